@@ -1,0 +1,15 @@
+from .clinical import HFOArea as HFOArea
+from .core.errors import HFOError as HFOError
+from .core.errors import HFOWarning as HFOWarning
+from .core.events import HFOEvents as HFOEvents
+from .core.patient import Patient as Patient
+from .detectors import MultibandRMSDetector as MultibandRMSDetector
+from .detectors import STEDetector as STEDetector
+from .io import read_events as read_events
+from .io import read_raw as read_raw
+from .preprocessing import AverageReference as AverageReference
+from .preprocessing import BipolarMontage as BipolarMontage
+from .preprocessing import open_signal as open_signal
+from .simulation import simulate_patient as simulate_patient
+
+__version__: str

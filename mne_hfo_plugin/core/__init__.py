@@ -1,0 +1,1 @@
+"""The containers, names and errors that every other part shares."""

@@ -1,0 +1,58 @@
+"""Checks of arguments, with errors that name the argument and what it may be."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .errors import ParameterError, suggest
+
+
+def check_number(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    whole: bool = False,
+) -> None:
+    """Raise `ParameterError` unless `value` is a finite number within the limits."""
+    number: Any = value
+    if (
+        isinstance(value, Integral if whole else Real)
+        and not isinstance(value, bool)
+        and math.isfinite(number)
+        and (above is None or number > above)
+        and (at_least is None or number >= at_least)
+        and (at_most is None or number <= at_most)
+    ):
+        return
+    limits = {"above": above, "at least": at_least, "at most": at_most}
+    said = " and ".join(f"{word} {limit:g}" for word, limit in limits.items() if limit is not None)
+    wanted = ", ".join(filter(None, ["a whole number" if whole else "a number", said]))
+    raise ParameterError(f"{name} must be {wanted}; got {value!r}.")
+
+
+def check_option(name: str, value: Any, allowed: Collection[str]) -> None:
+    """Raise `ParameterError` unless `value` is one of the allowed words."""
+    if not (isinstance(value, str) and value in allowed):
+        options = ", ".join(repr(option) for option in allowed)
+        hint = suggest(str(value), allowed)
+        raise ParameterError(f"{name} must be one of {options}; got {value!r}.{hint}")
+
+
+def check_flag(name: str, value: Any) -> None:
+    """Raise `ParameterError` unless `value` is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ParameterError(f"{name} must be True or False; got {value!r}.")
+
+
+def check_band(name: str, value: Any, *, lowest: float = 1.0) -> None:
+    """Raise `ParameterError` unless `value` is a rising pair of frequencies."""
+    if not isinstance(value, tuple | list | np.ndarray) or len(value) != 2:
+        raise ParameterError(f"{name} must be two frequencies in Hz, (low, high); got {value!r}.")
+    check_number(f"The lower edge of {name}", value[0], at_least=lowest)
+    check_number(f"The upper edge of {name}", value[1], above=value[0])

@@ -1,0 +1,1 @@
+from .recordings import read_raw as read_raw

@@ -1,0 +1,36 @@
+import os
+from pathlib import Path
+
+import mne
+import pytest
+from hypothesis import HealthCheck, settings
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+mne.set_log_level("WARNING")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings, which lies beside the checkout."""
+    if not DATA.is_dir():
+        pytest.skip("needs the real recordings in ../shared/data")
+    return DATA
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip in CI: {report.longrepr}"
+    return report
