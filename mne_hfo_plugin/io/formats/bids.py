@@ -1,0 +1,168 @@
+"""The BIDS tables beside a recording: channel types, bad channels and bad spans."""
+
+import csv
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...core.channel_types import BRAIN_TYPES, auxiliary_type
+from ...core.errors import ReadError, listing, warn
+from ...core.names import bare_name, is_repeat, repeated_label
+from .files import read_text
+from .header import Channel, Note
+
+_TYPES = {
+    **{kind: kind for kind in ("seeg", "ecog", "dbs", "ecg", "emg", "eog", "resp")},
+    **{"ekg": "ecg", "heog": "eog", "veog": "eog", "trig": "stim"},
+    **dict.fromkeys(["misc", "other", "ref", "audio", "pd", "adc", "dac", "sysclock"], "misc"),
+    **dict.fromkeys(["eyegaze", "pupil", "gsr", "temp", "ppg"], "misc"),
+}
+# Converters write EEG for every channel that they know nothing about.
+_UNSTATED = ("", "n/a", "eeg")
+
+
+def apply_channels_table(path: Path, channels: list[Channel]) -> list[Channel]:
+    """Return the channels with the type and status that ``channels.tsv`` gives them."""
+    table = _sidecar(path, "channels")
+    if table is None:
+        return channels
+    rows = _by_label(table, _rows(table, ["name"]), [channel.label for channel in channels])
+    odd = {row.get("type", "") for row in rows.values()}
+    if odd := {kind for kind in odd if kind.lower() not in (*_TYPES, *_UNSTATED)}:
+        warn(f"{table}: the types {listing(sorted(odd))} are unknown here and are ignored.")
+    odd = {row.get("status", "").lower() for row in rows.values()} - {"good", "bad", "n/a", ""}
+    if odd:
+        raise _faulty(table, f"a status must be good, bad or n/a, not {listing(sorted(odd))}")
+    described = []
+    for channel in channels:
+        row = rows.get(channel.label, {})
+        kind = _TYPES.get(row.get("type", "").lower(), channel.kind)
+        bad = channel.bad or row.get("status", "").lower() == "bad"
+        described.append(replace(channel, kind=kind, bad=bad))
+    hearts = [
+        channel.label
+        for channel in described
+        if channel.kind in BRAIN_TYPES
+        and not channel.bad
+        and auxiliary_type(channel.label) == "ecg"
+    ]
+    if hearts:
+        warn(f"{table} types {listing(hearts)} as brain signals. If they are ECG, correct it.")
+    return described
+
+
+def bad_spans(path: Path, known: Sequence[Note], labels: Collection[str]) -> list[Note]:
+    """Return the rows of ``events.tsv`` whose type starts with BAD, less those already `known`."""
+    table = _sidecar(path, "events")
+    if table is None:
+        return []
+    seen = {(round(n.onset, 4), round(n.duration, 4), n.text, n.channels) for n in known}
+    spans = []
+    for row in _rows(table, ["onset"]):
+        text = row.get("trial_type", "")
+        if not text.upper().startswith("BAD"):
+            continue
+        try:
+            onset = float(row["onset"])
+            duration = float(row.get("duration", "").replace("n/a", "") or 0)
+        except ValueError:
+            onset = duration = math.nan
+        if not (math.isfinite(onset) and duration >= 0):
+            raise _faulty(table, f"a {text} row has no valid onset and duration in seconds")
+        named = row.get("channel") or row.get("channels") or row.get("ch_names") or "n/a"
+        channels = () if named in ("n/a", "all") else tuple(map(str.strip, named.split(",")))
+        if unknown := [channel for channel in channels if channel not in labels]:
+            warn(f"{table}: a {text} row names the unknown {listing(unknown)}; it applies to all.")
+            channels = ()
+        if (round(onset, 4), round(duration, 4), text, channels) not in seen:
+            spans.append(Note(onset, duration, text, channels))
+    return spans
+
+
+def _sidecar(path: Path, suffix: str) -> Path | None:
+    """Find the nearest table whose entities the recording shares, as BIDS inherits them."""
+    stem = path.name.removesuffix(".gz").rpartition(".")[0] or path.name
+    entities = set(stem.split("_"))
+    root = next(
+        (up for up in path.parents[:4] if (up / "dataset_description.json").is_file()), None
+    )
+    for folder in path.parents[: path.parents.index(root) + 1 if root else 1]:
+        fitting = [
+            table
+            for table in folder.glob(f"*{suffix}.tsv")
+            if table.name.split("_")[-1] == f"{suffix}.tsv"
+            and set(table.name.split("_")[:-1]) <= entities
+            and (root or "_" in table.name or _is_bare_sidecar(table))
+        ]
+        if fitting:
+            return max(fitting, key=lambda table: (table.name.count("_"), table.name))
+    return None
+
+
+def _is_bare_sidecar(table: Path) -> bool:
+    # Results are also called channels.tsv and events.tsv, and may be saved beside a recording.
+    columns = set(read_text(table).partition("\n")[0].lower().split())
+    return (
+        table.name == "channels.tsv" and {"name", "type"} <= columns and "recording" not in columns
+    )
+
+
+def _rows(table: Path, required: list[str]) -> list[dict[str, str]]:
+    try:
+        lines = [line for line in read_text(table).splitlines() if line.strip()]
+    except (OSError, UnicodeError):
+        raise _faulty(table, "it cannot be opened as text") from None
+    cells = [
+        [cell.strip().strip('"') for cell in row]
+        for row in csv.reader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+    ]
+    columns = [cell.lower() for cell in cells[0]] if cells else []
+    if not set(required) <= set(columns):
+        raise _faulty(table, f"it needs tab-separated columns that include {listing(required)}")
+    for number, row in enumerate(cells[1:], 1):
+        if any(row[len(columns) :]):
+            raise _faulty(table, f"row {number} has more cells than there are columns")
+    return [dict(zip(columns, row, strict=False)) for row in cells[1:]]
+
+
+def _by_label(
+    table: Path, rows: list[dict[str, str]], labels: list[str]
+) -> dict[str, dict[str, str]]:
+    """Match rows to channels by name, never by position."""
+    spellings: dict[str, list[str]] = {}
+    for label in labels:
+        spellings.setdefault(_plain(label), []).append(label)
+    for label in filter(is_repeat, labels):  # MNE-BIDS writes repeats as A1-0, A1-1
+        first, _, occurrence = label.rpartition("#")
+        spellings.setdefault(_plain(f"{first}-0"), [first])
+        spellings.setdefault(_plain(f"{first}-{int(occurrence) - 1}"), [label])
+    matched, unknown, exact = {}, [], {row.get("name", "") for row in rows}
+    for row in rows:
+        name = row.get("name", "")
+        fits = [name] if name in labels else spellings.get(_plain(name), [])
+        fits = [label for label in fits if label == name or label not in exact]
+        if len(fits) == 1 and fits[0] in matched:
+            repeats = (repeated_label(fits[0], n) for n in range(2, len(labels) + 1))
+            fits = [label for label in repeats if label in labels and label not in matched][:1]
+        if len(fits) == 1:
+            matched[fits[0]] = row
+        else:
+            unknown.append(name)
+    if unknown:
+        warn(
+            f"{table}: the rows {listing(unknown)} match no channel and are ignored. Correct them."
+        )
+    if missing := [label for label in labels if label not in matched]:
+        warn(
+            f"{table} has no row for {listing(missing)}, whose type and status stay as in the file."
+        )
+    return matched
+
+
+def _plain(label: str) -> str:
+    return "".join(bare_name(label).casefold().split())
+
+
+def _faulty(table: Path, cause: str) -> ReadError:
+    return ReadError(f"Cannot use {table}: {cause}. Correct the table, or move it away.")

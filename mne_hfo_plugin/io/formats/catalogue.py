@@ -1,0 +1,140 @@
+"""Which reader a file belongs to, and which recordings a folder holds."""
+
+import os
+import re
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from ...core.errors import MissingFileError, ReadError, listing
+from .files import find_beside
+from .header import Header
+
+
+class Format(NamedTuple):
+    """A format's name for messages, and the module of this package that reads it."""
+
+    name: str
+    module: str
+
+    def read(self, path: Path, allow_truncated: bool) -> Header:
+        # Imported late: neo, h5py and pymatreader take longer to load than an EDF file does.
+        module = import_module(f"{__package__}.{self.module}")
+        header: Header = module.read(path, allow_truncated)
+        return header
+
+
+_BY_MNE = Format("a format of MNE's", "mne_readers")
+_BY_NEO = Format("a format of neo's", "neo_readers")
+_NEURALYNX = Format("Neuralynx", "neuralynx")
+_FORMATS = {
+    ".edf": Format("EDF", "edf"),
+    ".bdf": Format("BDF", "edf"),
+    ".rec": Format("EDF", "edf"),
+    ".vhdr": Format("BrainVision", "brainvision"),
+    **dict.fromkeys([".fif", ".fif.gz"], Format("FIF", "mne_readers")),
+    ".trc": Format("Micromed", "micromed"),
+    ".ncs": _NEURALYNX,
+    ".eeg": Format("Nihon Kohden", "nihon_kohden"),
+    ".data": Format("Nicolet", "nicolet"),
+    ".lay": Format("Persyst", "persyst"),
+    **{f".ns{number}": Format("Blackrock", "blackrock") for number in range(1, 7)},
+    **dict.fromkeys([".smr", ".smrx"], Format("Spike2", "neo_readers")),
+    **dict.fromkeys([".rhd", ".rhs"], Format("Intan", "neo_readers")),
+    ".mat": Format("a RIPPLELAB recording", "ripplelab"),
+    **dict.fromkeys(
+        [".gdf", ".set", ".cnt", ".cdt", ".nedf", ".nxe", ".ahdr", ".sqd", ".con"], _BY_MNE
+    ),
+    **dict.fromkeys([".abf", ".plx", ".nex", ".axgd", ".axgx", ".wcp", ".edr", ".nix"], _BY_NEO),
+}
+_FOLDERS = dict.fromkeys([".mefd", ".mff", ".ds"], _BY_MNE)
+# Other files have these extensions too, so they are read when named but never looked for.
+_WHEN_NAMED = dict.fromkeys([".dat", ".bin", ".dap", ".rs3", ".cef", ".snirf", ".hdr"], _BY_MNE)
+_MAIN_FILES = {
+    **dict.fromkeys([".eeg", ".vmrk"], (".vhdr",)),
+    ".dat": (".vhdr", ".lay"),
+    ".head": (".data",),
+    ".fdt": (".set",),
+    **dict.fromkeys([".21e", ".pnt", ".log"], (".eeg",)),
+}
+_NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli")
+_FIF_PART = re.compile(r"(.*)-[0-9]+(\.fif(?:\.gz)?)|.*_split-(?!0*1_)[0-9]+_.*", re.IGNORECASE)
+_OTHER_FIF = re.compile(
+    r".*[-_](?:epo|ave|cov|trans|fwd|inv|src|ica|proj|eve|annot|bem|sol|fiducials)\.fif.*", re.I
+)
+
+
+def extension(path: Path) -> str:
+    """Return the extension in lower case."""
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def is_main_file(path: Path) -> bool:
+    """Say whether this is the one path by which a recording goes."""
+    suffix = extension(path)
+    if path.name.startswith("."):
+        return False
+    if path.is_dir():
+        return suffix in _FOLDERS or any(
+            extension(file) == ".ncs" and not file.name.startswith(".") for file in path.iterdir()
+        )
+    if suffix.startswith(".fif"):
+        part = _FIF_PART.fullmatch(path.name)
+        later = part and (not part[1] or _continues(path, path.with_name(part[1] + part[2])))
+        return suffix in _FORMATS and not later and not _OTHER_FIF.fullmatch(path.name)
+    return suffix in _FORMATS and _main_file(path) == path
+
+
+def _continues(part: Path, first: Path) -> bool:
+    """Tell ``night-1.fif`` as the rest of ``night.fif``, which ends by naming it, from its peer."""
+    if not first.is_file():
+        return False
+    with first.open("rb") as file:
+        file.seek(max(first.stat().st_size - 4096, 0))
+        return (
+            first.suffix == ".gz" or part.name.rpartition("-")[0].encode() + b"-1." in file.read()
+        )
+
+
+def _main_file(path: Path) -> Path:
+    suffixes = _MAIN_FILES.get(extension(path), ()) if path.parent.is_dir() else ()
+    return next(filter(None, (find_beside(path, path.stem + end) for end in suffixes)), path)
+
+
+def locate(path: Path) -> tuple[Path, Format]:
+    """Return the recording that a path stands for, and its format."""
+    if not path.exists():
+        remedy = "It is a link; fetch its target." if path.is_symlink() else "Check the path."
+        raise MissingFileError(f"{path} does not exist. {remedy}")
+    if path.is_dir():
+        found = _recordings_in(path)
+        if len(found) > 1:
+            names = listing(recording.relative_to(path) for recording in found)
+            raise ReadError(f"{path} holds {len(found)} recordings: {names}. Name one of them.")
+        if not found:
+            held = listing(sorted(file.name for file in path.iterdir())) or "nothing"
+            raise ReadError(f"{path} holds no recording, but {held}. Name a recording's file.")
+        path = found[0]
+        if path.is_dir():
+            return path, _FOLDERS.get(extension(path), _NEURALYNX)
+        return locate(path)
+    path = _main_file(path)
+    if not path.is_file() or not path.stat().st_size:
+        raise ReadError(f"{path} is empty. Copy or export the recording again.")
+    return path, (_FORMATS | _WHEN_NAMED).get(extension(path), _BY_NEO)
+
+
+def _recordings_in(root: Path) -> list[Path]:
+    found = []
+    for name, folders, files in os.walk(root):
+        folder = Path(name)
+        if is_main_file(folder):
+            found.append(folder)
+        if extension(folder) in _FOLDERS:
+            folders.clear()
+            continue
+        skipped = _NOT_RAW_DATA if "dataset_description.json" in files else ()
+        folders[:] = [sub for sub in folders if not sub.startswith(".") and sub not in skipped]
+        paths = (folder / file for file in files)
+        found += [path for path in paths if extension(path) != ".ncs" and is_main_file(path)]
+    return sorted(found)

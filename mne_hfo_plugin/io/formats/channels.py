@@ -1,0 +1,137 @@
+"""Names, types, units, rate and filters of a file's channels, decided alike for every format."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...core.channel_types import BRAIN_TYPES, auxiliary_type
+from ...core.errors import ParameterError, listing, warn
+from ...core.names import repeated_label
+from .faults import damaged
+from .header import Channel
+from .units import VOLTS, in_volts, is_other_quantity
+
+_RATES = (1e-6, 1e7)  # Hz; anything outside is a damaged field
+
+
+def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Channel]:
+    """Number the repeats of a label, and give a blank one its position."""
+    labels = [channel.label or f"unnamed ({n})" for n, channel in enumerate(channels, 1)]
+    taken, seen, renamed = set(labels), Counter[str](), []
+    for index, label in enumerate(labels):
+        seen[label] += 1
+        if seen[label] > 1:
+            while repeated_label(label, seen[label]) in taken:
+                seen[label] += 1
+            labels[index] = repeated_label(label, seen[label])
+            renamed.append(labels[index])
+    if renamed:
+        warn(f"{path} gives several channels one label. The later ones are now {listing(renamed)}.")
+    return [replace(channel, label=label) for channel, label in zip(channels, labels, strict=True)]
+
+
+def with_types(channels: Sequence[Channel]) -> list[Channel]:
+    """Give every channel its type: the stated one, else what its unit or name implies."""
+    voltages = any(in_volts(channel.unit) for channel in channels)
+    typed = []
+    for channel in channels:
+        kind = channel.kind or auxiliary_type(channel.label) or "eeg"
+        implied = kind in BRAIN_TYPES or (channel.kind is None and kind != "stim")
+        if implied and is_other_quantity(channel.unit, beside_voltages=voltages):
+            kind = "misc"
+        typed.append(replace(channel, kind=kind))
+    return typed
+
+
+def choose(
+    path: Path | str, channels: Sequence[Channel], sfreq: float | None
+) -> tuple[list[int], dict[str, str]]:
+    """Return the indices of the channels to read, and why each of the others is left out."""
+    left_out = {c.label: reason for c in channels if (reason := _fault(c))}
+    sound = [channel for channel in channels if channel.label not in left_out]
+    if not sound:
+        reasons = listing((f"{name}: {reason}" for name, reason in left_out.items()), 3)
+        raise damaged(path, f"no channel can be read ({reasons or 'it lists none'})")
+    if left_out:
+        reasons = listing(f"{name} ({reason})" for name, reason in left_out.items())
+        warn(f"{path}: left out {reasons}.")
+    votes = Counter(channel.sfreq for channel in sound if channel.kind in BRAIN_TYPES)
+    rates = Counter(channel.sfreq for channel in sound)
+    if sfreq is None:
+        rate = max(rates, key=lambda rate: ((votes or rates)[rate], rate))
+    else:
+        rate = min(rates, key=lambda rate: abs(rate - sfreq))
+        if not math.isclose(rate, sfreq, rel_tol=1e-3):
+            raise ParameterError(
+                f"sfreq must be one of the rates in {path}, which are "
+                f"{listing(f'{rate:g}' for rate in sorted(rates))} Hz; got {sfreq!r}. It chooses "
+                "channels and does not resample."
+            )
+    others = [channel for channel in sound if not math.isclose(channel.sfreq, rate, rel_tol=1e-9)]
+    if others:
+        names = listing(f"{channel.label} ({channel.sfreq:g} Hz)" for channel in others)
+        warn(
+            f"{path} mixes sampling rates. Reading the channels at {rate:g} Hz and leaving out "
+            f"{names}. Choose another rate with sfreq= (--sfreq)."
+        )
+    left_out |= {c.label: f"sampled at {c.sfreq:g} Hz, not {rate:g} Hz" for c in others}
+    return [n for n, channel in enumerate(channels) if channel.label not in left_out], left_out
+
+
+def _fault(channel: Channel) -> str | None:
+    if channel.unreadable:
+        return channel.unreadable
+    if not _RATES[0] < channel.sfreq < _RATES[1]:
+        return "its sampling rate is impossible"
+    if not (channel.gain and math.isfinite(channel.gain) and math.isfinite(channel.offset)):
+        return "its calibration is missing or impossible"
+    return None
+
+
+def volt_scales(path: Path | str, channels: Sequence[Channel], unit: str | None) -> list[float]:
+    """Return what takes each channel's physical values to volts; 1 for other quantities."""
+    scales, unstated = [], []
+    for channel in channels:
+        scale = in_volts(channel.unit)
+        if channel.kind in BRAIN_TYPES and unit:
+            scale = VOLTS[unit]
+        elif channel.kind in BRAIN_TYPES and scale is None:
+            scale = VOLTS["uV"]
+            unstated.append(channel.label)
+        scales.append(scale or 1.0)
+    if unstated:
+        warn(
+            f"{path}: the unit of {listing(unstated)} is missing or garbled, and is taken to be "
+            "µV. State it with unit='uV', 'mV' or 'V' (--unit)."
+        )
+    return scales
+
+
+def hardware_band(
+    path: Path | str, channels: Sequence[Channel], lowpass: float | None
+) -> tuple[float | None, float | None]:
+    """Return the high-pass and low-pass that most brain channels have, in Hz."""
+    brain = [channel for channel in channels if channel.kind in BRAIN_TYPES]
+    if not brain:
+        return None, lowpass
+    nyquist = brain[0].sfreq / 2
+    highs = Counter(c.highpass if c.highpass and 0 < c.highpass < nyquist else 0.0 for c in brain)
+    if lowpass is None:
+        lows = {
+            c.label: c.lowpass if c.lowpass and 0 < c.lowpass < nyquist else None for c in brain
+        }
+        votes = Counter(lows.values())
+        lowpass = max(votes, key=lambda low: (votes[low], low or nyquist))
+        narrower = [
+            f"{name} ({low:g} Hz)"
+            for name, low in lows.items()
+            if low and low < (lowpass or nyquist)
+        ]
+        if narrower:
+            warn(
+                f"{path}: the hardware low-pass of {listing(narrower)} is below that of the other "
+                "brain channels. They cannot show HFOs above it, so consider leaving them out."
+            )
+    return highs.most_common(1)[0][0], lowpass

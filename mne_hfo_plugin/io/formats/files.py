@@ -1,0 +1,112 @@
+"""Bytes, text and companion files, as Windows programs leave them."""
+
+from io import RawIOBase
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.errors import MissingFileError, ReadError
+from .faults import cut_in_header, damaged
+
+_LARGEST_TEXT = 2**28  # bytes
+
+
+def read_at(path: Path, position: int, size: int) -> bytes:
+    """Return part of a header, having checked that the file is long enough to hold it."""
+    if position + size > path.stat().st_size:
+        raise cut_in_header(path)
+    with path.open("rb") as file:
+        file.seek(position)
+        return file.read(size)
+
+
+def open_samples(path: Path) -> RawIOBase:
+    """Open a file for one read. No handle is kept, so that stores pickle and threads share none."""
+    try:
+        return path.open("rb", buffering=0)
+    except FileNotFoundError:
+        raise MissingFileError(
+            f"{path} was moved or deleted after it was opened. Put it back, or open it again."
+        ) from None
+
+
+def read_into(file: RawIOBase, position: int, buffer: NDArray[Any]) -> None:
+    """Fill a contiguous array from a file. Unlike a memory map, this leaves nothing resident."""
+    rest = buffer.reshape(-1).view(np.uint8).data
+    file.seek(position)
+    while len(rest):
+        count = file.readinto(rest)
+        if not count:
+            name = getattr(file, "name", "The file")
+            raise ReadError(f"{name} was truncated after it was opened. Copy and open it again.")
+        rest = rest[count:]
+
+
+def decode(text: bytes) -> str:
+    """Decode UTF-8 where that is valid, and Windows' Western encoding otherwise."""
+    try:
+        return text.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")
+
+
+def field_text(field: bytes) -> str:
+    """Decode a text field of fixed width, which ends at its first NUL."""
+    return decode(field.partition(b"\0")[0]).strip()
+
+
+def read_text(path: Path) -> str:
+    """Read a text header or table."""
+    if path.stat().st_size > _LARGEST_TEXT:
+        raise damaged(path, "it is far too large for a text header")
+    content = path.read_bytes()
+    return (
+        content.decode("utf-16") if content[:2] in (b"\xff\xfe", b"\xfe\xff") else decode(content)
+    )
+
+
+def read_sections(path: Path) -> dict[str, list[str]]:
+    """Return the lines under each ``[section]``, by its name in lower case."""
+    sections: dict[str, list[str]] = {}
+    lines: list[str] = []
+    for line in map(str.strip, read_text(path).replace("\r", "\n").split("\n")):
+        if line.startswith("[") and line.endswith("]"):
+            lines = sections.setdefault(line[1:-1].strip().lower(), [])
+        elif line and not line.startswith(";"):
+            lines.append(line)
+    return sections
+
+
+def settings(lines: list[str]) -> dict[str, str]:
+    """Return the values of ``key=value`` lines, by their keys in lower case."""
+    parts = (line.partition("=") for line in lines)
+    return {key.strip().lower(): value.strip() for key, equals, value in parts if equals}
+
+
+def find_beside(path: Path, name: str) -> Path | None:
+    """Return the file called `name`, in any letter case, in the folder of `path`."""
+    name = PureWindowsPath(name).name
+    if (path.parent / name).is_file():
+        return path.parent / name
+    matches = (other for other in path.parent.iterdir() if other.name.lower() == name.lower())
+    return min((other for other in matches if other.is_file()), default=None)
+
+
+def companion(path: Path, name: str) -> Path:
+    """Return a file without which `path` cannot be read."""
+    found = find_beside(path, name)
+    if found is None:
+        # Only the extension: a header may keep an old file name that identifies the patient.
+        suffix = PureWindowsPath(name).suffix
+        renamed = PureWindowsPath(name).stem.lower() != path.stem.lower()
+        raise MissingFileError(
+            f"Cannot read {path}: the {suffix} file that its header names is missing. Put it in "
+            "the same folder; if the files were renamed, correct the name in the header."
+            if renamed
+            else f"Cannot read {path}: {path.stem}{suffix} is missing. Put it in the same folder."
+        )
+    if not found.stat().st_size:
+        raise ReadError(f"Cannot read {path}: its {found.suffix} file is empty. Copy it again.")
+    return found

@@ -1,0 +1,90 @@
+"""Stores for plain binary samples."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from .faults import report_truncation
+from .files import open_samples, read_into
+
+_CHUNK = 2**18  # bytes; transposing is several times faster within the processor's cache
+
+
+class FrameStore:
+    """Multiplexed samples: one frame of `width` values after another, in one or more blocks.
+
+    `positions` are the blocks' offsets in bytes, and `firsts` the numbers of their first frames.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        dtype: DTypeLike,
+        width: int,
+        positions: ArrayLike = (0,),
+        firsts: ArrayLike = (0,),
+    ) -> None:
+        self.path, self.dtype, self.width = path, np.dtype(dtype), width
+        self.positions = np.asarray(positions, np.int64)
+        self.firsts = np.r_[np.asarray(firsts, np.int64), np.iinfo(np.int64).max]
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        frame = self.width * self.dtype.itemsize
+        buffer = np.empty((min(max(_CHUNK // frame, 1), out.shape[1]), self.width), self.dtype)
+        adjacent = bool(np.all(np.diff(channels) == 1))
+        columns = slice(channels[0], channels[-1] + 1) if adjacent else channels
+        done = 0
+        with open_samples(self.path) as file:
+            while done < out.shape[1]:
+                at = first + done
+                block = np.searchsorted(self.firsts, at, side="right") - 1
+                part = buffer[: min(out.shape[1] - done, self.firsts[block + 1] - at)]
+                read_into(
+                    file, int(self.positions[block] + (at - self.firsts[block]) * frame), part
+                )
+                out[:, done : done + len(part)] = part[:, columns].T
+                done += len(part)
+
+
+class RowStore:
+    """Vectorised samples: all `length` samples of one channel, then those of the next."""
+
+    def __init__(self, path: Path, dtype: DTypeLike, length: int, position: int = 0) -> None:
+        self.path, self.dtype, self.length, self.position = path, np.dtype(dtype), length, position
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        buffer = np.empty(out.shape[1], self.dtype)
+        with open_samples(self.path) as file:
+            for row, channel in zip(out, channels.tolist(), strict=True):
+                skipped = (channel * self.length + first) * self.dtype.itemsize
+                read_into(file, self.position + skipped, buffer)
+                row[:] = buffer
+
+
+class ArrayStore:
+    """Samples in memory, one array for each channel, for formats that cannot be read in parts."""
+
+    def __init__(self, rows: NDArray[np.generic] | list[NDArray[np.generic]]) -> None:
+        self.rows = rows
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        for row, channel in zip(out, channels, strict=True):
+            row[:] = self.rows[channel][first : first + len(row)]
+
+
+def count_frames(
+    path: Path,
+    position: int,
+    frame_bytes: int,
+    rate: float,
+    claimed: int | None,
+    allow_truncated: bool,
+) -> int:
+    """Count the whole frames (or records; `rate` a second) that a file holds after `position`."""
+    present, rest = divmod(path.stat().st_size - position, frame_bytes)
+    if present <= 0 or (present < claimed if claimed else rest):
+        report_truncation(
+            path, present / rate, claimed / rate if claimed else None, allow_truncated
+        )
+    return min(present, claimed or present)

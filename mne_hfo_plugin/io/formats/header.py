@@ -1,0 +1,68 @@
+"""What a reader reports of a file, in the file's own terms."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: Stretches without a gap, one a row: first sample on the time axis, first stored sample, count.
+Runs = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal. Its physical value, in `unit`, is ``stored * gain + offset``."""
+
+    label: str
+    sfreq: float
+    unit: str
+    gain: float = 1.0
+    offset: float = 0.0
+    kind: str | None = None  # MNE's type, only where the file really states one
+    lowpass: float | None = None
+    highpass: float | None = None
+    bad: bool = False
+    unreadable: str | None = None  # the reason
+
+
+class Note(NamedTuple):
+    """An annotation, with its onset in seconds on the file's clock."""
+
+    onset: float
+    duration: float
+    text: str
+    channels: tuple[str, ...] = ()
+    extras: Mapping[str, Any] | None = None
+
+
+class Store(Protocol):
+    """A file's samples, end to end and uncalibrated. It must pickle and be safe in threads."""
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        """Fill `out`, of shape (channels, samples), from stored sample `first` on."""
+
+
+@dataclass
+class Layout:
+    """Where the samples of some channels of one rate are, in the file and in time."""
+
+    store: Store
+    runs: Sequence[Runs]  # for each channel
+    sfreq: float
+    origin: float = 0.0  # the time of sample 0 on the file's clock, s
+    notes: Sequence[Note] = ()
+    start: datetime | None = None  # the date of time 0 on the file's clock
+
+
+@dataclass
+class Header:
+    """The channels of a file, and a function that lays out those chosen, given their indices."""
+
+    channels: list[Channel]
+    lay_out: Callable[[list[int]], Layout]
+    first_samp: int = 0
+    line_freq: float | None = None
+    montage: Any = field(default=None, repr=False)

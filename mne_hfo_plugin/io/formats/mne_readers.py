@@ -1,0 +1,123 @@
+"""FIF, and the other formats that MNE reads rightly."""
+
+import gzip
+import struct
+import warnings
+from bisect import bisect_left
+from pathlib import Path
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+from numpy.typing import NDArray
+
+from .faults import cut_in_header, damaged, report_truncation
+from .header import Channel, Header, Layout, Note
+from .timeline import unbroken
+
+
+class RawStore:
+    """The samples of one of MNE's own `Raw` objects."""
+
+    def __init__(self, raw: mne.io.BaseRaw) -> None:
+        self.raw = raw
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        out[:] = self.raw.get_data(channels, first, first + out.shape[1])
+
+
+def read(path: Path, allow_truncated: bool) -> Header:
+    """Open a file with MNE, silently, since its readers log what headers say of the patient."""
+    fif = path.name.lower().endswith((".fif", ".fif.gz"))
+    with warnings.catch_warnings(), mne.use_log_level("critical"):
+        warnings.simplefilter("ignore")
+        whole = not fif or _is_whole_fif(path)
+        try:
+            raw = mne.io.read_raw_fif(path) if fif else mne.io.read_raw(path)
+        except Exception as error:
+            if "Split raw file" in str(error):
+                raise FileNotFoundError from None
+            if whole:
+                raise
+            raise cut_in_header(path) from None
+        n_samples = int(raw.n_times)
+        if not _has_sample(raw, n_samples - 1):
+            n_samples = bisect_left(range(n_samples), True, key=lambda n: not _has_sample(raw, n))
+    info, sfreq = raw.info, raw.info["sfreq"]
+    whole = whole and (not fif or all(map(_is_whole_fif, raw.filenames[1:])))
+    if not whole or n_samples < raw.n_times:
+        report_truncation(path, n_samples / sfreq, None if fif else raw.duration, allow_truncated)
+
+    channels = [
+        Channel(
+            channel["ch_name"],
+            sfreq,
+            "V" if channel["unit"] == FIFF.FIFF_UNIT_V else "",
+            kind=None if kind == "eeg" else kind,  # MNE's readers call what they do not know EEG
+            lowpass=info["lowpass"],
+            highpass=info["highpass"],
+            bad=channel["ch_name"] in info["bads"],
+        )
+        for channel, kind in zip(info["chs"], raw.get_channel_types(), strict=True)
+    ]
+    marks = raw.annotations
+    notes = [
+        Note(onset - raw.first_time, duration, str(text), tuple(about), extras)
+        for onset, duration, text, about, extras in zip(
+            marks.onset,
+            marks.duration,
+            marks.description,
+            marks.ch_names,
+            marks.extras,
+            strict=True,
+        )
+    ]
+    start, montage = info["meas_date"], _montage(raw)
+    # The store keeps this object, and travels in pickles.
+    for key in ("subject_info", "description", "experimenter"):
+        info[key] = None
+    store, runs = RawStore(raw), unbroken(n_samples)
+    return Header(
+        channels,
+        lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, notes, start),
+        int(raw.first_samp),
+        info["line_freq"],
+        montage,
+    )
+
+
+def _montage(raw: mne.io.BaseRaw) -> mne.channels.DigMontage | None:
+    """Return positions only if in the head frame, to which `set_montage` would move any other."""
+    try:
+        montage = raw.get_montage()
+        return montage if montage and montage.get_positions()["coord_frame"] == "head" else None
+    except (RuntimeError, ValueError):
+        return None
+
+
+def _has_sample(raw: mne.io.BaseRaw, sample: int) -> bool:
+    try:
+        return bool(raw.get_data([0], sample, sample + 1).size)
+    except Exception:  # each reader fails in its own way at the end of a file
+        return False
+
+
+def _is_whole_fif(path: Path) -> bool:
+    """Follow the tags to see that every block is closed; MNE reads a cut file as a short one."""
+    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+        depth = position = 0
+        try:
+            while len(tag := file.read(16)) == 16:
+                kind, _, size, following = struct.unpack(">iiii", tag)
+                if size < 0 or (not position and kind != FIFF.FIFF_FILE_ID):
+                    raise damaged(path, "it is not made of FIF tags")
+                depth += (kind == FIFF.FIFF_BLOCK_START) - (kind == FIFF.FIFF_BLOCK_END)
+                if following == FIFF.FIFFV_NEXT_NONE:
+                    break
+                if 0 < following <= position:
+                    raise damaged(path, "its tags form a loop")
+                position = following if following > 0 else position + 16 + size
+                file.seek(position)
+        except EOFError:
+            return False
+    return position > 0 and depth == 0

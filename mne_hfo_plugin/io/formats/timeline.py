@@ -1,0 +1,139 @@
+"""From time stamps to true positions on the time axis, and back to the stored samples."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...core.errors import warn
+from .faults import damaged
+from .header import Note, Runs, Store
+
+# In samples. Just under one, since a stamp in whole µs shortens a sample at 32 kHz by up to 3%.
+_JITTER = 0.95
+_LONGEST_GAP = 365 * 86400  # s
+
+
+def unbroken(n_samples: int) -> Runs:
+    """Return the runs of a recording without gaps."""
+    return np.array([[0, 0, n_samples]], np.int64)
+
+
+def clock_ratio(times: ArrayLike, counts: ArrayLike, sfreq: float, slack: float = 0.0) -> float:
+    """Return the rate that the blocks' time stamps show, as a multiple of the nominal one.
+
+    It is exactly 1 unless the nominal rate would drift from the stamps by more than jitter can
+    explain. Blocks that all start late by more than `slack` of their length have gaps between.
+    """
+    counts = np.broadcast_to(counts, np.shape(times))[:-1]
+    late = np.diff(times) * sfreq - counts
+    if len(late) < 10 or abs(np.median(late)) >= max(_JITTER, slack * float(np.median(counts))):
+        return 1.0
+    steady = np.abs(late - np.median(late)) < _JITTER
+    drift, total = late[steady].sum(), counts[steady].sum()
+    return float(total / (total + drift)) if abs(drift) > 2 * (1 + np.sum(~steady)) else 1.0
+
+
+def place(
+    path: Path | str,
+    times: ArrayLike,
+    counts: ArrayLike,
+    sfreq: float,
+    stored: ArrayLike | None = None,
+) -> Runs:
+    """Put blocks of `counts` samples at `times` (s from sample 0), joining those that touch.
+
+    `stored` gives each block's first sample in the store, if they do not lie end to end there.
+    """
+    seconds = np.asarray(times, float)
+    sizes = np.broadcast_to(np.asarray(counts, np.int64), seconds.shape)
+    before = np.cumsum(sizes) - sizes
+    first = before if stored is None else np.asarray(stored, np.int64)
+    if not np.all(
+        np.abs(np.diff(seconds, prepend=0) - np.r_[0, sizes[:-1]] / sfreq) < _LONGEST_GAP
+    ):
+        raise damaged(path, "its time stamps imply a gap of over a year")
+    # The samples missing before each block; a change by less than one is jitter.
+    missing = seconds * sfreq - before
+    shifts = np.zeros(len(sizes), np.int64)
+    shift = shifts[0] = round(missing[0])
+    for block in np.flatnonzero(np.abs(np.diff(missing)) >= _JITTER) + 1:
+        if abs(missing[block] - shift) >= _JITTER:
+            shifts[block] = round(missing[block]) - shift
+            shift += shifts[block]
+    starts = before + np.cumsum(shifts)
+    if np.any(np.diff(starts) <= 0):
+        raise damaged(path, "its time stamps run backwards, so the order of its samples is unknown")
+    kept = np.minimum(sizes, np.r_[np.diff(starts), sizes[-1]])
+    if overlap := int((sizes - kept).sum()):
+        warn(
+            f"{path}: by their time stamps, blocks overlap by {overlap} samples in all. The "
+            "earlier block is cut short each time, so that later samples keep their true times."
+        )
+    opens = np.flatnonzero(
+        np.r_[True, (np.diff(starts) != kept[:-1]) | (np.diff(first) != kept[:-1])]
+    )
+    return np.column_stack([starts[opens], first[opens], np.add.reduceat(kept, opens)])
+
+
+def true_time(runs: Runs, stored: float, sfreq: float) -> float:
+    """Return the time (s) of a position that is counted in stored samples."""
+    start, first, _ = runs[max(np.searchsorted(runs[:, 1], stored, side="right") - 1, 0)]
+    return float(start + stored - first) / sfreq
+
+
+def boundary(onset: float) -> Note:
+    """Mark, as MNE does, a join of two segments between which an unknown time passed."""
+    return Note(onset, 0.0, "BAD boundary")
+
+
+class TimedSource:
+    """A `SampleSource` that calibrates a store's samples and puts zeros in the gaps."""
+
+    def __init__(
+        self,
+        store: Store,
+        channels: Sequence[int],
+        runs: Sequence[Runs],
+        gains: ArrayLike,
+        offsets: ArrayLike,
+    ) -> None:
+        self.store = store
+        self.channels = np.asarray(channels, np.intp)
+        self.gains = np.asarray(gains, float)[:, None]
+        self.offsets = np.asarray(offsets, float)[:, None]
+        keys = [table.tobytes() for table in runs]
+        distinct = dict(zip(keys, runs, strict=True))
+        self.timelines = [np.asfortranarray(table) for table in distinct.values()]
+        numbers = {key: number for number, key in enumerate(distinct)}
+        self.timeline_of = np.array([numbers[key] for key in keys])
+
+    def read(self, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]) -> None:
+        timelines = self.timeline_of[channels]
+        for rows in stretches(np.diff(timelines) != 0) if len(channels) else ():
+            self._fill(self.timelines[timelines[rows.start]], channels[rows], start, out[rows])
+
+    def _fill(
+        self, runs: Runs, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]
+    ) -> None:
+        stop, done = start + out.shape[1], 0
+        after, last = np.searchsorted(runs[:, 0], [start, stop])
+        gains, offsets = self.gains[channels], self.offsets[channels]
+        for begin, first, count in runs[max(after - 1, 0) : last].tolist():
+            low, high = max(begin, start), min(begin + count, stop)
+            if low < high:
+                out[:, done : low - start] = 0
+                done = high - start
+                part = out[:, low - start : done]
+                self.store.read(self.channels[channels], first + low - begin, part)
+                part *= gains
+                if offsets.any():
+                    part += offsets
+        out[:, done:] = 0
+
+
+def stretches(breaks: NDArray[np.bool_]) -> list[slice]:
+    """Cut a sequence into slices, given for each pair of neighbours whether they part."""
+    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(breaks) + 1]
+    return list(map(slice, edges[:-1], edges[1:]))

@@ -1,0 +1,152 @@
+"""One way to open every recording: lazily, in volts and at its true times."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from ..core.checks import check_flag, check_number, check_option
+from ..core.errors import MissingFileError, ParameterError, ReadError, listing
+from .formats.assembly import assemble
+from .formats.catalogue import is_main_file, locate
+from .formats.faults import explained
+from .formats.units import VOLTS
+
+
+def read_raw(
+    path: Any,
+    *,
+    unit: str | None = None,
+    sfreq: float | None = None,
+    lowpass: float | None = None,
+    preload: bool = False,
+    allow_truncated: bool = False,
+) -> mne.io.BaseRaw:
+    """Open a recording.
+
+    Parameters
+    ----------
+    path : str, Path, mne_bids.BIDSPath, neo.Block, neo.Segment or neo.AnalogSignal
+        A recording's file, a Neuralynx folder, a folder or BIDS data set that holds exactly one
+        recording, or signals in memory.
+    unit : {"V", "mV", "uV", "µV", "nV"} or None
+        The unit of the brain channels' physical values, in place of the header's.
+    sfreq : float or None
+        Which rate of a file with several to read, in Hz. By default, that of most brain channels.
+        Nothing is resampled.
+    lowpass : float or None
+        The amplifier's low-pass in Hz, in place of the header's. Nothing is filtered.
+    preload : bool
+        Whether to load all samples now, rather than when they are asked for.
+    allow_truncated : bool
+        Whether to read the whole records of a file that was cut short, with a warning.
+
+    Returns
+    -------
+    raw : mne.io.BaseRaw
+        The signals in volts. Gaps hold zeros and are annotated ``BAD_ACQ_SKIP``.
+        ``raw.left_out`` maps each channel that was not read to the reason. For a file,
+        ``raw.provenance`` holds its absolute ``path``, the ``options`` given and no ``steps``.
+
+    Raises
+    ------
+    MissingFileError
+        If the file, or one that belongs to it, does not exist.
+    ReadError
+        If it is empty, truncated, damaged or of an unknown format.
+    ParameterError
+        If an argument is not valid.
+
+    Examples
+    --------
+    >>> raw = read_raw("night1.TRC")  # doctest: +SKIP
+    >>> first_second = raw.get_data(tmax=1)  # doctest: +SKIP
+    """
+    if unit is not None:
+        check_option("unit", unit, VOLTS)
+    options: dict[str, Any] = {"unit": unit, "sfreq": sfreq, "lowpass": lowpass}
+    for name in ("sfreq", "lowpass"):
+        if options[name] is not None:
+            check_number(name, options[name], above=0)
+            options[name] = float(options[name])
+    check_flag("preload", preload)
+    check_flag("allow_truncated", allow_truncated)
+
+    if _comes_from(path, "neo"):
+        from .formats.neo_objects import describe
+
+        raw = assemble(describe(path), None, **options)
+    else:
+        given = _absolute(path)
+        with explained(given, "a recording"):
+            file, file_format = locate(given)
+        with explained(file, file_format.name):
+            raw = assemble(file_format.read(file, allow_truncated), file, **options)
+        options["allow_truncated"] = bool(allow_truncated)
+        stated = {name: value for name, value in options.items() if value}
+        raw.provenance = {"path": str(file), "options": stated, "steps": []}
+    return raw.load_data(verbose=False) if preload else raw
+
+
+def is_recording(path: str | os.PathLike[str]) -> bool:
+    """Say, by its name, whether a path is a recording.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file or folder.
+
+    Returns
+    -------
+    bool
+        True for the one main file of a recording (``.vhdr``, but not its ``.eeg``), and for a
+        Neuralynx folder as well as each ``.ncs`` file in it.
+    """
+    return is_main_file(Path(path))
+
+
+def _comes_from(value: Any, package: str) -> bool:
+    """Recognise a package's objects without the cost of importing it."""
+    return any(base.__module__.partition(".")[0] == package for base in type(value).__mro__)
+
+
+def _absolute(path: Any) -> Path:
+    if _comes_from(path, "mne_bids"):
+        path = _bids_file(path)
+    if not isinstance(path, str | os.PathLike) or path == "":
+        got = "an empty text" if isinstance(path, str) else type(path).__name__
+        raise ParameterError(
+            f"path must be a file, a folder, a BIDSPath or a neo object; got {got}."
+        )
+    path = Path(path).expanduser()
+    # A link keeps its own name: DataLad's targets have neither the name nor the sidecars.
+    return path.resolve() if os.path.isdir(path) else path.parent.resolve() / path.name  # noqa: PTH112
+
+
+def _bids_file(path: Any) -> Path:
+    if path.root is None:
+        raise ParameterError(f"The BIDSPath {path.basename} has no root. Give it one.")
+    entities = {key: value for key, value in path.entities.items() if value is not None}
+    if path.extension and path.suffix and path.datatype and path.fpath.exists():
+        return Path(path.fpath)
+    wanted = set(path.basename.partition(".")[0].split("_")) - {""}
+    folder = Path(path.root) / (f"sub-{entities['subject']}" if "subject" in entities else "")
+    found = [
+        file
+        for file in sorted(folder.rglob("sub-*"))
+        if file.relative_to(path.root).parts[0].startswith("sub-")
+        and wanted <= set(file.name.partition(".")[0].split("_"))
+        and path.datatype in (None, file.parent.name)
+        and is_main_file(file)
+    ]
+    if not found:
+        raise MissingFileError(
+            f"{path.root} holds no recording that matches {path.basename}. Check the entities."
+        )
+    if len(found) > 1:
+        raise ReadError(
+            f"{path.basename} matches {len(found)} recordings in {path.root}: "
+            f"{listing(file.name for file in found)}. Add the entities that choose one."
+        )
+    return found[0]
