@@ -16,7 +16,7 @@ from .faults import REMEDY, damaged, unsupported
 from .files import companion, find_beside, read_sections, settings
 from .frames import FrameStore, RowStore, count_frames
 from .header import Channel, Header, Layout, Note, Runs, Store
-from .timeline import boundary, place, true_time
+from .timeline import chain, true_time
 
 _DTYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 
@@ -97,16 +97,14 @@ def _bands(comment: list[str]) -> dict[int, tuple[float, float]]:
     bands: dict[int, tuple[float, float]] = {}
     heading = ""
     for line in comment:
-        if line.startswith("#"):
-            heading = line
-        elif "High Cutoff [Hz]" in heading and (row := re.match(r"(\d+)\s", line)):
-            cells = re.search(
-                r"[µμumn]?V\s+(\S+)\s+(\S+)(?:\s|$)", line[row.end() :].rpartition(" µ")[2]
+        heading = line if line.startswith("#") else heading
+        # In the amplifier's table the cutoffs follow a name, an input and a resolution.
+        skipped = r".*\s[\d.]+(?:\s*\S*V)" if "Name" in heading else ""
+        row = re.match(rf"(\d+){skipped}\s+(\S+)\s+(\S+)", line)
+        if row and "High Cutoff [Hz]" in heading:
+            high, low = (
+                float(w) if re.fullmatch(r"\d+\.?\d*", w) else 0.0 for w in row.groups()[1:]
             )
-            words = cells.groups() if cells and "Name" in heading else line.split()[1:3]
-            if len(words) < 2 or ("Name" in heading and not cells):
-                continue
-            high, low = (float(w) if re.fullmatch(r"\d+\.?\d*", w) else 0.0 for w in words)
             if high and "Low Cutoff [s]" in heading:
                 high = 1 / (2 * math.pi * high)
             before = bands.get(int(row[1]), (0.0, 0.0))
@@ -150,14 +148,8 @@ def _segments(
             except ValueError:
                 dates[max(sample, 0)] = None
     firsts, start = sorted(dates), dates[0]
-    counts = np.diff([*firsts, n_samples])
-    times, joins = [0.0], []
-    for first, before in zip(firsts[1:], counts, strict=False):
-        end, date = times[-1] + before / sfreq, dates[first]
-        stated = (date - start).total_seconds() if date and start else -math.inf
-        if stated < end - 1 / sfreq:
-            joins.append(boundary(end))
-        times.append(max(stated, end))
-    if joins:
-        warn(f"{path}: {len(joins)} segments have no usable date, so they follow without a gap.")
-    return place(path, times, counts, sfreq), joins, start
+    stated = [
+        (when - start).total_seconds() if (when := dates[first]) and start else math.nan
+        for first in firsts
+    ]
+    return *chain(path, stated, np.diff([*firsts, n_samples]), sfreq), start

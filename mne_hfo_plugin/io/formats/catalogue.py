@@ -30,7 +30,6 @@ _NEURALYNX = Format("Neuralynx", "neuralynx")
 _FORMATS = {
     ".edf": Format("EDF", "edf"),
     ".bdf": Format("BDF", "edf"),
-    ".rec": Format("EDF", "edf"),
     ".vhdr": Format("BrainVision", "brainvision"),
     **dict.fromkeys([".fif", ".fif.gz"], Format("FIF", "mne_readers")),
     ".trc": Format("Micromed", "micromed"),
@@ -39,13 +38,16 @@ _FORMATS = {
     ".data": Format("Nicolet", "nicolet"),
     ".lay": Format("Persyst", "persyst"),
     **{f".ns{number}": Format("Blackrock", "blackrock") for number in range(1, 7)},
-    **dict.fromkeys([".smr", ".smrx"], Format("Spike2", "neo_readers")),
-    **dict.fromkeys([".rhd", ".rhs"], Format("Intan", "neo_readers")),
+    ".smr": Format("Spike2", "spike2"),
+    ".smrx": Format("Spike2", "neo_readers"),
+    **dict.fromkeys([".rhd", ".rhs"], Format("Intan", "intan")),
     ".mat": Format("a RIPPLELAB recording", "ripplelab"),
     **dict.fromkeys(
         [".gdf", ".set", ".cnt", ".cdt", ".nedf", ".nxe", ".ahdr", ".sqd", ".con"], _BY_MNE
     ),
-    **dict.fromkeys([".abf", ".plx", ".nex", ".axgd", ".axgx", ".wcp", ".edr", ".nix"], _BY_NEO),
+    **dict.fromkeys(
+        [".abf", ".plx", ".nex", ".axgd", ".axgx", ".wcp", ".edr", ".nix", ".rec"], _BY_NEO
+    ),
 }
 _FOLDERS = dict.fromkeys([".mefd", ".mff", ".ds"], _BY_MNE)
 # Other files have these extensions too, so they are read when named but never looked for.
@@ -121,6 +123,9 @@ def locate(path: Path) -> tuple[Path, Format]:
     path = _main_file(path)
     if not path.is_file() or not path.stat().st_size:
         raise ReadError(f"{path} is empty. Copy or export the recording again.")
+    if extension(path) == ".rec":  # EDF's older extension, and that of SpikeGadgets
+        with path.open("rb") as file:
+            return path, _FORMATS[".edf"] if file.read(2) == b"0 " else _BY_NEO
     return path, (_FORMATS | _WHEN_NAMED).get(extension(path), _BY_NEO)
 
 

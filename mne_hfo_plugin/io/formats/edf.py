@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from ...core.errors import ReadError, warn
 from .edf_annotations import read_annotations
-from .edf_records import RecordStore
 from .faults import REMEDY, damaged
 from .files import decode, read_at
 from .frames import count_frames
 from .header import Channel, Header, Layout, Runs
+from .records import RecordStore
 from .timeline import clock_ratio, place, unbroken
 
 _FIELDS = {

@@ -22,7 +22,7 @@ def unsupported(path: Path | str, cause: str) -> ReadError:
 def cut_in_header(path: Path) -> ReadError:
     """Return the error for a file that ends before its first sample."""
     size = path.stat().st_size
-    return ReadError(f"{path} is truncated: its {size} bytes hold no samples. {REMEDY}")
+    return ReadError(f"{path} is truncated: its {size} bytes hold no whole record. {REMEDY}")
 
 
 def report_truncation(path: Path, seconds: float, claimed: float | None, allowed: bool) -> None:

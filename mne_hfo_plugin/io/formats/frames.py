@@ -1,5 +1,6 @@
 """Stores for plain binary samples."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .faults import report_truncation
 from .files import open_samples, read_into
+from .header import Store
 
 _CHUNK = 2**18  # bytes; transposing is several times faster within the processor's cache
 
@@ -60,6 +62,19 @@ class RowStore:
                 skipped = (channel * self.length + first) * self.dtype.itemsize
                 read_into(file, self.position + skipped, buffer)
                 row[:] = buffer
+
+
+class SeparateStores:
+    """Channels that each have a store of their own; None for one that is never read."""
+
+    def __init__(self, stores: Sequence[Store | None]) -> None:
+        self.stores = stores
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        for row, channel in enumerate(channels):
+            store = self.stores[channel]
+            assert store is not None
+            store.read(np.zeros(1, np.intp), first, out[row : row + 1])
 
 
 class ArrayStore:

@@ -1,5 +1,6 @@
 """From time stamps to true positions on the time axis, and back to the stored samples."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -79,13 +80,31 @@ def place(
 
 def true_time(runs: Runs, stored: float, sfreq: float) -> float:
     """Return the time (s) of a position that is counted in stored samples."""
-    start, first, _ = runs[max(np.searchsorted(runs[:, 1], stored, side="right") - 1, 0)]
+    start, first, _ = runs[max(int(np.searchsorted(runs[:, 1], stored, side="right")) - 1, 0)]
     return float(start + stored - first) / sfreq
 
 
-def boundary(onset: float) -> Note:
-    """Mark, as MNE does, a join of two segments between which an unknown time passed."""
-    return Note(onset, 0.0, "BAD boundary")
+def chain(
+    path: Path, stated: Sequence[float], counts: ArrayLike, sfreq: float, resolution: float = 0.0
+) -> tuple[Runs, list[Note]]:
+    """Place segments by a wall clock of some `resolution` (s), which may be reset or absent (NaN).
+
+    A segment without a usable time follows the one before it, and the join is marked as in MNE.
+    """
+    sizes, tolerance = np.asarray(counts), max(resolution, _JITTER / sfreq)
+    times, joins, zero = [0.0], [], stated[0]
+    for time, before in zip(stated[1:], sizes, strict=False):
+        end = times[-1] + before / sfreq
+        if not time - zero > end - tolerance:
+            joins.append(Note(end, 0.0, "BAD boundary"))
+            zero = time - end if math.isfinite(time) else zero
+        times.append(time - zero if time - zero >= end + tolerance else end)
+    if joins:
+        warn(
+            f"{path} gives no usable start time for {len(joins)} of its segments. They follow "
+            f"without a gap, so times after {joins[0].onset:g} s may differ from the clock's."
+        )
+    return place(path, times, sizes, sfreq), joins
 
 
 class TimedSource:

@@ -1,4 +1,4 @@
-"""The samples of EDF and BDF files."""
+"""Samples in records that hold a stretch of each channel in turn, as in EDF and Intan files."""
 
 from io import RawIOBase
 from pathlib import Path
@@ -24,9 +24,12 @@ class RecordStore:
         starts: NDArray[np.int64],
         count: int,
         width: int,
+        *,
+        unsigned: bool = False,
     ) -> None:
         self.path, self.position, self.record_bytes = path, position, record_bytes
         self.starts, self.count, self.width = starts, count, width
+        self.unsigned = unsigned
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
         starts, done = self.starts[channels], 0
@@ -76,9 +79,9 @@ class RecordStore:
                 0, 1
             )
 
-    def _integers(self, block: NDArray[np.uint8]) -> NDArray[np.signedinteger]:
+    def _integers(self, block: NDArray[np.uint8]) -> NDArray[np.integer]:
         if self.width == 2:
-            return block.view("<i2")
+            return block.view("<u2" if self.unsigned else "<i2")
         triples = block.reshape(*block.shape[:-1], -1, 3)
         values = triples[..., 2].view(np.int8).astype(np.int32)
         values <<= 16

@@ -1,0 +1,94 @@
+"""Persyst: a ``.lay`` file of text with a ``.dat`` file of frames.
+
+MNE rewrites the labels, ignores pauses, and fails where the patient's fields were removed.
+"""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from ...core.errors import warn
+from .faults import damaged, report_truncation, unsupported
+from .files import companion, find_beside, read_sections, settings
+from .frames import FrameStore, count_frames
+from .header import Channel, Header, Layout, Note, Runs
+from .timeline import chain, true_time
+
+_DTYPES = {"0": "<i2", "7": "<i4"}
+_DAY = 86400  # s
+
+
+def read(path: Path, allow_truncated: bool) -> Header:
+    """Read the layout file of a Persyst recording."""
+    sections = read_sections(path)
+    fields = settings(sections.get("fileinfo", []))
+    for key in ("File", "SamplingRate", "Calibration", "WaveformCount", "DataType"):
+        if key.lower() not in fields:
+            raise damaged(path, f"it has no {key}")
+    if (
+        fields.get("filetype", "Interleaved").lower() != "interleaved"
+        or fields["datatype"] not in _DTYPES
+    ):
+        raise unsupported(path, "its samples are not interleaved 16-bit or 32-bit integers")
+    data = (
+        find_beside(path, fields["file"])
+        or find_beside(path, f"{path.stem}.dat")
+        or companion(path, fields["file"])
+    )
+    sfreq, width = float(fields["samplingrate"]), int(fields["waveformcount"])
+    entries = [line.rpartition("=") for line in sections.get("channelmap", [])]
+    labels = {int(number): label.strip() for label, _, number in entries}
+    if len(entries) != width or sorted(labels) != list(range(1, width + 1)) or not labels:
+        raise damaged(path, f"its channel map does not name each of its {width} channels once")
+    if not sfreq > 0:
+        raise damaged(path, "its SamplingRate is not a positive number")
+    dtype, position = np.dtype(_DTYPES[fields["datatype"]]), int(fields.get("headerlength", 0))
+    n_samples = count_frames(data, position, width * dtype.itemsize, sfreq, None, allow_truncated)
+    clock = {int(first): time for first, time in settings(sections.get("sampletimes", [])).items()}
+    if max(clock, default=0) > n_samples:
+        report_truncation(data, n_samples / sfreq, None, allow_truncated)
+    runs, notes = _segments(path, clock, n_samples, sfreq)
+    notes += _comments(path, sections.get("comments", []), runs, sfreq)
+    start = _start(settings(sections.get("patient", [])))
+    store, gain = FrameStore(data, dtype, width, [position]), float(fields["calibration"])
+    return Header(
+        [Channel(labels[number], sfreq, "uV", gain) for number in sorted(labels)],
+        lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, notes, start),
+    )
+
+
+def _segments(
+    path: Path, clock: dict[int, str], n_samples: int, sfreq: float
+) -> tuple[Runs, list[Note]]:
+    """Place the segments, given the seconds since midnight at some samples."""
+    firsts = sorted({0, *(first for first in clock if 0 < first < n_samples)})
+    stated = np.array([float(clock.get(first, "nan")) for first in firsts])
+    counts = np.diff([*firsts, n_samples])
+    late = np.diff(stated) - counts[:-1] / sfreq
+    stated[1:] += _DAY * np.cumsum(np.where(late < -_DAY / 2, np.round(-late / _DAY), 0))
+    decimals = max((len(time.partition(".")[2]) for time in clock.values()), default=0)
+    return chain(path, stated.tolist(), counts, sfreq, resolution=10.0**-decimals)
+
+
+def _comments(path: Path, lines: list[str], runs: Runs, sfreq: float) -> list[Note]:
+    notes = []
+    for line in lines:
+        try:
+            onset, duration, _, _, text = line.split(",", 4)
+            notes.append(Note(true_time(runs, float(onset) * sfreq, sfreq), float(duration), text))
+        except ValueError:
+            continue
+    if len(notes) < len(lines):
+        warn(f"{path}: {len(lines) - len(notes)} comments are damaged and were skipped.")
+    return notes
+
+
+def _start(patient: dict[str, str]) -> datetime | None:
+    stated = f"{patient.get('testdate')} {patient.get('testtime', '').partition('.')[0]}"
+    for date in ("%m/%d/%Y", "%d-%m-%Y", "%Y.%m.%d", "%Y/%m/%d"):
+        try:
+            return datetime.strptime(stated, f"{date} %H:%M:%S")
+        except ValueError:
+            continue
+    return None
