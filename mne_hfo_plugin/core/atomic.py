@@ -32,7 +32,8 @@ def staged(folder: Path, names: Sequence[str], *, overwrite: bool) -> Iterator[P
     """Yield a scratch folder in which to write `names`, and move them into `folder` on success.
 
     No file is moved before all are on disk, so an error or a full disk leaves earlier results
-    whole. They are moved in the order given.
+    whole. They are moved in the order given. A name that was not written is removed from
+    `folder`, so that no stale file lies among the new ones.
     """
     check_writable(folder, names, overwrite=overwrite)
     created = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
@@ -41,11 +42,15 @@ def staged(folder: Path, names: Sequence[str], *, overwrite: bool) -> Iterator[P
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         yield scratch
-        for name in names:
+        written = [name for name in names if (scratch / name).exists()]
+        for name in written:
             with (scratch / name).open("rb+") as file:
                 os.fsync(file.fileno())
         for name in names:
-            (scratch / name).replace(folder / name)
+            if name in written:
+                (scratch / name).replace(folder / name)
+            else:
+                (folder / name).unlink(missing_ok=True)
         created = []
     finally:
         if scratch is not None:

@@ -56,3 +56,9 @@ def check_band(name: str, value: Any, *, lowest: float = 1.0) -> None:
         raise ParameterError(f"{name} must be two frequencies in Hz, (low, high); got {value!r}.")
     check_number(f"The lower edge of {name}", value[0], at_least=lowest)
     check_number(f"The upper edge of {name}", value[1], above=value[0])
+
+
+def check_seconds(**times: Any) -> None:
+    """Raise `ParameterError` unless each value suits an HFO, which catches milliseconds."""
+    for name, value in times.items():
+        check_number(f"{name}, in seconds,", value, at_least=0, at_most=0.25)

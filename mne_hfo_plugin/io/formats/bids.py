@@ -93,7 +93,7 @@ def _sidecar(path: Path, suffix: str) -> Path | None:
             for table in folder.glob(f"*{suffix}.tsv")
             if table.name.split("_")[-1] == f"{suffix}.tsv"
             and set(table.name.split("_")[:-1]) <= entities
-            and (root or "_" in table.name or _is_bare_sidecar(table))
+            and ("_" in table.name or _is_bare_sidecar(table))
         ]
         if fitting:
             return max(fitting, key=lambda table: (table.name.count("_"), table.name))

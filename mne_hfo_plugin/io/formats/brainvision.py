@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.errors import ReadError, warn
 from . import mne_readers
+from .channels import unique_labels
 from .faults import REMEDY, damaged, unsupported
 from .files import companion, find_beside, read_sections, settings
 from .frames import FrameStore, RowStore, count_frames
@@ -58,11 +59,12 @@ def read(path: Path, allow_truncated: bool) -> Header:
             raise damaged(data, "it is truncated or too long, so its channels cannot be told apart")
         store = RowStore(data, dtype, n_samples, position)
 
+    labels = unique_labels([channel.label for channel in channels])
     markers = _markers(path, common.get("markerfile"))
     runs, notes, start = _segments(path, markers, n_samples, sfreq)
     for kind, text, sample, size, number, _ in markers:
         if kind != "New Segment":
-            about = (channels[number - 1].label,) if 0 < number <= n_channels else ()
+            about = (labels[number - 1],) if 0 < number <= n_channels else ()
             notes.append(
                 Note(true_time(runs, sample, sfreq), size / sfreq, _text(kind, text), about)
             )

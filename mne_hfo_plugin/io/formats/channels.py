@@ -16,20 +16,25 @@ from .units import VOLTS, in_volts, is_other_quantity
 _RATES = (1e-6, 1e7)  # Hz; anything outside is a damaged field
 
 
-def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Channel]:
+def unique_labels(labels: Sequence[str]) -> list[str]:
     """Number the repeats of a label, and give a blank one its position."""
-    labels = [channel.label or f"unnamed ({n})" for n, channel in enumerate(channels, 1)]
-    taken, seen, renamed = set(labels), Counter[str](), []
-    for index, label in enumerate(labels):
+    names = [label or f"unnamed ({n})" for n, label in enumerate(labels, 1)]
+    taken, seen = set(names), Counter[str]()
+    for index, label in enumerate(names):
         seen[label] += 1
         if seen[label] > 1:
             while repeated_label(label, seen[label]) in taken:
                 seen[label] += 1
-            labels[index] = repeated_label(label, seen[label])
-            renamed.append(labels[index])
-    if renamed:
+            names[index] = repeated_label(label, seen[label])
+    return names
+
+
+def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Channel]:
+    """Return the channels under their `unique_labels`, with a warning for repeats."""
+    pairs = list(zip(channels, unique_labels([c.label for c in channels]), strict=True))
+    if renamed := [label for channel, label in pairs if channel.label not in ("", label)]:
         warn(f"{path} gives several channels one label. The later ones are now {listing(renamed)}.")
-    return [replace(channel, label=label) for channel, label in zip(channels, labels, strict=True)]
+    return [replace(channel, label=label) for channel, label in pairs]
 
 
 def with_types(channels: Sequence[Channel]) -> list[Channel]:

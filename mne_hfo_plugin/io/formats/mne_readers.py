@@ -4,6 +4,7 @@ import gzip
 import struct
 import warnings
 from bisect import bisect_left
+from itertools import takewhile
 from pathlib import Path
 
 import mne
@@ -11,9 +12,14 @@ import numpy as np
 from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
-from .faults import cut_in_header, damaged, report_truncation
-from .header import Channel, Header, Layout, Note
+from ...core.errors import ReadError
+from .channels import unique_labels
+from .faults import REMEDY, damaged, report_truncation
+from .frames import ArrayStore
+from .header import Channel, Header, Layout, Note, Store
 from .timeline import unbroken
+
+_LARGEST_TAG = 2**25  # bytes
 
 
 class RawStore:
@@ -33,13 +39,13 @@ def read(path: Path, allow_truncated: bool) -> Header:
         warnings.simplefilter("ignore")
         whole = not fif or _is_whole_fif(path)
         try:
-            raw = mne.io.read_raw_fif(path) if fif else mne.io.read_raw(path)
+            raw = _open_fif(path) if fif else mne.io.read_raw(path)
         except Exception as error:
             if "Split raw file" in str(error):
                 raise FileNotFoundError from None
             if whole:
                 raise
-            raise cut_in_header(path) from None
+            raise _unusable(path) from None
         n_samples = int(raw.n_times)
         if not _has_sample(raw, n_samples - 1):
             n_samples = bisect_left(range(n_samples), True, key=lambda n: not _has_sample(raw, n))
@@ -48,9 +54,11 @@ def read(path: Path, allow_truncated: bool) -> Header:
     if not whole or n_samples < raw.n_times:
         report_truncation(path, n_samples / sfreq, None if fif else raw.duration, allow_truncated)
 
+    labels = _own_labels(raw.ch_names)
+    renamed = dict(zip(raw.ch_names, unique_labels(list(labels.values())), strict=True))
     channels = [
         Channel(
-            channel["ch_name"],
+            labels[channel["ch_name"]],
             sfreq,
             "V" if channel["unit"] == FIFF.FIFF_UNIT_V else "",
             kind=None if kind == "eeg" else kind,  # MNE's readers call what they do not know EEG
@@ -62,7 +70,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
     ]
     marks = raw.annotations
     notes = [
-        Note(onset - raw.first_time, duration, str(text), tuple(about), extras)
+        Note(onset - raw.first_time, duration, str(text), tuple(renamed[n] for n in about), extras)
         for onset, duration, text, about, extras in zip(
             marks.onset,
             marks.duration,
@@ -76,7 +84,8 @@ def read(path: Path, allow_truncated: bool) -> Header:
     # The store keeps this object, and travels in pickles.
     for key in ("subject_info", "description", "experimenter"):
         info[key] = None
-    store, runs = RawStore(raw), unbroken(n_samples)
+    store: Store = ArrayStore(raw.get_data()) if raw.preload else RawStore(raw)
+    runs = unbroken(n_samples)
     return Header(
         channels,
         lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, notes, start),
@@ -84,6 +93,29 @@ def read(path: Path, allow_truncated: bool) -> Header:
         info["line_freq"],
         montage,
     )
+
+
+def _open_fif(path: Path) -> mne.io.BaseRaw:
+    # Each lazy read of a compressed file would decompress it from its start.
+    if path.suffix in (".GZ", ".Gz", ".gZ"):  # MNE knows only the lower case
+        with gzip.open(path) as file:
+            return mne.io.read_raw_fif(file, preload=True)
+    return mne.io.read_raw_fif(path, preload=path.suffix == ".gz")
+
+
+def _own_labels(names: list[str]) -> dict[str, str]:
+    """Undo MNE's numbering of a repeated label as ``A1-0``, ``A1-1``, which look like pairs."""
+    labels = {name: name for name in names}
+    for stem in [name[:-2] for name in names if name.endswith("-0")]:
+        repeats = list(takewhile(labels.__contains__, (f"{stem}-{n}" for n in range(len(names)))))
+        if len(repeats) > 1 and stem[-1:].isdigit():  # A-0 and A-1 are contacts of a shaft
+            labels |= dict.fromkeys(repeats, stem)
+    return labels
+
+
+def _unusable(path: Path) -> ReadError:
+    size = path.stat().st_size
+    return ReadError(f"{path} is truncated, and its {size} bytes cannot be read in part. {REMEDY}")
 
 
 def _montage(raw: mne.io.BaseRaw) -> mne.channels.DigMontage | None:
@@ -106,11 +138,15 @@ def _is_whole_fif(path: Path) -> bool:
     """Follow the tags to see that every block is closed; MNE reads a cut file as a short one."""
     with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
         depth = position = 0
+        has_samples = False
         try:
             while len(tag := file.read(16)) == 16:
                 kind, _, size, following = struct.unpack(">iiii", tag)
                 if size < 0 or (not position and kind != FIFF.FIFF_FILE_ID):
                     raise damaged(path, "it is not made of FIF tags")
+                has_samples |= kind == FIFF.FIFF_DATA_BUFFER
+                if size > _LARGEST_TAG and kind != FIFF.FIFF_DATA_BUFFER:
+                    raise damaged(path, "a tag of its header is impossibly large")
                 depth += (kind == FIFF.FIFF_BLOCK_START) - (kind == FIFF.FIFF_BLOCK_END)
                 if following == FIFF.FIFFV_NEXT_NONE:
                     break
@@ -120,4 +156,6 @@ def _is_whole_fif(path: Path) -> bool:
                 file.seek(position)
         except EOFError:
             return False
+    if depth and not has_samples:
+        raise _unusable(path)
     return position > 0 and depth == 0

@@ -70,7 +70,10 @@ def read(path: Path, allow_truncated: bool) -> Header:
     counts, start = [block.n_samples for block in blocks], blocks[0].start
     firsts = [sum(counts[:index]) for index in range(len(counts))]
     stated = [(b.start - start).total_seconds() if b.start and start else math.nan for b in blocks]
-    runs, notes = chain(path, stated, counts, sfreq, resolution=1.0)
+    runs, _ = chain(path, stated, counts, sfreq, resolution=1.0)
+    # Blocks that seem to touch may still be up to a second apart.
+    joins = {true_time(runs, first, sfreq) for first in firsts if first not in runs[:, 1]}
+    notes = [Note(onset, 0.0, "BAD boundary") for onset in sorted(joins)]
     notes += [Note(true_time(runs, at * sfreq, sfreq), 0.0, text) for at, text in _log(path)]
 
     labels = _labels(path)

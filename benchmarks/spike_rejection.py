@@ -1,0 +1,38 @@
+"""What the multiband RMS detector's spike rejection does to simulated sharp spikes."""
+
+import mne_hfo_plugin as hfo
+from mne_hfo_plugin.metrics import detection_scores
+
+
+def main():
+    patients = [
+        hfo.simulate_patient(
+            shafts={"A": 4},
+            soz="A1-4",
+            duration=300,
+            soz_rate=6,
+            on_spike=0.5,
+            spike_rate=6,
+            spike_tip=(0.001, 0.003),
+            artefact_rate=0,
+            common_artefact_rate=0,
+            random_state=seed,
+        )
+        for seed in range(10)
+    ]
+    truth = [patient.true_events for patient in patients]
+    print("Simulated: 40 channels of 300 s, with 6 HFOs and 6 sharp spikes a minute\n")
+    print("| Spike rejection | Detections | FDR | Sensitivity | For HFOs on spikes |")
+    print("|---|--:|--:|--:|--:|")
+    for reject in (False, True):
+        found = hfo.MultibandRMSDetector(reject_spikes=reject).predict(patients)
+        every = detection_scores(truth, found).loc["hfo"]
+        riding = detection_scores([t.query("with_spike") for t in truth], found).loc["hfo"]
+        print(
+            f"| {'on' if reject else 'off'} | {every['detections']:.0f} | {every['fdr']:.1%} "
+            f"| {every['sensitivity']:.1%} | {riding['sensitivity']:.1%} |"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""Timing, and the description of the machine that goes with it."""
+
+import os
+import platform
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+
+def best_time(function, repeats=5):
+    """Return the shortest of several runs, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+@contextmanager
+def one_core():
+    """Keep this thread, and any that it starts, on one core."""
+    pin = getattr(os, "sched_setaffinity", None)
+    cores = os.sched_getaffinity(0) if pin else None
+    with threadpool_limits(1):
+        if pin:
+            pin(0, {max(cores)})
+        try:
+            yield
+        finally:
+            if pin:
+                pin(0, cores)
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    name = models[0] if models else platform.processor()
+    return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"

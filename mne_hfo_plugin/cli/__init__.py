@@ -1,0 +1,33 @@
+"""The ``hfo`` command."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ..core.errors import HFOError
+from .parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 2 for a user's mistake."""
+    args = build_parser().parse_args(argv)
+    from . import commands  # only now, so that --help is instant
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return getattr(commands, args.command)(args) or 0
+    except HFOError as error:
+        print(f"hfo: error: {error}", file=sys.stderr)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"hfo: error: {where}{error.strerror or error}.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("hfo: interrupted.", file=sys.stderr)
+        return 130
+    return 2
+
+
+def _show_warning(message: Any, *args: Any, **kwargs: Any) -> None:
+    print(f"hfo: warning: {message}", file=sys.stderr)

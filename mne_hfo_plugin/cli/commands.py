@@ -1,0 +1,43 @@
+"""From parsed arguments to calls of `workflows`."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from ..core.errors import HFOError
+from ..core.patient import Patient
+from ..workflows.analysis import Analysis, make_detector
+from ..workflows.overview import describe_recording
+
+
+def demo(args: Namespace) -> None:
+    """Run ``hfo demo``."""
+    from ..workflows.demo import run_demo
+
+    print(run_demo(args.out, overwrite=args.overwrite))
+
+
+def info(args: Namespace) -> None:
+    """Run ``hfo info``."""
+    print(describe_recording(args.recording, _reading(args)))
+
+
+def detect(args: Namespace) -> None:
+    """Run ``hfo detect``."""
+    from ..workflows.results import detect_and_write
+
+    paths = [path.absolute() for path in args.recordings]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise HFOError("A recording is given twice, which would count its events twice.")
+    options = {"kind": args.kind, "rule": args.rule, "overwrite": args.overwrite}
+    print(detect_and_write(Patient(paths), args.out, _analysis(args), **options))
+
+
+def _reading(args: Namespace) -> Analysis:
+    names = ("unit", "sfreq", "lowpass", "allow_truncated")
+    options = {name: getattr(args, name) for name in names}
+    return Analysis(montage=args.montage, grids=dict(args.grid) or None, reading=options)
+
+
+def _analysis(args: Namespace) -> Analysis:
+    parameters = {"n_jobs": args.n_jobs} | {name.replace("-", "_"): value for name, value in args.set}
+    return replace(_reading(args), detector=make_detector(args.detector, **parameters))

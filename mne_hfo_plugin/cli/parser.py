@@ -1,0 +1,113 @@
+"""The command's arguments."""
+
+import argparse
+import ast
+from pathlib import Path
+from typing import Any
+
+from ..core.choices import AREA_RULES, DEFAULT_DETECTOR, DETECTORS, MONTAGES
+from ..core.kinds import COUNTED
+from ..core.version import __version__
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser. Each subcommand is a function of that name in `commands`."""
+    parser = argparse.ArgumentParser(
+        prog="hfo",
+        description="Find high-frequency oscillations in intracranial EEG. "
+        "Research software, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"mne-hfo-plugin {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+    demo = command("demo", "simulate a patient, analyse the recording and write a report")
+    demo.add_argument(
+        "--out", type=Path, default=Path("hfo-demo"), metavar="DIR", help="default: hfo-demo"
+    )
+    _add_overwrite(demo)
+
+    info = command("info", "show what a recording holds, and what would be analysed")
+    info.add_argument("recording", type=Path, metavar="RECORDING")
+    _add_reading(info)
+
+    detect = command("detect", "find HFOs and their area in the recordings of one patient")
+    detect.add_argument("recordings", type=Path, nargs="+", metavar="RECORDING")
+    detect.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+    _add_overwrite(detect)
+    _add_reading(detect)
+    _add_detection(detect)
+    return parser
+
+
+def _add_overwrite(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading")
+    group.add_argument(
+        "--montage",
+        choices=MONTAGES,
+        default="auto",
+        help="default: auto, which is bipolar where the names allow it",
+    )
+    group.add_argument(
+        "--grid",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="SHAFT=N",
+        help="a grid with N contacts in a row, so that no pair spans a row's end",
+    )
+    group.add_argument("--unit", help="the signals' true unit, if the header is wrong: V, mV, uV")
+    group.add_argument("--sfreq", type=float, metavar="HZ", help="which rate of a mixed file")
+    group.add_argument("--lowpass", type=float, metavar="HZ", help="the true hardware low-pass")
+    group.add_argument(
+        "--allow-truncated", action="store_true", help="read what there is of a file cut short"
+    )
+
+
+def _add_detection(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("detection")
+    group.add_argument(
+        "--detector", choices=DETECTORS, default=DEFAULT_DETECTOR, help="default: %(default)s"
+    )
+    group.add_argument(
+        "--set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter of the detector, such as threshold=4 or picks=A1-A2,A2-A3",
+    )
+    group.add_argument(
+        "--kind",
+        choices=COUNTED,
+        help="the rate that defines the HFO area; default: frandr, or ripple if the recording "
+        "carries no fast ripples",
+    )
+    group.add_argument(
+        "--rule", choices=AREA_RULES, default="percentile", help="default: %(default)s"
+    )
+    group.add_argument("--n-jobs", type=int, default=-1, metavar="N", help="default: all cores")
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals and value.strip()):
+        raise argparse.ArgumentTypeError(f"write NAME=VALUE; got {text!r}")
+    return name.strip(), _value(value.strip())
+
+
+def _value(text: str) -> Any:
+    words = {"true": True, "false": False, "none": None}
+    if text.casefold() in words:
+        return words[text.casefold()]
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError):
+        items = text.strip("[]()").split(",")
+        return [_value(item.strip()) for item in items] if len(items) > 1 else items[0]

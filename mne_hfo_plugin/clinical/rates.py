@@ -1,0 +1,104 @@
+"""Rates by channel in each interval, from which areas are drawn."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import intervals
+from ..core.checks import check_option
+from ..core.coverage import Coverage
+from ..core.errors import HFOError
+from ..core.events import HFOEvents
+from ..core.kinds import COUNTED, FRANDR, LABELS
+from ..core.labels import ChannelContacts
+
+#: A recording of up to this many seconds is one interval.
+WHOLE = 900.0
+#: The seconds in each interval of a longer one.
+INTERVAL = 300.0
+#: With less than this share of the usual time, one event more or less would swing a mean of rates.
+_LEAST_SHARE = 0.25
+
+
+def check_events(events: Any) -> HFOEvents:
+    """Return `events`, or say that a detector must come first."""
+    if not isinstance(events, HFOEvents):
+        raise HFOError(
+            f"Expected HFOEvents; got {type(events).__name__}. Run a detector first, or put one "
+            "before this step in the pipeline."
+        )
+    return events
+
+
+def eligible_channels(events: HFOEvents) -> list[str]:
+    """Return the channels without any contact that the patient's labels exclude."""
+    excluded = events.patient.excluded if events.patient else set()
+    dropped = ChannelContacts(events.channels).channels_with(excluded)
+    return [channel for channel in events.channels if channel not in dropped]
+
+
+def interval_counts(events: HFOEvents, kind: str = FRANDR) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the numbers of events and the seconds analysed, laid out as `interval_rates`."""
+    check_option("kind", kind, COUNTED)
+    table, channels = check_events(events).to_data_frame(), pd.Index(events.channels, name="channel")
+    table = table[table["kind"].isin(COUNTED[kind])]
+    by_recording = table.groupby("recording").indices
+    onsets, columns = table["onset"].to_numpy(), channels.get_indexer(table["channel"])
+    labels, counts, seconds = [], [], []
+    for name, coverage in events.coverage.items():
+        if not coverage.covers(kind):
+            continue
+        edges, analysed = _intervals(coverage)
+        rows = by_recording.get(name, np.zeros(0, int))
+        shape = (len(edges) - 1, len(channels))
+        which = np.searchsorted(edges[1:-1], onsets[rows], side="right")
+        cells = which * shape[1] + columns[rows]
+        counts.append(np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape))
+        seconds.append(np.zeros(shape))
+        seconds[-1][:, channels.get_indexer(list(coverage.spans))] = analysed
+        labels += [(name, float(start)) for start in edges[:-1]]
+    if not labels:
+        raise HFOError(
+            f"No {LABELS[kind]} rate is known: the band was not analysed, or the marks have no "
+            "kinds. Choose another kind, such as 'ripple' or 'hfo'."
+        )
+    index, keep = pd.MultiIndex.from_tuples(labels, names=["recording", "start"]), eligible_channels(events)
+    return (
+        pd.DataFrame(np.concatenate(counts), index, channels)[keep],
+        pd.DataFrame(np.concatenate(seconds), index, channels)[keep],
+    )
+
+
+def interval_rates(events: HFOEvents, kind: str = FRANDR) -> pd.DataFrame:
+    """Return events per minute, with a row for each interval and a column for each channel.
+
+    A recording of up to 15 min is one interval. A longer one is cut every 5 min, and a piece with
+    under 75 s of analysed time joins its neighbour. Channels with an excluded contact are dropped.
+    A channel is NaN where it was not analysed, or for under a quarter of the interval when it has
+    fuller ones.
+
+    Parameters
+    ----------
+    events : HFOEvents
+        One patient's events.
+    kind : {"frandr", "ripple", "fast_ripple", "hfo"}
+        Which rate, as in `HFOEvents.rates`.
+    """
+    counts, seconds = interval_counts(events, kind)
+    enough = seconds.ge(_LEAST_SHARE * seconds.max(axis=1), axis=0) & (seconds > 0)
+    rates = 60 * counts / seconds.where((enough | ~enough.any()) & (seconds > 0))
+    return rates[rates.notna().any(axis=1)]
+
+
+def _intervals(coverage: Coverage) -> tuple[np.ndarray, np.ndarray]:
+    """Return the edges of a recording's intervals, and each channel's seconds in them."""
+    step = INTERVAL if coverage.duration > WHOLE else np.inf
+    edges = np.r_[0, np.arange(min(step, coverage.duration), coverage.duration, INTERVAL), coverage.duration]
+    before = np.array([intervals.length_before(spans, edges) for spans in coverage.spans.values()])
+    fullest, kept = before.max(axis=0), [0]
+    for i in range(1, len(edges) - 1):
+        if min(fullest[i] - fullest[kept[-1]], fullest[-1] - fullest[i]) >= _LEAST_SHARE * INTERVAL:
+            kept.append(i)
+    kept.append(len(edges) - 1)
+    return edges[kept], np.diff(before[:, kept]).T

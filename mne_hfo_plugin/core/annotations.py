@@ -1,0 +1,91 @@
+"""Events as `mne.Annotations`, and annotations as rows of events."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .coverage import Coverage
+from .errors import HFOError, suggest
+from .kinds import HFO, parse_kind
+from .names import channel_key, parse_channel, parse_channels
+
+if TYPE_CHECKING:
+    import mne
+
+_NO_HFO = re.compile(r"bad|edge|spike|art[ei]fact", re.IGNORECASE)
+
+
+def annotations_of(
+    rows: pd.DataFrame, coverage: Coverage, labels: Sequence[str] | None
+) -> "mne.Annotations":
+    """Turn one recording's events into annotations; see `HFOEvents.to_annotations`."""
+    import mne
+
+    names = {
+        channel: coverage.origins.get(channel, (channel,))
+        if labels is None
+        else _among(channel, labels)
+        for channel in rows["channel"].unique()
+    }
+    return mne.Annotations(
+        rows["onset"].to_numpy(),
+        rows["duration"].to_numpy(),
+        rows["kind"].tolist(),
+        ch_names=[names[channel] for channel in rows["channel"]],
+        extras=[{"channel": channel} for channel in rows["channel"]],
+    )
+
+
+def _among(channel: str, labels: Sequence[str]) -> tuple[str, ...]:
+    if channel in labels:
+        return (channel,)
+    by_contacts = {contacts: label for label, contacts in parse_channels(labels).items()}
+    contacts = parse_channel(channel)
+    for wanted in ([contacts], [(contact,) for contact in contacts]):
+        if contacts and all(item in by_contacts for item in wanted):
+            return tuple(by_contacts[item] for item in wanted)
+    raise HFOError(f"The recording has no channel {channel!r}.{suggest(channel, labels)}")
+
+
+def rows_of(
+    annotations: "mne.Annotations", channels: Sequence[str], raw: "mne.io.BaseRaw | None" = None
+) -> pd.DataFrame:
+    """Return the HFO marks among annotations, as ``onset``, ``duration``, ``channel``, ``kind``.
+
+    A mark is described by a kind, or names a channel and is not described as bad, a spike or an
+    artefact. With `raw`, onsets on MNE's clock are moved to count from its first sample.
+    """
+    pairs = {channel_key(channel): channel for channel in channels}
+    rows = []
+    for mark in annotations:
+        text = str(mark["description"])
+        kind = parse_kind(text)
+        names = [str(name) for name in mark.get("ch_names", ())]
+        if kind is None and (not names or _NO_HFO.match(text)):
+            continue
+        if channel := mark.get("extras", {}).get("channel"):
+            names = [channel]
+        elif len(names) == 2 and (key := channel_key(names[0]) + channel_key(names[1])) in pairs:
+            names = [pairs[key]]
+        elif not names and len(channels) != 1:
+            raise HFOError(
+                f"The mark {text!r} at {mark['onset']:g} s names no channel. "
+                "Give the annotations their ch_names."
+            )
+        rows += [(mark["onset"], mark["duration"], name, kind or HFO) for name in names or channels]
+    table = pd.DataFrame(rows, columns=["onset", "duration", "channel", "kind"])
+    if raw is not None:
+        table["onset"] += _shift(annotations, raw)
+    return table
+
+
+def _shift(annotations: "mne.Annotations", raw: "mne.io.BaseRaw") -> float:
+    """Return the seconds from the first sample to the annotations' time zero."""
+    if annotations.orig_time is not None and raw.info["meas_date"] is not None:
+        return (annotations.orig_time - raw.info["meas_date"]).total_seconds() - raw.first_time
+    # Undated annotations count from the first sample, until MNE attaches them to a recording.
+    attached = np.isin(annotations.onset, raw.annotations.onset).all()
+    return -raw.first_time if attached else 0.0

@@ -1,0 +1,9 @@
+"""The names by which the command and the viewer offer things. Importing this is instant."""
+
+#: The class in `mne_hfo_plugin.detectors` behind each detector's short name.
+DETECTORS = {"ste": "STEDetector", "rms": "MultibandRMSDetector"}
+DEFAULT_DETECTOR = "ste"
+
+MONTAGES = ("auto", "bipolar", "average", "none")
+
+AREA_RULES = ("percentile",)

@@ -1,0 +1,95 @@
+"""What was analysed in one recording: the denominator of every rate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from . import intervals
+from .intervals import Intervals
+from .kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, RIPPLE
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """The times, channels and bands of one recording that were searched for events.
+
+    Attributes
+    ----------
+    duration : float
+        The recording's length in seconds, gaps included.
+    spans : dict
+        For each channel, the (n, 2) start and stop times analysed. None, if it was skipped.
+    bands : dict
+        The edges in Hz that were searched for each kind. A kind that is absent has no rate.
+    sfreq : float or None
+        The sampling rate.
+    skipped : dict
+        Why all or part of a channel in `spans` could not be analysed.
+    left_out : dict
+        Why each of the recording's other channels was never a candidate.
+    origins : dict
+        For a derived channel, the labels in the original recording that it was made from.
+    link : dict or None
+        How to open the analysed signal again; see `open_signal`.
+    """
+
+    duration: float
+    spans: Mapping[str, Intervals]
+    bands: Mapping[str, tuple[float, float]] = field(default_factory=lambda: dict(BANDS))
+    sfreq: float | None = None
+    skipped: Mapping[str, str] = field(default_factory=dict)
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    origins: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    link: Mapping[str, Any] | None = None
+
+    def seconds(self) -> list[float]:
+        """Return the seconds analysed on each channel."""
+        return [float(intervals.length(spans)) for spans in self.spans.values()]
+
+    def covers(self, kind: str) -> bool:
+        """Say whether events of this kind were looked for."""
+        if kind == FRANDR:
+            return RIPPLE in self.bands and FAST_RIPPLE in self.bands
+        if kind == HFO:
+            return bool({HFO, RIPPLE, FAST_RIPPLE} & set(self.bands))
+        return kind in self.bands
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain values, in which channels with the same spans share them."""
+        shared: dict[bytes, dict[str, Any]] = {}
+        for channel, spans in self.spans.items():
+            key = spans.tobytes()
+            if key not in shared:
+                shared[key] = {"Channels": [], "Spans": spans.tolist()}
+            shared[key]["Channels"].append(channel)
+        return {
+            "Duration": self.duration,
+            "SamplingFrequency": self.sfreq,
+            "Bands": {kind: list(edges) for kind, edges in self.bands.items()},
+            "Channels": list(self.spans),
+            "Analysed": list(shared.values()),
+            "Skipped": dict(self.skipped),
+            "LeftOut": dict(self.left_out),
+            "Origins": {channel: list(labels) for channel, labels in self.origins.items()},
+            "Signal": self.link,
+        }
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Rebuild a coverage from `to_dict`."""
+        spans: dict[str, Intervals] = {}
+        for group in values["Analysed"]:
+            shared = np.array(group["Spans"], float).reshape(-1, 2)
+            spans |= dict.fromkeys(group["Channels"], shared)
+        return cls(
+            duration=float(values["Duration"]),
+            spans={channel: spans[channel] for channel in values["Channels"]},
+            bands={kind: (low, high) for kind, (low, high) in values["Bands"].items()},
+            sfreq=values["SamplingFrequency"],
+            skipped=dict(values["Skipped"]),
+            left_out=dict(values["LeftOut"]),
+            origins={channel: tuple(labels) for channel, labels in values["Origins"].items()},
+            link=values["Signal"],
+        )

@@ -1,0 +1,78 @@
+"""What all our estimators share: samples in a list, and steps that learn nothing."""
+
+import os
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+
+from .errors import HFOError
+
+Result = TypeVar("Result")
+
+
+def is_collection(X: Any) -> bool:
+    """Say whether `X` is several samples, rather than one bare sample."""
+    return isinstance(X, list | tuple | np.ndarray | pd.Series)
+
+
+def as_samples(X: Any) -> list[Any]:
+    """Return the samples of `X`, which may be one bare sample."""
+    if isinstance(X, np.ndarray) and X.dtype.kind in "fiu":
+        raise HFOError(
+            "Got an array of numbers, which has no sampling rate or channel names. "
+            "Wrap it in mne.io.RawArray, in volts."
+        )
+    return list(X) if is_collection(X) else [X]
+
+
+def each_sample(function: Callable[[Any], Result], X: Any) -> Result | list[Result]:
+    """Apply a function to each sample. One bare sample gives one bare result."""
+    results = [function(sample) for sample in as_samples(X)]
+    return results if is_collection(X) else results[0]
+
+
+def describe(value: Any) -> Any:
+    """Return an estimator, or any value of its parameters, as plain values for a sidecar."""
+    if isinstance(value, BaseEstimator):
+        # They say how the work is run, and change no result.
+        parameters = value.get_params(deep=False).items()
+        kept = {name: item for name, item in parameters if name not in ("n_jobs", "buffer_mb")}
+        return {"name": type(value).__name__, "parameters": describe(kept)}
+    if isinstance(value, dict):
+        return {str(key): describe(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        return sorted(map(describe, value))
+    if is_collection(value) or isinstance(value, range):
+        return [describe(item) for item in value]
+    if isinstance(value, np.generic):
+        return describe(value.item())
+    if isinstance(value, float) and not np.isfinite(value):
+        return str(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value if value is None or isinstance(value, str | int | float) else repr(value)
+
+
+class StatelessEstimator(BaseEstimator):
+    """An estimator that works from each sample alone, so that `fit` only checks parameters."""
+
+    def _check_parameters(self) -> None:
+        """Raise `ParameterError` for a parameter that cannot be used."""
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters. Nothing is learned, so calling this is optional."""
+        self._check_parameters()
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.two_d_array = False
+        return tags

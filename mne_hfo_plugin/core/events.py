@@ -1,0 +1,252 @@
+"""The container that detectors fill and every later step reads."""
+
+import copy
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from . import event_files
+from .annotations import annotations_of
+from .coverage import Coverage
+from .errors import HFOError, listing, suggest
+from .event_table import RecordingName, adopt, check_rows, empty_table, in_standard_order
+from .kinds import COUNTED, KINDS, LABELS
+from .patient import Patient
+from .version import software_versions
+
+if TYPE_CHECKING:
+    import mne
+
+
+class HFOEvents:
+    """Events, with what was analysed to find them. Methods return new objects.
+
+    Detectors and `read_events` make these. For marks made elsewhere, use `from_data_frame`.
+
+    Attributes
+    ----------
+    coverage : dict
+        For each recording, the `Coverage`: the times, channels and bands that were analysed.
+    detector : dict or None
+        The detector's ``name`` and ``parameters``.
+    history : list of dict
+        What has been done to the events since: queries, classifiers, reviews.
+    versions : dict
+        The versions of the software that made the events.
+    patient : Patient or None
+        The patient that the recordings belong to.
+    signals : dict
+        The analysed `Raw` of each recording, where it is at hand. See `open_signal`.
+    """
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        coverage: Mapping[RecordingName, Coverage],
+        *,
+        rejected: pd.DataFrame | None = None,
+        detector: Mapping[str, Any] | None = None,
+        history: Sequence[Mapping[str, Any]] = (),
+        versions: Mapping[str, str] | None = None,
+        patient: Patient | None = None,
+        signals: "Mapping[RecordingName, mne.io.BaseRaw] | None" = None,
+    ) -> None:
+        self._table = in_standard_order(table)
+        self._rejected = empty_table("reason") if rejected is None else in_standard_order(rejected)
+        self.coverage = dict(coverage)
+        self.detector = None if detector is None else dict(detector)
+        self.history = [dict(step) for step in history]
+        self.versions = dict(software_versions() if versions is None else versions)
+        self.patient = patient
+        self.signals = dict(signals or {})
+
+    @classmethod
+    def from_data_frame(
+        cls,
+        table: pd.DataFrame,
+        *,
+        channels: Iterable[str] | Mapping[RecordingName, Iterable[str]],
+        seconds: float | Mapping[RecordingName, float],
+        patient: Patient | None = None,
+    ) -> Self:
+        """Make events from marks made elsewhere.
+
+        Parameters
+        ----------
+        table : DataFrame
+            One row an event, with ``onset`` and ``duration`` in seconds, and ``channel``.
+            ``kind``, ``recording`` and any other columns are kept. Marks with no kind get the kind
+            ``hfo``, and then the rates by band are NaN.
+        channels : list of str, or dict
+            Every channel that was searched, with events or not; or those of each recording.
+        seconds : float or dict
+            The time that was searched in every recording, or in each.
+        patient : Patient or None
+            The patient that the marks belong to.
+        """
+        channels = channels if isinstance(channels, Mapping | str) else list(channels)
+        return cls(*adopt(table, channels, seconds), patient=patient)
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @property
+    def recordings(self) -> list[RecordingName]:
+        """The names of the recordings."""
+        return list(self.coverage)
+
+    @property
+    def channels(self) -> list[str]:
+        """The channels of all recordings, with events or not, skipped ones included."""
+        return list(dict.fromkeys(name for item in self.coverage.values() for name in item.spans))
+
+    @property
+    def seconds(self) -> pd.Series:
+        """The seconds analysed, indexed by recording and channel."""
+        pairs = [(name, channel) for name, item in self.coverage.items() for channel in item.spans]
+        index = pd.MultiIndex.from_tuples(pairs, names=["recording", "channel"])
+        values = [value for item in self.coverage.values() for value in item.seconds()]
+        return pd.Series(values, index, dtype=float, name="seconds")
+
+    @property
+    def rejected(self) -> pd.DataFrame:
+        """The candidates that are not counted, such as spikes, each with its ``reason``."""
+        return self._rejected.copy()
+
+    @property
+    def skipped(self) -> pd.DataFrame:
+        """The channels that were left out or skipped, wholly or in part, each with its reason."""
+        rows = [
+            (name, channel, reason)
+            for name, item in self.coverage.items()
+            for channel, reason in {**item.skipped, **item.left_out}.items()
+        ]
+        return pd.DataFrame(rows, columns=["recording", "channel", "reason"])
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return the events, one a row.
+
+        ``onset`` (from the recording's first sample) and ``duration`` are in seconds,
+        ``peak_frequency`` is in hertz, and ``amplitude``, the band-passed peak, in volts.
+        """
+        return self._table.copy(deep=False)  # pandas copies on write
+
+    def counts(self) -> pd.DataFrame:
+        """Return the number of events, laid out as `rates`."""
+        seconds = self.seconds
+        sizes = self._table.groupby(["recording", "channel", "kind"]).size()
+        rows = sizes.unstack("kind", fill_value=0).reindex(columns=KINDS, fill_value=0)
+        rows = rows.reindex(seconds.index, fill_value=0)
+        counts = {}
+        for column, kinds in COUNTED.items():
+            covered = [item.covers(column) for item in self.coverage.values() for _ in item.spans]
+            total = rows[list(kinds)].sum(axis=1).astype(float)
+            counts[column] = total.where(np.array(covered, bool) & (seconds > 0))
+        return pd.DataFrame(counts)
+
+    def rates(self) -> pd.DataFrame:
+        """Return events per minute of analysed time, indexed by recording and channel.
+
+        The columns are ``hfo`` (every HFO), ``ripple`` and ``fast_ripple`` (both including
+        ``frandr``) and ``frandr``. A channel or band that was not analysed is NaN, never zero.
+        """
+        return self.counts().div(self.seconds / 60, axis=0)
+
+    def query(self, expr: str) -> Self:
+        """Keep the events that match a `pandas.DataFrame.query`. The analysed time stays."""
+        try:
+            table = self._table.query(expr, level=1)
+        except (NameError, SyntaxError, TypeError, KeyError) as error:
+            raise HFOError(
+                f"Cannot apply the query {expr!r}: {error}. "
+                f"The columns are {listing(self._table.columns, 30)}."
+            ) from error
+        return self.with_table(table, step={"name": "query", "parameters": {"expr": expr}})
+
+    def with_table(self, table: pd.DataFrame, *, step: Mapping[str, Any] | None = None) -> Self:
+        """Return the same analysis with other rows or columns, and `step` added to its history."""
+        other = copy.copy(self)
+        other._table = in_standard_order(table)
+        check_rows(other._table, self.coverage)
+        other.history = [*self.history, *([dict(step)] if step else [])]
+        return other
+
+    def with_patient(self, patient: Patient | None) -> Self:
+        """Return the same events with other clinical labels."""
+        other = copy.copy(self)
+        other.patient = patient
+        return other
+
+    def one_recording(self, recording: RecordingName | None = None) -> RecordingName:
+        """Check the name of a recording. It may be None when there is only one."""
+        if recording is None and len(self.coverage) == 1:
+            return self.recordings[0]
+        if recording is None or recording not in self.coverage:
+            hint = "" if recording is None else suggest(str(recording), map(str, self.coverage))
+            raise HFOError(f"Say which recording: {listing(map(repr, self.coverage))}.{hint}")
+        return recording
+
+    def to_annotations(
+        self, recording: RecordingName | None = None, *, raw: "mne.io.BaseRaw | None" = None
+    ) -> "mne.Annotations":
+        """Return the events of one recording as annotations, described by their kind.
+
+        An event on a pair that `BipolarMontage` formed names its two contacts in ``ch_names``, so
+        that the annotations fit the original recording; the montage's own `Raw` takes them too.
+        The channel itself is in each annotation's ``extras``.
+
+        Parameters
+        ----------
+        recording : str or None
+            The recording, if there are several.
+        raw : Raw or None
+            A recording whose channel names the annotations must use.
+        """
+        name = self.one_recording(recording)
+        rows = self._table[self._table["recording"] == name]
+        return annotations_of(rows, self.coverage[name], None if raw is None else raw.ch_names)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write a ``.tsv`` table and its ``.json`` sidecar, which `read_events` reads back.
+
+        Parameters
+        ----------
+        path : path
+            The table's file, or a folder in which to write ``events.tsv``.
+        overwrite : bool
+            Whether to replace files that exist.
+
+        Returns
+        -------
+        Path
+            The table's file.
+        """
+        return event_files.save(Path(path), overwrite=overwrite, **self.parts())
+
+    def parts(self) -> dict[str, Any]:
+        """Return what `save` keeps, as the arguments of the constructor."""
+        return {
+            "table": self.to_data_frame(),
+            "coverage": self.coverage,
+            "rejected": self.rejected,
+            "detector": self.detector,
+            "history": self.history,
+            "versions": self.versions,
+            "patient": self.patient,
+        }
+
+    def __repr__(self) -> str:
+        sizes = self._table["kind"].value_counts()
+        kinds = ", ".join(f"{sizes[kind]} {LABELS[kind]}" for kind in KINDS if kind in sizes)
+        minutes = sum(max(item.seconds(), default=0) for item in self.coverage.values()) / 60
+        facts = [
+            f"{len(self)} events" + (f" ({kinds})" if kinds else ""),
+            f"{len(self.channels)} channels",
+            f"{minutes:.3g} min in {len(self.coverage)} recording{'s' * (len(self.coverage) != 1)}",
+            *([self.detector["name"]] if self.detector else []),
+        ]
+        return f"<HFOEvents | {' | '.join(facts)}>"

@@ -1,0 +1,46 @@
+"""The kinds of event, and the columns of rates that count them."""
+
+RIPPLE = "ripple"
+FAST_RIPPLE = "fast_ripple"
+FRANDR = "frandr"
+#: An HFO whose band its source does not give.
+HFO = "hfo"
+#: Activity below 80 Hz, which never counts as an HFO.
+SLOW = "slow"
+
+KINDS = (RIPPLE, FAST_RIPPLE, FRANDR, HFO, SLOW)
+
+#: Band edges in Hz.
+BANDS = {RIPPLE: (80.0, 250.0), FAST_RIPPLE: (250.0, 500.0)}
+
+#: The kinds of row that each rate counts. As in the papers, an FRandR counts in both bands.
+COUNTED = {
+    HFO: (RIPPLE, FAST_RIPPLE, FRANDR, HFO),
+    RIPPLE: (RIPPLE, FRANDR),
+    FAST_RIPPLE: (FAST_RIPPLE, FRANDR),
+    FRANDR: (FRANDR,),
+}
+
+#: How each kind is written in a sentence.
+LABELS = {
+    HFO: "HFO",
+    RIPPLE: "ripple",
+    FAST_RIPPLE: "fast ripple",
+    FRANDR: "FRandR",
+    SLOW: "slow activity",
+}
+
+_SPELLINGS = {
+    "r": RIPPLE,
+    "ripples": RIPPLE,
+    "fr": FAST_RIPPLE,
+    "fastripple": FAST_RIPPLE,
+    "fastripples": FAST_RIPPLE,
+    "hfos": HFO,
+    "gamma": SLOW,
+} | {kind: kind for kind in KINDS}
+
+
+def parse_kind(text: str) -> str | None:
+    """Return the kind that a label such as ``"Fast ripple"`` or ``"FR"`` means, if any."""
+    return _SPELLINGS.get("".join(filter(str.isalpha, text.casefold())))

@@ -1,0 +1,202 @@
+"""The base class of all detectors."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any, ClassVar
+
+import joblib
+import mne
+import pandas as pd
+
+from ..core.checks import check_number
+from ..core.coverage import Coverage
+from ..core.errors import HFOError, ParameterError, listing, warn
+from ..core.estimators import StatelessEstimator, as_samples, describe, each_sample, is_collection
+from ..core.event_table import RecordingName
+from ..core.events import HFOEvents
+from ..core.patient import Patient
+from ..core.progress import progress
+from ..io.samples import open_recordings
+from ..io.signal_link import link_to
+from ..metrics.scores import f1_score
+from .engine.bands import Bands
+from .engine.detections import Detections
+from .engine.epoch import Epoch
+from .engine.scan import Findings, Scan, thread_map
+from .engine.tables import event_rows
+
+
+class BaseDetector(StatelessEstimator, ABC):
+    """A detector: recordings in, `HFOEvents` out.
+
+    It takes channels as they are, leaves its input unchanged, and computes its thresholds from
+    each recording, so `fit` learns nothing. It reads in blocks and skips gaps, ``BAD`` spans and
+    samples that are flat, clipped or NaN. Results do not depend on `buffer_mb`, `n_jobs`,
+    preloading or the order of channels.
+
+    A subclass stores `threshold`, `epoch`, `picks`, `n_jobs` and `buffer_mb`, and writes
+    `_bands` and `_detect_epoch`.
+    """
+
+    threshold: Any
+    epoch: float
+    picks: Any
+    n_jobs: int | None
+    buffer_mb: float
+
+    #: Columns in which overlapping detections of one channel may differ and still be two events.
+    _distinct: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def _bands(self) -> Bands:
+        """Return the edges of each kind's band, for a recording that carries them all."""
+
+    @abstractmethod
+    def _detect_epoch(self, epoch: Epoch) -> Detections:
+        """Find the events in one epoch of one channel."""
+
+    @property
+    def _margin(self) -> float:
+        """The seconds of signal that the filters need on each side of an epoch."""
+        return 1.0
+
+    def _review(self, rows: pd.DataFrame, coverage: Coverage) -> pd.DataFrame:
+        """Revise a recording's rows by what is known only across its channels."""
+        return rows
+
+    def _members(self) -> Sequence["BaseDetector"]:
+        """Return the detectors that share one pass through the signal."""
+        return [self]
+
+    def _combine(self, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        """Make one table from those of the members."""
+        return tables[0]
+
+    def _check_parameters(self) -> None:
+        check_number("buffer_mb", self.buffer_mb, above=0)
+        if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
+            raise ParameterError(
+                f"n_jobs must be a number of threads, or -1 for all cores; got {self.n_jobs!r}."
+            )
+        for member in self._members():
+            check_number("epoch", member.epoch, at_least=1)
+
+    def predict(self, X: Any) -> Any:
+        """Detect events.
+
+        Parameters
+        ----------
+        X : Raw, path, BIDSPath or Patient, or a list of them
+            The samples.
+
+        Returns
+        -------
+        HFOEvents, or a list with one for each sample
+        """
+        self._check_parameters()
+        return each_sample(self._predict_sample, X)
+
+    def transform(self, X: Any) -> Any:
+        """Detect events as `predict` does, for the middle of a pipeline."""
+        return self.predict(X)
+
+    def fit_predict(self, X: Any, y: Any = None) -> Any:
+        """Detect events as `predict` does."""
+        return self.fit(X, y).predict(X)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Detect events as `predict` does."""
+        return self.fit(X, y).predict(X)
+
+    def score(self, X: Any, y: Any) -> float:
+        """Return the F1 of the detections against marks, pooled over the samples.
+
+        Parameters
+        ----------
+        X : Raw, path, BIDSPath or Patient, or a list of them
+            The samples.
+        y : HFOEvents or mne.Annotations, or a list with one for each sample
+            The marks.
+        """
+        return f1_score(y if is_collection(y) else [y], self.predict(as_samples(X)))
+
+    def _predict_sample(self, sample: Any) -> HFOEvents:
+        raws = open_recordings(sample)
+        scans = {name: self._plan(name, raw) for name, raw in raws.items()}  # fail before any work
+        results = {name: self._tabulate(name, *self._run(name, scans.pop(name))) for name in raws}
+        combined = {name: (self._combine(rows), kept) for name, (rows, kept) in results.items()}
+        return self._events(combined, raws, sample)
+
+    def _plan(self, name: str, raw: mne.io.BaseRaw) -> Scan:
+        try:
+            scan = Scan(self._members(), raw, self.picks)
+        except HFOError as error:
+            raise type(error)(f"{name}: {error}") from None
+        shortfalls = (scan.bandwidth.shortfall(member._bands()) for member in self._members())
+        for shortfall in dict.fromkeys(filter(None, shortfalls)):
+            warn(f"{name}: {shortfall}")
+        return scan
+
+    def _run(self, name: str, scan: Scan) -> tuple[Scan, Findings]:
+        n_threads = min(joblib.effective_n_jobs(self.n_jobs or 1), len(scan.channels))
+        with thread_map(n_threads) as run, progress(name, len(scan.windows)) as advance:
+            parts = [
+                scan.process(
+                    window, buffer_mb=self.buffer_mb, n_threads=n_threads, run=run, advance=advance
+                )
+                for window in scan.windows
+            ]
+        return scan, Findings.join(parts, len(scan.methods))
+
+    def _tabulate(
+        self, name: str, scan: Scan, findings: Findings
+    ) -> tuple[list[pd.DataFrame], Coverage]:
+        """Return each member's rows, and what was analysed."""
+        analysed, skipped = scan.analysed(findings)
+        if skipped:
+            reasons = listing(f"{channel} ({reason})" for channel, reason in skipped.items())
+            warn(f"{name}: not analysed: {reasons}.")
+        origins = getattr(scan.raw, "origins", {})
+        seconds = {id(spans): spans / scan.sfreq for spans in analysed.values()}  # mostly shared
+        bands: dict[str, tuple[float, float]] = {}
+        for kind, (low, high) in (item for carried in scan.bands for item in carried.items()):
+            edges = (*bands.get(kind, ()), low, high)
+            bands[kind] = (min(edges), max(edges))
+        coverage = Coverage(
+            duration=scan.raw.n_times / scan.sfreq,
+            spans={channel: seconds[id(spans)] for channel, spans in analysed.items()},
+            bands=bands,
+            sfreq=scan.sfreq,
+            skipped=skipped,
+            left_out=scan.left_out,
+            origins={channel: origins[channel] for channel in analysed if channel in origins},
+            link=link_to(scan.raw, min(analysed)),
+        )
+        tables = [
+            member._review(event_rows(found, analysed, scan.sfreq, member._distinct), coverage)
+            for member, found in zip(self._members(), findings.found, strict=True)
+        ]
+        return tables, coverage
+
+    def _events(
+        self,
+        results: Mapping[str, tuple[pd.DataFrame, Coverage]],
+        raws: Mapping[Any, mne.io.BaseRaw],
+        sample: Any,
+    ) -> HFOEvents:
+        tables = [
+            rows.assign(recording=pd.Series(name, rows.index, "str"))
+            for name, (rows, _) in results.items()
+        ]
+        rows = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+        rejected = rows["reason"].notna()
+        coverage: dict[RecordingName, Coverage] = {name: item[1] for name, item in results.items()}
+        return HFOEvents(
+            rows[~rejected].drop(columns="reason"),
+            coverage,
+            rejected=rows[rejected] if rejected.any() else None,
+            detector=describe(self),
+            patient=sample if isinstance(sample, Patient) else None,
+            signals=raws,
+        )

@@ -1,0 +1,1 @@
+"""What every detector shares: epochs, reading in blocks, gaps and threads."""

@@ -1,0 +1,74 @@
+"""Which bands a recording can carry."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import mne
+
+from ...core.errors import HFOError
+from ...core.kinds import LABELS
+
+Bands = Mapping[str, tuple[float, float]]
+
+#: A band of which less than this share is left is not analysed: its rate would mislead.
+_LEAST_SHARE = 1 / 3
+
+
+@dataclass(frozen=True)
+class Bandwidth:
+    """The highest frequency that a recording holds, and what sets it."""
+
+    sfreq: float
+    lowpass: float
+
+    @classmethod
+    def of(cls, info: mne.Info) -> Self:
+        """Read the limits from a recording's header."""
+        return cls(float(info["sfreq"]), float(info["lowpass"] or info["sfreq"]))
+
+    @property
+    def ceiling(self) -> float:
+        """The highest frequency that a band may reach."""
+        return min(0.99 * self.sfreq / 2, self.lowpass)
+
+    @property
+    def cause(self) -> str:
+        """What sets the ceiling, as the subject of a sentence."""
+        if self.ceiling == self.lowpass:
+            return f"The recording's low-pass filter at {self.lowpass:g} Hz"
+        return f"A sampling rate of {self.sfreq:g} Hz"
+
+    def carried(self, wanted: Bands) -> dict[str, tuple[float, float]]:
+        """Return what is left of the bands: each whole, narrowed, or absent."""
+        return {
+            kind: (float(low), float(min(high, self.ceiling)))
+            for kind, (low, high) in wanted.items()
+            if self.ceiling >= low + _LEAST_SHARE * (high - low)
+        }
+
+    def shortfall(self, wanted: Bands) -> str | None:
+        """Say what of the bands is lost, if anything."""
+        carried, losses = self.carried(wanted), []
+        for kind, (low, high) in wanted.items():
+            band = f"the {LABELS[kind]} band ({low:g}-{high:g} Hz)"
+            if kind not in carried:
+                losses.append(f"{band} is not analysed")
+            elif carried[kind][1] < high:
+                losses.append(f"{band} is narrowed to {low:g}-{self.ceiling:.4g} Hz")
+        if not losses:
+            return None
+        return f"{self.cause} carries up to {self.ceiling:.4g} Hz, so {' and '.join(losses)}."
+
+    def require(self, wanted: Bands) -> dict[str, tuple[float, float]]:
+        """Return the carried bands, or raise `HFOError` if there is none."""
+        carried = self.carried(wanted)
+        if not carried:
+            low, high = min(wanted.values())
+            remedy = (
+                "If the header is wrong, state the true one with lowpass= (--lowpass)."
+                if self.ceiling == self.lowpass
+                else f"Export the recording at {2 * high:g} Hz or more."
+            )
+            raise HFOError(f"{self.cause} is too low for the band {low:g}-{high:g} Hz. {remedy}")
+        return carried

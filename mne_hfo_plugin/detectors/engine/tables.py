@@ -1,0 +1,64 @@
+"""From a scan's detections, in samples, to rows of events."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...core import intervals
+from ...core.event_table import empty_table
+from ...core.intervals import Intervals
+from .detections import Detections, select
+
+
+def event_rows(
+    found: Detections | None,
+    analysed: Mapping[str, Intervals],
+    sfreq: float,
+    distinct: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Return one row for each event or rejected candidate, sorted by onset and channel.
+
+    Detections that differ in a `distinct` column are different events even where they overlap.
+    """
+    if found is None:
+        return empty_table("reason").drop(columns="recording")
+    found = dict(_stitched(found, distinct))
+    found = select(found, _inside(found, analysed))
+    start, stop, number = found.pop("start"), found.pop("stop"), found.pop("channel")
+    del found["epoch"]
+    names = np.array(list(analysed), object)
+    columns = {"onset": start / sfreq, "duration": (stop - start) / sfreq, "channel": names[number]}
+    order = np.lexsort((np.argsort(np.argsort(names))[number], start))
+    return pd.DataFrame(
+        {
+            name: pd.Series(values[order], dtype="str" if values.dtype == object else None)
+            for name, values in (columns | found).items()
+        }
+    )
+
+
+def _stitched(found: Detections, distinct: Sequence[str]) -> Detections:
+    """Count once an event on the border of two epochs, which both have seen."""
+    keys = [found["channel"], pd.isna(found["reason"]), *(found[name] for name in distinct)]
+    order = np.lexsort([found["epoch"], found["start"], *keys])
+    found = select(found, order)
+    repeat = (found["start"][1:] < found["stop"][:-1]) & (np.diff(found["epoch"]) != 0)
+    for key in keys:
+        repeat &= key[order][1:] == key[order][:-1]
+    if not repeat.any():
+        return found
+    first = np.flatnonzero(np.r_[True, ~repeat])
+    return select(found, first) | {"stop": np.maximum.reduceat(found["stop"], first)}
+
+
+def _inside(found: Detections, analysed: Mapping[str, Intervals]) -> np.ndarray:
+    """Mark the detections in analysed time: one detector of a union may have skipped an epoch."""
+    keep = np.ones(len(found["start"]), bool)
+    spans = list(analysed.values())
+    for number, rows in pd.DataFrame({"channel": found["channel"]}).groupby("channel").indices.items():
+        before, after = (
+            intervals.length_before(spans[number], found[edge][rows]) for edge in ("start", "stop")
+        )
+        keep[rows] = after > before
+    return keep

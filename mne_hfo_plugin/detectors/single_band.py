@@ -1,0 +1,92 @@
+"""The base of the detectors that search one wide band, and tell kinds apart afterwards."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from ..core.checks import check_band
+from ..core.kinds import BANDS, FAST_RIPPLE, FRANDR, RIPPLE
+from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.event_spectra import background_spectrum, event_spectra, frequency_grid, peak_frequencies
+from ..dsp.responses import BandPass, ChebyshevBandPass
+from ..dsp.spans import Spans
+from .base import BaseDetector
+from .engine.bands import Bands
+from .engine.detections import Detections, detections
+from .engine.epoch import Epoch
+
+_BORDER = BANDS[FAST_RIPPLE][0]
+# A second oscillation must stand this far above the background (noise does so in about one event
+# in a thousand), hold this share of the main one's power, and be this far above the trough between.
+_SECOND_OVER_BACKGROUND = 10.0
+_SECOND_SHARE = 0.01
+_SECOND_OVER_TROUGH = 4.0
+_SECOND_RATIO = 1.3  # of the frequencies, which keeps sidelobes out
+
+
+class SingleBandDetector(BaseDetector):
+    """A detector that finds spans in RIPPLELAB's band-passed signal."""
+
+    band: tuple[float, float]
+
+    @abstractmethod
+    def _detect_band(self, epoch: Epoch, band: BandPass) -> Spans:
+        """Find the events' spans, given the filter to use."""
+
+    @property
+    def _margin(self) -> float:
+        return ChebyshevBandPass.MARGIN
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_band("band", self.band, lowest=60)
+
+    def _bands(self) -> Bands:
+        low, high = self.band
+        parts = {RIPPLE: (low, min(high, _BORDER)), FAST_RIPPLE: (max(low, _BORDER), high)}
+        # A band such as 80-260 Hz is meant for ripples, and says nothing of fast ripples.
+        wide = {kind: edges for kind, edges in parts.items() if edges[1] - edges[0] >= 40}
+        return wide if len(wide) == 2 else {RIPPLE if low + high < 500 else FAST_RIPPLE: (low, high)}
+
+    def _detect_epoch(self, epoch: Epoch) -> Detections:
+        edges = [edge for band in epoch.bands.values() for edge in band]
+        band = ChebyshevBandPass(epoch.sfreq, min(edges), max(edges))
+        spans, signal = self._detect_band(epoch, band), epoch.filtered(band)
+        freqs = frequency_grid(band.low, band.high)
+        spectra = event_spectra(signal, spans, freqs)
+        background = background_spectrum(signal, epoch.reference, freqs)
+        excess = spectra - background
+        peaks = excess.argmax(axis=1)
+        kinds = np.full(len(spans), next(iter(epoch.bands)), object)
+        if len(epoch.bands) == 2:
+            second = _second_peaks(spectra, background, freqs, peaks)
+            kinds[freqs[peaks] >= _BORDER] = FAST_RIPPLE
+            kinds[second >= 0] = FRANDR
+            peaks = np.where(second >= 0, np.minimum(peaks, second), peaks)
+        frequency = peak_frequencies(excess, freqs, peaks)
+        if len(epoch.bands) == 2:  # refining a peak must not carry it over the border
+            below = np.minimum(frequency, np.nextafter(_BORDER, 0))
+            frequency = np.where(kinds == FAST_RIPPLE, np.maximum(frequency, _BORDER), below)
+        return detections(spans, kind=kinds, peak_frequency=frequency, amplitude=spans.peak(signal))
+
+
+def _second_peaks(
+    spectra: FloatArray, background: FloatArray, freqs: FloatArray, peaks: IntArray
+) -> IntArray:
+    """Return the index of a separate spectral peak in each event's other band, or -1."""
+    rows, columns = np.arange(len(spectra)), np.arange(len(freqs))
+    relative = spectra / np.maximum(background, np.finfo(np.float32).tiny)
+    main = freqs[peaks, None]
+    other_band = (freqs >= _BORDER) != (main >= _BORDER)
+    apart = np.maximum(freqs / main, main / freqs) >= _SECOND_RATIO
+    summit = np.zeros(spectra.shape, bool)
+    summit[:, 1:-1] = (spectra[:, 1:-1] > spectra[:, :-2]) & (spectra[:, 1:-1] >= spectra[:, 2:])
+    strong = spectra >= _SECOND_SHARE * spectra[rows, peaks, None]
+    candidates = np.where(other_band & apart & summit & strong, relative, 0)
+    second = candidates.argmax(axis=1)
+    low, high = np.minimum(peaks, second), np.maximum(peaks, second)
+    between = (columns >= low[:, None]) & (columns <= high[:, None])
+    trough = np.where(between, relative, np.inf).min(axis=1)
+    height = np.minimum(candidates[rows, second], relative[rows, peaks])
+    separate = (height >= _SECOND_OVER_BACKGROUND) & (height >= _SECOND_OVER_TROUGH * trough)
+    return np.where(separate, second, -1)

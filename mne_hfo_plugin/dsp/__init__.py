@@ -1,0 +1,1 @@
+"""Filters, wavelets and compiled kernels: arrays in, arrays out."""

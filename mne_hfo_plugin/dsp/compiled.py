@@ -1,0 +1,31 @@
+"""How kernels are compiled, and the array types that they take."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.int64]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use, cache it on disk, and release the GIL while it runs."""
+    return _compile(function)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile as `kernel` does, letting sums be reordered so that they use SIMD."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})

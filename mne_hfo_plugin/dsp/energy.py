@@ -1,0 +1,62 @@
+"""Moving measures of a band's energy, and the statistics that set thresholds on them."""
+
+import numpy as np
+
+from .compiled import FloatArray, IntArray, kernel, vector_kernel
+from .spans import Spans
+
+
+def odd_window(seconds: float, sfreq: float) -> int:
+    """Round a window to samples, plus one if that is even, so that it has a centre."""
+    return int(seconds * sfreq + 0.5) | 1
+
+
+def moving_rms(x: FloatArray, seconds: float, sfreq: float) -> FloatArray:
+    """Return the RMS over a centred window, taking the signal as zero beyond its ends."""
+    out = _moving_mean(x, odd_window(seconds, sfreq), True)
+    return np.sqrt(out, out=out)
+
+
+def moving_mean(x: FloatArray, seconds: float, sfreq: float) -> FloatArray:
+    """Return the mean absolute value over a centred window."""
+    return _moving_mean(x, odd_window(seconds, sfreq), False)
+
+
+def mean_plus_sd(x: FloatArray, factor: float, within: Spans) -> float:
+    """Return the mean plus `factor` standard deviations of the absolute values in the spans."""
+    count = within.lengths.sum()
+    total, squares = _sums(x, within.start, within.stop)
+    variance = max(squares - total**2 / count, 0) / max(count - 1, 1)
+    return float(total / count + factor * np.sqrt(variance))
+
+
+@kernel
+def _term(value: float, squared: bool) -> float:
+    return np.float64(value) ** 2 if squared else abs(np.float64(value))
+
+
+@kernel
+def _moving_mean(x: FloatArray, window: int, squared: bool) -> FloatArray:
+    n, half, scale = len(x), window // 2, 1 / window
+    out = np.empty(n, np.float32)
+    total = 0.0
+    for i in range(min(half, n)):
+        total += _term(x[i], squared)
+    for i in range(n):
+        entering = _term(x[i + half], squared) if i + half < n else 0.0
+        leaving = _term(x[i - half - 1], squared) if i > half else 0.0
+        total += entering - leaving
+        out[i] = max(total, 0.0) * scale
+    return out
+
+
+@vector_kernel
+def _sums(x: FloatArray, starts: IntArray, stops: IntArray) -> tuple[float, float]:
+    total = squares = 0.0
+    for k in range(len(starts)):
+        part = x[starts[k] : stops[k]]
+        for i in range(len(part)):
+            value = abs(np.float64(part[i]))
+            total += value
+            squares += value * value
+    return total, squares

@@ -1,0 +1,79 @@
+"""The spectra of short events, which give them a peak frequency and a kind."""
+
+import numpy as np
+
+from .compiled import FloatArray, IntArray, vector_kernel
+from .spans import Spans
+
+_STEP = 5.0  # Hz
+_FLANK = 0.010  # s of taper added on each side of an event
+_LONGEST = 0.25  # s around its peak that stand for a longer event
+_BACKGROUND_WINDOWS = 48
+
+
+def frequency_grid(low: float, high: float) -> FloatArray:
+    """Return evenly spaced frequencies from `low` to `high`, about 5 Hz apart."""
+    return np.linspace(low, high, max(3, round((high - low) / _STEP) + 1))
+
+
+def event_spectra(x: FloatArray, spans: Spans, freqs: FloatArray) -> FloatArray:
+    """Return the power density of a band-passed signal in each span, as (spans, freqs)."""
+    stride = max(1, int(spans.sfreq / (4 * freqs[-1])))  # nothing lies above the band
+    flank, longest = spans.samples(_FLANK), spans.samples(_LONGEST)
+    turns = 2 * np.pi * freqs * stride / spans.sfreq
+    return _spectra(x, spans.start, spans.stop, 2 * np.cos(turns), stride, flank, longest)
+
+
+def background_spectrum(x: FloatArray, within: Spans, freqs: FloatArray) -> FloatArray:
+    """Return the typical power density, from the median of windows spread over the spans."""
+    reach = np.cumsum(within.lengths)
+    places = np.linspace(0, reach[-1], _BACKGROUND_WINDOWS, endpoint=False).astype(np.int64)
+    which = np.searchsorted(reach, places, side="right")
+    start = within.stop[which] - (reach[which] - places)
+    stop = np.minimum(start + within.samples(0.04), within.stop[which])
+    spectra = event_spectra(x, Spans(start, stop, within.sfreq), freqs)
+    return np.median(spectra, axis=0) / np.log(2)  # the mean of an exponential distribution
+
+
+def peak_frequencies(spectra: FloatArray, freqs: FloatArray, peaks: IntArray) -> FloatArray:
+    """Refine each row's peak, given as an index, by a parabola through its neighbours."""
+    rows, middle = np.arange(len(spectra)), np.clip(peaks, 1, len(freqs) - 2)
+    left, centre, right = (spectra[rows, middle + step] for step in (-1, 0, 1))
+    curve = left - 2 * centre + right
+    shift = np.divide(left - right, 2 * curve, out=np.zeros(len(rows)), where=curve < 0)
+    return freqs[peaks] + np.where(middle == peaks, np.clip(shift, -0.5, 0.5), 0) * np.diff(freqs)[0]
+
+
+@vector_kernel
+def _spectra(
+    x: FloatArray,
+    starts: IntArray,
+    stops: IntArray,
+    coefficients: FloatArray,
+    stride: int,
+    flank: int,
+    longest: int,
+) -> FloatArray:
+    """Run Goertzel's recurrence at every frequency over each tapered span."""
+    out = np.empty((len(starts), len(coefficients)))
+    now, before = np.empty(len(coefficients)), np.empty(len(coefficients))
+    for k in range(len(starts)):
+        start, stop = starts[k], stops[k]
+        if stop - start > longest:
+            peak = start
+            for i in range(start, stop):
+                if abs(x[i]) > abs(x[peak]):
+                    peak = i
+            start = min(max(start, peak - longest // 2), stop - longest)
+            stop = start + longest
+        now[:], before[:], weight = 0.0, 0.0, 0.0
+        for i in range(max(start - flank, 0), min(stop + flank, len(x)), stride):
+            outside = max(start - i, i - stop + 1, 0)
+            taper = np.cos(np.pi / 2 * outside / (flank + 1)) ** 2 if outside else 1.0
+            weight += taper * taper
+            value = taper * x[i]
+            for j in range(len(coefficients)):
+                now[j], before[j] = value + coefficients[j] * now[j] - before[j], now[j]
+        for j in range(len(coefficients)):
+            out[k, j] = (now[j] ** 2 + before[j] ** 2 - coefficients[j] * now[j] * before[j]) / weight
+    return out

@@ -1,0 +1,131 @@
+"""Runs of samples, and the rules by which detectors keep, drop and join them."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .compiled import FloatArray, IntArray, kernel
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Sorted runs of samples that do not overlap. A `stop` is one past the run's last sample."""
+
+    start: IntArray
+    stop: IntArray
+    sfreq: float
+
+    @classmethod
+    def of(cls, bounds: NDArray[Any], sfreq: float) -> Self:
+        """Make spans from an (n, 2) array."""
+        start, stop = np.array(np.reshape(bounds, (-1, 2)).T, np.int64, order="C")
+        return cls(start, stop, sfreq)
+
+    @property
+    def bounds(self) -> IntArray:
+        """The spans as an (n, 2) array."""
+        return np.column_stack([self.start, self.stop])
+
+    @property
+    def lengths(self) -> IntArray:
+        """The number of samples in each span."""
+        return self.stop - self.start
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, which: Any) -> Self:
+        return replace(self, start=self.start[which], stop=self.stop[which])
+
+    def samples(self, seconds: float) -> int:
+        """Round a time to samples, halves upwards as MATLAB does."""
+        return int(seconds * self.sfreq + 0.5)
+
+    def longer_than(self, seconds: float) -> Self:
+        """Keep the spans with more samples than `seconds` rounds to."""
+        return self[self.lengths > self.samples(seconds)]
+
+    def at_least(self, seconds: float) -> Self:
+        """Keep the spans with at least as many samples as `seconds` rounds to."""
+        return self[self.lengths >= self.samples(seconds)]
+
+    def joined(self, seconds: float) -> Self:
+        """Join neighbours whose nearest samples are less than `seconds` apart."""
+        if not len(self):
+            return self
+        apart = self.start[1:] - (self.stop[:-1] - 1) >= seconds * self.sfreq
+        first, last = np.r_[True, apart], np.r_[apart, True]
+        return replace(self, start=self.start[first], stop=self.stop[last])
+
+    def with_peaks(self, x: FloatArray, count: int, level: float) -> Self:
+        """Keep the spans that hold `count` local maxima of the rectified signal above `level`."""
+        return self[_count_peaks(x, self.start, self.stop, level) >= count]
+
+    def overlapping(self, other: "Spans") -> tuple[IntArray, IntArray]:
+        """Return, for each span, the range of indices of the other spans that overlap it."""
+        first = np.searchsorted(other.stop, self.start, side="right")
+        return first, np.maximum(np.searchsorted(other.start, self.stop, side="left"), first)
+
+    def overlaps(self, other: "Spans") -> NDArray[np.bool_]:
+        """Say of each span whether any of the other spans overlaps it."""
+        first, last = self.overlapping(other)
+        return last > first
+
+    def peak(self, x: FloatArray) -> FloatArray:
+        """Return the largest absolute value in each span."""
+        return _peaks(x, self.start, self.stop)
+
+    def take(self, x: FloatArray) -> FloatArray:
+        """Return the samples inside the spans, end to end."""
+        if len(self) == 1:
+            return x[self.start[0] : self.stop[0]]
+        return np.concatenate([x[:0], *(x[start:stop] for start, stop in self.bounds)])
+
+
+def runs_above(x: FloatArray, level: float, within: Spans, *, inclusive: bool = False) -> Spans:
+    """Return the maximal runs above `level`, or at or above it, inside the given spans."""
+    single = np.float32(level)
+    if single > level or (inclusive and single == level):
+        single = np.nextafter(single, np.float32(-np.inf))
+    return Spans.of(_runs(x, single, within.start, within.stop), within.sfreq)
+
+
+@kernel
+def _runs(x: FloatArray, level: Any, starts: IntArray, stops: IntArray) -> IntArray:
+    edges = [np.int64(0) for _ in range(0)]
+    for k in range(len(starts)):
+        part, inside = x[starts[k] : stops[k]], False
+        for first in range(0, len(part), 64):
+            chunk, above = part[first : first + 64], 0
+            for i in range(len(chunk)):  # vectorised: most chunks hold no crossing
+                above += chunk[i] > level
+            if above == (len(chunk) if inside else 0):
+                continue
+            for i in range(len(chunk)):
+                if (chunk[i] > level) != inside:
+                    inside = not inside
+                    edges.append(starts[k] + first + i)
+        if inside:
+            edges.append(stops[k])
+    return np.array(edges, np.int64)
+
+
+@kernel
+def _count_peaks(x: FloatArray, starts: IntArray, stops: IntArray, level: float) -> IntArray:
+    counts = np.zeros(len(starts), np.int64)
+    for k in range(len(starts)):
+        for i in range(starts[k] + 1, stops[k] - 1):
+            value = abs(x[i])
+            counts[k] += value > level and value > abs(x[i - 1]) and value >= abs(x[i + 1])
+    return counts
+
+
+@kernel
+def _peaks(x: FloatArray, starts: IntArray, stops: IntArray) -> FloatArray:
+    peaks = np.zeros(len(starts))
+    for k in range(len(starts)):
+        for i in range(starts[k], stops[k]):
+            peaks[k] = max(peaks[k], abs(x[i]))
+    return peaks

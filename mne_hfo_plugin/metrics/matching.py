@@ -1,0 +1,157 @@
+"""Pairing detections with marks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..core import intervals
+from ..core.annotations import rows_of
+from ..core.errors import HFOError, listing
+from ..core.event_table import RecordingName
+from ..core.events import HFOEvents
+from ..core.intervals import Intervals
+from ..core.kinds import COUNTED, HFO
+from ..core.names import channel_key, parse_channels
+from ..dsp.compiled import IntArray
+from ..dsp.matching import match_overlapping
+
+_TICKS = 1e7  # a second; whole ticks keep events that only touch from overlapping by rounding
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two sets of events on common ground: the channels and times that both searched.
+
+    Each table keeps its row numbers, and has a column ``group`` for the recording and channel.
+    """
+
+    marks: pd.DataFrame
+    detections: pd.DataFrame
+    kinds: tuple[str, ...]
+    seconds: float
+
+    def of_kind(self, kind: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the marks and the detections that a rate of this kind counts."""
+        marks, detections = (t[t["kind"].isin(COUNTED[kind])] for t in (self.marks, self.detections))
+        return marks, detections
+
+
+def compare(marks: HFOEvents | mne.Annotations, detections: HFOEvents) -> Comparison:
+    """Line up recordings and channels, and drop what only one side searched."""
+    if not isinstance(detections, HFOEvents):
+        raise HFOError(f"Detections must be HFOEvents; got {type(detections).__name__}.")
+    marks = _as_events(marks, detections)
+    sides = (marks, detections)
+    tables = [events.to_data_frame() for events in sides]
+    members = [table.groupby(["recording", "channel"]).indices for table in tables]
+    groups = [np.full(len(table), -1) for table in tables]
+    onsets = [table["onset"].to_numpy() for table in tables]
+    ends = [(table["onset"] + table["duration"].clip(1e-6)).to_numpy() for table in tables]
+    recordings, seconds, number = _paired_recordings(marks, detections), 0.0, 0
+    for names in recordings:
+        for channels, spans in _paired_channels(sides, names):
+            seconds += float(intervals.length(spans))
+            for side in (0, 1):
+                rows = members[side].get((names[side], channels[side]), np.zeros(0, int))
+                before = intervals.length_before(spans, onsets[side][rows])
+                groups[side][rows[intervals.length_before(spans, ends[side][rows]) > before]] = number
+            number += 1
+    first, second = (
+        table.assign(group=group)[group >= 0] for table, group in zip(tables, groups, strict=True)
+    )
+    covered = [side.coverage[pair[i]] for pair in recordings for i, side in enumerate(sides)]
+    kinds = tuple(kind for kind in COUNTED if all(item.covers(kind) for item in covered))
+    return Comparison(first, second, kinds, seconds)
+
+
+def pair_rows(first: pd.DataFrame, second: pd.DataFrame) -> tuple[IntArray, IntArray]:
+    """Return the positions of the rows of two tables of a `Comparison` that pair one to one."""
+    onset, duration, group = (
+        np.concatenate([first[name], second[name]]) for name in ("onset", "duration", "group")
+    )
+    start = np.rint(onset * _TICKS).astype(np.int64)
+    stop = np.maximum(np.rint((onset + duration) * _TICKS).astype(np.int64), start + 1)
+    side = np.repeat(np.array([0, 1], np.int64), [len(first), len(second)])
+    partner = match_overlapping(start, stop, group.astype(np.int64), side)[: len(first)]
+    matched = np.flatnonzero(partner >= 0)
+    return matched, partner[matched] - len(first)
+
+
+def match_events(marks: HFOEvents | mne.Annotations, detections: HFOEvents) -> pd.DataFrame:
+    """Pair marks with the detections that overlap them on their channel, one to one.
+
+    As many pairs are formed as can be. Only channels and times that both sides searched count.
+
+    Returns
+    -------
+    DataFrame
+        One row a pair: the row numbers ``mark`` and ``detection`` in each side's
+        `HFOEvents.to_data_frame`, and the detection's ``onset_error`` in seconds.
+    """
+    first, second = compare(marks, detections).of_kind(HFO)
+    in_first, in_second = pair_rows(first, second)
+    error = second["onset"].to_numpy()[in_second] - first["onset"].to_numpy()[in_first]
+    return pd.DataFrame(
+        {"mark": first.index[in_first], "detection": second.index[in_second], "onset_error": error}
+    )
+
+
+def _as_events(marks: Any, detections: HFOEvents) -> HFOEvents:
+    if isinstance(marks, HFOEvents):
+        return marks
+    if not isinstance(marks, mne.Annotations):
+        raise HFOError(f"Marks must be HFOEvents or mne.Annotations; got {type(marks).__name__}.")
+    if len(detections.recordings) > 1:
+        raise HFOError("Annotations mark one recording. For a patient with several, give HFOEvents.")
+    name = detections.recordings[0]
+    rows = rows_of(marks, detections.channels, detections.signals.get(name))
+    marked = list(rows["channel"].unique())
+    if marked and not set(_keys(marked)) & set(_keys(detections.channels)):
+        raise _no_common_channel(marked, detections.channels)
+    known = {channel_key(channel) for channel in detections.channels}
+    others = [channel for channel in marked if channel_key(channel) not in known]
+    return HFOEvents.from_data_frame(
+        rows, channels=detections.channels + others, seconds=detections.coverage[name].duration
+    )
+
+
+def _paired_recordings(
+    marks: HFOEvents, detections: HFOEvents
+) -> list[tuple[RecordingName, RecordingName]]:
+    if len(marks.recordings) == len(detections.recordings) == 1:
+        return [(marks.recordings[0], detections.recordings[0])]
+    common = [name for name in marks.recordings if name in detections.coverage]
+    if not common:
+        raise HFOError(
+            f"The marks are in recordings {listing(marks.recordings)}, and the detections in "
+            f"{listing(detections.recordings)}. Give the marks the same recording names."
+        )
+    return [(name, name) for name in common]
+
+
+def _keys(channels: list[str]) -> dict[Any, str]:
+    keys: dict[Any, str] = {}
+    for channel, contacts in parse_channels(channels).items():
+        keys[channel if not contacts or contacts in keys else contacts] = channel
+    return keys
+
+
+def _paired_channels(
+    sides: tuple[HFOEvents, HFOEvents], names: tuple[RecordingName, RecordingName]
+) -> list[tuple[tuple[str, str], Intervals]]:
+    first, second = (side.coverage[name].spans for side, name in zip(sides, names, strict=True))
+    ours, theirs = _keys(list(first)), _keys(list(second))
+    pairs = [(ours[key], theirs[key]) for key in ours if key in theirs]
+    if not pairs:
+        raise _no_common_channel(list(first), list(second))
+    return [((a, b), intervals.intersect(first[a], second[b])) for a, b in pairs]
+
+
+def _no_common_channel(marked: list[str], searched: list[str]) -> HFOError:
+    return HFOError(
+        f"The marks (on {listing(marked, 3)}) and the detections (on {listing(searched, 3)}) "
+        "have no channel in common. Use the same montage for both."
+    )

@@ -1,0 +1,5 @@
+"""Steps from a Raw to a lazy Raw: montages and cleaning."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,84 @@
+"""From events back to the signal in which they were found."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from ..core.errors import HFOError, MissingFileError
+from ..core.event_table import RecordingName
+from ..core.events import HFOEvents
+from ..io.recordings import read_raw
+from ..io.signal_link import is_linked_signal
+from .average import AverageReference
+from .bipolar import BipolarMontage
+
+_STEPS = {step.__name__: step for step in (AverageReference, BipolarMontage)}
+
+
+def open_signal(
+    events: HFOEvents,
+    recording: RecordingName | None = None,
+    *,
+    path: str | os.PathLike[str] | None = None,
+) -> mne.io.BaseRaw:
+    """Return the signal in which events were found, with its montage, on the events' clock.
+
+    For events that were read from disk, the recording is opened and preprocessed again, and
+    checked against values that were saved with them. It is then kept in ``events.signals``.
+
+    Parameters
+    ----------
+    events : HFOEvents
+        A detector's result.
+    recording : str or None
+        The recording, if there are several.
+    path : path or None
+        Where the recording's file is now, if it has moved.
+    """
+    name = events.one_recording(recording)
+    coverage = events.coverage[name]
+    if name in events.signals and path is None:
+        raw = events.signals[name]
+        if coverage.sfreq and raw.n_times != round(coverage.duration * coverage.sfreq):
+            raise HFOError(f"Recording {name!r} was cropped or resampled after the detection.")
+        return raw
+    link = coverage.link
+    if link is None:
+        raise HFOError(
+            f"Recording {name!r} came from no file, so its signal cannot be opened. "
+            f"If you have it, set events.signals[{name!r}] = raw."
+        )
+    source = Path(path or link["path"])
+    if not source.exists():
+        raise MissingFileError(f"The recording {source} does not exist. Say where it is with path=.")
+    raw = read_raw(source, **link["options"])
+    for step in link["steps"]:
+        if step["name"] not in _STEPS:
+            raise HFOError(f"Cannot repeat the step {step['name']!r} on {source}.")
+        raw = _STEPS[step["name"]](**step["parameters"]).transform(_as_before(raw, step))
+    raw = _as_before(raw, link)
+    if not is_linked_signal(raw, link):
+        raise HFOError(
+            f"{source} does not give the signal that was analysed: the file has changed, or the "
+            f"recording was altered after reading. Set events.signals[{name!r}] = raw yourself."
+        )
+    events.signals[name] = raw
+    return raw
+
+
+def _as_before(raw: mne.io.BaseRaw, state: Mapping[str, Any]) -> mne.io.BaseRaw:
+    """Crop and pick as the user had. Whatever else they did shows in the final check."""
+    first, count = state["first_samp"] - raw.first_samp, state["n_times"]
+    if first >= 0 and count < raw.n_times and first + count <= raw.n_times:
+        raw.crop(first / raw.info["sfreq"], (first + count - 1) / raw.info["sfreq"])
+    types = state.get("channels", {})
+    if types and set(types) <= set(raw.ch_names):
+        raw.pick(list(types))
+        now = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+        changed = {name: kind for name, kind in types.items() if kind != now[name]}
+        raw.set_channel_types(changed, on_unit_change="ignore", verbose=False)
+        raw.info["bads"] = list(state["bads"])
+    return raw

@@ -1,0 +1,3 @@
+from .patient import SimulatedPatient as SimulatedPatient
+from .patient import simulate_patient as simulate_patient
+from .recipe import Recipe as Recipe

@@ -1,0 +1,97 @@
+"""What goes into a simulated recording."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..core.checks import check_number
+from ..core.errors import ParameterError
+
+#: One value, or the (low, high) of a uniform draw.
+Range = float | tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The settings of a simulation. Any pair (low, high) is drawn anew for each event or channel.
+
+    Attributes
+    ----------
+    snr : float or pair
+        An HFO's RMS over the background's RMS in its band, in dB.
+    soz_rate, other_rate : float or pair
+        HFOs a minute on a contact in the SOZ, and on any other.
+    soz_kinds, other_kinds : (float, float, float)
+        The odds of a ripple, a fast ripple and an FRandR.
+    on_spike : float or pair
+        The share of the SOZ's HFOs that ride on a spike.
+    cycles : float or pair
+        The length of an HFO.
+    taper : float or pair
+        The share of an HFO that rises and falls: 1 is a Hann window.
+    chirp : float or pair
+        The change of frequency from an HFO's start to its end, as a share of it. Half are steady.
+    spike_rate : float or pair
+        Spikes without an HFO a minute, in the SOZ. Other contacts have a fifth of it.
+    spike_tip : float or pair
+        The time SD of a spike's tip in seconds, drawn on a log scale. 0.001 is very sharp.
+    spike_height : float or pair
+        A spike's height in background RMS.
+    artefact_rate : float or pair
+        Pops, one-sample glitches and muscle bursts a minute, on each contact.
+    common_artefact_rate : float or pair
+        Artefacts a minute that appear on all contacts at once.
+    exponent : float or pair
+        The background's power falls as 1/f to this power.
+    noise_floor : float or pair
+        The amplifier's white noise, in V/√Hz.
+    level_change : float or pair
+        The SD, in dB, of the background's slow changes of level.
+    line_freq : float
+        The mains frequency in Hz.
+    line_amplitude : float or pair
+        The amplitude of mains noise in volts. Harmonics come with it.
+    """
+
+    snr: Range = (12.0, 22.0)
+    soz_rate: Range = (12.0, 24.0)
+    other_rate: Range = (0.0, 2.0)
+    soz_kinds: tuple[float, float, float] = (0.4, 0.25, 0.35)
+    other_kinds: tuple[float, float, float] = (0.9, 0.1, 0.0)
+    on_spike: Range = 0.4
+    cycles: Range = (6.0, 14.0)
+    taper: Range = (0.3, 1.0)
+    chirp: Range = (-0.2, 0.2)
+    spike_rate: Range = 6.0
+    spike_tip: Range = (0.001, 0.010)
+    spike_height: Range = (3.0, 10.0)
+    artefact_rate: Range = 0.3
+    common_artefact_rate: Range = 0.3
+    exponent: Range = (2.0, 2.8)
+    noise_floor: Range = (2e-8, 6e-8)
+    level_change: Range = 1.0
+    line_freq: float = 50.0
+    line_amplitude: Range = (0.0, 10e-6)
+
+    def __post_init__(self) -> None:
+        positive = ("cycles", "spike_tip", "line_freq")
+        for field in fields(self):
+            value = getattr(self, field.name)
+            values = value if isinstance(value, tuple | list) else (value,)
+            sizes = (3,) if field.name.endswith("_kinds") else (1, 2)
+            if len(values) not in sizes:
+                raise ParameterError(f"{field.name} cannot be {value!r}; see help(Recipe).")
+            for item in values:
+                check_number(
+                    field.name,
+                    item,
+                    above=0 if field.name in positive else None,
+                    at_least=None if field.name in ("snr", "chirp", *positive) else 0,
+                )
+
+
+def draw(rng: np.random.Generator, value: Range, *, log: bool = False) -> float:
+    """Return a value of a `Range`."""
+    if not isinstance(value, tuple | list):
+        return float(value)
+    return float(np.exp(rng.uniform(*np.log(value))) if log else rng.uniform(*value))

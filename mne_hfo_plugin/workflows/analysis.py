@@ -1,0 +1,117 @@
+"""From a patient's files to events, as ``hfo detect`` does it."""
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import mne
+
+from .. import detectors
+from ..core.checks import check_option
+from ..core.choices import DEFAULT_DETECTOR, DETECTORS, MONTAGES
+from ..core.errors import HFOError, HFOWarning, ParameterError, listing, suggest, warn
+from ..core.events import HFOEvents
+from ..core.patient import Patient
+from ..detectors.base import BaseDetector
+from ..io.recordings import read_raw
+from ..io.samples import open_recording
+from ..io.selection import non_brain_channels
+from ..preprocessing.average import AverageReference
+from ..preprocessing.bipolar import BipolarMontage
+
+
+def make_detector(name: str = DEFAULT_DETECTOR, /, **parameters: Any) -> BaseDetector:
+    """Build a detector from its short name, such as ``ste``, and check its parameters."""
+    check_option("detector", name, DETECTORS)
+    detector = getattr(detectors, DETECTORS[name])()
+    known = detector.get_params()
+    for parameter in parameters.keys() - known.keys():
+        raise ParameterError(
+            f"The detector {name!r} has no parameter {parameter!r}.{suggest(parameter, known)} "
+            f"It has {listing(detector.get_params(deep=False), 30)}."
+        )
+    return detector.set_params(**parameters).fit([])
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How to read, re-reference and search recordings.
+
+    Attributes
+    ----------
+    detector : detector
+        What finds the events.
+    montage : {"auto", "bipolar", "average", "none"}
+        ``auto`` is bipolar where at least half of the brain channels can be paired, else none.
+    grids : dict or None
+        The contacts in a row of each grid, as in `BipolarMontage`.
+    reading : dict
+        Options for `read_raw`.
+    """
+
+    detector: BaseDetector = field(default_factory=make_detector)
+    montage: str = "auto"
+    grids: Mapping[str, int] | None = None
+    reading: Mapping[str, Any] = field(default_factory=dict)
+
+    def open(self, recording: Any) -> mne.io.BaseRaw:
+        """Open a recording with the options for reading."""
+        if isinstance(recording, str | os.PathLike):
+            return read_raw(recording, **self.reading)
+        return open_recording(recording)
+
+    def montage_for(self, raw: mne.io.BaseRaw) -> str:
+        """Return the montage to use on a recording, which settles ``auto``."""
+        check_option("montage", self.montage, MONTAGES)
+        if self.montage != "auto":
+            return self.montage
+        channels, _ = BipolarMontage(grids=self.grids).fit([]).plan(raw)
+        paired = {label for labels in channels.values() if len(labels) == 2 for label in labels}
+        ready = sum(len(labels) == 1 for labels in channels.values())
+        brain = len(raw.ch_names) - len(non_brain_channels(raw))
+        if paired and 2 * (len(paired) + ready) >= brain:
+            return "bipolar"
+        if 2 * ready < brain:
+            warn(
+                "Few channels can be paired from their names, so they are analysed as they are. "
+                "Choose with --montage."
+            )
+        return "none"
+
+    def prepare(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+        """Return the lazy signal that the detector is to search."""
+        montage = self.montage_for(raw)
+        if montage == "bipolar":
+            return BipolarMontage(grids=self.grids).transform(raw)
+        return AverageReference().transform(raw) if montage == "average" else raw
+
+    def run(self, patient: Patient) -> HFOEvents:
+        """Detect in all of a patient's recordings. Each is opened before the first is searched."""
+        raws = [self.open(recording) for recording in patient.recordings]
+        events = self.detector.predict(patient.with_recordings(map(self.prepare, raws)))
+        if not events.seconds.any():
+            why = listing(events.skipped["reason"].unique())
+            raise HFOError(f"Nothing could be analysed: every channel is unusable ({why}).")
+        return events.with_patient(patient)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Yield a list that gathers our warnings for the report, while they are shown as usual."""
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def note(message: Any, category: type[Warning], *args: Any, **kwargs: Any) -> None:
+            if issubclass(category, HFOWarning):
+                if str(message) in notes:
+                    return
+                notes.append(str(message))
+            show(message, category, *args, **kwargs)
+
+        warnings.simplefilter("always", HFOWarning)
+        warnings.showwarning = note
+        yield notes

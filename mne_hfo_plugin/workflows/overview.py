@@ -1,0 +1,55 @@
+"""What a recording holds and what would be done with it, before any long run."""
+
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core import intervals
+from ..core.errors import HFOError, listing
+from ..core.kinds import BANDS, LABELS
+from ..detectors.engine.bands import Bandwidth
+from ..io.selection import pick_channels, usable_samples
+from .analysis import Analysis
+
+
+def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
+    """Return the text of ``hfo info``."""
+    analysis = Analysis() if analysis is None else analysis
+    raw = analysis.open(recording)
+    sfreq, usable = raw.info["sfreq"], usable_samples(raw).common
+    gaps = intervals.subtract(np.array([[0, raw.n_times]]), intervals.merge(usable)) / sfreq
+    types = Counter(raw.get_channel_types())
+    bandwidth = Bandwidth.of(raw.info)
+    carried = [f"{LABELS[k]} {a:g}-{b:.4g} Hz" for k, (a, b) in bandwidth.carried(BANDS).items()]
+    lines = [
+        ("Sampling rate", f"{sfreq:g} Hz"),
+        ("Length", f"{raw.duration:g} s, of which {intervals.length(usable) / sfreq:g} s can be analysed"),
+        ("Gaps, BAD spans", listing(f"{start:g}-{stop:g} s" for start, stop in gaps) or "none"),
+        ("Bands", f"{', '.join(carried) or 'none'}. {bandwidth.shortfall(BANDS) or ''}"),
+        ("Channels", f"{len(raw.ch_names)} ({', '.join(f'{n} {k}' for k, n in types.items())})"),
+        ("Montage", analysis.montage_for(raw)),
+    ]
+    try:
+        names, left_out = pick_channels(analysis.prepare(raw))
+    except HFOError as error:
+        lines.append(("To analyse", f"nothing. {error}"))
+    else:
+        lines.append((f"To analyse ({len(names)})", ", ".join(names)))
+        lines += [("Left out", text) for text in _by_reason(left_out)]
+    return "\n".join(_line(name, text) for name, text in lines)
+
+
+def _by_reason(reasons: Mapping[str, str]) -> Iterable[str]:
+    groups = defaultdict(list)
+    for channel, reason in reasons.items():
+        groups[reason].append(channel)
+    return (f"{', '.join(channels)}: {reason}" for reason, channels in groups.items())
+
+
+def _line(name: str, text: str) -> str:
+    return textwrap.fill(
+        text, 100, initial_indent=f"{name:<18}", subsequent_indent=" " * 18, break_on_hyphens=False
+    )

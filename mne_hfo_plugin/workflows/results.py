@@ -1,0 +1,88 @@
+"""The folder that ``hfo detect`` writes."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..clinical.area import HFOArea
+from ..clinical.channel_table import channel_table
+from ..core import event_files
+from ..core.atomic import check_writable, staged
+from ..core.errors import HFOError, warn
+from ..core.events import HFOEvents
+from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
+from ..core.patient import Patient
+from ..core.tsv import write_tsv
+from ..viz.report import report_page
+from .analysis import Analysis, noting_warnings
+
+#: The sidecar comes last, so its presence shows that the others are whole.
+FILES = ("channels.tsv", "report.html", *event_files.file_names(Path("events.tsv")))
+
+
+def area_for(events: HFOEvents, kind: str | None = None, rule: str = "percentile") -> HFOArea:
+    """Return the area's estimator. With no `kind` it is FRandR, or the nearest that was analysed."""
+    if kind is None:
+        kinds = (FRANDR, RIPPLE, FAST_RIPPLE, HFO)
+        covered = [k for k in kinds if any(item.covers(k) for item in events.coverage.values())]
+        kind = (covered or kinds)[0]
+        if kind != FRANDR:
+            warn(f"FRandR needs both bands, so the HFO area is drawn from the {LABELS[kind]} rate.")
+    return HFOArea(kind, rule)
+
+
+def area_channels(events: HFOEvents, area: HFOArea) -> list[str] | None:
+    """Return the area's channels, or None with a warning if its kind was not analysed."""
+    area.fit([])
+    try:
+        return area.predict(events)
+    except HFOError as error:
+        warn(f"There is no HFO area. {error}")
+        return None
+
+
+def write_results(
+    events: HFOEvents,
+    out: str | os.PathLike[str],
+    *,
+    area: HFOArea | None = None,
+    notes: Sequence[str] = (),
+    overwrite: bool = False,
+) -> list[str] | None:
+    """Write ``events.tsv`` with its sidecar, ``channels.tsv`` and ``report.html``: all or none.
+
+    Returns
+    -------
+    list of str or None
+        The HFO area; None if its kind was not analysed.
+    """
+    area = area_for(events) if area is None else area
+    channels = area_channels(events, area)
+    with staged(Path(out), FILES, overwrite=overwrite) as scratch:
+        event_files.write(scratch / "events.tsv", **events.parts())
+        write_tsv(channel_table(events, channels), scratch / "channels.tsv")
+        (scratch / "report.html").write_text(report_page(events, area, notes), encoding="utf-8")
+    return channels
+
+
+def detect_and_write(
+    patient: Patient,
+    out: Path,
+    analysis: Analysis,
+    *,
+    kind: str | None = None,
+    rule: str = "percentile",
+    overwrite: bool = False,
+) -> str:
+    """Run the main job for one patient, and return a few lines that say what came of it."""
+    check_writable(out, FILES, overwrite=overwrite)
+    with noting_warnings() as notes:
+        events = analysis.run(patient)
+        area = area_for(events, kind, rule)
+        channels = write_results(events, out, area=area, notes=notes, overwrite=overwrite)
+    found = "unknown" if channels is None else ", ".join(channels) or "empty (no such events)"
+    return (
+        f"{repr(events).removeprefix('<HFOEvents | ').removesuffix('>')}\n"
+        f"HFO area ({LABELS[area.kind]}, {area.rule} rule): {found}\n"
+        f"Report: {out / 'report.html'}"
+    )
