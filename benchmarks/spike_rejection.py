@@ -3,6 +3,8 @@
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.metrics import detection_scores
 
+RULES = {'off': {'reject_spikes': False}, 'default': {}, 'to the letter': {'spike_rule': 'paper'}}
+
 
 def main():
     patients = [
@@ -13,23 +15,24 @@ def main():
             soz_rate=6,
             on_spike=0.5,
             spike_rate=6,
-            spike_tip=(0.001, 0.003),
+            spike_tip=(0.0005, 0.003),
+            spike_height=(5, 20),
             artefact_rate=0,
             common_artefact_rate=0,
             random_state=seed,
         )
-        for seed in range(10)
+        for seed in range(100, 110)
     ]
     truth = [patient.true_events for patient in patients]
     print("Simulated: 40 channels of 300 s, with 6 HFOs and 6 sharp spikes a minute\n")
     print("| Spike rejection | Detections | FDR | Sensitivity | For HFOs on spikes |")
     print("|---|--:|--:|--:|--:|")
-    for reject in (False, True):
-        found = hfo.MultibandRMSDetector(reject_spikes=reject).predict(patients)
+    for name, settings in RULES.items():
+        found = hfo.MultibandRMSDetector(**settings).predict(patients)
         every = detection_scores(truth, found).loc["hfo"]
         riding = detection_scores([t.query("with_spike") for t in truth], found).loc["hfo"]
         print(
-            f"| {'on' if reject else 'off'} | {every['detections']:.0f} | {every['fdr']:.1%} "
+            f"| {name} | {every['detections']:.0f} | {every['fdr']:.1%} "
             f"| {every['sensitivity']:.1%} | {riding['sensitivity']:.1%} |"
         )
 

@@ -39,5 +39,7 @@ def _reading(args: Namespace) -> Analysis:
 
 
 def _analysis(args: Namespace) -> Analysis:
-    parameters = {"n_jobs": args.n_jobs} | {name.replace("-", "_"): value for name, value in args.set}
+    parameters = {"n_jobs": args.n_jobs} | {
+        name.replace("-", "_"): value for name, value in args.set
+    }
     return replace(_reading(args), detector=make_detector(args.detector, **parameters))

@@ -14,8 +14,6 @@ from ..core.kinds import COUNTED
 from .rates import interval_rates
 
 
-
-
 @dataclass(frozen=True)
 class Area:
     """An HFO area, with what it was drawn from.

@@ -41,7 +41,10 @@ def eligible_channels(events: HFOEvents) -> list[str]:
 def interval_counts(events: HFOEvents, kind: str = FRANDR) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the numbers of events and the seconds analysed, laid out as `interval_rates`."""
     check_option("kind", kind, COUNTED)
-    table, channels = check_events(events).to_data_frame(), pd.Index(events.channels, name="channel")
+    table, channels = (
+        check_events(events).to_data_frame(),
+        pd.Index(events.channels, name="channel"),
+    )
     table = table[table["kind"].isin(COUNTED[kind])]
     by_recording = table.groupby("recording").indices
     onsets, columns = table["onset"].to_numpy(), channels.get_indexer(table["channel"])
@@ -63,7 +66,10 @@ def interval_counts(events: HFOEvents, kind: str = FRANDR) -> tuple[pd.DataFrame
             f"No {LABELS[kind]} rate is known: the band was not analysed, or the marks have no "
             "kinds. Choose another kind, such as 'ripple' or 'hfo'."
         )
-    index, keep = pd.MultiIndex.from_tuples(labels, names=["recording", "start"]), eligible_channels(events)
+    index, keep = (
+        pd.MultiIndex.from_tuples(labels, names=["recording", "start"]),
+        eligible_channels(events),
+    )
     return (
         pd.DataFrame(np.concatenate(counts), index, channels)[keep],
         pd.DataFrame(np.concatenate(seconds), index, channels)[keep],
@@ -94,7 +100,9 @@ def interval_rates(events: HFOEvents, kind: str = FRANDR) -> pd.DataFrame:
 def _intervals(coverage: Coverage) -> tuple[np.ndarray, np.ndarray]:
     """Return the edges of a recording's intervals, and each channel's seconds in them."""
     step = INTERVAL if coverage.duration > WHOLE else np.inf
-    edges = np.r_[0, np.arange(min(step, coverage.duration), coverage.duration, INTERVAL), coverage.duration]
+    edges = np.r_[
+        0, np.arange(min(step, coverage.duration), coverage.duration, INTERVAL), coverage.duration
+    ]
     before = np.array([intervals.length_before(spans, edges) for spans in coverage.spans.values()])
     fullest, kept = before.max(axis=0), [0]
     for i in range(1, len(edges) - 1):

@@ -23,7 +23,10 @@ _DESCRIPTIONS = {
     "channel": {"Description": "Channel on which the event lies"},
     "kind": {"Description": "ripple, fast_ripple, or frandr: a ripple with a fast ripple"},
     "recording": {"Description": "Name of the recording; see Recordings"},
-    "peak_frequency": {"Description": "Peak of the spectrum; in a frandr, the ripple's", "Units": "Hz"},
+    "peak_frequency": {
+        "Description": "Peak of the spectrum; in a frandr, the ripple's",
+        "Units": "Hz",
+    },
     "amplitude": {"Description": "Largest absolute value of the band-passed signal", "Units": "V"},
 }
 

@@ -123,7 +123,7 @@ def expand_contacts(contacts: str | Iterable[str]) -> set[str]:
 def _terms(text: str) -> list[str]:
     text = re.sub(r"(?<=[0-9])\s*(?:\bto\b|\.\.+|:|[-‐‑‒–—−])\s*(?=\S)", "-", text)
     terms = re.split(r"[,;|/&+\n\r\t]|\s+and\s+|(?<=[0-9])\s+", text)
-    return [term.strip(" .[]()\"\xa0") for term in terms if term.strip(" .[]()\"\xa0")]
+    return [term.strip(' .[]()"\xa0') for term in terms if term.strip(' .[]()"\xa0')]
 
 
 def _expand(term: str, shaft: str) -> list[Contact]:

@@ -57,7 +57,6 @@ def read_tsv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
             dtype=dict.fromkeys(map(_guard, types), "str") | numeric,
             na_values=[_MISSING, ""],
             keep_default_na=False,
-            float_precision="round_trip",
             encoding="utf-8-sig",
             index_col=False,
         )

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.checks import check_band, check_flag
+from ..core.checks import check_band, check_flag, check_option
 from ..core.kinds import FAST_RIPPLE, RIPPLE
+from ..dsp.event_spectra import only_falls
 from ..dsp.responses import EquirippleBandPass
 from .base import BaseDetector
 from .engine.bands import Bands
@@ -20,9 +21,8 @@ from .two_bands import describe_bands
 class MultibandRMSDetector(RMSRule, BaseDetector):
     """The detector of Farahmand et al. (2019): an RMS threshold in each band, less the spikes.
 
-    A filtered spike is wider and stronger in each lower band. So a ripple is rejected when a gamma
-    candidate starts before it, ends after it and has more energy, and the ripple in turn holds any
-    fast ripple in the same way. Rejected events are in `HFOEvents.rejected`.
+    An event is taken for a filtered spike when the gamma band crosses its threshold at the same
+    time, and a further test holds. Rejected events are in `HFOEvents.rejected`.
 
     Parameters
     ----------
@@ -30,6 +30,11 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         The SDs above its mean that a band's RMS must exceed.
     reject_spikes : bool
         Whether to reject the events that look like filtered spikes.
+    spike_rule : {"spectral", "paper"}
+        ``spectral``: the event's spectrum falls all through its band, with no peak of its own.
+        ``paper``: a gamma candidate with `min_peaks` starts before the ripple, ends after it and
+        has more energy, and the ripple holds any fast ripple in the same way. Few spikes ring long
+        enough for that.
     gamma_band, ripple_band, fast_ripple_band : (float, float)
         The passbands in Hz. Stopbands begin 10 Hz outside them.
     rms_window : float
@@ -61,6 +66,7 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         threshold: float = 5.0,
         *,
         reject_spikes: bool = True,
+        spike_rule: str = "spectral",
         gamma_band: tuple[float, float] = (40.0, 70.0),
         ripple_band: tuple[float, float] = (80.0, 240.0),
         fast_ripple_band: tuple[float, float] = (250.0, 490.0),
@@ -76,6 +82,7 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
     ) -> None:
         self.threshold = threshold
         self.reject_spikes = reject_spikes
+        self.spike_rule = spike_rule
         self.gamma_band = gamma_band
         self.ripple_band = ripple_band
         self.fast_ripple_band = fast_ripple_band
@@ -93,6 +100,7 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         super()._check_parameters()
         self._check_rule()
         check_flag("reject_spikes", self.reject_spikes)
+        check_option("spike_rule", self.spike_rule, ("spectral", "paper"))
         for name in ("gamma_band", "ripple_band", "fast_ripple_band"):
             check_band(name, getattr(self, name), lowest=20)
 
@@ -100,12 +108,21 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         return {RIPPLE: self.ripple_band, FAST_RIPPLE: self.fast_ripple_band}
 
     def _detect_epoch(self, epoch: Epoch) -> Detections:
-        filters = {kind: EquirippleBandPass(epoch.sfreq, *band) for kind, band in epoch.bands.items()}
+        filters = {
+            kind: EquirippleBandPass(epoch.sfreq, *band) for kind, band in epoch.bands.items()
+        }
         found = {kind: self._apply_rule(epoch, epoch.filtered(f)) for kind, f in filters.items()}
         spike = {kind: np.zeros(len(result.events), bool) for kind, result in found.items()}
-        if self.reject_spikes and RIPPLE in found and len(found[RIPPLE].events):
+        if self.reject_spikes and any(len(result.events) for result in found.values()):
             gamma = epoch.filtered(EquirippleBandPass(epoch.sfreq, *self.gamma_band))
-            _mark_spikes(self._apply_rule(epoch, gamma), found, spike)
+            if self.spike_rule == "spectral":
+                transients = self._apply_rms(epoch, gamma).events
+                for kind, (events, *_) in found.items():
+                    band, edges = epoch.filtered(filters[kind]), epoch.bands[kind]
+                    spike[kind] = events.overlaps(transients)
+                    spike[kind][spike[kind]] = only_falls(band, events[spike[kind]], epoch.reference, *edges)
+            elif RIPPLE in found:
+                _mark_nested(self._apply_rule(epoch, gamma), found, spike)
         kept = {kind: result.events[~spike[kind]] for kind, result in found.items()}
         spikes = {kind: result.events[spike[kind]] for kind, result in found.items()}
         return concatenate(
@@ -113,7 +130,7 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         )
 
 
-def _mark_spikes(
+def _mark_nested(
     gamma: RMSResult, found: Mapping[str, RMSResult], spike: Mapping[str, NDArray[np.bool_]]
 ) -> None:
     ripples, fast = found[RIPPLE], found.get(FAST_RIPPLE)

@@ -46,7 +46,9 @@ class SingleBandDetector(BaseDetector):
         parts = {RIPPLE: (low, min(high, _BORDER)), FAST_RIPPLE: (max(low, _BORDER), high)}
         # A band such as 80-260 Hz is meant for ripples, and says nothing of fast ripples.
         wide = {kind: edges for kind, edges in parts.items() if edges[1] - edges[0] >= 40}
-        return wide if len(wide) == 2 else {RIPPLE if low + high < 500 else FAST_RIPPLE: (low, high)}
+        return (
+            wide if len(wide) == 2 else {RIPPLE if low + high < 500 else FAST_RIPPLE: (low, high)}
+        )
 
     def _detect_epoch(self, epoch: Epoch) -> Detections:
         edges = [edge for band in epoch.bands.values() for edge in band]

@@ -27,7 +27,10 @@ def describe_bands(
     if RIPPLE in spans and FAST_RIPPLE in spans:
         kinds[RIPPLE][spans[RIPPLE].overlaps(spans[FAST_RIPPLE])] = FRANDR
         alone = ~spans[FAST_RIPPLE].overlaps(spans[RIPPLE])
-        spans[FAST_RIPPLE], kinds[FAST_RIPPLE] = spans[FAST_RIPPLE][alone], kinds[FAST_RIPPLE][alone]
+        spans[FAST_RIPPLE], kinds[FAST_RIPPLE] = (
+            spans[FAST_RIPPLE][alone],
+            kinds[FAST_RIPPLE][alone],
+        )
     parts = []
     for kind, found in spans.items():
         signal, freqs = epoch.filtered(filters[kind]), frequency_grid(*epoch.bands[kind])

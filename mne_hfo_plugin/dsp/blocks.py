@@ -11,7 +11,8 @@ from .compiled import FloatArray, kernel
 from .padding import continuation
 from .responses import BandPass
 
-_BATCH = 4  # pocketfft transforms this many float32 rows in one SIMD pass
+_LANES = 4  # pocketfft transforms this many float32 rows in one SIMD pass
+_BATCH_VALUES = 1 << 18  # in each call, so that threads seldom wait for the GIL
 _SHORTEST_BLOCK = 1 << 14
 
 
@@ -53,21 +54,24 @@ class BlockSpectrum:
         if stop + self._margin > len(x):
             after = continuation(x, stop + self._margin - len(x), sfreq)
         self._batches = []
-        blocks = np.empty((min(count, _BATCH), self._size), np.float32)
-        for row in range(0, count, _BATCH):
+        rows = _LANES * max(_BATCH_VALUES // (_LANES * self._size), 1)
+        blocks = np.empty((min(count, rows), self._size), np.float32)
+        for row in range(0, count, rows):
             batch = blocks[: count - row]
-            _gather(before, x[: stop + self._margin], after, first + row * self._hop, self._hop, batch)
+            _gather(
+                before, x[: stop + self._margin], after, first + row * self._hop, self._hop, batch
+            )
             self._batches.append(fft.rfft(batch))
 
     def filter(self, band: BandPass, out: FloatArray, *, quadrature: bool = False) -> None:
         """Write the filtered signal, or its Hilbert transform, into `out`."""
         response = _response(band, self._size, quadrature)
-        done = 0
+        product, done = np.empty_like(self._batches[0]), 0
         for spectra in self._batches:
-            for block in fft.irfft(spectra * response, self._size, overwrite_x=True):
-                count = min(self._hop, self._length - done)
-                out[done : done + count] = block[self._margin : self._margin + count]
-                done += count
+            np.multiply(spectra, response, out=product[: len(spectra)])
+            blocks = fft.irfft(product[: len(spectra)], self._size, overwrite_x=True)
+            _scatter(blocks, self._margin, self._hop, out[done : self._length])
+            done += len(blocks) * self._hop
 
 
 def band_pass(x: FloatArray, band: BandPass) -> FloatArray:
@@ -109,3 +113,11 @@ def _gather(
         level, slope = block[0], np.float32((block[-1] - block[0]) / (size - 1))
         for i in range(size):
             block[i] -= level + slope * np.float32(np.int32(i))
+
+
+@kernel
+def _scatter(blocks: FloatArray, margin: int, hop: int, out: FloatArray) -> None:
+    for row in range(len(blocks)):
+        source, target = blocks[row, margin:], out[row * hop : (row + 1) * hop]
+        for i in range(len(target)):
+            target[i] = source[i]

@@ -7,8 +7,11 @@ from .spans import Spans
 
 
 def odd_window(seconds: float, sfreq: float) -> int:
-    """Round a window to samples, plus one if that is even, so that it has a centre."""
-    return int(seconds * sfreq + 0.5) | 1
+    """Round a window to samples, plus one if that is even, so that it has a centre.
+
+    It has three at least: over one sample, an RMS would fall to zero in every half-wave.
+    """
+    return max(int(seconds * sfreq + 0.5) | 1, 3)
 
 
 def moving_rms(x: FloatArray, seconds: float, sfreq: float) -> FloatArray:

@@ -1,6 +1,7 @@
 """The spectra of short events, which give them a peak frequency and a kind."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .compiled import FloatArray, IntArray, vector_kernel
 from .spans import Spans
@@ -8,6 +9,7 @@ from .spans import Spans
 _STEP = 5.0  # Hz
 _FLANK = 0.010  # s of taper added on each side of an event
 _LONGEST = 0.25  # s around its peak that stand for a longer event
+_EDGE = 10.0  # Hz over which a short event's spectrum shows the filter's flank
 _BACKGROUND_WINDOWS = 48
 
 
@@ -35,13 +37,29 @@ def background_spectrum(x: FloatArray, within: Spans, freqs: FloatArray) -> Floa
     return np.median(spectra, axis=0) / np.log(2)  # the mean of an exponential distribution
 
 
+def only_falls(x: FloatArray, spans: Spans, within: Spans, low: float, high: float) -> NDArray[np.bool_]:
+    """Say of each span whether its spectrum falls all through the band, as a spike's does.
+
+    A rise counts if it doubles the power, reaches a thirtieth of the highest, and is more than
+    the background in `within` could add.
+    """
+    freqs = frequency_grid(low + _EDGE, high)
+    amplitudes = np.sqrt(event_spectra(x, spans, freqs))
+    lowest = np.minimum.accumulate(amplitudes, axis=1)
+    noise = np.sqrt(background_spectrum(x, within, freqs))
+    rises = (amplitudes > np.sqrt(2) * lowest) & (amplitudes > lowest + 3 * noise)
+    return ~(rises & (amplitudes > amplitudes.max(axis=1, keepdims=True) / np.sqrt(30))).any(axis=1)
+
+
 def peak_frequencies(spectra: FloatArray, freqs: FloatArray, peaks: IntArray) -> FloatArray:
     """Refine each row's peak, given as an index, by a parabola through its neighbours."""
     rows, middle = np.arange(len(spectra)), np.clip(peaks, 1, len(freqs) - 2)
     left, centre, right = (spectra[rows, middle + step] for step in (-1, 0, 1))
     curve = left - 2 * centre + right
     shift = np.divide(left - right, 2 * curve, out=np.zeros(len(rows)), where=curve < 0)
-    return freqs[peaks] + np.where(middle == peaks, np.clip(shift, -0.5, 0.5), 0) * np.diff(freqs)[0]
+    return (
+        freqs[peaks] + np.where(middle == peaks, np.clip(shift, -0.5, 0.5), 0) * np.diff(freqs)[0]
+    )
 
 
 @vector_kernel
@@ -75,5 +93,7 @@ def _spectra(
             for j in range(len(coefficients)):
                 now[j], before[j] = value + coefficients[j] * now[j] - before[j], now[j]
         for j in range(len(coefficients)):
-            out[k, j] = (now[j] ** 2 + before[j] ** 2 - coefficients[j] * now[j] * before[j]) / weight
+            out[k, j] = (
+                now[j] ** 2 + before[j] ** 2 - coefficients[j] * now[j] * before[j]
+            ) / weight
     return out

@@ -101,13 +101,15 @@ def _equiripple_taps(rate: float, low: float, high: float) -> FloatArray:
     weights = [1 / (_PASSBAND_RIPPLE if gain else _STOPBAND) for gain in wanted]
     grid = np.linspace(0, nyquist, 4096)
     stopped = (grid <= edges[1]) | ((grid >= top) & two_sided)
+    passed = (grid >= low) & (grid <= high)
     for seconds in np.arange(0.26, 0.5, 0.02):
         try:
             taps = signal.remez(int(seconds * rate) | 1, edges, wanted, weight=weights, fs=rate)
         except ValueError:  # no convergence at this length
             continue
         gain = np.abs(_zero_phase_gain(taps, grid / rate))
-        if gain[stopped].max() <= _STOPBAND and gain.max() <= 1 + 2 * _PASSBAND_RIPPLE:
+        flat = gain.max() <= 1 + 2 * _PASSBAND_RIPPLE and gain[passed].min() >= 1 - 2 * _PASSBAND_RIPPLE
+        if flat and gain[stopped].max() <= _STOPBAND:
             return taps
     # A Kaiser window meets the same limits with a longer filter, and always exists.
     length, beta = signal.kaiserord(66, _TRANSITION / nyquist)

@@ -41,7 +41,9 @@ def pick_channels(raw: mne.io.BaseRaw, picks: Any = None) -> tuple[list[str], di
     else:
         several = isinstance(picks, Iterable) and not isinstance(picks, str)
         chosen = {name for pick in (picks if several else [picks]) for name in _picked(raw, pick)}
-    left_out = {name: reasons.get(name, "not picked") for name in raw.ch_names if name not in chosen}
+    left_out = {
+        name: reasons.get(name, "not picked") for name in raw.ch_names if name not in chosen
+    }
     if not chosen:
         why = listing((f"{name}: {reason}" for name, reason in left_out.items()), 4)
         raise HFOError(f"No channel is left to analyse ({why}). Name the channels with picks.")
@@ -51,7 +53,11 @@ def pick_channels(raw: mne.io.BaseRaw, picks: Any = None) -> tuple[list[str], di
 
 def _picked(raw: mne.io.BaseRaw, pick: Any) -> list[str]:
     names = raw.ch_names
-    if isinstance(pick, Integral) and not isinstance(pick, bool) and -len(names) <= pick < len(names):  # type: ignore[operator]
+    if (
+        isinstance(pick, Integral)
+        and not isinstance(pick, bool)
+        and -len(names) <= pick < len(names)
+    ):  # type: ignore[operator]
         return [names[int(pick)]]
     if not isinstance(pick, str):
         raise ParameterError(

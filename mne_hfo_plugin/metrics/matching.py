@@ -35,7 +35,9 @@ class Comparison:
 
     def of_kind(self, kind: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the marks and the detections that a rate of this kind counts."""
-        marks, detections = (t[t["kind"].isin(COUNTED[kind])] for t in (self.marks, self.detections))
+        marks, detections = (
+            t[t["kind"].isin(COUNTED[kind])] for t in (self.marks, self.detections)
+        )
         return marks, detections
 
 
@@ -57,7 +59,9 @@ def compare(marks: HFOEvents | mne.Annotations, detections: HFOEvents) -> Compar
             for side in (0, 1):
                 rows = members[side].get((names[side], channels[side]), np.zeros(0, int))
                 before = intervals.length_before(spans, onsets[side][rows])
-                groups[side][rows[intervals.length_before(spans, ends[side][rows]) > before]] = number
+                groups[side][rows[intervals.length_before(spans, ends[side][rows]) > before]] = (
+                    number
+                )
             number += 1
     first, second = (
         table.assign(group=group)[group >= 0] for table, group in zip(tables, groups, strict=True)
@@ -105,7 +109,9 @@ def _as_events(marks: Any, detections: HFOEvents) -> HFOEvents:
     if not isinstance(marks, mne.Annotations):
         raise HFOError(f"Marks must be HFOEvents or mne.Annotations; got {type(marks).__name__}.")
     if len(detections.recordings) > 1:
-        raise HFOError("Annotations mark one recording. For a patient with several, give HFOEvents.")
+        raise HFOError(
+            "Annotations mark one recording. For a patient with several, give HFOEvents."
+        )
     name = detections.recordings[0]
     rows = rows_of(marks, detections.channels, detections.signals.get(name))
     marked = list(rows["channel"].unique())

@@ -70,7 +70,9 @@ class _LessMean:
             block = out[:, first : first + step]
             data = self.parent.get_data(needed, start + first, start + first + block.shape[1])
             mean = self._mean(data, rows, start + first)
-            for target, row, referenced in zip(block, wanted, self.referenced[channels], strict=True):
+            for target, row, referenced in zip(
+                block, wanted, self.referenced[channels], strict=True
+            ):
                 np.subtract(data[row], mean if referenced else 0.0, out=target)
 
     def _mean(

@@ -91,7 +91,9 @@ def _given_pair(pair: Any, labels: Sequence[str]) -> tuple[str, tuple[str, ...]]
     for end in map(str, ends):
         label = end if end in labels else by_contact.get(parse_channel(end))
         if label is None:
-            raise ParameterError(f"The pair {pair!r} needs a channel {end!r}.{suggest(end, labels)}")
+            raise ParameterError(
+                f"The pair {pair!r} needs a channel {end!r}.{suggest(end, labels)}"
+            )
         found.append(label)
     return "-".join(contact_name(str(end)) for end in ends), tuple(found)
 

@@ -66,7 +66,9 @@ def find_pairs(
 
     def order(item: tuple[str, tuple[str, ...]]) -> tuple[int, int]:
         first = parsed[item[1][0]][0]
-        return (shaft_place[first.shaft], first.number) if len(item[1]) == 2 else (place[item[0]], 0)
+        return (
+            (shaft_place[first.shaft], first.number) if len(item[1]) == 2 else (place[item[0]], 0)
+        )
 
     used = {label for pair in channels.values() for label in pair}
     left_out = {

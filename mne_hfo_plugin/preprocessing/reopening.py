@@ -53,7 +53,9 @@ def open_signal(
         )
     source = Path(path or link["path"])
     if not source.exists():
-        raise MissingFileError(f"The recording {source} does not exist. Say where it is with path=.")
+        raise MissingFileError(
+            f"The recording {source} does not exist. Say where it is with path=."
+        )
     raw = read_raw(source, **link["options"])
     for step in link["steps"]:
         if step["name"] not in _STEPS:

@@ -130,7 +130,9 @@ class Contact:
 
     def spike(self) -> Planted:
         """Make a spike without an HFO."""
-        wave = waveforms.spike(self.rng, self.sfreq, draw(self.rng, self.recipe.spike_tip, log=True))
+        wave = waveforms.spike(
+            self.rng, self.sfreq, draw(self.rng, self.recipe.spike_tip, log=True)
+        )
         wave *= draw(self.rng, self.recipe.spike_height) * self.background.rms
         start, stop = (round((waveforms.SPIKE_PEAK + t) * self.sfreq) for t in (-0.03, 0.04))
         return Planted(wave * self.rng.choice([-1, 1]), start, stop, {"reason": "spike"})

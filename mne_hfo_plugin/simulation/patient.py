@@ -140,7 +140,12 @@ def _recipe(settings: Mapping[str, Any]) -> Recipe:
 
 
 def _recording(
-    rng: np.random.Generator, names: list[str], focus: set[str], n: int, sfreq: float, recipe: Recipe
+    rng: np.random.Generator,
+    names: list[str],
+    focus: set[str],
+    n: int,
+    sfreq: float,
+    recipe: Recipe,
 ) -> tuple[mne.io.BaseRaw, list[dict[str, Any]]]:
     data, rows = np.empty((len(names), n)), []
     common = []

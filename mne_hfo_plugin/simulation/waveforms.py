@@ -27,7 +27,9 @@ def spike(rng: np.random.Generator, sfreq: float, tip: float) -> FloatArray:
     fall = rise * rng.uniform(1, 2)
     shape = rng.integers(3)
     if shape == 0:  # a cusp on a wide base
-        wave = ndimage.gaussian_filter1d(np.exp(-np.abs(t) / np.where(t < 0, rise, fall)), tip * sfreq / 2)
+        wave = ndimage.gaussian_filter1d(
+            np.exp(-np.abs(t) / np.where(t < 0, rise, fall)), tip * sfreq / 2
+        )
     elif shape == 1:  # a bell
         wave = np.exp(-0.5 * (t / (1.5 * tip)) ** 2)
     else:  # biphasic

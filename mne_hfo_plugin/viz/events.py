@@ -159,8 +159,14 @@ def plot_gallery(
     # Fixed margins: a layout engine would take seconds over this many axes.
     fig.set_layout_engine("none")
     outer = fig.add_gridspec(
-        lines, columns, left=0.26 / columns, right=0.99, top=1 - 0.125 / lines, bottom=0.125 / lines,
-        wspace=0.24, hspace=0.36,
+        lines,
+        columns,
+        left=0.26 / columns,
+        right=0.99,
+        top=1 - 0.125 / lines,
+        bottom=0.125 / lines,
+        wspace=0.24,
+        hspace=0.36,
     )
     for number, event in enumerate(rows.to_dict("records")):
         axes = outer[number].subgridspec(3, 1, hspace=0.12).subplots()

@@ -91,7 +91,9 @@ def _bars(ax: Any, rates: pd.Series | None, names: list[str], in_area: Any) -> N
     for x in np.flatnonzero(np.isnan(values)):
         ax.axvspan(x - 0.45, x + 0.45, color=FAINT, linewidth=0)
         where = ax.get_xaxis_transform()
-        ax.text(x, 0.04, "not analysed", rotation=90, ha="center", size=6, color=MUTED, transform=where)
+        ax.text(
+            x, 0.04, "not analysed", rotation=90, ha="center", size=6, color=MUTED, transform=where
+        )
     if not rates.max() > 0 and rates.notna().any():
         say(ax, "no events")
 

@@ -59,7 +59,8 @@ def report_page(events: HFOEvents, area: HFOArea | None = None, notes: Sequence[
         summary=_summary(events, area, channels),
         notes=notes,
         rate_figures=[
-            image(plot_rates, events, channels, channels=row) for row in channel_rows(events.channels)
+            image(plot_rates, events, channels, channels=row)
+            for row in channel_rows(events.channels)
         ],
         gallery=gallery,
         no_gallery=no_gallery,

@@ -26,7 +26,10 @@ def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
     carried = [f"{LABELS[k]} {a:g}-{b:.4g} Hz" for k, (a, b) in bandwidth.carried(BANDS).items()]
     lines = [
         ("Sampling rate", f"{sfreq:g} Hz"),
-        ("Length", f"{raw.duration:g} s, of which {intervals.length(usable) / sfreq:g} s can be analysed"),
+        (
+            "Length",
+            f"{raw.duration:g} s, of which {intervals.length(usable) / sfreq:g} s can be analysed",
+        ),
         ("Gaps, BAD spans", listing(f"{start:g}-{stop:g} s" for start, stop in gaps) or "none"),
         ("Bands", f"{', '.join(carried) or 'none'}. {bandwidth.shortfall(BANDS) or ''}"),
         ("Channels", f"{len(raw.ch_names)} ({', '.join(f'{n} {k}' for k, n in types.items())})"),

@@ -21,7 +21,7 @@ FILES = ("channels.tsv", "report.html", *event_files.file_names(Path("events.tsv
 
 
 def area_for(events: HFOEvents, kind: str | None = None, rule: str = "percentile") -> HFOArea:
-    """Return the area's estimator. With no `kind` it is FRandR, or the nearest that was analysed."""
+    """Return the area's estimator. By default for FRandR, or the nearest kind analysed."""
     if kind is None:
         kinds = (FRANDR, RIPPLE, FAST_RIPPLE, HFO)
         covered = [k for k in kinds if any(item.covers(k) for item in events.coverage.values())]

@@ -47,7 +47,9 @@ class Trace:
         self._context = round(CONTEXT * sfreq)
         start, stop = start - self._context, stop + self._context
         self._stretches = [
-            item for item in stretches if item.start < stop and item.start + len(item.samples) > start
+            item
+            for item in stretches
+            if item.start < stop and item.start + len(item.samples) > start
         ]
         whole = [(item.start, item.start + len(item.samples)) for item in self._stretches]
         #: The recording's samples that are laid out.
@@ -76,7 +78,9 @@ class Trace:
 
         def spectra() -> list[BlockSpectrum]:
             return [
-                BlockSpectrum(item.samples, *(bounds - item.start).tolist(), band.margin, self.sfreq)
+                BlockSpectrum(
+                    item.samples, *(bounds - item.start).tolist(), band.margin, self.sfreq
+                )
                 for item, bounds, _ in self._pieces()
             ]
 

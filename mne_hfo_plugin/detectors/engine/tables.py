@@ -56,7 +56,9 @@ def _inside(found: Detections, analysed: Mapping[str, Intervals]) -> np.ndarray:
     """Mark the detections in analysed time: one detector of a union may have skipped an epoch."""
     keep = np.ones(len(found["start"]), bool)
     spans = list(analysed.values())
-    for number, rows in pd.DataFrame({"channel": found["channel"]}).groupby("channel").indices.items():
+    for number, rows in (
+        pd.DataFrame({"channel": found["channel"]}).groupby("channel").indices.items()
+    ):
         before, after = (
             intervals.length_before(spans[number], found[edge][rows]) for edge in ("start", "stop")
         )
