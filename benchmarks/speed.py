@@ -1,8 +1,11 @@
 """Speed of each detector, as a ratio to HFODetector on the same simulated data in memory."""
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from statistics import median
+
+import numpy as np
+from scipy import fft
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.workflows import make_detector
@@ -30,10 +33,21 @@ def our_nanoseconds(name, raw):
     return 1e9 * best_time(lambda: detector.predict(raw), 3) / (raw.n_times * len(raw.ch_names))
 
 
-def thread_gain(name, raw):
-    """Return the median gain of runs in turn, so that a drift in the machine's speed cancels."""
-    runs = [partial(make_detector(name, n_jobs=n).predict, raw) for n in (1, 2)]
-    return median(best_time(runs[0], 1) / best_time(runs[1], 1) for _ in range(7))
+def bare_ffts(n_threads):
+    """Do work that shares nothing, whose gain from threads is all that the machine has to give."""
+    blocks = np.ones((4, 1 << 16), np.float32)
+    with ThreadPoolExecutor(n_threads) as pool:
+        list(pool.map(lambda _: [fft.rfft(blocks) is None for _ in range(150)], range(2)))
+
+
+def thread_gains(name, raw):
+    """Return the median gains of the detector and of bare FFTs, from runs that take turns."""
+    pairs = [
+        [partial(make_detector(name, n_jobs=n).predict, raw) for n in (1, 2)],
+        [partial(bare_ffts, n) for n in (1, 2)],
+    ]
+    gains = [[best_time(one, 1) / best_time(two, 1) for one, two in pairs] for _ in range(7)]
+    return np.median(gains, axis=0)
 
 
 def main():
@@ -42,8 +56,10 @@ def main():
     names = parser.parse_args().detectors
     raw = hfo.simulate_patient(shafts={"A": 32}, duration=600, random_state=0).recordings[0]
     print(f"32 simulated channels, 600 s at 2 kHz; {machine()}\n")
-    print("| Detector | ns a sample | Peer | Peer's ns | Ratio | Target | Two threads |")
-    print("|---|--:|---|--:|--:|--:|--:|")
+    print(
+        "| Detector | ns a sample | Peer | Peer's ns | Ratio | Target | Two threads | Bare FFTs |"
+    )
+    print("|---|--:|---|--:|--:|--:|--:|--:|")
     peers, met = {}, True
     for name in names:
         peer, target = TARGETS[name]
@@ -51,11 +67,11 @@ def main():
             if peer not in peers:
                 peers[peer] = peer_nanoseconds(peer, raw)
             ours = our_nanoseconds(name, raw)
-        ratio, threads = peers[peer] / ours, thread_gain(name, raw)
+        ratio, (threads, bare) = peers[peer] / ours, thread_gains(name, raw)
         met &= ratio >= target and (threads >= THREADS_TARGET or name not in ("ste", "rms"))
         print(
             f"| `{name}` | {ours:.0f} | {peer} | {peers[peer]:,.0f} | {ratio:.1f} | {target} "
-            f"| {threads:.2f} |"
+            f"| {threads:.2f} | {bare:.2f} |"
         )
     print("\nAll targets are met." if met else "\nA target is missed.")
     return not met

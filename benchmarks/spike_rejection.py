@@ -3,7 +3,7 @@
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.metrics import detection_scores
 
-RULES = {'off': {'reject_spikes': False}, 'default': {}, 'to the letter': {'spike_rule': 'paper'}}
+RULES = {"off": {"reject_spikes": False}, "default": {}, "to the letter": {"spike_rule": "paper"}}
 
 
 def main():

@@ -120,14 +120,16 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
                 for kind, (events, *_) in found.items():
                     band, edges = epoch.filtered(filters[kind]), epoch.bands[kind]
                     spike[kind] = events.overlaps(transients)
-                    spike[kind][spike[kind]] = only_falls(band, events[spike[kind]], epoch.reference, *edges)
+                    if len(near := events[spike[kind]]):
+                        spike[kind][spike[kind]] = only_falls(band, near, epoch.reference, *edges)
             elif RIPPLE in found:
                 _mark_nested(self._apply_rule(epoch, gamma), found, spike)
         kept = {kind: result.events[~spike[kind]] for kind, result in found.items()}
         spikes = {kind: result.events[spike[kind]] for kind, result in found.items()}
-        return concatenate(
-            [describe_bands(epoch, filters, kept), describe_bands(epoch, filters, spikes, "spike")]
-        )
+        parts = [describe_bands(epoch, filters, kept)]
+        if any(map(len, spikes.values())):
+            parts.append(describe_bands(epoch, filters, spikes, "spike"))
+        return concatenate(parts)
 
 
 def _mark_nested(

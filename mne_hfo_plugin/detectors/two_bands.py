@@ -33,6 +33,8 @@ def describe_bands(
         )
     parts = []
     for kind, found in spans.items():
+        if parts and not len(found):
+            continue
         signal, freqs = epoch.filtered(filters[kind]), frequency_grid(*epoch.bands[kind])
         spectra = event_spectra(signal, found, freqs)
         parts.append(

@@ -12,7 +12,7 @@ from .padding import continuation
 from .responses import BandPass
 
 _LANES = 4  # pocketfft transforms this many float32 rows in one SIMD pass
-_BATCH_VALUES = 1 << 18  # in each call, so that threads seldom wait for the GIL
+_BATCH_VALUES = 1 << 19  # in each call, so that threads seldom wait for the GIL
 _SHORTEST_BLOCK = 1 << 14
 
 

@@ -16,8 +16,7 @@ def odd_window(seconds: float, sfreq: float) -> int:
 
 def moving_rms(x: FloatArray, seconds: float, sfreq: float) -> FloatArray:
     """Return the RMS over a centred window, taking the signal as zero beyond its ends."""
-    out = _moving_mean(x, odd_window(seconds, sfreq), True)
-    return np.sqrt(out, out=out)
+    return _moving_mean(x, odd_window(seconds, sfreq), True)
 
 
 def moving_mean(x: FloatArray, seconds: float, sfreq: float) -> FloatArray:
@@ -50,6 +49,9 @@ def _moving_mean(x: FloatArray, window: int, squared: bool) -> FloatArray:
         leaving = _term(x[i - half - 1], squared) if i > half else 0.0
         total += entering - leaving
         out[i] = max(total, 0.0) * scale
+    if squared:
+        for i in range(n):
+            out[i] = np.sqrt(out[i])
     return out
 
 

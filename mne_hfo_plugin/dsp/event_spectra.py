@@ -1,5 +1,7 @@
 """The spectra of short events, which give them a peak frequency and a kind."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,9 +12,10 @@ _STEP = 5.0  # Hz
 _FLANK = 0.010  # s of taper added on each side of an event
 _LONGEST = 0.25  # s around its peak that stand for a longer event
 _EDGE = 10.0  # Hz over which a short event's spectrum shows the filter's flank
-_BACKGROUND_WINDOWS = 48
+_BACKGROUND_WINDOWS = 49
 
 
+@lru_cache(maxsize=64)
 def frequency_grid(low: float, high: float) -> FloatArray:
     """Return evenly spaced frequencies from `low` to `high`, about 5 Hz apart."""
     return np.linspace(low, high, max(3, round((high - low) / _STEP) + 1))
@@ -34,10 +37,13 @@ def background_spectrum(x: FloatArray, within: Spans, freqs: FloatArray) -> Floa
     start = within.stop[which] - (reach[which] - places)
     stop = np.minimum(start + within.samples(0.04), within.stop[which])
     spectra = event_spectra(x, Spans(start, stop, within.sfreq), freqs)
-    return np.median(spectra, axis=0) / np.log(2)  # the mean of an exponential distribution
+    median = np.sort(spectra, axis=0)[_BACKGROUND_WINDOWS // 2]
+    return median / np.log(2)  # the mean of an exponential distribution
 
 
-def only_falls(x: FloatArray, spans: Spans, within: Spans, low: float, high: float) -> NDArray[np.bool_]:
+def only_falls(
+    x: FloatArray, spans: Spans, within: Spans, low: float, high: float
+) -> NDArray[np.bool_]:
     """Say of each span whether its spectrum falls all through the band, as a spike's does.
 
     A rise counts if it doubles the power, reaches a thirtieth of the highest, and is more than

@@ -108,7 +108,10 @@ def _equiripple_taps(rate: float, low: float, high: float) -> FloatArray:
         except ValueError:  # no convergence at this length
             continue
         gain = np.abs(_zero_phase_gain(taps, grid / rate))
-        flat = gain.max() <= 1 + 2 * _PASSBAND_RIPPLE and gain[passed].min() >= 1 - 2 * _PASSBAND_RIPPLE
+        flat = (
+            gain.max() <= 1 + 2 * _PASSBAND_RIPPLE
+            and gain[passed].min() >= 1 - 2 * _PASSBAND_RIPPLE
+        )
         if flat and gain[stopped].max() <= _STOPBAND:
             return taps
     # A Kaiser window meets the same limits with a longer filter, and always exists.

@@ -55,9 +55,9 @@ class Spans:
         """Join neighbours whose nearest samples are less than `seconds` apart."""
         if not len(self):
             return self
-        apart = self.start[1:] - (self.stop[:-1] - 1) >= seconds * self.sfreq
-        first, last = np.r_[True, apart], np.r_[apart, True]
-        return replace(self, start=self.start[first], stop=self.stop[last])
+        apart = np.ones(len(self) + 1, bool)
+        apart[1:-1] = self.start[1:] - (self.stop[:-1] - 1) >= seconds * self.sfreq
+        return replace(self, start=self.start[apart[:-1]], stop=self.stop[apart[1:]])
 
     def with_peaks(self, x: FloatArray, count: int, level: float) -> Self:
         """Keep the spans that hold `count` local maxima of the rectified signal above `level`."""
