@@ -8,13 +8,21 @@ import numpy as np
 from scipy import fft
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.workflows import make_detector
+from mne_hfo_plugin.detectors import make_detector
 
 from .peer import peer_detector
 from .timing import best_time, machine, one_core
 
 #: For each of our detectors, the peer's to compare it with, and how many times as fast it must be.
-TARGETS = {"ste": ("ste", 25), "rms": ("ste", 12)}
+TARGETS = {
+    "ste": ("ste", 25),
+    "rms": ("ste", 12),
+    "mni": ("mni", 150),
+    "hilbert": ("hilbert", 20),
+    "sll": ("ste", 5),
+    "frame": ("ste", 5),
+    "morphology": ("ste", 1),
+}
 THREADS_TARGET = 1.6
 
 

@@ -3,8 +3,15 @@ from .core.errors import HFOError as HFOError
 from .core.errors import HFOWarning as HFOWarning
 from .core.events import HFOEvents as HFOEvents
 from .core.patient import Patient as Patient
+from .detectors import FrameEnergyDetector as FrameEnergyDetector
+from .detectors import HilbertDetector as HilbertDetector
+from .detectors import LineLengthDetector as LineLengthDetector
+from .detectors import MNIDetector as MNIDetector
+from .detectors import MorphologyDetector as MorphologyDetector
 from .detectors import MultibandRMSDetector as MultibandRMSDetector
 from .detectors import STEDetector as STEDetector
+from .detectors import UnionDetector as UnionDetector
+from .detectors import threshold_sweep as threshold_sweep
 from .io import read_events as read_events
 from .io import read_raw as read_raw
 from .preprocessing import AverageReference as AverageReference

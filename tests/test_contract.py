@@ -16,7 +16,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.detectors import BaseDetector
+from mne_hfo_plugin.detectors import Detector
 from mne_hfo_plugin.preprocessing.base import RawTransformer
 from tests.signals import marks, with_bursts
 
@@ -80,9 +80,7 @@ def test_constructors_only_store_and_the_docstring_names_every_parameter(cls):
 
 @pytest.mark.parametrize("cls", ESTIMATORS)
 def test_one_result_for_each_sample_and_the_same_after_clone_and_pickle(cls, patients, events):
-    reads_signals = (
-        issubclass(cls, BaseDetector | RawTransformer) or cls.__name__ == "OutcomeSearch"
-    )
+    reads_signals = issubclass(cls, Detector | RawTransformer) or cls.__name__ == "OutcomeSearch"
     X = patients if reads_signals else events
     before = [plain(sample) for sample in X]
     estimator = cls(**QUICK.get(cls.__name__, {}))
@@ -97,7 +95,7 @@ def test_one_result_for_each_sample_and_the_same_after_clone_and_pickle(cls, pat
     assert [plain(sample) for sample in X] == before
 
 
-@pytest.mark.parametrize("cls", [cls for cls in ESTIMATORS if issubclass(cls, BaseDetector)])
+@pytest.mark.parametrize("cls", [cls for cls in ESTIMATORS if issubclass(cls, Detector)])
 def test_detectors_share_their_names(cls):
     assert {"threshold", "picks", "n_jobs"} <= set(cls().get_params())
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ..core.errors import HFOError
 from ..core.patient import Patient
-from ..workflows.analysis import Analysis, make_detector
+from ..detectors.catalogue import make_detector
+from ..workflows.analysis import Analysis
 from ..workflows.overview import describe_recording
 
 

@@ -1,7 +1,16 @@
 """The names by which the command and the viewer offer things. Importing this is instant."""
 
 #: The class in `mne_hfo_plugin.detectors` behind each detector's short name.
-DETECTORS = {"ste": "STEDetector", "rms": "MultibandRMSDetector"}
+DETECTORS = {
+    "rms": "MultibandRMSDetector",
+    "ste": "STEDetector",
+    "mni": "MNIDetector",
+    "hilbert": "HilbertDetector",
+    "sll": "LineLengthDetector",
+    "morphology": "MorphologyDetector",
+    "frame": "FrameEnergyDetector",
+    "union": "UnionDetector",
+}
 DEFAULT_DETECTOR = "ste"
 
 MONTAGES = ("auto", "bipolar", "average", "none")

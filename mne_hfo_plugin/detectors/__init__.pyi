@@ -1,3 +1,12 @@
 from .base import BaseDetector as BaseDetector
+from .base import Detector as Detector
+from .catalogue import make_detector as make_detector
+from .frame_energy import FrameEnergyDetector as FrameEnergyDetector
+from .hilbert import HilbertDetector as HilbertDetector
+from .line_length import LineLengthDetector as LineLengthDetector
+from .mni import MNIDetector as MNIDetector
+from .morphology import MorphologyDetector as MorphologyDetector
 from .multiband_rms import MultibandRMSDetector as MultibandRMSDetector
 from .ste import STEDetector as STEDetector
+from .sweep import threshold_sweep as threshold_sweep
+from .union import UnionDetector as UnionDetector

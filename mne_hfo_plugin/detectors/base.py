@@ -27,51 +27,31 @@ from .engine.scan import Findings, Scan, thread_map
 from .engine.tables import event_rows
 
 
-class BaseDetector(StatelessEstimator, ABC):
+class Detector(StatelessEstimator, ABC):
     """A detector: recordings in, `HFOEvents` out.
 
     It takes channels as they are, leaves its input unchanged, and computes its thresholds from
     each recording, so `fit` learns nothing. It reads in blocks and skips gaps, ``BAD`` spans and
     samples that are flat, clipped or NaN. Results do not depend on `buffer_mb`, `n_jobs`,
     preloading or the order of channels.
-
-    A subclass stores `threshold`, `epoch`, `picks`, `n_jobs` and `buffer_mb`, and writes
-    `_bands` and `_detect_epoch`.
     """
 
     threshold: Any
-    epoch: float
     picks: Any
     n_jobs: int | None
     buffer_mb: float
 
-    #: Columns in which overlapping detections of one channel may differ and still be two events.
-    _distinct: ClassVar[tuple[str, ...]] = ()
-
     @abstractmethod
-    def _bands(self) -> Bands:
-        """Return the edges of each kind's band, for a recording that carries them all."""
-
-    @abstractmethod
-    def _detect_epoch(self, epoch: Epoch) -> Detections:
-        """Find the events in one epoch of one channel."""
-
-    @property
-    def _margin(self) -> float:
-        """The seconds of signal that the filters need on each side of an epoch."""
-        return 1.0
-
-    def _review(self, rows: pd.DataFrame, coverage: Coverage) -> pd.DataFrame:
-        """Revise a recording's rows by what is known only across its channels."""
-        return rows
-
     def _members(self) -> Sequence["BaseDetector"]:
-        """Return the detectors that share one pass through the signal."""
-        return [self]
+        """Return the methods that share one pass through the signal."""
 
     def _combine(self, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
         """Make one table from those of the members."""
         return tables[0]
+
+    def _description(self) -> dict[str, Any]:
+        """Return the name and parameters that are saved with the events."""
+        return describe(self)
 
     def _check_parameters(self) -> None:
         check_number("buffer_mb", self.buffer_mb, above=0)
@@ -123,10 +103,15 @@ class BaseDetector(StatelessEstimator, ABC):
 
     def _predict_sample(self, sample: Any) -> HFOEvents:
         raws = open_recordings(sample)
-        scans = {name: self._plan(name, raw) for name, raw in raws.items()}  # fail before any work
-        results = {name: self._tabulate(name, *self._run(name, scans.pop(name))) for name in raws}
+        results = self._search(raws)
         combined = {name: (self._combine(rows), kept) for name, (rows, kept) in results.items()}
         return self._events(combined, raws, sample)
+
+    def _search(
+        self, raws: Mapping[str, mne.io.BaseRaw]
+    ) -> dict[str, tuple[list[pd.DataFrame], Coverage]]:
+        scans = {name: self._plan(name, raw) for name, raw in raws.items()}  # fail before any work
+        return {name: self._tabulate(name, *self._run(name, scans.pop(name))) for name in raws}
 
     def _plan(self, name: str, raw: mne.io.BaseRaw) -> Scan:
         try:
@@ -196,7 +181,40 @@ class BaseDetector(StatelessEstimator, ABC):
             rows[~rejected].drop(columns="reason"),
             coverage,
             rejected=rows[rejected] if rejected.any() else None,
-            detector=describe(self),
+            detector=self._description(),
             patient=sample if isinstance(sample, Patient) else None,
             signals=raws,
         )
+
+
+class BaseDetector(Detector):
+    """One method of detection, with no reading, chunking or threading in it.
+
+    A subclass stores `threshold`, `epoch`, `picks`, `n_jobs` and `buffer_mb`, and writes
+    `_bands` and `_detect_epoch`.
+    """
+
+    epoch: float
+
+    #: Columns in which overlapping detections of one channel may differ and still be two events.
+    _distinct: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def _bands(self) -> Bands:
+        """Return the edges of each kind's band, for a recording that carries them all."""
+
+    @abstractmethod
+    def _detect_epoch(self, epoch: Epoch) -> Detections:
+        """Find the events in one epoch of one channel."""
+
+    @property
+    def _margin(self) -> float:
+        """The seconds of signal that the filters need on each side of an epoch."""
+        return 1.0
+
+    def _review(self, rows: pd.DataFrame, coverage: Coverage) -> pd.DataFrame:
+        """Revise a recording's rows by what is known only across its channels."""
+        return rows
+
+    def _members(self) -> Sequence["BaseDetector"]:
+        return [self]

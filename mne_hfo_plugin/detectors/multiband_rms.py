@@ -137,13 +137,14 @@ def _mark_nested(
 ) -> None:
     ripples, fast = found[RIPPLE], found.get(FAST_RIPPLE)
     around, _ = ripples.events.overlapping(gamma.events)
-    for i in np.flatnonzero(ripples.events.overlaps(gamma.events)):
+    for i in np.flatnonzero(ripples.events.overlaps(gamma.events)).tolist():
         if not _encloses(gamma, around[i], ripples, i):
             continue
-        inner = np.flatnonzero(fast.events.overlaps(ripples.events[i : i + 1])) if fast else []
         if fast is None:
             spike[RIPPLE][i] = True
-        elif all(_encloses(ripples, i, fast, j) for j in inner):
+            continue
+        inner = np.flatnonzero(fast.events.overlaps(ripples.events[i : i + 1])).tolist()
+        if all(_encloses(ripples, i, fast, j) for j in inner):
             spike[RIPPLE][i] = spike[FAST_RIPPLE][inner] = True
 
 

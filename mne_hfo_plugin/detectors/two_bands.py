@@ -1,15 +1,47 @@
 """One row for each physical event, from detections in the ripple and fast ripple bands."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
 
+from ..core.checks import check_band
 from ..core.kinds import FAST_RIPPLE, FRANDR, RIPPLE
 from ..dsp.event_spectra import event_spectra, frequency_grid, peak_frequencies
 from ..dsp.responses import BandPass
 from ..dsp.spans import Spans
+from .base import BaseDetector
+from .engine.bands import Bands
 from .engine.detections import Detections, concatenate, detections
 from .engine.epoch import Epoch
+
+
+class TwoBandDetector(BaseDetector):
+    """A detector that searches the ripple band and the fast ripple band, each alone."""
+
+    ripple_band: tuple[float, float]
+    fast_ripple_band: tuple[float, float]
+
+    @abstractmethod
+    def _filter(self, sfreq: float, low: float, high: float) -> BandPass:
+        """Return the filter for a band."""
+
+    @abstractmethod
+    def _detect_band(self, epoch: Epoch, kind: str, band: BandPass) -> Spans:
+        """Find the spans of one kind's events."""
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_band("ripple_band", self.ripple_band, lowest=20)
+        check_band("fast_ripple_band", self.fast_ripple_band, lowest=20)
+
+    def _bands(self) -> Bands:
+        return {RIPPLE: self.ripple_band, FAST_RIPPLE: self.fast_ripple_band}
+
+    def _detect_epoch(self, epoch: Epoch) -> Detections:
+        filters = {kind: self._filter(epoch.sfreq, *band) for kind, band in epoch.bands.items()}
+        spans = {kind: self._detect_band(epoch, kind, band) for kind, band in filters.items()}
+        return describe_bands(epoch, filters, spans)
 
 
 def describe_bands(
@@ -31,7 +63,7 @@ def describe_bands(
             spans[FAST_RIPPLE][alone],
             kinds[FAST_RIPPLE][alone],
         )
-    parts = []
+    parts: list[Detections] = []
     for kind, found in spans.items():
         if parts and not len(found):
             continue

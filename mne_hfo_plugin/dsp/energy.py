@@ -32,6 +32,18 @@ def mean_plus_sd(x: FloatArray, factor: float, within: Spans) -> float:
     return float(total / count + factor * np.sqrt(variance))
 
 
+@vector_kernel
+def span_energies(x: FloatArray, starts: IntArray, stops: IntArray) -> FloatArray:
+    """Return the sum of squares in each span."""
+    out = np.empty(len(starts), np.float32)
+    for k in range(len(starts)):
+        total = 0.0
+        for i in range(starts[k], stops[k]):
+            total += np.float64(x[i]) ** 2
+        out[k] = total
+    return out
+
+
 @kernel
 def _term(value: float, squared: bool) -> float:
     return np.float64(value) ** 2 if squared else abs(np.float64(value))

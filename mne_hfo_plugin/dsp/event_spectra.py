@@ -3,7 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy import fft
 
 from .compiled import FloatArray, IntArray, vector_kernel
 from .spans import Spans
@@ -31,14 +33,27 @@ def event_spectra(x: FloatArray, spans: Spans, freqs: FloatArray) -> FloatArray:
 
 def background_spectrum(x: FloatArray, within: Spans, freqs: FloatArray) -> FloatArray:
     """Return the typical power density, from the median of windows spread over the spans."""
-    reach = np.cumsum(within.lengths)
-    places = np.linspace(0, reach[-1], _BACKGROUND_WINDOWS, endpoint=False).astype(np.int64)
-    which = np.searchsorted(reach, places, side="right")
-    start = within.stop[which] - (reach[which] - places)
-    stop = np.minimum(start + within.samples(0.04), within.stop[which])
+    places = np.linspace(0, within.lengths.sum(), _BACKGROUND_WINDOWS, endpoint=False)
+    start = within.position(places.astype(np.int64))
+    ends = within.stop[np.searchsorted(within.stop, start, side="right")]
+    stop = np.minimum(start + within.samples(0.04), ends)
     spectra = event_spectra(x, Spans(start, stop, within.sfreq), freqs)
     median = np.sort(spectra, axis=0)[_BACKGROUND_WINDOWS // 2]
     return median / np.log(2)  # the mean of an exponential distribution
+
+
+def spectral_slope(x: FloatArray, within: Spans, low: float, high: float) -> float:
+    """Return the slope of log magnitude against log frequency in a band, over 100 windows."""
+    length = min(within.samples(0.5), int(within.lengths.max()))
+    starts = within.pieces(length).start
+    starts = starts[:: -(-len(starts) // 100)]
+    spectra = fft.rfft(sliding_window_view(x, length)[starts] * np.hanning(length))
+    freqs = fft.rfftfreq(length, 1 / within.sfreq)
+    inside = (freqs >= low + freqs[1]) & (freqs <= high - freqs[1])
+    if inside.sum() < 3:
+        return 0.0
+    level = np.log(np.abs(spectra[:, inside]) + 1e-30).mean(axis=0)
+    return float(np.polyfit(np.log(freqs[inside]), level, 1)[0])
 
 
 def only_falls(

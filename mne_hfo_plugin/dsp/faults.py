@@ -22,7 +22,7 @@ def find_faults(x: FloatArray, sfreq: float) -> tuple[IntArray, IntArray, int]:
 
 @kernel
 def _scan(x: FloatArray, flat: int) -> tuple[IntArray, int]:
-    found = [np.int64(0) for _ in range(0)]
+    found = [0 for _ in range(0)]  # typed for numba
     top, bottom, at_top, at_bottom = -np.inf, np.inf, 0, 0
     i, n = 0, len(x)
     while i < n:

@@ -3,6 +3,7 @@
 import heapq
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .compiled import IntArray, kernel
 
@@ -20,6 +21,32 @@ def match_overlapping(start: IntArray, stop: IntArray, group: IntArray, side: In
     """
     by_start, by_stop = np.lexsort((start, group)), np.lexsort((stop, group))
     return _match(start, stop, group, side, by_start, by_stop)
+
+
+def overlapping_pairs(first: IntArray, second: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the rows of every pair that overlaps, from two (n, 3) arrays: start, stop, group."""
+    both = np.concatenate([first, second])
+    # Ranks in place of times, so that each group can have its own range without overflow.
+    ranks = np.unique(both[:, :2], return_inverse=True)[1].reshape(-1, 2)
+    start, stop = (ranks + both[:, 2:] * 2 * len(both)).T
+    n = len(first)
+    order = np.argsort(start[n:], kind="stable")
+    low = np.searchsorted(np.maximum.accumulate(stop[n:][order]), start[:n], side="right")
+    count = np.maximum(np.searchsorted(start[n:][order], stop[:n]) - low, 0)
+    i = np.repeat(np.arange(n), count)
+    j = order[np.arange(count.sum()) - np.repeat(np.cumsum(count) - count - low, count)]
+    real = stop[n:][j] > start[i]
+    return i[real], j[real]
+
+
+@kernel
+def first_come(i: IntArray, j: IntArray, size: int) -> NDArray[np.bool_]:
+    """Go through pairs of rows below `size`, and keep those of which neither row is taken yet."""
+    taken, keep = np.zeros((2, size), np.bool_), np.zeros(len(i), np.bool_)
+    for k in range(len(i)):
+        if not (taken[0, i[k]] or taken[1, j[k]]):
+            keep[k] = taken[0, i[k]] = taken[1, j[k]] = True
+    return keep
 
 
 @kernel

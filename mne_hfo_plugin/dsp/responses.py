@@ -65,6 +65,28 @@ class ChebyshevBandPass(BandPass):
 
 
 @dataclass(frozen=True)
+class TiltedBandPass(ChebyshevBandPass):
+    """RIPPLELAB's filter, with a gain that rises as the frequency to the power `tilt`."""
+
+    tilt: float = 0.0
+
+    def gain(self, freqs: FloatArray) -> FloatArray:
+        return super().gain(freqs) * (np.clip(freqs, self.low, self.high) / self.low) ** self.tilt
+
+
+@dataclass(frozen=True)
+class ButterworthBandPass(BandPass):
+    """A Butterworth filter, run forwards and backwards."""
+
+    order: int = 4
+
+    def gain(self, freqs: FloatArray) -> FloatArray:
+        edges = [self.low, self.high]
+        sections = signal.butter(self.order, edges, "bandpass", fs=self.sfreq, output="sos")
+        return np.abs(signal.freqz_sos(sections, freqs, fs=self.sfreq)[1]) ** 2
+
+
+@dataclass(frozen=True)
 class EquirippleBandPass(BandPass):
     """An equiripple FIR filter with 10 Hz transitions and a 60 dB stopband, run `passes` times."""
 

@@ -77,6 +77,23 @@ class Spans:
         """Return the largest absolute value in each span."""
         return _peaks(x, self.start, self.stop)
 
+    def pieces(self, length: int, hop: int | None = None) -> Self:
+        """Cut each span into whole pieces of `length` samples, which start `hop` apart."""
+        hop = length if hop is None else hop
+        starts = [np.arange(start, stop - length + 1, hop) for start, stop in self.bounds]
+        start = np.concatenate([self.start[:0], *starts])
+        return replace(self, start=start, stop=start + length)
+
+    def position(self, counts: IntArray) -> IntArray:
+        """Return where the samples with these numbers in `take`'s result came from."""
+        reach = np.cumsum(self.lengths)
+        which = np.minimum(np.searchsorted(reach, counts, side="right"), len(self) - 1)
+        return self.stop[which] - (reach[which] - counts)
+
+    def with_half_waves(self, x: FloatArray, count: int, level: float) -> Self:
+        """Keep the spans with `count` half-waves in a row whose peaks are beyond `level`."""
+        return self[_count_half_waves(x, self.start, self.stop, level) >= count]
+
     def take(self, x: FloatArray) -> FloatArray:
         """Return the samples inside the spans, end to end."""
         if len(self) == 1:
@@ -129,3 +146,17 @@ def _peaks(x: FloatArray, starts: IntArray, stops: IntArray) -> FloatArray:
         for i in range(starts[k], stops[k]):
             peaks[k] = max(peaks[k], abs(x[i]))
     return peaks
+
+
+@kernel
+def _count_half_waves(x: FloatArray, starts: IntArray, stops: IntArray, level: float) -> IntArray:
+    longest = np.zeros(len(starts), np.int64)
+    for k in range(len(starts)):
+        row, reached = 0, False
+        for i in range(starts[k], stops[k]):
+            if i > starts[k] and (x[i] > 0) != (x[i - 1] > 0):
+                row, reached = row * reached, False
+            if not reached and abs(x[i]) > level:
+                row, reached = row + 1, True
+                longest[k] = max(longest[k], row)
+    return longest

@@ -53,11 +53,8 @@ def pick_channels(raw: mne.io.BaseRaw, picks: Any = None) -> tuple[list[str], di
 
 def _picked(raw: mne.io.BaseRaw, pick: Any) -> list[str]:
     names = raw.ch_names
-    if (
-        isinstance(pick, Integral)
-        and not isinstance(pick, bool)
-        and -len(names) <= pick < len(names)
-    ):  # type: ignore[operator]
+    whole = isinstance(pick, Integral) and not isinstance(pick, bool)
+    if whole and -len(names) <= pick < len(names):
         return [names[int(pick)]]
     if not isinstance(pick, str):
         raise ParameterError(

@@ -1,3 +1,5 @@
+from .agreement import detector_agreement as detector_agreement
 from .matching import match_events as match_events
+from .scores import detection_scorer as detection_scorer
 from .scores import detection_scores as detection_scores
 from .scores import f1_score as f1_score

@@ -71,15 +71,18 @@ def compare(marks: HFOEvents | mne.Annotations, detections: HFOEvents) -> Compar
     return Comparison(first, second, kinds, seconds)
 
 
+def in_ticks(table: pd.DataFrame) -> IntArray:
+    """Return the start, stop and ``group`` of each row, as whole numbers in three columns."""
+    start = np.rint(table["onset"].to_numpy() * _TICKS)
+    stop = np.maximum(np.rint((table["onset"] + table["duration"]).to_numpy() * _TICKS), start + 1)
+    return np.column_stack([start, stop, table["group"]]).astype(np.int64)
+
+
 def pair_rows(first: pd.DataFrame, second: pd.DataFrame) -> tuple[IntArray, IntArray]:
     """Return the positions of the rows of two tables of a `Comparison` that pair one to one."""
-    onset, duration, group = (
-        np.concatenate([first[name], second[name]]) for name in ("onset", "duration", "group")
-    )
-    start = np.rint(onset * _TICKS).astype(np.int64)
-    stop = np.maximum(np.rint((onset + duration) * _TICKS).astype(np.int64), start + 1)
+    start, stop, group = np.concatenate([in_ticks(first), in_ticks(second)]).T.copy()
     side = np.repeat(np.array([0, 1], np.int64), [len(first), len(second)])
-    partner = match_overlapping(start, stop, group.astype(np.int64), side)[: len(first)]
+    partner = match_overlapping(start, stop, group, side)[: len(first)]
     matched = np.flatnonzero(partner >= 0)
     return matched, partner[matched] - len(first)
 

@@ -1,5 +1,4 @@
 from .analysis import Analysis as Analysis
-from .analysis import make_detector as make_detector
 from .demo import run_demo as run_demo
 from .overview import describe_recording as describe_recording
 from .results import write_results as write_results

@@ -9,31 +9,18 @@ from typing import Any
 
 import mne
 
-from .. import detectors
 from ..core.checks import check_option
-from ..core.choices import DEFAULT_DETECTOR, DETECTORS, MONTAGES
-from ..core.errors import HFOError, HFOWarning, ParameterError, listing, suggest, warn
+from ..core.choices import MONTAGES
+from ..core.errors import HFOError, HFOWarning, listing, warn
 from ..core.events import HFOEvents
 from ..core.patient import Patient
-from ..detectors.base import BaseDetector
+from ..detectors.base import Detector
+from ..detectors.catalogue import make_detector
 from ..io.recordings import read_raw
 from ..io.samples import open_recording
 from ..io.selection import non_brain_channels
 from ..preprocessing.average import AverageReference
 from ..preprocessing.bipolar import BipolarMontage
-
-
-def make_detector(name: str = DEFAULT_DETECTOR, /, **parameters: Any) -> BaseDetector:
-    """Build a detector from its short name, such as ``ste``, and check its parameters."""
-    check_option("detector", name, DETECTORS)
-    detector = getattr(detectors, DETECTORS[name])()
-    known = detector.get_params()
-    for parameter in parameters.keys() - known.keys():
-        raise ParameterError(
-            f"The detector {name!r} has no parameter {parameter!r}.{suggest(parameter, known)} "
-            f"It has {listing(detector.get_params(deep=False), 30)}."
-        )
-    return detector.set_params(**parameters).fit([])
 
 
 @dataclass(frozen=True)
@@ -52,7 +39,7 @@ class Analysis:
         Options for `read_raw`.
     """
 
-    detector: BaseDetector = field(default_factory=make_detector)
+    detector: Detector = field(default_factory=make_detector)
     montage: str = "auto"
     grids: Mapping[str, int] | None = None
     reading: Mapping[str, Any] = field(default_factory=dict)

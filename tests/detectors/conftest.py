@@ -1,7 +1,7 @@
 import pytest
 
 from mne_hfo_plugin.core.choices import DETECTORS
-from mne_hfo_plugin.workflows import make_detector
+from mne_hfo_plugin.detectors import make_detector
 
 
 @pytest.fixture(params=DETECTORS)

@@ -34,7 +34,7 @@ def test_fast_ripples_are_told_from_ripples_with_a_fast_ripple(detector, sfreq):
     x = noise(30, sfreq)[0]
     add_burst(x, sfreq, 5, 350, 0.04)
     add_burst(x, sfreq, 15, 140)
-    add_burst(x, sfreq, 15.01, 350, 0.04)
+    add_burst(x, sfreq, 15.01, 350, 0.04, 7e-6)  # equal sizes would beat the envelope down to 0
     events = detector.predict(make_raw(x, sfreq))
     kinds = events.to_data_frame()["kind"]
     assert set(kinds[abs(middles(events) - 5.02) < 0.04]) == {"fast_ripple"}

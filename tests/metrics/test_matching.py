@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.dsp.matching import overlapping_pairs
 from mne_hfo_plugin.metrics import detection_scores, match_events
 from tests.signals import marks
 
@@ -55,3 +56,21 @@ def test_only_what_both_sides_searched_is_scored():
 def test_marks_on_another_montage_are_refused():
     with pytest.raises(hfo.HFOError, match="same montage"):
         detection_scores(marks([(1, 0.1, "A1")]), marks([], ["A1-A2"]))
+
+
+ROWS = st.lists(st.tuples(st.integers(0, 30), st.integers(1, 9), st.integers(0, 2)), max_size=9)
+
+
+@given(ROWS, ROWS)
+def test_every_overlapping_pair_is_listed(first, second):
+    a, b = (
+        np.array([(s, s + n, g) for s, n, g in rows], int).reshape(-1, 3)
+        for rows in (first, second)
+    )
+    expected = {
+        (i, j)
+        for i, x in enumerate(a)
+        for j, y in enumerate(b)
+        if x[2] == y[2] and x[0] < y[1] and y[0] < x[1]
+    }
+    assert sorted(zip(*overlapping_pairs(a, b), strict=True)) == sorted(expected)

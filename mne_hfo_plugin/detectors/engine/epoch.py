@@ -79,9 +79,13 @@ class Trace:
         def spectra() -> list[BlockSpectrum]:
             return [
                 BlockSpectrum(
-                    item.samples, *(bounds - item.start).tolist(), band.margin, self.sfreq
+                    item.samples,
+                    int(start - item.start),
+                    int(stop - item.start),
+                    band.margin,
+                    self.sfreq,
                 )
-                for item, bounds, _ in self._pieces()
+                for item, (start, stop), _ in self._pieces()
             ]
 
         def compute() -> FloatArray:
@@ -120,6 +124,7 @@ class Trace:
             self.sfreq,
             bands,
             Spans.of(analysed - first, self.sfreq),
+            Spans.of(own - first, self.sfreq),
             Spans.of(reference - first, self.sfreq),
             self,
             slice(first, int(analysed[-1, 1])),
@@ -145,6 +150,8 @@ class Epoch:
         The edges of each kind's band, as far as the recording carries it.
     analysed : Spans
         Where the arrays hold signal. Events lie inside these.
+    own : Spans
+        The same, less the context on each side.
     reference : Spans
         The samples from which thresholds are to be computed.
     """
@@ -152,6 +159,7 @@ class Epoch:
     sfreq: float
     bands: Bands
     analysed: Spans
+    own: Spans
     reference: Spans
     trace: Trace
     extent: slice

@@ -74,7 +74,7 @@ def thread_map(n_threads: int) -> Iterator[Mapper]:
         yield map
         return
     # Once it has freed a block this large, glibc keeps the threads' work arrays for reuse. It would
-    # otherwise return them to the system after each channel, and page faults would take half the time.
+    # otherwise give them back after each channel, and page faults would take half the time.
     np.empty(31 << 20, np.uint8)
     pool = ThreadPoolExecutor(n_threads, thread_name_prefix="hfo")
     try:

@@ -1,0 +1,52 @@
+"""How far detectors agree with each other."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from ..core.checks import check_option
+from ..core.errors import HFOError
+from ..core.events import HFOEvents
+from ..core.kinds import COUNTED, HFO
+from .scores import detection_scores
+
+
+def detector_agreement(results: Mapping[str, HFOEvents], *, kind: str = HFO) -> pd.DataFrame:
+    """Compare each two detectors' events on the same recordings.
+
+    Parameters
+    ----------
+    results : dict
+        The events of each detector, by its name.
+    kind : {"hfo", "ripple", "fast_ripple", "frandr"}
+        The events to compare.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by ``first`` and ``second``: the events of ``both`` (paired one to one), those
+        ``only_first`` and ``only_second``, their ``f1``, and Spearman's ``rate_correlation`` over
+        channels.
+    """
+    check_option("kind", kind, COUNTED)
+    if not isinstance(results, Mapping) or len(results) < 2:
+        raise HFOError("Give the events of two detectors or more, as {name: events}.")
+    rows = []
+    for (first, a), (second, b) in combinations(results.items(), 2):
+        scores = detection_scores(a, b).loc[kind]
+        rates = pd.concat([x.rates()[kind].groupby("channel").mean() for x in (a, b)], axis=1)
+        varied = (rates.dropna().nunique() > 1).all()
+        rows.append(
+            {
+                "first": first,
+                "second": second,
+                "both": scores["matched"],
+                "only_first": scores["marks"] - scores["matched"],
+                "only_second": scores["detections"] - scores["matched"],
+                "f1": scores["f1"],
+                "rate_correlation": rates.corr("spearman").iloc[0, 1] if varied else np.nan,
+            }
+        )
+    return pd.DataFrame(rows).set_index(["first", "second"])
