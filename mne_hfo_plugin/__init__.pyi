@@ -18,5 +18,6 @@ from .preprocessing import AverageReference as AverageReference
 from .preprocessing import BipolarMontage as BipolarMontage
 from .preprocessing import open_signal as open_signal
 from .simulation import simulate_patient as simulate_patient
+from .detectors import TimeFrequencyDetector as TimeFrequencyDetector
 
 __version__: str

@@ -2,6 +2,7 @@
 
 #: The class in `mne_hfo_plugin.detectors` behind each detector's short name.
 DETECTORS = {
+    "tf": "TimeFrequencyDetector",
     "rms": "MultibandRMSDetector",
     "ste": "STEDetector",
     "mni": "MNIDetector",
@@ -11,7 +12,7 @@ DETECTORS = {
     "frame": "FrameEnergyDetector",
     "union": "UnionDetector",
 }
-DEFAULT_DETECTOR = "ste"
+DEFAULT_DETECTOR = "tf"
 
 MONTAGES = ("auto", "bipolar", "average", "none")
 

@@ -10,3 +10,4 @@ from .multiband_rms import MultibandRMSDetector as MultibandRMSDetector
 from .ste import STEDetector as STEDetector
 from .sweep import threshold_sweep as threshold_sweep
 from .union import UnionDetector as UnionDetector
+from .time_frequency import TimeFrequencyDetector as TimeFrequencyDetector

@@ -11,7 +11,7 @@ from ..dsp.event_spectra import background_spectrum, event_spectra, frequency_gr
 from ..dsp.responses import BandPass, ChebyshevBandPass
 from ..dsp.spans import Spans
 from .base import BaseDetector
-from .engine.bands import Bands
+from .engine.bands import Bands, split_band
 from .engine.detections import Detections, detections
 from .engine.epoch import Epoch
 
@@ -42,13 +42,7 @@ class SingleBandDetector(BaseDetector):
         check_band("band", self.band, lowest=60)
 
     def _bands(self) -> Bands:
-        low, high = self.band
-        parts = {RIPPLE: (low, min(high, _BORDER)), FAST_RIPPLE: (max(low, _BORDER), high)}
-        # A band such as 80-260 Hz is meant for ripples, and says nothing of fast ripples.
-        wide = {kind: edges for kind, edges in parts.items() if edges[1] - edges[0] >= 40}
-        return (
-            wide if len(wide) == 2 else {RIPPLE if low + high < 500 else FAST_RIPPLE: (low, high)}
-        )
+        return split_band(*self.band)
 
     def _detect_epoch(self, epoch: Epoch) -> Detections:
         edges = [edge for band in epoch.bands.values() for edge in band]

@@ -37,7 +37,7 @@ def stockwell_entropy(rows: FloatArray, sfreq: float, low: float, high: float) -
     for spectrum, target in zip(spectra[:, :size].astype(np.complex64), out, strict=True):
         target[:] = _entropy(np.abs(fft.ifft(spectrum * kernels, size)) ** 2, 0)
     out = (out + np.float32(np.log(step))) / np.float32(np.log(high - low))
-    return out if size == n else np.take(out, np.arange(n) * size // n, axis=1)
+    return out if size == n else np.take(out, (np.arange(n) * size + n // 2) // n, 1, mode="clip")
 
 
 def wavelet_entropy(

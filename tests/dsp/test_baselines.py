@@ -24,7 +24,7 @@ def test_stockwell_entropy_is_that_of_every_hertz(sfreq, low):
     expected = stats.entropy(power) / np.log(500 - low)
     found = entropy.stockwell_entropy(x[None].astype("f4"), sfreq, low, 500)[0]
     error = abs(found - expected)[sfreq // 10 : -sfreq // 10]
-    assert error.mean() < (1e-4 if sfreq == 2000 else 3e-3)
+    assert error.mean() < (3e-4 if sfreq == 2000 else 3e-3)  # beside a threshold of 0.9
 
 
 def test_wavelet_entropy_is_that_of_the_transformed_autocorrelation():

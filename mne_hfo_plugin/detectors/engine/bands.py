@@ -7,7 +7,7 @@ from typing import Self
 import mne
 
 from ...core.errors import HFOError
-from ...core.kinds import LABELS
+from ...core.kinds import BANDS, FAST_RIPPLE, LABELS, RIPPLE
 
 Bands = Mapping[str, tuple[float, float]]
 
@@ -72,3 +72,13 @@ class Bandwidth:
             )
             raise HFOError(f"{self.cause} is too low for the band {low:g}-{high:g} Hz. {remedy}")
         return carried
+
+
+def split_band(low: float, high: float) -> Bands:
+    """Return the parts of one wide band that belong to each kind."""
+    border = BANDS[FAST_RIPPLE][0]
+    parts = {RIPPLE: (low, min(high, border)), FAST_RIPPLE: (max(low, border), high)}
+    # A band such as 80-260 Hz is meant for ripples, and says nothing of fast ripples.
+    if all(top - bottom >= 40 for bottom, top in parts.values()):
+        return parts
+    return {RIPPLE if low + high < 2 * border else FAST_RIPPLE: (low, high)}

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 import mne
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...core import intervals
 from ...core.intervals import Intervals
@@ -78,7 +79,8 @@ def thread_map(n_threads: int) -> Iterator[Mapper]:
     np.empty(31 << 20, np.uint8)
     pool = ThreadPoolExecutor(n_threads, thread_name_prefix="hfo")
     try:
-        yield pool.map
+        with threadpool_limits(1):  # BLAS's own threads would fight ours
+            yield pool.map
     finally:
         pool.shutdown(cancel_futures=True)
 

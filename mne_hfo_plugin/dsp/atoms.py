@@ -1,0 +1,273 @@
+"""The two shapes that explain an island of the wavelet map: an oscillation and a transient.
+
+Times are samples of a whitened analytic signal, and frequencies are cycles a sample. Energies are
+in units of the background's, so they are also log-likelihood ratios.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from .compiled import ComplexArray, FloatArray, IntArray, vector_kernel
+from .whitening import RATE, passband
+
+#: The samples that a wavelet, or half an oscillation, may reach on each side.
+REACH = 140
+#: An oscillation's numbers: its ends, frequency, tapered share and change of frequency.
+START, STOP, FREQUENCY, TAPER, CHIRP = range(5)
+_USUAL_TAPER = 0.7
+_FEWEST_CYCLES = 3.4  # at that taper, as wide as four cycles under a Hann window
+
+
+class Bank(NamedTuple):
+    """Wavelets of unit norm, each centred in its row and negligible beyond its `half`."""
+
+    rows: ComplexArray
+    half: IntArray
+    freqs: FloatArray
+    gram: FloatArray
+
+
+class Transient(NamedTuple):
+    """A fit of broad wavelets that share one time: a ridge across frequencies.
+
+    Their sizes have a Gaussian prior whose variances follow the data. `posterior` turns the
+    `projections` into the sizes, and `evidence` is the log-likelihood over that of background.
+    """
+
+    time: int
+    projections: ComplexArray
+    posterior: FloatArray
+    evidence: float
+
+
+def _bank(centres: FloatArray, spectra: FloatArray) -> Bank:
+    rows = np.roll(fft.ifft(spectra), REACH, axis=1)[:, : 2 * REACH + 1]
+    reach = np.abs(np.arange(-REACH, REACH + 1))
+    half = (reach * (np.abs(rows) > 0.004 * np.abs(rows).max(axis=1, keepdims=True))).max(axis=1)
+    rows = rows * (reach <= half[:, None])
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    return Bank(rows.astype(np.complex64), half, centres / RATE, (rows @ rows.conj().T).real.copy())
+
+
+@lru_cache(maxsize=32)
+def banks(top: float) -> tuple[Bank, Bank]:
+    """Return the map's wavelets, eight an octave with a time SD of 1.8 cycles, and the broad ones."""
+    freqs = np.arange(1024) * RATE / 1024
+    narrow = 47 * 2 ** np.arange(0, np.log2(min(0.96 * top, 570) / 47), 1 / 8)
+    broad = top * 2 ** -np.arange(0, np.log2(top / 14), 1 / 2)
+    octaves = np.log2((freqs + 1e-9) / broad[:, None])
+    return (
+        _bank(narrow, np.exp(-2 * (np.pi * 1.8 * (freqs / narrow[:, None] - 1)) ** 2)),
+        _bank(broad, np.exp(-0.5 * (octaves / 0.6) ** 2) * passband(freqs, top)),
+    )
+
+
+@vector_kernel
+def inner(shape: ComplexArray, x: ComplexArray) -> complex:
+    """Return the projection of the start of `x` on a shape."""
+    real = imag = np.float32(0)
+    for i in range(len(shape)):
+        real += shape[i].real * x[i].real + shape[i].imag * x[i].imag
+        imag += shape[i].real * x[i].imag - shape[i].imag * x[i].real
+    return complex(real, imag)
+
+
+@vector_kernel
+def project(bank: Bank, k: int, x: ComplexArray, time: int) -> complex:
+    """Return the projection on one wavelet at one time."""
+    half = bank.half[k]
+    return inner(bank.rows[k, REACH - half : REACH + half + 1], x[time - half :])
+
+
+@vector_kernel
+def power(value: complex) -> float:
+    """Return a squared magnitude."""
+    return value.real**2 + value.imag**2
+
+
+@vector_kernel
+def draw(wave: FloatArray, out: ComplexArray) -> tuple[int, int, float]:
+    """Write an oscillation of unit height into `out`. Return its first sample, length and energy."""
+    first, half = int(wave[START]) + 1, (wave[STOP] - wave[START]) / 2
+    n, middle = int(wave[STOP]) + 1 - first, wave[START] + half
+    sweep = np.pi * wave[FREQUENCY] * wave[CHIRP] / half
+    angle = 2 * np.pi * wave[FREQUENCY] + sweep * (first + 0.5 - middle)
+    turn, bend = complex(np.cos(angle), np.sin(angle)), complex(np.cos(sweep), np.sin(sweep))
+    phasor, energy, slope = 1 + 0j, 0.0, 1 / (half * wave[TAPER])
+    for i in range(n):
+        rise = min((half - abs(first + i - middle)) * slope, 1.0)
+        height = rise * rise * (3 - 2 * rise)
+        out[i] = complex(height * phasor.real, height * phasor.imag)
+        phasor, turn, energy = phasor * turn, turn * bend, energy + height * height
+    return first, n, energy
+
+
+@vector_kernel
+def fit(
+    x: ComplexArray, wave: FloatArray, bank: Bank, beside: Transient, shape: ComplexArray
+) -> tuple[float, complex]:
+    """Return the energy and height of an oscillation, beyond what a transient could explain."""
+    first, n, energy = draw(wave, shape)
+    along = inner(shape[:n], x[first:])
+    if beside.evidence > 0:
+        shared = np.zeros(len(bank.half), np.complex128)
+        for k in range(len(shared)):
+            low = max(first, beside.time - bank.half[k])
+            high = min(first + n, beside.time + bank.half[k] + 1)
+            if high > low and beside.posterior[k, k] > 0:
+                row = bank.rows[k, low - beside.time + REACH : high - beside.time + REACH]
+                shared[k] = inner(row, shape[low - first :])
+        for k in range(len(shared)):
+            weighted = 0j
+            for j in range(len(shared)):
+                weighted += beside.posterior[k, j] * shared[j]
+            along -= weighted.conjugate() * beside.projections[k]
+            energy -= (weighted.conjugate() * shared[k]).real
+    energy = max(energy, 1e-3)
+    return power(along) / energy, along / energy
+
+
+@vector_kernel
+def oscillation(time: float, frequency: float, cycles: float) -> FloatArray:
+    """Return the numbers of a steady oscillation."""
+    wave, half = np.zeros(5), min(cycles / frequency / 2, REACH - 1)
+    wave[START], wave[STOP], wave[FREQUENCY], wave[TAPER] = time - half, time + half, frequency, _USUAL_TAPER
+    return wave
+
+
+@vector_kernel
+def refine(
+    x: ComplexArray, wave: FloatArray, bank: Bank, beside: Transient, shape: ComplexArray, free: int
+) -> tuple[float, complex]:
+    """Move the first `free` numbers of an oscillation to a better fit, and return that."""
+    best, height = fit(x, wave, bank, beside, shape)
+    centre, before = (wave[START] + wave[STOP]) / 2, wave.copy()
+    for level in range(3 if free == 3 else 4):
+        for _ in range(6):
+            moved = False
+            for move in range(2 * free):
+                which, length = move // 2, wave[STOP] - wave[START]
+                step = (0.3, 0.3, 0.3, 0.3, 0.3)[which] * (1 - 2 * (move % 2)) / 2**level
+                for i in range(5):
+                    before[i] = wave[i]
+                wave[which] += step * (length, length, 1 / length, 1.0, 1.0)[which]
+                if which == TAPER:  # at the same width, for the two go together
+                    growth = length * ((2 - before[TAPER]) / (2 - wave[TAPER]) - 1) / 2
+                    wave[START], wave[STOP] = wave[START] - growth, wave[STOP] + growth
+                energy, size = fit(x, wave, bank, beside, shape) if _allowed(wave, centre) else (0.0, 0j)
+                if energy - _oddity(wave) > best - _oddity(before):
+                    best, height, moved = energy, size, True
+                else:
+                    for i in range(5):
+                        wave[i] = before[i]
+            if not moved:
+                break
+    return best, height
+
+
+@vector_kernel
+def _allowed(wave: FloatArray, centre: float) -> bool:
+    cycles = (wave[STOP] - wave[START]) * wave[FREQUENCY]
+    return (
+        centre - REACH < wave[START]
+        and wave[STOP] < centre + REACH
+        and cycles * (2 - wave[TAPER]) >= _FEWEST_CYCLES * (2 - _USUAL_TAPER)
+        and 0.03 < wave[FREQUENCY] < 0.7
+        and 0.15 <= wave[TAPER] <= 1.001
+        and abs(wave[CHIRP]) <= 0.6
+    )
+
+
+@vector_kernel
+def _oddity(wave: FloatArray) -> float:
+    """Return a weak prior, which holds a faint event to the usual shape."""
+    return 3 * (wave[TAPER] - 0.8) ** 2 + 10 * wave[CHIRP] ** 2
+
+
+@vector_kernel
+def no_transient() -> Transient:
+    """Return the transient that explains nothing."""
+    return Transient(0, np.zeros(0, np.complex128), np.zeros((0, 0)), 0.0)
+
+
+@vector_kernel
+def ridge_time(x: ComplexArray, bank: Bank, first: int, last: int) -> int:
+    """Return the time between two samples at which the broad wavelets hold most energy."""
+    total = np.zeros(last - first + 1)
+    for k in range(0, len(bank.half), 2):
+        hop = max(int(0.12 / bank.freqs[k]), 1)
+        now = power(project(bank, k, x, first))
+        for i in range(0, len(total), hop):
+            then = power(project(bank, k, x, first + i + hop))
+            for j in range(min(hop, len(total) - i)):
+                # The root lets a sharp edge, which needs the exact time, outweigh a slow wave.
+                total[i + j] += np.sqrt(4 + now + (then - now) * j / hop) * bank.freqs[k] ** 0.25
+            now = then
+    best = 0
+    for i in range(len(total)):
+        best = i if total[i] > total[best] else best
+    return first + best
+
+
+@vector_kernel
+def fit_transient(x: ComplexArray, seen: ComplexArray, bank: Bank, time: int) -> Transient:
+    """Fit a transient to `x`, with the variances that `seen` suggests."""
+    n = len(bank.half)
+    projections, guide, spread = np.empty(n, np.complex128), np.empty(n, np.complex128), np.empty(n)
+    for k in range(n):
+        projections[k], guide[k] = project(bank, k, x, time), project(bank, k, seen, time)
+        spread[k] = np.sqrt(max(power(guide[k]) - 1.5, 0.0) / 2)
+    posterior, cost = _posterior(bank.gram, spread)
+    evidence = -cost
+    for k in range(n):
+        for j in range(n):
+            evidence += posterior[k, j] * (projections[k].conjugate() * projections[j]).real
+    return Transient(time, projections, posterior, evidence)
+
+
+@vector_kernel
+def _posterior(gram: FloatArray, spread: FloatArray) -> tuple[FloatArray, float]:
+    """Return D inv(I + D G D) D and log det(I + D G D), by Gauss-Jordan elimination."""
+    n, cost = len(spread), 0.0
+    a = np.empty((n, n))
+    for i in range(n):
+        for j in range(n):
+            a[i, j] = spread[i] * gram[i, j] * spread[j] + (i == j)
+    for k in range(n):
+        pivot, a[k, k] = a[k, k], 1.0
+        cost += np.log(pivot)
+        for j in range(n):
+            a[k, j] /= pivot
+        for i in range(n):
+            if i != k:
+                factor, a[i, k] = a[i, k], 0.0
+                for j in range(n):
+                    a[i, j] -= factor * a[k, j]
+    for i in range(n):
+        for j in range(n):
+            a[i, j] *= spread[i] * spread[j]
+    return a, cost
+
+
+@vector_kernel
+def subtract_transient(x: ComplexArray, bank: Bank, transient: Transient) -> None:
+    """Take a fitted transient out of `x`."""
+    for k in range(len(transient.projections)):
+        size = 0j
+        for j in range(len(transient.projections)):
+            size += transient.posterior[k, j] * transient.projections[j]
+        for i in range(-bank.half[k], bank.half[k] + 1):
+            x[transient.time + i] -= size * bank.rows[k, REACH + i]
+
+
+@vector_kernel
+def subtract_oscillation(
+    x: ComplexArray, wave: FloatArray, height: complex, shape: ComplexArray
+) -> None:
+    """Take a fitted oscillation out of `x`."""
+    first, n, _ = draw(wave, shape)
+    for i in range(n):
+        x[first + i] -= height * shape[i]
