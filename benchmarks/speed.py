@@ -15,6 +15,7 @@ from .timing import best_time, machine, one_core
 
 #: For each of our detectors, the peer's to compare it with, and how many times as fast it must be.
 TARGETS = {
+    "tf": ("ste", 5),
     "ste": ("ste", 25),
     "rms": ("ste", 12),
     "mni": ("mni", 150),
@@ -61,9 +62,15 @@ def thread_gains(name, raw):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("detectors", nargs="*", default=list(TARGETS))
-    names = parser.parse_args().detectors
-    raw = hfo.simulate_patient(shafts={"A": 32}, duration=600, random_state=0).recordings[0]
-    print(f"32 simulated channels, 600 s at 2 kHz; {machine()}\n")
+    parser.add_argument("--recording", help="a file to use in place of the simulation")
+    args = parser.parse_args()
+    names = args.detectors
+    if args.recording:
+        raw = hfo.read_raw(args.recording, preload=True)
+    else:
+        raw = hfo.simulate_patient(shafts={"A": 32}, duration=600, random_state=0).recordings[0]
+    size = f"{len(raw.ch_names)} channels of {raw.duration:g} s"
+    print(f"{args.recording or 'Simulated'}: {size}; {machine()}\n")
     print(
         "| Detector | ns a sample | Peer | Peer's ns | Ratio | Target | Two threads | Bare FFTs |"
     )

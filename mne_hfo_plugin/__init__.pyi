@@ -10,6 +10,7 @@ from .detectors import MNIDetector as MNIDetector
 from .detectors import MorphologyDetector as MorphologyDetector
 from .detectors import MultibandRMSDetector as MultibandRMSDetector
 from .detectors import STEDetector as STEDetector
+from .detectors import TimeFrequencyDetector as TimeFrequencyDetector
 from .detectors import UnionDetector as UnionDetector
 from .detectors import threshold_sweep as threshold_sweep
 from .io import read_events as read_events
@@ -18,6 +19,5 @@ from .preprocessing import AverageReference as AverageReference
 from .preprocessing import BipolarMontage as BipolarMontage
 from .preprocessing import open_signal as open_signal
 from .simulation import simulate_patient as simulate_patient
-from .detectors import TimeFrequencyDetector as TimeFrequencyDetector
 
 __version__: str

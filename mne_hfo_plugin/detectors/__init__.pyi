@@ -9,5 +9,5 @@ from .morphology import MorphologyDetector as MorphologyDetector
 from .multiband_rms import MultibandRMSDetector as MultibandRMSDetector
 from .ste import STEDetector as STEDetector
 from .sweep import threshold_sweep as threshold_sweep
-from .union import UnionDetector as UnionDetector
 from .time_frequency import TimeFrequencyDetector as TimeFrequencyDetector
+from .union import UnionDetector as UnionDetector

@@ -1,12 +1,14 @@
 """From the shapes found in a whitened signal to events, spikes and artefacts."""
 
+from bisect import bisect, insort
+
 import numpy as np
 
 from ..core import intervals
-from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE
+from ..core.kinds import FAST_RIPPLE, FRANDR, HFO
 from ..dsp.compiled import FloatArray
-from ..dsp.pursuit import NOISE, OSCILLATION, TRANSIENT
 from ..dsp.spans import Spans
+from ..dsp.surroundings import NOISE, OSCILLATION, TRANSIENT
 from ..dsp.whitening import Whitened
 from .engine.bands import Bands
 from .engine.detections import Detections, concatenate, detections, select
@@ -16,6 +18,7 @@ SPIKE, SHARP, MUSCLE, SUSTAINED = "spike", "pop or glitch", "muscle", "sustained
 # Times are samples of the whitened signal, which are milliseconds.
 _SPIKE_ENERGY = 18.0
 _SPIKE_REACH = 35.0
+_RESIDUE = 0.15  # of the energy at its frequency close by, below which an oscillation is none
 _JOIN = 8.0
 _LONGEST = 1000.0
 _SLACK = 0.03  # of a band's outer edges, for the error of a frequency
@@ -37,7 +40,16 @@ def describe_islands(
     clear = (noise < 1.5) | (waves["energy"] > least * noise * np.minimum(noise / 1.5, 2))
     bursts = select(shapes, shapes["what"] == NOISE)
     bursts = concatenate([bursts, select(waves, ~clear & (noise > 2.5))])
+    clear &= (waves["floor"] < 2) | (waves["energy"] > least * waves["floor"])
+    # An island has water below it. A fast ripple may stand on a ripple.
+    clear &= (waves["below"] < 0.4) | (waves["frequency"] > 220)
+    # No real spike is quite like the model, and what is left of a large one can pass for a ripple.
+    clear &= waves["rms"] ** 2 * 2 * (waves["stop"] - waves["start"]) > _RESIDUE * waves["dwarfing"]
     muscle = intervals.merge(np.column_stack([bursts["start"] - 25, bursts["stop"] + 25]))
+    for first, last in muscle:  # at its edges, half of the noise that counts lies to one side
+        loudest = bursts["noise"][(bursts["start"] > first) & (bursts["stop"] < last)].max()
+        near = (waves["stop"] > first) & (waves["start"] < last)
+        clear &= ~near | (waves["energy"] > 2 * least * loudest)
     transients = select(shapes, (shapes["what"] == TRANSIENT) & (shapes["energy"] > _SPIKE_ENERGY))
     transients = select(transients, transients["energy"] > _SPIKE_ENERGY * transients["noise"])
     times = _largest_apart(transients["start"] + 1, transients["energy"])
@@ -64,9 +76,9 @@ def _largest_apart(times: FloatArray, energies: FloatArray) -> FloatArray:
     """Keep one time for each spike: that of its largest part."""
     kept: list[float] = []
     for time in times[np.argsort(-energies, kind="stable")].tolist():
-        if all(abs(time - other) > 2 * _SPIKE_REACH for other in kept):
-            kept.append(time)
-    return np.sort(kept)
+        if bisect(kept, time - 2 * _SPIKE_REACH) == bisect(kept, time + 2 * _SPIKE_REACH):
+            insort(kept, time)
+    return np.array(kept)
 
 
 def _jumps(x: FloatArray, sfreq: float) -> bool:
@@ -107,6 +119,7 @@ def _events(
     first, last = (np.array([row[column] for row in rows], float) for column in (1, 2))
     middle, frequency = (first + last) / 2, frequency[mains]
     volts, level = signal.volts(middle, frequency), signal.level(middle, frequency)
+    volts *= np.sqrt(1 - 2.5 / energy[mains])  # the fit takes in about that much background
     band_rms = [signal.band_rms(*edges) for edges in bands.values()]
     background = np.where(frequency < border, band_rms[0], band_rms[-1]) * level
     before = np.searchsorted(spikes, first - _SPIKE_REACH)

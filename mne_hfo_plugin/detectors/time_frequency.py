@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core import intervals
 from ..core.checks import check_band, check_number
 from ..core.coverage import Coverage
 from ..dsp.compiled import IntArray
@@ -55,7 +56,17 @@ class TimeFrequencyDetector(BaseDetector):
         The megabytes of signal to hold at a time.
     """
 
-    def __init__(self, threshold: float = 4.0, *, band: tuple[float, float] = (80.0, 500.0), common_share: float | None = 0.5, epoch: float = 60.0, picks: Any = None, n_jobs: int | None = None, buffer_mb: float = 256.0,) -> None:
+    def __init__(
+        self,
+        threshold: float = 4.1,
+        *,
+        band: tuple[float, float] = (80.0, 500.0),
+        common_share: float | None = 0.5,
+        epoch: float = 60.0,
+        picks: Any = None,
+        n_jobs: int | None = None,
+        buffer_mb: float = 256.0,
+    ) -> None:
         self.threshold = threshold
         self.band = band
         self.common_share = common_share
@@ -86,14 +97,18 @@ class TimeFrequencyDetector(BaseDetector):
             return rows
         # A spike may well be widespread, with an HFO on it at its source.
         counted = rows[rows["reason"] != SPIKE]
-        crowd = _most_at_once(in_ticks(counted.assign(group=0)))
+        crowd = _channels_at_once(in_ticks(counted.assign(group=counted["channel"].factorize()[0])))
         common = (crowd >= _FEWEST_COMMON) & (crowd > self.common_share * working)
         rows.loc[counted.index[common], "reason"] = COMMON
         return rows
 
 
-def _most_at_once(spans: IntArray) -> IntArray:
-    """Return how many spans are open at the middle of each, itself included."""
+def _channels_at_once(spans: IntArray) -> IntArray:
+    """Return how many channels have a span open at the middle of each, its own included."""
     middles = (spans[:, 0] + spans[:, 1]) // 2
-    started = np.searchsorted(np.sort(spans[:, 0]), middles, side="right")
-    return started - np.searchsorted(np.sort(spans[:, 1]), middles, side="right")
+    by_channel = pd.Series(spans[:, 2]).groupby(spans[:, 2]).indices.values()
+    merged = np.concatenate(
+        [spans[:0, :2], *(intervals.merge(spans[rows, :2]) for rows in by_channel)]
+    )
+    started, ended = (np.searchsorted(np.sort(edge), middles, side="right") for edge in merged.T)
+    return started - ended

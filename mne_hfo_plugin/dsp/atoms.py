@@ -17,6 +17,8 @@ from .whitening import RATE, passband
 REACH = 140
 #: An oscillation's numbers: its ends, frequency, tapered share and change of frequency.
 START, STOP, FREQUENCY, TAPER, CHIRP = range(5)
+#: The room that `fit` needs for its work.
+SCRATCH = 2 * REACH + 20
 _USUAL_TAPER = 0.7
 _FEWEST_CYCLES = 3.4  # at that taper, as wide as four cycles under a Hann window
 
@@ -28,6 +30,7 @@ class Bank(NamedTuple):
     half: IntArray
     freqs: FloatArray
     gram: FloatArray
+    taps: FloatArray  # for real and imaginary parts side by side, which is how SIMD takes them
 
 
 class Transient(NamedTuple):
@@ -46,17 +49,20 @@ class Transient(NamedTuple):
 def _bank(centres: FloatArray, spectra: FloatArray) -> Bank:
     rows = np.roll(fft.ifft(spectra), REACH, axis=1)[:, : 2 * REACH + 1]
     reach = np.abs(np.arange(-REACH, REACH + 1))
-    half = (reach * (np.abs(rows) > 0.004 * np.abs(rows).max(axis=1, keepdims=True))).max(axis=1)
-    rows = rows * (reach <= half[:, None])
+    half = (reach * (np.abs(rows) > 0.006 * np.abs(rows).max(axis=1, keepdims=True))).max(axis=1)
+    half = np.minimum(half // 8 + 1, REACH // 8) * 8  # whole SIMD passes
+    rows = rows * (reach < half[:, None])
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-    return Bank(rows.astype(np.complex64), half, centres / RATE, (rows @ rows.conj().T).real.copy())
+    gram = (rows @ rows.conj().T).real.copy()
+    taps = np.stack([rows, 1j * rows], axis=1).astype(np.complex64).view(np.float32)
+    return Bank(rows.astype(np.complex64), half, centres / RATE, gram, taps)
 
 
 @lru_cache(maxsize=32)
 def banks(top: float) -> tuple[Bank, Bank]:
-    """Return the map's wavelets, eight an octave with a time SD of 1.8 cycles, and the broad ones."""
+    """Return the map's wavelets (seven an octave, time SD 1.8 cycles), and the broad ones."""
     freqs = np.arange(1024) * RATE / 1024
-    narrow = 47 * 2 ** np.arange(0, np.log2(min(0.96 * top, 570) / 47), 1 / 8)
+    narrow = 50 * 2 ** np.arange(0, np.log2(min(0.98 * top, 540) / 50), 1 / 7)
     broad = top * 2 ** -np.arange(0, np.log2(top / 14), 1 / 2)
     octaves = np.log2((freqs + 1e-9) / broad[:, None])
     return (
@@ -76,10 +82,30 @@ def inner(shape: ComplexArray, x: ComplexArray) -> complex:
 
 
 @vector_kernel
+def _dot(
+    taps: FloatArray, k: int, tap: int, parts: FloatArray, sample: int, count: int
+) -> tuple[float, float]:
+    real = imag = np.float32(0)
+    # Unsigned indices need no check for wrapping, which would prevent SIMD.
+    row, first, start = np.uint64(k), np.uint64(2 * tap), np.uint64(2 * sample)
+    for i in range(np.uint64(2 * count)):
+        real += taps[row, 0, first + i] * parts[start + i]
+        imag += taps[row, 1, first + i] * parts[start + i]
+    return float(real), float(imag)
+
+
+@vector_kernel
+def dot_taps(
+    taps: FloatArray, k: int, half: int, parts: FloatArray, time: int
+) -> tuple[float, float]:
+    """Do the work of `project`, on a signal's real and imaginary parts side by side."""
+    return _dot(taps, k, REACH - half, parts, time - half, 2 * half)
+
+
+@vector_kernel
 def project(bank: Bank, k: int, x: ComplexArray, time: int) -> complex:
     """Return the projection on one wavelet at one time."""
-    half = bank.half[k]
-    return inner(bank.rows[k, REACH - half : REACH + half + 1], x[time - half :])
+    return complex(*dot_taps(bank.taps, k, bank.half[k], x.view(np.float32), time))
 
 
 @vector_kernel
@@ -90,7 +116,7 @@ def power(value: complex) -> float:
 
 @vector_kernel
 def draw(wave: FloatArray, out: ComplexArray) -> tuple[int, int, float]:
-    """Write an oscillation of unit height into `out`. Return its first sample, length and energy."""
+    """Write an oscillation of height 1 into `out`. Return its first sample, length and energy."""
     first, half = int(wave[START]) + 1, (wave[STOP] - wave[START]) / 2
     n, middle = int(wave[STOP]) + 1 - first, wave[START] + half
     sweep = np.pi * wave[FREQUENCY] * wave[CHIRP] / half
@@ -113,17 +139,21 @@ def fit(
     first, n, energy = draw(wave, shape)
     along = inner(shape[:n], x[first:])
     if beside.evidence > 0:
-        shared = np.zeros(len(bank.half), np.complex128)
+        shared, parts = shape[-len(bank.half) :], shape.view(np.float32)
         for k in range(len(shared)):
+            shared[k] = 0
             low = max(first, beside.time - bank.half[k])
             high = min(first + n, beside.time + bank.half[k] + 1)
             if high > low and beside.posterior[k, k] > 0:
-                row = bank.rows[k, low - beside.time + REACH : high - beside.time + REACH]
-                shared[k] = inner(row, shape[low - first :])
+                tap = low - beside.time + REACH
+                shared[k] = complex(*_dot(bank.taps, k, tap, parts, low - first, high - low))
         for k in range(len(shared)):
+            if not beside.posterior[k, k]:
+                continue
             weighted = 0j
             for j in range(len(shared)):
-                weighted += beside.posterior[k, j] * shared[j]
+                weight = beside.posterior[k, j]
+                weighted += complex(weight * shared[j].real, weight * shared[j].imag)
             along -= weighted.conjugate() * beside.projections[k]
             energy -= (weighted.conjugate() * shared[k]).real
     energy = max(energy, 1e-3)
@@ -134,30 +164,47 @@ def fit(
 def oscillation(time: float, frequency: float, cycles: float) -> FloatArray:
     """Return the numbers of a steady oscillation."""
     wave, half = np.zeros(5), min(cycles / frequency / 2, REACH - 1)
-    wave[START], wave[STOP], wave[FREQUENCY], wave[TAPER] = time - half, time + half, frequency, _USUAL_TAPER
+    wave[START], wave[STOP], wave[FREQUENCY], wave[TAPER] = (
+        time - half,
+        time + half,
+        frequency,
+        _USUAL_TAPER,
+    )
     return wave
 
 
 @vector_kernel
 def refine(
-    x: ComplexArray, wave: FloatArray, bank: Bank, beside: Transient, shape: ComplexArray, free: int
+    x: ComplexArray,
+    wave: FloatArray,
+    bank: Bank,
+    beside: Transient,
+    shape: ComplexArray,
+    free: int,
+    coarsest: int,
+    levels: int,
 ) -> tuple[float, complex]:
-    """Move the first `free` numbers of an oscillation to a better fit, and return that."""
+    """Move the first `free` numbers of an oscillation to a better fit, and return that.
+
+    Steps are halved at each level, from `coarsest` up to `levels`.
+    """
     best, height = fit(x, wave, bank, beside, shape)
     centre, before = (wave[START] + wave[STOP]) / 2, wave.copy()
-    for level in range(3 if free == 3 else 4):
+    for level in range(coarsest, levels):
         for _ in range(6):
             moved = False
             for move in range(2 * free):
                 which, length = move // 2, wave[STOP] - wave[START]
-                step = (0.3, 0.3, 0.3, 0.3, 0.3)[which] * (1 - 2 * (move % 2)) / 2**level
+                step = 0.3 * (1 - 2 * (move % 2)) / 2**level
                 for i in range(5):
                     before[i] = wave[i]
                 wave[which] += step * (length, length, 1 / length, 1.0, 1.0)[which]
                 if which == TAPER:  # at the same width, for the two go together
                     growth = length * ((2 - before[TAPER]) / (2 - wave[TAPER]) - 1) / 2
                     wave[START], wave[STOP] = wave[START] - growth, wave[STOP] + growth
-                energy, size = fit(x, wave, bank, beside, shape) if _allowed(wave, centre) else (0.0, 0j)
+                energy, size = (
+                    fit(x, wave, bank, beside, shape) if _allowed(wave, centre) else (0.0, 0j)
+                )
                 if energy - _oddity(wave) > best - _oddity(before):
                     best, height, moved = energy, size, True
                 else:
@@ -196,15 +243,17 @@ def no_transient() -> Transient:
 @vector_kernel
 def ridge_time(x: ComplexArray, bank: Bank, first: int, last: int) -> int:
     """Return the time between two samples at which the broad wavelets hold most energy."""
-    total = np.zeros(last - first + 1)
+    total, taps, parts = np.zeros(last - first + 1), bank.taps, x.view(np.float32)
     for k in range(0, len(bank.half), 2):
-        hop = max(int(0.12 / bank.freqs[k]), 1)
-        now = power(project(bank, k, x, first))
+        hop, half = max(int(0.15 / bank.freqs[k]), 1), bank.half[k]
+        real, imag = dot_taps(taps, k, half, parts, first)
+        # The root lets a sharp edge, which needs the exact time, outweigh a slow wave.
+        now, weight = np.sqrt(4 + real * real + imag * imag), bank.freqs[k] ** 0.25
         for i in range(0, len(total), hop):
-            then = power(project(bank, k, x, first + i + hop))
+            real, imag = dot_taps(taps, k, half, parts, first + i + hop)
+            then = np.sqrt(4 + real * real + imag * imag)
             for j in range(min(hop, len(total) - i)):
-                # The root lets a sharp edge, which needs the exact time, outweigh a slow wave.
-                total[i + j] += np.sqrt(4 + now + (then - now) * j / hop) * bank.freqs[k] ** 0.25
+                total[i + j] += (now + (then - now) * j / hop) * weight
             now = then
     best = 0
     for i in range(len(total)):

@@ -23,6 +23,12 @@ def continuation(x: FloatArray, length: int, sfreq: float) -> FloatArray:
     return out
 
 
+def continued(x: FloatArray, before: int, after: int, sfreq: float) -> FloatArray:
+    """Return `x` with so many samples of its `continuation` on each side."""
+    head = continuation(x[::-1], before, sfreq)[::-1] if before else x[:0]
+    return np.concatenate([head, x, continuation(x, after, sfreq) if after else x[:0]])
+
+
 @vector_kernel
 def _burg(x: FloatArray, order: int) -> FloatArray:
     """Return the coefficients, 1 first, of a stable autoregressive model (Burg 1975)."""

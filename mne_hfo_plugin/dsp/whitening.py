@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from .compiled import ComplexArray, FloatArray, IntArray, kernel
-from .padding import continuation
+from .compiled import ComplexArray, FloatArray, IntArray, vector_kernel
+from .padding import continued
 from .spans import Spans
 
 #: The analytic signal's samples a second, to within a few percent, whatever the recording's.
@@ -53,7 +53,9 @@ class Whitened:
         """Return the original samples between two times, cut to the stretch of their middle."""
         which = np.maximum(np.searchsorted(self.within.start, (start + stop) / 2 + 200) - 1, 0)
         edges = np.rint(np.array([start, stop]) * self.source.sfreq / self.within.sfreq)
-        edges = np.clip(edges - self.shifts[which], self.source.start[which], self.source.stop[which])
+        edges = np.clip(
+            edges - self.shifts[which], self.source.start[which], self.source.stop[which]
+        )
         return Spans.of(edges.T, self.source.sfreq)
 
     def level(self, times: FloatArray, freqs: FloatArray) -> FloatArray:
@@ -69,7 +71,9 @@ class Whitened:
     def band_rms(self, low: float, high: float) -> float:
         """Return the background's usual RMS in a band, in volts, without mains lines."""
         inside = (self.freqs >= low) & (self.freqs < min(high, self.top))
-        return float(np.sqrt(np.sum(self.gain[inside] ** -2.0) * self.freqs[1] / 2 / self.within.sfreq))
+        return float(
+            np.sqrt(np.sum(self.gain[inside] ** -2.0) * self.freqs[1] / 2 / self.within.sfreq)
+        )
 
 
 def passband(freqs: FloatArray, top: float) -> FloatArray:
@@ -89,16 +93,23 @@ def whiten(x: FloatArray, within: Spans, ceiling: float) -> Whitened:
     freqs, smooth, lines = _long_spectrum(padded, placed)
     top = _usable_top(freqs, smooth, min(ceiling, _TOP))
     spectrum = fft.rfft(padded)[: int(top * len(padded) / sfreq)]
-    bins = np.arange(len(spectrum)) * (sfreq / len(padded))
+    step = sfreq / len(padded)
     gain = smooth**-0.5
-    spectrum *= np.interp(bins, freqs, gain / np.sqrt(lines)).astype(np.float32)
-    coarse, rest = _short_spectrum(fft.ifft(spectrum, size), inside, top)
-    spectrum *= np.interp(bins, coarse, rest**-0.5).astype(np.float32)
+    _scale(spectrum, step / freqs[1], gain / np.sqrt(lines))
+    rough = fft.ifft(spectrum, size)
+    coarse, rest = _short_spectrum(rough, inside, top)
+    if (lines > 1).any():
+        # A notch takes its part out of each large event too, and would ring with it.
+        taken = fft.fft(_outstanding(rough, float(np.median(rest))), overwrite_x=True)[
+            : len(spectrum)
+        ]
+        _scale(taken, step / freqs[1], 1 - lines**-0.5)
+        spectrum += taken
+    _scale(spectrum, step / coarse[1], rest**-0.5)
     gain *= np.interp(freqs, coarse, rest**-0.5) * len(padded) / size / 2
-    weights = _band_weights(len(spectrum), sfreq / len(padded), top)
+    weights, squares = _band_weights(len(spectrum), step, top)
     bands = fft.ifft(spectrum * weights, size, overwrite_x=True)
-    expected = np.square(weights).sum(axis=1) / size
-    samples, levels = _levelled(bands, expected, inside.start, inside.stop)
+    samples, levels = _levelled(bands, squares / size, inside.start, inside.stop)
     return Whitened(samples, inside, within, shifts, top, freqs, gain, levels)
 
 
@@ -108,10 +119,8 @@ def _padded(x: FloatArray, within: Spans) -> tuple[FloatArray, IntArray]:
     ends = np.cumsum(within.lengths + 2 * pad)
     out = np.zeros(fft.next_fast_len(int(ends[-1]), real=True), np.float32)
     for (start, stop), end in zip(within.bounds, ends, strict=True):
-        part, target = x[start:stop], out[end - (stop - start) - 2 * pad : end]
-        target[:pad] = continuation(part[::-1], pad, within.sfreq)[::-1]
-        target[pad:-pad] = part
-        target[-pad:] = continuation(part, pad, within.sfreq)
+        target = out[end - (stop - start) - 2 * pad : end]
+        target[:] = continued(x[start:stop], pad, pad, within.sfreq)
         target -= np.linspace(target[0], target[-1], len(target), dtype=np.float32)
     return out, ends - pad - within.stop
 
@@ -119,7 +128,7 @@ def _padded(x: FloatArray, within: Spans) -> tuple[FloatArray, IntArray]:
 def _long_spectrum(x: FloatArray, within: Spans) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return frequencies, the median spectrum without its lines, and the lines' height over it."""
     length = min(round(within.sfreq), int(within.lengths.max()))
-    starts = within.pieces(length, length if within.lengths.sum() > 20 * length else length // 2).start
+    starts = within.pieces(length, max(length // 2, within.lengths.sum() // 36)).start
     freqs = fft.rfftfreq(length, 1 / within.sfreq)
     freqs = freqs[freqs <= _TOP + 20]
     segments = sliding_window_view(x, length)[starts]
@@ -145,13 +154,15 @@ def _usable_top(freqs: FloatArray, power: FloatArray, ceiling: float) -> float:
 def _short_spectrum(y: ComplexArray, within: Spans, top: float) -> tuple[FloatArray, FloatArray]:
     """Return the mean spectrum of the short segments without an event, which bias a long one."""
     length = min(_SHORT, int(within.lengths.max()))
-    starts = within.pieces(length, length * 3 // 4).start
+    starts = within.pieces(
+        length, length if within.lengths.sum() > 30 * RATE else length // 2
+    ).start
     window = np.hanning(length + 2)[1:-1].astype(np.float32)
     freqs = np.arange(length) * within.sfreq / length
     freqs = freqs[freqs < top - freqs[1]]
     power = np.abs(fft.fft(sliding_window_view(y, length)[starts] * window)[:, : len(freqs)]) ** 2
     power /= np.sum(window**2)
-    typical = np.sort(power.T, axis=1)[:, len(power) // 2] / np.log(2)
+    typical = np.median(power[:: len(power) // 100 + 1], axis=0) / np.log(2)
     typical = ndimage.gaussian_filter1d(typical, 1.0, mode="nearest") + 1e-30
     relative = power / typical
     largest = relative[:, 3:].max(axis=1) / (np.sort(relative, axis=1)[:, len(freqs) // 2] + 1e-30)
@@ -168,13 +179,42 @@ def _band_shares(freqs: FloatArray) -> FloatArray:
 
 
 @lru_cache(maxsize=8)
-def _band_weights(count: int, step: float, top: float) -> FloatArray:
+def _band_weights(count: int, step: float, top: float) -> tuple[FloatArray, FloatArray]:
     freqs = np.arange(count) * step
     weights = _band_shares(freqs) * passband(freqs, top)
-    return np.where(weights > 1e-7, weights, 0).astype(np.float32)
+    return np.where(weights > 1e-7, weights, 0).astype(np.float32), np.square(weights).sum(axis=1)
 
 
-@kernel
+@vector_kernel
+def _scale(spectrum: ComplexArray, step: float, gain: FloatArray) -> None:
+    """Multiply by a gain that is given on a coarser grid, `step` of whose bins make one here."""
+    for k in range(len(gain)):
+        first = int(np.ceil(k / step))
+        part = spectrum[
+            first : int(np.ceil((k + 1) / step)) if k + 1 < len(gain) else len(spectrum)
+        ]
+        slope = gain[min(k + 1, len(gain) - 1)] - gain[k]
+        level, rise = np.float32(gain[k] + slope * (first * step - k)), np.float32(slope * step)
+        for i in range(len(part)):
+            factor = level + rise * np.float32(i)
+            part[i] = complex(part[i].real * factor, part[i].imag * factor)
+
+
+@vector_kernel
+def _outstanding(y: ComplexArray, usual: float) -> ComplexArray:
+    """Keep the signal where it is well above its usual power, with soft edges."""
+    out, before = np.zeros_like(y), 0.0
+    for i in range(16, len(y) - 24, 8):
+        local = _power(y[i - 4 : i + 20])
+        weight = max(1 - 2.5 * usual / local, 0.0) if local > 0 else 0.0
+        if weight or before:
+            for j in range(8):
+                out[i + j] = y[i + j] * (before + (weight - before) * j / 8)
+        before = weight
+    return out
+
+
+@vector_kernel
 def _levelled(
     bands: ComplexArray, expected: FloatArray, starts: IntArray, stops: IntArray
 ) -> tuple[ComplexArray, FloatArray]:
@@ -183,6 +223,7 @@ def _levelled(
     out, levels = np.zeros(bands.shape[1], np.complex64), np.ones((len(bands), blocks))
     for b in range(len(bands)):
         power, count = np.zeros(blocks), np.zeros(blocks)
+        parts, total = bands[b].view(np.float32), out.view(np.float32)
         for k in range(len(starts)):
             for block in range(starts[k] // _LEVEL_BLOCK, stops[k] // _LEVEL_BLOCK + 1):
                 first = block * _LEVEL_BLOCK
@@ -195,25 +236,27 @@ def _levelled(
         for k in range(len(starts)):
             for block in range(starts[k] // _LEVEL_BLOCK, stops[k] // _LEVEL_BLOCK + 1):
                 first, scale = block * _LEVEL_BLOCK, np.float32(1 / levels[b, block])
-                for i in range(max(first, starts[k]), min(first + _LEVEL_BLOCK, stops[k])):
-                    out[i] += bands[b, i] * scale
+                low, high = 2 * max(first, starts[k]), 2 * min(first + _LEVEL_BLOCK, stops[k])
+                source, target = parts[low:high], total[low:high]
+                for i in range(len(source)):
+                    target[i] += source[i] * scale
     return out, levels
 
 
-@kernel
+@vector_kernel
 def _power(x: ComplexArray) -> float:
-    total = 0.0
-    for value in x:
-        total += value.real**2 + value.imag**2
-    return total / max(len(x), 1)
+    total = np.float32(0)
+    for i in range(len(x)):
+        total += x[i].real * x[i].real + x[i].imag * x[i].imag
+    return float(total) / max(len(x), 1)
 
 
-@kernel
+@vector_kernel
 def _trimmed_mean(values: FloatArray, weights: FloatArray, first: int, last: int) -> float:
-    mean = np.inf
+    values, weights, mean = values[max(first, 0) : last], weights[max(first, 0) : last], 1e30
     for _ in range(4):
         limit, total, weight = 2.2 * mean, 0.0, 0.0
-        for i in range(max(first, 0), min(last, len(values))):
+        for i in range(len(values)):
             counted = weights[i] * (values[i] <= limit)
             total, weight = total + counted * values[i], weight + counted
         mean = total / weight if weight else 0.0

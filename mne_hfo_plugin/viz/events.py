@@ -13,6 +13,7 @@ from ..core.events import HFOEvents
 from ..core.kinds import BANDS, KINDS
 from ..dsp.blocks import band_pass
 from ..dsp.compiled import FloatArray
+from ..dsp.padding import continued
 from ..dsp.responses import EquirippleBandPass
 from ..dsp.wavelets import scalogram
 from ..preprocessing.reopening import open_signal
@@ -55,7 +56,8 @@ def event_view(events: HFOEvents, event: Mapping[str, Any], width: float = 0.4) 
         if low + 40 < ceiling
     }
     freqs = np.geomspace(40, min(600, ceiling), 56)
-    amplitude = scalogram(x, sfreq, freqs) + 1e-15
+    pad = round(0.1 * sfreq)
+    amplitude = scalogram(continued(x, pad, pad, sfreq), sfreq, freqs)[:, pad:-pad] + 1e-15
     decibels = 20 * np.log10(amplitude[:, shown] / np.median(amplitude, axis=1, keepdims=True))
     return EventView(times[shown], x[shown] - np.median(x[shown]), bands, freqs, decibels)
 
