@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..core.errors import HFOError
 from ..core.patient import Patient
 from ..detectors.catalogue import make_detector
+from ..io import export_events, read_events, read_labels
 from ..workflows.analysis import Analysis
 from ..workflows.overview import describe_recording
 
@@ -30,13 +31,28 @@ def detect(args: Namespace) -> None:
     if len({path.resolve() for path in paths}) < len(paths):
         raise HFOError("A recording is given twice, which would count its events twice.")
     options = {"kind": args.kind, "rule": args.rule, "overwrite": args.overwrite}
-    print(detect_and_write(Patient(paths), args.out, _analysis(args), **options))
+    patient = (
+        read_labels(args.labels, patient=args.patient) if args.labels else Patient(id=args.patient)
+    )
+    print(detect_and_write(patient.with_recordings(paths), args.out, _analysis(args), **options))
+
+
+def export(args: Namespace) -> None:
+    """Run ``hfo export``."""
+    events = read_events(args.results)
+    print(export_events(events, args.file, recording=args.recording, overwrite=args.overwrite))
 
 
 def _reading(args: Namespace) -> Analysis:
     names = ("unit", "sfreq", "lowpass", "allow_truncated")
     options = {name: getattr(args, name) for name in names}
-    return Analysis(montage=args.montage, grids=dict(args.grid) or None, reading=options)
+    return Analysis(
+        montage=args.montage,
+        grids=dict(args.grid) or None,
+        reading=options,
+        bad_channels=args.bad_channels,
+        line_noise=args.line_noise,
+    )
 
 
 def _analysis(args: Namespace) -> Analysis:

@@ -5,7 +5,7 @@ import ast
 from pathlib import Path
 from typing import Any
 
-from ..core.choices import AREA_RULES, DEFAULT_DETECTOR, DETECTORS, MONTAGES
+from ..core.choices import AREA_RULES, BAD_CHANNELS, DEFAULT_DETECTOR, DETECTORS, MONTAGES
 from ..core.kinds import COUNTED
 from ..core.version import __version__
 
@@ -37,9 +37,25 @@ def build_parser() -> argparse.ArgumentParser:
     detect.add_argument("recordings", type=Path, nargs="+", metavar="RECORDING")
     detect.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
     _add_overwrite(detect)
+    _add_labels(detect)
+    detect.add_argument("--patient", metavar="ID", help="a pseudonym; or which row of --labels")
     _add_reading(detect)
     _add_detection(detect)
+
+    export = command("export", "write a result for Excel, BIDS or MNE")
+    export.add_argument("results", type=Path, metavar="DIR", help="what hfo detect wrote")
+    export.add_argument(
+        "file", type=Path, metavar="FILE", help="ending in .xlsx, .tsv or -annot.fif"
+    )
+    export.add_argument("--recording", metavar="NAME", help="which, for a form that holds one")
+    _add_overwrite(export)
     return parser
+
+
+def _add_labels(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--labels", type=Path, metavar="FILE", help="SOZ, resection and outcome: CSV, TSV or XLSX"
+    )
 
 
 def _add_overwrite(parser: argparse.ArgumentParser) -> None:
@@ -62,6 +78,14 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         metavar="SHAFT=N",
         help="a grid with N contacts in a row, so that no pair spans a row's end",
     )
+    group.add_argument(
+        "--bad-channels",
+        choices=BAD_CHANNELS,
+        default="broken",
+        help="leave out the broken ones (flat, clipped, mis-scaled; the default), every suspect "
+        "one (noisy too), or none",
+    )
+    group.add_argument("--line-noise", action="store_true", help="remove 50 or 60 Hz mains noise")
     group.add_argument("--unit", help="the signals' true unit, if the header is wrong: V, mV, uV")
     group.add_argument("--sfreq", type=float, metavar="HZ", help="which rate of a mixed file")
     group.add_argument("--lowpass", type=float, metavar="HZ", help="the true hardware low-pass")

@@ -52,6 +52,10 @@ def interval_counts(events: HFOEvents, kind: str = FRANDR) -> tuple[pd.DataFrame
     for name, coverage in events.coverage.items():
         if not coverage.covers(kind):
             continue
+        if not coverage.timed:
+            raise HFOError(
+                f"Recording {name!r} has no rates. Read its events with raw= or seconds=."
+            )
         edges, analysed = _intervals(coverage)
         rows = by_recording.get(name, np.zeros(0, int))
         shape = (len(edges) - 1, len(channels))

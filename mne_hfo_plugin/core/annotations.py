@@ -15,7 +15,8 @@ from .names import channel_key, parse_channel, parse_channels
 if TYPE_CHECKING:
     import mne
 
-_NO_HFO = re.compile(r"bad|edge|spike|art[ei]fact", re.IGNORECASE)
+#: The start of a label that marks something other than an HFO.
+NO_HFO = re.compile(r"bad|edge|spike|art[ei]fact", re.IGNORECASE)
 
 
 def annotations_of(
@@ -64,7 +65,7 @@ def rows_of(
         text = str(mark["description"])
         kind = parse_kind(text)
         names = [str(name) for name in mark.get("ch_names", ())]
-        if kind is None and (not names or _NO_HFO.match(text)):
+        if kind is None and (not names or NO_HFO.match(text)):
             continue
         if channel := mark.get("extras", {}).get("channel"):
             names = [channel]

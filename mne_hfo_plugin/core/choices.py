@@ -16,4 +16,6 @@ DEFAULT_DETECTOR = "tf"
 
 MONTAGES = ("auto", "bipolar", "average", "none")
 
-AREA_RULES = ("percentile",)
+BAD_CHANNELS = ("broken", "suspect", "none")
+
+AREA_RULES = ("percentile", "vote", "kittler", "tukey")

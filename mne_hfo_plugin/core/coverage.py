@@ -33,6 +33,8 @@ class Coverage:
         For a derived channel, the labels in the original recording that it was made from.
     link : dict or None
         How to open the analysed signal again; see `open_signal`.
+    timed : bool
+        False for marks whose source does not say how long it searched. They have no rates.
     """
 
     duration: float
@@ -43,10 +45,14 @@ class Coverage:
     left_out: Mapping[str, str] = field(default_factory=dict)
     origins: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     link: Mapping[str, Any] | None = None
+    timed: bool = True
 
     def seconds(self) -> list[float]:
-        """Return the seconds analysed on each channel."""
-        return [float(intervals.length(spans)) for spans in self.spans.values()]
+        """Return the seconds analysed on each channel; NaN if that is unknown."""
+        return [
+            float(intervals.length(spans)) if self.timed else np.nan
+            for spans in self.spans.values()
+        ]
 
     def covers(self, kind: str) -> bool:
         """Say whether events of this kind were looked for."""
@@ -74,6 +80,7 @@ class Coverage:
             "LeftOut": dict(self.left_out),
             "Origins": {channel: list(labels) for channel, labels in self.origins.items()},
             "Signal": self.link,
+            "Timed": self.timed,
         }
 
     @classmethod
@@ -92,4 +99,5 @@ class Coverage:
             left_out=dict(values["LeftOut"]),
             origins={channel: tuple(labels) for channel, labels in values["Origins"].items()},
             link=values["Signal"],
+            timed=values["Timed"],
         )

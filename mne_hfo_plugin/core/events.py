@@ -145,7 +145,7 @@ class HFOEvents:
         for column, kinds in COUNTED.items():
             covered = [item.covers(column) for item in self.coverage.values() for _ in item.spans]
             total = rows[list(kinds)].sum(axis=1).astype(float)
-            counts[column] = total.where(np.array(covered, bool) & (seconds > 0))
+            counts[column] = total.where(np.array(covered, bool) & (seconds != 0))
         return pd.DataFrame(counts)
 
     def rates(self) -> pd.DataFrame:
@@ -246,7 +246,8 @@ class HFOEvents:
         facts = [
             f"{len(self)} events" + (f" ({kinds})" if kinds else ""),
             f"{len(self.channels)} channels",
-            f"{minutes:.3g} min in {len(self.coverage)} recording{'s' * (len(self.coverage) != 1)}",
+            ("unknown time" if np.isnan(minutes) else f"{minutes:.3g} min")
+            + f" in {len(self.coverage)} recording{'s' * (len(self.coverage) != 1)}",
             *([self.detector["name"]] if self.detector else []),
         ]
         return f"<HFOEvents | {' | '.join(facts)}>"

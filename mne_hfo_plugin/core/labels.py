@@ -5,6 +5,14 @@ from collections.abc import Iterable, Sequence
 
 from .errors import HFOError, listing, suggest
 from .names import Contact, bare_name, parse_channel, parse_channels
+from .patient import CONTACT_SETS, Patient
+
+
+def check_labels(patient: Patient, channels: Sequence[str]) -> None:
+    """Raise `HFOError` if a label of the patient is no contact of these channels."""
+    contacts = ChannelContacts(channels)
+    for name in CONTACT_SETS:
+        contacts.check(getattr(patient, name), name.replace("soz", "SOZ"))
 
 
 class ChannelContacts:

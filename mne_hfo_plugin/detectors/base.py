@@ -15,9 +15,11 @@ from ..core.errors import HFOError, ParameterError, listing, warn
 from ..core.estimators import StatelessEstimator, as_samples, describe, each_sample, is_collection
 from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
+from ..core.labels import check_labels
 from ..core.patient import Patient
 from ..core.progress import progress
 from ..io.samples import open_recordings
+from ..io.selection import all_labels
 from ..io.signal_link import link_to
 from ..metrics.scores import f1_score
 from .engine.bands import Bands
@@ -103,6 +105,8 @@ class Detector(StatelessEstimator, ABC):
 
     def _predict_sample(self, sample: Any) -> HFOEvents:
         raws = open_recordings(sample)
+        if isinstance(sample, Patient):
+            check_labels(sample, all_labels(raws.values()))
         results = self._search(raws)
         combined = {name: (self._combine(rows), kept) for name, (rows, kept) in results.items()}
         return self._events(combined, raws, sample)

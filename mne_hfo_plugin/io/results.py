@@ -1,28 +1,174 @@
-"""Reading events back."""
+"""Reading events: our own, and those of other tools."""
 
-import os
+import json
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
 
 from ..core import event_files
-from ..core.errors import MissingFileError, ReadError
+from ..core.annotations import rows_of
+from ..core.checks import check_number
+from ..core.coverage import Coverage
+from ..core.errors import HFOError, MissingFileError, ReadError, warn
+from ..core.event_table import UNNAMED, adopt, empty_table
 from ..core.events import HFOEvents
+from ..core.names import channel_key
+from .exports import workbook_coverage
+from .other_tools import Marks, read_marks
+from .samples import open_recordings
+from .selection import pick_channels, usable_samples
 
 
-def read_events(path: str | os.PathLike[str]) -> HFOEvents:
-    """Read events that `HFOEvents.save` or ``hfo detect`` wrote.
+def read_events(
+    path: Any,
+    *,
+    raw: Any = None,
+    sfreq: float | None = None,
+    seconds: float | None = None,
+    channels: Iterable[str] | None = None,
+) -> HFOEvents:
+    """Read saved events, or another tool's.
+
+    Most tools do not record what they searched. Without `raw` or `seconds` their rates are NaN,
+    and without `raw` or `channels` only the channels with events are known.
 
     Parameters
     ----------
-    path : path
-        The ``.tsv`` table, its ``.json`` sidecar, or the folder that holds ``events.tsv``.
+    path : path or mne.Annotations
+        What `HFOEvents.save`, ``hfo detect`` or `export_events` wrote (the table, its sidecar or
+        its folder); RIPPLELAB's ``.rhfe``; PyHFO's CSV or workbook; mne-hfo's
+        ``annotations.tsv``; Zurich's ``events.tsv``, or a patient's BIDS folder of them; or any
+        table with ``onset``, ``duration`` and ``channel``.
+    raw : Raw, path or None
+        The recording that was searched, with the montage that was used.
+    sfreq : float or None
+        The sampling rate, for a file that counts samples and does not give it.
+    seconds : float or None
+        The time that was searched in each recording.
+    channels : list of str or None
+        Every channel that was searched.
     """
-    table = event_files.table_path(Path(path))
-    if not table.is_file():
-        raise MissingFileError(f"{table} does not exist. Check the path.")
-    sidecar = event_files.read_sidecar(table)
-    if sidecar is None:
-        raise ReadError(
-            f"{table} has no sidecar {table.stem}.json to say what was analysed. Put it back, "
-            "or read the table with HFOEvents.from_data_frame."
-        )
-    return HFOEvents(**event_files.load(table, sidecar))
+    for name, value in {"sfreq": sfreq, "seconds": seconds}.items():
+        if value is not None:
+            check_number(name, value, above=0)
+    raws = {} if raw is None else open_recordings(raw)
+    signal = next(iter(raws.values()), None)
+    names = (
+        None if channels is None else [channels] if isinstance(channels, str) else list(channels)
+    )
+    if isinstance(path, mne.Annotations):
+        known = names or (signal.ch_names if signal else [])
+        marks = Marks("annotations", rows_of(path, known, signal).assign(reason=None))
+        return _adopted({next(iter(raws), UNNAMED): marks}, signal, seconds, names)
+    path = Path(path).expanduser()
+    ours = event_files.table_path(path)
+    if ours.suffix.lower() == ".tsv" and (sidecar := event_files.read_sidecar(ours)):
+        return HFOEvents(**event_files.load(ours, sidecar))
+    files = sorted(path.rglob("sub-*_events.tsv")) if path.is_dir() else []
+    if len({file.name.split("_")[0] for file in files}) > 1:
+        raise ReadError(f"{path} holds the events of several patients. Read each sub-* folder.")
+    if not files and not ours.is_file():
+        raise MissingFileError(f"{ours} does not exist. Check the path.")
+    if signal is not None and len(files) > 1:
+        raise HFOError(f"raw is one recording, and {path} holds the events of {len(files)}.")
+    rate = sfreq or (signal.info["sfreq"] if signal else None)
+    found: dict[str, Marks] = {}
+    for file in files or [ours]:
+        marks = read_marks(file, rate)
+        marks.seconds = marks.seconds or _stated_duration(file)
+        name = next(iter(raws), file.name.partition(".")[0].replace("_events", "_ieeg"))
+        if "recording" in marks.rows:
+            parts = dict(list(marks.rows.groupby("recording", sort=False)))
+            stated = workbook_coverage(file) if file.suffix.lower() == ".xlsx" else None
+            if stated:
+                return HFOEvents(empty_table(), stated).with_table(
+                    marks.rows.drop(columns="reason")
+                )
+            found |= {key: replace(marks, rows=rows) for key, rows in parts.items()} or {
+                name: marks
+            }
+        else:
+            found[name] = marks
+    return _adopted(found, signal, seconds, names)
+
+
+def _stated_duration(table: Path) -> float | None:
+    sidecar = table.with_name(table.name.rpartition("_")[0] + "_ieeg.json")
+    try:
+        about = json.loads(sidecar.read_bytes())
+        duration, step = float(about["RecordingDuration"]), 1 / float(about["SamplingFrequency"])
+    except (OSError, ValueError, KeyError, TypeError, ZeroDivisionError):
+        return None
+    # MNE-BIDS has long written the time of the last sample.
+    return (
+        round(duration + step, 9)
+        if abs((duration + step + 0.5) % 1 - 0.5) < step / 10
+        else duration
+    )
+
+
+def _searched(rows: pd.DataFrame, raw: mne.io.BaseRaw | None) -> list[str] | None:
+    """Return a recording's good channels, if the marks are in its montage."""
+    marked = {channel_key(name) for name in rows["channel"].unique()}
+    if raw is None or not marked <= set(map(channel_key, raw.ch_names)):
+        return None
+    good = set(pick_channels(raw)[0])
+    return [name for name in raw.ch_names if name in good or channel_key(name) in marked]
+
+
+def _adopted(
+    found: dict[str, Marks],
+    raw: mne.io.BaseRaw | None,
+    seconds: float | None,
+    channels: list[str] | None,
+) -> HFOEvents:
+    rows = pd.concat(
+        [item.rows.assign(recording=name) for name, item in found.items()], ignore_index=True
+    )
+    first = next(iter(found.values()))
+    in_montage = _searched(rows, raw)
+    channels = channels or in_montage or first.channels
+    if channels is None:
+        channels = sorted(rows["channel"].unique(), key=channel_key)
+        if not channels:
+            raise HFOError("There are no events, so say what was searched with raw= or channels=.")
+        if first.tool != "Zurich":  # whose detector leaves no channel without marks
+            warn("Channels without events are missing. Name them with raw= or channels=.")
+    lengths = {
+        name: seconds or (raw.duration if raw else item.seconds) for name, item in found.items()
+    }
+    if None in lengths.values():
+        warn("The time searched is unknown, so the rates are NaN. Give it with raw= or seconds=.")
+    end = float((rows["onset"] + rows["duration"]).max()) + 1 if len(rows) else 1.0
+    stated = {name: length or end for name, length in lengths.items()}
+    refused = rows["reason"].notna()
+    table, coverage = adopt(rows[~refused].drop(columns="reason"), channels, stated)
+    for name, length in lengths.items():
+        coverage[name] = replace(coverage[name], timed=length is not None)
+        if raw is not None and seconds is None:
+            coverage[name] = _without_gaps(coverage[name], raw)
+    return HFOEvents(
+        table,
+        coverage,
+        rejected=adopt(rows[refused].astype({"reason": "str"}), channels, stated)[0]
+        if refused.any()
+        else None,
+        detector={"name": first.tool, "parameters": first.parameters},
+        signals=dict.fromkeys(coverage, raw) if in_montage else None,
+    )
+
+
+def _without_gaps(coverage: Coverage, raw: mne.io.BaseRaw) -> Coverage:
+    sfreq, usable = raw.info["sfreq"], usable_samples(raw)
+    bands = {
+        kind: (low, min(high, sfreq / 2))
+        for kind, (low, high) in coverage.bands.items()
+        if low + 20 < sfreq / 2
+    }
+    spans = {name: np.asarray(usable.of(name) / sfreq) for name in coverage.spans}
+    return replace(coverage, spans=spans, bands=bands, sfreq=sfreq)

@@ -114,3 +114,9 @@ def usable_samples(raw: mne.io.BaseRaw) -> UsableSamples:
     pieces = np.column_stack([edges[:-1], edges[1:]])
     common = intervals.subtract(pieces, merged.get(None, pieces[:0]))
     return UsableSamples(common, {name: items for name, items in merged.items() if name})
+
+
+def all_labels(raws: Iterable[mne.io.BaseRaw]) -> list[str]:
+    """Return the channels of recordings, and the labels that were left out on the way to them."""
+    groups = [(raw.ch_names, getattr(raw, "left_out", {})) for raw in raws]
+    return list(dict.fromkeys(name for pair in groups for names in pair for name in names))

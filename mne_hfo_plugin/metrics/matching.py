@@ -156,6 +156,19 @@ def _paired_channels(
     pairs = [(ours[key], theirs[key]) for key in ours if key in theirs]
     if not pairs:
         raise _no_common_channel(list(first), list(second))
+    timed = [side.coverage[name].timed for side, name in zip(sides, names, strict=True)]
+    if not all(timed):  # what does not say how long it searched is taken to cover the other
+        return [
+            (
+                (a, b),
+                first[a]
+                if timed[0]
+                else second[b]
+                if timed[1]
+                else intervals.merge([*first[a], *second[b]]),
+            )
+            for a, b in pairs
+        ]
     return [((a, b), intervals.intersect(first[a], second[b])) for a, b in pairs]
 
 

@@ -1,3 +1,5 @@
 from .average import AverageReference as AverageReference
+from .bad_channels import BadChannelFinder as BadChannelFinder
 from .bipolar import BipolarMontage as BipolarMontage
+from .line_noise import LineNoiseFilter as LineNoiseFilter
 from .reopening import open_signal as open_signal

@@ -13,9 +13,14 @@ from ..core.events import HFOEvents
 from ..io.recordings import read_raw
 from ..io.signal_link import is_linked_signal
 from .average import AverageReference
+from .bad_channels import BadChannelFinder
 from .bipolar import BipolarMontage
+from .line_noise import LineNoiseFilter
 
-_STEPS = {step.__name__: step for step in (AverageReference, BipolarMontage)}
+_STEPS = {
+    step.__name__: step
+    for step in (AverageReference, BadChannelFinder, BipolarMontage, LineNoiseFilter)
+}
 
 
 def open_signal(

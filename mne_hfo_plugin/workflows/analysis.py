@@ -10,7 +10,7 @@ from typing import Any
 import mne
 
 from ..core.checks import check_option
-from ..core.choices import MONTAGES
+from ..core.choices import BAD_CHANNELS, MONTAGES
 from ..core.errors import HFOError, HFOWarning, listing, warn
 from ..core.events import HFOEvents
 from ..core.patient import Patient
@@ -20,7 +20,9 @@ from ..io.recordings import read_raw
 from ..io.samples import open_recording
 from ..io.selection import non_brain_channels
 from ..preprocessing.average import AverageReference
+from ..preprocessing.bad_channels import TESTS, BadChannelFinder
 from ..preprocessing.bipolar import BipolarMontage
+from ..preprocessing.line_noise import LineNoiseFilter
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,19 @@ class Analysis:
         The contacts in a row of each grid, as in `BipolarMontage`.
     reading : dict
         Options for `read_raw`.
+    bad_channels : {"broken", "suspect", "none"}
+        What to leave out of `BadChannelFinder`'s findings: all but the noisy ones, which only get
+        a warning; all; or none.
+    line_noise : bool
+        Whether to apply `LineNoiseFilter`.
     """
 
     detector: Detector = field(default_factory=make_detector)
     montage: str = "auto"
     grids: Mapping[str, int] | None = None
     reading: Mapping[str, Any] = field(default_factory=dict)
+    bad_channels: str = "broken"
+    line_noise: bool = False
 
     def open(self, recording: Any) -> mne.io.BaseRaw:
         """Open a recording with the options for reading."""
@@ -70,10 +79,31 @@ class Analysis:
 
     def prepare(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         """Return the lazy signal that the detector is to search."""
+        check_option("bad_channels", self.bad_channels, BAD_CHANNELS)
         montage = self.montage_for(raw)
-        if montage == "bipolar":
-            return BipolarMontage(grids=self.grids).transform(raw)
-        return AverageReference().transform(raw) if montage == "average" else raw
+        steps: list[Any] = []
+        if self.bad_channels != "none" and (suspects := BadChannelFinder().find(raw)):
+            tests = TESTS if self.bad_channels == "suspect" else TESTS[:-1]
+            steps.append(BadChannelFinder(tests))
+            for left_out, fate in [
+                (True, "Left out"),
+                (False, "Analysed all the same (see --bad-channels)"),
+            ]:
+                named = [
+                    f"{n} ({why})"
+                    for n, why in suspects.items()
+                    if why.startswith(tests) == left_out
+                ]
+                if named:
+                    warn(f"{fate}: {listing(named)}.")
+        steps += {
+            "bipolar": [BipolarMontage(grids=self.grids)],
+            "average": [AverageReference()],
+            "none": [],
+        }[montage]
+        for step in [*steps, LineNoiseFilter()] if self.line_noise else steps:
+            raw = step.transform(raw)
+        return raw
 
     def run(self, patient: Patient) -> HFOEvents:
         """Detect in all of a patient's recordings. Each is opened before the first is searched."""

@@ -1,6 +1,7 @@
 """What a recording holds and what would be done with it, before any long run."""
 
 import textwrap
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..core import intervals
-from ..core.errors import HFOError, listing
+from ..core.errors import HFOError, HFOWarning, listing
 from ..core.kinds import BANDS, LABELS
 from ..detectors.engine.bands import Bandwidth
 from ..io.selection import pick_channels, usable_samples
+from ..preprocessing.bad_channels import BadChannelFinder
+from ..preprocessing.line_noise import LineNoiseFilter
 from .analysis import Analysis
 
 
@@ -33,10 +36,14 @@ def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
         ("Gaps, BAD spans", listing(f"{start:g}-{stop:g} s" for start, stop in gaps) or "none"),
         ("Bands", f"{', '.join(carried) or 'none'}. {bandwidth.shortfall(BANDS) or ''}"),
         ("Channels", f"{len(raw.ch_names)} ({', '.join(f'{n} {k}' for k, n in types.items())})"),
+        ("Mains noise", LineNoiseFilter().find(raw).reason),
         ("Montage", analysis.montage_for(raw)),
     ]
     try:
-        names, left_out = pick_channels(analysis.prepare(raw))
+        suspects = [f"{name}: {why}" for name, why in BadChannelFinder().find(raw).items()]
+        lines += [("Suspect", text) for text in suspects or ["none"]]
+        with warnings.catch_warnings(action="ignore", category=HFOWarning):  # all said here
+            names, left_out = pick_channels(analysis.prepare(raw))
     except HFOError as error:
         lines.append(("To analyse", f"nothing. {error}"))
     else:

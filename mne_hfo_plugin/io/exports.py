@@ -1,0 +1,127 @@
+"""Events in the forms that other programs read."""
+
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..core.atomic import staged
+from ..core.coverage import Coverage
+from ..core.errors import HFOError, ReadError
+from ..core.event_table import RecordingName
+from ..core.events import HFOEvents
+
+_WORKBOOK_VERSION = 1
+_MOST_ROWS = 1_048_575
+_CELL = 30_000  # characters, of Excel's 32,767
+
+
+def export_events(
+    events: HFOEvents,
+    path: str | os.PathLike[str],
+    *,
+    recording: RecordingName | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write events for another program. Each form keeps the channel, and `read_events` reads it.
+
+    Parameters
+    ----------
+    events : HFOEvents
+        The events.
+    path : path
+        Its end chooses the form. ``.xlsx``: a workbook of events and rates, in which all text
+        stays text. ``.tsv``: one recording's BIDS events table and sidecar, with ``trial_type``.
+        ``-annot.fif``: one recording's MNE annotations, for `mne.read_annotations`.
+    recording : str or None
+        The recording, for the forms that hold one, if there are several.
+    overwrite : bool
+        Whether to replace files that exist.
+    """
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix == ".tsv":
+        return _bids_table(events, events.one_recording(recording)).save(path, overwrite=overwrite)
+    if suffix != ".xlsx" and not path.name.endswith(("-annot.fif", "_annot.fif")):
+        raise HFOError(f"Cannot export to {path}: it must end in .xlsx, .tsv or -annot.fif.")
+    with staged(path.parent, [path.name], overwrite=overwrite) as scratch:
+        if suffix == ".xlsx":
+            _write_workbook(events, scratch / path.name)
+        else:
+            events.to_annotations(recording).save(scratch / path.name, verbose=False)
+    return path
+
+
+def _bids_table(events: HFOEvents, name: RecordingName) -> HFOEvents:
+    parts, coverage = events.parts(), events.coverage[name]
+    rows = parts["table"][parts["table"]["recording"] == name]
+    rows = rows.assign(trial_type=rows["kind"])
+    if coverage.sfreq:
+        rows["sample"] = (rows["onset"] * coverage.sfreq).round().astype(int)
+    parts.update(table=rows, coverage={name: coverage}, rejected=None)
+    return HFOEvents(**parts)
+
+
+def _write_workbook(events: HFOEvents, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if len(events) > _MOST_ROWS:
+        raise HFOError(f"A sheet holds {_MOST_ROWS:,} rows, not {len(events):,}. Export as .tsv.")
+    analysed = json.dumps({str(name): item.to_dict() for name, item in events.coverage.items()})
+    about = {
+        "Note": "Research software, not a medical device.",
+        "Units": "Seconds from the recording's first sample, hertz, volts; rates are per minute.",
+        "Simulated": bool(events.patient and events.patient.simulated),
+        "FormatVersion": _WORKBOOK_VERSION,
+        "Detector": json.dumps(events.detector),
+        **{
+            f"Analysed {n // _CELL + 1}": analysed[n : n + _CELL]
+            for n in range(0, len(analysed), _CELL)
+        },
+    }
+    sheets = {
+        "Events": events.to_data_frame(),
+        "Rates": events.rates().assign(seconds=events.seconds).reset_index(),
+        "About": pd.DataFrame(about.items(), columns=["item", "value"]),
+    }
+    book = Workbook(write_only=True)
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return "n/a" if pd.isna(value) else value
+        text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b-\x1f]", " ", value))
+        text.data_type = "s"  # or =A1 would be a formula
+        return text
+
+    for title, table in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for row in (table.columns, *table.astype(object).itertuples(index=False)):
+            sheet.append([cell(sheet, value) for value in row])
+    book.save(path)
+
+
+def workbook_coverage(path: Path) -> dict[RecordingName, Coverage] | None:
+    """Return what was analysed, if `export_events` wrote this workbook."""
+    from openpyxl import load_workbook
+
+    with path.open("rb") as file:
+        book = load_workbook(file, read_only=True)
+        about = {str(row[0]): row[-1] for row in book["About"].values} if "About" in book else {}
+    if "FormatVersion" not in about:
+        return None
+    if about["FormatVersion"] != _WORKBOOK_VERSION:
+        raise ReadError(
+            f"{path} has format version {about['FormatVersion']}. Upgrade mne-hfo-plugin."
+        )
+    try:
+        text = "".join(value for item, value in about.items() if item.startswith("Analysed"))
+        return {name: Coverage.from_dict(item) for name, item in json.loads(text).items()}
+    except (ValueError, KeyError, TypeError) as error:
+        raise ReadError(
+            f"The sheet About of {path} was changed ({error!r}). Restore it."
+        ) from error
