@@ -1,4 +1,11 @@
 from .clinical import HFOArea as HFOArea
+from .clinical import OutcomeClassifier as OutcomeClassifier
+from .clinical import area_convergence as area_convergence
+from .clinical import outcome_scores as outcome_scores
+from .clinical import outcome_table as outcome_table
+from .clinical import resection_ratio as resection_ratio
+from .clinical import soz_overlap as soz_overlap
+from .clinical import test_retest as test_retest
 from .core.errors import HFOError as HFOError
 from .core.errors import HFOWarning as HFOWarning
 from .core.events import HFOEvents as HFOEvents
@@ -23,6 +30,9 @@ from .preprocessing import BadChannelFinder as BadChannelFinder
 from .preprocessing import BipolarMontage as BipolarMontage
 from .preprocessing import LineNoiseFilter as LineNoiseFilter
 from .preprocessing import open_signal as open_signal
+from .simulation import simulate_cohort as simulate_cohort
 from .simulation import simulate_patient as simulate_patient
+from .viz import write_cohort_report as write_cohort_report
+from .viz import write_report as write_report
 
 __version__: str

@@ -1,2 +1,9 @@
 from .area import HFOArea as HFOArea
+from .cohort import outcome_scores as outcome_scores
+from .cohort import outcome_table as outcome_table
+from .outcome import OutcomeClassifier as OutcomeClassifier
 from .rates import interval_rates as interval_rates
+from .reproducibility import area_convergence as area_convergence
+from .reproducibility import test_retest as test_retest
+from .resection import resection_ratio as resection_ratio
+from .resection import soz_overlap as soz_overlap

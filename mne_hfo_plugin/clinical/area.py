@@ -11,7 +11,10 @@ from ..core.choices import AREA_RULES
 from ..core.estimators import StatelessEstimator, each_sample
 from ..core.events import HFOEvents
 from ..core.kinds import COUNTED
-from .rates import interval_rates
+from .rates import check_events, interval_counts, interval_rates
+from .rules import apply_rule
+
+_RESAMPLED = 5  # intervals
 
 
 @dataclass(frozen=True)
@@ -43,24 +46,44 @@ class HFOArea(StatelessEstimator):
     ----------
     kind : {"frandr", "ripple", "fast_ripple", "hfo"}
         The rate to use, as in `HFOEvents.rates`.
-    rule : {"percentile"}
-        ``percentile`` (Fedele et al. 2017) takes the channels whose mean rate over the intervals
-        is above Hazen's percentile of all channels, or the top channel if none is.
+    rule : {"percentile", "vote", "kittler", "tukey"}
+        ``percentile`` (Fedele et al. 2017): a mean rate over intervals above Hazen's percentile of
+        all channels, or the top channel if none is. ``vote``: the share of intervals in which a
+        channel reaches that interval's percentile, if it reaches the percentile of those shares.
+        ``kittler`` and ``tukey`` (Farahmand et al. 2019): a median rate above the bootstrapped
+        minimum-error threshold, or above Q3 + 1.5 IQR.
     percentile : float
-        The percentile of that rule.
+        The percentile of the first two rules.
+    query : str or None
+        Count only the events that match, as in `HFOEvents.query`: ``"label == 'pathological'"``.
+    n_bootstrap : int
+        The resamples of ``kittler`` and of `uncertainty`.
+    random_state : int or None
+        Their seed.
     """
 
     def __init__(
-        self, kind: str = "frandr", rule: str = "percentile", *, percentile: float = 95.0
+        self,
+        kind: str = "frandr",
+        rule: str = "percentile",
+        *,
+        percentile: float = 95.0,
+        query: str | None = None,
+        n_bootstrap: int = 1000,
+        random_state: int | None = 0,
     ) -> None:
         self.kind = kind
         self.rule = rule
         self.percentile = percentile
+        self.query = query
+        self.n_bootstrap = n_bootstrap
+        self.random_state = random_state
 
     def _check_parameters(self) -> None:
         check_option("kind", self.kind, COUNTED)
         check_option("rule", self.rule, AREA_RULES)
         check_number("percentile", self.percentile, at_least=0, at_most=100)
+        check_number("n_bootstrap", self.n_bootstrap, at_least=1, whole=True)
 
     def predict(self, X: Any) -> Any:
         """Return the names of the area's channels, highest rate first.
@@ -82,11 +105,54 @@ class HFOArea(StatelessEstimator):
 
     def explain(self, events: HFOEvents) -> Area:
         """Return one patient's area with each channel's score and the threshold."""
+        return self.from_rates(interval_rates(self.counted(events), self.kind))
+
+    def counted(self, events: HFOEvents) -> HFOEvents:
+        """Return the events that `query` keeps."""
         self._check_parameters()
-        scores = interval_rates(events, self.kind).mean()
-        if not (scores > 0).any():
-            return Area([], scores, np.nan)
-        threshold = float(np.percentile(scores.dropna(), self.percentile, method="hazen"))
-        chosen = scores > threshold if scores.max() > threshold else scores == scores.max()
+        return (
+            check_events(events) if self.query is None else check_events(events).query(self.query)
+        )
+
+    def from_rates(self, rates: pd.DataFrame) -> Area:
+        """Return the area of a table as `interval_rates` gives it."""
+        rng = np.random.default_rng(self.random_state)
+        values, threshold, chosen = apply_rule(
+            rates.to_numpy(), self.rule, self.percentile, self.n_bootstrap, rng
+        )
+        scores = pd.Series(values, rates.columns, float)
         ranked = scores[chosen].sort_index().sort_values(ascending=False, kind="stable")
         return Area(ranked.index.tolist(), scores, threshold)
+
+    def uncertainty(self, events: HFOEvents) -> pd.DataFrame:
+        """Say how firmly each channel is in or out of one patient's area, by the bootstrap.
+
+        With five intervals or more, intervals are resampled. With fewer, each count is drawn from a
+        Poisson distribution, which knows nothing of changes from night to night and so is too sure.
+
+        Returns
+        -------
+        DataFrame
+            For each channel: its ``score`` with the 95% interval ``low`` to ``high``, whether it is
+            ``in_area``, and the ``probability``: the share of resamples in which it is.
+        """
+        events = self.counted(events)
+        table = interval_rates(events, self.kind)
+        area, rates = self.from_rates(table), table.to_numpy()
+        minutes = interval_counts(events, self.kind)[1].loc[table.index].to_numpy() / 60
+        minutes = np.where(np.isnan(rates), np.nan, minutes)
+        rng, n = np.random.default_rng(self.random_state), len(rates)
+        scores, chosen = np.empty((2, self.n_bootstrap, rates.shape[1]))
+        for i in range(self.n_bootstrap):
+            if n >= _RESAMPLED:
+                again = rates[rng.integers(n, size=n)]
+            else:
+                again = rng.poisson(np.nan_to_num(rates * minutes)) / minutes
+            scores[i], _, chosen[i] = apply_rule(again, self.rule, self.percentile, 8, rng)
+        low, high = pd.DataFrame(scores).quantile([0.025, 0.975]).to_numpy()
+        return area.scores.to_frame("score").assign(
+            low=low,
+            high=high,
+            in_area=area.scores.index.isin(area.channels),
+            probability=np.where(area.scores.isna(), np.nan, chosen.mean(axis=0)),
+        )

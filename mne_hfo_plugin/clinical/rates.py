@@ -38,7 +38,9 @@ def eligible_channels(events: HFOEvents) -> list[str]:
     return [channel for channel in events.channels if channel not in dropped]
 
 
-def interval_counts(events: HFOEvents, kind: str = FRANDR) -> tuple[pd.DataFrame, pd.DataFrame]:
+def interval_counts(
+    events: HFOEvents, kind: str = FRANDR, step: float | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the numbers of events and the seconds analysed, laid out as `interval_rates`."""
     check_option("kind", kind, COUNTED)
     table, channels = (
@@ -56,7 +58,7 @@ def interval_counts(events: HFOEvents, kind: str = FRANDR) -> tuple[pd.DataFrame
             raise HFOError(
                 f"Recording {name!r} has no rates. Read its events with raw= or seconds=."
             )
-        edges, analysed = _intervals(coverage)
+        edges, analysed = _intervals(coverage, step)
         rows = by_recording.get(name, np.zeros(0, int))
         shape = (len(edges) - 1, len(channels))
         which = np.searchsorted(edges[1:-1], onsets[rows], side="right")
@@ -80,7 +82,9 @@ def interval_counts(events: HFOEvents, kind: str = FRANDR) -> tuple[pd.DataFrame
     )
 
 
-def interval_rates(events: HFOEvents, kind: str = FRANDR) -> pd.DataFrame:
+def interval_rates(
+    events: HFOEvents, kind: str = FRANDR, *, step: float | None = None
+) -> pd.DataFrame:
     """Return events per minute, with a row for each interval and a column for each channel.
 
     A recording of up to 15 min is one interval. A longer one is cut every 5 min, and a piece with
@@ -94,23 +98,28 @@ def interval_rates(events: HFOEvents, kind: str = FRANDR) -> pd.DataFrame:
         One patient's events.
     kind : {"frandr", "ripple", "fast_ripple", "hfo"}
         Which rate, as in `HFOEvents.rates`.
+    step : float or None
+        Cut every so many seconds instead, and keep the pieces that were not analysed.
     """
-    counts, seconds = interval_counts(events, kind)
+    counts, seconds = interval_counts(events, kind, step)
     enough = seconds.ge(_LEAST_SHARE * seconds.max(axis=1), axis=0) & (seconds > 0)
     rates = 60 * counts / seconds.where((enough | ~enough.any()) & (seconds > 0))
-    return rates[rates.notna().any(axis=1)]
+    return rates if step else rates[rates.notna().any(axis=1)]
 
 
-def _intervals(coverage: Coverage) -> tuple[np.ndarray, np.ndarray]:
+def _intervals(coverage: Coverage, step: float | None) -> tuple[np.ndarray, np.ndarray]:
     """Return the edges of a recording's intervals, and each channel's seconds in them."""
-    step = INTERVAL if coverage.duration > WHOLE else np.inf
+    length = step or (INTERVAL if coverage.duration > WHOLE else WHOLE)
     edges = np.r_[
-        0, np.arange(min(step, coverage.duration), coverage.duration, INTERVAL), coverage.duration
+        0,
+        np.arange(length, coverage.duration - _LEAST_SHARE * (step or 0), length),
+        coverage.duration,
     ]
     before = np.array([intervals.length_before(spans, edges) for spans in coverage.spans.values()])
     fullest, kept = before.max(axis=0), [0]
     for i in range(1, len(edges) - 1):
-        if min(fullest[i] - fullest[kept[-1]], fullest[-1] - fullest[i]) >= _LEAST_SHARE * INTERVAL:
+        shortest = min(fullest[i] - fullest[kept[-1]], fullest[-1] - fullest[i])
+        if step or shortest >= _LEAST_SHARE * INTERVAL:
             kept.append(i)
     kept.append(len(edges) - 1)
     return edges[kept], np.diff(before[:, kept]).T

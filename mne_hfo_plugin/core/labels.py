@@ -50,6 +50,16 @@ class ChannelContacts:
                 f"{suggest(unknown[0], known)}"
             )
 
+    def unknown_shafts(self, names: Iterable[str]) -> list[str]:
+        """Return the contacts whose shaft is in none of these channels."""
+        shafts = {shaft for shaft, _ in self._folded}
+        return sorted(
+            n
+            for n in names
+            if self.find(n) is None
+            and not any(c.shaft.casefold() in shafts for c in parse_channel(n))
+        )
+
     def channels_with(self, names: Iterable[str], *, both: bool = False) -> set[str]:
         """Return the channels with either of their contacts among `names`, or with both."""
         wanted = {self.find(name) for name in names}

@@ -31,7 +31,7 @@ _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5", "vi": "6"}
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"(?<=[0-9])[.,]0+$", "", text.casefold())
+    return re.sub(r"(?<=[0-9])([.,]0+)?(e\+0+)?$", "", text.casefold())
 
 
 def parse_flag(text: str) -> bool | None:

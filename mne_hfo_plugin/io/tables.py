@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import MissingFileError, ReadError, listing
+from ..core.errors import MissingFileError, ReadError, listing, warn
 
 #: For each column that is wanted, the spellings of its header as `key` gives them, best first.
 Aliases = Mapping[str, Sequence[str]]
@@ -104,7 +104,11 @@ def read_table(
     if not score:
         raise ReadError(f"{path} has no header row that is understood. It needs {needs}.")
     header = rows[top][1]
-    body = {line: row for line, row in rows[top + 1 :] if any(row) and row != header}
+    body = {
+        line: row
+        for line, row in rows[top + 1 :]
+        if any(row) and row != header and not row[0].startswith("```")
+    }
     body = {
         line: row
         for line, row in body.items()
@@ -133,6 +137,10 @@ def read_table(
             if found and found[0] not in headers.values():
                 headers[name] = found[0]
                 break
+    if not content.startswith(b"PK") and _is_legacy(content):
+        used = (text for name in headers.values() for text in cells[name] if not text.isascii())
+        if (text := next(used, None)) is not None:
+            warn(f"{path} is not UTF-8, so {text!r} may be misread. Save it as CSV UTF-8.")
     return Table(path, cells, headers)
 
 
@@ -168,8 +176,12 @@ def _decoded(path: Path, content: bytes) -> str:
         return str(guess).lstrip("\ufeff")
     try:
         return content.decode("utf-8-sig")
-    except UnicodeDecodeError:  # names in another code page will match no contact, and say so
+    except UnicodeDecodeError:
         return content.decode("cp1252", errors="replace")
+
+
+def _is_legacy(content: bytes) -> bool:
+    return b"\0" not in content and "\ufffd" in content.decode(errors="replace")
 
 
 def _tidy(cell: str) -> str:

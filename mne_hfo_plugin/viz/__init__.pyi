@@ -1,3 +1,8 @@
+from .area import plot_histogram as plot_histogram
+from .area import plot_retest as plot_retest
+from .area import plot_timeline as plot_timeline
+from .cohort import plot_outcomes as plot_outcomes
+from .cohort import write_cohort_report as write_cohort_report
 from .events import plot_event as plot_event
 from .events import plot_gallery as plot_gallery
 from .rates import plot_rates as plot_rates

@@ -29,7 +29,12 @@ def _number(value: Any, digits: int = 2) -> str:
     return "n/a" if pd.isna(value) else f"{value:,.{digits}f}"
 
 
-def _duration(seconds: float) -> str:
+def _flag(value: Any) -> str:
+    return "n/a" if pd.isna(value) else "yes" if value else "no"
+
+
+def duration(seconds: float) -> str:
+    """Write a length of time in a fitting unit."""
     if seconds < 120:
         return f"{seconds:.3g} s"
     return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
@@ -44,7 +49,7 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "duration": _duration}
+    environment.filters |= {"number": _number, "duration": duration, "flag": _flag}
     return environment.get_template(template).render(**values)
 
 

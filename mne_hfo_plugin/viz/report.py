@@ -1,17 +1,27 @@
 """The patient report."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from ..clinical.area import HFOArea
+from ..clinical.channel_table import clinical_marks
+from ..clinical.reproducibility import test_retest
+from ..clinical.resection import resection_ratio, soz_overlap
 from ..core.errors import HFOError
 from ..core.estimators import describe
 from ..core.events import HFOEvents
 from ..core.kinds import BANDS, KINDS, LABELS
-from .events import plot_gallery
-from .html import image, render, write_page
+from ..core.names import abbreviate_contacts
+from ..core.patient import Patient
+from .area import plot_histogram, plot_retest, plot_timeline, score_label
+from .events import plot_gallery, sample_events
+from .html import duration, image, render, write_page
+from .methods import methods_text, parameter_rows, steps_of
 from .rates import channel_rows, plot_rates
 
 
@@ -44,47 +54,109 @@ def write_report(
 def report_page(events: HFOEvents, area: HFOArea | None = None, notes: Sequence[str] = ()) -> str:
     """Return the page that `write_report` writes."""
     area = HFOArea() if area is None else area
+    counted, patient = area.counted(events), events.patient
     analysed = any(item.covers(area.kind) for item in events.coverage.values())
     channels = area.predict(events) if analysed else None
-    patient = events.patient
+    retest = test_retest(counted, area.kind) if analysed else np.nan
     gallery, no_gallery = None, "There are no events."
     try:
-        gallery = image(plot_gallery, events) if len(events) else None
+        gallery = (
+            image(plot_gallery, events, _examples(counted, channels)) if len(counted) else None
+        )
     except HFOError as error:
         no_gallery = f"The signal is not at hand. {error}"
+    steps = [*steps_of(events), describe(area)]
     return render(
         "patient.html",
         heading="HFO report" + (f": {patient.id}" if patient and patient.id else ""),
         simulated=bool(patient and patient.simulated),
-        summary=_summary(events, area, channels),
+        summary=_summary(counted, area, channels, retest),
         notes=notes,
+        candidates=_candidates(events, area) if channels else [],
+        score_label=score_label(area),
         rate_figures=[
-            image(plot_rates, events, channels, channels=row)
+            image(plot_rates, counted, channels, channels=row)
             for row in channel_rows(events.channels)
         ],
+        histogram=image(plot_histogram, events, area) if channels else None,
+        timeline=image(plot_timeline, counted, area.kind, channels)
+        if analysed and len(counted)
+        else None,
+        retest=None if np.isnan(retest) else image(plot_retest, events, area),
         gallery=gallery,
         no_gallery=no_gallery,
         recordings=_recordings(events),
         skipped=events.skipped.groupby("reason")["channel"].unique().to_dict(),
-        steps=[_step(step) for step in _steps(events, area)],
+        rejected=events.rejected["reason"].value_counts().to_dict(),
+        methods=methods_text(steps),
+        steps=parameter_rows(steps),
         versions=events.versions,
     )
 
 
-def _summary(events: HFOEvents, area: HFOArea, channels: list[str] | None) -> dict[str, str]:
-    kind = LABELS[area.kind]
+def _examples(events: HFOEvents, area: list[str] | None) -> pd.DataFrame:
+    """Draw a row of events from the area, and the rest from anywhere else."""
+    table = events.to_data_frame()
+    inside = sample_events(table[table["channel"].isin(area or [])], 4)
+    return pd.concat([inside, sample_events(table.drop(inside.index), 8 - len(inside))])
+
+
+def _candidates(events: HFOEvents, area: HFOArea) -> list[dict[str, Any]]:
+    table = area.uncertainty(events).join(clinical_marks(events)[["soz", "resected"]])
+    table = table[table["in_area"] | (table["probability"] >= 0.1)]
+    table = table.sort_values(["in_area", "score"], ascending=False)
+    table = table.head(max(table["in_area"].sum(), 16))
+    return table.astype(object).where(table.notna(), None).reset_index().to_dict("records")
+
+
+def _summary(
+    events: HFOEvents, area: HFOArea, channels: list[str] | None, retest: float
+) -> dict[str, str]:
+    kind, patient = LABELS[area.kind], events.patient or Patient()
     if channels is None:
         found = f"Unknown: the {kind} band was not analysed"
+    elif events.counts()[area.kind].any():
+        found = ", ".join(channels) or "Empty: no channel stands out"
     else:
-        found = ", ".join(channels) or f"Empty: there are no {kind} events"
+        found = f"Empty: there are no {kind} events"
     sizes = events.to_data_frame()["kind"].value_counts()
     kinds = ", ".join(f"{sizes[kind]:,} {LABELS[kind]}" for kind in KINDS if kind in sizes)
     analysed = events.seconds[events.seconds > 0].index.unique("channel")
-    return {
+    time = duration(sum(max(item.seconds()) for item in events.coverage.values()))
+    lines = {
         "HFO area": found,
-        "Defined by": f"{kind} rate, {area.rule} rule",
-        "Events": f"{len(events):,} on {len(analysed)} channels" + (f" ({kinds})" if kinds else ""),
+        "Defined by": f"{kind} rate, {area.rule} rule"
+        + (f", where {area.query}" if area.query else ""),
+        "SOZ": abbreviate_contacts(patient.soz) or "not given",
+        "Resection": abbreviate_contacts(patient.resected) or "not given",
     }
+    if channels and patient.soz:
+        lines["SOZ"] += ". Its {soz:g} channels include {both:g} of the area's {area:g}".format_map(
+            soz_overlap(channels, events)
+        )
+    if channels and patient.resected:
+        ratio, by_event = (
+            resection_ratio(channels, patient),
+            resection_ratio(events, kind=area.kind),
+        )
+        lines["Resection"] += (
+            f". It holds {ratio * len(channels):.0f} of the area's {len(channels)} channels "
+            f"(ratio {ratio:.2f}), and {by_event:.0%} of the {kind} events"
+        )
+    if patient.excluded:
+        lines["Excluded"] = abbreviate_contacts(patient.excluded)
+    if patient.seizure_free is not None:
+        free = "seizure-free" if patient.seizure_free else "not seizure-free"
+        lines["Outcome"] = free + (f" (ILAE {patient.ilae})" if patient.ilae else "")
+    lines["Test-retest"] = (
+        "unknown: it needs events, and two intervals or more"
+        if np.isnan(retest)
+        else f"{retest:.0%} of pairs of intervals agree beyond chance"
+    )
+    lines["Events"] = f"{len(events):,} in {time} on {len(analysed)} channels" + (
+        f" ({kinds})" if kinds else ""
+    )
+    return lines
 
 
 def _recordings(events: HFOEvents) -> list[dict[str, Any]]:
@@ -103,15 +175,3 @@ def _recordings(events: HFOEvents) -> list[dict[str, Any]]:
         }
         for name, item in events.coverage.items()
     ]
-
-
-def _steps(events: HFOEvents, area: HFOArea) -> list[Mapping[str, Any]]:
-    link = next((item.link for item in events.coverage.values() if item.link), None)
-    detector = [events.detector] if events.detector else []
-    return [*(link["steps"] if link else []), *detector, *events.history, describe(area)]
-
-
-def _step(step: Mapping[str, Any]) -> dict[str, str]:
-    given = {name: value for name, value in step["parameters"].items() if value is not None}
-    text = ", ".join(f"{name} = {value}" for name, value in given.items())
-    return {"name": step["name"], "parameters": text or "defaults"}

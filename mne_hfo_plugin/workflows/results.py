@@ -80,7 +80,7 @@ def detect_and_write(
         events = analysis.run(patient)
         area = area_for(events, kind, rule)
         channels = write_results(events, out, area=area, notes=notes, overwrite=overwrite)
-    found = "unknown" if channels is None else ", ".join(channels) or "empty (no such events)"
+    found = "unknown" if channels is None else ", ".join(channels) or "empty"
     return (
         f"{repr(events).removeprefix('<HFOEvents | ').removesuffix('>')}\n"
         f"HFO area ({LABELS[area.kind]}, {area.rule} rule): {found}\n"

@@ -1,0 +1,141 @@
+"""A cohort's predictions, and how good they are."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.base import clone
+
+from ..core.checks import check_option
+from ..core.errors import HFOError
+from ..core.events import HFOEvents
+from ..core.patient import Patient
+from .outcome import OutcomeClassifier
+from .rates import check_events
+from .reproducibility import test_retest
+from .resection import soz_overlap
+
+
+def outcome_table(
+    cohort: Sequence[HFOEvents], classifier: OutcomeClassifier | None = None
+) -> pd.DataFrame:
+    """Return a row for each patient, whose outcome is predicted by a fit to the others.
+
+    Parameters
+    ----------
+    cohort : list of HFOEvents
+        Each patient's events.
+    classifier : OutcomeClassifier or None
+        By default full resection of the FRandR area.
+
+    Returns
+    -------
+    DataFrame
+        ``hfo_area``, ``soz_dice``, ``test_retest``, ``resection_ratio``, ``ilae``,
+        ``seizure_free``, ``predicted_free`` and its ``score``. What is undefined is missing.
+    """
+    classifier = OutcomeClassifier() if classifier is None else classifier
+    area, rows = classifier.area(), []
+    for number, events in enumerate(map(check_events, cohort)):
+        patient = events.patient or Patient()
+        row: dict[str, Any] = {
+            "patient": patient.id or str(number + 1),
+            "ilae": patient.ilae,
+            "seizure_free": patient.seizure_free,
+        }
+        if any(item.covers(area.kind) for item in events.coverage.values()):
+            row["hfo_area"] = area.predict(events)
+            row["soz_dice"] = soz_overlap(row["hfo_area"], events)["dice"]
+            row["test_retest"] = test_retest(area.counted(events), area.kind)
+            row["resection_ratio"] = classifier.ratios(events)[0] if patient.resected else np.nan
+        rows.append(row)
+    types = dict.fromkeys(["soz_dice", "test_retest", "resection_ratio"], "float64")
+    types |= {"ilae": "Int64", "seizure_free": "boolean", "score": "float64"}
+    table = pd.DataFrame(rows, columns=["patient", "hfo_area", *types]).astype(types)
+    rated = table.index[table["resection_ratio"].notna()]
+    for i in rated:
+        others = table.loc[rated.drop(i)].dropna(subset="seizure_free")
+        if classifier.method == "full" or others["seizure_free"].nunique() == 2:
+            fitted = clone(classifier).fit_ratios(
+                others["resection_ratio"].to_numpy(), others["seizure_free"].to_numpy(bool)
+            )
+            table.loc[i, "score"] = fitted.score_ratios(
+                table.loc[[i], "resection_ratio"].to_numpy()
+            )[0]
+    predicted = (table["score"] > 0).astype("boolean").where(table["score"].notna())
+    return table.assign(predicted_free=predicted).set_index("patient")
+
+
+def outcome_scores(
+    seizure_free: Any,
+    predicted_free: Any = None,
+    score: Any = None,
+    *,
+    positive: str = "recurrence",
+) -> pd.DataFrame:
+    """Return sensitivity, specificity, PPV, NPV, accuracy and AUC, with 95% confidence intervals.
+
+    Proportions have exact (Clopper-Pearson) intervals. The AUC has a seeded, stratified bootstrap
+    interval, which has no width when the AUC is 1. Patients with a missing value are left out.
+
+    Parameters
+    ----------
+    seizure_free : array of bool, or DataFrame
+        The true outcomes; or the result of `outcome_table`, which holds all three.
+    predicted_free : array of bool
+        The predictions.
+    score : array or None
+        For the AUC: higher where freedom is more likely.
+    positive : {"recurrence", "seizure_free"}
+        The positive class. Fedele et al. (2017) take recurrence.
+
+    Returns
+    -------
+    DataFrame
+        ``estimate``, ``low`` and ``high``, the ``correct`` of ``n`` patients, and ``positive``.
+    """
+    check_option("positive", positive, ("recurrence", "seizure_free"))
+    if isinstance(seizure_free, pd.DataFrame):
+        seizure_free, predicted_free, score = (
+            seizure_free[name] for name in ("seizure_free", "predicted_free", "score")
+        )
+    columns = [seizure_free, predicted_free, predicted_free if score is None else score]
+    if predicted_free is None or len(set(map(np.shape, columns))) > 1:
+        raise HFOError("Give one outcome, one prediction and, if any, one score for each patient.")
+    known = pd.DataFrame(dict(enumerate(map(list, columns)))).dropna().astype(float)
+    if not known[[0, 1]].isin([0, 1]).all(axis=None):
+        raise HFOError(
+            "Outcomes and predictions must be True for seizure-free, and False otherwise."
+        )
+    free, values = known[0].to_numpy(bool), known[2].to_numpy()
+    truth, said = (known[column].to_numpy(bool) == (positive != "recurrence") for column in (0, 1))
+    among = {
+        "sensitivity": truth,
+        "specificity": ~truth,
+        "ppv": said,
+        "npv": ~said,
+        "accuracy": truth | ~truth,
+    }
+    rows = {name: _proportion((truth == said)[group]) for name, group in among.items()}
+    rows["auc"] = (*auc_interval(values[free], values[~free]), None, len(known))
+    table = pd.DataFrame(rows.values(), list(rows), ["estimate", "low", "high", "correct", "n"])
+    return table.astype({"correct": "Int64"}).assign(positive=positive)
+
+
+def _proportion(right: np.ndarray) -> tuple[Any, ...]:
+    if not len(right):
+        return np.nan, np.nan, np.nan, 0, 0
+    interval = stats.binomtest(int(right.sum()), len(right)).proportion_ci()
+    return right.mean(), interval.low, interval.high, right.sum(), len(right)
+
+
+def auc_interval(higher: np.ndarray, lower: np.ndarray) -> tuple[float, float, float]:
+    """Return the chance that one of `higher` outscores one of `lower`, and its 95% interval."""
+    if not (len(higher) and len(lower)):
+        return np.nan, np.nan, np.nan
+    wins, rng = (np.sign(higher[:, None] - lower) + 1) / 2, np.random.default_rng(0)
+    first, second = (rng.multinomial(n, np.full(n, 1 / n), 2000) / n for n in wins.shape)
+    low, high = np.percentile((first @ wins * second).sum(axis=1), [2.5, 97.5])
+    return float(wins.mean()), float(low), float(high)

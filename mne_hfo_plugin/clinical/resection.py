@@ -1,0 +1,102 @@
+"""How much of the HFO area was resected, and how it lies against the seizure onset zone."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.checks import check_option
+from ..core.errors import HFOError, listing, warn
+from ..core.events import HFOEvents
+from ..core.kinds import COUNTED, HFO
+from ..core.labels import ChannelContacts
+from ..core.patient import Patient
+from .channel_table import clinical_marks
+from .rates import check_events, eligible_channels
+
+
+def resection_ratio(
+    area: Iterable[str] | HFOEvents,
+    patient: Patient | None = None,
+    *,
+    contacts: str = "both",
+    kind: str = HFO,
+) -> float:
+    """Return the resected share of an area's channels, or of a patient's events.
+
+    Channels with an excluded contact are dropped first. The ratio is NaN, never 0 or 1, when there
+    is nothing to share out or the resection is unknown.
+
+    Parameters
+    ----------
+    area : list of str, or HFOEvents
+        Channels, for the ratio by channel (Farahmand et al. 2019); or events, for the ratio by
+        event (Monsoor et al. 2023).
+    patient : Patient or None
+        Whose resection. By default the events' own.
+    contacts : {"both", "either"}
+        Which contacts of a pair must be resected for the pair to be.
+    kind : {"hfo", "ripple", "fast_ripple", "frandr"}
+        The events to count, for the ratio by event.
+    """
+    check_option("contacts", contacts, ("both", "either"))
+    check_option("kind", kind, COUNTED)
+    if isinstance(area, HFOEvents):
+        patient = area.patient if patient is None else patient
+        warn_of_strange_labels(area.with_patient(patient))
+        weights = area.counts()[kind].groupby("channel").sum()
+    else:
+        names = [area] if isinstance(area, str) else list(area)
+        if not all(isinstance(name, str) for name in names):
+            raise HFOError("area must be one patient's channel names, or HFOEvents.")
+        weights = pd.Series(1.0, list(dict.fromkeys(names)))
+    if not isinstance(patient, Patient):
+        raise HFOError("A resection ratio needs a Patient, with resected=.")
+    known = ChannelContacts(weights.index.tolist())
+    weights = weights.drop(known.channels_with(patient.excluded))
+    if not (patient.resected and weights.sum()):
+        return np.nan
+    resected = known.channels_with(patient.resected, both=contacts == "both")
+    return float(weights[weights.index.isin(resected)].sum() / weights.sum())
+
+
+def warn_of_strange_labels(events: HFOEvents) -> None:
+    """Warn of labels on shafts that the events know nothing of, which are likely typing errors."""
+    if events.patient is not None:
+        known = ChannelContacts([*events.channels, *events.skipped["channel"]])
+        if strange := known.unknown_shafts(events.patient.resected | events.patient.soz):
+            warn(f"{events.patient!r}: no channel is on the shafts of {listing(strange)}.")
+
+
+def soz_overlap(area: Iterable[str], events: HFOEvents) -> dict[str, Any]:
+    """Compare an area with the SOZ of the events' patient, over the channels that were analysed.
+
+    A pair is in the SOZ when either contact is.
+
+    Returns
+    -------
+    dict
+        The numbers of channels in ``area``, ``soz`` and ``both``; then ``sensitivity``,
+        ``specificity``, ``precision`` and ``dice``. What cannot be known is NaN.
+    """
+    warn_of_strange_labels(check_events(events))
+    marks = (
+        clinical_marks(events, list(area)).loc[eligible_channels(events)].dropna(subset="hfo_area")
+    )
+    found = float(marks["hfo_area"].sum())
+    unknown = marks["soz"].isna().any()
+    soz, both = (
+        np.nan if unknown else float(flags.sum())
+        for flags in (marks["soz"], marks["soz"] & marks["hfo_area"])
+    )
+    with np.errstate(invalid="ignore"):
+        return {
+            "area": found,
+            "soz": soz,
+            "both": both,
+            "sensitivity": np.divide(both, soz),
+            "specificity": 1 - np.divide(found - both, len(marks) - soz),
+            "precision": np.divide(both, found),
+            "dice": np.divide(2 * both, found + soz),
+        }

@@ -1,0 +1,70 @@
+"""The rules that draw an area from rates, given as (intervals, channels) with NaN for unknown."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..dsp.compiled import FloatArray
+
+_BINS = 64
+
+
+def apply_rule(
+    rates: FloatArray, rule: str, percentile: float, n_bootstrap: int, rng: np.random.Generator
+) -> tuple[FloatArray, float, NDArray[np.bool_]]:
+    """Return each channel's score, the threshold (NaN with no events), and who is in the area."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all NaN
+        if rule == "vote":
+            scores = _vote_shares(rates, percentile)
+        else:
+            scores = (np.nanmean if rule == "percentile" else np.nanmedian)(rates, axis=0)
+    known = np.sort(scores[~np.isnan(scores)])  # sorted, so that the channels' order has no say
+    if not known.any():
+        return scores, np.nan, np.zeros(len(scores), bool)
+    if rule == "kittler":
+        threshold = float(kittler_thresholds(rng.choice(known, (n_bootstrap, len(known)))).mean())
+    elif rule == "tukey":
+        first, third = np.percentile(known, [25, 75])
+        threshold = float(third + 1.5 * (third - first))
+    else:
+        threshold = float(np.percentile(known, percentile, method="hazen"))
+    # With few channels the percentile is the top one's own rate.
+    reached = rule == "vote" or (rule == "percentile" and known[-1] <= threshold)
+    return (
+        scores,
+        threshold,
+        (scores >= threshold if reached else scores > threshold) & (scores > 0),
+    )
+
+
+def _vote_shares(rates: FloatArray, percentile: float) -> FloatArray:
+    each = np.nanpercentile if np.isnan(rates).any() else np.percentile  # the first is far slower
+    cuts = each(rates, percentile, axis=1, method="hazen")
+    votes = (rates >= cuts[:, None]) & (cuts[:, None] > 0)
+    return np.nanmean(np.where(np.isnan(rates), np.nan, votes), axis=0)
+
+
+def kittler_thresholds(samples: FloatArray) -> FloatArray:
+    """Return each row's minimum-error threshold (Kittler and Illingworth 1986).
+
+    Two normal classes are fitted to a histogram of 64 bins from 0 to the highest value of all,
+    each at least as wide as a bin. Of equally good cuts, the middle one is taken. A row that
+    cannot be split gives its highest value.
+    """
+    width = samples.max() / _BINS or 1.0
+    bins = np.minimum(samples / width, _BINS - 1).astype(int)
+    bins += _BINS * np.arange(len(samples))[:, None]
+    shares = np.bincount(bins.ravel(), minlength=_BINS * len(samples)).reshape(-1, _BINS)
+    sums = np.cumsum(shares * np.arange(_BINS) ** np.arange(3)[:, None, None], axis=2)
+    error = np.zeros((len(samples), _BINS - 1))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for count, total, squares in (sums[..., :-1], sums[..., -1:] - sums[..., :-1]):
+            share, variance = count / samples.shape[1], squares / count - (total / count) ** 2
+            error += share * (np.log(np.maximum(variance, 1 / 12)) - 2 * np.log(share))
+    error = np.nan_to_num(error, nan=np.inf)
+    first = error.argmin(axis=1)
+    ties = (sums[0, :, :-1] == sums[0, np.arange(len(samples)), first][:, None]).sum(axis=1)
+    return np.where(
+        np.isinf(error.min(axis=1)), samples.max(axis=1), (first + (ties + 1) / 2) * width
+    )
