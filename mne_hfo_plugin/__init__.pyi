@@ -20,6 +20,9 @@ from .detectors import STEDetector as STEDetector
 from .detectors import TimeFrequencyDetector as TimeFrequencyDetector
 from .detectors import UnionDetector as UnionDetector
 from .detectors import threshold_sweep as threshold_sweep
+from .imaging import read_electrodes as read_electrodes
+from .imaging import register_ct as register_ct
+from .io import Review as Review
 from .io import export_events as export_events
 from .io import read_cohort as read_cohort
 from .io import read_events as read_events

@@ -1,12 +1,17 @@
 """From parsed arguments to calls of `workflows`."""
 
+import os
+import sys
 from argparse import Namespace
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from ..core.errors import HFOError
+from ..core.errors import HFOError, require
 from ..core.patient import Patient
 from ..detectors.catalogue import make_detector
 from ..io import export_events, read_events, read_labels
+from ..io.electrode_tables import read_coordinates
 from ..workflows.analysis import Analysis
 from ..workflows.overview import describe_recording
 
@@ -15,7 +20,29 @@ def demo(args: Namespace) -> None:
     """Run ``hfo demo``."""
     from ..workflows.demo import run_demo
 
+    if args.view:
+        _check_viewer()
     print(run_demo(args.out, overwrite=args.overwrite))
+    if args.view:
+        _show(args.out)
+
+
+def view(args: Namespace) -> None:
+    """Run ``hfo view``."""
+    _check_viewer()
+    _show(**{name: value for name, value in vars(args).items() if name != "command"})
+
+
+def _check_viewer() -> None:
+    require("napari", "napari", "qtpy")
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
+        raise HFOError("The viewer needs a display, and there is none. report.html needs none.")
+
+
+def _show(results: Path, **sources: Any) -> None:
+    import napari_hfo
+
+    napari_hfo.view(results, **sources, block=True)
 
 
 def info(args: Namespace) -> None:
@@ -52,6 +79,7 @@ def _reading(args: Namespace) -> Analysis:
         reading=options,
         bad_channels=args.bad_channels,
         line_noise=args.line_noise,
+        coordinates=args.electrodes and read_coordinates(args.electrodes),
     )
 
 

@@ -28,6 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--out", type=Path, default=Path("hfo-demo"), metavar="DIR", help="default: hfo-demo"
     )
     _add_overwrite(demo)
+    demo.add_argument("--view", action="store_true", help="then open the result in napari")
 
     info = command("info", "show what a recording holds, and what would be analysed")
     info.add_argument("recording", type=Path, metavar="RECORDING")
@@ -41,6 +42,22 @@ def build_parser() -> argparse.ArgumentParser:
     detect.add_argument("--patient", metavar="ID", help="a pseudonym; or which row of --labels")
     _add_reading(detect)
     _add_detection(detect)
+
+    view = command("view", "show a result on the patient's images, in napari")
+    view.add_argument("results", type=Path, metavar="DIR", help="what hfo detect wrote")
+    for name, text in {
+        "mri": "NIfTI or MGZ",
+        "ct": "shown as it is, unless you give --transform or --register",
+        "electrodes": "a table of name, x, y, z",
+        "resection": "a mask on the MRI",
+        "atlas": "such as aparc+aseg.mgz, for each contact's region",
+        "transform": "from the CT to the MRI: 4×4, scanner RAS, as text",
+    }.items():
+        view.add_argument(f"--{name}", type=Path, metavar="FILE", help=text)
+    view.add_argument("--surface", type=Path, nargs="+", metavar="FILE", help="such as lh.pial")
+    view.add_argument("--frame", choices=("scanner", "surface", "voxel"), help="of the electrodes")
+    view.add_argument("--electrodes-on", choices=("mri", "ct"), help="default: mri")
+    view.add_argument("--register", action="store_true", help="register the CT to the MRI first")
 
     export = command("export", "write a result for Excel, BIDS or MNE")
     export.add_argument("results", type=Path, metavar="DIR", help="what hfo detect wrote")
@@ -84,6 +101,12 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         default="broken",
         help="leave out the broken ones (flat, clipped, mis-scaled; the default), every suspect "
         "one (noisy too), or none",
+    )
+    group.add_argument(
+        "--electrodes",
+        type=Path,
+        metavar="FILE",
+        help="coordinates, for grids' rows and the report's map",
     )
     group.add_argument("--line-noise", action="store_true", help="remove 50 or 60 Hz mains noise")
     group.add_argument("--unit", help="the signals' true unit, if the header is wrong: V, mV, uV")

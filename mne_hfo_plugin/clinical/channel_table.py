@@ -40,6 +40,7 @@ def channel_table(events: HFOEvents, area: Sequence[str] | None = None) -> pd.Da
     table = events.rates()
     table.insert(0, "seconds", events.seconds)
     table = table.reset_index().join(clinical_marks(events, area), on="channel")
+    table = table.join(events.channel_scores, on="channel")
     keys = ["recording", "channel"]
     reasons = events.skipped.astype({name: table[name].dtype for name in keys})
     absent = ~pd.MultiIndex.from_frame(reasons[keys]).isin(events.seconds.index)

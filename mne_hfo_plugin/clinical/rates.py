@@ -101,10 +101,14 @@ def interval_rates(
     step : float or None
         Cut every so many seconds instead, and keep the pieces that were not analysed.
     """
-    counts, seconds = interval_counts(events, kind, step)
+    rates = rates_of(*interval_counts(events, kind, step))
+    return rates if step else rates.dropna(how="all")
+
+
+def rates_of(counts: pd.DataFrame, seconds: pd.DataFrame) -> pd.DataFrame:
+    """Return the rates of `interval_counts`, NaN where too little was analysed."""
     enough = seconds.ge(_LEAST_SHARE * seconds.max(axis=1), axis=0) & (seconds > 0)
-    rates = 60 * counts / seconds.where((enough | ~enough.any()) & (seconds > 0))
-    return rates if step else rates[rates.notna().any(axis=1)]
+    return 60 * counts / seconds.where((enough | ~enough.any()) & (seconds > 0))
 
 
 def _intervals(coverage: Coverage, step: float | None) -> tuple[np.ndarray, np.ndarray]:

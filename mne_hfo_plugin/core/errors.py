@@ -1,6 +1,7 @@
 """Errors and warnings for causes that the user can mend."""
 
 import difflib
+import importlib.util
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -54,3 +55,16 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     texts = [str(name) for name in names]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
+
+
+class MissingExtraError(HFOError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def require(extra: str, *modules: str) -> None:
+    """Raise `MissingExtraError`, with the command that mends it, unless the modules are there."""
+    if missing := [name for name in modules if importlib.util.find_spec(name) is None]:
+        raise MissingExtraError(
+            f"This needs {listing(missing)}, from the extra {extra!r}. In a clone of "
+            f'mne-hfo-plugin, run: pip install ".[{extra}]"'
+        )

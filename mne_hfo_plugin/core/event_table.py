@@ -143,3 +143,10 @@ def _respelled(names: pd.Series, coverage: Mapping[RecordingName, Coverage]) -> 
     by_key = {channel_key(channel): channel for channel in declared}
     other = [name for name in names.dropna().unique() if name not in declared]
     return names.replace({name: by_key.get(channel_key(name), name) for name in other})
+
+
+def stack_rows(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Join tables. A flag that only some of them have is NA in the others."""
+    flags = {name for table in tables for name in table.select_dtypes(bool)}
+    partial = {name: "boolean" for name in flags if not all(name in table for table in tables)}
+    return pd.concat(tables, ignore_index=True).astype(partial)

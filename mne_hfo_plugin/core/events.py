@@ -13,7 +13,14 @@ from . import event_files
 from .annotations import annotations_of
 from .coverage import Coverage
 from .errors import HFOError, listing, suggest
-from .event_table import RecordingName, adopt, check_rows, empty_table, in_standard_order
+from .event_table import (
+    RecordingName,
+    adopt,
+    check_rows,
+    empty_table,
+    in_standard_order,
+    stack_rows,
+)
 from .kinds import COUNTED, KINDS, LABELS
 from .patient import Patient
 from .version import software_versions
@@ -175,11 +182,31 @@ class HFOEvents:
         other.history = [*self.history, *([dict(step)] if step else [])]
         return other
 
+    def rejecting(self, rows: Any, reason: str) -> Self:
+        """Return the same analysis with the rows of a boolean mask moved to `rejected`."""
+        other, mask = copy.copy(self), np.asarray(rows, bool)
+        other._table = self._table[~mask].reset_index(drop=True)
+        if mask.any():
+            parts = [self._rejected, self._table[mask].assign(reason=reason)]
+            other._rejected = stack_rows([part for part in parts if len(part)])
+        return other
+
     def with_patient(self, patient: Patient | None) -> Self:
         """Return the same events with other clinical labels."""
         other = copy.copy(self)
         other.patient = patient
         return other
+
+    def with_channel_scores(self, step: Mapping[str, Any], name: str, scores: pd.Series) -> Self:
+        """Return the same events with a value for each channel, which is saved and shown with them."""
+        known = {str(channel): float(value) for channel, value in scores.dropna().items()}
+        return self.with_table(self._table, step={**step, "channel_scores": {name: known}})
+
+    @property
+    def channel_scores(self) -> pd.DataFrame:
+        """What models have said of each channel, such as ``soz_probability``."""
+        columns = {n: v for step in self.history for n, v in step.get("channel_scores", {}).items()}
+        return pd.DataFrame(columns, pd.Index(self.channels, name="channel"), dtype=float)
 
     def one_recording(self, recording: RecordingName | None = None) -> RecordingName:
         """Check the name of a recording. It may be None when there is only one."""

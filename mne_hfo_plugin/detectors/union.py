@@ -12,6 +12,7 @@ from sklearn.base import clone
 from ..core.checks import check_number, check_option
 from ..core.errors import ParameterError, listing
 from ..core.estimators import describe
+from ..core.event_table import stack_rows
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.matching import first_come, overlapping_pairs
 from ..metrics.matching import in_ticks
@@ -134,14 +135,14 @@ class UnionDetector(Detector):
         union, *others = (table[table["reason"].isna()] for table in tables)
         for other in others:
             union = self._merged(union, other, flags)
-        rows = _stacked([union, *(table[table["reason"].notna()] for table in tables)])
+        rows = stack_rows([union, *(table[table["reason"].notna()] for table in tables)])
         patterns, which = np.unique(rows[flags].to_numpy(bool), axis=0, return_inverse=True)
         labels = np.array([_set_name(names, found) for found in patterns], object)
         rows["set"] = pd.Series(labels[which.ravel()], rows.index, "str")
         return rows.sort_values(["onset", "channel"], kind="stable", ignore_index=True)
 
     def _merged(self, first: pd.DataFrame, second: pd.DataFrame, flags: list[str]) -> pd.DataFrame:
-        rows = _stacked([first, second])
+        rows = stack_rows([first, second])
         ticks, n = in_ticks(rows.assign(group=rows["channel"].factorize()[0])), len(first)
         i, j = overlapping_pairs(ticks[:n], ticks[n:])
         scores = similarity(ticks[i], ticks[j + n], self.similarity)
@@ -167,13 +168,6 @@ def similarity(a: IntArray, b: IntArray, rule: str) -> FloatArray:
         return overlap / (length_a + length_b - overlap)
     later = np.where(a[:, 0] > b[:, 0], length_a, length_b)
     return np.where(overlap == np.minimum(length_a, length_b), 1.0, overlap / later)
-
-
-def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Join tables. A flag that only some of them have is NA in the others."""
-    flags = {name for table in tables for name in table.select_dtypes(bool)}
-    partial = {name: "boolean" for name in flags if not all(name in table for table in tables)}
-    return pd.concat(tables, ignore_index=True).astype(partial)
 
 
 def _set_name(names: Sequence[str], found: Sequence[bool]) -> str:

@@ -3,3 +3,4 @@ from .cohorts import read_labels as read_labels
 from .exports import export_events as export_events
 from .recordings import read_raw as read_raw
 from .results import read_events as read_events
+from .reviews import Review as Review

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 
 from ..core.errors import ReadError, listing, warn
-from ..core.names import contact_name, parse_channel
+from ..core.names import channel_key, contact_name, parse_channel
+from ..core.tsv import write_tsv
 from .tables import read_table
 
 _ALIASES = {
@@ -55,6 +57,24 @@ class Coordinates:
             )
         return declared if declared in fits else fits[0]
 
+    def in_mm(self) -> pd.DataFrame:
+        """Return the points in mm, whatever their frame's origin."""
+        return self.points * self.unit(quiet=True)
+
+    def place(self, info: mne.Info) -> None:
+        """Note the places in a recording's header, in no stated frame: they show a grid's rows."""
+        places = {channel_key(name): mm for name, mm in self.in_mm().dropna().iterrows()}
+        for channel in info["chs"]:
+            if (mm := places.get(channel_key(channel["ch_name"]))) is not None:
+                channel["loc"][:3] = mm.to_numpy() / 1000
+                channel["coord_frame"] = mne.io.constants.FIFF.FIFFV_COORD_UNKNOWN
+
+    def write(self, folder: Path) -> None:
+        """Write ``electrodes.tsv`` and ``coordsystem.json``, which read back as these."""
+        write_tsv(self.points.rename_axis("name").reset_index(), folder / "electrodes.tsv")
+        kept = {name: value for name, value in self.system.items() if name.startswith("iEEG")}
+        (folder / "coordsystem.json").write_text(json.dumps(kept, indent=1))
+
 
 def contact_spacing(points: pd.DataFrame) -> float:
     """Return the median distance between neighbours on a shaft; NaN if there are none."""
@@ -99,8 +119,8 @@ def read_coordinates(path: Path) -> Coordinates:
     return Coordinates(path, points.set_index("contact"), system)
 
 
-def electrodes_beside(recording: Path) -> Path | None:
-    """Return a recording's ``electrodes.tsv``: named after it, or sharing its BIDS entities."""
+def coordinates_beside(recording: Path) -> Coordinates | None:
+    """Read a recording's ``electrodes.tsv``: named after it, or sharing its BIDS entities."""
     stem = recording.name.partition(".")[0]
     fitting = [
         path
@@ -110,6 +130,11 @@ def electrodes_beside(recording: Path) -> Path | None:
         and not path.name.startswith("space-")
     ]
     # The patient's own space, before a template's.
-    return min(
-        fitting, key=lambda path: "MNI" in path.name or "fsaverage" in path.name, default=None
-    )
+    fitting.sort(key=lambda path: "MNI" in path.name or "fsaverage" in path.name)
+    try:
+        for found in map(read_coordinates, fitting):
+            found.unit(quiet=True)
+            return found
+    except ReadError as error:
+        warn(f"The contacts' coordinates are not used. {error}")
+    return None

@@ -3,6 +3,7 @@ from .area import plot_retest as plot_retest
 from .area import plot_timeline as plot_timeline
 from .cohort import plot_outcomes as plot_outcomes
 from .cohort import write_cohort_report as write_cohort_report
+from .electrodes import plot_electrodes as plot_electrodes
 from .events import plot_event as plot_event
 from .events import plot_gallery as plot_gallery
 from .rates import plot_rates as plot_rates

@@ -93,7 +93,8 @@ def draw_event(axes: Sequence[Any], view: EventView, event: Mapping[str, Any]) -
     top.set_title(plain(f"{event['channel']} at {event['onset']:.3f} s\n{what}"), size=8)
 
 
-def _label(axes: Sequence[Any]) -> None:
+def label_event(axes: Sequence[Any]) -> None:
+    """Name the three axes of `draw_event`."""
     for ax, text in zip(axes, ("Raw (µV)", "Filtered (µV)", "Hz"), strict=True):
         ax.set_ylabel(text, size=8)
 
@@ -114,7 +115,7 @@ def plot_event(events: HFOEvents, row: int, *, fig: Figure | None = None) -> Fig
     fig = canvas(fig, 5, 4.5)
     axes = fig.subplots(3)
     draw_event(axes, event_view(events, event), event)
-    _label(axes)
+    label_event(axes)
     axes[-1].set_xlabel("ms from onset", size=8)
     return fig
 
@@ -174,7 +175,7 @@ def plot_gallery(
         axes = outer[number].subgridspec(3, 1, hspace=0.12).subplots()
         draw_event(axes, event_view(events, event), event)
         if number % columns == 0:
-            _label(axes)
+            label_event(axes)
         if number >= len(rows) - columns:
             axes[-1].set_xlabel("ms from onset", size=8)
     return fig

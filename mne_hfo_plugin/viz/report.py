@@ -19,6 +19,7 @@ from ..core.kinds import BANDS, KINDS, LABELS
 from ..core.names import abbreviate_contacts
 from ..core.patient import Patient
 from .area import plot_histogram, plot_retest, plot_timeline, score_label
+from .electrodes import plot_electrodes
 from .events import plot_gallery, sample_events
 from .html import duration, image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
@@ -31,6 +32,7 @@ def write_report(
     *,
     area: HFOArea | None = None,
     notes: Sequence[str] = (),
+    electrodes: pd.DataFrame | None = None,
     overwrite: bool = False,
 ) -> Path:
     """Write one patient's report, as an HTML file that needs no network.
@@ -45,13 +47,20 @@ def write_report(
         How to find the HFO area. By default ``HFOArea()``.
     notes : list of str
         Cautions to show below the summary.
+    electrodes : DataFrame or None
+        Coordinates, as `read_electrodes` gives them, for a map of the contacts.
     overwrite : bool
         Whether to replace a file that exists.
     """
-    return write_page(report_page(events, area, notes), path, overwrite=overwrite)
+    return write_page(report_page(events, area, notes, electrodes), path, overwrite=overwrite)
 
 
-def report_page(events: HFOEvents, area: HFOArea | None = None, notes: Sequence[str] = ()) -> str:
+def report_page(
+    events: HFOEvents,
+    area: HFOArea | None = None,
+    notes: Sequence[str] = (),
+    electrodes: pd.DataFrame | None = None,
+) -> str:
     """Return the page that `write_report` writes."""
     area = HFOArea() if area is None else area
     counted, patient = area.counted(events), events.patient
@@ -78,6 +87,10 @@ def report_page(events: HFOEvents, area: HFOArea | None = None, notes: Sequence[
             image(plot_rates, counted, channels, channels=row)
             for row in channel_rows(events.channels)
         ],
+        electrode_map=image(plot_electrodes, counted, electrodes, channels, kind=area.kind)
+        if analysed and electrodes is not None and electrodes.notna().any(axis=None)
+        else None,
+        scores=_channel_scores(events),
         histogram=image(plot_histogram, events, area) if channels else None,
         timeline=image(plot_timeline, counted, area.kind, channels)
         if analysed and len(counted)
@@ -107,6 +120,11 @@ def _candidates(events: HFOEvents, area: HFOArea) -> list[dict[str, Any]]:
     table = table.sort_values(["in_area", "score"], ascending=False)
     table = table.head(max(table["in_area"].sum(), 16))
     return table.astype(object).where(table.notna(), None).reset_index().to_dict("records")
+
+
+def _channel_scores(events: HFOEvents) -> dict[str, dict[str, float]]:
+    """Return the ten channels that each model scores highest."""
+    return {name: values.nlargest(10).to_dict() for name, values in events.channel_scores.items()}
 
 
 def _summary(

@@ -1,4 +1,5 @@
 from .analysis import Analysis as Analysis
+from .case import Case as Case
 from .demo import run_demo as run_demo
 from .overview import describe_recording as describe_recording
 from .results import write_results as write_results

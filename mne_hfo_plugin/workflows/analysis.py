@@ -16,6 +16,7 @@ from ..core.events import HFOEvents
 from ..core.patient import Patient
 from ..detectors.base import Detector
 from ..detectors.catalogue import make_detector
+from ..io.electrode_tables import Coordinates
 from ..io.recordings import read_raw
 from ..io.samples import open_recording
 from ..io.selection import non_brain_channels
@@ -44,6 +45,8 @@ class Analysis:
         a warning; all; or none.
     line_noise : bool
         Whether to apply `LineNoiseFilter`.
+    coordinates : Coordinates or None
+        The contacts' places, if they do not lie beside the recording.
     """
 
     detector: Detector = field(default_factory=make_detector)
@@ -52,12 +55,16 @@ class Analysis:
     reading: Mapping[str, Any] = field(default_factory=dict)
     bad_channels: str = "broken"
     line_noise: bool = False
+    coordinates: Coordinates | None = None
 
     def open(self, recording: Any) -> mne.io.BaseRaw:
         """Open a recording with the options for reading."""
-        if isinstance(recording, str | os.PathLike):
-            return read_raw(recording, **self.reading)
-        return open_recording(recording)
+        named = isinstance(recording, str | os.PathLike)
+        raw = read_raw(recording, **self.reading) if named else open_recording(recording)
+        if self.coordinates is not None:
+            raw = raw if named else raw.copy()
+            self.coordinates.place(raw.info)
+        return raw
 
     def montage_for(self, raw: mne.io.BaseRaw) -> str:
         """Return the montage to use on a recording, which settles ``auto``."""

@@ -4,6 +4,9 @@ from pathlib import Path
 
 from ..core.atomic import check_writable, staged
 from ..core.names import abbreviate_contacts
+from ..core.patient import Patient
+from ..io.electrode_tables import Coordinates
+from ..simulation.head import simulate_electrodes
 from ..simulation.patient import simulate_patient
 from .analysis import Analysis
 from .results import FILES, detect_and_write
@@ -11,12 +14,19 @@ from .results import FILES, detect_and_write
 _RECORDING = "simulated_ieeg.fif"
 
 
+def demo_patient() -> Patient:
+    """Return the simulated patient of the demo, whose focus is in the left hippocampus."""
+    return simulate_patient(soz="HL2-3", resected="HL1-5", duration=120, random_state=0)
+
+
 def run_demo(out: Path, *, overwrite: bool = False) -> str:
     """Simulate a patient, save the recording in `out`, analyse it, and say what came of it."""
     check_writable(out, (_RECORDING, *FILES), overwrite=overwrite)
-    patient = simulate_patient(soz="HL2-3", duration=120, random_state=0)
+    patient = demo_patient()
     with staged(out, [_RECORDING], overwrite=overwrite) as scratch:
         patient.recordings[0].save(scratch / _RECORDING, verbose=False)
     saved = patient.with_recordings([out.absolute() / _RECORDING])
-    summary = detect_and_write(saved, out, Analysis(), overwrite=overwrite)
+    system = {"iEEGCoordinateSystem": "ScanRAS", "iEEGCoordinateUnits": "mm"}
+    places = Coordinates(Path("/"), simulate_electrodes(patient.recordings[0].ch_names), system)
+    summary = detect_and_write(saved, out, Analysis(coordinates=places), overwrite=overwrite)
     return f"Simulated patient, with the SOZ at {abbreviate_contacts(patient.soz)}\n{summary}"

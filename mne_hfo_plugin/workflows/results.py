@@ -4,6 +4,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from ..clinical.area import HFOArea
 from ..clinical.channel_table import channel_table
 from ..core import event_files
@@ -13,6 +15,7 @@ from ..core.events import HFOEvents
 from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
 from ..core.patient import Patient
 from ..core.tsv import write_tsv
+from ..io.electrode_tables import Coordinates, coordinates_beside
 from ..viz.report import report_page
 from .analysis import Analysis, noting_warnings
 
@@ -41,15 +44,25 @@ def area_channels(events: HFOEvents, area: HFOArea) -> list[str] | None:
         return None
 
 
+def map_places(coordinates: Coordinates | None) -> pd.DataFrame | None:
+    """Return the contacts' places for a map, unless they may be voxels, whose sides are unknown."""
+    if coordinates is None or not (coordinates.points < 0).any(axis=None):
+        return None
+    return coordinates.in_mm()
+
+
 def write_results(
     events: HFOEvents,
     out: str | os.PathLike[str],
     *,
     area: HFOArea | None = None,
     notes: Sequence[str] = (),
+    coordinates: Coordinates | None = None,
     overwrite: bool = False,
 ) -> list[str] | None:
     """Write ``events.tsv`` with its sidecar, ``channels.tsv`` and ``report.html``: all or none.
+
+    With `coordinates`, the report has a map, and ``electrodes.tsv`` is written for the viewer.
 
     Returns
     -------
@@ -58,10 +71,15 @@ def write_results(
     """
     area = area_for(events) if area is None else area
     channels = area_channels(events, area)
-    with staged(Path(out), FILES, overwrite=overwrite) as scratch:
+    copy = coordinates is not None and coordinates.path.parent.resolve() != Path(out).resolve()
+    names = (*(("coordsystem.json", "electrodes.tsv") if copy else ()), *FILES)
+    with staged(Path(out), names, overwrite=overwrite) as scratch:
+        if coordinates and copy:
+            coordinates.write(scratch)
         event_files.write(scratch / "events.tsv", **events.parts())
         write_tsv(channel_table(events, channels), scratch / "channels.tsv")
-        (scratch / "report.html").write_text(report_page(events, area, notes), encoding="utf-8")
+        page = report_page(events, area, notes, map_places(coordinates))
+        (scratch / "report.html").write_text(page, encoding="utf-8")
     return channels
 
 
@@ -79,7 +97,11 @@ def detect_and_write(
     with noting_warnings() as notes:
         events = analysis.run(patient)
         area = area_for(events, kind, rule)
-        channels = write_results(events, out, area=area, notes=notes, overwrite=overwrite)
+        link = next(iter(events.coverage.values())).link
+        places = analysis.coordinates or (coordinates_beside(Path(link["path"])) if link else None)
+        channels = write_results(
+            events, out, area=area, notes=notes, coordinates=places, overwrite=overwrite
+        )
     found = "unknown" if channels is None else ", ".join(channels) or "empty"
     return (
         f"{repr(events).removeprefix('<HFOEvents | ').removesuffix('>')}\n"

@@ -10,9 +10,8 @@ import numpy as np
 
 from ...core import intervals
 from ...core.channel_types import BRAIN_TYPES
-from ...core.errors import HFOError, listing, warn
-from ...core.names import channel_key
-from ..electrode_tables import electrodes_beside, read_coordinates
+from ...core.errors import listing, warn
+from ..electrode_tables import coordinates_beside
 from ..lazy import LazyRaw, make_info
 from .amplitudes import check_amplitudes
 from .bids import apply_channels_table, bad_spans
@@ -53,8 +52,8 @@ def assemble(
         info.set_meas_date(layout.start.replace(tzinfo=UTC) + timedelta(seconds=layout.origin))
     if header.montage is not None:
         info.set_montage(header.montage, on_missing="ignore", verbose="error")
-    elif path is not None:
-        _place_contacts(info, path)
+    elif path is not None and (coordinates := coordinates_beside(path)):
+        coordinates.place(info)
     raw = LazyRaw(info, source, n_times, filename=path, first_samp=header.first_samp)
     raw.left_out = left_out
 
@@ -64,23 +63,6 @@ def assemble(
     brain = {row: c.label for row, c in enumerate(channels) if c.kind in BRAIN_TYPES and not c.bad}
     check_amplitudes(name, source, brain, layout.sfreq)
     return raw
-
-
-def _place_contacts(info: mne.Info, path: Path) -> None:
-    """Note the coordinates beside a recording, in no stated frame: they show a grid's row ends."""
-    if (table := electrodes_beside(path)) is None:
-        return
-    try:
-        found = read_coordinates(table)
-        metres = found.points * found.unit(quiet=True) / 1000
-    except HFOError as error:
-        warn(f"The contacts' coordinates are not used. {error}")
-        return
-    places = {channel_key(name): place for name, place in metres.dropna().iterrows()}
-    for channel in info["chs"]:
-        if (place := places.get(channel_key(channel["ch_name"]))) is not None:
-            channel["loc"][:3] = place.to_numpy()
-            channel["coord_frame"] = mne.io.constants.FIFF.FIFFV_COORD_UNKNOWN
 
 
 def _shifted(layout: Layout) -> list[Note]:

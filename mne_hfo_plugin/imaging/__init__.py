@@ -1,0 +1,5 @@
+"""Volumes, contacts, registration and masks, in millimetres of scanner RAS. No Qt."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,5 @@
+"""HFO rates, area, SOZ and resection on a patient's images, in napari."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,247 @@
+"""The HFO panel."""
+
+import copy
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import Qt, QTimer
+from qtpy.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mne_hfo_plugin.clinical.area import HFOArea
+from mne_hfo_plugin.core.choices import AREA_RULES
+from mne_hfo_plugin.core.errors import listing
+from mne_hfo_plugin.core.kinds import LABELS
+from mne_hfo_plugin.viz.style import title
+from mne_hfo_plugin.workflows.case import Case
+
+from .channel_table import ChannelTable
+from .files import SOURCES
+from .forms import DetectForm, ImagesForm
+from .jobs import JobBar
+from .layers import CONTACTS, MASK, OVERLAYS
+from .review_panel import ReviewPanel
+from .scene import VIEWS, Scene
+
+_SYMBOLS = {"square": "□", "diamond": "◇", "disc": "○"}
+
+
+class Dock(QWidget):
+    """Detect, choose the area's rule, review events and edit the resection, on one `case`."""
+
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__()
+        self.viewer, self.scene = napari_viewer, Scene(napari_viewer)
+        self.channel: str | None = None
+        self.notes = QLabel(wordWrap=True, textFormat=Qt.PlainText, styleSheet="color: #F0E442")
+        self.summary = QLabel(wordWrap=True, textFormat=Qt.PlainText)
+        self.jobs, self.table, self.review = JobBar(self.say), ChannelTable(), ReviewPanel()
+        self.kind, self.rule, self.colour = QComboBox(), QComboBox(), QComboBox()
+        self.rule.addItems(AREA_RULES)
+        self.detect, self.images = DetectForm(self), ImagesForm(self)
+        self.views = {name: QPushButton(name) for name in VIEWS}
+        self._lay_out()
+        for name, button in self.views.items():
+            button.clicked.connect(lambda _=False, name=name: self.scene.look(name))
+        for box in (self.kind, self.rule, self.colour):
+            box.currentIndexChanged.connect(self.refresh)
+        self.table.chosen.connect(self.choose)
+        self.review.decided.connect(self.refresh)
+        self.review.moved.connect(self.choose)
+        self._painted = QTimer(self, singleShot=True, interval=120, timeout=self._on_paint)
+        self._dropped = QTimer(self, singleShot=True, interval=50, timeout=self._take_over)
+        self.viewer.layers.events.inserted.connect(self._on_layer)
+        self._dropped.start()
+        self.say([])
+        self.refresh()
+
+    def _lay_out(self) -> None:
+        key = " &nbsp; ".join(
+            f'<span style="color: {colour}">{_SYMBOLS[symbol]} {name}</span>'
+            for name, symbol, _, colour in reversed(OVERLAYS.values())
+        )
+        results, split = QWidget(), QSplitter(Qt.Vertical)
+        split.addWidget(self.table)
+        split.addWidget(self.review)
+        split.setSizes([200, 400])
+        inner = QVBoxLayout(results)
+        inner.addLayout(_row(QLabel("Area"), self.kind, self.rule, self.colour))
+        inner.addWidget(self.summary)
+        inner.addWidget(split, 1)
+        self.tabs = QTabWidget()
+        for name, page in {
+            "Results": results,
+            "Detect": self.detect,
+            "Images": self.images,
+        }.items():
+            self.tabs.addTab(page, name)
+        outer = QVBoxLayout(self)
+        outer.addLayout(_row(*self.views.values()))
+        for widget in (QLabel(f"{key} &nbsp; × Not analysed"), self.tabs, self.jobs, self.notes):
+            outer.addWidget(widget, widget is self.tabs)
+        self.setMinimumWidth(400)
+
+    @property
+    def case(self) -> Case:
+        """What is shown."""
+        return self.scene.case
+
+    def say(self, notes: Sequence[str]) -> None:
+        """Show warnings or an error, until the next job."""
+        self.notes.setText("\n".join(notes))
+        self.notes.setVisible(bool(notes))
+
+    def load(self, sources: Callable[[], dict[str, Any]], case: Case | None = None) -> None:
+        """In a worker, get arguments for `Case.load`, and add them to the case."""
+        case = copy.copy(self.case) if case is None else case
+
+        def work() -> Case:
+            case.load(**sources())
+            return case
+
+        self.jobs.start(work, self.show_case)
+
+    def open(self, **sources: Any) -> None:
+        """Add files to the case. A second result starts a new case: it may be another patient's."""
+        fresh = "results" in sources and self.case.findings is not None
+        self.load(lambda: sources, Case() if fresh else None)
+
+    def show_case(self, case: Case, notes: Sequence[str] | None = None) -> None:
+        """Show a case in place of the present one."""
+        self.scene.show(case)
+        self.channel, findings = None, case.findings
+        scores = list(findings.events.channel_scores) if findings else []
+        choices = [
+            (
+                self.kind,
+                {kind: LABELS[kind] for kind in (findings.kinds if findings else ())},
+                case.area.kind,
+            ),
+            (
+                self.colour,
+                {name: f"by {name.replace('_', ' ')}" for name in ("rate", *scores)},
+                "rate",
+            ),
+        ]
+        for box, items, current in choices:
+            box.blockSignals(True)
+            box.clear()
+            for value, text in items.items():
+                box.addItem(text, value)
+            box.setCurrentIndex(box.findData(current))
+            box.blockSignals(False)
+        self.colour.setVisible(bool(scores))
+        if CONTACTS in self.scene.layers:
+            self.scene.layers[CONTACTS].mouse_drag_callbacks.append(self._on_click)
+        if MASK in self.scene.layers:
+            mask = self.scene.layers[MASK]
+            self._voxels = int(np.count_nonzero(mask.data))
+            for event in (
+                mask.events.paint,
+                mask.events.set_data,
+                mask.events.labels_update,
+            ):  # undo has no event of its own
+                event.connect(self._on_mask)
+        if notes is not None:
+            self.say(notes)
+        self.review.open(findings, None)
+        self.refresh()
+        if findings:
+            self.tabs.setCurrentIndex(0)
+            rates = case.picture().channels["rate"]
+            if rates.notna().any():
+                self.choose(rates.idxmax())
+
+    def refresh(self, *_: Any) -> None:
+        """Show the case with the chosen kind and rule."""
+        case = self.case
+        case.area = HFOArea(self.kind.currentData() or case.area.kind, self.rule.currentText())
+        picture, column = case.picture(), self.colour.currentData() or "rate"
+        shown = f"{title(case.area.kind)} per min" if column == "rate" else column.replace("_", " ")
+        caption = ("Simulated. " if case.patient.simulated else "") + f"Colour: {shown}"
+        self.scene.update(picture, column, caption if case.findings else "")
+        self.table.fill(picture.channels)
+        self.table.select(self.channel)
+        area = picture.channels.index[picture.channels["hfo_area"]]
+        source = "the mask" if case.mask_decides else "the labels"
+        ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"
+        self.summary.setText(
+            f"HFO area: {listing(area) or 'empty'}\nResection ratio: {ratio}"
+            if case.findings
+            else "No events yet: see Detect."
+        )
+
+    def choose(self, channel: str) -> None:
+        """Go to a channel: in the table, in the images, and in the review."""
+        self.channel = channel
+        self.table.select(channel)
+        self.scene.go_to(self.case.links.index[self.case.links[channel]])
+        self.review.open(self.case.findings, channel)
+
+    def choose_contact(self, contact: str) -> None:
+        """Go to a contact's busiest channel; on a second click, to its other one."""
+        rates = self.case.picture().channels["rate"]
+        channels = rates[self.case.links.loc[contact]].sort_values(ascending=False).index.tolist()
+        if channels:
+            turn = channels.index(self.channel) + 1 if self.channel in channels else 0
+            self.choose(channels[turn % len(channels)])
+            self.review.setFocus()
+
+    def _on_click(self, layer: Any, event: Any) -> Any:
+        index = layer.get_value(
+            event.position,
+            view_direction=event.view_direction,
+            dims_displayed=event.dims_displayed,
+            world=True,
+        )
+        start = np.array(event.pos)
+        yield
+        while event.type == "mouse_move":
+            yield
+        if index is not None and np.abs(event.pos - start).max() < 4:  # a click, and no drag
+            self.choose_contact(self.case.places.index[index])
+
+    def _on_mask(self, event: Any) -> None:
+        self._painted.start()
+
+    def _on_paint(self) -> None:
+        if (
+            self.case.mask
+            and (voxels := int(np.count_nonzero(self.case.mask.data))) != self._voxels
+        ):
+            self._voxels, self.case.mask_decides = voxels, True
+            self.case.measure_mask()
+            self.refresh()
+
+    def _on_layer(self, event: Any) -> None:
+        if SOURCES in event.value.metadata:
+            self._dropped.start()
+
+    def _take_over(self) -> None:
+        """Make what was dropped on the window a part of the case."""
+        dropped = [layer for layer in self.viewer.layers if SOURCES in layer.metadata]
+        if dropped and self.jobs.busy:
+            self._dropped.start()
+        elif dropped:
+            sources = {
+                name: value for layer in dropped for name, value in layer.metadata[SOURCES].items()
+            }
+            for layer in dropped:
+                self.viewer.layers.remove(layer)
+            self.open(**sources)
+
+
+def _row(*widgets: QWidget) -> QHBoxLayout:
+    row = QHBoxLayout()
+    for widget in widgets:
+        row.addWidget(widget, not isinstance(widget, QLabel))
+    return row

@@ -1,0 +1,105 @@
+"""What napari's manifest names: readers, the mask's writer and sample data."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.imaging.volumes import SUFFIXES, Upright, read_volume, upright, write_volume
+from mne_hfo_plugin.io.electrode_tables import read_coordinates
+from mne_hfo_plugin.workflows.analysis import Analysis
+from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.workflows.demo import demo_patient
+
+from .layers import CT, MASK, MRI, LayerData, case_layers, volume_layer
+
+#: The key, in a layer's metadata, of what the panel needs in order to take the layer over.
+SOURCES = "hfo_sources"
+
+
+def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None:
+    """Return a reader for volumes, tables of contacts and folders of results; None for the rest."""
+    paths = [Path(item) for item in ([path] if isinstance(path, str | Path) else path)]
+    return _read if all(map(_is_ours, paths)) else None
+
+
+def _is_results(path: Path) -> bool:
+    return (
+        path / "events.json" if path.is_dir() else path.with_name(f"{path.stem}.json")
+    ).is_file() and (path.is_dir() or "events" in path.name)
+
+
+def _is_ours(path: Path) -> bool:
+    if path.name.lower().endswith(SUFFIXES) or _is_results(path):
+        return True
+    try:
+        return bool(read_coordinates(path))
+    except HFOError:
+        return (
+            "electrodes" in path.name and path.is_file()
+        )  # so that the reader can say what is wrong
+
+
+def _read(path: str | list[str]) -> list[LayerData]:
+    paths = [Path(item) for item in ([path] if isinstance(path, str | Path) else path)]
+    made = []
+    for item in paths:
+        if item.name.lower().endswith(SUFFIXES):
+            image = read_volume(item)
+            part, name = _kind_of_volume(item, np.asanyarray(image.dataobj))
+            volume = upright(image, labels=name == MASK)
+            if name == MASK:
+                volume = Upright(
+                    (volume.data > 0.5).astype(np.uint8), volume.spacing, volume.origin
+                )
+            made += _handed_over([volume_layer(volume, name)], {part: image})
+        else:
+            sources = {"results" if _is_results(item) else "electrodes": item}
+            made += _handed_over(case_layers(Case(**sources)), sources)
+    return made
+
+
+def _kind_of_volume(path: Path, data: np.ndarray) -> tuple[str, str]:
+    words = path.name.lower().replace(".", "_").replace("-", "_").split("_")
+    if data.min() < -500 or "ct" in words:
+        return "ct", CT
+    if (
+        data.min() >= 0
+        and ((data == 0) | (data == data.max())).all()
+        and "brain" not in path.name.lower()
+    ):
+        return "resection", MASK
+    return ("atlas" if "aseg" in path.name or "dseg" in words else "mri"), MRI
+
+
+def _handed_over(layers: list[LayerData], sources: dict[str, Any]) -> list[LayerData]:
+    """Mark layers for the panel, and open that: it orients the view, and links them to the rest."""
+    import napari
+
+    from .scripting import dock_of
+
+    if (viewer := napari.current_viewer()) is not None:
+        dock_of(viewer)
+    return [
+        (data, options | {"metadata": {SOURCES: sources}}, kind) for data, options, kind in layers
+    ]
+
+
+def sample_patient() -> list[LayerData]:
+    """Simulate the demo's patient and head, and detect. Nothing is downloaded."""
+    events = Analysis().run(demo_patient())
+    return _handed_over(case_layers(Case(events)), {"results": events})
+
+
+def write_mask(path: str, data: Any, meta: dict[str, Any]) -> list[str]:
+    """Save a labels layer as a volume in scanner RAS. napari has asked before replacing a file."""
+    turned = not np.allclose(
+        meta.get("rotate", np.eye(3)), np.eye(np.ndim(data))
+    ) or not np.allclose(meta.get("affine", np.eye(4)), np.eye(np.ndim(data) + 1))
+    if np.ndim(data) != 3 or turned or np.any(meta.get("shear", 0)):
+        raise HFOError("Only a 3D mask that has not been rotated or sheared can be saved.")
+    spacing, origin = (np.array(meta[name], float)[::-1] for name in ("scale", "translate"))
+    mask = Upright((np.asarray(data).T > 0).astype(np.uint8), spacing, origin)
+    return [str(write_volume(mask.image, path, overwrite=True))]

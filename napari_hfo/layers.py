@@ -1,0 +1,166 @@
+"""From a case to napari's layer data. napari gets (S, A, R) axes, a scale and a translation."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mne_hfo_plugin.imaging.electrodes import shafts_of
+from mne_hfo_plugin.imaging.volumes import Upright
+from mne_hfo_plugin.workflows.case import Case, Picture
+
+LayerData = tuple[Any, dict[str, Any], str]
+
+MRI, CT, BRAIN, MASK, SHAFTS = "MRI", "CT", "Brain surface", "Resection mask", "Shafts"
+CONTACTS, NAMES, SIDES = "Contacts", "Contact names", "Sides"
+#: Outlines of different shapes and sizes, one inside the other, in Okabe and Ito's colours.
+OVERLAYS = {
+    "resected": ("Resected", "square", 8.6, "#1FD1A0"),
+    "soz": ("SOZ", "diamond", 8.6, "#56B4E9"),
+    "hfo_area": ("HFO area", "disc", 6.0, "#FF6F1F"),
+}
+_COMMON = {"axis_labels": ("S", "A", "R")}
+_ON_TOP = {"blending": "translucent_no_depth", "ndim": 3, "projection_mode": "all", **_COMMON}
+
+
+def world(table: pd.DataFrame) -> np.ndarray:
+    """Return the places of contacts in napari's axes."""
+    return table[list("zyx")].to_numpy(float)
+
+
+def volume_layer(volume: Upright, name: str) -> LayerData:
+    """Return an MRI, a CT or a mask. The mask's voxels are shared, so painting changes them."""
+    options = {
+        "name": name,
+        "scale": volume.spacing[::-1],
+        "translate": volume.origin[::-1],
+        **_COMMON,
+    }
+    if name == MASK:
+        colours = {None: OVERLAYS["resected"][3], 0: "transparent"}
+        return (
+            volume.data.T,
+            options | {"colormap": colours, "opacity": 0.3, "blending": "translucent_no_depth"},
+            "labels",
+        )
+    sample = volume.data[::3, ::3, ::3]
+    if name == CT:  # bone and metal only
+        low, high = (
+            (300.0, 3000.0) if sample.min() < -500 else (np.percentile(sample, 95), sample.max())
+        )
+        options |= {"colormap": "bop orange", "blending": "additive", "opacity": 0.45}
+    else:
+        low, high = sample.min(), 1.15 * np.percentile(sample, 99.8)
+    limits = (float(low), float(max(high, low + 1e-6)))
+    return (
+        volume.data.T,
+        options
+        | {"contrast_limits": limits, "projection_mode": "none", "interpolation2d": "linear"},
+        "image",
+    )
+
+
+def contact_style(picture: Picture, column: str) -> dict[str, Any]:
+    """Return the contacts' features, sizes and symbols. One that was not analysed is a cross."""
+    values = picture.contacts[column]
+    top = float(values.max()) if values.max() > 0 else 1.0
+    return {
+        "features": picture.contacts.reset_index().assign(shown=values.fillna(0).to_numpy()),
+        "size": 2.2 + 2.2 * np.sqrt(values.fillna(0).to_numpy() / top),
+        "symbol": np.where(values.isna() & values.notna().any(), "x", "disc").tolist(),
+        "face_contrast_limits": (0.0, top),
+    }
+
+
+def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
+    """Return the shafts, the three overlays, the contacts and their names."""
+    table = picture.contacts
+    if table.empty:
+        return []
+    points, shafts = world(table), shafts_of(table.index)
+    steps = np.array(
+        [world(table.loc[list(pair)]) for names in shafts.values() for pair in pairwise(names)]
+    ).reshape(-1, 2, 3)
+    steps[:, 1] -= steps[:, 0]
+    lengths = np.linalg.norm(steps[:, 1], axis=1)
+    layers: list[LayerData] = []
+    if len(steps):  # but not from the end of a grid's row to the start of the next
+        style = {"edge_color": "#C9D1D9", "edge_width": 0.6, "vector_style": "line", "opacity": 0.9}
+        layers.append(
+            (
+                steps[lengths <= 2 * np.median(lengths)],
+                {"name": SHAFTS, **style, **_ON_TOP},
+                "vectors",
+            )
+        )
+    for column, (name, symbol, size, colour) in OVERLAYS.items():
+        outline = {
+            "symbol": symbol,
+            "size": size,
+            "border_color": colour,
+            "face_color": "transparent",
+            "border_width": 0.5 / size,
+        }
+        layers.append(
+            (
+                points,
+                {"name": name, "shown": table[column].to_numpy(bool), **outline, **_ON_TOP},
+                "points",
+            )
+        )
+    ends = [names[-1] for names in shafts.values()]
+    text = {
+        "string": "{label}",
+        "color": "white",
+        "size": 9,
+        "anchor": "center",
+        "translation": (0, -5.5, 0),
+    }
+    names = {
+        "features": {"label": list(table.index)},
+        "text": text,
+        "size": 0,
+        "shown": table.index.isin(ends) | case.schematic,
+    }
+    layers.append((points, {"name": NAMES, **names, **_ON_TOP}, "points"))
+    look = {
+        "face_color": "shown",
+        "face_colormap": "viridis",
+        "border_color": "white",
+        "border_width": 0.1,
+    }
+    layers.append(
+        (points, {"name": CONTACTS, **contact_style(picture, "rate"), **look, **_ON_TOP}, "points")
+    )
+    return layers
+
+
+def case_layers(case: Case) -> list[LayerData]:
+    """Return every layer of a case, bottom first."""
+    volumes = {MRI: case.mri, CT: case.ct, MASK: case.mask}
+    layers = [volume_layer(volume, name) for name, volume in volumes.items() if volume]
+    if case.surface is not None:
+        vertices, faces = case.surface
+        mesh = (vertices[:, ::-1], faces, np.full(len(vertices), 0.8))
+        look = {
+            "contrast_limits": (0, 1),
+            "opacity": 0.22,
+            "shading": "smooth",
+            "visible": False,
+            "blending": "translucent_no_depth",
+        }
+        layers.insert(1, (mesh, {"name": BRAIN, **look, **_COMMON}, "surface"))
+    contacts = contact_layers(case, case.picture())
+    # A diagram laid over anatomy would put contacts where they are not.
+    return (contacts or layers) if case.schematic else layers + contacts
+
+
+def side_marks() -> LayerData:
+    """Return an empty layer for the letters that name the sides."""
+    text = {"string": "{letter}", "color": "#F0E442", "size": 18, "anchor": "center"}
+    return (
+        np.zeros((6, 3)),
+        {"name": SIDES, "features": {"letter": list("ISPALR")}, "text": text, "size": 0, **_ON_TOP},
+        "points",
+    )

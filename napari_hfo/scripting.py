@@ -1,0 +1,103 @@
+"""Opening the viewer from a script."""
+
+from typing import TYPE_CHECKING, Any
+
+from mne_hfo_plugin.core.checks import check_option
+from mne_hfo_plugin.core.errors import HFOError, require
+from mne_hfo_plugin.imaging.registration import register_ct
+from mne_hfo_plugin.workflows.analysis import noting_warnings
+from mne_hfo_plugin.workflows.case import Case
+
+if TYPE_CHECKING:
+    from .dock import Dock
+
+
+def view(
+    results: Any = None,
+    *,
+    mri: Any = None,
+    ct: Any = None,
+    electrodes: Any = None,
+    resection: Any = None,
+    surface: Any = None,
+    atlas: Any = None,
+    frame: str | None = None,
+    transform: Any = None,
+    register: bool = False,
+    electrodes_on: str | None = None,
+    viewer: Any = None,
+    show: bool = True,
+    block: bool = False,
+) -> Any:
+    """Show a patient in napari, with the HFO panel. Every part is optional.
+
+    Parameters
+    ----------
+    results : path or HFOEvents
+        A folder that ``hfo detect`` wrote, where reviews are then saved; or events.
+    mri, ct, resection, atlas : path or nibabel image
+        Volumes. The resection mask and the atlas lie on the MRI.
+    electrodes : path, montage or DataFrame
+        The contacts, as for `read_electrodes` or from it. By default those in the folder; without
+        any, a diagram.
+    surface : list of path
+        FreeSurfer surfaces. By default the outline of the atlas or the MRI.
+    frame : {"scanner", "surface", "voxel"}
+        The frame of `electrodes`.
+    transform : path or array
+        From the CT's scanner RAS to the MRI's. By default the CT is shown as it is.
+    register : bool
+        Whether to find that transform now, with `register_ct`.
+    electrodes_on : {"mri", "ct"}
+        The image that the coordinates belong to. Those on the CT move with it.
+    viewer : napari.Viewer
+        A viewer to use, in place of a new one.
+    show : bool
+        Whether to show a new viewer's window.
+    block : bool
+        Whether to return only when the window is closed, as a script should.
+
+    Returns
+    -------
+    napari.Viewer
+        `dock_of` gives its panel.
+    """
+    require("napari", "napari", "qtpy")
+    import napari
+
+    check_option("electrodes_on", electrodes_on or "mri", ("mri", "ct"))
+    if register:
+        if mri is None or ct is None or transform is not None:
+            raise HFOError("Registering needs an MRI and a CT, and no transform.")
+        transform = register_ct(ct, mri)
+    images = {"mri": mri, "ct": ct, "resection": resection, "atlas": atlas, "surface": surface}
+    with noting_warnings() as notes:
+        case = Case(
+            results,
+            electrodes=electrodes,
+            frame=frame,
+            transform=transform,
+            electrodes_on=electrodes_on,
+            **images,
+        )
+    viewer = (
+        napari.Viewer(title="HFO (research software, not a medical device)", show=show)
+        if viewer is None
+        else viewer
+    )
+    dock_of(viewer).show_case(case, notes)
+    if block:
+        napari.run()
+    return viewer
+
+
+def dock_of(viewer: Any) -> "Dock":
+    """Return a viewer's HFO panel, opening it if need be. Its ``case`` is what is shown."""
+    from .dock import Dock
+
+    for widget in viewer.window.dock_widgets.values():
+        if isinstance(widget, Dock):
+            return widget
+    dock = Dock(viewer)
+    viewer.window.add_dock_widget(dock, name="HFO panel", area="right")
+    return dock
