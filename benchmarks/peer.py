@@ -21,7 +21,8 @@ def peer_events(name, raw):
     sfreq, rows = raw.info["sfreq"], []
     detector = peer_detector(name, sfreq)
     for channel, samples in zip(raw.ch_names, raw.get_data() * 1e6, strict=True):
-        for first, last in np.reshape(detector.detect(samples, channel)[0], (-1, 2)):
+        found = detector.detect(samples, channel)[0]
+        for first, last in np.reshape(found, (-1, 2)) if np.size(found) > 1 else ():
             rows.append((first / sfreq, (last - first + 1) / sfreq, channel))
     table = pd.DataFrame(rows, columns=["onset", "duration", "channel"])
     return hfo.HFOEvents.from_data_frame(table, channels=raw.ch_names, seconds=raw.duration)

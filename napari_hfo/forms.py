@@ -147,7 +147,7 @@ class ImagesForm(QWidget):
         form.addRow(self.check)
         form.addRow("Margin around the mask", self.margin)
         self.frame.activated.connect(
-            lambda index: index and dock.open(frame=self.frame.currentText())
+            lambda index: dock.open(frame=self.frame.currentText()) if index else None
         )
         self.on.activated.connect(lambda _: dock.open(electrodes_on=self.on.currentText()))
         self.check.toggled.connect(dock.scene.check_registration)

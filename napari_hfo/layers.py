@@ -1,5 +1,6 @@
 """From a case to napari's layer data. napari gets (S, A, R) axes, a scale and a translation."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -16,12 +17,13 @@ MRI, CT, BRAIN, MASK, SHAFTS = "MRI", "CT", "Brain surface", "Resection mask", "
 CONTACTS, NAMES, SIDES = "Contacts", "Contact names", "Sides"
 #: Outlines of different shapes and sizes, one inside the other, in Okabe and Ito's colours.
 OVERLAYS = {
-    "resected": ("Resected", "square", 8.6, "#1FD1A0"),
-    "soz": ("SOZ", "diamond", 8.6, "#56B4E9"),
-    "hfo_area": ("HFO area", "disc", 6.0, "#FF6F1F"),
+    "resected": ("Resected", "square", 7.0, "#1FD1A0"),
+    "soz": ("SOZ", "diamond", 8.0, "#56B4E9"),
+    "hfo_area": ("HFO area", "disc", 4.5, "#FF6F1F"),
 }
 _COMMON = {"axis_labels": ("S", "A", "R")}
 _ON_TOP = {"blending": "translucent_no_depth", "ndim": 3, "projection_mode": "all", **_COMMON}
+_TEXT_ONLY = {"size": 0, "face_color": "transparent", "border_color": "transparent"}
 
 
 def world(table: pd.DataFrame) -> np.ndarray:
@@ -31,7 +33,7 @@ def world(table: pd.DataFrame) -> np.ndarray:
 
 def volume_layer(volume: Upright, name: str) -> LayerData:
     """Return an MRI, a CT or a mask. The mask's voxels are shared, so painting changes them."""
-    options = {
+    options: dict[str, Any] = {
         "name": name,
         "scale": volume.spacing[::-1],
         "translate": volume.origin[::-1],
@@ -41,7 +43,7 @@ def volume_layer(volume: Upright, name: str) -> LayerData:
         colours = {None: OVERLAYS["resected"][3], 0: "transparent"}
         return (
             volume.data.T,
-            options | {"colormap": colours, "opacity": 0.3, "blending": "translucent_no_depth"},
+            options | {"colormap": colours, "opacity": 0.22, "blending": "translucent_no_depth"},
             "labels",
         )
     sample = volume.data[::3, ::3, ::3]
@@ -51,7 +53,10 @@ def volume_layer(volume: Upright, name: str) -> LayerData:
         )
         options |= {"colormap": "bop orange", "blending": "additive", "opacity": 0.45}
     else:
-        low, high = sample.min(), 1.15 * np.percentile(sample, 99.8)
+        low, high = (
+            sample.min(),
+            1.9 * np.percentile(sample, 99.5),
+        )  # dim, so that the marks stand out
     limits = (float(low), float(max(high, low + 1e-6)))
     return (
         volume.data.T,
@@ -67,9 +72,17 @@ def contact_style(picture: Picture, column: str) -> dict[str, Any]:
     top = float(values.max()) if values.max() > 0 else 1.0
     return {
         "features": picture.contacts.reset_index().assign(shown=values.fillna(0).to_numpy()),
-        "size": 2.2 + 2.2 * np.sqrt(values.fillna(0).to_numpy() / top),
+        "size": 1.8 + 1.3 * np.sqrt(values.fillna(0).to_numpy() / top),
         "symbol": np.where(values.isna() & values.notna().any(), "x", "disc").tolist(),
         "face_contrast_limits": (0.0, top),
+    }
+
+
+def name_features(case: Case, chosen: Iterable[str] = ()) -> dict[str, list[str]]:
+    """Name each shaft's outer contact and the chosen ones; all would cover each other."""
+    named = {*chosen, *(names[-1] for names in shafts_of(case.places.index).values())}
+    return {
+        "label": [name if name in named or case.schematic else "" for name in case.places.index]
     }
 
 
@@ -100,29 +113,18 @@ def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
             "size": size,
             "border_color": colour,
             "face_color": "transparent",
-            "border_width": 0.5 / size,
+            "border_width": (0.9 if column == "hfo_area" else 0.5) / size,
         }
-        layers.append(
-            (
-                points,
-                {"name": name, "shown": table[column].to_numpy(bool), **outline, **_ON_TOP},
-                "points",
-            )
-        )
-    ends = [names[-1] for names in shafts.values()]
+        # Only the marked points: in 3D, napari draws those that `shown` hides.
+        layers.append((world(table[table[column]]), {"name": name, **outline, **_ON_TOP}, "points"))
     text = {
         "string": "{label}",
         "color": "white",
         "size": 9,
         "anchor": "center",
-        "translation": (0, -5.5, 0),
+        "translation": (-7, -7, 0),
     }
-    names = {
-        "features": {"label": list(table.index)},
-        "text": text,
-        "size": 0,
-        "shown": table.index.isin(ends) | case.schematic,
-    }
+    names = {"features": name_features(case), "text": text, **_TEXT_ONLY}
     layers.append((points, {"name": NAMES, **names, **_ON_TOP}, "points"))
     look = {
         "face_color": "shown",
@@ -142,13 +144,13 @@ def case_layers(case: Case) -> list[LayerData]:
     layers = [volume_layer(volume, name) for name, volume in volumes.items() if volume]
     if case.surface is not None:
         vertices, faces = case.surface
-        mesh = (vertices[:, ::-1], faces, np.full(len(vertices), 0.8))
+        mesh = (vertices[:, ::-1], faces[:, ::-1], np.full(len(vertices), 0.8))
         look = {
-            "contrast_limits": (0, 1),
-            "opacity": 0.22,
+            "contrast_limits": (0, 0.8),
+            "opacity": 0.4,
             "shading": "smooth",
             "visible": False,
-            "blending": "translucent_no_depth",
+            "blending": "additive",
         }
         layers.insert(1, (mesh, {"name": BRAIN, **look, **_COMMON}, "surface"))
     contacts = contact_layers(case, case.picture())
@@ -161,6 +163,12 @@ def side_marks() -> LayerData:
     text = {"string": "{letter}", "color": "#F0E442", "size": 18, "anchor": "center"}
     return (
         np.zeros((6, 3)),
-        {"name": SIDES, "features": {"letter": list("ISPALR")}, "text": text, "size": 0, **_ON_TOP},
+        {
+            "name": SIDES,
+            "features": {"letter": list("ISPALR")},
+            "text": text,
+            **_TEXT_ONLY,
+            **_ON_TOP,
+        },
         "points",
     )

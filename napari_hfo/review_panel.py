@@ -120,9 +120,8 @@ class ReviewPanel(QWidget):
         row, decided = self.rows[self.position], self.findings.review.decided()
         event = (decided if row in decided.index else self.findings.table).loc[row]
         saved = "" if self.findings.folder else " Not saved: these events have no folder."
-        self.status.setText(
-            f"{self.position + 1} of {len(self.rows)}, in {event['recording']}: {event.get('review', 'unreviewed')}.{saved}"
-        )
+        place = f"{self.position + 1} of {len(self.rows)}, in {event['recording']}"
+        self.status.setText(f"{place}: {event.get('review', 'unreviewed')}.{saved}")
         self._reading = self._pool.submit(event_view, self.findings.events, event), event
         self._timer.start()
 

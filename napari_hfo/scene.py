@@ -37,7 +37,7 @@ class Scene:
         if not made:
             return
         corners = np.vstack([layer.extent.world for layer in made])
-        self._box = np.array([corners.min(axis=0), corners.max(axis=0)])
+        self._box = np.array([np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)])
         if not (case.mri or case.ct) or case.schematic:
             self._box += [[-15], [15]]
         if not (case.schematic and len(case.places)):
@@ -64,7 +64,7 @@ class Scene:
                 setattr(contacts, name, value)
             contacts.refresh_colors()
             for flag, (name, *_) in OVERLAYS.items():
-                self.layers[name].shown = picture.contacts[flag].to_numpy(bool)
+                self.layers[name].data = layers.world(picture.contacts[picture.contacts[flag]])
         self._mark_sides()
 
     def look(self, view: str) -> None:
@@ -73,7 +73,7 @@ class Scene:
         if self.viewer.dims.ndim == 3:
             self.viewer.dims.order = VIEWS[view]
         self._on_dimensions()
-        self.viewer.reset_view()
+        self.viewer.reset_view(margin=0.1)
 
     def go_to(self, contacts: Iterable[str]) -> None:
         """Move the slices to some contacts, and name and select them."""
@@ -81,10 +81,7 @@ class Scene:
         chosen = places.index.isin(list(contacts))
         if chosen.any() and CONTACTS in self.layers:
             self.viewer.dims.point = tuple(layers.world(places[chosen])[0])
-            names = self.layers[NAMES]
-            names.shown = names.metadata.setdefault("always", names.shown.copy()) | (
-                np.arange(len(chosen)) == chosen.argmax()
-            )
+            self.layers[NAMES].features = layers.name_features(self.case, places.index[chosen][:1])
             self.layers[CONTACTS].selected_data = set(np.flatnonzero(chosen).tolist())
 
     def check_registration(self, on: bool) -> None:
@@ -115,7 +112,7 @@ class Scene:
         self._mark_sides()
 
     def _mark_sides(self, event: Any = None) -> None:
-        """Put the letters in the world, not on the screen, so that no camera can make them wrong."""
+        """Put the letters in the world, not on the screen, so that no camera makes them wrong."""
         dims, where = (
             self.viewer.dims,
             "Diagram: the contacts have no coordinates" if self.layers else "",
@@ -124,8 +121,8 @@ class Scene:
             points = np.repeat(self._box.mean(axis=0)[None], 6, axis=0)
             for axis, size in enumerate(np.ptp(self._box, axis=0)):
                 points[2 * axis : 2 * axis + 2, axis] = self._box[:, axis] + [
-                    0.025 * size,
-                    -0.025 * size,
+                    -0.02 * size,
+                    0.02 * size,
                 ]
             shown, where = np.ones(6, bool), ""
             if dims.ndim == 3 and dims.ndisplay == 2:
@@ -137,10 +134,11 @@ class Scene:
                 where = f"{'SAR'[axis]} = {dims.point[axis]:.0f} mm"
                 if axis == 2:
                     left = dims.point[2] < self.case.midline
-                    where += f": {'L' if left else 'R'}, {'left' if left else 'right'} of the head's middle"
+                    where += ": L, the left side" if left else ": R, the right side"
             elif dims.ndim == 3:
                 shown[:2] = False
-            self.layers[SIDES].data, self.layers[SIDES].shown = points, shown
+            self.layers[SIDES].data = points
+            self.layers[SIDES].features = {"letter": np.where(shown, list("ISPALR"), "")}
         overlay = self.viewer.text_overlay
         overlay.text = "\n".join(filter(None, [self.caption, where]))
         overlay.visible, overlay.color, overlay.font_size, overlay.position = (

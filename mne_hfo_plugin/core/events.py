@@ -198,7 +198,7 @@ class HFOEvents:
         return other
 
     def with_channel_scores(self, step: Mapping[str, Any], name: str, scores: pd.Series) -> Self:
-        """Return the same events with a value for each channel, which is saved and shown with them."""
+        """Return the same events with a value for each channel, to be saved and shown too."""
         known = {str(channel): float(value) for channel, value in scores.dropna().items()}
         return self.with_table(self._table, step={**step, "channel_scores": {name: known}})
 

@@ -52,15 +52,18 @@ def read_surface(*paths: str | os.PathLike[str], image: Any = None) -> Surface:
 
 
 def outline(image: Any) -> Surface | None:
-    """Return the outer surface of a volume: the brain's if it is skull-stripped, else the head's."""
+    """Return a volume's outer surface: the brain's if it is skull-stripped, else the head's."""
     require("napari", "skimage")
     from skimage.measure import marching_cubes
 
-    step = np.maximum(np.rint(2 / voxel_sizes(image.affine)), 1).astype(int)
+    step = np.maximum(np.rint(1.4 / voxel_sizes(image.affine)), 1).astype(int)
     coarse = np.asanyarray(image.dataobj)[:: step[0], :: step[1], :: step[2]]
     solid = ndimage.binary_fill_holes(np.pad(coarse > tissue_level(image), 2))
     smooth = ndimage.gaussian_filter(solid.astype(np.float32), 0.9)
     if smooth.max() <= 0.5:
         return None
     voxels, faces, _, _ = marching_cubes(smooth, 0.5)
-    return Surface(apply_affine(image.affine, (voxels - 2) * step), faces)
+    outward = (
+        faces[:, ::-1] if np.linalg.det(image.affine) > 0 else faces
+    )  # as FreeSurfer winds them
+    return Surface(apply_affine(image.affine, (voxels - 2) * step), outward)

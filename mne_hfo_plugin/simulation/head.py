@@ -23,7 +23,7 @@ _SPACING = 5.0  # mm between contacts
 
 @dataclass(frozen=True)
 class SimulatedHead:
-    """An ``mri``, its skull-stripped ``brain``, a ``ct`` in register, a ``mask`` and ``electrodes``."""
+    """An ``mri``, its skull-stripped ``brain``, a ``ct`` in register, a ``mask``, the contacts."""
 
     mri: Any
     brain: Any
@@ -33,7 +33,7 @@ class SimulatedHead:
 
 
 def simulate_electrodes(contacts: Iterable[str]) -> pd.DataFrame:
-    """Place shafts that enter from the side, contact 1 deepest. A name ending in L is on the left."""
+    """Place shafts that enter from the side, contact 1 deepest. Those ending in L lie left."""
     places, used = {}, Counter[int]()
     for shaft, names in shafts_of(contacts).items():
         side = {"L": -1, "R": 1}.get(shaft[-1:].upper()) or min((-1, 1), key=used.__getitem__)
@@ -98,12 +98,11 @@ def simulate_head(
         )
         ct[near] += 3000 * np.exp(-((distance / 1.4) ** 4))
     images = [
-        as_image(data.astype(np.int16), affine) for data in (mri, tissue * (inside > 0.3), ct)
+        as_image(data.astype(np.int16), affine) for data in (mri, tissue * (inside > 1.3), ct)
     ]
     resected = patient.resected if isinstance(patient, Patient) else ()
-    return SimulatedHead(
-        *images, mask_from_contacts(electrodes, resected, images[0], radius=11), electrodes
-    )
+    mask = mask_from_contacts(electrodes, resected, images[0], radius=11)
+    return SimulatedHead(images[0], images[1], images[2], mask, electrodes)
 
 
 def _ramp(values: FloatArray) -> FloatArray:

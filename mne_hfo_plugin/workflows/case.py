@@ -73,7 +73,7 @@ class Findings:
 
 @dataclass(frozen=True)
 class Picture:
-    """What is to be shown: a table of ``channels``, one of ``contacts``, and the area's ``ratio``."""
+    """What is shown: tables of ``channels`` and ``contacts``, and the resection ``ratio``."""
 
     channels: pd.DataFrame
     contacts: pd.DataFrame
@@ -248,7 +248,7 @@ class Case:
         return self.findings.review.applied().with_patient(self.patient)
 
     def picture(self) -> Picture:
-        """Return the state of every channel and contact. A contact takes its channels' highest rate."""
+        """Return every channel's and contact's state. A contact has its channels' highest rate."""
         patient, known = self.patient, ChannelContacts(self.links.columns.tolist())
         channels, ratio = (
             pd.DataFrame({"rate": np.nan, "hfo_area": False}, self.links.columns),

@@ -1,0 +1,68 @@
+"""How soon the viewer answers, with 256 contacts and a million events. It needs a display."""
+
+import tempfile
+import time
+from dataclasses import replace
+
+import mne
+import numpy as np
+from qtpy.QtWidgets import QApplication
+
+import mne_hfo_plugin as hfo
+import napari_hfo
+from mne_hfo_plugin.io.lazy import LazyRaw
+from mne_hfo_plugin.simulation import simulate_head
+
+from .matching import random_events
+from .timing import machine
+
+
+class Noise:
+    def read(self, channels, start, out):
+        out[:] = 1e-5 * np.random.default_rng(start).standard_normal(out.shape)
+
+
+def milliseconds(action):
+    """Time an action, and the repainting that it asks for."""
+    start = time.perf_counter()
+    action()
+    QApplication.processEvents()
+    return 1e3 * (time.perf_counter() - start)
+
+
+def main():
+    events = random_events(1_000_000, 0, channels=256)
+    events = events.with_table(events.to_data_frame().assign(peak_frequency=150.0))
+    events = events.with_patient(hfo.Patient(soz="A1-3", resected="A1-5"))
+    info = mne.create_info(events.channels, 2000, "seeg")
+    events.coverage["recording"] = replace(events.coverage["recording"], sfreq=2000)
+    head = simulate_head(events.channels)
+    with tempfile.TemporaryDirectory() as folder:
+        events.save(folder)
+        viewer = napari_hfo.view(folder, mri=head.mri, ct=head.ct, electrodes=head.electrodes)
+        dock = napari_hfo.dock_of(viewer)
+        dock.case.findings.events.signals["recording"] = LazyRaw(info, Noise(), 86_400 * 2000)
+        actions = {
+            "napari's own move to another slice": lambda n: viewer.dims.set_point(0, n),
+            "Rule": lambda n: dock.rule.setCurrentIndex((n + 1) % 4),
+            "Kind": lambda n: dock.kind.setCurrentIndex((n + 1) % 4),
+            "Channel": lambda n: dock.choose(events.channels[20 * n]),
+            "Verdict": lambda n: dock.review.decide("rejected"),
+        }
+        print(f"Simulated: 256 contacts, a million events, 24 h; {machine()}\n")
+        print(
+            "| Change | Median (ms) | Slowest | Longest stall while the event is drawn |\n|---|--:|--:|--:|"
+        )
+        for name, action in actions.items():
+            times, stalls = [], []
+            for n in range(12):
+                times.append(milliseconds(lambda: action(n)))  # noqa: B023
+                while dock.review.loading:
+                    stalls.append(milliseconds(lambda: time.sleep(0.002)))
+                stalls += [milliseconds(lambda: None) for _ in range(3)]
+            print(f"| {name} | {np.median(times):.0f} | {max(times):.0f} | {max(stalls):.0f} |")
+        viewer.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+import pandas as pd
+import pytest
+from nibabel.affines import apply_affine
+
+import mne_hfo_plugin as hfo
+import napari_hfo
+from mne_hfo_plugin.workflows import write_results
+from tests.imaging.volumes import with_marker
+from tests.signals import with_bursts
+from tests.viewer.conftest import settle
+
+CONTACTS = pd.DataFrame({"x": [-40.0, -25, -10], "y": 10.0, "z": 4.0}, ["A1", "A2", "A3"])
+
+
+@pytest.fixture
+def recording(tmp_path):
+    with_bursts([2, 5, 8], 10, channels=3).save(tmp_path / "a_ieeg.fif")
+    return tmp_path / "a_ieeg.fif"
+
+
+@pytest.fixture
+def results(recording, tmp_path):
+    events = hfo.STEDetector().predict(hfo.Patient(recording, soz="A1", resected="A3"))
+    write_results(events, tmp_path / "out")
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def dock(viewer, results):
+    napari_hfo.view(
+        results, mri=with_marker("LIA", [0, 0, 0], 50), electrodes=CONTACTS, viewer=viewer
+    )
+    dock = napari_hfo.dock_of(viewer)
+    dock.kind.setCurrentText("ripple")
+    settle(lambda: not dock.review.loading)
+    return dock
+
+
+def area(viewer):
+    return viewer.layers["HFO area"].data[:, 2].tolist()
+
+
+def test_the_manifest_is_valid():
+    manifest = Path(napari_hfo.__file__).with_name("napari.yaml")
+    command = [Path(sys.executable).with_name("npe2"), "validate", "--imports", manifest]
+    assert "valid!" in subprocess.run(command, capture_output=True, text=True).stdout
+
+
+def test_the_overlay_follows_the_kind(viewer, dock):
+    assert area(viewer) == [-40]
+    dock.kind.setCurrentText("FRandR")
+    assert area(viewer) == [] and "undefined" in dock.summary.text()
+
+
+def test_the_table_and_the_contacts_are_linked_both_ways(viewer, dock):
+    from napari.utils._test_utils import read_only_mouse_event
+    from napari.utils.interactions import mouse_press_callbacks, mouse_release_callbacks
+    from qtpy.QtCore import Qt
+
+    dock.table.sortByColumn(0, Qt.DescendingOrder)
+    dock.table.selectRow(0)
+    assert set(viewer.layers["Contacts"].selected_data) == {2} and viewer.dims.point[2] == -10
+    where = {"position": (4, 10, -25), "pos": np.zeros(2), "dims_displayed": [1, 2]}
+    mouse_press_callbacks(
+        viewer.layers["Contacts"], read_only_mouse_event(type="mouse_press", **where)
+    )
+    mouse_release_callbacks(
+        viewer.layers["Contacts"], read_only_mouse_event(type="mouse_release", **where)
+    )
+    assert dock.table.currentIndex().siblingAtColumn(0).data() == dock.channel == "A2"
+
+
+def test_keys_judge_events_change_the_rate_and_are_undone(dock, results, qtbot):
+    dock.choose("A1")
+    for key in "r2a":
+        settle(lambda: not dock.review.loading)
+        qtbot.keyClick(dock.review, key)
+    assert dock.case.picture().channels.loc["A1", "rate"] == 6
+    saved = hfo.Review(hfo.read_events(results), results).decided()
+    assert saved["review"].tolist() == ["rejected", "accepted", "accepted"]
+    qtbot.keyClicks(dock.review, "uu")
+    assert dock.case.picture().channels.loc["A1", "rate"] == 12 and dock.review.position == 1
+
+
+def test_painting_the_mask_changes_the_resection_and_can_be_saved(viewer, dock, tmp_path):
+    mask = viewer.layers["Resection mask"]
+    assert "0.00, by the labels" in dock.summary.text()
+    mask.paint(mask.world_to_data((4, 10, -40)), 1)
+    settle(lambda: "1.00, by the mask" in dock.summary.text(), 5)
+    assert dock.case.patient.resected == {"A1", "A3"}
+    dock.images.margin.setValue(12)
+    assert dock.case.patient.resected == {"A1", "A2", "A3"}
+    mask.save(str(tmp_path / "mask.nii.gz"), plugin="mne-hfo-plugin")
+    saved = nib.load(tmp_path / "mask.nii.gz")
+    voxels = np.rint(apply_affine(np.linalg.inv(saved.affine), CONTACTS.to_numpy())).astype(int)
+    assert saved.get_fdata()[tuple(voxels.T)].tolist() == [1, 0, 1]
+    mask.undo()
+    settle(lambda: "0.00" in dock.summary.text(), 5)
+
+
+def test_a_detector_runs_in_a_worker_and_can_be_cancelled(viewer, recording, tmp_path):
+    dock = napari_hfo.dock_of(viewer)
+    dock.detect.recording.setText(str(recording))
+    dock.detect.detector.setCurrentText("ste")
+    dock.detect.run.click()
+    assert dock.jobs.busy
+    dock.jobs.cancel.click()
+    settle(lambda: not dock.jobs.busy)
+    assert "Cancelled" in dock.notes.text() and not (tmp_path / "a_ieeg-hfo-ste").exists()
+    for _ in range(2):
+        dock.detect.run.click()
+        settle(lambda: not dock.jobs.busy)
+    assert "exists" in dock.notes.text()
+    assert (
+        len(dock.case.findings.events) == 3 and dock.case.schematic and "Sides" not in viewer.layers
+    )
+
+
+@pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
+def test_dropped_files_become_one_case(viewer, results, tmp_path):
+    nib.save(with_marker("oblique", [0, 0, 0], 9, 0.5), tmp_path / "T1.nii.gz")
+    nib.save(with_marker("LIA", [-40, 10, 4], 6), tmp_path / "cavity.mgz")
+    CONTACTS.to_csv(tmp_path / "contacts.csv", index_label="name")
+    for name in ("T1.nii.gz", "out", "contacts.csv", "cavity.mgz"):
+        viewer.open(tmp_path / name, plugin="mne-hfo-plugin")
+        dock = napari_hfo.dock_of(viewer)
+        settle(lambda dock=dock: not dock.jobs.busy)
+    assert dock.case.patient.resected == {"A1"} and len(dock.case.findings.events) == 3
+    assert list(viewer.layers) == list(dock.scene.layers.values())
+    dock.images.check.setChecked(True)
+    assert {layer.name for layer in viewer.layers if layer.visible} == {"MRI", "Sides"}
+
+
+def test_the_sample_is_the_simulated_patient(viewer):
+    viewer.open_sample("mne-hfo-plugin", "simulated_patient")
+    dock = napari_hfo.dock_of(viewer)
+    settle(lambda: dock.case.findings is not None)
+    assert "Simulated" in viewer.text_overlay.text
+    assert max(area(viewer)) < 0 and dock.case.picture().ratio == 1
