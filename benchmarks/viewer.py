@@ -50,9 +50,7 @@ def main():
             "Verdict": lambda n: dock.review.decide("rejected"),
         }
         print(f"Simulated: 256 contacts, a million events, 24 h; {machine()}\n")
-        print(
-            "| Change | Median (ms) | Slowest | Longest stall while the event is drawn |\n|---|--:|--:|--:|"
-        )
+        print("| Change | Median (ms) | Slowest | Longest stall after it |\n|---|--:|--:|--:|")
         for name, action in actions.items():
             times, stalls = [], []
             for n in range(12):

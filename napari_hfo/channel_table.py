@@ -2,43 +2,56 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from qtpy.QtCore import QAbstractTableModel, QSortFilterProxyModel, Qt, Signal
+from qtpy.QtCore import QAbstractTableModel, Qt, Signal
 from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 _HEADERS = {"rate": "Per min", "hfo_area": "Area", "soz": "SOZ", "soz_probability": "P(SOZ)"}
+_SHOWN = Qt.DisplayRole
+
+
+def _text(value: Any) -> str:
+    if pd.isna(value) or isinstance(value, bool):
+        return "n/a" if pd.isna(value) else "yes" * value
+    return value if isinstance(value, str) else f"{value:.2f}"
 
 
 class _Model(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
-        self.names: list[str] = []
-        self.rows: list[list[Any]] = []
+        self.table = pd.DataFrame({"channel": [], "rate": []})
+        self.order, self.rows = (1, False), np.zeros((0, 2), object)
 
     def rowCount(self, parent: Any = None) -> int:
         return len(self.rows)
 
     def columnCount(self, parent: Any = None) -> int:
-        return len(self.names)
+        return self.rows.shape[1]
 
-    def headerData(self, section: int, orientation: Any, role: Any = Qt.DisplayRole) -> Any:
-        if orientation == Qt.Horizontal and role == Qt.DisplayRole:
-            return _HEADERS.get(
-                self.names[section], self.names[section].replace("_", " ").capitalize()
-            )
-        return None
-
-    def data(self, index: Any, role: Any = Qt.DisplayRole) -> Any:
-        value = self.rows[index.row()][index.column()]
-        if role == Qt.UserRole:  # what it is sorted by; channels stay in the order of their shafts
-            if index.column() == 0 or isinstance(value, str):
-                return index.row() if index.column() == 0 else value
-            return -1.0 if pd.isna(value) else float(value)
-        if role != Qt.DisplayRole:
+    def headerData(self, section: int, orientation: Any, role: Any = _SHOWN) -> Any:
+        if role != _SHOWN or orientation != Qt.Horizontal:
             return None
-        if pd.isna(value) or isinstance(value, bool):
-            return "n/a" if pd.isna(value) else "yes" * value
-        return value if isinstance(value, str) else f"{value:.2f}"
+        name = self.table.columns[section]
+        return _HEADERS.get(name, name.replace("_", " ").capitalize())
+
+    def data(self, index: Any, role: Any = _SHOWN) -> Any:
+        return _text(self.rows[index.row(), index.column()]) if role == _SHOWN else None
+
+    def arrange(self, table: pd.DataFrame) -> None:
+        """Sort in pandas, which is far quicker than Qt asking for each cell."""
+        column, ascending = self.order
+        if 0 < column < table.shape[1]:
+            ordered = table.sort_values(table.columns[column], ascending=ascending, kind="stable")
+        else:  # channels keep the order of their shafts
+            ordered = table.sort_index(ascending=ascending)
+        self.beginResetModel()
+        self.table, self.rows = table, ordered.to_numpy(object)
+        self.endResetModel()
+
+    def sort(self, column: int, order: Any = Qt.AscendingOrder) -> None:
+        self.order = column, order == Qt.AscendingOrder
+        self.arrange(self.table)
 
 
 class ChannelTable(QTableView):
@@ -48,37 +61,29 @@ class ChannelTable(QTableView):
 
     def __init__(self) -> None:
         super().__init__()
-        self._model, self._sorted = _Model(), QSortFilterProxyModel(self)
-        self._sorted.setSourceModel(self._model)
-        self._sorted.setSortRole(Qt.UserRole)
-        self.setModel(self._sorted)
+        self._model, self._quiet = _Model(), False
+        self._channel: str | None = None
+        self.setModel(self._model)
         self.setSortingEnabled(True)
+        self.sortByColumn(1, Qt.DescendingOrder)
         self.setSelectionBehavior(QAbstractItemView.SelectRows)
         self.setSelectionMode(QAbstractItemView.SingleSelection)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(22)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.Stretch)
         self.selectionModel().currentRowChanged.connect(self._on_row)
-        self._quiet = False
+        self._model.modelReset.connect(lambda: self.select(self._channel))
 
     def fill(self, channels: pd.DataFrame) -> None:
-        """Show new values, keeping the order that the user chose."""
-        table, first = channels.rename_axis("channel").reset_index(), not self._model.rows
-        self._model.beginResetModel()
-        self._model.names, self._model.rows = list(table), table.astype(object).to_numpy().tolist()
-        self._model.endResetModel()
-        if first:
-            self.sortByColumn(1, Qt.DescendingOrder)
+        """Show new values, keeping the order and the row that the user chose."""
+        self._model.arrange(channels.rename_axis("channel").reset_index())
 
     def select(self, channel: str | None) -> None:
         """Highlight a channel, without saying that it was chosen."""
-        names = [row[0] for row in self._model.rows]
-        if channel in names:
-            self._quiet = True
-            self.selectRow(
-                self._sorted.mapFromSource(self._model.index(names.index(channel), 0)).row()
-            )
-            self._quiet = False
+        self._channel, self._quiet = channel, True
+        for row in np.flatnonzero(self._model.rows[:, 0] == channel):
+            self.selectRow(int(row))
+        self._quiet = False
 
     def _on_row(self, index: Any, previous: Any) -> None:
         if index.isValid() and not self._quiet:

@@ -170,7 +170,6 @@ class Dock(QWidget):
         caption = ("Simulated. " if case.patient.simulated else "") + f"Colour: {shown}"
         self.scene.update(picture, column, caption if case.findings else "")
         self.table.fill(picture.channels)
-        self.table.select(self.channel)
         area = picture.channels.index[picture.channels["hfo_area"]]
         source = "the mask" if case.mask_decides else "the labels"
         ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"

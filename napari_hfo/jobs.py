@@ -1,5 +1,6 @@
 """Slow work in a thread, with its progress, its warnings and a way to cancel it."""
 
+import gc
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from threading import main_thread
@@ -45,6 +46,7 @@ class JobBar(QWidget):
             self._say(["Wait for the running job, or cancel it."])
             return
         self._share, self._cancelled = 0.0, False
+        gc.collect()  # here, for Qt's and OpenGL's objects must not be freed by the other thread
         self._job = self._pool.submit(self._run, work), done
         self._say([])
         self.show()

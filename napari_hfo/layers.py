@@ -71,7 +71,9 @@ def contact_style(picture: Picture, column: str) -> dict[str, Any]:
     values = picture.contacts[column]
     top = float(values.max()) if values.max() > 0 else 1.0
     return {
-        "features": picture.contacts.reset_index().assign(shown=values.fillna(0).to_numpy()),
+        "features": picture.contacts.filter(["rate", "region"])
+        .reset_index()
+        .assign(shown=values.fillna(0).to_numpy()),
         "size": 1.8 + 1.3 * np.sqrt(values.fillna(0).to_numpy() / top),
         "symbol": np.where(values.isna() & values.notna().any(), "x", "disc").tolist(),
         "face_contrast_limits": (0.0, top),
@@ -144,11 +146,11 @@ def case_layers(case: Case) -> list[LayerData]:
     layers = [volume_layer(volume, name) for name, volume in volumes.items() if volume]
     if case.surface is not None:
         vertices, faces = case.surface
-        mesh = (vertices[:, ::-1], faces[:, ::-1], np.full(len(vertices), 0.8))
+        mesh = (vertices[:, ::-1], faces[:, ::-1], _relief(vertices, faces))
         look = {
-            "contrast_limits": (0, 0.8),
-            "opacity": 0.4,
-            "shading": "smooth",
+            "contrast_limits": (0, 1),
+            "opacity": 0.45,
+            "shading": "none",
             "visible": False,
             "blending": "additive",
         }
@@ -156,6 +158,21 @@ def case_layers(case: Case) -> list[LayerData]:
     contacts = contact_layers(case, case.picture())
     # A diagram laid over anatomy would put contacts where they are not.
     return (contacts or layers) if case.schematic else layers + contacts
+
+
+def _relief(vertices: np.ndarray, faces: np.ndarray) -> np.ndarray:
+    """Light the surface from all around, which keeps the folds visible from any side."""
+    corners, normals = vertices[faces], np.zeros_like(vertices)
+    np.add.at(
+        normals,
+        faces,
+        np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, None],
+    )
+    outward = vertices - vertices.mean(axis=0)
+    reach = np.linalg.norm(outward / outward.std(axis=0).clip(1), axis=1)
+    facing = np.abs((normals * outward).sum(axis=1))
+    facing /= np.linalg.norm(normals, axis=1) * np.linalg.norm(outward, axis=1) + 1e-12
+    return (0.25 + 0.75 * facing) * np.minimum(reach / np.percentile(reach, 80), 1) ** 3
 
 
 def side_marks() -> LayerData:

@@ -22,7 +22,8 @@ class Scene:
     def __init__(self, viewer: Any) -> None:
         self.viewer, self.case, self.caption = viewer, Case(), ""
         self.layers: dict[str, Any] = {}
-        self._box = np.zeros((2, 3))
+        self._box, self._sides = np.zeros((2, 3)), np.zeros(0)
+        self._shown: Any = None
         viewer.dims.events.ndisplay.connect(self._on_dimensions)
         for event in (viewer.dims.events.point, viewer.dims.events.order):
             event.connect(self._mark_sides)
@@ -42,7 +43,11 @@ class Scene:
             self._box += [[-15], [15]]
         if not (case.schematic and len(case.places)):
             made.append(Layer.create(*layers.side_marks()))
-        self.layers = {layer.name: layer for layer in made}
+        self.layers, self._shown, self._sides = (
+            {layer.name: layer for layer in made},
+            None,
+            np.zeros(0),
+        )
         self._mark_sides()
         for layer in made:
             self.viewer.add_layer(layer)
@@ -57,14 +62,19 @@ class Scene:
 
     def update(self, picture: Picture, column: str, caption: str) -> None:
         """Recolour the contacts by a column of the picture, and redraw the overlays."""
-        self.caption = caption
+        self.caption, table, before = caption, picture.contacts, self._shown
+        self._shown = table.assign(shown=table[column])
+
+        def changed(name: str) -> bool:  # napari takes some 10 ms for each thing that is set
+            return before is None or not before[name].equals(self._shown[name])
+
         if CONTACTS in self.layers:
-            contacts = self.layers[CONTACTS]
-            for name, value in layers.contact_style(picture, column).items():
-                setattr(contacts, name, value)
-            contacts.refresh_colors()
-            for flag, (name, *_) in OVERLAYS.items():
-                self.layers[name].data = layers.world(picture.contacts[picture.contacts[flag]])
+            if changed("shown"):
+                for name, value in layers.contact_style(picture, column).items():
+                    setattr(self.layers[CONTACTS], name, value)
+                self.layers[CONTACTS].refresh_colors()
+            for flag in filter(changed, OVERLAYS):
+                self.layers[OVERLAYS[flag][0]].data = layers.world(table[table[flag]])
         self._mark_sides()
 
     def look(self, view: str) -> None:
@@ -80,7 +90,14 @@ class Scene:
         places = self.case.places
         chosen = places.index.isin(list(contacts))
         if chosen.any() and CONTACTS in self.layers:
-            self.viewer.dims.point = tuple(layers.world(places[chosen])[0])
+            dims = (
+                self.viewer.dims
+            )  # on a slider's step, or the slider would move it and slice again
+            steps = zip(layers.world(places[chosen])[0], dims.range[-3:], strict=True)
+            dims.point = (
+                *dims.point[:-3],
+                *(r.start + round((p - r.start) / r.step) * r.step for p, r in steps),
+            )
             self.layers[NAMES].features = layers.name_features(self.case, places.index[chosen][:1])
             self.layers[CONTACTS].selected_data = set(np.flatnonzero(chosen).tolist())
 
@@ -137,8 +154,11 @@ class Scene:
                     where += ": L, the left side" if left else ": R, the right side"
             elif dims.ndim == 3:
                 shown[:2] = False
-            self.layers[SIDES].data = points
-            self.layers[SIDES].features = {"letter": np.where(shown, list("ISPALR"), "")}
+            if not np.array_equal(points, self._sides):
+                self.layers[SIDES].data = self._sides = points
+            letters = np.where(shown, list("ISPALR"), "").tolist()
+            if letters != self.layers[SIDES].features["letter"].tolist():
+                self.layers[SIDES].features = {"letter": letters}
         overlay = self.viewer.text_overlay
         overlay.text = "\n".join(filter(None, [self.caption, where]))
         overlay.visible, overlay.color, overlay.font_size, overlay.position = (

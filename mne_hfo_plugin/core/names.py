@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from .errors import HFOError
 
@@ -55,6 +56,7 @@ def _contact(text: str) -> Contact | None:
     return Contact("".join(match[1].split()), int(match[2]), len(match[2]))
 
 
+@lru_cache(maxsize=8192)
 def parse_channel(label: str) -> tuple[Contact, ...]:
     """Return a channel's contacts: one if referential, two for a pair, none if unnumbered.
 

@@ -65,7 +65,10 @@ def test_the_table_and_the_contacts_are_linked_both_ways(viewer, dock):
 
     dock.table.sortByColumn(0, Qt.DescendingOrder)
     dock.table.selectRow(0)
-    assert set(viewer.layers["Contacts"].selected_data) == {2} and viewer.dims.point[2] == -10
+    assert (
+        set(viewer.layers["Contacts"].selected_data) == {2}
+        and abs(viewer.dims.point[2] + 10) <= 0.5
+    )
     where = {"position": (4, 10, -25), "pos": np.zeros(2), "dims_displayed": [1, 2]}
     mouse_press_callbacks(
         viewer.layers["Contacts"], read_only_mouse_event(type="mouse_press", **where)

@@ -65,7 +65,11 @@ def test_3d_is_not_mirrored_when_entered_by_naparis_own_button(viewer):
     napari_hfo.view(mri=with_marker("LIA", LEFT, 6, 0.2), viewer=viewer)
     napari_hfo.dock_of(viewer).views["Coronal"].click()
     viewer.dims.ndisplay = 3
-    assert viewer.dims.order == (0, 1, 2) and viewer.camera.handedness == "right"
+    assert viewer.dims.order == (0, 1, 2) and viewer.camera.orientation == (
+        "towards",
+        "up",
+        "right",
+    )
 
 
 @pytest.mark.parametrize("view", ["Axial", "3D"])
@@ -75,4 +79,5 @@ def test_each_overlay_marks_only_its_own_contacts(viewer, view):
     napari_hfo.view(events, electrodes=contacts, viewer=viewer)
     napari_hfo.dock_of(viewer).views[view].click()
     across = [middle(drawn(viewer, name))[0] for name in ("HFO area", "SOZ", "Resected")]
-    np.testing.assert_allclose(np.diff(across) / viewer.camera.zoom, 40, atol=2)
+    lit = np.flatnonzero(drawn(viewer, "Shafts").max(axis=0) > 100)
+    np.testing.assert_allclose(across, np.linspace(lit[0], lit[-1], 3), atol=3)
