@@ -1,5 +1,11 @@
+from .classifiers import DeepEventClassifier as DeepEventClassifier
+from .classifiers import EventClassifier as EventClassifier
+from .classifiers import SOZClassifier as SOZClassifier
+from .classifiers import load_model as load_model
+from .classifiers import save_model as save_model
 from .clinical import HFOArea as HFOArea
 from .clinical import OutcomeClassifier as OutcomeClassifier
+from .clinical import OutcomeSearch as OutcomeSearch
 from .clinical import area_convergence as area_convergence
 from .clinical import outcome_scores as outcome_scores
 from .clinical import outcome_table as outcome_table
@@ -19,7 +25,10 @@ from .detectors import MultibandRMSDetector as MultibandRMSDetector
 from .detectors import STEDetector as STEDetector
 from .detectors import TimeFrequencyDetector as TimeFrequencyDetector
 from .detectors import UnionDetector as UnionDetector
+from .detectors import WaveclusterDetector as WaveclusterDetector
 from .detectors import threshold_sweep as threshold_sweep
+from .features import ChannelFeatures as ChannelFeatures
+from .features import EventFeatures as EventFeatures
 from .imaging import read_electrodes as read_electrodes
 from .imaging import register_ct as register_ct
 from .io import Review as Review

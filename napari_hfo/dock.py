@@ -59,6 +59,8 @@ class Dock(QWidget):
         self.review.moved.connect(self.choose)
         self._painted = QTimer(self, singleShot=True, interval=120, timeout=self._on_paint)
         self._dropped = QTimer(self, singleShot=True, interval=50, timeout=self._take_over)
+        # Once the panel has taken its share of the window.
+        self._fit = QTimer(self, singleShot=True, interval=100, timeout=self.scene.fit)
         self.viewer.layers.events.inserted.connect(self._on_layer)
         self._dropped.start()
         self.say([])
@@ -129,7 +131,7 @@ class Dock(QWidget):
             (
                 self.colour,
                 {name: f"by {name.replace('_', ' ')}" for name in ("rate", *scores)},
-                "rate",
+                "positive" if "positive" in scores else "rate",
             ),
         ]
         for box, items, current in choices:
@@ -151,6 +153,7 @@ class Dock(QWidget):
                 mask.events.labels_update,
             ):  # undo has no event of its own
                 event.connect(self._on_mask)
+        self._fit.start()
         if notes is not None:
             self.say(notes)
         self.review.open(findings, None)
@@ -231,12 +234,9 @@ class Dock(QWidget):
         if dropped and self.jobs.busy:
             self._dropped.start()
         elif dropped:
-            sources = {
-                name: value for layer in dropped for name, value in layer.metadata[SOURCES].items()
-            }
-            for layer in dropped:
-                self.viewer.layers.remove(layer)
-            self.open(**sources)
+            parts = [layer.metadata.pop(SOURCES) for layer in dropped]
+            self.scene.stand_ins += dropped
+            self.open(**{name: value for part in parts for name, value in part.items()})
 
 
 def _row(*widgets: QWidget) -> QHBoxLayout:

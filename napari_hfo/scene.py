@@ -24,6 +24,8 @@ class Scene:
         self.layers: dict[str, Any] = {}
         self._box, self._sides = np.zeros((2, 3)), np.zeros(0)
         self._shown: Any = None
+        #: Layers of dropped files, which stay until the case that holds them is shown.
+        self.stand_ins: list[Any] = []
         viewer.dims.events.ndisplay.connect(self._on_dimensions)
         for event in (viewer.dims.events.point, viewer.dims.events.order):
             event.connect(self._mark_sides)
@@ -31,8 +33,9 @@ class Scene:
     def show(self, case: Case) -> None:
         """Replace our layers with those of a case."""
         made = [Layer.create(*data) for data in layers.case_layers(case)]
-        old, self.layers, self.case = self.layers, {}, case
-        for layer in old.values():
+        old = [*self.layers.values(), *self.stand_ins]
+        self.layers, self.stand_ins, self.case = {}, [], case
+        for layer in old:
             if layer in self.viewer.layers:
                 self.viewer.layers.remove(layer)
         if not made:
@@ -83,6 +86,10 @@ class Scene:
         if self.viewer.dims.ndim == 3:
             self.viewer.dims.order = VIEWS[view]
         self._on_dimensions()
+        self.fit()
+
+    def fit(self) -> None:
+        """Zoom to show everything."""
         self.viewer.reset_view(margin=0.1)
 
     def go_to(self, contacts: Iterable[str]) -> None:
@@ -118,7 +125,7 @@ class Scene:
         solid = dims.ndisplay == 3
         if solid:  # a rolled order would mirror the brain
             dims.order = VIEWS["3D"]
-        self.viewer.camera.orientation = ("towards", "up", "right")
+        self.viewer.scene.camera.orientation = ("towards", "up", "right")
         for name, visible in {
             MRI: not solid,
             CT: not (solid and BRAIN in self.layers),
@@ -159,7 +166,7 @@ class Scene:
             letters = np.where(shown, list("ISPALR"), "").tolist()
             if letters != self.layers[SIDES].features["letter"].tolist():
                 self.layers[SIDES].features = {"letter": letters}
-        overlay = self.viewer.text_overlay
+        overlay = self.viewer.canvas.overlays.text
         overlay.text = "\n".join(filter(None, [self.caption, where]))
         overlay.visible, overlay.color, overlay.font_size, overlay.position = (
             True,

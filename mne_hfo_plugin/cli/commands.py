@@ -57,7 +57,12 @@ def detect(args: Namespace) -> None:
     paths = [path.absolute() for path in args.recordings]
     if len({path.resolve() for path in paths}) < len(paths):
         raise HFOError("A recording is given twice, which would count its events twice.")
-    options = {"kind": args.kind, "rule": args.rule, "overwrite": args.overwrite}
+    options = {
+        "kind": args.kind,
+        "rule": args.rule,
+        "query": args.query,
+        "overwrite": args.overwrite,
+    }
     patient = (
         read_labels(args.labels, patient=args.patient) if args.labels else Patient(id=args.patient)
     )
@@ -87,4 +92,12 @@ def _analysis(args: Namespace) -> Analysis:
     parameters = {"n_jobs": args.n_jobs} | {
         name.replace("-", "_"): value for name, value in args.set
     }
-    return replace(_reading(args), detector=make_detector(args.detector, **parameters))
+    detector, models = make_detector(args.detector, **parameters), []
+    for path in args.model:
+        from ..classifiers import load_model
+
+        if hasattr(model := load_model(path), "detector_"):  # a search's result is a detector
+            detector = model.detector_.set_params(n_jobs=args.n_jobs)
+        else:
+            models.append(model)
+    return replace(_reading(args), detector=detector, models=models)

@@ -139,6 +139,19 @@ def _add_detection(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--rule", choices=AREA_RULES, default="percentile", help="default: %(default)s"
     )
+    group.add_argument(
+        "--model",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a saved model to apply to the events; several are applied in order",
+    )
+    group.add_argument(
+        "--query",
+        metavar="TEXT",
+        help="the events that count for the area, such as \"label == 'pathological'\"",
+    )
     group.add_argument("--n-jobs", type=int, default=-1, metavar="N", help="default: all cores")
 
 

@@ -7,3 +7,4 @@ from .reproducibility import area_convergence as area_convergence
 from .reproducibility import test_retest as test_retest
 from .resection import resection_ratio as resection_ratio
 from .resection import soz_overlap as soz_overlap
+from .search import OutcomeSearch as OutcomeSearch

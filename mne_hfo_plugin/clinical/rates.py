@@ -58,7 +58,7 @@ def interval_counts(
             raise HFOError(
                 f"Recording {name!r} has no rates. Read its events with raw= or seconds=."
             )
-        edges, analysed = _intervals(coverage, step)
+        edges, analysed = intervals_of(coverage, step)
         rows = by_recording.get(name, np.zeros(0, int))
         shape = (len(edges) - 1, len(channels))
         which = np.searchsorted(edges[1:-1], onsets[rows], side="right")
@@ -111,7 +111,7 @@ def rates_of(counts: pd.DataFrame, seconds: pd.DataFrame) -> pd.DataFrame:
     return 60 * counts / seconds.where((enough | ~enough.any()) & (seconds > 0))
 
 
-def _intervals(coverage: Coverage, step: float | None) -> tuple[np.ndarray, np.ndarray]:
+def intervals_of(coverage: Coverage, step: float | None) -> tuple[np.ndarray, np.ndarray]:
     """Return the edges of a recording's intervals, and each channel's seconds in them."""
     length = step or (INTERVAL if coverage.duration > WHOLE else WHOLE)
     edges = np.r_[

@@ -11,6 +11,7 @@ DETECTORS = {
     "morphology": "MorphologyDetector",
     "frame": "FrameEnergyDetector",
     "union": "UnionDetector",
+    "wavecluster": "WaveclusterDetector",
 }
 DEFAULT_DETECTOR = "tf"
 

@@ -35,6 +35,8 @@ class Coverage:
         How to open the analysed signal again; see `open_signal`.
     timed : bool
         False for marks whose source does not say how long it searched. They have no rates.
+    joined : bool
+        False if the source never joins a ripple and a fast ripple, so that FRandR has no rate.
     """
 
     duration: float
@@ -46,6 +48,7 @@ class Coverage:
     origins: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     link: Mapping[str, Any] | None = None
     timed: bool = True
+    joined: bool = True
 
     def seconds(self) -> list[float]:
         """Return the seconds analysed on each channel; NaN if that is unknown."""
@@ -57,7 +60,7 @@ class Coverage:
     def covers(self, kind: str) -> bool:
         """Say whether events of this kind were looked for."""
         if kind == FRANDR:
-            return RIPPLE in self.bands and FAST_RIPPLE in self.bands
+            return self.joined and RIPPLE in self.bands and FAST_RIPPLE in self.bands
         if kind == HFO:
             return bool({HFO, RIPPLE, FAST_RIPPLE} & set(self.bands))
         return kind in self.bands
@@ -81,6 +84,7 @@ class Coverage:
             "Origins": {channel: list(labels) for channel, labels in self.origins.items()},
             "Signal": self.link,
             "Timed": self.timed,
+            "Joined": self.joined,
         }
 
     @classmethod
@@ -100,4 +104,5 @@ class Coverage:
             origins={channel: tuple(labels) for channel, labels in values["Origins"].items()},
             link=values["Signal"],
             timed=values["Timed"],
+            joined=values["Joined"],
         )

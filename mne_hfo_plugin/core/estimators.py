@@ -41,6 +41,8 @@ def describe(value: Any) -> Any:
         # They say how the work is run, and change no result.
         parameters = value.get_params(deep=False).items()
         kept = {name: item for name, item in parameters if name not in ("n_jobs", "buffer_mb")}
+        if isinstance(kept.get("weights"), dict):  # millions of numbers
+            kept["weights"] = None
         return {"name": type(value).__name__, "parameters": describe(kept)}
     if isinstance(value, dict):
         return {str(key): describe(item) for key, item in value.items()}

@@ -44,3 +44,10 @@ _SPELLINGS = {
 def parse_kind(text: str) -> str | None:
     """Return the kind that a label such as ``"Fast ripple"`` or ``"FR"`` means, if any."""
     return _SPELLINGS.get("".join(filter(str.isalpha, text.casefold())))
+
+
+def kind_at(frequency: float) -> str:
+    """Return the kind of an oscillation at one frequency."""
+    if frequency < BANDS[RIPPLE][0]:
+        return SLOW
+    return RIPPLE if frequency < BANDS[FAST_RIPPLE][0] else FAST_RIPPLE

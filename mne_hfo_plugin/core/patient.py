@@ -72,6 +72,10 @@ class Patient:
         """Whether the patient is free of seizures after surgery; None if that is unknown."""
         return self._seizure_free if self.ilae is None else self.ilae == 1
 
+    def marks_on(self, channels: Iterable[str]) -> Any:
+        """Return the patient's true events on these channels, or None: only a simulation knows."""
+        return None
+
     def with_recordings(self, recordings: Iterable[Any]) -> Self:
         """Return the same patient with other recordings."""
         other = copy.copy(self)

@@ -11,3 +11,4 @@ from .ste import STEDetector as STEDetector
 from .sweep import threshold_sweep as threshold_sweep
 from .time_frequency import TimeFrequencyDetector as TimeFrequencyDetector
 from .union import UnionDetector as UnionDetector
+from .wavecluster import WaveclusterDetector as WaveclusterDetector

@@ -15,6 +15,7 @@ from ..core.errors import HFOError, ParameterError, listing, warn
 from ..core.estimators import StatelessEstimator, as_samples, describe, each_sample, is_collection
 from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
+from ..core.intervals import Intervals
 from ..core.labels import check_labels
 from ..core.patient import Patient
 from ..core.progress import progress
@@ -119,10 +120,11 @@ class Detector(StatelessEstimator, ABC):
 
     def _plan(self, name: str, raw: mne.io.BaseRaw) -> Scan:
         try:
-            scan = Scan(self._members(), raw, self.picks)
+            members = [member._fitted_to(name, raw, self) for member in self._members()]
+            scan = Scan(members, raw, self.picks)
         except HFOError as error:
             raise type(error)(f"{name}: {error}") from None
-        shortfalls = (scan.bandwidth.shortfall(member._bands()) for member in self._members())
+        shortfalls = (scan.bandwidth.shortfall(member._bands()) for member in members)
         for shortfall in dict.fromkeys(filter(None, shortfalls)):
             warn(f"{name}: {shortfall}")
         return scan
@@ -142,6 +144,17 @@ class Detector(StatelessEstimator, ABC):
         self, name: str, scan: Scan, findings: Findings
     ) -> tuple[list[pd.DataFrame], Coverage]:
         """Return each member's rows, and what was analysed."""
+        analysed, coverage = self._coverage(name, scan, findings)
+        tables = [
+            member._review(event_rows(found, analysed, scan.sfreq, member._distinct), coverage)
+            for member, found in zip(self._members(), findings.found, strict=True)
+        ]
+        return tables, coverage
+
+    def _coverage(
+        self, name: str, scan: Scan, findings: Findings
+    ) -> tuple[dict[str, Intervals], Coverage]:
+        """Return each channel's analysed samples, and the record of that."""
         analysed, skipped = scan.analysed(findings)
         if skipped:
             reasons = listing(f"{channel} ({reason})" for channel, reason in skipped.items())
@@ -161,12 +174,9 @@ class Detector(StatelessEstimator, ABC):
             left_out=scan.left_out,
             origins={channel: origins[channel] for channel in analysed if channel in origins},
             link=link_to(scan.raw, min(analysed)),
+            joined=any(member._joins for member in self._members()),
         )
-        tables = [
-            member._review(event_rows(found, analysed, scan.sfreq, member._distinct), coverage)
-            for member, found in zip(self._members(), findings.found, strict=True)
-        ]
-        return tables, coverage
+        return analysed, coverage
 
     def _events(
         self,
@@ -202,6 +212,13 @@ class BaseDetector(Detector):
 
     #: Columns in which overlapping detections of one channel may differ and still be two events.
     _distinct: ClassVar[tuple[str, ...]] = ()
+
+    #: Whether a ripple with a fast ripple becomes an FRandR.
+    _joins: ClassVar[bool] = True
+
+    def _fitted_to(self, name: str, raw: mne.io.BaseRaw, runner: Detector) -> "BaseDetector":
+        """Return the method to run on a recording, if it needs a first pass over all channels."""
+        return self
 
     @abstractmethod
     def _bands(self) -> Bands:

@@ -149,7 +149,9 @@ def _adopted(
     refused = rows["reason"].notna()
     table, coverage = adopt(rows[~refused].drop(columns="reason"), channels, stated)
     for name, length in lengths.items():
-        coverage[name] = replace(coverage[name], timed=length is not None)
+        coverage[name] = replace(
+            coverage[name], timed=length is not None, joined=first.tool != "RIPPLELAB"
+        )
         if raw is not None and seconds is None:
             coverage[name] = _without_gaps(coverage[name], raw)
     return HFOEvents(

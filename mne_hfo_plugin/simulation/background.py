@@ -18,6 +18,7 @@ class Background:
     level: FloatArray
     rms: float
     band_rms: dict[str, float]
+    rhythm_rms: dict[float, float]  # within 10% of each of the recipe's rhythms
 
 
 def background(rng: np.random.Generator, n: int, sfreq: float, recipe: Recipe) -> Background:
@@ -35,7 +36,11 @@ def background(rng: np.random.Generator, n: int, sfreq: float, recipe: Recipe) -
         kind: float(np.sqrt(power[(freqs >= low) & (freqs < high)].sum() * step))
         for kind, (low, high) in BANDS.items()
     }
-    return Background(fft.irfft(spectrum, size)[:n] * level, level, rms, band_rms)
+    near = {
+        f: float(np.sqrt(np.interp(f, freqs, power) * 0.2 * f))
+        for f in np.ravel(recipe.rhythms).tolist()
+    }
+    return Background(fft.irfft(spectrum, size)[:n] * level, level, rms, band_rms, near)
 
 
 def _drift(rng: np.random.Generator, n: int, sfreq: float) -> FloatArray:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import ParameterError
-from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE
+from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, kind_at
 from ..dsp.compiled import FloatArray
 from . import waveforms
 from .background import Background, background, mains
@@ -41,7 +41,7 @@ class Contact:
         self.samples = self.background.samples + mains(rng, n, sfreq, recipe)
         self.rows: list[dict[str, Any]] = []
 
-    def populate(self, in_soz: bool) -> None:
+    def populate(self, in_soz: bool, physiological: bool = False) -> None:
         """Plant HFOs, spikes and artefacts at random times, none on top of another."""
         rng, recipe, minutes = self.rng, self.recipe, len(self.samples) / self.sfreq / 60
 
@@ -56,9 +56,41 @@ class Contact:
             self.hfo(str(rng.choice([RIPPLE, FAST_RIPPLE, FRANDR], p=odds / odds.sum())), on_spike)
             for _ in count(recipe.soz_rate if in_soz else recipe.other_rate)
         ]
+        for event in events:
+            event.columns["pathological"] = in_soz
+        if physiological:
+            events += [self.physiological() for _ in count(recipe.physiological_rate)]
         events += [self.spike() for _ in count(recipe.spike_rate, 1.0 if in_soz else 0.2)]
         events += [self.artefact(str(rng.choice(ARTEFACTS))) for _ in count(recipe.artefact_rate)]
         self.scatter(events)
+        for frequency in self.background.rhythm_rms if in_soz else ():
+            most = int(0.25 * len(self.samples) / (15 / frequency + _CLEARANCE) / self.sfreq)
+            self.scatter([self.rhythm(frequency) for _ in count(recipe.rhythm_rate)[:most]])
+
+    def physiological(self) -> Planted:
+        """Make a healthy ripple: slow, long and steady."""
+        frequency, snr = self.rng.uniform(90, 140), draw(self.rng, self.recipe.snr)
+        cycles, phase = self.rng.uniform(10, 20), self.rng.uniform(0, 2 * np.pi)
+        wave = waveforms.oscillation(self.sfreq, frequency, cycles, 0.8, 0, phase)
+        wave *= self.background.band_rms[RIPPLE] * 10 ** (snr / 20)
+        return Planted(
+            wave, 0, len(wave), {"kind": RIPPLE, "peak_frequency": frequency, "snr": snr}
+        )
+
+    def rhythm(self, frequency: float) -> Planted:
+        """Make a pathological burst at one frequency."""
+        if frequency > highest_frequency(self.sfreq):
+            raise ParameterError(f"A rhythm of {frequency:g} Hz needs a higher sfreq.")
+        wave = waveforms.oscillation(
+            self.sfreq, frequency, 15, 0.5, 0, self.rng.uniform(0, 2 * np.pi)
+        )
+        wave *= self.background.rhythm_rms[frequency] * 10 ** (18 / 20)
+        return Planted(
+            wave,
+            0,
+            len(wave),
+            {"kind": kind_at(frequency), "peak_frequency": frequency, "pathological": True},
+        )
 
     def scatter(self, events: list[Planted]) -> None:
         """Add events in random order, with random gaps between them."""
@@ -84,6 +116,7 @@ class Contact:
                 "peak_frequency": np.nan,
                 "snr": np.nan,
                 "with_spike": False,
+                "pathological": False,
                 "reason": None,
                 **event.columns,
                 "amplitude": level * event.columns.get("amplitude", np.abs(event.wave).max()),

@@ -32,12 +32,17 @@ class SimulatedPatient(Patient):
     Attributes
     ----------
     true_events : HFOEvents
-        The planted HFOs on their contacts, with ``snr`` and ``with_spike``. Its ``rejected`` table
-        holds the spikes without HFOs and the artefacts.
+        The planted HFOs on their contacts, with ``snr``, ``with_spike`` and ``pathological`` (in
+        the SOZ). Its ``rejected`` table holds the spikes without HFOs and the artefacts.
     """
 
     simulated = True
     true_events: HFOEvents
+
+    def marks_on(self, channels: Iterable[str]) -> HFOEvents:
+        """Return the planted events, on contacts or on pairs as these channels are."""
+        on_contacts = set(channels) & set(self.true_events.channels)
+        return self.true_events if on_contacts else self.true_bipolar_events
 
     @property
     def true_bipolar_events(self) -> HFOEvents:
@@ -120,7 +125,15 @@ def simulate_patient(
     if resected is None:
         patient.resected = with_neighbours(focus, names)
     n = round(duration * sfreq)
-    made = [_recording(rng, names, focus, n, sfreq, settings) for _ in range(n_recordings)]
+    healthy = set()
+    if np.any(settings.physiological_rate):
+        far = [
+            name
+            for name in names
+            if name not in with_neighbours(with_neighbours(focus, names), names)
+        ]
+        healthy = set(far[rng.integers(max(len(far) - 1, 1)) :][:2])
+    made = [_recording(rng, names, focus, healthy, n, sfreq, settings) for _ in range(n_recordings)]
     patient.recordings = [raw for raw, _ in made]
     patient.true_events = _truth(patient, [rows for _, rows in made])
     return patient
@@ -143,6 +156,7 @@ def _recording(
     rng: np.random.Generator,
     names: list[str],
     focus: set[str],
+    healthy: set[str],
     n: int,
     sfreq: float,
     recipe: Recipe,
@@ -153,7 +167,7 @@ def _recording(
         contact = Contact(stream, n, sfreq, recipe)
         if number == 0:
             common = _common_artefacts(contact, draw(rng, recipe.common_artefact_rate))
-        contact.populate(name in focus)
+        contact.populate(name in focus, name in healthy)
         for event, at, size in common:
             gain = stream.uniform(0.5, 1.5) * contact.background.band_rms[RIPPLE] / size
             contact.add(replace(event, wave=event.wave * gain), at)
@@ -179,7 +193,7 @@ def _common_artefacts(contact: Contact, rate: float) -> list[tuple[Any, int, flo
 def _truth(patient: Patient, rows: list[list[dict[str, Any]]]) -> HFOEvents:
     raws = open_recordings(patient)
     types = dict.fromkeys(COLUMNS, float) | dict.fromkeys(("channel", "kind", "recording"), "str")
-    types |= {"snr": float, "with_spike": bool, "reason": "str"}
+    types |= {"snr": float, "with_spike": bool, "pathological": bool, "reason": "str"}
     planted = [row | {"recording": name} for name, of in zip(raws, rows, strict=True) for row in of]
     table = pd.DataFrame(planted, columns=list(types)).astype(types)
     table = pd.concat([table[table["recording"] == name].sort_values("onset") for name in raws])

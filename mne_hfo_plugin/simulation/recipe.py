@@ -23,6 +23,12 @@ class Recipe:
         HFOs a minute on a contact in the SOZ, and on any other.
     soz_kinds, other_kinds : (float, float, float)
         The odds of a ripple, a fast ripple and an FRandR.
+    physiological_rate : float or pair
+        Long, steady ripples of 90-140 Hz a minute, on two healthy neighbours far from the SOZ.
+    rhythms : tuple of float
+        Frequencies in Hz at which the SOZ also has bursts of 15 cycles, 18 dB above background.
+    rhythm_rate : float or pair
+        Those bursts a minute, at each frequency; at most a quarter of the time.
     on_spike : float or pair
         The share of the SOZ's HFOs that ride on a spike.
     cycles : float or pair
@@ -58,6 +64,9 @@ class Recipe:
     other_rate: Range = (0.0, 2.0)
     soz_kinds: tuple[float, float, float] = (0.4, 0.25, 0.35)
     other_kinds: tuple[float, float, float] = (0.9, 0.1, 0.0)
+    physiological_rate: Range = 0.0
+    rhythms: tuple[float, ...] = ()
+    rhythm_rate: Range = (15.0, 30.0)
     on_spike: Range = 0.4
     cycles: Range = (6.0, 14.0)
     taper: Range = (0.3, 1.0)
@@ -74,12 +83,12 @@ class Recipe:
     line_amplitude: Range = (0.0, 10e-6)
 
     def __post_init__(self) -> None:
-        positive = ("cycles", "spike_tip", "line_freq")
+        positive = ("cycles", "spike_tip", "line_freq", "rhythms")
         for field in fields(self):
             value = getattr(self, field.name)
             values = value if isinstance(value, tuple | list) else (value,)
             sizes = (3,) if field.name.endswith("_kinds") else (1, 2)
-            if len(values) not in sizes:
+            if len(values) not in sizes and field.name != "rhythms":
                 raise ParameterError(f"{field.name} cannot be {value!r}; see help(Recipe).")
             for item in values:
                 check_number(

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -47,6 +47,8 @@ class Analysis:
         Whether to apply `LineNoiseFilter`.
     coordinates : Coordinates or None
         The contacts' places, if they do not lie beside the recording.
+    models : list
+        Fitted classifiers to apply to the events, in order.
     """
 
     detector: Detector = field(default_factory=make_detector)
@@ -56,6 +58,7 @@ class Analysis:
     bad_channels: str = "broken"
     line_noise: bool = False
     coordinates: Coordinates | None = None
+    models: Sequence[Any] = ()
 
     def open(self, recording: Any) -> mne.io.BaseRaw:
         """Open a recording with the options for reading."""
@@ -116,10 +119,17 @@ class Analysis:
         """Detect in all of a patient's recordings. Each is opened before the first is searched."""
         raws = [self.open(recording) for recording in patient.recordings]
         events = self.detector.predict(patient.with_recordings(map(self.prepare, raws)))
+        return self.finish(events, patient)
+
+    def finish(self, events: HFOEvents, patient: Patient) -> HFOEvents:
+        """Check that something was analysed, and apply the models."""
         if not events.seconds.any():
             why = listing(events.skipped["reason"].unique())
             raise HFOError(f"Nothing could be analysed: every channel is unusable ({why}).")
-        return events.with_patient(patient)
+        events = events.with_patient(patient)
+        for model in self.models:
+            events = model.transform(events)
+        return events
 
 
 @contextmanager

@@ -182,9 +182,7 @@ class Case:
         folder = None if isinstance(results, HFOEvents) else Path(results)
         events = results if folder is None else read_events(folder)
         self.findings = Findings(events, folder)
-        if not self.findings.kinds:
-            raise HFOError("These events hold no HFO band. Show channel scores on HFO results.")
-        if self.area.kind not in self.findings.kinds:
+        if self.findings.kinds and self.area.kind not in self.findings.kinds:
             self.area = HFOArea(self.findings.kinds[0], self.area.rule)
         if "electrodes" in {*given, *self.sources}:
             return {}
@@ -254,11 +252,13 @@ class Case:
             pd.DataFrame({"rate": np.nan, "hfo_area": False}, self.links.columns),
             np.nan,
         )
-        if self.findings is not None:
-            events, rates = self.findings.events, self.findings.rates(self.area.kind)
-            area = self.area.from_rates(rates[eligible_channels(events)]).channels
+        if self.findings is not None and self.findings.kinds:
+            rates = self.findings.rates(self.area.kind)
+            area = self.area.from_rates(rates[eligible_channels(self.findings.events)]).channels
             channels = channels.assign(rate=rates.mean(), hfo_area=channels.index.isin(area))
-            channels, ratio = channels.join(events.channel_scores), resection_ratio(area, patient)
+            ratio = resection_ratio(area, patient)
+        if self.findings is not None:
+            channels = channels.join(self.findings.events.channel_scores)
         highest = np.where(self.links.to_numpy()[..., None], channels.to_numpy(float), np.nan)
         values = pd.DataFrame(
             np.fmax.reduce(highest, axis=1, initial=np.nan), self.places.index, channels.columns

@@ -23,20 +23,22 @@ from .analysis import Analysis, noting_warnings
 FILES = ("channels.tsv", "report.html", *event_files.file_names(Path("events.tsv")))
 
 
-def area_for(events: HFOEvents, kind: str | None = None, rule: str = "percentile") -> HFOArea:
+def area_for(
+    events: HFOEvents, kind: str | None = None, rule: str = "percentile", query: str | None = None
+) -> HFOArea:
     """Return the area's estimator. By default for FRandR, or the nearest kind analysed."""
     if kind is None:
         kinds = (FRANDR, RIPPLE, FAST_RIPPLE, HFO)
         covered = [k for k in kinds if any(item.covers(k) for item in events.coverage.values())]
         kind = (covered or kinds)[0]
         if kind != FRANDR:
-            warn(f"FRandR needs both bands, so the HFO area is drawn from the {LABELS[kind]} rate.")
-    return HFOArea(kind, rule)
+            warn(f"There is no FRandR rate, so the HFO area is drawn from the {LABELS[kind]} rate.")
+    return HFOArea(kind, rule, query=query)
 
 
 def area_channels(events: HFOEvents, area: HFOArea) -> list[str] | None:
     """Return the area's channels, or None with a warning if its kind was not analysed."""
-    area.fit([])
+    area.counted(events)  # a bad parameter or query is an error
     try:
         return area.predict(events)
     except HFOError as error:
@@ -90,13 +92,14 @@ def detect_and_write(
     *,
     kind: str | None = None,
     rule: str = "percentile",
+    query: str | None = None,
     overwrite: bool = False,
 ) -> str:
     """Run the main job for one patient, and return a few lines that say what came of it."""
     check_writable(out, FILES, overwrite=overwrite)
     with noting_warnings() as notes:
         events = analysis.run(patient)
-        area = area_for(events, kind, rule)
+        area = area_for(events, kind, rule, query)
         link = next(iter(events.coverage.values())).link
         places = analysis.coordinates or (coordinates_beside(Path(link["path"])) if link else None)
         channels = write_results(

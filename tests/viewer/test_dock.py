@@ -144,5 +144,5 @@ def test_the_sample_is_the_simulated_patient(viewer):
     viewer.open_sample("mne-hfo-plugin", "simulated_patient")
     dock = napari_hfo.dock_of(viewer)
     settle(lambda: dock.case.findings is not None)
-    assert "Simulated" in viewer.text_overlay.text
+    assert "Simulated" in viewer.canvas.overlays.text.text
     assert max(area(viewer)) < 0 and dock.case.picture().ratio == 1

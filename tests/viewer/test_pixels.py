@@ -17,7 +17,7 @@ def drawn(viewer, name):
     """Return how bright one layer alone makes each pixel."""
     for layer in viewer.layers:
         layer.visible = layer.name == name
-    viewer.text_overlay.visible = False
+    viewer.canvas.overlays.text.visible = False
     settle()
     return viewer.screenshot(flash=False)[..., :3].max(axis=-1).astype(float)
 
@@ -42,14 +42,15 @@ def test_a_left_marker_is_at_its_contact_and_on_the_side_marked_l(viewer, axes):
     contacts = pd.DataFrame([LEFT], ["A1"], list("xyz"))
     napari_hfo.view(mri=with_marker(axes, LEFT, 6, 0.2), electrodes=contacts, viewer=viewer)
     dock = napari_hfo.dock_of(viewer)
+    settle()
     dock.scene.go_to(["A1"])
     viewer.layers["Contacts"].selected_data = set()
     viewer.layers["MRI"].contrast_limits = (0.2, 1)
     for view in ("Axial", "Coronal", "Sagittal", "3D"):
         dock.views[view].click()
-        caption = viewer.text_overlay.text
+        caption = viewer.canvas.overlays.text.text
         marker, contact = (middle(drawn(viewer, name)) for name in ("MRI", "Contacts"))
-        assert np.linalg.norm(marker - contact) < 1.5 * viewer.camera.zoom  # mm
+        assert np.linalg.norm(marker - contact) < 1.5 * viewer.scene.camera.zoom  # mm
         if view == "Sagittal":
             assert "L, the left side" in caption
             assert abs(marker[0] - letter(viewer, "A")[0]) < abs(marker[0] - letter(viewer, "P")[0])
@@ -65,7 +66,7 @@ def test_3d_is_not_mirrored_when_entered_by_naparis_own_button(viewer):
     napari_hfo.view(mri=with_marker("LIA", LEFT, 6, 0.2), viewer=viewer)
     napari_hfo.dock_of(viewer).views["Coronal"].click()
     viewer.dims.ndisplay = 3
-    assert viewer.dims.order == (0, 1, 2) and viewer.camera.orientation == (
+    assert viewer.dims.order == (0, 1, 2) and viewer.scene.camera.orientation == (
         "towards",
         "up",
         "right",

@@ -1,6 +1,6 @@
 """One channel's signal as a detector sees it: filtered on request, with its gaps closed."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -46,12 +46,12 @@ class Trace:
         self.sfreq = sfreq
         self._context = round(CONTEXT * sfreq)
         start, stop = start - self._context, stop + self._context
-        self._stretches = [
+        self.stretches = [
             item
             for item in stretches
             if item.start < stop and item.start + len(item.samples) > start
         ]
-        whole = [(item.start, item.start + len(item.samples)) for item in self._stretches]
+        whole = [(item.start, item.start + len(item.samples)) for item in self.stretches]
         #: The recording's samples that are laid out.
         self.bounds: Intervals = np.clip(np.array(whole, np.int64).reshape(-1, 2), start, stop)
         lengths = np.diff(self.bounds).ravel()
@@ -131,7 +131,7 @@ class Trace:
         )
 
     def _pieces(self) -> "zip[tuple[Stretch, IntArray, IntArray]]":
-        return zip(self._stretches, self.bounds, self._placed, strict=True)
+        return zip(self.stretches, self.bounds, self._placed, strict=True)
 
     def _blank(self) -> FloatArray:
         make = np.empty if len(self._placed) == 1 else np.zeros
@@ -171,6 +171,19 @@ class Epoch:
     def filtered(self, band: BandPass) -> FloatArray:
         """Return the signal through a zero-phase filter."""
         return self.trace.filtered(band)[self.extent]
+
+    def surroundings(self, seconds: float) -> Iterator[tuple[FloatArray, int, int, int]]:
+        """Yield each of the epoch's own stretches with up to `seconds` of signal on each side.
+
+        With the samples come the range that is the epoch's own, and where that starts in `own`.
+        """
+        reach, first = round(seconds * self.sfreq), self.extent.start
+        starts, _ = self.trace.locate(self.own.start + first, self.own.stop + first)
+        for start, (place, end) in zip(starts.tolist(), self.own.bounds.tolist(), strict=True):
+            item = next(item for item in reversed(self.trace.stretches) if item.start <= start)
+            before = min(start - item.start, reach)
+            samples = item.samples[start - item.start - before :][: before + end - place + reach]
+            yield samples, before, before + end - place, place
 
     def envelope(self, band: BandPass) -> FloatArray:
         """Return the analytic amplitude of the filtered signal."""

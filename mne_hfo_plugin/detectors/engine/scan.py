@@ -169,6 +169,8 @@ class Scan:
         found = self.methods[index]._detect_epoch(epoch)
         offset = epoch.extent.start
         start, stop = trace.locate(found["start"] + offset, found["stop"] + offset)
+        if "length" in found:  # events that may outlast the epoch's context
+            stop = start + found.pop("length")
         found = found | {"start": start, "stop": stop, "epoch": np.full(len(start), bounds.start)}
         return select(found, (stop > np.maximum(start, bounds.start)) & (start < bounds.stop))
 

@@ -1,0 +1,130 @@
+"""Where the labels of events come from."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..clinical.area import HFOArea
+from ..clinical.rates import check_events, eligible_channels
+from ..core.errors import HFOError, warn
+from ..core.estimators import as_samples, is_collection
+from ..core.events import HFOEvents
+from ..core.kinds import FRANDR, HFO
+from ..core.labels import ChannelContacts
+from ..dsp.compiled import FloatArray
+from ..dsp.matching import overlapping_pairs
+from ..io.reviews import REJECTED, SPIKE, UNREVIEWED
+from ..metrics.matching import compare, in_ticks
+
+#: Each task's labels: the negative class, then the positive one.
+TASKS = {
+    "pathology": ("physiological", "pathological"),
+    "ehfo": ("non_ehfo", "ehfo"),
+    "artefact": ("hfo", "artefact"),
+    "spike": ("no_spike", "spike"),
+}
+
+
+def _is_outcome(value: Any) -> bool:
+    return value is None or isinstance(value, bool | int | float | np.bool_ | np.number)
+
+
+def labels_by_sample(X: Any, y: Any) -> list[Any]:
+    """Return each sample's labels in `y`; None where it holds none, as when it holds outcomes."""
+    count = len(as_samples(X))
+    given = [None] * count if y is None else list(y) if is_collection(X) else [y]
+    if len(given) != count:
+        raise HFOError(f"y has {len(given)} elements for {count} samples. Give one for each.")
+    return [None if _is_outcome(value) else value for value in given]
+
+
+def event_labels(X: Any, y: Any, task: str) -> list[FloatArray]:
+    """Return 1, 0 or NaN (unknown) for each event of each sample."""
+    cohort, given = [check_events(events) for events in as_samples(X)], labels_by_sample(X, y)
+    used = (
+        _seizure_free(cohort, y if is_collection(X) else [y], given)
+        if task == "ehfo"
+        else [True] * len(cohort)
+    )
+    labels = []
+    for events, own, use in zip(cohort, given, used, strict=True):
+        if isinstance(own, HFOEvents | mne.Annotations):
+            labels.append(_from_marks(events, own, task))
+        elif own is not None:
+            labels.append(_from_values(events, own, task))
+        elif task in ("artefact", "spike"):
+            labels.append(_from_review(events, task))
+        else:
+            labels.append(_from_resection(events, task) if use else np.full(len(events), np.nan))
+    return labels
+
+
+def _seizure_free(cohort: Sequence[HFOEvents], y: Any, given: list[Any]) -> list[bool]:
+    stated = (
+        [None] * len(cohort)
+        if y is None
+        else [value if _is_outcome(value) else None for value in y]
+    )
+    free = [
+        events.patient and events.patient.seizure_free if value is None else value
+        for events, value in zip(cohort, stated, strict=True)
+    ]
+    if all(value is None for value in (*free, *given)):
+        warn("No outcome is known, so every patient's resection is taken to have held the focus.")
+        return [True] * len(cohort)
+    return [value == 1 for value in free]
+
+
+def _from_values(events: HFOEvents, values: Any, task: str) -> FloatArray:
+    meanings: dict[Any, float] = {0: 0.0, 1: 1.0} | {
+        name: float(n) for n, name in enumerate(TASKS[task])
+    }
+    labels = pd.Series(list(values), dtype=object)
+    if len(labels) != len(events) or not labels.dropna().isin(list(meanings)).all():
+        raise HFOError(
+            f"y must hold marks, or one label for each of a sample's {len(events)} events: True for "
+            f"{TASKS[task][1]!r}, False for {TASKS[task][0]!r}, or None."
+        )
+    return np.array([np.nan if pd.isna(label) else meanings[label] for label in labels])
+
+
+def _from_resection(events: HFOEvents, task: str) -> FloatArray:
+    if not (events.patient and events.patient.resected):
+        raise HFOError(f"{events.patient or events!r} has no resection. Leave them out, or give y.")
+    positive = ChannelContacts(events.channels).channels_with(events.patient.resected, both=True)
+    if task == "pathology":
+        both_bands = any(item.covers(FRANDR) for item in events.coverage.values())
+        positive |= set(HFOArea(FRANDR if both_bands else HFO).predict(events))
+    channels = events.to_data_frame()["channel"]
+    return np.where(channels.isin(eligible_channels(events)), channels.isin(positive), np.nan)
+
+
+def _from_review(events: HFOEvents, task: str) -> FloatArray:
+    table = events.to_data_frame()
+    if "review" in table:
+        unknown = table["review"].isin(
+            [UNREVIEWED] if task == "artefact" else [UNREVIEWED, REJECTED]
+        )
+        return np.where(
+            unknown, np.nan, table["review"] == (REJECTED if task == "artefact" else SPIKE)
+        )
+    if (marks := events.patient and events.patient.marks_on(events.channels)) is None:
+        raise HFOError(f"The task {task!r} needs labels: events from Review.labelled(), or y.")
+    return _from_marks(events, marks, task)
+
+
+def _from_marks(events: HFOEvents, marks: Any, task: str) -> FloatArray:
+    """An event that overlaps no mark is an artefact; otherwise it takes the mark's label."""
+    both, labels = compare(marks, events), np.full(len(events), np.nan)
+    i, j = overlapping_pairs(in_ticks(both.marks), in_ticks(both.detections))
+    if task == "artefact":
+        labels[both.detections.index], labels[both.detections.index[j]] = 1, 0
+        return labels
+    column = "with_spike" if task == "spike" else "pathological"
+    if column not in both.marks:
+        raise HFOError(f"For the task {task!r}, the marks need a column {column!r}.")
+    labels[both.detections.index[j]] = both.marks[column].astype(float).to_numpy()[i]
+    return labels

@@ -1,0 +1,154 @@
+"""Learning the seizure onset zone from channels' features."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import roc_auc_score
+from sklearn.svm import SVC
+from sklearn.utils.validation import check_is_fitted
+
+from ..clinical.rates import check_events
+from ..core.checks import check_number, check_option
+from ..core.errors import HFOError
+from ..core.estimators import as_samples, describe, each_sample
+from ..core.events import HFOEvents
+from ..core.labels import ChannelContacts
+from ..core.names import channel_key, expand_contacts
+from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
+from ..features.selection import TTestSelector
+from .labels import labels_by_sample
+from .tabular import TabularClassifier, sampling_rates
+
+
+class SOZClassifier(TabularClassifier):
+    """Give each channel a probability of lying in the seizure onset zone (Lai et al. 2020).
+
+    It scales the `ChannelFeatures`, keeps the best by t-test, and classifies each channel and
+    segment; a channel's probability is the mean over its segments. By default the two classes
+    weigh equally, so a probability is not the share of such channels that lie in the SOZ.
+
+    Parameters
+    ----------
+    estimator : classifier or None
+        Any of scikit-learn's. By default an RBF SVM, whose score is turned into a probability.
+    n_features : int
+        The features to keep.
+    features : ChannelFeatures or None
+        By default all 17.
+    target : {"soz", "resected"}
+        The patients' labels to learn, when `y` holds none.
+    threshold : float
+        The probability from which `predict` names a channel.
+    random_state : int or None
+        The seed of the default estimator.
+
+    Attributes
+    ----------
+    pipeline_ : Pipeline
+        The fitted steps.
+    selected_ : list of str
+        The features that were kept.
+    """
+
+    definitions = CHANNEL_FEATURES
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        n_features: int = 5,
+        features: ChannelFeatures | None = None,
+        target: str = "soz",
+        threshold: float = 0.5,
+        random_state: int | None = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.n_features = n_features
+        self.features = features
+        self.target = target
+        self.threshold = threshold
+        self.random_state = random_state
+
+    def _default(self, name: str) -> Any:
+        return (
+            SVC(class_weight="balanced", random_state=self.random_state)
+            if name == "estimator"
+            else ChannelFeatures()
+        )
+
+    def _selectors(self) -> list[tuple[str, Any]]:
+        check_number("n_features", self.n_features, at_least=1, whole=True)
+        check_number("threshold", self.threshold, at_least=0, at_most=1)
+        return [("select", TTestSelector(self.n_features))]
+
+    def _positives(self, events: HFOEvents, given: str | Iterable[str] | None) -> set[str]:
+        check_option("target", self.target, ("soz", "resected"))
+        known, both = ChannelContacts(events.channels), self.target == "resected"
+        if given is None:
+            if not (events.patient and getattr(events.patient, self.target)):
+                raise HFOError(
+                    f"{events.patient or events!r} has no {self.target}. Leave them out, or give y."
+                )
+            return known.channels_with(getattr(events.patient, self.target), both=both)
+        channels = {channel_key(name): name for name in events.channels}
+        if not isinstance(given, str) and all(channel_key(str(name)) in channels for name in given):
+            return {channels[channel_key(name)] for name in given}
+        contacts = expand_contacts(given)
+        known.check(contacts, self.target)
+        return known.channels_with(contacts, both=both)
+
+    def flatten(self, X: Any, y: Any = None) -> tuple[pd.DataFrame, np.ndarray]:
+        """Return the features of every channel and segment, and their labels."""
+        tables, labels = [], []
+        for events, given in zip(as_samples(X), labels_by_sample(X, y), strict=True):
+            positives = self._positives(check_events(events), given)
+            tables.append(
+                self._part("features").transform(events).droplevel(["recording", "start"])
+            )
+            labels.append(tables[-1].index.isin(positives))
+        return pd.concat(tables, keys=range(len(tables)), names=["patient"]), np.concatenate(labels)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to patients' events. `y` may give each one's SOZ, as channels or as contacts."""
+        self.fit_table(*self.flatten(X, y))
+        self.sfreqs_ = sampling_rates(as_samples(X))
+        return self
+
+    def _probabilities(self, events: HFOEvents) -> pd.Series:
+        check_is_fitted(self)
+        table = self._part("features").transform(events)
+        self._warn_of_other_rates(events)
+        rows = pd.Series(self.table_probabilities(table), table.index, name="soz_probability")
+        return rows.groupby("channel").mean().reindex(events.channels)
+
+    def predict_proba(self, X: Any) -> Any:
+        """Return, for each sample, a Series of probabilities by channel; NaN if not analysed."""
+        return each_sample(self._probabilities, X)
+
+    def predict(self, X: Any) -> Any:
+        """Return, for each sample, the names of the channels in the SOZ, most probable first."""
+
+        def names(events: HFOEvents) -> list[str]:
+            ranked = self._probabilities(events).sort_values(ascending=False, kind="stable")
+            return ranked.index[ranked >= self.threshold].tolist()
+
+        return each_sample(names, X)
+
+    def transform(self, X: Any) -> Any:
+        """Return the events with ``soz_probability`` in `HFOEvents.channel_scores`, for reports."""
+        return each_sample(
+            lambda e: e.with_channel_scores(
+                describe(self), "soz_probability", self._probabilities(e)
+            ),
+            X,
+        )
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the ROC AUC over all samples' channels."""
+        chances, truth = [], []
+        for events, given in zip(as_samples(X), labels_by_sample(X, y), strict=True):
+            chances.append(self._probabilities(events).dropna())
+            truth.append(chances[-1].index.isin(self._positives(events, given)))
+        return float(roc_auc_score(np.concatenate(truth), np.concatenate(chances)))

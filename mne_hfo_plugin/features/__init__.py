@@ -1,0 +1,5 @@
+"""Numbers and images that describe events and channels, and the selection of features."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

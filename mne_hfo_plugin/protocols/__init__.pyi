@@ -1,0 +1,13 @@
+from .comparisons import compare_classifiers as compare_classifiers
+from .comparisons import feature_importance as feature_importance
+from .comparisons import scores_by_category as scores_by_category
+from .comparisons import scores_by_feature_count as scores_by_feature_count
+from .ehfo import ehfo_outcomes as ehfo_outcomes
+from .ehfo import spike_overlap as spike_overlap
+from .result import Result as Result
+from .scalograms import compare_scalograms as compare_scalograms
+from .scalograms import mean_scalogram as mean_scalogram
+from .search import validate_search as validate_search
+from .splits import leave_one_patient_out as leave_one_patient_out
+from .splits import nested_within_patient as nested_within_patient
+from .splits import ten_fold as ten_fold
