@@ -40,3 +40,9 @@ def machine():
     models = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
     name = models[0] if models else platform.processor()
     return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def peak_megabytes():
+    """Return this process's peak resident memory. Unlike getrusage, this leaves out its parent's."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024

@@ -25,7 +25,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
 PUBLIC = [getattr(hfo, name) for name in hfo.__all__]
 ESTIMATORS = [item for item in PUBLIC if inspect.isclass(item) and issubclass(item, BaseEstimator)]
 #: Settings that make the slow ones quick.
-QUICK = {}
+QUICK = {
+    "DeepEventClassifier": {"network": "lai", "image_size": 16, "max_epochs": 1},
+    "OutcomeSearch": {
+        "detector": hfo.WaveclusterDetector(freqs=[128]),
+        "population": 8,
+        "random_state": 0,
+    },
+}
 
 
 @pytest.fixture(scope="module")

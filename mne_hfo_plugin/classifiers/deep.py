@@ -158,7 +158,7 @@ class DeepEventClassifier(EventLabeller, BaseEstimator):
 
     def _start(self) -> Mapping[str, np.ndarray] | None:
         if self.weights is None or isinstance(self.weights, str | os.PathLike):
-            return self.weights and read_tensors(self.weights)[0]
+            return None if self.weights is None else read_tensors(self.weights)[0]
         return {
             name: np.asarray(v.detach().cpu() if hasattr(v, "cpu") else v)
             for name, v in self.weights.items()

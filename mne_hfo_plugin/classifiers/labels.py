@@ -85,7 +85,7 @@ def _from_values(events: HFOEvents, values: Any, task: str) -> FloatArray:
     labels = pd.Series(list(values), dtype=object)
     if len(labels) != len(events) or not labels.dropna().isin(list(meanings)).all():
         raise HFOError(
-            f"y must hold marks, or one label for each of a sample's {len(events)} events: True for "
+            f"y must hold marks, or a label for each of a sample's {len(events)} events: True for "
             f"{TASKS[task][1]!r}, False for {TASKS[task][0]!r}, or None."
         )
     return np.array([np.nan if pd.isna(label) else meanings[label] for label in labels])

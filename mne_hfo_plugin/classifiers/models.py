@@ -111,17 +111,19 @@ def load_model(path: str | os.PathLike[str], *, trusted: Iterable[str] = ()) -> 
             raise ReadError(
                 f"{path} has format version {about['FormatVersion']}. Upgrade mne-hfo-plugin."
             )
-        model = (DeepEventClassifier if deep else _MODELS[about["Model"]])(**about["Parameters"])
+        model: Any = (DeepEventClassifier if deep else _MODELS[about["Model"]])(
+            **about["Parameters"]
+        )
         _check_definitions(
             path, about["Definitions"], PREPROCESSING if deep else getattr(model, "definitions", {})
         )
-        vars(model).update(
-            {key: value for key, value in about["State"].items() if key.endswith("_")}
-        )
         for key, table in about.get("Tables", {}).items():
-            vars(model)[f"{key.rstrip('_')}_"] = pd.DataFrame(
+            about["State"][key] = pd.DataFrame(
                 table["columns"], pd.Index(table["index"], name=table["name"])
             )
+        for key, value in about["State"].items():
+            if key.endswith("_") and not key.startswith("_"):
+                setattr(model, key, value)
     except HFOError:
         raise
     except (

@@ -63,4 +63,4 @@ class SmallCNN(nn.Module):
         return self.fc(self.features(x[:, :1]))
 
 
-NETWORKS = {"resnet18": ResNet18, "lai": SmallCNN}
+NETWORKS: dict[str, type[nn.Module]] = {"resnet18": ResNet18, "lai": SmallCNN}

@@ -111,6 +111,4 @@ class TabularClassifier(BaseEstimator, ABC):
     def _warn_of_other_rates(self, events: HFOEvents) -> None:
         for sfreq in sampling_rates([events]):
             if self.sfreqs_ and not np.isclose(self.sfreqs_, sfreq, rtol=0.05).any():
-                warn(
-                    f"The model learned at {listing(self.sfreqs_)} Hz, and is applied at {sfreq:g} Hz."
-                )
+                warn(f"The model learned at {listing(self.sfreqs_)} Hz, not at {sfreq:g} Hz.")

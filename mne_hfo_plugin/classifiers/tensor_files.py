@@ -21,6 +21,6 @@ def read_tensors(path: str | os.PathLike[str]) -> tuple[dict[str, np.ndarray], d
             return {name: file.get_tensor(name) for name in names}, file.metadata() or {}
     except (SafetensorError, TypeError) as error:
         raise ReadError(
-            f"{path} is damaged, or no safetensors file ({error}). PyTorch's own files are pickles, "
+            f"{path} is damaged, or no safetensors file ({error}). PyTorch's files are pickles, "
             "which are never opened: convert them with safetensors.torch.save_file."
         ) from error

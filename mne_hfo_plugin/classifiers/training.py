@@ -97,6 +97,18 @@ class _Progress(Callback):
         self.advance(len(batch[1]) * training)
 
 
+class _QuickNorms(Callback):
+    """Lets batch normalisation forget its starting values, which few steps would not."""
+
+    steps = 0
+
+    def on_batch_begin(self, net: Any, training: bool, **_: Any) -> None:
+        self.steps += training
+        for layer in net.module_.modules():
+            if isinstance(layer, torch.nn.BatchNorm2d):
+                layer.momentum = min(max(3 / max(self.steps, 1), 0.1), 1.0)
+
+
 @contextmanager
 def _stored(cohort: Sequence[HFOEvents], seconds: float) -> Iterator[tuple[IO[bytes], IntArray]]:
     """Put the events' windows in a nameless file. Yield it, and which event each window is."""
@@ -149,7 +161,7 @@ def train(
                 iterator_train__collate_fn=tuple,
                 iterator_valid__collate_fn=tuple,
                 train_split=predefined_split(checking) if len(checking) else None,
-                callbacks=[schedule, _Progress(advance), *stopping[::-1]],
+                callbacks=[schedule, _QuickNorms(), _Progress(advance), *stopping[::-1]],
                 device=device,
                 verbose=0,
             ).fit(training, None)

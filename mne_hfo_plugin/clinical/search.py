@@ -12,18 +12,21 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.checks import check_number
 from ..core.errors import HFOError, ParameterError, require, warn
 from ..core.estimators import as_samples, describe, each_sample
+from ..core.events import HFOEvents
 from ..core.patient import Patient
 from ..core.progress import progress
 from ..detectors.wavecluster import BINS, WaveclusterDetector
 from ..dsp.compiled import FloatArray
 from .activity_index import FLOOR, ActivityIndex, compare_groups
 from .outcome import known_outcomes
+from .rates import eligible_channels
+from .resection import resection_ratio
 
 THRESHOLDS = ["threshold", "high_threshold", "min_duration", "min_rate"]
 
 
 def _decoded(genes: FloatArray, frequency: float) -> FloatArray:
-    """Spread the unit cube over the thresholds' ranges, which hold those of the thesis's Table 2."""
+    """Spread the unit cube over the thresholds' ranges, which hold the thesis's examples."""
     low = FLOOR + 5 * genes[:, 0]
     high = low + 1 + (11 - low) * genes[:, 1]
     return np.column_stack(
@@ -97,7 +100,7 @@ class OutcomeSearch(BaseEstimator):
         return detector.fit([])
 
     def index(self, X: Any, y: Any = None) -> tuple[list[ActivityIndex], np.ndarray]:
-        """Compute patients' magnitudes once, for any number of fits; and say who is seizure-free."""
+        """Compute patients' magnitudes once, for any number of fits; and say who is free."""
         require("search", "pymoo")
         for name, least in {"population": 4, "patience": 1, "max_generations": 1}.items():
             check_number(name, getattr(self, name), at_least=least, whole=True)
@@ -184,7 +187,7 @@ class OutcomeSearch(BaseEstimator):
         lacking = np.maximum(needed[0] - scores["n_free"], 0) + np.maximum(
             needed[1] - scores["n_other"], 0
         )
-        # Any allowed set beats any other; and among those with the same U, the one with the lowest p.
+        # An allowed set beats any other; and among those with the same U, the lowest p wins.
         fitness = np.where(lacking, len(free) ** 2 + lacking, scores["u"] + scores["p"] / 2)
         return pd.DataFrame(
             {

@@ -42,15 +42,15 @@ class WaveclusterDetector(BaseDetector):
     """Find runs of wavelet magnitude between two levels, in any of 37 bins (Park 2017).
 
     Magnitudes are divided by their RMS over all picked channels of the recording. Each bin is
-    searched alone, so one oscillation may be a row in two neighbouring bins, and there is no FRandR.
-    Events have a column ``bin``. Those below 80 Hz have the kind ``slow``, and count in no HFO rate.
-    The thresholds are meant to be fitted by `OutcomeSearch`.
+    searched alone, so one oscillation may be a row in two neighbouring bins, and there is no
+    FRandR. Events have a column ``bin``. Those below 80 Hz have the kind ``slow``, and count in no
+    HFO rate. The thresholds are meant to be fitted by `OutcomeSearch`.
 
     Parameters
     ----------
     threshold, high_threshold : float
-        An activity is a run above the first and below the second. A larger burst gives two: its rise
-        and its fall.
+        An activity is a run above the first and below the second. A larger burst gives two: its
+        rise and its fall.
     freqs : list of float or None
         Frequencies in Hz, each standing for the nearest bin, 0.94 × 1.2^k. By default all bins, as
         far as the recording carries them.
@@ -147,7 +147,7 @@ class WaveclusterDetector(BaseDetector):
 
     def _fitted_to(self, name: str, raw: mne.io.BaseRaw, runner: Detector) -> Self:
         other = self._measuring(name, raw)
-        (found,) = runner._run(name, Scan([other], raw, runner.picks))[1].found
+        (found,) = runner._run(f"{name}, first pass", Scan([other], raw, runner.picks))[1].found
         other._rms = pooled_rms(found) if found else dict.fromkeys(other._rms, 1.0)
         return other
 

@@ -17,7 +17,7 @@ WIDTH = 3 / (2 * np.pi * CYCLES)
 def magnitudes(
     x: FloatArray, sfreq: float, freqs: Sequence[float]
 ) -> Iterator[tuple[FloatArray, float]]:
-    """Yield each frequency's amplitude over `x`, about twice in each time SD, and its step in samples."""
+    """Yield each frequency's amplitude, about twice in each time SD, and its step in samples."""
     pad = int(max(4 * CYCLES / min(freqs), 0.5) * sfreq)
     padded = continued(x, pad, pad, sfreq).astype(np.float32)
     padded -= np.linspace(padded[0], padded[-1], len(padded), dtype=np.float32)
@@ -72,7 +72,7 @@ def runs_between(
 @kernel
 def excursions(
     x: FloatArray, first: int, last: int, floor: float
-) -> tuple[FloatArray, IntArray, FloatArray]:
+) -> tuple[FloatArray, np.ndarray, FloatArray]:
     """Keep the runs above `floor`, each with a sample on each side.
 
     Return the kept samples; each run's bounds in them and its shifted range; and its peak.

@@ -60,7 +60,7 @@ def _compare(
 def scores_by_feature_count(
     classifier: SOZClassifier, cohort: Sequence[HFOEvents], y: Any = None
 ) -> Result:
-    """Score an `SOZClassifier` with its best 1, 2, ... features. The best count's score is optimistic."""
+    """Score an `SOZClassifier` with its best 1, 2, ... features. The peak is optimistic."""
     if not isinstance(classifier, SOZClassifier):
         raise HFOError(f"This protocol takes an SOZClassifier; got {classifier!r}.")
     table, labels = flattened(classifier, cohort, y)

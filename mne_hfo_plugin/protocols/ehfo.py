@@ -1,4 +1,4 @@
-"""Monsoor's questions about epileptogenic HFOs: do they predict outcome, and are they spikes?"""
+"""Whether epileptogenic HFOs predict outcome, and whether they are the HFOs on spikes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -61,18 +61,19 @@ def ehfo_outcomes(
         free = known_outcomes([events.patient for events in cohort], y)
         if free.sum() < 2 or free.all():
             raise HFOError("This protocol needs two seizure-free patients or more, and another.")
-        trainers, kept = np.flatnonzero(free), {}
+        trainers, kept = np.flatnonzero(free), list(cohort)
         for scored in [
             *np.array_split(trainers, min(n_folds or free.sum(), free.sum())),
             np.flatnonzero(~free),
         ]:
-            others = [cohort[i] for i in trainers if i not in scored]
+            others = [cohort[i] for i in trainers.tolist() if i not in scored]
             fitted = clone(model).fit(others, [True] * len(others))
-            kept |= {i: fitted.transform(cohort[i]) for i in scored}
+            for i in scored.tolist():
+                kept[i] = fitted.transform(cohort[i])
         ids = [getattr(events.patient, "id", None) or str(i + 1) for i, events in enumerate(cohort)]
         for label, sets, colour in [
             ("HFO", cohort, BAR),
-            ("eHFO", [kept[i] for i in sorted(kept)], AREA),
+            ("eHFO", kept, AREA),
         ]:
             ratios = np.array([resection_ratio(events) for events in sets])
             known = ~np.isnan(ratios)

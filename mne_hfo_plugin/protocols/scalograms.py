@@ -18,7 +18,7 @@ _MIDDLE = 0.1  # s around the event over which a band's level is taken
 
 
 class Scalograms(NamedTuple):
-    """The ``mean`` and ``sd`` of ``n`` events' maps in dB over 1 µV, and each one's band ``levels``."""
+    """The mean and SD of ``n`` events' maps in dB over 1 µV, and each one's band ``levels``."""
 
     mean: FloatArray
     sd: FloatArray

@@ -85,7 +85,7 @@ def validate_search(
         )["p"].min()
         for _ in range(n_permutations)
     ]
-    # Against the median repeat, which varies less than one search does and so errs on the safe side.
+    # Against the median repeat, which varies less than one search, and so errs on the safe side.
     beaten = (np.array(null) <= repeats["p"].groupby("bin").median().to_numpy()[:, None]).sum(
         axis=1
     )

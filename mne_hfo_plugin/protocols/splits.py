@@ -146,7 +146,7 @@ def nested_within_patient(
     grid: Mapping[str, Sequence[Any]] | None = None,
     random_state: int | None = 0,
 ) -> Result:
-    """Score within each patient, as Gallou does: a stratified 80/20 split, tuned by ten inner folds.
+    """Score within each patient, as Gallou does: a stratified 80/20 split, with ten inner folds.
 
     `grid` is as for `GridSearchCV`, and is searched by AUC; by default it is the default forest's
     leaf size. The table has a row for each ``patient``, with the chosen ``parameters``.

@@ -18,9 +18,9 @@ from .style import AREA, BAR, FAINT, INK, MUTED, canvas, plain, tidy
 
 
 def _frequency_ticks(axis: Any, low: float, high: float) -> None:
-    ticks = [f for f in (1, 2, 5, 10, 20, 50, 100, 200, 500) if low / 1.3 <= f <= high * 1.3] or [
-        low
-    ]
+    ticks: list[float] = [
+        f for f in (1, 2, 5, 10, 20, 50, 100, 200, 500) if low / 1.3 <= f <= high * 1.3
+    ] or [low]
     axis.set_ticks(np.log(ticks), [f"{f:.3g}" for f in ticks])
 
 

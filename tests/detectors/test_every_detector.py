@@ -6,10 +6,15 @@ import pandas as pd
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.core.choices import DETECTORS
 from mne_hfo_plugin.core.progress import listen
 from tests.signals import add_burst, found_near, make_raw, middles, noise, with_bursts
 
 pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
+#: The wavecluster detector has a row for each bin instead, and tests of its own for these.
+by_band = pytest.mark.parametrize(
+    "detector", [name for name in DETECTORS if name != "wavecluster"], indirect=True
+)
 ONSETS = [2.0, 7.5, 11.0, 18.3, 27.0]
 
 
@@ -19,6 +24,7 @@ def with_epoch(detector, seconds):
 
 
 @pytest.mark.parametrize("sfreq", [500, 999.41, 1000, 1024, 2000, 2048, 4096, 30000, 32000])
+@by_band
 def test_planted_ripples_are_found_at_every_rate(detector, sfreq):
     events = detector.predict(with_bursts(ONSETS, sfreq=sfreq))
     assert found_near(events, ONSETS).all()
@@ -30,6 +36,7 @@ def test_planted_ripples_are_found_at_every_rate(detector, sfreq):
 
 
 @pytest.mark.parametrize("sfreq", [1024, 2000, 30000])
+@by_band
 def test_fast_ripples_are_told_from_ripples_with_a_fast_ripple(detector, sfreq):
     x = noise(30, sfreq)[0]
     add_burst(x, sfreq, 5, 350, 0.04)
@@ -58,6 +65,7 @@ def test_results_do_not_depend_on_how_the_work_is_done(detector, tmp_path):
         pd.testing.assert_frame_equal(table.drop(columns="recording"), expected, check_exact=True)
 
 
+@by_band
 def test_an_event_on_the_border_of_two_epochs_counts_once(detector):
     events = with_epoch(detector, 15).predict(with_bursts([14.97]))
     assert (abs(middles(events) - 15) < 0.04).sum() == 1
@@ -102,6 +110,7 @@ def test_flat_clipped_and_nan_channels_are_named_and_have_no_rate(detector):
     assert events.rates()["hfo"].isna().tolist() == [False, True, True, True]
 
 
+@by_band
 def test_a_band_that_cannot_be_carried_is_not_a_rate_of_zero(detector):
     with pytest.warns(hfo.HFOWarning, match="fast ripple band .* is not analysed"):
         rates = detector.predict(with_bursts(ONSETS, sfreq=512)).rates().iloc[0]
@@ -109,6 +118,7 @@ def test_a_band_that_cannot_be_carried_is_not_a_rate_of_zero(detector):
     assert rates[["fast_ripple", "frandr"]].isna().all()
 
 
+@by_band
 def test_a_hardware_low_pass_narrows_the_band(detector):
     raw = with_bursts(ONSETS).filter(None, 400)
     with pytest.warns(hfo.HFOWarning, match="low-pass filter at 400 Hz"):
@@ -144,7 +154,7 @@ def test_a_bad_parameter_is_named(detector, setting):
 
 def test_progress_rises_to_one(detector):
     shares = []
-    with listen(lambda label, share: shares.append(share)):
+    with listen(lambda label, share: shares.append(share) if label == "recording" else None):
         with_epoch(detector, 10).predict(with_bursts([], channels=2))
     assert shares == sorted(shares)
     assert shares[-1] == pytest.approx(1)
