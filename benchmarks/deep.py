@@ -55,9 +55,7 @@ def filters():
             for task in ("artefact", "spike")
         ),
     ]
-    print(
-        "| Task | Model | Training events | Seconds | F1 on 8 other patients |\n|---|---|--:|--:|--:|"
-    )
+    print("| Task | Model | Trained on | Seconds | F1 on 8 other patients |\n|---|---|--:|--:|--:|")
     for task, name, model in runs:
         start = time.perf_counter()
         model.fit(cohort[:16])
@@ -121,9 +119,7 @@ def costs():
     batches = [torch.from_numpy(batch) for _, batch in event_images(events)]
     with torch.inference_mode():
         inference = best_time(lambda: list(map(network, batches)), 2)
-    print(
-        f"\nImages take {1e3 * images / 128:.1f} ms each, {images / inference:.2f} of ResNet-18's time"
-    )
+    print(f"\nAn image takes {1e3 * images / 128:.1f} ms: {images / inference:.2f} of ResNet-18")
     for count in (10_000, 100_000):
         subprocess.run([sys.executable, "-m", __spec__.name, "--memory", str(count)], check=True)
 

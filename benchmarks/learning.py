@@ -1,4 +1,4 @@
-"""The classifiers over features: their speed, and what they achieve on simulated and real events."""
+"""The classifiers over features: their speed, and their scores on simulated and real events."""
 
 import time
 
@@ -57,9 +57,7 @@ def speed(cohort):
     with one_core():
         ours = best_time(lambda: hfo.EventFeatures().transform(events))
         loop = best_time(lambda: looped_features(raw, table), 3)
-    print(
-        f"\nEventFeatures: {1e6 * ours / len(table):.0f} µs an event, {loop / ours:.0f} times the loop"
-    )
+    print(f"\nEventFeatures: {1e6 * ours / len(table):.0f} µs each, {loop / ours:.0f} times faster")
     large, start = [with_9000(e, np.random.default_rng(0)) for e in cohort], time.perf_counter()
     protocols.leave_one_patient_out(hfo.EventClassifier(), large)
     print(f"Leaving one out, {sum(map(len, large)):,} events: {time.perf_counter() - start:.0f} s")

@@ -17,7 +17,7 @@ PLANTED = (10.0, 90.0)
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=10)
     parser.add_argument("--permutations", type=int, default=19)
     parser.add_argument("--figures", type=Path, default=Path("docs/images"))
     args = parser.parse_args()
@@ -48,12 +48,9 @@ def main():
         * 39
         / 4
     )
-    print(
-        f"{tested:,} candidates in {seconds:.0f} s, indexing included: {alone * tested / seconds:.0f} times",
-        end=" ",
-    )
-    print(f"less than the detector's {alone:.1f} s for each\n", flush=True)
-    search.set_params(patience=10, max_generations=100)
+    print(f"{tested:,} candidates in {seconds:.0f} s, indexing included")
+    print(f"The detector takes {alone:.1f} s for each: {alone * tested / seconds:.0f} times more\n")
+    search.set_params(population=40, patience=5)  # smaller, since validating takes 58 searches
     for name in ("planted", "null"):
         if name == "null":
             for patient, ilae in zip(

@@ -43,6 +43,6 @@ def machine():
 
 
 def peak_megabytes():
-    """Return this process's peak resident memory. Unlike getrusage, this leaves out its parent's."""
+    """Return this process's peak memory. Unlike getrusage, this leaves out its parent's."""
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024

@@ -96,33 +96,33 @@ def excursions(
 
 
 @kernel
-def _count_runs(
-    x: FloatArray,
-    rows: IntArray,
-    peaks: FloatArray,
-    steps: FloatArray,
-    channels: IntArray,
-    low: float,
-    high: float,
-    seconds: float,
-    out: IntArray,
-) -> None:
-    """Add to `out` each channel's runs, among excursions that are sorted by falling peak."""
-    for k in range(len(peaks)):
-        if peaks[k] <= low:
-            break
-        least, j = seconds / steps[k], 0
-        part = x[rows[k, 0] : rows[k, 1]]
-        while j < len(part) and len(part) - j >= least:
-            i, j, _, length = next_run(part, j, low, high)
-            out[channels[k]] += rows[k, 2] <= i < min(rows[k, 3], j) and length >= least
-
-
-@kernel
 def count_each(
     index: tuple[Any, ...], low: FloatArray, high: FloatArray, seconds: FloatArray, out: IntArray
 ) -> None:
-    """Add to each row of `out` the runs of one candidate's levels and duration."""
+    """Add to each row of `out` one candidate's runs on each channel.
+
+    The excursions are sorted by falling peak, so each is read once, by the candidates below it.
+    """
     x, rows, peaks, steps, channels = index
-    for n in range(len(out)):
-        _count_runs(x, rows, peaks, steps, channels, low[n], high[n], seconds[n], out[n])
+    order = np.argsort(low)
+    for k in range(len(peaks)):
+        if peaks[k] <= low[order[0]]:
+            break
+        part, first, last = x[rows[k, 0] : rows[k, 1]], rows[k, 2], rows[k, 3]
+        for n in order:
+            if peaks[k] <= low[n]:
+                break
+            if seconds[n] > (len(part) + 1) * steps[k]:
+                continue
+            least, start, count = seconds[n] / steps[k], -1, 0
+            for i in range(len(part) + 1):
+                inside = i < len(part) and low[n] < part[i] < high[n]
+                if inside and start < 0:
+                    start = i
+                elif start >= 0 and not inside:
+                    # The ends add under two steps, so most runs need no interpolation.
+                    if first <= start < last and i - start + 1 >= least:
+                        sure = i - start - 1 >= least
+                        count += sure or next_run(part, start, low[n], high[n])[3] >= least
+                    start = -1
+            out[n, channels[k]] += count

@@ -124,7 +124,7 @@ def test_a_search_finds_the_planted_band_in_new_patients_and_can_be_saved_and_sh
     cohort = patients()
     fitted = search().fit(cohort[:16])
     assert fitted.detector_.freqs == [BINS[19]] and fitted.score(cohort[16:]) > 60
-    assert search().fit(cohort[:16]).thresholds_.equals(fitted.thresholds_)
+    assert search().set_params(n_jobs=2).fit(cohort[:16]).thresholds_.equals(fitted.thresholds_)
     loaded = hfo.load_model(hfo.save_model(fitted, tmp_path / "search.skops"))
     positive = loaded.predict(cohort[-1])
     assert set(positive) & cohort[-1].soz
