@@ -46,5 +46,6 @@ from .simulation import simulate_cohort as simulate_cohort
 from .simulation import simulate_patient as simulate_patient
 from .viz import write_cohort_report as write_cohort_report
 from .viz import write_report as write_report
+from .workflows import run_bids as run_bids
 
 __version__: str

@@ -69,6 +69,21 @@ def detect(args: Namespace) -> None:
     print(detect_and_write(patient.with_recordings(paths), args.out, _analysis(args), **options))
 
 
+def bids(args: Namespace) -> int:
+    """Run ``hfo bids``. The status is 1 if anything failed."""
+    from ..workflows.bids.run import run_bids
+
+    names = ("session", "labels", "kind", "rule", "query", "scheduler")
+    options = {name: getattr(args, name) for name in names}
+    run = run_bids(
+        args.bids_root, args.out, _analysis(args), participants=args.participant_label, **options
+    )
+    print(f"Recordings: {run.analysed} analysed, {run.unchanged} unchanged. Results: {args.out}")
+    for source, reason in run.failed.items():
+        print(f"hfo: failed: {source}: {reason}", file=sys.stderr)
+    return int(bool(run.failed))
+
+
 def export(args: Namespace) -> None:
     """Run ``hfo export``."""
     events = read_events(args.results)
@@ -89,6 +104,8 @@ def _reading(args: Namespace) -> Analysis:
 
 
 def _analysis(args: Namespace) -> Analysis:
+    if args.n_jobs is None:
+        args.n_jobs = 1 if getattr(args, "scheduler", None) else -1
     parameters = {"n_jobs": args.n_jobs} | {
         name.replace("-", "_"): value for name, value in args.set
     }

@@ -43,6 +43,26 @@ def build_parser() -> argparse.ArgumentParser:
     _add_reading(detect)
     _add_detection(detect)
 
+    bids = command(
+        "bids", "analyse every patient of a BIDS data set, or bring the results up to date"
+    )
+    bids.add_argument("bids_root", type=Path, metavar="BIDS_ROOT")
+    bids.add_argument("out", type=Path, metavar="OUT", help="a new folder, or an earlier run's")
+    bids.add_argument(
+        "level",
+        nargs="?",
+        choices=("participant", "group"),
+        help="accepted, as by any BIDS App; both levels always run",
+    )
+    bids.add_argument(
+        "--participant-label", "--participant_label", nargs="+", metavar="ID", help="default: all"
+    )
+    bids.add_argument("--session", metavar="ID", help="default: all, pooled")
+    bids.add_argument("--scheduler", metavar="ADDRESS", help="of Dask, to run there")
+    _add_labels(bids)
+    _add_reading(bids)
+    _add_detection(bids)
+
     view = command("view", "show a result on the patient's images, in napari")
     view.add_argument("results", type=Path, metavar="DIR", help="what hfo detect wrote")
     for name, text in {
@@ -152,7 +172,12 @@ def _add_detection(parser: argparse.ArgumentParser) -> None:
         metavar="TEXT",
         help="the events that count for the area, such as \"label == 'pathological'\"",
     )
-    group.add_argument("--n-jobs", type=int, default=-1, metavar="N", help="default: all cores")
+    group.add_argument(
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="threads; default: all cores, or 1 in each Dask task",
+    )
 
 
 def _assignment(text: str) -> tuple[str, Any]:

@@ -1,6 +1,6 @@
 """A cohort's predictions, and how good they are."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from .resection import soz_overlap
 
 
 def outcome_table(
-    cohort: Sequence[HFOEvents], classifier: OutcomeClassifier | None = None
+    cohort: Iterable[HFOEvents], classifier: OutcomeClassifier | None = None
 ) -> pd.DataFrame:
     """Return a row for each patient, whose outcome is predicted by a fit to the others.
 

@@ -27,7 +27,7 @@ _DESCRIPTIONS = {
         "Description": "Peak of the spectrum; in a frandr, the ripple's",
         "Units": "Hz",
     },
-    "amplitude": {"Description": "Largest absolute value of the band-passed signal", "Units": "V"},
+    "amplitude": {"Description": "Peak of the band-passed or fitted oscillation", "Units": "V"},
 }
 
 

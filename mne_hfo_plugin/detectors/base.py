@@ -26,6 +26,7 @@ from ..metrics.scores import f1_score
 from .engine.bands import Bands
 from .engine.detections import Detections
 from .engine.epoch import Epoch
+from .engine.planning import Window
 from .engine.scan import Findings, Scan, thread_map
 from .engine.tables import event_rows
 
@@ -130,15 +131,19 @@ class Detector(StatelessEstimator, ABC):
         return scan
 
     def _run(self, name: str, scan: Scan) -> tuple[Scan, Findings]:
+        return scan, self._process(name, scan, scan.windows)
+
+    def _process(self, name: str, scan: Scan, windows: Sequence[Window]) -> Findings:
         n_threads = min(joblib.effective_n_jobs(self.n_jobs or 1), len(scan.channels))
-        with thread_map(n_threads) as run, progress(name, len(scan.windows)) as advance:
+        with thread_map(n_threads) as run, progress(name, len(windows)) as advance:
             parts = [
                 scan.process(
                     window, buffer_mb=self.buffer_mb, n_threads=n_threads, run=run, advance=advance
                 )
-                for window in scan.windows
+                for window in windows
             ]
-        return scan, Findings.join(parts, len(scan.methods))
+        scan.release()
+        return Findings.join(parts, len(scan.methods))
 
     def _tabulate(
         self, name: str, scan: Scan, findings: Findings

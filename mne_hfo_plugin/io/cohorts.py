@@ -102,6 +102,20 @@ def read_cohort(
     return list(cohort.values())
 
 
+def participant_ids(root: Path, participants: Iterable[str] | None = None) -> list[str]:
+    """Return the ids of a data set's patients, or of those named, without reading their tables."""
+    return list(map(str, _chosen(_participants(root), participants, root)))
+
+
+def _chosen(
+    known: Mapping[str | None, Any], ids: Iterable[str] | None, source: Path
+) -> list[str | None]:
+    wanted = [ids] if isinstance(ids, str) else ids
+    return list(
+        known if wanted is None else dict.fromkeys(_choose(known, id, source) for id in wanted)
+    )
+
+
 def _by_patient(path: Path) -> dict[str | None, Labels]:
     table = read_label_table(path, bids=path.name == "participants.tsv")
     if None in table:

@@ -61,7 +61,8 @@ def _bids_table(events: HFOEvents, name: RecordingName) -> HFOEvents:
     rows = rows.assign(trial_type=rows["kind"])
     if coverage.sfreq:
         rows["sample"] = (rows["onset"] * coverage.sfreq).round().astype(int)
-    parts.update(table=rows, coverage={name: coverage}, rejected=None)
+    rejected = parts["rejected"][parts["rejected"]["recording"] == name]
+    parts.update(table=rows, coverage={name: coverage}, rejected=rejected)
     return HFOEvents(**parts)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import torch
 from safetensors.torch import save_file
-from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import make_pipeline
 
 import mne_hfo_plugin as hfo
@@ -102,7 +101,8 @@ def test_monsoors_chain_and_lais_are_pipelines():
         hfo.OutcomeClassifier("logistic", ratio="event"),
     )
     assert chain.fit(patients[:6], free[:6]).predict(patients[6:]).tolist() == free[6:]
-    lai = make_pipeline(hfo.FrameEnergyDetector(min_frames=2), FrozenEstimator(chain[1]))
+    lai = make_pipeline(hfo.FrameEnergyDetector(min_frames=2), small("artefact", max_epochs=12))
+    lai.fit(patients[:6])
     truth = [patient.true_events for patient in patients[6:]]
     before, after = (
         hfo.metrics.detection_scores(truth, s.transform(patients[6:])) for s in (lai[0], lai)

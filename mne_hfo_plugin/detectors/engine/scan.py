@@ -132,6 +132,10 @@ class Scan:
                 advance(1 / len(self.channels))
         return Findings.join(parts, len(self.methods))
 
+    def release(self) -> None:
+        """Free the buffer."""
+        self._buffer = np.empty(0, np.float32)
+
     def _rows(self, count: int, length: int) -> FloatArray:
         if len(self._buffer) < count * length:
             self._buffer = np.empty(0, np.float32)  # free the old one first

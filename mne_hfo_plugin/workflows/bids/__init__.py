@@ -1,0 +1,1 @@
+"""A whole BIDS data set, resumably, here or on a cluster."""

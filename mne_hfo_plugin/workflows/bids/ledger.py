@@ -1,0 +1,122 @@
+"""What has been done, by which a run resumes and redoes only what changed."""
+
+import hashlib
+import json
+import shutil
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.atomic import staged
+from ...core.errors import HFOError
+from ...detectors.engine.scan import Findings
+
+FORMAT_VERSION = 1
+FOLDER = ".hfo"
+
+
+def fingerprint(*facts: Any) -> str:
+    """Return a short digest of plain values."""
+    text = json.dumps([FORMAT_VERSION, *facts], sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def digest(path: Path) -> str | None:
+    """Return a file's SHA-256; None if it does not exist."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write a file atomically, unless it holds that text already."""
+    if not (path.is_file() and path.read_bytes() == text.encode()):
+        with staged(path.parent, [path.name], overwrite=True) as scratch:
+            (scratch / path.name).write_bytes(text.encode())
+
+
+class Ledger:
+    """The hidden folder of a derivative data set. Without it, all is simply done again."""
+
+    def __init__(self, out: Path) -> None:
+        self.out, self._folder = out, out / FOLDER
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep other runs out, and clear away what a killed one left half-written."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with (self._folder / "lock").open("ab") as lock:
+            try:
+                import fcntl
+
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise HFOError(f"Another run is writing to {self.out}. Wait for it.") from None
+            except (ImportError, OSError):  # Windows, or a file system without locks
+                pass
+            for scratch in list(self.out.rglob(".writing-*")):
+                shutil.rmtree(scratch)
+            yield
+
+    def entry(self, name: str) -> dict[str, Any]:
+        """Return what `record` noted, if the files are still as they were; otherwise nothing."""
+        try:
+            entry = json.loads((self._folder / f"{name}.json").read_bytes())
+            whole = all(digest(self.out / path) == value for path, value in entry["Files"].items())
+            return entry if whole and entry["FormatVersion"] == FORMAT_VERSION else {}
+        except (OSError, ValueError, KeyError, TypeError):
+            return {}
+
+    def record(self, name: str, key: str, files: Iterable[Path], **facts: Any) -> None:
+        """Note that these files are the outcome of the inputs whose fingerprint is `key`."""
+        digests = {path.relative_to(self.out).as_posix(): digest(path) for path in files}
+        entry = {"FormatVersion": FORMAT_VERSION, "Key": key, "Files": digests, **facts}
+        write_text(self._folder / f"{name}.json", json.dumps(entry, indent=1))
+
+    def _part(self, name: str, key: str, number: int) -> Path:
+        return self._folder / f"{name}.parts" / f"{key}-{number}.npz"
+
+    def save_part(self, name: str, key: str, number: int, findings: Findings) -> None:
+        """Keep what one stretch of a recording gave."""
+        arrays: dict[str, Any] = {"methods": len(findings.found)}
+        for method, found in enumerate(findings.found):
+            for column, values in (found or {}).items():
+                text = values.dtype == object
+                arrays[f"found/{method}/{column}"] = (
+                    np.where(pd.isna(values), "", values).astype(str) if text else values
+                )
+        arrays |= {
+            f"lost/{channel}/{why}": spans for (channel, why), spans in findings.lost.items()
+        }
+        path = self._part(name, key, number)
+        with staged(path.parent, [path.name], overwrite=True) as scratch:
+            np.savez(scratch / path.name, **arrays)
+
+    def load_part(self, name: str, key: str, number: int) -> Findings | None:
+        """Return what `save_part` kept; None if it is missing or damaged."""
+        try:
+            with np.load(self._part(name, key, number), allow_pickle=False) as file:
+                arrays = dict(file)
+            findings = Findings([None] * int(arrays.pop("methods")))
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+        for label, values in arrays.items():
+            group, place, column = label.split("/", 2)
+            if group == "lost":
+                findings.lost[int(place), column] = values
+                continue
+            if values.dtype.kind == "U":
+                codes, words = pd.factorize(values)
+                values = np.array([str(word) or None for word in words], object)[codes]
+            findings.found[int(place)] = (findings.found[int(place)] or {}) | {column: values}
+        return findings
+
+    def drop_parts(self, name: str) -> None:
+        """Remove a finished recording's stretches."""
+        shutil.rmtree(self._folder / f"{name}.parts", ignore_errors=True)

@@ -1,0 +1,267 @@
+"""The job of ``hfo bids``."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import joblib
+import pandas as pd
+
+from ...clinical.area import HFOArea
+from ...clinical.cohort import outcome_table
+from ...clinical.outcome import OutcomeClassifier
+from ...core.atomic import check_writable, staged
+from ...core.errors import HFOError, MissingFileError, ReadError, listing
+from ...core.event_table import stack_rows
+from ...core.events import HFOEvents
+from ...core.labels import check_labels
+from ...core.patient import Patient
+from ...core.tsv import write_tsv
+from ...core.version import __version__
+from ...io.cohorts import participant_ids, read_cohort
+from ...io.electrode_tables import coordinates_beside
+from ...io.results import read_events
+from ...viz.cohort import cohort_page
+from ...viz.methods import steps_of
+from ..analysis import Analysis, noting_warnings
+from ..results import FILES, area_for, write_results
+from .ledger import FOLDER, Ledger, fingerprint, write_text
+from .recordings import Recording, detect_all, explain, settings_of
+from .tasks import runner
+
+_NAME = "mne-hfo-plugin"
+_SUMMARY = "summary"
+_README = f"""High-frequency oscillations, found by {_NAME}. Research software, not a medical device.
+
+Each recording has an events table, whose sidecar says what was analysed and how. Each patient's
+folder `{_SUMMARY}` has all their events, their channels and a report. `cohort.html` and
+`cohort.tsv` cover the patients, and `failures.tsv`, if it exists, lists what could not be analysed.
+"""
+_IGNORED = f"cohort.*\nfailures.tsv\n**/{_SUMMARY}\n**/*_rejected.tsv\n"
+
+
+@dataclass(frozen=True)
+class BIDSRun:
+    """How many recordings were ``analysed`` and were ``unchanged``, and what ``failed`` and why."""
+
+    analysed: int
+    unchanged: int
+    failed: dict[str, str]
+
+
+def run_bids(
+    bids_root: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    analysis: Analysis | None = None,
+    *,
+    participants: Iterable[str] | None = None,
+    session: str | None = None,
+    labels: str | os.PathLike[str] | None = None,
+    kind: str | None = None,
+    rule: str = "percentile",
+    query: str | None = None,
+    scheduler: str | None = None,
+) -> BIDSRun:
+    """Bring a derivative data set up to date with every recording of a BIDS data set.
+
+    It resumes where it stopped, and replaces only those of its own results whose inputs or settings
+    have changed. A recording or patient that fails is listed, and stops no other.
+
+    Parameters
+    ----------
+    bids_root, out : path
+        The data set, and the folder for results: a new one, or one of an earlier run.
+    analysis : Analysis or None
+        How to read and detect. Its models are applied to each patient's summary.
+    participants, session, labels
+        As for `read_cohort`.
+    kind, rule, query
+        As for `HFOArea`. By default FRandR, or the nearest kind that was analysed.
+    scheduler : str or None
+        The address of a Dask scheduler, whose workers see the data set under the same path.
+    """
+    root, out = Path(bids_root).expanduser().resolve(), Path(out).expanduser().resolve()
+    analysis, area = (
+        Analysis() if analysis is None else analysis,
+        {"kind": kind, "rule": rule, "query": query},
+    )
+    HFOArea(kind or "hfo", rule).fit([])
+    analysis.detector.fit([])
+    if not root.is_dir():
+        raise MissingFileError(f"{root} is no folder. Give the root of a BIDS data set.")
+    _check_out(root, out)
+    if labels is not None:
+        read_cohort(root, labels=labels, participants=[])  # a fault in it is everyone's
+    cohort, notes, failed = [], {}, {}
+    for id in participant_ids(root, participants):
+        try:
+            with noting_warnings() as notes[id]:
+                cohort += read_cohort(root, labels=labels, participants=[id], session=session)
+        except HFOError as error:
+            failed[id] = str(error)
+    own = {
+        patient: [Recording.of(path, root, out) for path in patient.recordings]
+        for patient in cohort
+    }
+    if not (recordings := [item for items in own.values() for item in items]) and not failed:
+        raise ReadError(f"{root} holds no iEEG recording of these patients.")
+    ledger, models = Ledger(out), joblib.hash(list(analysis.models))
+    settings = fingerprint(settings_of(analysis), area, models)
+    with runner(scheduler) as run, ledger.held():
+        _describe(root, out, settings_of(analysis) | {"area": area})
+        detect_all(recordings, root, ledger, analysis, run)
+        for patient, items in own.items():
+            failed |= {
+                item.path.relative_to(root).as_posix(): item.error for item in items if item.error
+            }
+            try:
+                _summarise(
+                    patient,
+                    items,
+                    ledger,
+                    analysis,
+                    area,
+                    settings,
+                    notes[str(patient.id)],
+                    labels is not None,
+                )
+            except Exception as error:
+                failed[str(patient.id)] = explain(error)
+        broken = {name.split("/")[0] for name in failed if name.split("/")[0] == name}
+        broken |= {
+            str(p.id) for p, items in own.items() if items and not any(i.done for i in items)
+        }
+        _cohort(
+            [id for id in participant_ids(root) if id not in broken], ledger, area, settings, failed
+        )
+    reused = sum(item.reused for item in recordings)
+    return BIDSRun(sum(item.done for item in recordings) - reused, reused, failed)
+
+
+def _check_out(root: Path, out: Path) -> None:
+    check_writable(out, [], overwrite=True)
+    if out == root or (
+        out.is_relative_to(root) and out.relative_to(root).parts[0].startswith("sub-")
+    ):
+        raise HFOError(
+            f"Results do not belong among the raw data. Try {root / 'derivatives' / 'hfo'}."
+        )
+    description = out / "dataset_description.json"
+    ours = (out / FOLDER).is_dir() or (
+        description.is_file() and _NAME.encode() in description.read_bytes()
+    )
+    if (
+        not ours
+        and out.is_dir()
+        and (others := [p.name for p in out.iterdir() if p.name[0] != "."])
+    ):
+        raise HFOError(f"{out} holds other files ({listing(others, 3)}). Choose a new folder.")
+
+
+def _describe(root: Path, out: Path, settings: dict[str, Any]) -> None:
+    description = {
+        "Name": "High-frequency oscillations",
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [
+            {
+                "Name": _NAME,
+                "Version": __version__,
+                "Description": json.dumps(settings, sort_keys=True),
+            }
+        ],
+        "SourceDatasets": [{"URL": root.as_uri()}],
+    }
+    write_text(out / "dataset_description.json", json.dumps(description, indent=1) + "\n")
+    write_text(out / "README", _README)
+    write_text(out / ".bidsignore", _IGNORED)
+
+
+def _joined(parts: Sequence[HFOEvents]) -> HFOEvents:
+    tables = [part.to_data_frame().drop(columns=["trial_type", "sample"]) for part in parts]
+    rejected = [part.rejected for part in parts if len(part.rejected)]
+    return HFOEvents(
+        stack_rows([table for table in tables if len(table)] or tables),
+        {name: item for part in parts for name, item in part.coverage.items()},
+        rejected=stack_rows(rejected) if rejected else None,
+        detector=parts[0].detector,
+    )
+
+
+def _summarise(
+    patient: Patient,
+    items: list[Recording],
+    ledger: Ledger,
+    analysis: Analysis,
+    area: dict[str, Any],
+    settings: str,
+    notes: list[str],
+    typed: bool,
+) -> None:
+    """Write what ``hfo detect`` would for a patient, from their recordings' saved events."""
+    good, folder = [item for item in items if item.done], ledger.out / str(patient.id) / _SUMMARY
+    notes = [*notes, *(note for item in good for note in item.notes)]
+    notes += [f"{item.path.name} is left out: {item.error}" for item in items if item.error]
+    key = fingerprint(settings, [item.key for item in good], patient.to_dict(), notes)
+    if not good or ledger.entry(str(patient.id)).get("Key") == key:
+        return
+    with noting_warnings() as later:
+        events = _joined([read_events(item.table) for item in good])
+        if typed:  # those of the data set's own tables name its channels
+            origins = [
+                name
+                for item in events.coverage.values()
+                for pair in item.origins.values()
+                for name in pair
+            ]
+            check_labels(patient, [*events.channels, *events.skipped["channel"], *origins])
+        events = analysis.finish(events, patient)
+        chosen, places = (
+            area_for(events, **area),
+            analysis.coordinates or coordinates_beside(good[0].path),
+        )
+        write_results(
+            events,
+            folder,
+            area=chosen,
+            notes=list(dict.fromkeys(notes + later)),
+            coordinates=places,
+            overwrite=True,
+        )
+    ledger.record(str(patient.id), key, [folder / name for name in FILES], Settings=settings)
+
+
+def _cohort(
+    ids: list[str], ledger: Ledger, area: dict[str, Any], settings: str, failed: dict[str, str]
+) -> None:
+    """Report on every patient who has been analysed with these settings, now or earlier."""
+    out, entries = ledger.out, {id: ledger.entry(id) for id in ids}
+    ids = [id for id in ids if entries[id].get("Settings") == settings]
+    key, names = (
+        fingerprint([entries[id]["Key"] for id in ids], failed),
+        ["cohort.tsv", "cohort.html", "failures.tsv"],
+    )
+    if ledger.entry("cohort").get("Key") == key:
+        return
+    with staged(out, names if ids else names[2:], overwrite=True) as scratch:
+        if failed:
+            write_tsv(
+                pd.DataFrame(failed.items(), columns=["source", "reason"]), scratch / names[2]
+            )
+        if ids:
+            first = read_events(out / ids[0] / _SUMMARY)
+            classifier = OutcomeClassifier(
+                kind=area_for(first, **area).kind, rule=area["rule"], query=area["query"]
+            )
+            with noting_warnings() as notes:
+                table = outcome_table((read_events(out / id / _SUMMARY) for id in ids), classifier)
+            notes += [f"{source} failed: {reason}" for source, reason in failed.items()]
+            (scratch / names[1]).write_text(
+                cohort_page(table, classifier, steps_of(first), notes), "utf-8"
+            )
+            table["hfo_area"] = table["hfo_area"].map(", ".join, na_action="ignore")
+            write_tsv(table.rename_axis("participant_id").reset_index(), scratch / names[0])
+    ledger.record("cohort", key, [out / name for name in names])
