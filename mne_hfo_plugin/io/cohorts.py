@@ -81,12 +81,7 @@ def read_cohort(
     """
     root = Path(bids_root).expanduser().absolute()
     known = _participants(root) if root.is_dir() else _by_patient(root)
-    wanted = [participants] if isinstance(participants, str) else participants
-    ids = (
-        list(known)
-        if wanted is None
-        else list(dict.fromkeys(_choose(known, id, root) for id in wanted))
-    )
+    ids = _chosen(known, participants, root)
     cohort = {
         id: _from_folder(root / str(id), known[id], session)
         if root.is_dir()

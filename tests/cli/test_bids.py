@@ -115,7 +115,7 @@ def test_a_run_that_is_killed_in_the_middle_of_writing_gives_the_same_files(
 import os, pathlib, sys
 from mne_hfo_plugin.cli import main
 replace, ending = pathlib.Path.replace, sys.argv.pop(1)
-pathlib.Path.replace = lambda self, to: os._exit(9) if to.name.endswith(ending) else replace(self, to)
+pathlib.Path.replace = lambda a, b: os._exit(9) if b.name.endswith(ending) else replace(a, b)
 main()
 """
     for ending in ("-2.npz", "run-1_desc-hfo_events.json", "report.html"):

@@ -38,7 +38,7 @@ _README = f"""High-frequency oscillations, found by {_NAME}. Research software, 
 
 Each recording has an events table, whose sidecar says what was analysed and how. Each patient's
 folder `{_SUMMARY}` has all their events, their channels and a report. `cohort.html` and
-`cohort.tsv` cover the patients, and `failures.tsv`, if it exists, lists what could not be analysed.
+`cohort.tsv` cover the patients, and `failures.tsv`, if it exists, lists what went wrong.
 """
 _IGNORED = f"cohort.*\nfailures.tsv\n**/{_SUMMARY}\n**/*_rejected.tsv\n"
 
@@ -96,7 +96,9 @@ def run_bids(
     if labels is not None:
         read_cohort(root, labels=labels, participants=[])  # a fault in it is everyone's
     cohort, notes, failed = [], {}, {}
-    for id in participant_ids(root, participants):
+    with noting_warnings() as general:  # on participants.tsv, and so on other patients too
+        ids = participant_ids(root, participants)
+    for id in ids:
         try:
             with noting_warnings() as notes[id]:
                 cohort += read_cohort(root, labels=labels, participants=[id], session=session)
@@ -125,7 +127,7 @@ def run_bids(
                     analysis,
                     area,
                     settings,
-                    notes[str(patient.id)],
+                    [note for note in notes[str(patient.id)] if note not in general],
                     labels is not None,
                 )
             except Exception as error:

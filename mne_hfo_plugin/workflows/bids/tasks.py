@@ -85,7 +85,8 @@ def runner(scheduler: str | None) -> Iterator[Runner]:
         raise HFOError(f"No Dask scheduler answers at {scheduler}: {error}") from error
 
     def run_there(tasks: Iterator[Task]) -> Iterator[tuple[Task, Findings | BaseException]]:
-        waiting, running = as_completed(loop=client.loop), {}
+        waiting = as_completed(loop=client.loop)
+        running: dict[Any, Task] = {}
         while True:
             # Enough to keep the workers busy, without planning every recording at once.
             room = 2 * sum(client.nthreads().values()) + 2 - len(running)
