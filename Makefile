@@ -1,24 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The viewer's tests draw on a virtual screen, where one can be had.
+SCREEN := $(if $(shell command -v xvfb-run),xvfb-run -a -s "-screen 0 1600x1000x24")
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint
 
 demo: $(VENV)/.core
 	$(BIN)/hfo demo --out hfo-demo --overwrite
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto
+	$(SCREEN) $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-benchmark: $(VENV)/.core
-	$(BIN)/python -m pip install --quiet -e ".[benchmark]"
-	$(BIN)/python -m benchmarks.speed
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -28,5 +26,6 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[test,lint]"
+	$(BIN)/python -m pip install --quiet torch==2.13.0
+	$(BIN)/python -m pip install --quiet -e ".[napari,deep,search,cluster,test,lint]"
 	touch $@ $(VENV)/.core

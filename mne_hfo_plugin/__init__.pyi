@@ -1,3 +1,12 @@
+from . import clinical as clinical
+from . import detectors as detectors
+from . import features as features
+from . import imaging as imaging
+from . import metrics as metrics
+from . import protocols as protocols
+from . import simulation as simulation
+from . import viz as viz
+from . import workflows as workflows
 from .classifiers import DeepEventClassifier as DeepEventClassifier
 from .classifiers import EventClassifier as EventClassifier
 from .classifiers import SOZClassifier as SOZClassifier

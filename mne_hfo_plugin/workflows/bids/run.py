@@ -34,7 +34,7 @@ from .tasks import runner
 
 _NAME = "mne-hfo-plugin"
 _SUMMARY = "summary"
-_README = f"""High-frequency oscillations, found by {_NAME}. Research software, not a medical device.
+_README = f"""HFOs, found by {_NAME}. Research software, not a medical device.
 
 Each recording has an events table, whose sidecar says what was analysed and how. Each patient's
 folder `{_SUMMARY}` has all their events, their channels and a report. `cohort.html` and

@@ -1,0 +1,124 @@
+"""The examples, and the code in the README and the docs, run as a user would run them."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import mne_bids
+import pytest
+
+import mne_hfo_plugin as hfo
+from mne_hfo_plugin.cli import main
+from mne_hfo_plugin.cli.parser import build_parser
+from mne_hfo_plugin.imaging import write_volume
+from mne_hfo_plugin.simulation import simulate_head
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def python(code_or_path, folder, *args):
+    text = code_or_path.read_text() if isinstance(code_or_path, Path) else code_or_path
+    if "napari_hfo" in text and sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        pytest.skip("needs a display: run under xvfb-run")
+    settings = os.environ | {"MPLBACKEND": "agg", "OMP_NUM_THREADS": "1"}
+    done = subprocess.run(
+        [sys.executable, "-c", text, *args],
+        cwd=folder,
+        env=settings,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "name", sorted({path.stem for path in ROOT.glob("examples/*.py")} - {"zurich_bids"})
+)
+def test_an_example_draws_its_figure(name, tmp_path):
+    python(ROOT / "examples" / f"{name}.py", tmp_path)
+    assert (tmp_path / f"{name}.png").stat().st_size > 10_000
+
+
+def test_the_zurich_example_finds_the_expected_area(data, tmp_path):
+    folder = data / "zurich-cohort"
+    said = python(
+        ROOT / "examples" / "zurich_bids.py", tmp_path, folder / "bids", folder / "resection.tsv"
+    )
+    assert "IPR1-2, IPR2-3" in said and (tmp_path / "zurich_bids.png").exists()
+
+
+def lay_out_files(folder, text):
+    """Make the files that the manual speaks of."""
+    patient = hfo.simulate_patient(
+        shafts={"HL": 5, "HR": 5}, soz="HL2-3", duration=30, n_recordings=2, random_state=0
+    )
+    for number, raw in enumerate(patient.recordings, 1):
+        raw.export(folder / f"night{number}.edf", verbose="error")
+        path = mne_bids.BIDSPath(f"0{number}", task="sleep", root=folder / "study", datatype="ieeg")
+        mne_bids.write_raw_bids(
+            raw, path, format="BrainVision", allow_preload=True, verbose="error"
+        )
+    (folder / "labels.csv").write_text("participant_id,soz,resected,ilae\n01,HL2-3,HL1-4,1\n")
+    (folder / "pyhfo.csv").write_text("channel_names,starts,ends,artifact\nHL2,2000,2099,1\n")
+    if "T1.nii.gz" in text:
+        head = simulate_head(patient, voxel_size=3)
+        for name, image in {"T1": head.mri, "ct": head.ct, "resection": head.mask}.items():
+            write_volume(image, folder / f"{name}.nii.gz")
+        head.electrodes.to_csv(folder / "electrodes.tsv", sep="\t")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(python|sh)", page.read_text())],
+    ids=lambda page: page.stem,
+)
+def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
+    text = page.read_text()
+    lay_out_files(tmp_path, text)
+    monkeypatch.chdir(tmp_path)
+    for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL):
+        for line in re.findall(r"^hfo (.*)", block.replace("\\\n", ""), re.MULTILINE):
+            args = shlex.split(line, comments=True)
+            build_parser().parse_args(args)
+            if not {"view", "--view", "--scheduler", "--model"} & set(args):  # tested elsewhere
+                assert main(args) == 0
+    blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    for block in blocks:
+        compile(block, page.name, "exec")
+    python("\n".join(block for block in blocks if "SLURMCluster" not in block), tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_page_lists_every_public_name():
+    text = (ROOT / "docs" / "api.md").read_text()
+    modules = [
+        hfo,
+        *(getattr(hfo, name) for name in ("features", "imaging", "metrics", "protocols", "viz")),
+    ]
+    assert [name for module in modules for name in module.__all__ if f"`{name}" not in text] == []
+
+
+def test_a_wheel_holds_the_stubs_templates_and_manifest(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
+    wanted = [
+        path
+        for package in ("mne_hfo_plugin", "napari_hfo")
+        for path in (ROOT / package).rglob("*.*")
+    ]
+    assert {p.relative_to(ROOT).as_posix() for p in wanted if "__pycache__" not in p.parts} <= names
