@@ -53,9 +53,8 @@ def main():
     )
     galleries["random"] = ours, ours.to_data_frame().sample(24, random_state=0)
     galleries["ste-only"] = ste, unmatched(ste, ours)
-    print(
-        f"\ntf finds {len(ours)} events, and {len(ste) - len(galleries['ste-only'][1])} of STE's {len(ste)}"
-    )
+    shared = len(match_events(ste, ours))
+    print(f"\ntf finds {len(ours)} events, among them {shared} of STE's {len(ste)}")
     for name, (events, rows) in galleries.items() if folder else ():
         plot_gallery(events, pd.DataFrame(rows), columns=8).savefig(folder / f"{name}.png")
 

@@ -1,4 +1,4 @@
-"""Farahmand et al. (2019): tune the multiband RMS detector, then draw the area by Kittler's rule."""
+"""Farahmand et al. (2019): tune the multiband RMS detector, and find the area by Kittler's rule."""
 
 import mne_hfo_plugin as hfo
 

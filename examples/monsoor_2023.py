@@ -1,4 +1,4 @@
-"""Monsoor et al. (2023): do the union's epileptogenic HFOs predict outcome better than all?"""
+"""Monsoor et al. (2023): predict outcome from the union's HFOs, and from its eHFOs alone."""
 
 import mne_hfo_plugin as hfo
 

@@ -119,6 +119,7 @@ class Dock(QWidget):
 
     def show_case(self, case: Case, notes: Sequence[str] | None = None) -> None:
         """Show a case in place of the present one."""
+        case.margin = self.images.margin.value()
         self.scene.show(case)
         self.channel, findings = None, case.findings
         scores = list(findings.events.channel_scores) if findings else []
