@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,7 @@ class Dock(QWidget):
         # Once the panel has taken its share of the window.
         self._fit = QTimer(self, singleShot=True, interval=100, timeout=self.scene.fit)
         self.viewer.layers.events.inserted.connect(self._on_layer)
+        self.viewer.layers.events.removed.connect(self._on_mask)
         self._dropped.start()
         self.say([])
         self.refresh()
@@ -152,6 +154,7 @@ class Dock(QWidget):
                 mask.events.paint,
                 mask.events.set_data,
                 mask.events.labels_update,
+                mask.events.data,
             ):  # undo has no event of its own
                 event.connect(self._on_mask)
         self._fit.start()
@@ -176,6 +179,8 @@ class Dock(QWidget):
         self.table.fill(picture.channels)
         area = picture.channels.index[picture.channels["hfo_area"]]
         source = "the mask" if case.mask_decides else "the labels"
+        if case.mask_decides and not case.links[area].any().all():
+            source += ", and the labels where a contact has no place"
         ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"
         self.summary.setText(
             f"HFO area: {listing(area) or 'empty'}\nResection ratio: {ratio}"
@@ -217,13 +222,20 @@ class Dock(QWidget):
         self._painted.start()
 
     def _on_paint(self) -> None:
-        if (
-            self.case.mask
-            and (voxels := int(np.count_nonzero(self.case.mask.data))) != self._voxels
-        ):
-            self._voxels, self.case.mask_decides = voxels, True
-            self.case.measure_mask()
-            self.refresh()
+        case, layer = self.case, self.scene.layers.get(MASK)
+        if layer is None or case.mask is None:
+            return
+        if layer not in self.viewer.layers:  # deleted, so the labels hold again
+            case.mask_decides = False
+        elif not np.may_share_memory(layer.data, case.mask.data):
+            case.mask, case.mask_decides = replace(case.mask, data=np.asarray(layer.data).T), True
+        elif np.count_nonzero(layer.data) != self._voxels:
+            case.mask_decides = True
+        else:
+            return
+        self._voxels = int(np.count_nonzero(layer.data))
+        case.measure_mask()
+        self.refresh()
 
     def _on_layer(self, event: Any) -> None:
         if SOURCES in event.value.metadata:
@@ -238,6 +250,7 @@ class Dock(QWidget):
             parts = [layer.metadata.pop(SOURCES) for layer in dropped]
             self.scene.stand_ins += dropped
             self.open(**{name: value for part in parts for name, value in part.items()})
+            self.say(["Placing what was dropped. Until then, it may lie in the wrong frame."])
 
 
 def _row(*widgets: QWidget) -> QHBoxLayout:

@@ -54,7 +54,10 @@ def _read(path: str | list[str]) -> list[LayerData]:
                 volume = Upright(
                     (volume.data > 0.5).astype(np.uint8), volume.spacing, volume.origin
                 )
-            made += _handed_over([volume_layer(volume, name)], {part: image})
+            data, options, kind = volume_layer(volume, name)
+            if part == "atlas":  # it only names regions
+                options |= {"name": "Atlas", "visible": False}
+            made += _handed_over([(data, options, kind)], {part: image})
         else:
             sources = {"results" if _is_results(item) else "electrodes": item}
             made += _handed_over(case_layers(Case(**sources)), sources)

@@ -80,7 +80,9 @@ class ReviewPanel(QWidget):
 
     def decide(self, verdict: str) -> None:
         """Save a verdict on the event that is drawn, and move on."""
-        if self.findings and len(self.rows) and not self.loading:
+        if self.loading:  # nobody can judge what they have not seen
+            self.status.setText("Not recorded: the event was not drawn yet. Press the key again.")
+        elif self.findings and len(self.rows):
             try:
                 self.findings.decide(self.rows[self.position], verdict)
             except (HFOError, OSError) as error:

@@ -54,7 +54,6 @@ class Scene:
         self._mark_sides()
         for layer in made:
             self.viewer.add_layer(layer)
-            layer.editable = layer is self.layers.get(MASK)
         if CONTACTS in self.layers:
             self.layers[CONTACTS].face_colorbar.visible = case.findings is not None
             self.viewer.layers.selection.active = self.layers[CONTACTS]
@@ -125,6 +124,8 @@ class Scene:
         solid = dims.ndisplay == 3
         if solid:  # a rolled order would mirror the brain
             dims.order = VIEWS["3D"]
+        for name in self.layers.keys() - {MASK}:  # napari resets this with each change of view
+            self.layers[name].editable = False
         self.viewer.scene.camera.orientation = ("towards", "up", "right")
         for name, visible in {
             MRI: not solid,
@@ -158,7 +159,7 @@ class Scene:
                 where = f"{'SAR'[axis]} = {dims.point[axis]:.0f} mm"
                 if axis == 2:
                     left = dims.point[2] < self.case.midline
-                    where += ": L, the left side" if left else ": R, the right side"
+                    where = f"{'L, the left' if left else 'R, the right'} side: x = {dims.point[2]:.0f} mm"
             elif dims.ndim == 3:
                 shown[:2] = False
             if not np.array_equal(points, self._sides):

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_number, check_option
+from ..core.context import context_of, in_context
 from ..core.errors import require, warn
 from ..core.estimators import as_samples
 from ..core.events import HFOEvents
@@ -136,6 +137,7 @@ class DeepEventClassifier(EventLabeller, BaseEstimator):
         pooled = np.concatenate(labels)
         pooled = pooled[~np.isnan(pooled)] == 1
         check_both_classes(pooled)
+        self.context_ = context_of(cohort)
         self.held_out_ = self._hold_out(owners, pooled)
         self.weights_, self.history_ = train(
             self, cohort, pooled, np.isin(owners, self.held_out_), self._start()
@@ -169,4 +171,4 @@ class DeepEventClassifier(EventLabeller, BaseEstimator):
         self._check_parameters()
         from .training import probabilities
 
-        return probabilities(self, events)
+        return probabilities(self, in_context(events, self.context_))

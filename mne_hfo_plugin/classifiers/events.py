@@ -8,6 +8,7 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_flag
+from ..core.context import context_of, in_context
 from ..core.estimators import as_samples
 from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
@@ -15,7 +16,7 @@ from ..features.events import EVENT_FEATURES, EventFeatures
 from ..features.selection import CorrelationPruner, TreeOfTestsSelector
 from .labelling import EventLabeller
 from .labels import event_labels
-from .tabular import TabularClassifier, sampling_rates
+from .tabular import TabularClassifier
 
 
 class EventClassifier(EventLabeller, TabularClassifier):
@@ -116,10 +117,10 @@ class EventClassifier(EventLabeller, TabularClassifier):
         An element of `y` may be marks (`HFOEvents`), a label for each event, or the outcome.
         """
         self.fit_table(*self.flatten(X, y))
-        self.sfreqs_ = sampling_rates(as_samples(X))
+        self.context_ = context_of(as_samples(X))
         return self
 
     def _probabilities(self, events: HFOEvents) -> FloatArray:
         check_is_fitted(self)
-        self._warn_of_other_rates(events)
+        in_context(events, self.context_)
         return self.table_probabilities(self._part("features").transform(events))

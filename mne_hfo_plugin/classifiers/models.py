@@ -70,7 +70,7 @@ def save_model(model: Any, path: str | os.PathLike[str], *, overwrite: bool = Fa
 
             parameters = describe(model)["parameters"] | {"weights": None, "device": "cpu"}
             about |= {"Parameters": parameters, "Definitions": PREPROCESSING}
-            about["State"] = {"history_": model.history_, "held_out_": model.held_out_}
+            about["State"] = {n: getattr(model, n) for n in ("history_", "held_out_", "context_")}
             content = save(model.weights_, {key: json.dumps(value) for key, value in about.items()})
         else:
             import skops.io

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..clinical.rates import check_events
 from ..core.checks import check_number, check_option
+from ..core.context import context_of, in_context
 from ..core.errors import HFOError
 from ..core.estimators import as_samples, describe, each_sample
 from ..core.events import HFOEvents
@@ -19,7 +20,7 @@ from ..core.names import channel_key, expand_contacts
 from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
 from ..features.selection import TTestSelector
 from .labels import labels_by_sample
-from .tabular import TabularClassifier, sampling_rates
+from .tabular import TabularClassifier
 
 
 class SOZClassifier(TabularClassifier):
@@ -111,15 +112,18 @@ class SOZClassifier(TabularClassifier):
         return pd.concat(tables, keys=range(len(tables)), names=["patient"]), np.concatenate(labels)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to patients' events. `y` may give each one's SOZ, as channels or as contacts."""
+        """Fit to patients' events. `y` may give each one's SOZ, as channels or as contacts.
+
+        Numbers or booleans in `y` are taken for a pipeline's outcomes, and are not used.
+        """
         self.fit_table(*self.flatten(X, y))
-        self.sfreqs_ = sampling_rates(as_samples(X))
+        self.context_ = context_of(as_samples(X))
         return self
 
     def _probabilities(self, events: HFOEvents) -> pd.Series:
         check_is_fitted(self)
         table = self._part("features").transform(events)
-        self._warn_of_other_rates(events)
+        in_context(events, self.context_)
         rows = pd.Series(self.table_probabilities(table), table.index, name="soz_probability")
         return rows.groupby("channel").mean().reindex(events.channels)
 

@@ -1,7 +1,6 @@
 """What the classifiers over tables of features share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,16 +12,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
+from ..core.context import Context
 from ..core.errors import HFOError, listing, warn
-from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
-
-
-def sampling_rates(cohort: Sequence[HFOEvents]) -> list[float]:
-    """Return the sampling rates of some patients' recordings."""
-    return sorted(
-        {item.sfreq for events in cohort for item in events.coverage.values() if item.sfreq}
-    )
 
 
 def check_both_classes(labels: np.ndarray) -> None:
@@ -70,6 +62,8 @@ class TabularClassifier(BaseEstimator, ABC):
     def fit_table(self, table: pd.DataFrame, labels: np.ndarray) -> Self:
         """Fit to rows as `flatten` gives them. A feature that any row lacks is not used."""
         check_both_classes(labels)
+        if lost := table.columns[table.isna().any() & table.notna().any()].tolist():
+            warn(f"Some patients lack a band or the signal, so {listing(lost, 3)} are not used.")
         table = table.dropna(axis=1)
         if table.columns.empty:
             raise HFOError("No feature is known for every patient. Were the same bands analysed?")
@@ -79,7 +73,7 @@ class TabularClassifier(BaseEstimator, ABC):
             ("classify", clone(self._part("estimator"))),
         ]
         self.columns_, self.pipeline_, self.link_ = table.columns.tolist(), Pipeline(steps), None
-        self.sfreqs_: list[float] = []
+        self.context_: Context = {}
         values = table.to_numpy()
         if not hasattr(self.pipeline_, "predict_proba"):  # Platt's scaling, on rows held out
             folds = min(5, labels.sum(), (~labels).sum())
@@ -107,8 +101,3 @@ class TabularClassifier(BaseEstimator, ABC):
         if self.link_ is None:
             return self.pipeline_.predict_proba(values)[:, 1]
         return self.link_.predict_proba(self.pipeline_.decision_function(values)[:, None])[:, 1]
-
-    def _warn_of_other_rates(self, events: HFOEvents) -> None:
-        for sfreq in sampling_rates([events]):
-            if self.sfreqs_ and not np.isclose(self.sfreqs_, sfreq, rtol=0.05).any():
-                warn(f"The model learned at {listing(self.sfreqs_)} Hz, not at {sfreq:g} Hz.")

@@ -7,6 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sklearn.preprocessing import FunctionTransformer
+
+from ..core.context import in_context
 from ..core.errors import HFOError, require
 from ..core.patient import Patient
 from ..detectors.catalogue import make_detector
@@ -115,6 +118,6 @@ def _analysis(args: Namespace) -> Analysis:
 
         if hasattr(model := load_model(path), "detector_"):  # a search's result is a detector
             detector = model.detector_.set_params(n_jobs=args.n_jobs)
-        else:
-            models.append(model)
+            model = FunctionTransformer(in_context, kw_args={"learned": model.context_})
+        models.append(model)
     return replace(_reading(args), detector=detector, models=models)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ..core.context import describe_signals
 from ..core.errors import HFOError
 from ..core.labels import ChannelContacts, check_labels
 from ..core.patient import Patient
@@ -92,6 +93,7 @@ class ActivityIndex:
         self.channels, self.minutes = list(places), np.zeros((len(raws), len(places)))
         for row, (columns, values) in zip(self.minutes, seconds, strict=True):
             row[columns] = np.divide(values, 60)
+        self.context = describe_signals(self.channels, (raw.info["sfreq"] for raw in raws.values()))
         known = ChannelContacts(self.channels)
         self.eligible = ~np.isin(self.channels, list(known.channels_with(self.patient.excluded)))
         self.resected = np.isin(

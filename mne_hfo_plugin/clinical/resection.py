@@ -32,7 +32,8 @@ def resection_ratio(
     ----------
     area : list of str, or HFOEvents
         Channels, for the ratio by channel (Farahmand et al. 2019); or events, for the ratio by
-        event (Monsoor et al. 2023).
+        event (Monsoor et al. 2023). Channels alone cannot show that a label is mistyped: give the
+        detector the `Patient`, and it will.
     patient : Patient or None
         Whose resection. By default the events' own.
     contacts : {"both", "either"}
@@ -65,6 +66,9 @@ def warn_of_strange_labels(events: HFOEvents) -> None:
     """Warn of labels on shafts that the events know nothing of, which are likely typing errors."""
     if events.patient is not None:
         known = ChannelContacts([*events.channels, *events.skipped["channel"]])
+        resected, searched = events.patient.resected, any(c.sfreq for c in events.coverage.values())
+        if searched and len(known.unknown_shafts(resected)) == len(resected):
+            known.check(resected, "resected")  # the ratio would be 0 for a slip of the pen
         if strange := known.unknown_shafts(events.patient.resected | events.patient.soz):
             warn(f"{events.patient!r}: no channel is on the shafts of {listing(strange)}.")
 

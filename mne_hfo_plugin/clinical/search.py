@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_number
+from ..core.context import in_context, pooled
 from ..core.errors import HFOError, ParameterError, require, warn
 from ..core.estimators import as_samples, describe, each_sample
 from ..core.events import HFOEvents
@@ -123,7 +124,7 @@ class OutcomeSearch(BaseEstimator):
         bins = sorted(set.intersection(*(patient.bins for patient in patients)))
         seeds = np.random.default_rng(self.random_state).integers(2**31, size=len(BINS))
         jobs = (delayed(self._search)(patients, free, k, int(seeds[k])) for k in bins)
-        tested, rows = [], []
+        tested, rows, self.context_ = [], [], pooled(patient.context for patient in patients)
         with progress("Searching", len(bins)) as advance:
             for k, table in zip(
                 bins,
@@ -228,7 +229,7 @@ class OutcomeSearch(BaseEstimator):
         if not self.thresholds_["significant"].any():
             warn("No set of thresholds was significant even in training, so these mean little.")
         return each_sample(
-            lambda sample: (e := detector.predict(sample)).with_table(
+            lambda sample: (e := in_context(detector.predict(sample), self.context_)).with_table(
                 e.to_data_frame(), step=describe(self)
             ),
             X,

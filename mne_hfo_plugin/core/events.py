@@ -272,7 +272,7 @@ class HFOEvents:
         minutes = sum(max(item.seconds(), default=0) for item in self.coverage.values()) / 60
         facts = [
             f"{len(self)} events" + (f" ({kinds})" if kinds else ""),
-            f"{len(self.channels)} channels",
+            f"{len(self.channels)} channel{'s' * (len(self.channels) != 1)}",
             ("unknown time" if np.isnan(minutes) else f"{minutes:.3g} min")
             + f" in {len(self.coverage)} recording{'s' * (len(self.coverage) != 1)}",
             *([self.detector["name"]] if self.detector else []),

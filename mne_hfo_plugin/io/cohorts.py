@@ -118,8 +118,12 @@ def _by_patient(path: Path) -> dict[str | None, Labels]:
     return table
 
 
-def _bare(id: object) -> str:
+def _unprefixed(id: object) -> str:
     return str(id).casefold().removeprefix("sub-")
+
+
+def _bare(id: object) -> str:
+    return _unprefixed(id).lstrip("0")  # Excel makes 1 of 01
 
 
 def _choose(known: Mapping[str | None, Any], wanted: str | None, source: Path) -> str | None:
@@ -140,9 +144,11 @@ def _choose(known: Mapping[str | None, Any], wanted: str | None, source: Path) -
 def _participants(root: Path) -> dict[str | None, Labels]:
     table = root / "participants.tsv"
     listed = _by_patient(table) if table.is_file() else {}
-    folders = {_bare(path.name): path.name for path in sorted(root.glob("sub-*")) if path.is_dir()}
+    folders = {
+        _unprefixed(path.name): path.name for path in sorted(root.glob("sub-*")) if path.is_dir()
+    }
     found: dict[str | None, Labels] = {
-        folders.get(_bare(id), id): item for id, item in listed.items()
+        folders.get(_unprefixed(id), id): item for id, item in listed.items()
     }
     found |= {name: Labels() for name in folders.values() if name not in found}
     if not found:

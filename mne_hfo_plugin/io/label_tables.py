@@ -53,7 +53,7 @@ _ALIASES = {
 }
 _NEEDS = "a column contact or participant_id, and any of soz, resected, excluded and ilae"
 _NOTES = {"soz": "soz", "resect": "resected", "resected": "resected"}
-_NOTHING = ("none", "no", "nil")
+_NOTHING = ("none", "no", "nil", "not operated", "no surgery", "no resection")
 
 
 @dataclass
@@ -90,6 +90,8 @@ def read_label_table(
     found = {owner: Labels() for owner in owners.values()}
     if by_contact:
         _add_contact_rows(table, columns, owners, found)
+        if not bids:
+            _warn_of_doubts(table, columns)
     else:
         _add_patient_rows(table, columns, owners, found, bids)
     for line, outcome in outcomes.outcomes(table).items():
@@ -106,13 +108,31 @@ def _check_headers(table: Table, columns: list[str]) -> None:
     if table.cells.empty:
         raise ReadError(f"{table.path} has a header, but no rows.")
     for name in unused:
-        near = [
+        lacking = [
             word
-            for word in ("resected", "excluded")
-            if word not in table and suggest(key(name), [word]) and key(name)[:3] == word[:3]
+            for word in ("resected", "excluded", "engel", "ilae", "outcome")
+            if word not in table
         ]
-        if near or re.search("soz|resec|ilae|engel", key(name)):
-            warn(f"{table.path}: the column {name!r} is ignored. A table needs {_NEEDS}.")
+        hint = suggest(key(name), [word for word in lacking if word[:3] == key(name)[:3]])
+        if hint or re.search("soz|resec|ilae|engel", key(name)):
+            warn(f"{table.path}: the column {name!r} is not understood, and is ignored.{hint}")
+
+
+def _warn_of_doubts(table: Table, columns: list[str]) -> None:
+    """Say where a table of contacts may mean something that sets of contacts cannot hold."""
+    for name in columns:
+        doubtful = table.cells[table.headers[name]].str.casefold().isin(["?", "unknown", "n/a"])
+        if doubtful.any() and not doubtful.all():
+            named = listing(table["contact"][doubtful])
+            warn(f"{table.path}: whether {named} are {name} is unknown; they count as not {name}.")
+    if not key(table.headers["contact"]).startswith(("contact", "electrode")):
+        for text, ends in parse_channels(table["contact"].tolist()).items():
+            if (
+                len(ends) == 2
+                and ends[0].shaft == ends[1].shaft
+                and abs(ends[0].number - ends[1].number) > 1
+            ):
+                warn(f"{table.path}: {text} is read as a pair. Ranges need the header 'contact'.")
 
 
 def _owners(table: Table, by_contact: bool) -> dict[Any, str | None]:
@@ -154,7 +174,10 @@ def _add_patient_rows(
                 raise table.error(
                     line, name, f"holds {text!r}. List contacts there, or add a column 'contact'"
                 )
-            found[owners[line]].sets[name] |= _contacts(table, line, name, text)
+            contacts = _contacts(table, line, name, text)
+            for word in sorted(item for item in contacts if not re.search("[0-9]", item)):
+                raise table.error(line, name, f"holds {word!r}, which is no numbered contact")
+            found[owners[line]].sets[name] |= contacts
 
 
 def _add_contact_rows(

@@ -61,16 +61,25 @@ def outcomes(table: Table) -> dict[Any, dict[str, Any]]:
         if name in table:
             scale = _outcome_scale(table) if name == "outcome" else name
             for line, text in table[name].items():
-                said[line] |= _statement(table, line, name, _plain(text), scale)
+                stated = _statement(table, line, name, _plain(text), scale)
+                said[line] |= {
+                    "also" if k in said[line] else k: v for k, v in stated.items() if k == "free"
+                }
+                said[line] |= {k: v for k, v in stated.items() if k != "free"}
     found: dict[Any, dict[str, Any]] = {}
     for line, facts in said.items():
-        free = facts.get("free", facts["engel"] == 1 if "engel" in facts else None)
-        ilae = facts.get("ilae")
-        # Auras alone are ILAE 2 and Engel I, so that is no contradiction.
-        if ilae is not None and free is not None and (ilae > 2 if free else ilae == 1):
+        ilae, engel = facts.get("ilae"), facts.get("engel")
+        plain = [facts[name] for name in ("free", "also") if name in facts]
+        free = plain[0] if plain else None if engel is None else engel == 1
+        # Auras alone are ILAE 2 and Engel I, which may be called free or not.
+        claims = {*plain, *([False] if engel and engel > 1 else [])}
+        claims |= {ilae == 1} if ilae in (1, 3, 4, 5, 6) else set()
+        if len(claims) > 1 or (
+            ilae and engel and (ilae > 2 if engel == 1 else engel > 2 and ilae < 3)
+        ):
             warn(
-                f"{table.path}, line {line}: ILAE {ilae} contradicts the other outcome given, "
-                "so the outcome counts as unknown. Correct one of them."
+                f"{table.path}, line {line}: one outcome contradicts another, so it counts as "
+                "unknown. Correct one of them."
             )
         elif ilae is not None:
             found[line] = {"ilae": ilae}

@@ -1,6 +1,5 @@
 """Reading events: our own, and those of other tools."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from ..core.event_table import UNNAMED, adopt, empty_table
 from ..core.events import HFOEvents
 from ..core.names import channel_key
 from .exports import workbook_coverage
+from .formats.bids import stated_duration
 from .other_tools import Marks, read_marks
 from .samples import open_recordings
 from .selection import pick_channels, usable_samples
@@ -61,6 +61,8 @@ def read_events(
     names = (
         None if channels is None else [channels] if isinstance(channels, str) else list(channels)
     )
+    if str(path).endswith("annot.fif") and Path(path).is_file():
+        path = mne.read_annotations(path)
     if isinstance(path, mne.Annotations):
         known = names or (signal.ch_names if signal else [])
         marks = Marks("annotations", rows_of(path, known, signal).assign(reason=None))
@@ -80,7 +82,7 @@ def read_events(
     found: dict[str, Marks] = {}
     for file in files or [ours]:
         marks = read_marks(file, rate)
-        marks.seconds = marks.seconds or _stated_duration(file)
+        marks.seconds = marks.seconds or stated_duration(file)
         name = next(iter(raws), file.name.partition(".")[0].replace("_events", "_ieeg"))
         if "recording" in marks.rows:
             parts = dict(list(marks.rows.groupby("recording", sort=False)))
@@ -95,21 +97,6 @@ def read_events(
         else:
             found[name] = marks
     return _adopted(found, signal, seconds, names)
-
-
-def _stated_duration(table: Path) -> float | None:
-    sidecar = table.with_name(table.name.rpartition("_")[0] + "_ieeg.json")
-    try:
-        about = json.loads(sidecar.read_bytes())
-        duration, step = float(about["RecordingDuration"]), 1 / float(about["SamplingFrequency"])
-    except (OSError, ValueError, KeyError, TypeError, ZeroDivisionError):
-        return None
-    # MNE-BIDS has long written the time of the last sample.
-    return (
-        round(duration + step, 9)
-        if abs((duration + step + 0.5) % 1 - 0.5) < step / 10
-        else duration
-    )
 
 
 def _searched(rows: pd.DataFrame, raw: mne.io.BaseRaw | None) -> list[str] | None:

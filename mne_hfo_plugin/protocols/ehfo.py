@@ -16,7 +16,7 @@ from ..core.estimators import as_samples
 from ..core.events import HFOEvents
 from ..viz.cohort import draw_roc
 from ..viz.style import AREA, BAR, FAINT, MARKS, canvas, plain, tidy
-from .result import Result, finished
+from .result import Result, check_distinct, finished
 
 
 def ehfo_outcomes(
@@ -58,6 +58,7 @@ def ehfo_outcomes(
     for ax, (name, cohort) in zip(
         np.ravel(fig.subplots(1, len(cohorts))), cohorts.items(), strict=True
     ):
+        check_distinct(cohort)
         free = known_outcomes([events.patient for events in cohort], y)
         if free.sum() < 2 or free.all():
             raise HFOError("This protocol needs two seizure-free patients or more, and another.")
@@ -113,6 +114,8 @@ def spike_overlap(
     """
     rows, samples = [], as_samples(cohort)
     for number, events in enumerate(samples, 1):
+        if "ehfo_probability" in ehfo and "ehfo_probability" not in events.to_data_frame():
+            raise HFOError("These events have no eHFO labels. Apply a classifier with task='ehfo'.")
         query = spike or (
             "spike_probability >= 0.5"
             if "spike_probability" in events.to_data_frame()

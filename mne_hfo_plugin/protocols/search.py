@@ -14,7 +14,7 @@ from ..core.checks import check_number
 from ..core.errors import HFOError
 from ..core.patient import Patient
 from ..viz.search import plot_validation
-from .result import Result, finished
+from .result import Result, check_distinct, finished
 
 Group = tuple[list[ActivityIndex], np.ndarray]
 
@@ -55,8 +55,7 @@ def validate_search(
     check_number("n_repeats", n_repeats, at_least=1, whole=True)
     check_number("n_permutations", n_permutations, at_least=0, whole=True)
     rng, everyone = np.random.default_rng(search.random_state), [*patients, *(held_out or ())]
-    if len(set(map(id, everyone))) < len(everyone):
-        raise HFOError("A patient is given twice. The held-out patients must be other ones.")
+    check_distinct(patient for patient in everyone if isinstance(patient, Patient))
     indexed, free = search.index(everyone)
     numbers = np.arange(len(everyone))
     if held_out is None and min(free.sum(), (~free).sum()) < 4:

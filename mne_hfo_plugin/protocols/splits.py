@@ -20,11 +20,12 @@ from sklearn.model_selection import (
 )
 
 from ..classifiers.tabular import TabularClassifier
+from ..clinical.rates import check_events
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.progress import progress
 from ..viz.style import AREA, BAR, canvas, tidy
-from .result import Result, finished
+from .result import Result, check_distinct, finished
 
 SCORES = ["accuracy", "sensitivity", "specificity", "f1", "auc"]
 Split = tuple[np.ndarray, np.ndarray]
@@ -38,6 +39,7 @@ def flattened(
         raise HFOError(
             f"This protocol takes an SOZClassifier or EventClassifier; got {classifier!r}."
         )
+    check_distinct(map(check_events, cohort))
     return classifier.flatten(list(cohort), y)
 
 

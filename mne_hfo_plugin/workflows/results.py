@@ -106,6 +106,10 @@ def detect_and_write(
             events, out, area=area, notes=notes, coordinates=places, overwrite=overwrite
         )
     found = "unknown" if channels is None else ", ".join(channels) or "empty"
+    scores = events.channel_scores
+    positive = scores.index[scores["positive"] == 1] if "positive" in scores else None
+    if positive is not None:
+        found += f"\nPositive channels: {', '.join(positive) or 'none'}"
     return (
         f"{repr(events).removeprefix('<HFOEvents | ').removesuffix('>')}\n"
         f"HFO area ({LABELS[area.kind]}, {area.rule} rule): {found}\n"

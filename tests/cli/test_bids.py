@@ -87,6 +87,7 @@ def test_only_what_changed_is_redone_and_a_bad_recording_stops_no_other(run, roo
     next(mine.glob("sub-01/ieeg/*.eeg")).write_bytes(b"")
     status, said, err = run(*command(mine, out), "--detector", "ste")
     assert status == 1 and "1 analysed" in said and "is empty" in err
+    assert (out / "sub-01" / "summary" / "OUTDATED.txt").exists()
     assert (
         "sub-01" in (out / "failures.tsv").read_text()
         and "sub-01" not in (out / "cohort.tsv").read_text()
@@ -184,3 +185,11 @@ def test_dask_gives_the_same_files_although_a_worker_is_killed(root, whole, tmp_
 def test_mistakes_are_named_before_anything_is_written(run, root, out, options, cause):
     status, _, err = run(*command(root, root / out), *options)
     assert status == 2 and cause in err and not (root / "derivatives").exists()
+
+
+def test_patients_of_other_settings_and_a_short_file_are_warned_of(run, root, whole, tmp_path):
+    mine, out = shutil.copytree(root, tmp_path / "raw"), shutil.copytree(whole, tmp_path / "out")
+    (signal,) = mine.glob("sub-02/ieeg/*.eeg")
+    os.truncate(signal, signal.stat().st_size // 2)
+    err = run(*command(mine, out), "--detector", "ste", "--participant-label", "2")[2]
+    assert "leaves out sub-01" in err and "Is it truncated?" in err

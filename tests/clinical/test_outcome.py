@@ -6,7 +6,7 @@ from sklearn.model_selection import LeaveOneOut, cross_val_predict, cross_valida
 from sklearn.pipeline import make_pipeline
 
 import mne_hfo_plugin as hfo
-from tests.signals import with_counts
+from tests.signals import with_bursts, with_counts
 
 PAIRS = ["A1-A2", "A2-A3", "A3-A4", "B1-B2"]
 
@@ -99,3 +99,9 @@ def test_logistic_regression_is_right_where_there_is_something_to_learn(null, lo
             ]
         ]
     assert low <= np.mean(accuracies) <= high and low <= np.mean(aucs) <= high
+
+
+def test_a_resection_on_no_recorded_shaft_is_an_error_and_not_a_ratio_of_zero():
+    events = hfo.STEDetector().predict(with_bursts([2], 5, channels=2))
+    with pytest.raises(hfo.HFOError, match="match no contact"):
+        hfo.outcome_table([events.with_patient(hfo.Patient(resected="A'1-2"))])

@@ -84,7 +84,8 @@ def test_a_row_for_each_patient_lists_ranges_and_leaves_the_unknown_unknown(type
 
 def test_a_dash_is_a_range_among_contacts_and_a_pair_among_channels(typed):
     assert len(hfo.read_labels(typed("contacts,soz\nAR1-4,yes")).soz) == 4
-    assert hfo.read_labels(typed("channel,soz\nAR1-4,yes")).soz == {"AR1", "AR4"}
+    with pytest.warns(hfo.HFOWarning, match="read as a pair"):
+        assert hfo.read_labels(typed("channel,soz\nAR1-4,yes")).soz == {"AR1", "AR4"}
     assert hfo.read_labels(typed("electrode,contact,soz\nAR,1,no\n,2,yes")).soz == {"AR2"}
 
 
@@ -120,6 +121,7 @@ def test_outcomes_in_each_scale(typed, column, cell, free):
         ("id,soz\np1,A1\np1,A2", "repeats"),
         ("id,soz\np1,A1\np2,A2", "Say which"),
         ("id,soz\np1,A4-1", "lower to a higher"),
+        ("id,resected\np1,left temporal", "no numbered contact"),
     ],
 )
 def test_what_is_ambiguous_is_named(typed, text, cause):
@@ -127,9 +129,25 @@ def test_what_is_ambiguous_is_named(typed, text, cause):
         hfo.read_labels(typed(text))
 
 
-def test_contradictory_outcomes_are_unknown(typed):
+@pytest.mark.parametrize("cells", ["F,1,,", "S,,IV,", ",2,IV,", ",4,I,", "S,,,no"])
+def test_contradictory_outcomes_are_unknown(typed, cells):
     with pytest.warns(hfo.HFOWarning, match="contradicts"):
-        assert hfo.read_labels(typed("id,outcome,ilae\np1,F,1")).seizure_free is None
+        assert (
+            hfo.read_labels(typed(f"id,outcome,ilae,engel,seizure free\np1,{cells}")).seizure_free
+            is None
+        )
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("contact,soz\nA1,yes\nA2,?", "whether A2 are soz"),
+        ("id,soz,engle\n01,A1,IA", "Did you mean 'engel'"),
+    ],
+)
+def test_what_would_be_lost_is_warned_of(typed, text, doubt):
+    with pytest.warns(hfo.HFOWarning, match=doubt):
+        assert hfo.read_labels(typed(text), patient="1").soz == {"A1"}
 
 
 def test_a_label_that_matches_no_contact_stops_the_run_with_a_suggestion():

@@ -166,3 +166,19 @@ def test_files_that_could_run_code_or_are_too_new_are_refused(cohort, tmp_path):
     model = hfo.SOZClassifier(make_pipeline(FunctionTransformer(np.copy), GaussianNB())).fit(cohort)
     with pytest.raises(hfo.HFOError, match="trusted="):
         hfo.load_model(hfo.save_model(model, path, overwrite=True))
+
+
+def test_a_patient_given_twice_is_refused(cohort):
+    with pytest.raises(hfo.HFOError, match="twice"):
+        protocols.leave_one_patient_out(FAST, [cohort[0], cohort[1], cohort[0].query("onset > 9")])
+
+
+def test_another_detector_montage_or_rate_is_warned_of(cohort):
+    patient = hfo.simulate_patient(shafts={"A": 3}, duration=5, sfreq=4000, random_state=0)
+    with pytest.warns(hfo.HFOWarning) as caught:
+        hfo.SOZClassifier().fit(cohort).predict(hfo.STEDetector().predict(patient))
+    assert {str(item.message).split(", not ")[1] for item in caught} == {
+        "referential.",
+        "4 kHz.",
+        "STEDetector.",
+    }

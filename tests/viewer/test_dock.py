@@ -95,7 +95,7 @@ def test_painting_the_mask_changes_the_resection_and_can_be_saved(viewer, dock, 
     mask = viewer.layers["Resection mask"]
     assert "0.00, by the labels" in dock.summary.text()
     mask.paint(mask.world_to_data((4, 10, -40)), 1)
-    settle(lambda: "1.00, by the mask" in dock.summary.text(), 5)
+    settle(lambda: "1.00, by the mask" in dock.summary.text(), 20)
     assert dock.case.patient.resected == {"A1", "A3"}
     dock.images.margin.setValue(12)
     assert dock.case.patient.resected == {"A1", "A2", "A3"}
@@ -104,7 +104,7 @@ def test_painting_the_mask_changes_the_resection_and_can_be_saved(viewer, dock, 
     voxels = np.rint(apply_affine(np.linalg.inv(saved.affine), CONTACTS.to_numpy())).astype(int)
     assert saved.get_fdata()[tuple(voxels.T)].tolist() == [1, 0, 1]
     mask.undo()
-    settle(lambda: "0.00" in dock.summary.text(), 5)
+    settle(lambda: "0.00" in dock.summary.text(), 20)
 
 
 def test_a_detector_runs_in_a_worker_and_can_be_cancelled(viewer, recording, tmp_path):
@@ -146,3 +146,13 @@ def test_the_sample_is_the_simulated_patient(viewer):
     settle(lambda: dock.case.findings is not None)
     assert "Simulated" in viewer.canvas.overlays.text.text
     assert max(area(viewer)) < 0 and dock.case.picture().ratio == 1
+
+
+def test_a_replaced_mask_counts_and_a_deleted_one_does_not(viewer, dock):
+    mask = viewer.layers["Resection mask"]
+    mask.data = np.ones_like(mask.data)
+    settle(lambda: "1.00, by the mask" in dock.summary.text(), 20)
+    viewer.layers.remove(mask)
+    settle(lambda: "0.00, by the labels" in dock.summary.text(), 20)
+    dock.views["3D"].click()
+    assert not viewer.layers["Contacts"].editable

@@ -14,7 +14,7 @@ from ...core.errors import listing, warn
 from ..electrode_tables import coordinates_beside
 from ..lazy import LazyRaw, make_info
 from .amplitudes import check_amplitudes
-from .bids import apply_channels_table, bad_spans
+from .bids import apply_channels_table, bad_spans, stated_duration
 from .channels import choose, hardware_band, volt_scales, with_types, with_unique_labels
 from .header import Header, Layout, Note
 from .timeline import TimedSource
@@ -56,6 +56,10 @@ def assemble(
         coordinates.place(info)
     raw = LazyRaw(info, source, n_times, filename=path, first_samp=header.first_samp)
     raw.left_out = left_out
+    if path and (stated := stated_duration(path)) and raw.duration < stated - 1:
+        warn(
+            f"{path} lasts {raw.duration:g} s, but its sidecar says {stated:g} s. Is it truncated?"
+        )
 
     notes = _shifted(layout) + _gaps(source, labels, n_times, layout.sfreq)
     notes += bad_spans(path, notes, {c.label for c in every}) if path else []

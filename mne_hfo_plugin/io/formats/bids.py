@@ -1,6 +1,7 @@
 """The BIDS tables beside a recording: channel types, bad channels and bad spans."""
 
 import csv
+import json
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -78,6 +79,22 @@ def bad_spans(path: Path, known: Sequence[Note], labels: Collection[str]) -> lis
         if (round(onset, 4), round(duration, 4), text, channels) not in seen:
             spans.append(Note(onset, duration, text, channels))
     return spans
+
+
+def stated_duration(table: Path) -> float | None:
+    """Return the seconds that the ``_ieeg.json`` beside a recording or its table gives."""
+    sidecar = table.with_name(table.name.rpartition("_")[0] + "_ieeg.json")
+    try:
+        about = json.loads(sidecar.read_bytes())
+        duration, step = float(about["RecordingDuration"]), 1 / float(about["SamplingFrequency"])
+    except (OSError, ValueError, KeyError, TypeError, ZeroDivisionError):
+        return None
+    # MNE-BIDS has long written the time of the last sample.
+    return (
+        round(duration + step, 9)
+        if abs((duration + step + 0.5) % 1 - 0.5) < step / 10
+        else duration
+    )
 
 
 def _sidecar(path: Path, suffix: str) -> Path | None:

@@ -14,7 +14,7 @@ from ...clinical.area import HFOArea
 from ...clinical.cohort import outcome_table
 from ...clinical.outcome import OutcomeClassifier
 from ...core.atomic import check_writable, staged
-from ...core.errors import HFOError, MissingFileError, ReadError, listing
+from ...core.errors import HFOError, MissingFileError, ReadError, listing, warn
 from ...core.event_table import stack_rows
 from ...core.events import HFOEvents
 from ...core.labels import check_labels
@@ -33,7 +33,7 @@ from .recordings import Recording, detect_all, explain, settings_of
 from .tasks import runner
 
 _NAME = "mne-hfo-plugin"
-_SUMMARY = "summary"
+_SUMMARY, _OUTDATED = "summary", "OUTDATED.txt"
 _README = f"""HFOs, found by {_NAME}. Research software, not a medical device.
 
 Each recording has an events table, whose sidecar says what was analysed and how. Each patient's
@@ -208,6 +208,10 @@ def _summarise(
     notes = [*notes, *(note for item in good for note in item.notes)]
     notes += [f"{item.path.name} is left out: {item.error}" for item in items if item.error]
     key = fingerprint(settings, [item.key for item in good], patient.to_dict(), notes)
+    if not good and items and folder.is_dir():
+        write_text(folder / _OUTDATED, "These results are of an earlier run. See failures.tsv.\n")
+    elif good:
+        (folder / _OUTDATED).unlink(missing_ok=True)
     if not good or ledger.entry(str(patient.id)).get("Key") == key:
         return
     with noting_warnings() as later:
@@ -241,9 +245,15 @@ def _cohort(
 ) -> None:
     """Report on every patient who has been analysed with these settings, now or earlier."""
     out, entries = ledger.out, {id: ledger.entry(id) for id in ids}
+    others = [id for id in ids if entries[id].get("Settings", settings) != settings]
+    apart = [f"The cohort leaves out {listing(others)}, analysed with other settings."] * bool(
+        others
+    )
+    for note in apart:
+        warn(note)
     ids = [id for id in ids if entries[id].get("Settings") == settings]
     key, names = (
-        fingerprint([entries[id]["Key"] for id in ids], failed),
+        fingerprint([entries[id]["Key"] for id in ids], failed, apart),
         ["cohort.tsv", "cohort.html", "failures.tsv"],
     )
     if ledger.entry("cohort").get("Key") == key:
@@ -260,7 +270,7 @@ def _cohort(
             )
             with noting_warnings() as notes:
                 table = outcome_table((read_events(out / id / _SUMMARY) for id in ids), classifier)
-            notes += [f"{source} failed: {reason}" for source, reason in failed.items()]
+            notes += apart + [f"{source} failed: {reason}" for source, reason in failed.items()]
             (scratch / names[1]).write_text(
                 cohort_page(table, classifier, steps_of(first), notes), "utf-8"
             )

@@ -1,0 +1,43 @@
+"""The kind of data that a model learned from, so that another kind is noticed."""
+
+from collections.abc import Iterable, Mapping
+
+from .errors import listing, warn
+from .events import HFOEvents
+from .names import parse_channels
+
+Context = dict[str, list[str]]
+
+
+def describe_signals(channels: list[str], sfreqs: Iterable[float | None]) -> Context:
+    """Return the montage, as the channels' names show it, and the sampling rates."""
+    pairs = sum(len(contacts) == 2 for contacts in parse_channels(channels).values())
+    return {
+        "montage": ["bipolar" if 2 * pairs > len(channels) else "referential"],
+        "sampling rate": [f"{sfreq / 1000:.2g} kHz" for sfreq in sfreqs if sfreq],
+    }
+
+
+def pooled(contexts: Iterable[Context]) -> Context:
+    """Return all that any of several contexts holds."""
+    found: Context = {}
+    for context in contexts:
+        found |= {name: sorted({*found.get(name, ()), *values}) for name, values in context.items()}
+    return found
+
+
+def context_of(cohort: Iterable[HFOEvents]) -> Context:
+    """Return the detectors, montages and sampling rates behind some patients' events."""
+    return pooled(
+        describe_signals(events.channels, (item.sfreq for item in events.coverage.values()))
+        | {"detector": [events.detector["name"]] if events.detector else []}
+        for events in cohort
+    )
+
+
+def in_context(events: HFOEvents, learned: Mapping[str, list[str]]) -> HFOEvents:
+    """Return the events, having warned of whatever the model did not meet in training."""
+    for name, values in context_of([events]).items():
+        if learned.get(name) and (new := [value for value in values if value not in learned[name]]):
+            warn(f"The model learned with the {name} {listing(learned[name])}, not {listing(new)}.")
+    return events
