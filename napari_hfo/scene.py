@@ -159,7 +159,8 @@ class Scene:
                 where = f"{'SAR'[axis]} = {dims.point[axis]:.0f} mm"
                 if axis == 2:
                     left = dims.point[2] < self.case.midline
-                    where = f"{'L, the left' if left else 'R, the right'} side: x = {dims.point[2]:.0f} mm"
+                    side = "L, the left" if left else "R, the right"
+                    where = f"{side} side: x = {dims.point[2]:.0f} mm"
             elif dims.ndim == 3:
                 shown[:2] = False
             if not np.array_equal(points, self._sides):

@@ -18,6 +18,8 @@ from .labelling import EventLabeller
 from .labels import event_labels
 from .tabular import TabularClassifier
 
+_MOST_ROWS = 20_000  # for each tree of the default forest
+
 
 class EventClassifier(EventLabeller, TabularClassifier):
     """Label each event from its `EventFeatures` (Gallou 2021).
@@ -26,7 +28,7 @@ class EventClassifier(EventLabeller, TabularClassifier):
     ----------
     estimator : classifier or None
         Any of scikit-learn's; it gets scaled features. By default a random forest of 100 trees,
-        each on 30% of the events, in which the classes weigh equally.
+        each on 30% of the events and 20,000 at most, in which the classes weigh equally.
     task : {"pathology", "ehfo", "artefact", "spike"}
         What to learn, and from what, when `y` holds no labels. ``pathology``: an event is
         ``pathological`` on a resected channel or in the HFO area. ``ehfo``: it is an ``ehfo`` on a
@@ -88,6 +90,12 @@ class EventClassifier(EventLabeller, TabularClassifier):
             n_jobs=self.n_jobs,
             random_state=self.random_state,
         )
+
+    def _estimator_for(self, rows: int) -> Any:
+        estimator = super()._estimator_for(rows)
+        if self.estimator is None:  # so that time grows little with the cohort
+            estimator.set_params(max_samples=min(estimator.max_samples, _MOST_ROWS / rows))
+        return estimator
 
     def _selectors(self) -> list[tuple[str, Any]]:
         check_flag("select", self.select)

@@ -51,6 +51,9 @@ class TabularClassifier(BaseEstimator, ABC):
     def _part(self, name: str) -> Any:
         return self._default(name) if getattr(self, name) is None else getattr(self, name)
 
+    def _estimator_for(self, rows: int) -> Any:
+        return clone(self._part("estimator"))
+
     def set_params(self, **parameters: Any) -> Self:
         """Set parameters, those of the default `estimator` and `features` included."""
         for name in ("estimator", "features"):
@@ -70,7 +73,7 @@ class TabularClassifier(BaseEstimator, ABC):
         steps = [
             ("scale", StandardScaler()),
             *self._selectors(),
-            ("classify", clone(self._part("estimator"))),
+            ("classify", self._estimator_for(len(table))),
         ]
         self.columns_, self.pipeline_, self.link_ = table.columns.tolist(), Pipeline(steps), None
         self.context_: Context = {}

@@ -187,6 +187,7 @@ def test_mistakes_are_named_before_anything_is_written(run, root, out, options, 
     assert status == 2 and cause in err and not (root / "derivatives").exists()
 
 
+@pytest.mark.filterwarnings("always::mne_hfo_plugin.HFOWarning")
 def test_patients_of_other_settings_and_a_short_file_are_warned_of(run, root, whole, tmp_path):
     mine, out = shutil.copytree(root, tmp_path / "raw"), shutil.copytree(whole, tmp_path / "out")
     (signal,) = mine.glob("sub-02/ieeg/*.eeg")
