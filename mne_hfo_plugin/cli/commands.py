@@ -10,7 +10,7 @@ from typing import Any
 from sklearn.preprocessing import FunctionTransformer
 
 from ..core.context import in_context
-from ..core.errors import HFOError, require
+from ..core.errors import HFOError, ReadError, require
 from ..core.patient import Patient
 from ..detectors.catalogue import make_detector
 from ..io import export_events, read_events, read_labels
@@ -66,9 +66,7 @@ def detect(args: Namespace) -> None:
         "query": args.query,
         "overwrite": args.overwrite,
     }
-    patient = (
-        read_labels(args.labels, patient=args.patient) if args.labels else Patient(id=args.patient)
-    )
+    patient = _labels(args, paths[0]) if args.labels else Patient(id=args.patient)
     print(detect_and_write(patient.with_recordings(paths), args.out, _analysis(args), **options))
 
 
@@ -91,6 +89,16 @@ def export(args: Namespace) -> None:
     """Run ``hfo export``."""
     events = read_events(args.results)
     print(export_events(events, args.file, recording=args.recording, overwrite=args.overwrite))
+
+
+def _labels(args: Namespace, recording: Path) -> Patient:
+    """Read the labels. In a table of several patients, a BIDS file name says which."""
+    try:
+        return read_labels(args.labels, patient=args.patient)
+    except ReadError:
+        if args.patient or not recording.name.startswith("sub-"):
+            raise
+    return read_labels(args.labels, patient=recording.name.split("_")[0])
 
 
 def _reading(args: Namespace) -> Analysis:

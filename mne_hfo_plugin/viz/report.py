@@ -24,6 +24,7 @@ from .events import plot_gallery, sample_events
 from .html import duration, image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
 from .rates import channel_rows, plot_rates
+from .style import title
 
 
 def write_report(
@@ -149,7 +150,7 @@ def _summary(
         "Resection": abbreviate_contacts(patient.resected) or "not given",
     }
     if channels and patient.soz:
-        lines["SOZ"] += ". Its {soz:g} channels include {both:g} of the area's {area:g}".format_map(
+        lines["SOZ"] += ". Area channels in it: {both:g} of {area:g}".format_map(
             soz_overlap(channels, events)
         )
     if channels and patient.resected:
@@ -158,8 +159,8 @@ def _summary(
             resection_ratio(events, kind=area.kind),
         )
         lines["Resection"] += (
-            f". It holds {ratio * len(channels):.0f} of the area's {len(channels)} channels "
-            f"(ratio {ratio:.2f}), and {by_event:.0%} of the {kind} events"
+            f". Area channels in it: {ratio * len(channels):.0f} of {len(channels)} "
+            f"(ratio {ratio:.2f}). {title(area.kind)} events in it: {by_event:.0%}"
         )
     if patient.excluded:
         lines["Excluded"] = abbreviate_contacts(patient.excluded)

@@ -36,3 +36,10 @@ def test_labels_cleaning_and_export_work_together(run, tmp_path):
     assert "A1-A2" in hfo.open_signal(hfo.read_events(tmp_path / "out")).ch_names
     assert run("export", tmp_path / "out", tmp_path / "e.xlsx")[0] == 0
     assert openpyxl.load_workbook(tmp_path / "e.xlsx")["Events"].max_row == 3
+
+
+def test_a_bids_name_chooses_the_patient_in_a_table_of_several(run, data, tmp_path):
+    (recording,) = (data / "zurich-excerpt").rglob("*.vhdr")
+    labels = data / "zurich-cohort" / "resection.tsv"
+    assert run("detect", recording, "--labels", labels, "--out", tmp_path)[0] == 0
+    assert channels(tmp_path).loc[["AHR1-AHR2", "HL1-HL2"], "resected"].tolist() == [True, False]
