@@ -20,7 +20,9 @@ from mne_hfo_plugin.features import event_images
 from .learning import detected, misleading_cohort
 from .timing import best_time, machine, peak_megabytes
 
-SMALL = {"image_size": 64, "window": 0.5, "learning_rate": 0.002}
+#: With a second in each image, a short training cannot tell the event from its neighbours.
+CLOSE = {"window": 0.25, "time_shift": 0.01, "learning_rate": 0.002}
+SMALL = {"image_size": 64, **CLOSE}
 
 
 def filters():
@@ -40,12 +42,16 @@ def filters():
             spike_height=(5, 15),
             random_state=seed,
         )
-        for seed in range(200, 224)
+        for seed in range(200, 212)
     ]
     cohort = hfo.STEDetector(2, min_peaks=3).predict(patients)
     runs = [
-        ("artefact", "ResNet-18, 224 px", hfo.DeepEventClassifier("artefact", max_epochs=3)),
-        ("spike", "ResNet-18, 64 px", hfo.DeepEventClassifier("spike", max_epochs=8, **SMALL)),
+        (
+            "artefact",
+            "ResNet-18, 224 px",
+            hfo.DeepEventClassifier("artefact", max_epochs=3, batch_size=16, **CLOSE),
+        ),
+        ("spike", "ResNet-18, 64 px", hfo.DeepEventClassifier("spike", max_epochs=6, **SMALL)),
         *(
             (task, "small CNN, 64 px", hfo.DeepEventClassifier(task, network="lai", **SMALL))
             for task in ("artefact", "spike")
@@ -55,15 +61,15 @@ def filters():
             for task in ("artefact", "spike")
         ),
     ]
-    print("| Task | Model | Trained on | Seconds | F1 on 8 other patients |\n|---|---|--:|--:|--:|")
+    print("| Task | Model | Trained on | Seconds | F1 on 4 other patients |\n|---|---|--:|--:|--:|")
     for task, name, model in runs:
         start = time.perf_counter()
-        model.fit(cohort[:16])
+        model.fit(cohort[:8])
         seconds = time.perf_counter() - start
         known, truth = (
-            np.concatenate(event_labels(part, None, task)) for part in (cohort[:16], cohort[16:])
+            np.concatenate(event_labels(part, None, task)) for part in (cohort[:8], cohort[8:])
         )
-        said = np.concatenate(model.predict_proba(cohort[16:]))[truth >= 0] >= 0.5
+        said = np.concatenate(model.predict_proba(cohort[8:]))[truth >= 0] >= 0.5
         score = f1_score(truth[truth >= 0], said)
         print(
             f"| {task} | {name} | {np.sum(known >= 0)} | {seconds:.0f} | {score:.3f} |", flush=True

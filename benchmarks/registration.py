@@ -1,10 +1,8 @@
 """Contact errors after registering synthetic CTs, made from a real T1, back to it."""
 
 import argparse
-import time
 from pathlib import Path
 
-import mne
 import nibabel as nib
 import numpy as np
 from nibabel.affines import apply_affine
@@ -16,25 +14,18 @@ T1 = Path(__file__).parents[2] / "shared" / "data" / "imaging" / "ecog" / "T1.mg
 VOXELS = [(1.3, 1.3, 2.0), (0.7, 0.7, 1.25), (1.0, 1.0, 3.0), (2.0, 2.0, 2.0)]
 
 
-def plain_mne(ct, t1):
-    found = mne.transforms.compute_volume_registration(ct, t1, "rigids", 3, verbose=False)
-    return np.linalg.inv(found[0])
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("t1", type=Path, nargs="?", default=T1)
     t1 = nib.load(parser.parse_args().t1)
-    print("| CT voxels (mm) | Mean error (mm) | Seconds | MNE alone, at 3 mm | Seconds |")
-    print("|---|--:|--:|--:|--:|")
+    print("| CT voxels (mm) | Mean error (mm) | Largest |\n|---|--:|--:|")
     for seed, voxel in enumerate(VOXELS, 1):
         ct, on_ct, on_mri = synthetic_ct(t1, seed, voxel)
-        cells = []
-        for register in (hfo.register_ct, plain_mne):
-            start = time.perf_counter()
-            errors = np.linalg.norm(apply_affine(register(ct, t1), on_ct) - on_mri, axis=1)
-            cells += [f"{errors.mean():.2f}", f"{time.perf_counter() - start:.0f}"]
-        print(f"| {'×'.join(map(str, voxel))} | {' | '.join(cells)} |")
+        errors = np.linalg.norm(apply_affine(hfo.register_ct(ct, t1), on_ct) - on_mri, axis=1)
+        print(
+            f"| {'×'.join(map(str, voxel))} | {errors.mean():.2f} | {errors.max():.2f} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

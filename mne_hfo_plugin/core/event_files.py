@@ -22,6 +22,9 @@ _DESCRIPTIONS = {
     "duration": {"Description": "Length of the event", "Units": "s"},
     "channel": {"Description": "Channel on which the event lies"},
     "kind": {"Description": "ripple, fast_ripple, or frandr: a ripple with a fast ripple"},
+    "snr": {"Description": "RMS over the background's RMS in the band", "Units": "dB"},
+    "with_spike": {"Description": "Whether the event rides on a spike"},
+    "sample": {"Description": "The onset in samples, from 0"},
     "recording": {"Description": "Name of the recording; see Recordings"},
     "peak_frequency": {
         "Description": "Peak of the spectrum; in a frandr, the ripple's",
@@ -69,7 +72,7 @@ def write(
     rejected_path, _, sidecar_path = (path.with_name(name) for name in file_names(path))
     sidecar = {
         "FormatVersion": FORMAT_VERSION,
-        **_DESCRIPTIONS,
+        **{name: about for name, about in _DESCRIPTIONS.items() if name in table},
         "Detector": detector,
         "History": list(history),
         "SoftwareVersions": versions,
