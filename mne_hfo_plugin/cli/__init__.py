@@ -4,6 +4,7 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ..core.errors import HFOError
@@ -19,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_once, set())
             return getattr(commands, args.command)(args) or 0
     except HFOError as error:
         print(f"hfo: error: {error}", file=sys.stderr)
@@ -32,5 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 2
 
 
-def _show_warning(message: Any, *args: Any, **kwargs: Any) -> None:
-    print(f"hfo: warning: {message}", file=sys.stderr)
+def _show_once(shown: set[str], message: Any, *args: Any, **kwargs: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"hfo: warning: {message}", file=sys.stderr)

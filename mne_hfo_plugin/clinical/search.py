@@ -69,6 +69,8 @@ class OutcomeSearch(BaseEstimator):
         training ``u``, ``p`` and ``dif_r`` of the averaged set.
     tested_ : DataFrame
         Every candidate, with its scores.
+    simulated_ : bool
+        Whether any patient was simulated, which figures then say.
     detector_ : WaveclusterDetector
         The fitted detector of the bin with the lowest training p, which `predict` uses.
     """
@@ -115,7 +117,9 @@ class OutcomeSearch(BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit to patients with recordings and a resection, and to `y` or their own outcomes."""
-        return self.fit_indexed(*self.index(X, y))
+        self.fit_indexed(*self.index(X, y))
+        self.simulated_ = any(patient.simulated for patient in as_samples(X))
+        return self
 
     def fit_indexed(self, patients: Sequence[ActivityIndex], free: np.ndarray) -> Self:
         """Fit to what `index` gave."""

@@ -34,6 +34,12 @@ _TEN_TWENTY = {
     "a": {1, 2},
     "m": {1, 2},
 }
+_DENSE_MIDLINE = {"afz", "fcz", "cpz", "poz"}
+_TEN_TEN = _TEN_TWENTY | {
+    **{key: set(range(1, 11)) for key in ("af", "f", "p", "po")},
+    **{key: set(range(1, 7)) for key in ("fc", "c", "cp")},
+    **{key: set(range(7, 11)) for key in ("ft", "tp")},
+}
 
 
 def auxiliary_type(label: str) -> str | None:
@@ -47,13 +53,18 @@ def auxiliary_type(label: str) -> str | None:
 
 
 def scalp_channels(labels: Sequence[str]) -> set[str]:
-    """Return the channels that are 10-20 scalp positions, whose numbers are not neighbours.
+    """Return the channels that are scalp positions, whose numbers are not neighbours.
 
     ``C3`` and ``C4`` alone lie over opposite hemispheres; among ``C1`` to ``C8`` they are contacts
     of a shaft. Names that either could have (``O1``, ``O2``) are scalp only beside ``Cz`` or the
-    like.
+    like. ``F1`` to ``F8`` are scalp only in a 10-10 cap, which ``FCz``, ``CPz`` or the like show.
     """
-    midline = {label for label in labels if bare_name(label).casefold() in _MIDLINE}
+    midline, between = (
+        {label for label in labels if bare_name(label).casefold() in names}
+        for names in (_MIDLINE, _DENSE_MIDLINE)
+    )
+    dense = len(between) >= 2
+    places = _TEN_TEN if dense else _TEN_TWENTY
     shafts: dict[str, dict[str, int]] = defaultdict(dict)
     for label, contacts in parse_channels(labels).items():
         if len(contacts) == 1:
@@ -61,10 +72,10 @@ def scalp_channels(labels: Sequence[str]) -> set[str]:
     fitting = {
         shaft: members
         for shaft, members in shafts.items()
-        if set(members.values()) <= _TEN_TWENTY.get(shaft.casefold(), set())
-        and not {1, 2, 3} <= set(members.values())
+        if set(members.values()) <= places.get(shaft.casefold(), set())
+        and (dense or not {1, 2, 3} <= set(members.values()))
     }
     homologues = sum({3, 4} <= set(members.values()) for members in fitting.values())
     if not midline and homologues < 2:
         return set()
-    return midline.union(*fitting.values())
+    return midline.union(between, *fitting.values())

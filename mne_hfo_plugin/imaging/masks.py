@@ -31,7 +31,7 @@ def resected_contacts(electrodes: pd.DataFrame, mask: Any, *, margin: float = 0.
     Returns
     -------
     DataFrame
-        Each contact's ``distance`` in mm to the nearest voxel of the mask, 0 inside it, and whether
+        Each contact's ``distance`` in mm to the surface of the mask, 0 inside it, and whether
         it is ``resected``. Both are missing for a contact without a place.
     """
     check_number("margin", margin, at_least=0)
@@ -43,12 +43,26 @@ def resected_contacts(electrodes: pd.DataFrame, mask: Any, *, margin: float = 0.
         rim = np.argwhere(part & ~ndimage.binary_erosion(part)) + np.array(
             [span[0] for span in extent]
         )
-        distance = KDTree(apply_affine(mask.affine, rim)).query(points)[0]
+        distance = _to_voxels(points.to_numpy(), rim, mask.affine)
         distance[values_at(mask, points.to_numpy()) > 0.5] = 0
     table = pd.DataFrame(
         {"distance": distance, "resected": pd.array(distance <= margin)}, points.index
     )
     return table.reindex(electrodes.index)
+
+
+def _to_voxels(points: np.ndarray, voxels: np.ndarray, affine: np.ndarray) -> np.ndarray:
+    """Return the mm to the nearest voxel's surface: in thick slices, its centre is much further."""
+    tree, distances = KDTree(apply_affine(affine, voxels)), []
+    reach = tree.query(points)[0] + np.linalg.norm(voxel_sizes(affine)) / 2
+    for point, near in zip(
+        apply_affine(np.linalg.inv(affine), points),
+        tree.query_ball_point(points, reach),
+        strict=True,
+    ):
+        gaps = (offsets := point - voxels[near]) - offsets.clip(-0.5, 0.5)
+        distances.append(np.linalg.norm(gaps @ affine[:3, :3].T, axis=1).min())
+    return np.array(distances)
 
 
 def mask_from_contacts(

@@ -86,6 +86,8 @@ def plot_thresholds(
         fontsize=8,
         title=f"{tested['frequency'].iloc[0]:.3g} Hz",
     )
+    if getattr(search, "simulated_", False):  # a search fitted through its index does not know
+        fig.suptitle("Simulated patients", size=10)
     return fig
 
 

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+import warnings
 
 import mne_bids
 import numpy as np
@@ -192,5 +193,6 @@ def test_patients_of_other_settings_and_a_short_file_are_warned_of(run, root, wh
     mine, out = shutil.copytree(root, tmp_path / "raw"), shutil.copytree(whole, tmp_path / "out")
     (signal,) = mine.glob("sub-02/ieeg/*.eeg")
     os.truncate(signal, signal.stat().st_size // 2)
+    warnings.simplefilter("default", hfo.HFOWarning)  # as for a user; pytest restores the filters
     err = run(*command(mine, out), "--detector", "ste", "--participant-label", "2")[2]
-    assert "leaves out sub-01" in err and "Is it truncated?" in err
+    assert "leaves out sub-01" in err and err.count("Is it truncated?") == 1

@@ -119,6 +119,15 @@ def test_distances_to_a_mask_are_in_mm_and_a_margin_widens_it(axes):
     assert found["resected"].tolist() == [True, True, False, pd.NA]
 
 
+def test_a_thick_slice_ends_at_its_face():
+    data = np.zeros((20, 20, 5), "u1")
+    data[5:15, 5:15, 2] = 1  # z from 7.5 to 12.5 mm, x up to 7.25
+    mask = nib.Nifti1Image(data, np.diag([0.5, 0.5, 5, 1]))
+    found = imaging.resected_contacts(table([5, 5, 13], [10.25, 5, 16.5]), mask, margin=1)
+    np.testing.assert_allclose(found["distance"], [0.5, 5])
+    assert found["resected"].tolist() == [True, False]
+
+
 def test_the_simulated_head_matches_its_patient():
     patient = hfo.simulate_patient(soz="HL2-3", duration=2, random_state=0)
     head = simulate_head(patient, voxel_size=1.5)

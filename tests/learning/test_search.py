@@ -136,7 +136,8 @@ def test_a_search_finds_the_planted_band_in_new_patients_and_can_be_saved_and_sh
     assert len(viz.plot_detections(events, positive[0], 0, 40).axes[1].patches) == len(
         events.query("channel == @positive[0]")
     )
-    assert len(viz.plot_thresholds(loaded).axes) == 2
+    cloud = viz.plot_thresholds(loaded)
+    assert len(cloud.axes) == 2 and "Simulated" in cloud.get_suptitle()
 
 
 @pytest.mark.parametrize("null", [False, True])

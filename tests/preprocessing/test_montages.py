@@ -28,6 +28,25 @@ def test_no_pair_spans_a_missing_contact_or_two_shafts_or_takes_an_ecg():
     assert set(out.left_out) == set(raw.ch_names[2:])
 
 
+@pytest.mark.parametrize(
+    "scalp",
+    [
+        "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2",
+        " ".join(mne.channels.make_standard_montage("biosemi64").ch_names),
+    ],
+    ids=["10-20", "10-10"],
+)
+def test_scalp_positions_are_no_shafts(scalp):
+    out = hfo.BipolarMontage().transform(named("HL1", "HL2", *scalp.split()))
+    assert out.ch_names == ["HL1-HL2"]
+    assert "scalp" in out.left_out["C3"]
+
+
+def test_shafts_with_scalp_letters_are_paired_beside_a_few_scalp_channels():
+    out = hfo.BipolarMontage().transform(named("Fz", "Cz", "Pz", "F1", "F2", "F3", "F4"))
+    assert out.ch_names == ["F1-F2", "F2-F3", "F3-F4"]
+
+
 def test_no_pair_spans_the_end_of_a_grids_row():
     raw = named(*(f"G{n}" for n in range(1, 9)))
     expected = ["G1-G2", "G2-G3", "G3-G4", "G5-G6", "G6-G7", "G7-G8"]
