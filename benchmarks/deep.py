@@ -49,7 +49,7 @@ def filters():
         (
             "artefact",
             "ResNet-18, 224 px",
-            hfo.DeepEventClassifier("artefact", max_epochs=3, batch_size=16, **CLOSE),
+            hfo.DeepEventClassifier("artefact", max_epochs=6, batch_size=16, **CLOSE),
         ),
         ("spike", "ResNet-18, 64 px", hfo.DeepEventClassifier("spike", max_epochs=6, **SMALL)),
         *(
@@ -76,32 +76,39 @@ def filters():
         )
 
 
+def resect_the_busiest(cohort):
+    """Let each operation that missed the focus take the busiest healthy tissue: the worst case."""
+    for events in cohort:
+        if not events.patient.seizure_free:
+            rates = events.patient.true_events.query("not pathological").rates()["hfo"]
+            events.patient.resected = {
+                f"{name[0]}{int(name[1:]) + step}"
+                for name in rates.nlargest(2).index.get_level_values("channel")
+                for step in (-1, 0, 1)
+                if 1 <= int(name[1:]) + step <= 8
+            }
+
+
 def outcomes():
     cohort = detected(
         misleading_cohort(24, duration=60, physiological_rate=(5, 90), soz_rate=(4, 24))
     )
-    for events in cohort:  # a surgeon who misses the focus takes whatever is busiest
-        if not events.patient.seizure_free:
-            rates = events.patient.true_events.query("not pathological").rates()["hfo"]
-            events.patient.resected = set(rates.nlargest(2).index.get_level_values("channel"))
-            events.patient.resected |= {
-                f"{n[0]}{int(n[1:]) + d}"
-                for n in events.patient.resected
-                for d in (-1, 1)
-                if 1 <= int(n[1:]) + d <= 8
-            }
     models = {
         "ResNet-18, 64 px": hfo.DeepEventClassifier(max_epochs=3, **SMALL),
         "features, forest": hfo.EventClassifier(),
     }
-    print("\n| eHFO model | Outcome AUC: all HFOs | eHFOs |\n|---|--:|--:|")
-    for name, model in models.items():
-        table = protocols.ehfo_outcomes(model, cohort, n_folds=2).table.groupby("events").first()
-        cells = (
-            "{auc:.2f} ({auc_low:.2f}-{auc_high:.2f})".format(**table.loc[which])
-            for which in ("hfo", "ehfo")
-        )
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    print("\n| A miss takes | eHFO model | Outcome AUC: all HFOs | eHFOs |\n|---|---|--:|--:|")
+    for miss in ("any tissue", "the busiest tissue"):
+        if miss == "the busiest tissue":
+            resect_the_busiest(cohort)
+        for name, model in models.items():
+            table = protocols.ehfo_outcomes(model, cohort, n_folds=2).table
+            rows = table.groupby("events").first()
+            cells = (
+                "{auc:.2f} ({auc_low:.2f}-{auc_high:.2f})".format(**rows.loc[which])
+                for which in ("hfo", "ehfo")
+            )
+            print(f"| {miss} | {name} | {' | '.join(cells)} |", flush=True)
 
 
 def many_events(count):

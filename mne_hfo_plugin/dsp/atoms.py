@@ -18,15 +18,15 @@ REACH = 140
 #: An oscillation's numbers: its ends, frequency, tapered share and change of frequency.
 START, STOP, FREQUENCY, TAPER, CHIRP = range(5)
 #: The room that `fit` needs for its work.
-SCRATCH = 2 * REACH + 20
+SCRATCH = 2 * REACH + 40
+_LANES = 16  # a length that is a multiple of this leaves no tail to a slow scalar loop
 _USUAL_TAPER = 0.7
 _FEWEST_CYCLES = 3.4  # at that taper, as wide as four cycles under a Hann window
 
 
 class Bank(NamedTuple):
-    """Wavelets of unit norm, each centred in its row and negligible beyond its `half`."""
+    """Wavelets of unit norm, each centred in its row of `taps` and zero from its `half` on."""
 
-    rows: ComplexArray
     half: IntArray
     freqs: FloatArray
     gram: FloatArray
@@ -55,7 +55,7 @@ def _bank(centres: FloatArray, spectra: FloatArray) -> Bank:
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     gram = (rows @ rows.conj().T).real.copy()
     taps = np.stack([rows, 1j * rows], axis=1).astype(np.complex64).view(np.float32)
-    return Bank(rows.astype(np.complex64), half, centres / RATE, gram, taps)
+    return Bank(half, centres / RATE, gram, taps)
 
 
 @lru_cache(maxsize=32)
@@ -72,13 +72,15 @@ def banks(top: float) -> tuple[Bank, Bank]:
 
 
 @vector_kernel
-def inner(shape: ComplexArray, x: ComplexArray) -> complex:
-    """Return the projection of the start of `x` on a shape."""
+def _inner(shape: FloatArray, parts: FloatArray, first: int, count: int) -> tuple[float, float]:
+    """Return the projection on what `draw` wrote, the zeros that follow it included."""
     real = imag = np.float32(0)
-    for i in range(len(shape)):
-        real += shape[i].real * x[i].real + shape[i].imag * x[i].imag
-        imag += shape[i].real * x[i].imag - shape[i].imag * x[i].real
-    return complex(real, imag)
+    start, one = np.uint64(2 * first), np.uint64(1)
+    for i in range(np.uint64(-(-count // _LANES) * _LANES)):
+        at = i + i
+        real += shape[at] * parts[start + at] + shape[at + one] * parts[start + at + one]
+        imag += shape[at] * parts[start + at + one] - shape[at + one] * parts[start + at]
+    return float(real), float(imag)
 
 
 @vector_kernel
@@ -98,14 +100,8 @@ def _dot(
 def dot_taps(
     taps: FloatArray, k: int, half: int, parts: FloatArray, time: int
 ) -> tuple[float, float]:
-    """Do the work of `project`, on a signal's real and imaginary parts side by side."""
+    """Project on one wavelet at one time. `parts` are real and imaginary, side by side."""
     return _dot(taps, k, REACH - half, parts, time - half, 2 * half)
-
-
-@vector_kernel
-def project(bank: Bank, k: int, x: ComplexArray, time: int) -> complex:
-    """Return the projection on one wavelet at one time."""
-    return complex(*dot_taps(bank.taps, k, bank.half[k], x.view(np.float32), time))
 
 
 @vector_kernel
@@ -115,20 +111,36 @@ def power(value: complex) -> float:
 
 
 @vector_kernel
+def _phasor(cycles: np.float32) -> tuple[np.float32, np.float32]:
+    """Return a phase's cosine and sine, to 1e-5, from the half angle's series, which SIMD takes."""
+    one, half = np.float32(1), np.float32(np.pi) * (cycles - np.rint(cycles))
+    square, cosine, sine = half * half, one, one
+    for k in range(10, 0, -2):
+        cosine = one - cosine * square * np.float32(1 / (k * (k - 1)))
+        sine = one - sine * square * np.float32(1 / (k * (k + 1)))
+    sine *= half
+    return cosine * cosine - sine * sine, (sine + sine) * cosine
+
+
+@vector_kernel
 def draw(wave: FloatArray, out: ComplexArray) -> tuple[int, int, float]:
     """Write an oscillation of height 1 into `out`. Return its first sample, length and energy."""
     first, half = int(wave[START]) + 1, (wave[STOP] - wave[START]) / 2
-    n, middle = int(wave[STOP]) + 1 - first, wave[START] + half
-    sweep = np.pi * wave[FREQUENCY] * wave[CHIRP] / half
-    angle = 2 * np.pi * wave[FREQUENCY] + sweep * (first + 0.5 - middle)
-    turn, bend = complex(np.cos(angle), np.sin(angle)), complex(np.cos(sweep), np.sin(sweep))
-    phasor, energy, slope = 1 + 0j, 0.0, 1 / (half * wave[TAPER])
-    for i in range(n):
-        rise = min((half - abs(first + i - middle)) * slope, 1.0)
-        height = rise * rise * (3 - 2 * rise)
-        out[i] = complex(height * phasor.real, height * phasor.imag)
-        phasor, turn, energy = phasor * turn, turn * bend, energy + height * height
-    return first, n, energy
+    n, parts = int(wave[STOP]) + 1 - first, out.view(np.float32)
+    offset, reach = np.float32(first - wave[START] - half), np.float32(half)
+    slope, energy = np.float32(1 / (half * wave[TAPER])), np.float32(0)
+    frequency, sweep = np.float32(wave[FREQUENCY]), np.float32(wave[CHIRP] / (4 * half))
+    for i in range(np.uint32(-(-n // _LANES) * _LANES)):
+        time = offset + np.float32(i)
+        rise = min(max((reach - abs(time)) * slope, np.float32(0)), np.float32(1))
+        height = rise * rise * (np.float32(3) - rise - rise)
+        real, imag = _phasor(frequency * time * (np.float32(1) + sweep * time))
+        parts[np.uint64(2) * i], parts[np.uint64(2) * i + np.uint64(1)] = (
+            height * real,
+            height * imag,
+        )
+        energy += height * height
+    return first, n, float(energy)
 
 
 @vector_kernel
@@ -137,25 +149,27 @@ def fit(
 ) -> tuple[float, complex]:
     """Return the energy and height of an oscillation, beyond what a transient could explain."""
     first, n, energy = draw(wave, shape)
-    along = inner(shape[:n], x[first:])
+    parts = shape.view(np.float32)
+    along = complex(*_inner(parts, x.view(np.float32), first, n))
     if beside.evidence > 0:
-        shared, parts = shape[-len(bank.half) :], shape.view(np.float32)
-        for k in range(len(shared)):
-            shared[k] = 0
-            low = max(first, beside.time - bank.half[k])
-            high = min(first + n, beside.time + bank.half[k] + 1)
-            if high > low and beside.posterior[k, k] > 0:
-                tap = low - beside.time + REACH
-                shared[k] = complex(*_dot(bank.taps, k, tap, parts, low - first, high - low))
-        for k in range(len(shared)):
-            if not beside.posterior[k, k]:
-                continue
-            weighted = 0j
-            for j in range(len(shared)):
-                weight = beside.posterior[k, j]
-                weighted += complex(weight * shared[j].real, weight * shared[j].imag)
-            along -= weighted.conjugate() * beside.projections[k]
-            energy -= (weighted.conjugate() * shared[k]).real
+        time, projections, posterior, _ = beside
+        halves, taps, count = bank.half, bank.taps, np.uint64(len(projections))
+        real_at, imag_at = np.uint64(len(parts)) - count - count, np.uint64(len(parts)) - count
+        for k in range(count):  # what the two share goes in the end of the scratch
+            low, high = max(first, time - halves[k]), min(first + n, time + halves[k])
+            parts[real_at + k] = parts[imag_at + k] = 0
+            if high > low and posterior[k, k] > 0:
+                parts[real_at + k], parts[imag_at + k] = _dot(
+                    taps, k, low - time + REACH, parts, low - first, high - low
+                )
+        for k in range(count):
+            if posterior[k, k]:
+                real = imag = 0.0
+                for j in range(count):
+                    real += posterior[k, j] * parts[real_at + j]
+                    imag += posterior[k, j] * parts[imag_at + j]
+                along -= complex(real, -imag) * projections[k]
+                energy -= real * parts[real_at + k] + imag * parts[imag_at + k]
     energy = max(energy, 1e-3)
     return power(along) / energy, along / energy
 
@@ -265,10 +279,13 @@ def ridge_time(x: ComplexArray, bank: Bank, first: int, last: int) -> int:
 def fit_transient(x: ComplexArray, seen: ComplexArray, bank: Bank, time: int) -> Transient:
     """Fit a transient to `x`, with the variances that `seen` suggests."""
     n = len(bank.half)
-    projections, guide, spread = np.empty(n, np.complex128), np.empty(n, np.complex128), np.empty(n)
+    projections, spread = np.empty(n, np.complex128), np.empty(n)
+    taps, parts, others = bank.taps, x.view(np.float32), seen.view(np.float32)
     for k in range(n):
-        projections[k], guide[k] = project(bank, k, x, time), project(bank, k, seen, time)
-        spread[k] = np.sqrt(max(power(guide[k]) - 1.5, 0.0) / 2)
+        projections[k] = guide = complex(*dot_taps(taps, k, bank.half[k], parts, time))
+        if seen is not x:
+            guide = complex(*dot_taps(taps, k, bank.half[k], others, time))
+        spread[k] = np.sqrt(max(power(guide) - 1.5, 0.0) / 2)
     posterior, cost = _posterior(bank.gram, spread)
     evidence = -cost
     for k in range(n):
@@ -304,12 +321,16 @@ def _posterior(gram: FloatArray, spread: FloatArray) -> tuple[FloatArray, float]
 @vector_kernel
 def subtract_transient(x: ComplexArray, bank: Bank, transient: Transient) -> None:
     """Take a fitted transient out of `x`."""
+    taps, parts = bank.taps, x.view(np.float32)
     for k in range(len(transient.projections)):
         size = 0j
         for j in range(len(transient.projections)):
             size += transient.posterior[k, j] * transient.projections[j]
-        for i in range(-bank.half[k], bank.half[k] + 1):
-            x[transient.time + i] -= size * bank.rows[k, REACH + i]
+        real, imag, half = np.float32(size.real), np.float32(size.imag), bank.half[k]
+        row, first = np.uint64(k), np.uint64(2 * (REACH - half))
+        start = np.uint64(2 * (transient.time - half))
+        for i in range(np.uint64(4 * half)):
+            parts[start + i] -= real * taps[row, 0, first + i] + imag * taps[row, 1, first + i]
 
 
 @vector_kernel

@@ -184,7 +184,7 @@ def _explain(
     x: ComplexArray, whole: ComplexArray, times: IntArray, narrow: Bank, broad: Bank, least: float
 ) -> FloatArray:
     found = [0.0 for _ in range(0)]
-    shape, spare = np.empty(SCRATCH, np.complex64), np.empty(len(x), np.complex64)
+    shape, spare = np.empty(SCRATCH, np.complex64), np.zeros(len(x), np.complex64)
     done = np.zeros(len(x), np.bool_)
     for time in times:
         if done[time]:

@@ -1,6 +1,9 @@
 """Bringing a CT, and the contacts found on it, onto an MRI."""
 
+import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +38,7 @@ def register_ct(ct: Any, mri: Any) -> FloatArray:
     require("napari", "dipy")
     images, mri_to_ct = [_prepared(read_volume(image)) for image in (ct, mri)], None
     passes = [(4.0, "rigids", None), (2.0, ("rigid",), {"rigid": (0, 30, 15)})]
-    with progress("Registering", len(passes)) as advance:
+    with progress("Registering", len(passes)) as advance, _quiet_dipy():
         for zoom, pipeline, niter in passes:
             mri_to_ct, _ = mne.transforms.compute_volume_registration(
                 *(_blurred(image, zoom) for image in images),
@@ -47,6 +50,20 @@ def register_ct(ct: Any, mri: Any) -> FloatArray:
             )
             advance(1)
     return np.linalg.inv(np.asarray(mri_to_ct))
+
+
+@contextmanager
+def _quiet_dipy() -> Iterator[None]:
+    """Keep dipy from printing each step, which MNE's `verbose` does not reach."""
+
+    def matters(record: logging.LogRecord) -> bool:
+        return record.levelno > logging.INFO
+
+    logging.getLogger("dipy").addFilter(matters)
+    try:
+        yield
+    finally:
+        logging.getLogger("dipy").removeFilter(matters)
 
 
 def _prepared(image: Any) -> Any:
