@@ -3,6 +3,7 @@
 import tempfile
 import time
 from dataclasses import replace
+from functools import partial
 
 import mne
 import numpy as np
@@ -12,6 +13,7 @@ import mne_hfo_plugin as hfo
 import napari_hfo
 from mne_hfo_plugin.io.lazy import LazyRaw
 from mne_hfo_plugin.simulation import simulate_head
+from napari_hfo.scripting import frozen_heap
 
 from .matching import random_events
 from .timing import machine
@@ -28,6 +30,16 @@ def milliseconds(action):
     action()
     QApplication.processEvents()
     return 1e3 * (time.perf_counter() - start)
+
+
+def repeat(action, dock):
+    times, stalls = [], []
+    for n in range(12):
+        times.append(milliseconds(partial(action, n)))
+        while dock.review.loading:
+            stalls.append(milliseconds(lambda: time.sleep(0.002)))
+        stalls += [milliseconds(lambda: None) for _ in range(3)]
+    return times, stalls
 
 
 def main():
@@ -51,14 +63,12 @@ def main():
         }
         print(f"Simulated: 256 contacts, a million events, 24 h; {machine()}\n")
         print("| Change | Median (ms) | Slowest | Longest stall after it |\n|---|--:|--:|--:|")
-        for name, action in actions.items():
-            times, stalls = [], []
-            for n in range(12):
-                times.append(milliseconds(lambda: action(n)))  # noqa: B023
-                while dock.review.loading:
-                    stalls.append(milliseconds(lambda: time.sleep(0.002)))
-                stalls += [milliseconds(lambda: None) for _ in range(3)]
-            print(f"| {name} | {np.median(times):.0f} | {max(times):.0f} | {max(stalls):.0f} |")
+        with frozen_heap():  # as in `hfo view`
+            opening = milliseconds(lambda: None)
+            for name, action in actions.items():
+                times, stalls = repeat(action, dock)
+                print(f"| {name} | {np.median(times):.0f} | {max(times):.0f} | {max(stalls):.0f} |")
+        print(f"\nThe window's first painting took {opening:.0f} ms")
         viewer.close()
 
 

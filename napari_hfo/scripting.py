@@ -1,5 +1,8 @@
 """Opening the viewer from a script."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from mne_hfo_plugin.core.checks import check_option
@@ -87,8 +90,19 @@ def view(
     )
     dock_of(viewer).show_case(case, notes)
     if block:
-        napari.run()
+        with frozen_heap():
+            napari.run()
     return viewer
+
+
+@contextmanager
+def frozen_heap() -> Iterator[None]:
+    """Keep the garbage collector off all that is loaded: a pass over it stalls the window."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def dock_of(viewer: Any) -> "Dock":
