@@ -16,6 +16,7 @@ from mne_hfo_plugin import protocols
 from mne_hfo_plugin.classifiers.labels import event_labels
 from mne_hfo_plugin.classifiers.training import build
 from mne_hfo_plugin.features import event_images
+from mne_hfo_plugin.simulation.patient import with_neighbours
 
 from .learning import detected, misleading_cohort
 from .timing import best_time, machine, peak_megabytes
@@ -80,13 +81,11 @@ def resect_the_busiest(cohort):
     """Let each operation that missed the focus take the busiest healthy tissue: the worst case."""
     for events in cohort:
         if not events.patient.seizure_free:
-            rates = events.patient.true_events.query("not pathological").rates()["hfo"]
-            events.patient.resected = {
-                f"{name[0]}{int(name[1:]) + step}"
-                for name in rates.nlargest(2).index.get_level_values("channel")
-                for step in (-1, 0, 1)
-                if 1 <= int(name[1:]) + step <= 8
-            }
+            truth = events.patient.true_events
+            busiest = truth.query("not pathological").rates()["hfo"].nlargest(2)
+            events.patient.resected = with_neighbours(
+                busiest.index.get_level_values("channel"), truth.channels
+            )
 
 
 def outcomes():

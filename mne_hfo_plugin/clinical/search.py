@@ -117,9 +117,7 @@ class OutcomeSearch(BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit to patients with recordings and a resection, and to `y` or their own outcomes."""
-        self.fit_indexed(*self.index(X, y))
-        self.simulated_ = any(patient.simulated for patient in as_samples(X))
-        return self
+        return self.fit_indexed(*self.index(X, y))
 
     def fit_indexed(self, patients: Sequence[ActivityIndex], free: np.ndarray) -> Self:
         """Fit to what `index` gave."""
@@ -129,6 +127,7 @@ class OutcomeSearch(BaseEstimator):
         seeds = np.random.default_rng(self.random_state).integers(2**31, size=len(BINS))
         jobs = (delayed(self._search)(patients, free, k, int(seeds[k])) for k in bins)
         tested, rows, self.context_ = [], [], pooled(patient.context for patient in patients)
+        self.simulated_ = any(index.patient.simulated for index in patients)
         with progress("Searching", len(bins)) as advance:
             for k, table in zip(
                 bins,

@@ -86,7 +86,7 @@ def plot_thresholds(
         fontsize=8,
         title=f"{tested['frequency'].iloc[0]:.3g} Hz",
     )
-    if getattr(search, "simulated_", False):  # a search fitted through its index does not know
+    if getattr(search, "simulated_", False):  # a saved search need not say
         fig.suptitle("Simulated patients", size=10)
     return fig
 
