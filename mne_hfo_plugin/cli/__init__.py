@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..core.errors import HFOError
+from ..core.progress import announce_compilation
 from .parser import build_parser
 
 
@@ -19,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash an ASCII terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), announce_compilation("hfo: "):
             warnings.showwarning = partial(_show_once, set())
             return getattr(commands, args.command)(args) or 0
     except HFOError as error:

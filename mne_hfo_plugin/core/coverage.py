@@ -8,7 +8,7 @@ import numpy as np
 
 from . import intervals
 from .intervals import Intervals
-from .kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, RIPPLE
+from .kinds import BANDS, CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_RIPPLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,8 @@ class Coverage:
         False for marks whose source does not say how long it searched. They have no rates.
     joined : bool
         False if the source never joins a ripple and a fast ripple, so that FRandR has no rate.
+    finds_spikes : bool
+        Whether spikes were looked for. If not, they, spike ripples and ``cross`` have no rate.
     """
 
     duration: float
@@ -49,6 +51,7 @@ class Coverage:
     link: Mapping[str, Any] | None = None
     timed: bool = True
     joined: bool = True
+    finds_spikes: bool = False
 
     def seconds(self) -> list[float]:
         """Return the seconds analysed on each channel; NaN if that is unknown."""
@@ -59,6 +62,12 @@ class Coverage:
 
     def covers(self, kind: str) -> bool:
         """Say whether events of this kind were looked for."""
+        if kind == SPIKE:
+            return self.finds_spikes
+        if kind == SPIKE_RIPPLE:
+            return self.finds_spikes and self.covers(RIPPLE)
+        if kind == CROSS:
+            return self.finds_spikes and self.covers(HFO)
         if kind == FRANDR:
             return self.joined and RIPPLE in self.bands and FAST_RIPPLE in self.bands
         if kind == HFO:
@@ -85,6 +94,7 @@ class Coverage:
             "Signal": self.link,
             "Timed": self.timed,
             "Joined": self.joined,
+            "FindsSpikes": self.finds_spikes,
         }
 
     @classmethod
@@ -105,4 +115,5 @@ class Coverage:
             link=values["Signal"],
             timed=values["Timed"],
             joined=values["Joined"],
+            finds_spikes=values["FindsSpikes"],
         )

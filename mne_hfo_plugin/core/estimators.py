@@ -43,7 +43,9 @@ def describe(value: Any) -> Any:
         kept = {name: item for name, item in parameters if name not in ("n_jobs", "buffer_mb")}
         if isinstance(kept.get("weights"), dict):  # millions of numbers
             kept["weights"] = None
-        return {"name": type(value).__name__, "parameters": describe(kept)}
+        description = {"name": type(value).__name__, "parameters": describe(kept)}
+        revision = getattr(value, "_revision", 1)
+        return description if revision == 1 else description | {"revision": revision}
     if isinstance(value, dict):
         return {str(key): describe(item) for key, item in value.items()}
     if isinstance(value, set | frozenset):

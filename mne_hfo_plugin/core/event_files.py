@@ -1,10 +1,11 @@
-"""The saved form of `HFOEvents`: a table, a sidecar and, if any, the rejected candidates."""
+"""The saved form of `HFOEvents`: a table, a sidecar and, if any, spikes and rejected rows."""
 
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,10 +13,11 @@ from .atomic import staged
 from .coverage import Coverage
 from .errors import HFOError, MissingFileError, ReadError, warn
 from .event_table import RecordingName, check_rows
+from .migrations import sidecar_from_version_1
 from .patient import Patient
 from .tsv import column_types, read_tsv, write_tsv
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _DESCRIPTIONS = {
     "onset": {"Description": "Start, from the recording's first sample", "Units": "s"},
@@ -31,7 +33,24 @@ _DESCRIPTIONS = {
         "Units": "Hz",
     },
     "amplitude": {"Description": "Peak of the band-passed or fitted oscillation", "Units": "V"},
+    "confidence": {"Description": "The detector's probability for the event, from 0 to 1"},
+    "fast_ripple_onset": {
+        "Description": "Start of the fast ripple in a frandr or fast_ripple, as onset",
+        "Units": "s",
+    },
+    "fast_ripple_duration": {"Description": "Length of the fast ripple", "Units": "s"},
+    "fast_ripple_frequency": {"Description": "Peak of the fast ripple's spectrum", "Units": "Hz"},
+    "fast_ripple_amplitude": {"Description": "Peak of the fast ripple", "Units": "V"},
 }
+
+
+class FileNames(NamedTuple):
+    """The files of saved events, in the order in which they are put in place."""
+
+    rejected: str
+    spikes: str
+    table: str
+    sidecar: str
 
 
 def table_path(path: Path) -> Path:
@@ -41,9 +60,10 @@ def table_path(path: Path) -> Path:
     return path.with_suffix(".tsv") if path.suffix.lower() == ".json" else path
 
 
-def file_names(table: Path) -> tuple[str, str, str]:
-    """Return the names of the rejected candidates, the table and the sidecar."""
-    return f"{table.stem}_rejected.tsv", table.name, f"{table.stem}.json"
+def file_names(table: Path) -> FileNames:
+    """Return the names of the files that belong to a table, its own included."""
+    stem = table.stem
+    return FileNames(f"{stem}_rejected.tsv", f"{stem}_spikes.tsv", table.name, f"{stem}.json")
 
 
 def save(path: Path, *, overwrite: bool, **parts: Any) -> Path:
@@ -62,6 +82,7 @@ def write(
     *,
     table: pd.DataFrame,
     rejected: pd.DataFrame,
+    spikes: pd.DataFrame,
     coverage: Mapping[RecordingName, Coverage],
     detector: Mapping[str, Any] | None,
     history: Sequence[Mapping[str, Any]],
@@ -69,7 +90,7 @@ def write(
     patient: Patient | None,
 ) -> None:
     """Write the files straight to their place, which should be a staging folder."""
-    rejected_path, _, sidecar_path = (path.with_name(name) for name in file_names(path))
+    rejected_path, spikes_path, _, sidecar_path = map(path.with_name, file_names(path))
     sidecar = {
         "FormatVersion": FORMAT_VERSION,
         **{name: about for name, about in _DESCRIPTIONS.items() if name in table},
@@ -79,6 +100,7 @@ def write(
         "Patient": None if patient is None else patient.to_dict(),
         "Events": _write_table(table, path),
         "Rejected": _write_table(rejected, rejected_path) if len(rejected) else None,
+        "Spikes": _write_table(spikes, spikes_path) if len(spikes) else None,
         "Recordings": [{"Name": name, **item.to_dict()} for name, item in coverage.items()],
     }
     text = json.dumps(sidecar, indent=1, ensure_ascii=False, allow_nan=False)
@@ -97,7 +119,7 @@ def _digest(path: Path) -> str:
 
 def read_sidecar(table: Path) -> dict[str, Any] | None:
     """Return the sidecar of a table, or None if it has none of ours."""
-    path = table.with_name(file_names(table)[2])
+    path = table.with_name(file_names(table).sidecar)
     if not path.is_file():
         return None
     try:
@@ -109,13 +131,15 @@ def read_sidecar(table: Path) -> dict[str, Any] | None:
 
 def load(path: Path, sidecar: Mapping[str, Any]) -> dict[str, Any]:
     """Read saved events, as the arguments of the constructor of `HFOEvents`."""
-    rejected_path, _, sidecar_path = (path.with_name(name) for name in file_names(path))
-    if sidecar["FormatVersion"] != FORMAT_VERSION:
+    rejected_path, spikes_path, _, sidecar_path = map(path.with_name, file_names(path))
+    if sidecar["FormatVersion"] not in (1, FORMAT_VERSION):
         raise ReadError(
             f"{sidecar_path} has format version {sidecar['FormatVersion']!r}, and this release "
             f"reads up to version {FORMAT_VERSION}. Upgrade mne-hfo-plugin."
         )
     try:
+        if sidecar["FormatVersion"] == 1:
+            sidecar = sidecar_from_version_1(sidecar)
         coverage = {item["Name"]: Coverage.from_dict(item) for item in sidecar["Recordings"]}
         parts = {
             "coverage": coverage,
@@ -129,6 +153,13 @@ def load(path: Path, sidecar: Mapping[str, Any]) -> dict[str, Any]:
             parts["rejected"] = _read_table(rejected_path, sidecar["Rejected"], coverage)
         elif sidecar["Rejected"]:
             warn(f"{rejected_path} is missing, so the rejected candidates are not available.")
+        if sidecar["Spikes"] and spikes_path.is_file():
+            parts["spikes"] = _read_table(spikes_path, sidecar["Spikes"], coverage)
+        elif sidecar["Spikes"]:
+            warn(f"{spikes_path} is missing, so the rates that count spikes are NaN.")
+            parts["coverage"] = {
+                name: replace(item, finds_spikes=False) for name, item in coverage.items()
+            }
     except HFOError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError) as error:

@@ -15,6 +15,15 @@ from .names import channel_key
 RecordingName = str | int
 
 COLUMNS = ("onset", "duration", "channel", "kind", "recording", "peak_frequency", "amplitude")
+#: The fast ripple's own measures, in ``frandr`` and ``fast_ripple`` rows. NaN in the others.
+FAST_RIPPLE_COLUMNS = (
+    "fast_ripple_onset",
+    "fast_ripple_duration",
+    "fast_ripple_frequency",
+    "fast_ripple_amplitude",
+)
+#: The columns of the table of spikes.
+SPIKE_COLUMNS = ("onset", "duration", "channel", "recording", "amplitude", "confidence")
 #: The name of a recording that has no file to take one from.
 UNNAMED = "recording"
 
@@ -31,6 +40,12 @@ def in_standard_order(table: pd.DataFrame) -> pd.DataFrame:
     """Put the standard columns first, and number the rows from 0."""
     others = [name for name in table.columns if name not in COLUMNS]
     return table[[*COLUMNS, *others]].reset_index(drop=True)
+
+
+def spike_table(rows: pd.DataFrame | None) -> pd.DataFrame:
+    """Return rows as a table of spikes, with NaN for a measure that they lack."""
+    rows = empty_table() if rows is None else rows
+    return rows.reindex(columns=SPIKE_COLUMNS).reset_index(drop=True)
 
 
 def adopt(
@@ -74,7 +89,7 @@ def check_rows(table: pd.DataFrame, coverage: Mapping[RecordingName, Coverage]) 
             raise HFOError(
                 f"Event {row + 1} has {name} {table[name].iloc[row]}; it must be 0 s or more."
             )
-    if unknown := set(table["kind"].unique()) - set(KINDS):
+    if "kind" in table and (unknown := set(table["kind"].unique()) - set(KINDS)):
         raise HFOError(f"Unknown kind {listing(map(repr, unknown))}. Use {listing(KINDS)}.")
     for name, rows in table.groupby("recording", sort=False, dropna=False):
         if name not in coverage:

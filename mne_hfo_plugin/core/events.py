@@ -11,6 +11,7 @@ import pandas as pd
 
 from . import event_files
 from .annotations import annotations_of
+from .counting import check_kinds, count_by_channel
 from .coverage import Coverage
 from .errors import HFOError, listing, suggest
 from .event_table import (
@@ -19,9 +20,10 @@ from .event_table import (
     check_rows,
     empty_table,
     in_standard_order,
+    spike_table,
     stack_rows,
 )
-from .kinds import COUNTED, KINDS, LABELS
+from .kinds import COUNTED, KINDS, LABELS, SPIKE
 from .patient import Patient
 from .version import software_versions
 
@@ -39,7 +41,7 @@ class HFOEvents:
     coverage : dict
         For each recording, the `Coverage`: the times, channels and bands that were analysed.
     detector : dict or None
-        The detector's ``name`` and ``parameters``.
+        The detector's ``name`` and ``parameters``, and its ``revision`` if that is above 1.
     history : list of dict
         What has been done to the events since: queries, classifiers, reviews.
     versions : dict
@@ -56,6 +58,7 @@ class HFOEvents:
         coverage: Mapping[RecordingName, Coverage],
         *,
         rejected: pd.DataFrame | None = None,
+        spikes: pd.DataFrame | None = None,
         detector: Mapping[str, Any] | None = None,
         history: Sequence[Mapping[str, Any]] = (),
         versions: Mapping[str, str] | None = None,
@@ -64,6 +67,7 @@ class HFOEvents:
     ) -> None:
         self._table = in_standard_order(table)
         self._rejected = empty_table("reason") if rejected is None else in_standard_order(rejected)
+        self._spikes = spike_table(spikes)
         self.coverage = dict(coverage)
         self.detector = None if detector is None else dict(detector)
         self.history = [dict(step) for step in history]
@@ -121,8 +125,17 @@ class HFOEvents:
 
     @property
     def rejected(self) -> pd.DataFrame:
-        """The candidates that are not counted, such as spikes, each with its ``reason``."""
+        """The candidates that are no HFOs, such as bare spikes, each with its ``reason``."""
         return self._rejected.copy()
+
+    @property
+    def spikes(self) -> pd.DataFrame:
+        """Every spike, with or without an HFO on it. Empty if the detector does not look for them.
+
+        The columns are ``onset``, ``duration``, ``channel``, ``recording``, ``amplitude`` and
+        ``confidence``. A query or a review of the HFOs leaves this table as it is.
+        """
+        return self._spikes.copy(deep=False)  # pandas copies on write
 
     @property
     def skipped(self) -> pd.DataFrame:
@@ -139,29 +152,43 @@ class HFOEvents:
 
         ``onset`` (from the recording's first sample) and ``duration`` are in seconds,
         ``peak_frequency`` is in hertz, and ``amplitude``, the band-passed peak, in volts.
+        ``fast_ripple_onset``, ``fast_ripple_duration``, ``fast_ripple_frequency`` and
+        ``fast_ripple_amplitude`` are those of the fast ripple alone, which differ in an FRandR.
         """
         return self._table.copy(deep=False)  # pandas copies on write
 
-    def counts(self) -> pd.DataFrame:
-        """Return the number of events, laid out as `rates`."""
+    def covers(self, kind: str) -> bool:
+        """Say whether a kind of `rates` was looked for in any recording."""
+        return any(item.covers(kind) for item in self.coverage.values())
+
+    def counts(self, kinds: str | Iterable[str] | None = None) -> pd.DataFrame:
+        """Return the number of events, laid out as `rates` and for the same `kinds`.
+
+        That of ``cross`` is the root of the product of the numbers of spikes and of HFOs.
+        """
         seconds = self.seconds
-        sizes = self._table.groupby(["recording", "channel", "kind"]).size()
-        rows = sizes.unstack("kind", fill_value=0).reindex(columns=KINDS, fill_value=0)
-        rows = rows.reindex(seconds.index, fill_value=0)
         counts = {}
-        for column, kinds in COUNTED.items():
-            covered = [item.covers(column) for item in self.coverage.values() for _ in item.spans]
-            total = rows[list(kinds)].sum(axis=1).astype(float)
-            counts[column] = total.where(np.array(covered, bool) & (seconds != 0))
+        for kind in COUNTED if kinds is None else check_kinds(kinds):
+            covered = [item.covers(kind) for item in self.coverage.values() for _ in item.spans]
+            known = np.array(covered, bool) & (seconds != 0)
+            total = count_by_channel(self._table, self._spikes, kind, seconds.index[known])
+            counts[kind] = total.reindex(seconds.index)
         return pd.DataFrame(counts)
 
-    def rates(self) -> pd.DataFrame:
+    def rates(self, kinds: str | Iterable[str] | None = None) -> pd.DataFrame:
         """Return events per minute of analysed time, indexed by recording and channel.
 
-        The columns are ``hfo`` (every HFO), ``ripple`` and ``fast_ripple`` (both including
-        ``frandr``) and ``frandr``. A channel or band that was not analysed is NaN, never zero.
+        A channel, band or kind that was not analysed is NaN, never zero.
+
+        Parameters
+        ----------
+        kinds : list of str or None
+            The columns. By default ``hfo`` (every HFO), ``ripple`` and ``fast_ripple`` (both
+            including ``frandr``) and ``frandr``. A detector that finds spikes also gives ``spike``,
+            ``spike_ripple`` (a ripple or FRandR on a spike) and ``cross``, which is
+            ``sqrt(spike * hfo)`` (Roehri et al. 2018).
         """
-        return self.counts().div(self.seconds / 60, axis=0)
+        return self.counts(kinds).div(self.seconds / 60, axis=0)
 
     def query(self, expr: str) -> Self:
         """Keep the events that match a `pandas.DataFrame.query`. The analysed time stays."""
@@ -260,6 +287,7 @@ class HFOEvents:
             "table": self.to_data_frame(),
             "coverage": self.coverage,
             "rejected": self.rejected,
+            "spikes": self.spikes,
             "detector": self.detector,
             "history": self.history,
             "versions": self.versions,
@@ -270,8 +298,10 @@ class HFOEvents:
         sizes = self._table["kind"].value_counts()
         kinds = ", ".join(f"{sizes[kind]} {LABELS[kind]}" for kind in KINDS if kind in sizes)
         minutes = sum(max(item.seconds(), default=0) for item in self.coverage.values()) / 60
+        spikes = len(self._spikes)
         facts = [
             f"{len(self)} events" + (f" ({kinds})" if kinds else ""),
+            *([f"{spikes} spike{'s' * (spikes != 1)}"] if self.covers(SPIKE) else []),
             f"{len(self.channels)} channel{'s' * (len(self.channels) != 1)}",
             ("unknown time" if np.isnan(minutes) else f"{minutes:.3g} min")
             + f" in {len(self.coverage)} recording{'s' * (len(self.coverage) != 1)}",

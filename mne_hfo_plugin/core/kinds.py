@@ -8,7 +8,18 @@ HFO = "hfo"
 #: Activity below 80 Hz, which never counts as an HFO.
 SLOW = "slow"
 
+#: The kinds that a row of the event table may have.
 KINDS = (RIPPLE, FAST_RIPPLE, FRANDR, HFO, SLOW)
+
+#: An interictal spike, with or without an HFO on it. Spikes have a table of their own.
+SPIKE = "spike"
+#: A ripple or FRandR on a spike.
+SPIKE_RIPPLE = "spike_ripple"
+#: The root of the product of a channel's spike rate and HFO rate (Roehri et al. 2018).
+CROSS = "cross"
+
+#: The rates that only a detector of spikes can give.
+SPIKE_KINDS = (SPIKE, SPIKE_RIPPLE, CROSS)
 
 #: Band edges in Hz.
 BANDS = {RIPPLE: (80.0, 250.0), FAST_RIPPLE: (250.0, 500.0)}
@@ -21,6 +32,9 @@ COUNTED = {
     FRANDR: (FRANDR,),
 }
 
+#: Every kind that has a rate.
+RATE_KINDS = (*COUNTED, *SPIKE_KINDS)
+
 #: How each kind is written in a sentence.
 LABELS = {
     HFO: "HFO",
@@ -28,6 +42,9 @@ LABELS = {
     FAST_RIPPLE: "fast ripple",
     FRANDR: "FRandR",
     SLOW: "slow activity",
+    SPIKE: "spike",
+    SPIKE_RIPPLE: "spike ripple",
+    CROSS: "cross",
 }
 
 _SPELLINGS = {

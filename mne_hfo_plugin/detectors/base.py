@@ -16,6 +16,7 @@ from ..core.estimators import StatelessEstimator, as_samples, describe, each_sam
 from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
 from ..core.intervals import Intervals
+from ..core.kinds import HFO, SPIKE
 from ..core.labels import check_labels
 from ..core.patient import Patient
 from ..core.progress import progress
@@ -180,6 +181,7 @@ class Detector(StatelessEstimator, ABC):
             origins={channel: origins[channel] for channel in analysed if channel in origins},
             link=link_to(scan.raw, min(analysed)),
             joined=any(member._joins for member in self._members()),
+            finds_spikes=any(member._finds_spikes for member in self._members()),
         )
         return analysed, coverage
 
@@ -195,11 +197,14 @@ class Detector(StatelessEstimator, ABC):
         ]
         rows = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
         rejected = rows["reason"].notna()
+        rows.loc[rejected & (rows["kind"] == SPIKE), "kind"] = HFO  # `_review` found it no spike
+        spikes = rows["kind"] == SPIKE
         coverage: dict[RecordingName, Coverage] = {name: item[1] for name, item in results.items()}
         return HFOEvents(
-            rows[~rejected].drop(columns="reason"),
+            rows[~rejected & ~spikes].drop(columns="reason"),
             coverage,
             rejected=rows[rejected] if rejected.any() else None,
+            spikes=rows[spikes],
             detector=self._description(),
             patient=sample if isinstance(sample, Patient) else None,
             signals=raws,
@@ -221,6 +226,13 @@ class BaseDetector(Detector):
     #: Whether a ripple with a fast ripple becomes an FRandR.
     _joins: ClassVar[bool] = True
 
+    #: Whether every spike is reported as a row of kind ``spike``, and HFOs have ``with_spike``.
+    _finds_spikes: ClassVar[bool] = False
+
+    #: Raised when the same parameters come to give other events. It is saved with the events, so
+    #: that earlier results are redone and models that learned from them are warned of.
+    _revision: ClassVar[int] = 1
+
     def _fitted_to(self, name: str, raw: mne.io.BaseRaw, runner: Detector) -> "BaseDetector":
         """Return the method to run on a recording, if it needs a first pass over all channels."""
         return self
@@ -239,7 +251,10 @@ class BaseDetector(Detector):
         return 1.0
 
     def _review(self, rows: pd.DataFrame, coverage: Coverage) -> pd.DataFrame:
-        """Revise a recording's rows by what is known only across its channels."""
+        """Revise a recording's rows by what is known only across its channels.
+
+        The rows include the spikes. One that is given a ``reason`` is no longer a spike.
+        """
         return rows
 
     def _members(self) -> Sequence["BaseDetector"]:

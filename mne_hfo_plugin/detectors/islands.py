@@ -61,7 +61,20 @@ def describe_islands(
     noisy = signal.to_source(muscle[:, 0], muscle[:, 1])
     alone &= ~around.overlaps(noisy)
     reasons = np.where(sharp, SHARP, SPIKE)[alone]
-    return concatenate([events, _rejected(around[alone], x, reasons), _rejected(noisy, x, MUSCLE)])
+    spikes = _rejected(around[~sharp & ~around.overlaps(noisy)], x, None)
+    spikes["kind"][:] = SPIKE
+    rows = concatenate(
+        [events, spikes, _rejected(around[alone], x, reasons), _rejected(noisy, x, MUSCLE)]
+    )
+    fast = np.isin(rows["kind"], (FAST_RIPPLE, FRANDR))
+    own = {
+        "start": "start",
+        "stop": "stop",
+        "frequency": "peak_frequency",
+        "amplitude": "amplitude",
+    }
+    rows |= {f"fast_ripple_{name}": np.where(fast, rows[of], np.nan) for name, of in own.items()}
+    return rows | {"confidence": np.ones(len(fast))}
 
 
 def _untilted(waves: Detections, signal: Whitened) -> FloatArray:

@@ -56,6 +56,9 @@ class TimeFrequencyDetector(BaseDetector):
         The megabytes of signal to hold at a time.
     """
 
+    _finds_spikes = True
+    _revision = 2
+
     def __init__(
         self,
         threshold: float = 4.1,
@@ -96,7 +99,7 @@ class TimeFrequencyDetector(BaseDetector):
         if self.common_share is None or working < _FEWEST_COMMON or rows.empty:
             return rows
         # A spike may well be widespread, with an HFO on it at its source.
-        counted = rows[rows["reason"] != SPIKE]
+        counted = rows[(rows["reason"] != SPIKE) & (rows["kind"] != SPIKE)]
         crowd = _channels_at_once(in_ticks(counted.assign(group=counted["channel"].factorize()[0])))
         common = (crowd >= _FEWEST_COMMON) & (crowd > self.common_share * working)
         rows.loc[counted.index[common], "reason"] = COMMON

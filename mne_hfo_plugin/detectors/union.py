@@ -12,7 +12,8 @@ from sklearn.base import clone
 from ..core.checks import check_number, check_option
 from ..core.errors import ParameterError, listing
 from ..core.estimators import describe
-from ..core.event_table import stack_rows
+from ..core.event_table import FAST_RIPPLE_COLUMNS, stack_rows
+from ..core.kinds import SPIKE
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.matching import first_come, overlapping_pairs
 from ..metrics.matching import in_ticks
@@ -29,6 +30,8 @@ class UnionDetector(Detector):
     partners is one row, with the bounds of the detector listed first. The column ``set`` is
     ``intersection`` for an event that all found, ``only_ste`` for one that no other did, and
     ``ste+mni`` in between. ``found_by_ste`` and so on say the same for each detector.
+    The spikes are those of the first detector that looks for them, and an event that only
+    another found is ``with_spike`` if it overlaps one.
 
     Parameters
     ----------
@@ -132,10 +135,16 @@ class UnionDetector(Detector):
             table.assign(**{flag: flag == own for flag in flags})
             for table, own in zip(tables, flags, strict=True)
         ]
-        union, *others = (table[table["reason"].isna()] for table in tables)
+        kept = [table[table["reason"].isna()] for table in tables]
+        rejected = [table[table["reason"].notna()] for table in tables]
+        union, *others = (table[table["kind"] != SPIKE] for table in kept)
         for other in others:
             union = self._merged(union, other, flags)
-        rows = stack_rows([union, *(table[table["reason"].notna()] for table in tables)])
+        for member, table in zip(self._members(), kept, strict=True):
+            if member._finds_spikes:
+                union = _with_spikes(union, table[table["kind"] == SPIKE])
+                break
+        rows = stack_rows([union, *rejected])
         patterns, which = np.unique(rows[flags].to_numpy(bool), axis=0, return_inverse=True)
         labels = np.array([_set_name(names, found) for found in patterns], object)
         rows["set"] = pd.Series(labels[which.ravel()], rows.index, "str")
@@ -155,9 +164,20 @@ class UnionDetector(Detector):
         rows[flags] = found
         pairs = first_come(i, j, len(rows))
         i, j = i[pairs], j[pairs]
-        for name in second.columns.difference(first.columns):
+        # A row keeps the kind of the first detector, and so its fast ripple or its lack of one.
+        for name in second.columns.difference([*first.columns, *FAST_RIPPLE_COLUMNS]):
             rows.loc[i, name] = rows.loc[j, name].to_numpy()
         return rows.drop(index=j)
+
+
+def _with_spikes(events: pd.DataFrame, spikes: pd.DataFrame) -> pd.DataFrame:
+    """Append the spikes, and fill in ``with_spike`` where an event's detector does not give it."""
+    rows = stack_rows([events, spikes])
+    ticks = in_ticks(rows.assign(group=rows["channel"].factorize()[0]))
+    on_spike, _ = overlapping_pairs(ticks[: len(events)], ticks[len(events) :])
+    overlaps = pd.Series(rows.index.isin(on_spike), rows.index)
+    stated = rows.get("with_spike", overlaps)
+    return rows.assign(with_spike=stated.fillna(overlaps).astype(bool))
 
 
 def similarity(a: IntArray, b: IntArray, rule: str) -> FloatArray:

@@ -11,10 +11,12 @@ import pandas as pd
 from ..core.atomic import staged
 from ..core.coverage import Coverage
 from ..core.errors import HFOError, ReadError
-from ..core.event_table import RecordingName
+from ..core.event_table import RecordingName, check_rows, empty_table, spike_table
 from ..core.events import HFOEvents
+from ..core.kinds import RATE_KINDS, SPIKE
+from ..core.migrations import coverage_from_version_1
 
-_WORKBOOK_VERSION = 1
+_WORKBOOK_VERSION = 2
 _MOST_ROWS = 1_048_575
 _CELL = 30_000  # characters, of Excel's 32,767
 
@@ -33,9 +35,9 @@ def export_events(
     events : HFOEvents
         The events.
     path : path
-        Its end chooses the form. ``.xlsx``: a workbook of events and rates, in which all text
-        stays text. ``.tsv``: one recording's BIDS events table and sidecar, with ``trial_type``.
-        ``-annot.fif``: one recording's MNE annotations, for `mne.read_annotations`.
+        Its end chooses the form. ``.xlsx``: a workbook of events, spikes and rates, in which all
+        text stays text. ``.tsv``: one recording's BIDS events table and sidecar, with
+        ``trial_type``. ``-annot.fif``: one recording's HFOs, for `mne.read_annotations`.
     recording : str or None
         The recording, for the forms that hold one, if there are several.
     overwrite : bool
@@ -62,7 +64,8 @@ def _bids_table(events: HFOEvents, name: RecordingName) -> HFOEvents:
     if coverage.sfreq:
         rows["sample"] = (rows["onset"] * coverage.sfreq).round().astype(int)
     rejected = parts["rejected"][parts["rejected"]["recording"] == name]
-    parts.update(table=rows, coverage={name: coverage}, rejected=rejected)
+    spikes = parts["spikes"][parts["spikes"]["recording"] == name]
+    parts.update(table=rows, coverage={name: coverage}, rejected=rejected, spikes=spikes)
     return HFOEvents(**parts)
 
 
@@ -70,8 +73,9 @@ def _write_workbook(events: HFOEvents, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    if len(events) > _MOST_ROWS:
-        raise HFOError(f"A sheet holds {_MOST_ROWS:,} rows, not {len(events):,}. Export as .tsv.")
+    longest = max(len(events), len(events.spikes))
+    if longest > _MOST_ROWS:
+        raise HFOError(f"A sheet holds {_MOST_ROWS:,} rows, not {longest:,}. Export as .tsv.")
     analysed = json.dumps({str(name): item.to_dict() for name, item in events.coverage.items()})
     about = {
         "Note": "Research software, not a medical device.",
@@ -84,9 +88,11 @@ def _write_workbook(events: HFOEvents, path: Path) -> None:
             for n in range(0, len(analysed), _CELL)
         },
     }
+    kinds = RATE_KINDS if events.covers(SPIKE) else None
     sheets = {
         "Events": events.to_data_frame(),
-        "Rates": events.rates().assign(seconds=events.seconds).reset_index(),
+        **({"Spikes": events.spikes} if events.covers(SPIKE) else {}),
+        "Rates": events.rates(kinds).assign(seconds=events.seconds).reset_index(),
         "About": pd.DataFrame(about.items(), columns=["item", "value"]),
     }
     book = Workbook(write_only=True)
@@ -106,23 +112,47 @@ def _write_workbook(events: HFOEvents, path: Path) -> None:
     book.save(path)
 
 
-def workbook_coverage(path: Path) -> dict[RecordingName, Coverage] | None:
-    """Return what was analysed, if `export_events` wrote this workbook."""
+def workbook_analysis(path: Path) -> HFOEvents | None:
+    """Return what was analysed and the spikes, but no HFO, if `export_events` wrote the file."""
     from openpyxl import load_workbook
 
     with path.open("rb") as file:
         book = load_workbook(file, read_only=True)
         about = {str(row[0]): row[-1] for row in book["About"].values} if "About" in book else {}
+        spike_cells = list(book["Spikes"].values) if "Spikes" in book else []
     if "FormatVersion" not in about:
         return None
-    if about["FormatVersion"] != _WORKBOOK_VERSION:
+    if about["FormatVersion"] not in (1, _WORKBOOK_VERSION):
         raise ReadError(
             f"{path} has format version {about['FormatVersion']}. Upgrade mne-hfo-plugin."
         )
     try:
         text = "".join(value for item, value in about.items() if item.startswith("Analysed"))
-        return {name: Coverage.from_dict(item) for name, item in json.loads(text).items()}
+        stated = json.loads(text)
+        if about["FormatVersion"] == 1:
+            stated = {name: coverage_from_version_1(item) for name, item in stated.items()}
+        coverage = {name: Coverage.from_dict(item) for name, item in stated.items()}
     except (ValueError, KeyError, TypeError) as error:
         raise ReadError(
             f"The sheet About of {path} was changed ({error!r}). Restore it."
         ) from error
+    if not any(item.finds_spikes for item in coverage.values()):
+        return HFOEvents(empty_table(), coverage)
+    return HFOEvents(empty_table(), coverage, spikes=_spikes_of(spike_cells, coverage, path))
+
+
+def _spikes_of(
+    cells: list[tuple[Any, ...]], coverage: dict[RecordingName, Coverage], path: Path
+) -> pd.DataFrame:
+    try:
+        header, *rows = cells
+        table = pd.DataFrame(rows, columns=header).dropna(how="all")
+        measures = ["amplitude", "confidence"]
+        table[measures] = table[measures].mask(table[measures] == "n/a")
+        table = table.astype(spike_table(None).dtypes)
+        check_rows(table, coverage)
+    except (ValueError, KeyError, TypeError) as error:
+        raise ReadError(
+            f"The sheet Spikes of {path} was removed or changed ({error}). Restore it."
+        ) from error
+    return table

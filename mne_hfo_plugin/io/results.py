@@ -14,10 +14,10 @@ from ..core.annotations import rows_of
 from ..core.checks import check_number
 from ..core.coverage import Coverage
 from ..core.errors import HFOError, MissingFileError, ReadError, warn
-from ..core.event_table import UNNAMED, adopt, empty_table
+from ..core.event_table import UNNAMED, adopt
 from ..core.events import HFOEvents
 from ..core.names import channel_key
-from .exports import workbook_coverage
+from .exports import workbook_analysis
 from .formats.bids import stated_duration
 from .other_tools import Marks, read_marks
 from .samples import open_recordings
@@ -86,11 +86,9 @@ def read_events(
         name = next(iter(raws), file.name.partition(".")[0].replace("_events", "_ieeg"))
         if "recording" in marks.rows:
             parts = dict(list(marks.rows.groupby("recording", sort=False)))
-            stated = workbook_coverage(file) if file.suffix.lower() == ".xlsx" else None
-            if stated:
-                return HFOEvents(empty_table(), stated).with_table(
-                    marks.rows.drop(columns="reason")
-                )
+            stated = workbook_analysis(file) if file.suffix.lower() == ".xlsx" else None
+            if stated is not None:
+                return stated.with_table(marks.rows.drop(columns="reason"))
             found |= {key: replace(marks, rows=rows) for key, rows in parts.items()} or {
                 name: marks
             }

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from ...dsp.spans import Spans
 
 #: Columns of equal length. ``start`` and ``stop`` are in samples; ``reason`` is None for an
-#: event, and says why for a rejected candidate.
+#: event, and says why for a rejected candidate. A row of kind ``spike`` is a spike, and no HFO.
+#: ``fast_ripple_start`` and ``fast_ripple_stop``, if present, are in the same samples as floats,
+#: and NaN in a row without a fast ripple.
 Detections = dict[str, NDArray[Any]]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core import intervals
 from ...core.intervals import Intervals
@@ -103,8 +104,11 @@ class Trace:
         which = np.searchsorted(self.bounds[:, 0], parts[:, 0], side="right") - 1
         return parts - self._shift[which, None]
 
-    def locate(self, start: IntArray, stop: IntArray) -> tuple[IntArray, IntArray]:
-        """Return the recording's samples for spans of the layout, each cut to one stretch."""
+    def locate(self, start: NDArray[Any], stop: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Return the recording's samples for spans of the layout, each cut to one stretch.
+
+        The spans may be floats, among which NaN stays NaN.
+        """
         which = np.minimum(
             np.searchsorted(self._placed[:, 1], start, side="right"), len(self._placed) - 1
         )

@@ -173,6 +173,12 @@ class Scan:
         found = self.methods[index]._detect_epoch(epoch)
         offset = epoch.extent.start
         start, stop = trace.locate(found["start"] + offset, found["stop"] + offset)
+        if "fast_ripple_start" in found:
+            fast_start, fast_stop = trace.locate(
+                found["fast_ripple_start"].astype(float) + offset,
+                found["fast_ripple_stop"].astype(float) + offset,
+            )
+            found = found | {"fast_ripple_start": fast_start, "fast_ripple_stop": fast_stop}
         if "length" in found:  # events that may outlast the epoch's context
             stop = start + found.pop("length")
         found = found | {"start": start, "stop": stop, "epoch": np.full(len(start), bounds.start)}

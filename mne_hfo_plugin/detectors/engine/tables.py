@@ -8,6 +8,8 @@ import pandas as pd
 from ...core import intervals
 from ...core.event_table import empty_table
 from ...core.intervals import Intervals
+from ...core.kinds import SPIKE
+from ...dsp.compiled import FloatArray, IntArray
 from .detections import Detections, select
 
 
@@ -17,7 +19,7 @@ def event_rows(
     sfreq: float,
     distinct: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Return one row for each event or rejected candidate, sorted by onset and channel.
+    """Return one row for each event, spike or rejected candidate, sorted by onset and channel.
 
     Detections that differ in a `distinct` column are different events even where they overlap.
     """
@@ -27,6 +29,7 @@ def event_rows(
     found = select(found, _inside(found, analysed))
     start, stop, number = found.pop("start"), found.pop("stop"), found.pop("channel")
     del found["epoch"]
+    found = _with_fast_ripples_in_seconds(found, sfreq)
     names = np.array(list(analysed), object)
     columns = {"onset": start / sfreq, "duration": (stop - start) / sfreq, "channel": names[number]}
     order = np.lexsort((np.argsort(np.argsort(names))[number], start))
@@ -38,9 +41,23 @@ def event_rows(
     )
 
 
+def _with_fast_ripples_in_seconds(found: Detections, sfreq: float) -> Detections:
+    """Replace the fast ripples' start and stop with their onset and duration, in the same place."""
+    out = {}
+    for name, values in found.items():
+        if name == "fast_ripple_start":
+            out["fast_ripple_onset"] = values / sfreq
+        elif name == "fast_ripple_stop":
+            out["fast_ripple_duration"] = (values - found["fast_ripple_start"]) / sfreq
+        else:
+            out[name] = values
+    return out
+
+
 def _stitched(found: Detections, distinct: Sequence[str]) -> Detections:
     """Count once an event on the border of two epochs, which both have seen."""
-    keys = [found["channel"], pd.isna(found["reason"]), *(found[name] for name in distinct)]
+    reasons, _ = pd.factorize(found["reason"])
+    keys = [found["channel"], reasons, found["kind"] == SPIKE, *(found[name] for name in distinct)]
     order = np.lexsort([found["epoch"], found["start"], *keys])
     found = select(found, order)
     repeat = (found["start"][1:] < found["stop"][:-1]) & (np.diff(found["epoch"]) != 0)
@@ -49,7 +66,19 @@ def _stitched(found: Detections, distinct: Sequence[str]) -> Detections:
     if not repeat.any():
         return found
     first = np.flatnonzero(np.r_[True, ~repeat])
-    return select(found, first) | {"stop": np.maximum.reduceat(found["stop"], first)}
+    stitched = select(found, first) | {"stop": np.maximum.reduceat(found["stop"], first)}
+    if "fast_ripple_stop" in found:
+        stitched["fast_ripple_stop"] = _fast_ripple_stops(found, first)
+    return stitched
+
+
+def _fast_ripple_stops(found: Detections, first: IntArray) -> FloatArray:
+    """Return where the fast ripple of each `first` row ends, as far as its repeats saw it go on."""
+    start, stop = found["fast_ripple_start"], found["fast_ripple_stop"]
+    rows_in_group = np.diff(first, append=len(stop))
+    first_stop = np.repeat(stop[first], rows_in_group)
+    continues = start < first_stop  # False where either row has no fast ripple
+    return np.maximum.reduceat(np.where(continues, stop, first_stop), first)
 
 
 def _inside(found: Detections, analysed: Mapping[str, Intervals]) -> np.ndarray:

@@ -35,6 +35,7 @@ def settings_of(analysis: Analysis) -> dict[str, Any]:
     }
     places = analysis.coordinates and analysis.coordinates.points.to_csv()
     return settings | {
+        "detector": analysis.detector._description(),  # with the revisions of a union's members
         "coordinates": places and fingerprint(places),
         "versions": software_versions(),
     }

@@ -40,7 +40,7 @@ Each recording has an events table, whose sidecar says what was analysed and how
 folder `{_SUMMARY}` has all their events, their channels and a report. `cohort.html` and
 `cohort.tsv` cover the patients, and `failures.tsv`, if it exists, lists what went wrong.
 """
-_IGNORED = f"cohort.*\nfailures.tsv\n**/{_SUMMARY}\n**/*_rejected.tsv\n"
+_IGNORED = f"cohort.*\nfailures.tsv\n**/{_SUMMARY}\n**/*_rejected.tsv\n**/*_spikes.tsv\n"
 
 
 @dataclass(frozen=True)
@@ -185,10 +185,12 @@ def _describe(root: Path, out: Path, settings: dict[str, Any]) -> None:
 def _joined(parts: Sequence[HFOEvents]) -> HFOEvents:
     tables = [part.to_data_frame().drop(columns=["trial_type", "sample"]) for part in parts]
     rejected = [part.rejected for part in parts if len(part.rejected)]
+    spikes = [part.spikes for part in parts if len(part.spikes)]
     return HFOEvents(
         stack_rows([table for table in tables if len(table)] or tables),
         {name: item for part in parts for name, item in part.coverage.items()},
         rejected=stack_rows(rejected) if rejected else None,
+        spikes=stack_rows(spikes) if spikes else None,
         detector=parts[0].detector,
     )
 
