@@ -124,6 +124,9 @@ def load_model(path: str | os.PathLike[str], *, trusted: Iterable[str] = ()) -> 
         for key, value in about["State"].items():
             if key.endswith("_") and not key.startswith("_"):
                 setattr(model, key, value)
+        release = about["SoftwareVersions"]["mne-hfo-plugin"]
+        if isinstance(model, SOZClassifier) and release.startswith("0.1."):
+            model.whole_event_bounds_ = True
     except HFOError:
         raise
     except (

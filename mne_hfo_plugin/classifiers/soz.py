@@ -55,6 +55,10 @@ class SOZClassifier(TabularClassifier):
 
     definitions = CHANNEL_FEATURES
 
+    #: True in a model saved by release 0.1, whose features measured an FRandR's fast ripple over
+    #: the whole event. Such a model is given features of that kind.
+    whole_event_bounds_ = False
+
     def __init__(
         self,
         estimator: Any = None,
@@ -117,12 +121,14 @@ class SOZClassifier(TabularClassifier):
         Numbers or booleans in `y` are taken for a pipeline's outcomes, and are not used.
         """
         self.fit_table(*self.flatten(X, y))
+        self.whole_event_bounds_ = False
         self.context_ = context_of(as_samples(X))
         return self
 
     def _probabilities(self, events: HFOEvents) -> pd.Series:
         check_is_fitted(self)
-        table = self._part("features").transform(events)
+        measured = _with_whole_event_bounds(events) if self.whole_event_bounds_ else events
+        table = self._part("features").transform(measured)
         in_context(events, self.context_)
         rows = pd.Series(self.table_probabilities(table), table.index, name="soz_probability")
         return rows.groupby("channel").mean().reindex(events.channels)
@@ -156,3 +162,10 @@ class SOZClassifier(TabularClassifier):
             chances.append(self._probabilities(events).dropna())
             truth.append(chances[-1].index.isin(self._positives(events, given)))
         return float(roc_auc_score(np.concatenate(truth), np.concatenate(chances)))
+
+
+def _with_whole_event_bounds(events: HFOEvents) -> HFOEvents:
+    table = check_events(events).to_data_frame()
+    return events.with_table(
+        table.assign(fast_ripple_onset=table["onset"], fast_ripple_duration=table["duration"])
+    )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,16 @@ if TYPE_CHECKING:
 
 #: The start of a label that marks something other than an HFO.
 NO_HFO = re.compile(r"bad|edge|spike|art[ei]fact", re.IGNORECASE)
+
+#: The numbers in an annotation's ``extras``. A fast ripple's onset is kept as its delay after the
+#: annotation's, which stays true when MNE crops or joins recordings.
+_MEASURES = (
+    "confidence",
+    "fast_ripple_delay",
+    "fast_ripple_duration",
+    "fast_ripple_frequency",
+    "fast_ripple_amplitude",
+)
 
 
 def annotations_of(
@@ -36,8 +46,16 @@ def annotations_of(
         rows["duration"].to_numpy(),
         rows["kind"].tolist(),
         ch_names=[names[channel] for channel in rows["channel"]],
-        extras=[{"channel": channel} for channel in rows["channel"]],
+        extras=_extras(rows),
     )
+
+
+def _extras(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return each row's channel, and those of its measures that are known."""
+    if "fast_ripple_onset" in rows:
+        rows = rows.assign(fast_ripple_delay=rows["fast_ripple_onset"] - rows["onset"])
+    records = rows.filter(["channel", *_MEASURES]).to_dict("records")
+    return [{name: value for name, value in row.items() if pd.notna(value)} for row in records]
 
 
 def _among(channel: str, labels: Sequence[str]) -> tuple[str, ...]:
@@ -58,16 +76,19 @@ def rows_of(
 
     A mark is described by a kind, or names a channel and is not described as bad, a spike or an
     artefact. With `raw`, onsets on MNE's clock are moved to count from its first sample.
+    The measures that `annotations_of` keeps in ``extras`` become columns again.
     """
     pairs = {channel_key(channel): channel for channel in channels}
     rows = []
+    measures = []
     for mark in annotations:
         text = str(mark["description"])
         kind = parse_kind(text)
         names = [str(name) for name in mark.get("ch_names", ())]
         if kind is None and (not names or NO_HFO.match(text)):
             continue
-        if channel := mark.get("extras", {}).get("channel"):
+        extras = mark.get("extras", {})
+        if channel := extras.get("channel"):
             names = [channel]
         elif len(names) == 2 and (key := channel_key(names[0]) + channel_key(names[1])) in pairs:
             names = [pairs[key]]
@@ -77,9 +98,14 @@ def rows_of(
                 "Give the annotations their ch_names."
             )
         rows += [(mark["onset"], mark["duration"], name, kind or HFO) for name in names or channels]
+        known = {name: extras[name] for name in _MEASURES if name in extras}
+        measures += [known] * len(names or channels)
     table = pd.DataFrame(rows, columns=["onset", "duration", "channel", "kind"])
     if raw is not None:
         table["onset"] += _shift(annotations, raw)
+    table = table.join(pd.DataFrame(measures))
+    if "fast_ripple_delay" in table:
+        table["fast_ripple_onset"] = table["onset"] + table.pop("fast_ripple_delay")
     return table
 
 

@@ -9,19 +9,20 @@ import pandas as pd
 from .checks import check_number
 from .coverage import Coverage
 from .errors import HFOError, listing, suggest
-from .kinds import BANDS, HFO, KINDS, parse_kind
+from .kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, KINDS, parse_kind
 from .names import channel_key
 
 RecordingName = str | int
 
 COLUMNS = ("onset", "duration", "channel", "kind", "recording", "peak_frequency", "amplitude")
-#: The fast ripple's own measures, in ``frandr`` and ``fast_ripple`` rows. NaN in the others.
-FAST_RIPPLE_COLUMNS = (
-    "fast_ripple_onset",
-    "fast_ripple_duration",
-    "fast_ripple_frequency",
-    "fast_ripple_amplitude",
-)
+#: The fast ripple's own measures, in ``frandr`` and ``fast_ripple`` rows, each with the column
+#: that holds the same measure of the whole event. They are NaN in other rows.
+FAST_RIPPLE_COLUMNS = {
+    "fast_ripple_onset": "onset",
+    "fast_ripple_duration": "duration",
+    "fast_ripple_frequency": "peak_frequency",
+    "fast_ripple_amplitude": "amplitude",
+}
 #: The columns of the table of spikes.
 SPIKE_COLUMNS = ("onset", "duration", "channel", "recording", "amplitude", "confidence")
 #: The name of a recording that has no file to take one from.
@@ -40,6 +41,22 @@ def in_standard_order(table: pd.DataFrame) -> pd.DataFrame:
     """Put the standard columns first, and number the rows from 0."""
     others = [name for name in table.columns if name not in COLUMNS]
     return table[[*COLUMNS, *others]].reset_index(drop=True)
+
+
+def with_fast_ripple_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table whose `FAST_RIPPLE_COLUMNS` exist and agree with each row's kind.
+
+    A fast ripple that lacks them takes the measures of its row. An FRandR that lacks them stays
+    NaN, because its row has the measures of the ripple.
+    """
+    alone = table["kind"] == FAST_RIPPLE
+    has_fast_ripple = alone | (table["kind"] == FRANDR)
+    stated = table.reindex(columns=list(FAST_RIPPLE_COLUMNS))
+    columns = {
+        name: stated[name].where(has_fast_ripple).fillna(table[whole].where(alone))
+        for name, whole in FAST_RIPPLE_COLUMNS.items()
+    }
+    return table.assign(**columns)
 
 
 def spike_table(rows: pd.DataFrame | None) -> pd.DataFrame:
@@ -69,6 +86,8 @@ def adopt(
     table["channel"] = table["channel"].astype("str")
     for name in ("onset", "duration", "peak_frequency", "amplitude"):
         table[name] = _numbers(table[name]) if name in table else np.nan
+    for name in table.columns.intersection(list(FAST_RIPPLE_COLUMNS)):
+        table[name] = _numbers(table[name])
     # Without a kind for every mark, a rate by band would be an undercount.
     bands = {HFO: (80.0, 500.0)} if (table["kind"] == HFO).any() else BANDS
     coverage = {

@@ -251,7 +251,9 @@ class HFOEvents:
 
         An event on a pair that `BipolarMontage` formed names its two contacts in ``ch_names``, so
         that the annotations fit the original recording; the montage's own `Raw` takes them too.
-        The channel itself is in each annotation's ``extras``.
+        The channel itself is in each annotation's ``extras``, as are ``confidence`` and the fast
+        ripple's measures where they are known. Its onset is there as ``fast_ripple_delay``, the
+        seconds after the annotation's onset.
 
         Parameters
         ----------

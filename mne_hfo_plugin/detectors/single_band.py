@@ -5,14 +5,15 @@ from abc import abstractmethod
 import numpy as np
 
 from ..core.checks import check_band
-from ..core.kinds import BANDS, FAST_RIPPLE, FRANDR
+from ..core.kinds import BANDS, FAST_RIPPLE, FRANDR, RIPPLE
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.event_spectra import background_spectrum, event_spectra, frequency_grid, peak_frequencies
+from ..dsp.faster_part import faster_parts
 from ..dsp.responses import BandPass, ChebyshevBandPass
 from ..dsp.spans import Spans
 from .base import BaseDetector
 from .engine.bands import Bands, split_band
-from .engine.detections import Detections, detections
+from .engine.detections import Detections, detections, with_fast_ripples
 from .engine.epoch import Epoch
 
 _BORDER = BANDS[FAST_RIPPLE][0]
@@ -53,17 +54,30 @@ class SingleBandDetector(BaseDetector):
         background = background_spectrum(signal, epoch.reference, freqs)
         excess = spectra - background
         peaks = excess.argmax(axis=1)
-        kinds = np.full(len(spans), next(iter(epoch.bands)), object)
-        if len(epoch.bands) == 2:
-            second = _second_peaks(spectra, background, freqs, peaks)
-            kinds[freqs[peaks] >= _BORDER] = FAST_RIPPLE
-            kinds[second >= 0] = FRANDR
-            peaks = np.where(second >= 0, np.minimum(peaks, second), peaks)
-        frequency = peak_frequencies(excess, freqs, peaks)
-        if len(epoch.bands) == 2:  # refining a peak must not carry it over the border
-            below = np.minimum(frequency, np.nextafter(_BORDER, 0))
-            frequency = np.where(kinds == FAST_RIPPLE, np.maximum(frequency, _BORDER), below)
-        return detections(spans, kind=kinds, peak_frequency=frequency, amplitude=spans.peak(signal))
+        amplitude = spans.peak(signal)
+        if len(epoch.bands) == 1:
+            (kind,) = epoch.bands
+            frequency = peak_frequencies(excess, freqs, peaks)
+            return detections(spans, kind=kind, peak_frequency=frequency, amplitude=amplitude)
+
+        second = _second_peaks(spectra, background, freqs, peaks)
+        both = second >= 0
+        kinds = np.where(both, FRANDR, np.where(freqs[peaks] >= _BORDER, FAST_RIPPLE, RIPPLE))
+        lower_peaks = np.where(both, np.minimum(peaks, second), peaks)
+        frequency = _refined_within_band(excess, freqs, lower_peaks)
+        found = detections(spans, kind=kinds, peak_frequency=frequency, amplitude=amplitude)
+
+        fast_frequency = _refined_within_band(excess[both], freqs, np.maximum(peaks, second)[both])
+        fast_spans, fast_peaks = faster_parts(signal, spans[both], frequency[both], fast_frequency)
+        fast = detections(fast_spans, peak_frequency=fast_frequency, amplitude=fast_peaks)
+        return with_fast_ripples(found, both, fast)
+
+
+def _refined_within_band(spectra: FloatArray, freqs: FloatArray, peaks: IntArray) -> FloatArray:
+    """Return the peaks' frequencies. Refining a peak must not carry it into the other band."""
+    frequency = peak_frequencies(spectra, freqs, peaks)
+    as_ripple = np.minimum(frequency, np.nextafter(_BORDER, 0))
+    return np.where(freqs[peaks] >= _BORDER, np.maximum(frequency, _BORDER), as_ripple)
 
 
 def _second_peaks(

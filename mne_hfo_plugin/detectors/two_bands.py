@@ -12,7 +12,7 @@ from ..dsp.responses import BandPass
 from ..dsp.spans import Spans
 from .base import BaseDetector
 from .engine.bands import Bands
-from .engine.detections import Detections, concatenate, detections
+from .engine.detections import Detections, concatenate, detections, select, with_fast_ripples
 from .engine.epoch import Epoch
 
 
@@ -52,30 +52,35 @@ def describe_bands(
 ) -> Detections:
     """Give each band's spans a kind, a peak frequency and an amplitude.
 
-    A ripple that overlaps a fast ripple is one FRandR, with the ripple's bounds and measures.
+    A ripple that overlaps a fast ripple is one FRandR, with the ripple's bounds and measures. Its
+    ``fast_ripple_`` columns are those of the largest fast ripple that it overlaps.
     """
-    kinds = {kind: np.full(len(found), kind, object) for kind, found in spans.items()}
-    spans = dict(spans)
-    if RIPPLE in spans and FAST_RIPPLE in spans:
-        kinds[RIPPLE][spans[RIPPLE].overlaps(spans[FAST_RIPPLE])] = FRANDR
-        alone = ~spans[FAST_RIPPLE].overlaps(spans[RIPPLE])
-        spans[FAST_RIPPLE], kinds[FAST_RIPPLE] = (
-            spans[FAST_RIPPLE][alone],
-            kinds[FAST_RIPPLE][alone],
-        )
-    parts: list[Detections] = []
-    for kind, found in spans.items():
-        if parts and not len(found):
-            continue
-        signal, freqs = epoch.filtered(filters[kind]), frequency_grid(*epoch.bands[kind])
-        spectra = event_spectra(signal, found, freqs)
-        parts.append(
-            detections(
-                found,
-                kind=kinds[kind],
-                peak_frequency=peak_frequencies(spectra, freqs, spectra.argmax(axis=1)),
-                amplitude=found.peak(signal),
-                reason=reason,
-            )
-        )
-    return concatenate(parts)
+    found = {
+        kind: _measured(epoch, kind, filters[kind], events, reason)
+        for kind, events in spans.items()
+    }
+    if len(found) == 1:
+        return next(iter(found.values()))
+    ripples, fast = found[RIPPLE], found[FAST_RIPPLE]
+    first, last = spans[RIPPLE].overlapping(spans[FAST_RIPPLE])
+    joined = np.flatnonzero(last > first)
+    largest = [first[i] + fast["amplitude"][first[i] : last[i]].argmax() for i in joined]
+    ripples["kind"][joined] = FRANDR
+    alone = ~spans[FAST_RIPPLE].overlaps(spans[RIPPLE])
+    rows = concatenate([ripples, select(fast, alone)])
+    return with_fast_ripples(rows, joined, select(fast, np.array(largest, int)))
+
+
+def _measured(
+    epoch: Epoch, kind: str, band: BandPass, spans: Spans, reason: str | None
+) -> Detections:
+    signal = epoch.filtered(band)
+    freqs = frequency_grid(*epoch.bands[kind])
+    spectra = event_spectra(signal, spans, freqs)
+    return detections(
+        spans,
+        kind=kind,
+        peak_frequency=peak_frequencies(spectra, freqs, spectra.argmax(axis=1)),
+        amplitude=spans.peak(signal),
+        reason=reason,
+    )

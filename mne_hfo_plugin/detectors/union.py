@@ -12,7 +12,7 @@ from sklearn.base import clone
 from ..core.checks import check_number, check_option
 from ..core.errors import ParameterError, listing
 from ..core.estimators import describe
-from ..core.event_table import FAST_RIPPLE_COLUMNS, stack_rows
+from ..core.event_table import stack_rows
 from ..core.kinds import SPIKE
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.matching import first_come, overlapping_pairs
@@ -27,9 +27,10 @@ class UnionDetector(Detector):
     """The union of several detectors' events (Monsoor et al. 2023), from one pass of the signal.
 
     Two events on a channel are partners if their similarity exceeds `threshold`. A pair of
-    partners is one row, with the bounds of the detector listed first. The column ``set`` is
-    ``intersection`` for an event that all found, ``only_ste`` for one that no other did, and
-    ``ste+mni`` in between. ``found_by_ste`` and so on say the same for each detector.
+    partners is one row, with the kind, bounds and fast ripple of the detector listed first.
+    The column ``set`` is ``intersection`` for an event that all found, ``only_ste`` for one that no
+    other did, and ``ste+mni`` in between. ``found_by_ste`` and so on say the same for each one.
+
     The spikes are those of the first detector that looks for them, and an event that only
     another found is ``with_spike`` if it overlaps one.
 
@@ -164,8 +165,7 @@ class UnionDetector(Detector):
         rows[flags] = found
         pairs = first_come(i, j, len(rows))
         i, j = i[pairs], j[pairs]
-        # A row keeps the kind of the first detector, and so its fast ripple or its lack of one.
-        for name in second.columns.difference([*first.columns, *FAST_RIPPLE_COLUMNS]):
+        for name in second.columns.difference(first.columns):
             rows.loc[i, name] = rows.loc[j, name].to_numpy()
         return rows.drop(index=j)
 

@@ -8,8 +8,10 @@ import pandas as pd
 from ..clinical.rates import eligible_channels, intervals_of
 from ..core.checks import check_number, check_option
 from ..core.errors import HFOError, ParameterError, warn
+from ..core.event_table import with_fast_ripple_columns
 from ..core.events import HFOEvents
 from ..core.kinds import BANDS, COUNTED, FAST_RIPPLE, HFO, RIPPLE
+from ..dsp.compiled import FloatArray
 from ..dsp.descriptors import band_pass_each, sd_and_energy
 from .events import Features
 from .windows import event_windows
@@ -32,13 +34,22 @@ CHANNEL_FEATURES = {
     for kind in kinds
 }
 CATEGORIES = ("rate", "duration", "amplitude", "power")
+_FROM_SIGNAL = ("amplitude", "power")
+#: The features that are measured within each fast ripple's own bounds.
+_FAST_RIPPLE_MEASURES = tuple(
+    name
+    for name, (category, _) in CHANNEL_FEATURES.items()
+    if name.startswith(FAST_RIPPLE) and category != "rate"
+)
 
 
 class ChannelFeatures(Features):
     """The 17 features of Lai et al. (2020), indexed by recording, segment's start and channel.
 
     They are zero without events, and NaN for a band that was not analysed. An FRandR counts in
-    both bands. Channels that were not analysed, or have an excluded contact, have no row.
+    both bands, and its fast ripple is measured within ``fast_ripple_onset`` and
+    ``fast_ripple_duration``. Without those, the measures of fast ripples are NaN, with a warning.
+    Channels that were not analysed, or have an excluded contact, have no row.
 
     Parameters
     ----------
@@ -63,13 +74,10 @@ class ChannelFeatures(Features):
         check_number("segment", self.segment, at_least=1)
 
     def _table(self, events: HFOEvents) -> pd.DataFrame:
-        rows, keep, parts = (
-            events.to_data_frame()[["recording", "channel", "kind", "onset", "duration"]],
-            eligible_channels(events),
-            {},
-        )
-        rows = rows.join(self._measures(events))
+        rows = self._measured(events, _band_rows(events))
+        keep = eligible_channels(events)
         by_recording = rows.groupby("recording").indices
+        parts = {}
         for name, coverage in events.coverage.items():
             if not coverage.timed:
                 raise HFOError(f"Recording {name!r} has no rates. Read its events with seconds=.")
@@ -80,52 +88,94 @@ class ChannelFeatures(Features):
             minutes = pd.Series(seconds.ravel() / 60, index)
             minutes = minutes[(minutes > 0) & index.isin(keep, "channel")]
             own = rows.iloc[by_recording.get(name, [])]
-            own = own.assign(start=edges[np.searchsorted(edges[1:-1], own["onset"], side="right")])
+            segments = np.searchsorted(edges[1:-1], own["event_onset"], side="right")
+            own = own.assign(start=edges[segments])
             kinds = [_of_kind(own, minutes, kind) for kind in _BANDS if coverage.covers(kind)]
             parts[name] = pd.concat([minutes.to_frame()[[]], *kinds], axis=1)
-        names = [
-            name for name, (category, _) in CHANNEL_FEATURES.items() if category in self.categories
-        ]
-        table = pd.concat(parts, names=["recording"]).reindex(columns=names)
-        if rows[f"{HFO}_sd"].isna().any():
-            table[[name for name in names if CHANNEL_FEATURES[name][0] in CATEGORIES[2:]]] = np.nan
+        table = pd.concat(parts, names=["recording"]).reindex(columns=_named(self.categories))
+        if rows.loc[rows["band"] == HFO, "sd"].isna().any():
+            table[table.columns.intersection(_named(_FROM_SIGNAL))] = np.nan
+        if rows["duration"].isna().any() and set(table) & set(_FAST_RIPPLE_MEASURES):
+            warn(
+                "Some FRandR events lack fast_ripple_onset and fast_ripple_duration, so the "
+                "features of their fast ripples' duration, amplitude and power are NaN. "
+                "Detect again, or give marks those columns."
+            )
         return table
 
-    def _measures(self, events: HFOEvents) -> pd.DataFrame:
-        out = np.full((len(events), len(_BANDS), 2), np.nan)
-        try:
-            for part in (
-                event_windows(events, _MARGIN) if set(CATEGORIES[2:]) & set(self.categories) else ()
-            ):
-                for i, (low, high) in enumerate(_BANDS.values()):
-                    if low < part.ceiling:
-                        band = band_pass_each(
-                            part.samples, part.edges, part.sfreq, low, min(high, part.ceiling)
-                        )
-                        out[part.rows, i] = sd_and_energy(
-                            band, part.edges, round(_MARGIN * part.sfreq), part.sfreq
-                        )
-        except HFOError as error:
-            warn(f"The features of amplitude and power are NaN. {error}")
-        columns = [f"{kind}_{measure}" for kind in _BANDS for measure in ("sd", "energy")]
-        return pd.DataFrame(out.reshape(-1, len(columns)), columns=columns)
+    def _measured(self, events: HFOEvents, rows: pd.DataFrame) -> pd.DataFrame:
+        """Add each row's ``sd`` and ``energy`` in its band; NaN if they are not needed or known."""
+        values = np.full((len(rows), 2), np.nan)
+        if set(_FROM_SIGNAL) & set(self.categories):
+            try:
+                values = _sd_and_energy(events, rows)
+            except HFOError as error:
+                warn(f"The features of amplitude and power are NaN. {error}")
+        return rows.assign(sd=values[:, 0], energy=values[:, 1])
+
+
+def _named(categories: Sequence[str]) -> list[str]:
+    return [name for name, (category, _) in CHANNEL_FEATURES.items() if category in categories]
+
+
+def _band_rows(events: HFOEvents) -> pd.DataFrame:
+    """Return a row for each event in each ``band`` that counts it, with its bounds in that band."""
+    table = with_fast_ripple_columns(events.to_data_frame())
+    parts = []
+    for band in _BANDS:
+        rows = table[table["kind"].isin(COUNTED[band])]
+        prefix = "fast_ripple_" if band == FAST_RIPPLE else ""
+        onset = rows[f"{prefix}onset"]
+        parts.append(
+            rows[["recording", "channel"]].assign(
+                band=band,
+                event_onset=rows["onset"],
+                onset=onset,
+                duration=rows[f"{prefix}duration"].where(onset.notna()),
+            )
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _sd_and_energy(events: HFOEvents, rows: pd.DataFrame) -> FloatArray:
+    """Return the two measures of each of `_band_rows`, from one pass through the signal."""
+    out = np.full((len(rows), 2), np.nan)
+    bands = rows["band"].to_numpy()
+    for part in event_windows(events, _MARGIN, table=rows.dropna(subset="duration")):
+        lengths = np.diff(part.edges)
+        margin = round(_MARGIN * part.sfreq)
+        for band, (low, high) in _BANDS.items():
+            chosen = bands[part.rows] == band
+            if low < part.ceiling and chosen.any():
+                samples = part.samples[np.repeat(chosen, lengths)]
+                edges = np.r_[0, np.cumsum(lengths[chosen])]
+                filtered = band_pass_each(samples, edges, part.sfreq, low, min(high, part.ceiling))
+                out[part.rows[chosen]] = sd_and_energy(filtered, edges, margin, part.sfreq)
+    return out
 
 
 def _of_kind(rows: pd.DataFrame, minutes: pd.Series, kind: str) -> pd.DataFrame:
     table = (
-        rows[rows["kind"].isin(COUNTED[kind])]
+        rows[rows["band"] == kind]
         .groupby(["start", "channel"])
         .agg(
             rate=("duration", "size"),
+            measured=("duration", "count"),
             total=("duration", "sum"),
             mean_duration=("duration", "mean"),
             duration_sd=("duration", "std"),
-            amplitude_sd=(f"{kind}_sd", "mean"),
-            mean_energy=(f"{kind}_energy", "mean"),
+            amplitude_sd=("sd", "mean"),
+            mean_energy=("energy", "mean"),
         )
     )
     table = table.reindex(minutes.index).astype(float).fillna(0)
+    unknown = table["measured"] < table["rate"]
     table["rate"] /= minutes
     table["relative_rate"] = table["rate"] / table["rate"].groupby("start").transform("max")
     table["duration_share"] = table["total"] / table["total"].groupby("start").transform("sum")
-    return table.fillna(0).add_prefix(f"{kind}_")
+    table = table.fillna(0)
+    table.loc[unknown, ["mean_duration", "amplitude_sd", "mean_energy"]] = np.nan
+    # One unknown duration leaves the segment's sum unknown, and so every share of it but 0.
+    unknown_sum = unknown.groupby("start").transform("any")
+    table.loc[unknown_sum & (table["rate"] > 0), "duration_share"] = np.nan
+    return table.add_prefix(f"{kind}_")

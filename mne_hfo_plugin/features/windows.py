@@ -30,12 +30,15 @@ class Windows:
     ceiling: float
 
 
-def event_windows(events: HFOEvents, margin: float, *, centred: bool = False) -> Iterator[Windows]:
+def event_windows(
+    events: HFOEvents, margin: float, *, centred: bool = False, table: pd.DataFrame | None = None
+) -> Iterator[Windows]:
     """Yield batches of windows: each event with `margin` seconds on each side, or of its middle.
 
     Where a window reaches a gap or a recording's end, the signal is mirrored through that point.
+    A `table` gives other rows to read than the events' own.
     """
-    table = events.to_data_frame()
+    table = events.to_data_frame() if table is None else table
     with progress("Reading events", len(table)) as advance:
         for name, rows in table.groupby("recording", sort=False):
             raw = open_signal(events, name)

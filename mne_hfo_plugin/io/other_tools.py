@@ -1,5 +1,6 @@
 """The result files of RIPPLELAB, PyHFO, mne-hfo and Zurich, and plain tables of marks."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,9 @@ import pandas as pd
 
 from ..core.annotations import NO_HFO
 from ..core.errors import ReadError, listing, warn
+from ..core.event_table import FAST_RIPPLE_COLUMNS
 from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SLOW, parse_kind
-from .tables import Table, read_table
+from .tables import Table, key, read_table
 
 _ALIASES = {
     "onset": ("onset",),
@@ -20,6 +22,7 @@ _ALIASES = {
     "recording": ("recording",),
     "peak_frequency": ("peakfrequency",),
     "amplitude": ("amplitude",),
+    **{name: (key(name),) for name in (*FAST_RIPPLE_COLUMNS, "confidence", "with_spike")},
     "starts": ("starts",),
     "ends": ("ends",),
     "real": ("artifact", "hfo"),
@@ -27,6 +30,7 @@ _ALIASES = {
     "ehfo": ("ehfo",),
 }
 _NEEDS = "onset, duration (both in seconds) and channel, or PyHFO's channel_names, starts and ends"
+_FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 _RIPPLELAB_KINDS = {1: HFO, 2: SLOW, 3: RIPPLE, 4: FAST_RIPPLE}
 _RIPPLELAB_OTHERS = {5: "spike", 6: "artefact", 7: "other"}
 
@@ -92,6 +96,14 @@ def _plain(table: Table) -> Marks:
         warn(f"{table.path}: the labels {listing(sorted(unknown))} are read as HFOs of any kind.")
     for name in ("peak_frequency", "amplitude"):
         rows[name] = table.numbers(name) if name in table else np.nan
+    for name in FAST_RIPPLE_COLUMNS:
+        if name in table:
+            rows[name] = table.numbers(name)
+    if "confidence" in table:
+        with suppress(ReadError):  # a rater's words, such as "high", are no probability
+            rows["confidence"] = table.numbers("confidence")
+    if "with_spike" in table:
+        rows["with_spike"] = table["with_spike"].str.casefold().map(_FLAGS).astype("boolean")
     if "recording" in table:
         rows["recording"] = table["recording"]
     return Marks("mne-hfo" if {"sfreq", "sample"} <= set(table.cells) else "table", rows)

@@ -12,6 +12,7 @@ from ..core.atomic import staged
 from ..core.checks import check_option
 from ..core.errors import ReadError, warn
 from ..core.event_files import table_path
+from ..core.event_table import FAST_RIPPLE_COLUMNS, with_fast_ripple_columns
 from ..core.events import HFOEvents
 from ..core.kinds import FAST_RIPPLE, FRANDR, RIPPLE
 
@@ -20,6 +21,8 @@ ACCEPTED, REJECTED, SPIKE, UNREVIEWED = "accepted", "rejected", "spike", "unrevi
 KIND_VERDICTS = (RIPPLE, FAST_RIPPLE, FRANDR)
 VERDICTS = (ACCEPTED, REJECTED, SPIKE, *KIND_VERDICTS)
 _KEY = ["recording", "channel", "onset", "duration"]
+#: The columns that a verdict can change.
+_REVISED = ["kind", "review", "with_spike", *FAST_RIPPLE_COLUMNS]
 
 
 class Review:
@@ -99,7 +102,7 @@ class Review:
         return row
 
     def decided(self) -> pd.DataFrame:
-        """Return the reviewed rows, with their ``kind`` as it now stands and their ``review``."""
+        """Return the reviewed rows, with their ``review`` and their columns as they now stand."""
         states: dict[int, dict[str, str]] = {}
         for row, item in zip(self._rows, self._decisions, strict=True):
             if row is not None:
@@ -114,14 +117,16 @@ class Review:
             states.values(), np.array(list(states), int), ["kind", "review"], "str"
         )
         rows = self._table.loc[changes.index]
-        return rows.assign(kind=changes["kind"].fillna(rows["kind"]), review=changes["review"])
+        rows = rows.assign(kind=changes["kind"].fillna(rows["kind"]), review=changes["review"])
+        if "with_spike" in rows:
+            rows.loc[rows["review"] == SPIKE, "with_spike"] = True
+        return with_fast_ripple_columns(rows)[rows.columns]
 
     def labelled(self) -> HFOEvents:
         """Return all events, the rejected too, with a column ``review``: labels for training."""
         table, decided = self._table.assign(review=UNREVIEWED), self.decided()
-        table.loc[decided.index, ["kind", "review"]] = decided[["kind", "review"]]
-        if "with_spike" in table:
-            table.loc[table["review"] == SPIKE, "with_spike"] = True
+        for name in table.columns.intersection(_REVISED):
+            table.loc[decided.index, name] = decided[name]
         return self.events.with_table(
             table, step={"name": "review", "parameters": {"events": len(decided)}}
         )

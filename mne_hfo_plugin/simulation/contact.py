@@ -122,6 +122,10 @@ class Contact:
                 "amplitude": level * event.columns.get("amplitude", np.abs(event.wave).max()),
             }
         )
+        row = self.rows[-1]
+        if row["kind"] == FRANDR:
+            row["fast_ripple_onset"] = row["onset"] + row.pop("fast_ripple_delay")
+            row["fast_ripple_amplitude"] *= level
 
     def hfo(self, kind: str, on_spike: float) -> Planted:
         """Make an HFO, which rides on a spike with probability `on_spike`."""
@@ -130,21 +134,32 @@ class Contact:
         columns = {"kind": kind, "peak_frequency": frequency, "snr": snr}
         event = Planted(wave, 0, len(wave), columns | {"amplitude": np.abs(wave).max()})
         if kind == FRANDR:
-            fast, _ = self.burst(FAST_RIPPLE, snr)
-            self._overlay(event, fast, len(fast) // 2, (len(wave) - min(len(fast), len(wave))) / 2)
+            fast, fast_frequency = self.burst(FAST_RIPPLE, snr)
+            jitter = (len(wave) - min(len(fast), len(wave))) / 2
+            delay = self._overlay(event, fast, len(fast) // 2, jitter)
+            event.columns |= {
+                "fast_ripple_delay": delay / self.sfreq,
+                "fast_ripple_duration": len(fast) / self.sfreq,
+                "fast_ripple_frequency": fast_frequency,
+                "fast_ripple_amplitude": np.abs(fast).max(),
+            }
         if self.rng.random() < on_spike:
             peak = round(waveforms.SPIKE_PEAK * self.sfreq)
             self._overlay(event, self.spike().wave, peak, 0.015 * self.sfreq)
             event.columns["with_spike"] = True
         return event
 
-    def _overlay(self, event: Planted, wave: FloatArray, centre: int, jitter: float) -> None:
-        """Add a wave so that its sample `centre` is within `jitter` of the event's middle."""
+    def _overlay(self, event: Planted, wave: FloatArray, centre: int, jitter: float) -> int:
+        """Add a wave so that its sample `centre` is within `jitter` of the event's middle.
+
+        Return the samples from the event's start to the wave's.
+        """
         at = (event.start + event.stop) // 2 - centre + round(self.rng.uniform(-jitter, jitter))
         before = max(-at, 0)
         event.wave = np.pad(event.wave, (before, max(at + len(wave) - len(event.wave), 0)))
         event.wave[at + before : at + before + len(wave)] += wave
         event.start, event.stop = event.start + before, event.stop + before
+        return at + before - event.start
 
     def burst(self, band: str, snr: float) -> tuple[FloatArray, float]:
         """Make one oscillation in a band, and return it with its frequency."""

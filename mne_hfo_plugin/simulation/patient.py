@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.checks import check_number
 from ..core.coverage import Coverage
 from ..core.errors import ParameterError, suggest
-from ..core.event_table import COLUMNS
+from ..core.event_table import COLUMNS, FAST_RIPPLE_COLUMNS, with_fast_ripple_columns
 from ..core.events import HFOEvents
 from ..core.kinds import BANDS, FAST_RIPPLE, RIPPLE
 from ..core.labels import ChannelContacts
@@ -194,8 +194,9 @@ def _truth(patient: Patient, rows: list[list[dict[str, Any]]]) -> HFOEvents:
     raws = open_recordings(patient)
     types = dict.fromkeys(COLUMNS, float) | dict.fromkeys(("channel", "kind", "recording"), "str")
     types |= {"snr": float, "with_spike": bool, "pathological": bool, "reason": "str"}
+    types |= dict.fromkeys(FAST_RIPPLE_COLUMNS, float)
     planted = [row | {"recording": name} for name, of in zip(raws, rows, strict=True) for row in of]
-    table = pd.DataFrame(planted, columns=list(types)).astype(types)
+    table = with_fast_ripple_columns(pd.DataFrame(planted, columns=list(types)).astype(types))
     table = pd.concat([table[table["recording"] == name].sort_values("onset") for name in raws])
     coverage: dict[Any, Coverage] = {}
     for name, raw in raws.items():

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..core import intervals
 from ..core.events import HFOEvents
-from ..core.kinds import BANDS, KINDS
+from ..core.kinds import BANDS, FAST_RIPPLE, FRANDR, KINDS
 from ..dsp.blocks import band_pass
 from ..dsp.compiled import FloatArray
 from ..dsp.padding import continued
@@ -84,12 +84,19 @@ def draw_event(axes: Sequence[Any], view: EventView, event: Mapping[str, Any]) -
     for ax in (top, middle):
         ax.axvspan(0, 1e3 * event["duration"], color=AREA, alpha=0.13, linewidth=0)
         ax.tick_params(labelbottom=False)
+    in_frandr = event["kind"] == FRANDR and pd.notna(event.get("fast_ripple_onset"))
+    if in_frandr:
+        start = 1e3 * (event["fast_ripple_onset"] - event["onset"])
+        stop = start + 1e3 * event["fast_ripple_duration"]
+        middle.axvspan(start, stop, ymax=0.05, color=KIND_COLOURS[FAST_RIPPLE], linewidth=0)
     for ax in axes:
         tidy(ax, 7).set_xlim(ms[0], ms[-1])
     reason = event.get("reason")
     what = f"Rejected: {reason}" if isinstance(reason, str) else title(event["kind"])
     if np.isfinite(event["peak_frequency"]):
         what += f", {event['peak_frequency']:.0f} Hz"
+        if in_frandr and pd.notna(event.get("fast_ripple_frequency")):
+            what += f" and {event['fast_ripple_frequency']:.0f} Hz"
     top.set_title(plain(f"{event['channel']} at {event['onset']:.3f} s\n{what}"), size=8)
 
 

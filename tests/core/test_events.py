@@ -55,7 +55,7 @@ def test_a_detection_is_saved_and_read_without_loss(tmp_path):
         {"A1", "A2"},
     )
     assert back.patient.seizure_free is False
-    assert json.loads((tmp_path / "events.json").read_text())["FormatVersion"] == 1
+    assert json.loads((tmp_path / "events.json").read_text())["FormatVersion"] == 2
 
 
 @given(

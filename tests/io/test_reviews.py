@@ -4,7 +4,7 @@ import pytest
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical import interval_rates
 from mne_hfo_plugin.workflows.case import Findings
-from tests.signals import with_counts
+from tests.signals import marks, with_counts
 
 
 @pytest.fixture
@@ -58,3 +58,13 @@ def test_decisions_outlive_a_new_detection(folder):
     with pytest.warns(hfo.HFOWarning, match="1 decisions"):
         review_of(folder).decide(1, "accepted")
     assert (folder / "events_review.json").read_text().count("verdict") == 2
+
+
+def test_the_fast_ripples_columns_follow_a_change_of_kind():
+    columns = ("onset", "duration", "channel", "kind", "fast_ripple_duration")
+    rows = [(1, 0.1, "A1", "frandr", 0.02), (2, 0.03, "A1", "ripple", None)]
+    review = hfo.Review(marks(rows, columns=columns))
+    review.decide(0, "ripple")
+    review.decide(1, "fast_ripple")
+    durations = review.applied().to_data_frame()["fast_ripple_duration"]
+    assert durations.fillna(-1).tolist() == [-1, 0.03]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import signal, stats
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from statsmodels.stats.diagnostic import lilliefors as reference_lilliefors
 
@@ -138,3 +138,34 @@ def test_images_show_a_ripple_at_its_time_frequency_and_size(sfreq, size):
     assert column / size == pytest.approx(0.7, abs=0.02)
     assert scalograms(windows, size)[0, row, column] == pytest.approx(14 * 0.87, rel=0.15)
     assert images[0, 1].any(axis=0).all() and np.ptp(images[0, 2], axis=0).max() == 0
+
+
+FAST_MEASURES = [
+    f"fast_ripple_{name}" for name in ("mean_duration", "amplitude_sd", "mean_energy")
+] + ["fast_ripple_duration_share"]
+
+
+def with_frandr(**columns):
+    """Return a 100 ms FRandR on A1 whose fast ripple lasts 20 ms, and a 60 ms one alone on A2."""
+    fast = 1e-5 * np.sin(2 * np.pi * 350 * T)
+    raw = make_raw([fast * ((T >= 1.04) & (T < 1.06)), fast])
+    events = on(raw, [(1, 0.1, "A1", "frandr"), (3, 0.06, "A2", "fast_ripple")])
+    return events.with_table(events.to_data_frame().assign(**columns))
+
+
+def test_the_fast_ripple_of_an_frandr_is_measured_within_its_own_bounds():
+    events = with_frandr(fast_ripple_onset=[1.04, np.nan], fast_ripple_duration=[0.02, np.nan])
+    row = hfo.ChannelFeatures().transform(events).iloc[0]
+    band = signal.butter(4, (250, 500), "bandpass", fs=2000, output="sos")
+    fast = signal.sosfiltfilt(band, events.signals["recording"].get_data()[0])[2080:2120]
+    expected = [0.02, fast.std(ddof=1), np.sum(fast**2) / 2000, 0.25]
+    np.testing.assert_allclose(row[FAST_MEASURES], expected, rtol=0.01)
+    assert row["ripple_mean_duration"] == 0.1
+
+
+def test_an_frandr_without_its_fast_ripples_bounds_never_lends_the_ripples():
+    with pytest.warns(hfo.HFOWarning, match="lack fast_ripple_onset"):
+        table = hfo.ChannelFeatures().transform(with_frandr())
+    assert table[FAST_MEASURES].iloc[0].isna().all()
+    assert table["fast_ripple_mean_duration"].iloc[1] == 0.06
+    assert table.drop(columns=FAST_MEASURES).notna().all(axis=None)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core import intervals
-from ...core.event_table import empty_table
+from ...core.event_table import empty_table, with_fast_ripple_columns
 from ...core.intervals import Intervals
 from ...core.kinds import SPIKE
 from ...dsp.compiled import FloatArray, IntArray
@@ -24,7 +24,7 @@ def event_rows(
     Detections that differ in a `distinct` column are different events even where they overlap.
     """
     if found is None:
-        return empty_table("reason").drop(columns="recording")
+        return with_fast_ripple_columns(empty_table("reason").drop(columns="recording"))
     found = dict(_stitched(found, distinct))
     found = select(found, _inside(found, analysed))
     start, stop, number = found.pop("start"), found.pop("stop"), found.pop("channel")
@@ -33,12 +33,13 @@ def event_rows(
     names = np.array(list(analysed), object)
     columns = {"onset": start / sfreq, "duration": (stop - start) / sfreq, "channel": names[number]}
     order = np.lexsort((np.argsort(np.argsort(names))[number], start))
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             name: pd.Series(values[order], dtype="str" if values.dtype == object else None)
             for name, values in (columns | found).items()
         }
     )
+    return with_fast_ripple_columns(table)
 
 
 def _with_fast_ripples_in_seconds(found: Detections, sfreq: float) -> Detections:
