@@ -1,5 +1,7 @@
 """Signals and marks for tests, made without the package's simulator."""
 
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pandas as pd
@@ -31,6 +33,12 @@ def add_burst(x, sfreq, onset, frequency, duration=0.06, amplitude=14e-6):
     x[start : start + len(t)] += amplitude * wave
 
 
+def add_spike(x, sfreq, time, height=4e-4):
+    """Add a spike that peaks at `time`: a rise with an SD of 4 ms, and a fall with one of 9 ms."""
+    t = np.arange(len(x)) / sfreq - time
+    x += height * np.exp(-0.5 * (t / np.where(t < 0, 0.004, 0.009)) ** 2)
+
+
 def with_bursts(onsets, seconds=30, sfreq=2000.0, channels=1, frequency=140, seed=0):
     """Return a recording with a ripple at each onset on its first channel."""
     data = noise(seconds, sfreq, channels, seed)
@@ -59,6 +67,20 @@ def with_counts(counts, channels=None, seconds=60.0, kind="frandr", patient=None
     table = pd.DataFrame(rows, columns=["onset", "duration", "channel", "kind", "recording"])
     lengths = {f"run{run}": seconds for run in range(len(counts))}
     return hfo.HFOEvents.from_data_frame(table, channels=channels, seconds=lengths, patient=patient)
+
+
+def with_spikes(events, counts):
+    """Return the events as a detector of spikes would, with this many on each channel."""
+    counts = np.atleast_2d(counts)
+    rows = [
+        (coverage.duration * (i + 0.25) / count, 0.07, channel, name)
+        for (name, coverage), row in zip(events.coverage.items(), counts, strict=True)
+        for channel, count in zip(events.channels, row, strict=True)
+        for i in range(count)
+    ]
+    spikes = pd.DataFrame(rows, columns=["onset", "duration", "channel", "recording"])
+    coverage = {name: replace(item, finds_spikes=True) for name, item in events.coverage.items()}
+    return hfo.HFOEvents(**events.parts() | {"spikes": spikes, "coverage": coverage})
 
 
 def middles(events):

@@ -96,7 +96,7 @@ def _from_resection(events: HFOEvents, task: str) -> FloatArray:
         raise HFOError(f"{events.patient or events!r} has no resection. Leave them out, or give y.")
     positive = ChannelContacts(events.channels).channels_with(events.patient.resected, both=True)
     if task == "pathology":
-        both_bands = any(item.covers(FRANDR) for item in events.coverage.values())
+        both_bands = events.covers(FRANDR)
         positive |= set(HFOArea(FRANDR if both_bands else HFO).predict(events))
     channels = events.to_data_frame()["channel"]
     return np.where(channels.isin(eligible_channels(events)), channels.isin(positive), np.nan)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.choices import AREA_RULES, BAD_CHANNELS, DEFAULT_DETECTOR, DETECTORS, MONTAGES
-from ..core.kinds import COUNTED
+from ..core.kinds import RATE_KINDS
 from ..core.version import __version__
 
 
@@ -152,9 +152,9 @@ def _add_detection(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--kind",
-        choices=COUNTED,
+        choices=RATE_KINDS,
         help="the rate that defines the HFO area; default: frandr, or ripple if the recording "
-        "carries no fast ripples",
+        "carries no fast ripples. spike, spike_ripple and cross need the default detector",
     )
     group.add_argument(
         "--rule", choices=AREA_RULES, default="percentile", help="default: %(default)s"

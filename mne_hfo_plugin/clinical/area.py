@@ -8,9 +8,10 @@ import pandas as pd
 
 from ..core.checks import check_number, check_option
 from ..core.choices import AREA_RULES
+from ..core.counting import cross_of
 from ..core.estimators import StatelessEstimator, each_sample
 from ..core.events import HFOEvents
-from ..core.kinds import COUNTED
+from ..core.kinds import CROSS, HFO, RATE_KINDS, SPIKE
 from .rates import check_events, interval_counts, interval_rates
 from .rules import apply_rule
 
@@ -40,11 +41,12 @@ class HFOArea(StatelessEstimator):
     """Find the channels with outstanding HFO rates in each patient.
 
     Channels with an excluded contact, and those not analysed, take no part. With no events the
-    area is empty. If the kind's band was not analysed, there is no area, and that is an error.
+    area is empty. If the kind's band was not analysed, or it needs spikes and the detector does not
+    look for them, there is no area, and that is an error.
 
     Parameters
     ----------
-    kind : {"frandr", "ripple", "fast_ripple", "hfo"}
+    kind : {"frandr", "ripple", "fast_ripple", "hfo", "spike", "spike_ripple", "cross"}
         The rate to use, as in `HFOEvents.rates`.
     rule : {"percentile", "vote", "kittler", "tukey"}
         ``percentile`` (Fedele et al. 2017): a mean rate over intervals above Hazen's percentile of
@@ -56,6 +58,7 @@ class HFOArea(StatelessEstimator):
         The percentile of the first two rules.
     query : str or None
         Count only the events that match, as in `HFOEvents.query`: ``"label == 'pathological'"``.
+        It selects among HFOs, and every spike still counts.
     n_bootstrap : int
         The resamples of ``kittler`` and of `uncertainty`.
     random_state : int or None
@@ -80,7 +83,7 @@ class HFOArea(StatelessEstimator):
         self.random_state = random_state
 
     def _check_parameters(self) -> None:
-        check_option("kind", self.kind, COUNTED)
+        check_option("kind", self.kind, RATE_KINDS)
         check_option("rule", self.rule, AREA_RULES)
         check_number("percentile", self.percentile, at_least=0, at_most=100)
         check_number("n_bootstrap", self.n_bootstrap, at_least=1, whole=True)
@@ -141,13 +144,19 @@ class HFOArea(StatelessEstimator):
         area, rates = self.from_rates(table), table.to_numpy()
         minutes = interval_counts(events, self.kind)[1].loc[table.index].to_numpy() / 60
         minutes = np.where(np.isnan(rates), np.nan, minutes)
+        # A cross rate is no count: its spikes and its HFOs are drawn apart.
+        counts = [
+            interval_counts(events, kind)[0].loc[table.index].to_numpy() * ~np.isnan(rates)
+            for kind in ((SPIKE, HFO) if self.kind == CROSS else (self.kind,))
+        ]
         rng, n = np.random.default_rng(self.random_state), len(rates)
         scores, chosen = np.empty((2, self.n_bootstrap, rates.shape[1]))
         for i in range(self.n_bootstrap):
             if n >= _RESAMPLED:
                 again = rates[rng.integers(n, size=n)]
             else:
-                again = rng.poisson(np.nan_to_num(rates * minutes)) / minutes
+                drawn = rng.poisson(counts)
+                again = (cross_of(*drawn) if self.kind == CROSS else drawn[0]) / minutes
             scores[i], _, chosen[i] = apply_rule(again, self.rule, self.percentile, 8, rng)
         low, high = pd.DataFrame(scores).quantile([0.025, 0.975]).to_numpy()
         return area.scores.to_frame("score").assign(

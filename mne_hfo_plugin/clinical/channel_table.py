@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ..core.events import HFOEvents
+from ..core.kinds import RATE_KINDS
 from ..core.labels import ChannelContacts
 from .rates import eligible_channels
 
@@ -37,7 +38,7 @@ def clinical_marks(events: HFOEvents, area: Sequence[str] | None = None) -> pd.D
 
 def channel_table(events: HFOEvents, area: Sequence[str] | None = None) -> pd.DataFrame:
     """Return a row for every channel of every recording, left out or not: ``channels.tsv``."""
-    table = events.rates()
+    table = events.rates(RATE_KINDS)
     table.insert(0, "seconds", events.seconds)
     table = table.reset_index().join(clinical_marks(events, area), on="channel")
     table = table.join(events.channel_scores, on="channel")

@@ -45,7 +45,7 @@ def outcome_table(
             "ilae": patient.ilae,
             "seizure_free": patient.seizure_free,
         }
-        if any(item.covers(area.kind) for item in events.coverage.values()):
+        if events.covers(area.kind):
             row["hfo_area"] = area.predict(events)
             row["soz_dice"] = soz_overlap(row["hfo_area"], events)["dice"]
             row["test_retest"] = test_retest(area.counted(events), area.kind)

@@ -54,8 +54,8 @@ class OutcomeClassifier(ClassifierMixin, BaseEstimator):
         outcomes weighted equally.
     ratio : {"channel", "event"}
         The resected share of the HFO area's channels, or of the events.
-    kind : {"frandr", "ripple", "fast_ripple", "hfo"} or None
-        The events that count. By default ``frandr`` by channel, and ``hfo`` by event.
+    kind : str or None
+        Any kind of `HFOArea`. By default ``frandr`` by channel, and ``hfo`` by event.
     rule : str
         The rule of the `HFOArea`.
     query : str or None

@@ -7,10 +7,11 @@ import pandas as pd
 
 from ..core import intervals
 from ..core.checks import check_option
+from ..core.counting import counted_rows, cross_of
 from ..core.coverage import Coverage
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
-from ..core.kinds import COUNTED, FRANDR, LABELS
+from ..core.kinds import CROSS, FRANDR, HFO, LABELS, RATE_KINDS, SPIKE, SPIKE_KINDS
 from ..core.labels import ChannelContacts
 
 #: A recording of up to this many seconds is one interval.
@@ -42,12 +43,39 @@ def interval_counts(
     events: HFOEvents, kind: str = FRANDR, step: float | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the numbers of events and the seconds analysed, laid out as `interval_rates`."""
-    check_option("kind", kind, COUNTED)
-    table, channels = (
-        check_events(events).to_data_frame(),
-        pd.Index(events.channels, name="channel"),
+    check_option("kind", kind, RATE_KINDS)
+    if not check_events(events).covers(kind):
+        raise HFOError(f"No {LABELS[kind]} rate is known: {_why_unknown(events, kind)}")
+    if kind == CROSS:
+        spikes, seconds = interval_counts(events, SPIKE, step)
+        hfos, _ = interval_counts(events, HFO, step)
+        both = spikes.index.intersection(hfos.index)
+        return cross_of(spikes.loc[both], hfos.loc[both]), seconds.loc[both]
+    return _rows_by_interval(events, kind, step)
+
+
+def lacks_spikes(events: HFOEvents, kind: str) -> bool:
+    """Say whether a kind has no rate because spikes were not looked for."""
+    return kind in SPIKE_KINDS and not events.covers(SPIKE)
+
+
+def _why_unknown(events: HFOEvents, kind: str) -> str:
+    if lacks_spikes(events, kind):
+        return (
+            "spikes were not looked for. Detect with TimeFrequencyDetector (--detector tf), "
+            "or choose another kind, such as 'ripple' or 'hfo'."
+        )
+    return (
+        "the band was not analysed, or the marks have no kinds. "
+        "Choose another kind, such as 'ripple' or 'hfo'."
     )
-    table = table[table["kind"].isin(COUNTED[kind])]
+
+
+def _rows_by_interval(
+    events: HFOEvents, kind: str, step: float | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    table = counted_rows(events.to_data_frame(), events.spikes, kind)
+    channels = pd.Index(events.channels, name="channel")
     by_recording = table.groupby("recording").indices
     onsets, columns = table["onset"].to_numpy(), channels.get_indexer(table["channel"])
     labels, counts, seconds = [], [], []
@@ -67,11 +95,6 @@ def interval_counts(
         seconds.append(np.zeros(shape))
         seconds[-1][:, channels.get_indexer(list(coverage.spans))] = analysed
         labels += [(name, float(start)) for start in edges[:-1]]
-    if not labels:
-        raise HFOError(
-            f"No {LABELS[kind]} rate is known: the band was not analysed, or the marks have no "
-            "kinds. Choose another kind, such as 'ripple' or 'hfo'."
-        )
     index, keep = (
         pd.MultiIndex.from_tuples(labels, names=["recording", "start"]),
         eligible_channels(events),
@@ -96,8 +119,8 @@ def interval_rates(
     ----------
     events : HFOEvents
         One patient's events.
-    kind : {"frandr", "ripple", "fast_ripple", "hfo"}
-        Which rate, as in `HFOEvents.rates`.
+    kind : {"frandr", "ripple", "fast_ripple", "hfo", "spike", "spike_ripple", "cross"}
+        Which rate, as in `HFOEvents.rates`. ``cross`` is taken within each interval.
     step : float or None
         Cut every so many seconds instead, and keep the pieces that were not analysed.
     """

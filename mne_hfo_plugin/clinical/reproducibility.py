@@ -50,7 +50,7 @@ def test_retest(events: Any, kind: str = FRANDR, *, random_state: int | None = 0
     ----------
     events : HFOEvents, or a list with one for each patient
         The events.
-    kind : {"frandr", "ripple", "fast_ripple", "hfo"}
+    kind : {"frandr", "ripple", "fast_ripple", "hfo", "spike", "spike_ripple", "cross"}
         The rate to compare.
     random_state : int or None
         The seed of the shuffles.

@@ -9,7 +9,7 @@ import pandas as pd
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
-from ..core.kinds import COUNTED, HFO
+from ..core.kinds import HFO, RATE_KINDS
 from ..core.labels import ChannelContacts
 from ..core.patient import Patient
 from .channel_table import clinical_marks
@@ -38,15 +38,15 @@ def resection_ratio(
         Whose resection. By default the events' own.
     contacts : {"both", "either"}
         Which contacts of a pair must be resected for the pair to be.
-    kind : {"hfo", "ripple", "fast_ripple", "frandr"}
-        The events to count, for the ratio by event.
+    kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike", "spike_ripple", "cross"}
+        The events to count, for the ratio by event, as in `HFOEvents.counts`.
     """
     check_option("contacts", contacts, ("both", "either"))
-    check_option("kind", kind, COUNTED)
+    check_option("kind", kind, RATE_KINDS)
     if isinstance(area, HFOEvents):
         patient = area.patient if patient is None else patient
         warn_of_strange_labels(area.with_patient(patient))
-        weights = area.counts()[kind].groupby("channel").sum()
+        weights = area.counts(kind)[kind].groupby("channel").sum()
     else:
         names = [area] if isinstance(area, str) else list(area)
         if not all(isinstance(name, str) for name in names):

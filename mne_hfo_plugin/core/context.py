@@ -1,6 +1,7 @@
 """The kind of data that a model learned from, so that another kind is noticed."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from .errors import listing, warn
 from .events import HFOEvents
@@ -26,11 +27,23 @@ def pooled(contexts: Iterable[Context]) -> Context:
     return found
 
 
+def name_with_revision(step: Mapping[str, Any]) -> str:
+    """Return a described estimator's name, with any revision of its own or of a union's members.
+
+    A first revision has the bare name, under which all models of release 0.1 know their detector.
+    """
+    if "revision" in step:
+        return f"{step['name']} (revision {step['revision']})"
+    members = step.get("parameters", {}).get("detectors") or ()
+    revised = [name_with_revision(member) for _, member in members if "revision" in member]
+    return f"{step['name']} with {' and '.join(revised)}" if revised else step["name"]
+
+
 def context_of(cohort: Iterable[HFOEvents]) -> Context:
     """Return the detectors, montages and sampling rates behind some patients' events."""
     return pooled(
         describe_signals(events.channels, (item.sfreq for item in events.coverage.values()))
-        | {"detector": [events.detector["name"]] if events.detector else []}
+        | {"detector": [name_with_revision(events.detector)] if events.detector else []}
         for events in cohort
     )
 
@@ -39,5 +52,8 @@ def in_context(events: HFOEvents, learned: Mapping[str, list[str]]) -> HFOEvents
     """Return the events, having warned of whatever the model did not meet in training."""
     for name, values in context_of([events]).items():
         if learned.get(name) and (new := [value for value in values if value not in learned[name]]):
-            warn(f"The model learned with the {name} {listing(learned[name])}, not {listing(new)}.")
+            warn(
+                f"The model learned with the {name} {listing(learned[name])}, not {listing(new)}. "
+                "Its answers may be wrong: train it on data like these."
+            )
     return events

@@ -15,7 +15,7 @@ from ..clinical.outcome import OutcomeClassifier
 from ..core.errors import HFOError
 from ..core.estimators import describe
 from ..core.events import HFOEvents
-from ..core.kinds import LABELS
+from ..core.kinds import CROSS, LABELS
 from ..core.version import software_versions
 from .html import image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
@@ -123,7 +123,7 @@ def cohort_page(
         + (
             f" of the {LABELS[area.kind]} area ({area.rule} rule)"
             if classifier.ratio == "channel"
-            else f" of the {LABELS[area.kind]} events"
+            else f" of the {LABELS[area.kind]} {'rate' if area.kind == CROSS else 'events'}"
         ),
     }
     for free, label in [(True, "Seizure-free"), (False, "Recurrence")]:

@@ -41,7 +41,7 @@ def plot_electrodes(
         As `read_electrodes` gives it.
     area : list of str
         The channels of the HFO area.
-    kind : {"frandr", "ripple", "fast_ripple", "hfo"}
+    kind : {"frandr", "ripple", "fast_ripple", "hfo", "spike", "spike_ripple", "cross"}
         The rate to show.
     fig : Figure or None
         An empty figure to draw in.

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ..core.context import name_with_revision
 from ..core.events import HFOEvents
-from ..core.kinds import LABELS
+from ..core.kinds import CROSS, LABELS, SPIKE_RIPPLE
 from ..core.version import __version__
 
 Step = Mapping[str, Any]
@@ -18,6 +19,7 @@ _REFERENCES = {
     "Lai et al. 2020": "Lai D et al. IEEE Access 2020; doi:10.1109/ACCESS.2020.2978290.",
     "Monsoor et al. 2023": "Monsoor T et al. Clin Neurophysiol 2023;154:129-140.",
     "Park 2017": "Park SC. Doctoral thesis, Seoul National University, 2017.",
+    "Roehri et al. 2018": "Roehri N et al. Ann Neurol 2018;83:84-97.",
     "Staba et al. 2002": "Staba RJ et al. J Neurophysiol 2002;88:1743-1752.",
     "Zelmann et al. 2012": "Zelmann R et al. Clin Neurophysiol 2012;123:106-116.",
 }
@@ -53,6 +55,11 @@ _RULES = {
     "tukey": "whose median {kind} rate over intervals exceeded Tukey's upper fence "
     "(Farahmand et al. 2019)",
 }
+_KINDS = {
+    SPIKE_RIPPLE: "A spike ripple was a ripple or FRandR on a spike.",
+    CROSS: "The cross rate was the root of the product of a channel's spike rate and HFO rate in "
+    "each interval (Roehri et al. 2018).",
+}
 _OUTCOMES = {
     "full": "Seizure freedom was predicted where the resection ratio was 1 (Fedele et al. 2017).",
     "logistic": "Seizure freedom was predicted by logistic regression on the resection ratio "
@@ -80,6 +87,8 @@ def _sentences(steps: Sequence[Step]) -> Iterator[str]:
                 "lay in the SOZ if either contact did, and was resected if "
                 f"{_resected_if(steps)}."
             )
+            if given["kind"] in _KINDS:
+                yield _KINDS[given["kind"]]
         elif name == "OutcomeClassifier":
             yield _OUTCOMES[given["method"]]
         elif name in _SENTENCES:
@@ -102,5 +111,6 @@ def parameter_rows(steps: Sequence[Step]) -> list[tuple[str, str]]:
     rows = []
     for step in steps:
         given = {n: v for n, v in step["parameters"].items() if v is not None and n != "detectors"}
-        rows.append((step["name"], ", ".join(f"{n} = {v}" for n, v in given.items()) or "defaults"))
+        text = ", ".join(f"{n} = {v}" for n, v in given.items()) or "defaults"
+        rows.append((name_with_revision(step), text))
     return rows

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..clinical.channel_table import clinical_marks
 from ..clinical.rates import interval_rates
 from ..core.events import HFOEvents
-from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE
+from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RATE_KINDS, RIPPLE, SPIKE_KINDS
 from .style import AREA, BAR, FAINT, MARKS, MUTED, canvas, plain, say, tidy, title
 
 _ROW = 70  # channels whose names can be read across a page
@@ -19,11 +19,7 @@ _ROW = 70  # channels whose names can be read across a page
 def mean_rates(events: HFOEvents) -> pd.DataFrame:
     """Return each channel's mean rate over intervals, for the kinds that were analysed."""
     everything = events.with_patient(None)  # excluded channels are shown too
-    kinds = [
-        kind
-        for kind in (HFO, RIPPLE, FAST_RIPPLE, FRANDR)
-        if any(item.covers(kind) for item in events.coverage.values())
-    ]
+    kinds = filter(events.covers, RATE_KINDS)
     rates = {kind: interval_rates(everything, kind).mean() for kind in kinds}
     return pd.DataFrame(rates, pd.Index(events.channels, name="channel"))
 
@@ -44,6 +40,8 @@ def plot_rates(
 ) -> Figure:
     """Plot each kind's rate by channel, with the HFO area, SOZ and resection marked below.
 
+    Spikes, spike ripples and the cross rate are shown if the detector looked for spikes.
+
     Parameters
     ----------
     events : HFOEvents
@@ -59,6 +57,7 @@ def plot_rates(
     marks = marks[[name for name in marks if marks[name].notna().any()]]
     marks = marks if marks["excluded"].any() else marks.drop(columns="excluded")
     kinds = [RIPPLE, FAST_RIPPLE, FRANDR] if {RIPPLE, FAST_RIPPLE} & set(rates) else [HFO]
+    kinds += [kind for kind in SPIKE_KINDS if kind in rates]
     rows = channel_rows(events.channels if channels is None else channels)
     heights = [1.0] * len(kinds) + [0.05 + 0.18 * len(marks.columns)]
     fig = canvas(fig, 9.5, len(rows) * (sum(heights) + 0.9))

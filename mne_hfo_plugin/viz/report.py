@@ -10,12 +10,13 @@ import pandas as pd
 
 from ..clinical.area import HFOArea
 from ..clinical.channel_table import clinical_marks
+from ..clinical.rates import lacks_spikes
 from ..clinical.reproducibility import test_retest
 from ..clinical.resection import resection_ratio, soz_overlap
 from ..core.errors import HFOError
 from ..core.estimators import describe
 from ..core.events import HFOEvents
-from ..core.kinds import BANDS, KINDS, LABELS
+from ..core.kinds import BANDS, CROSS, KINDS, LABELS, SPIKE, SPIKE_RIPPLE
 from ..core.names import abbreviate_contacts
 from ..core.patient import Patient
 from .area import plot_histogram, plot_retest, plot_timeline, score_label
@@ -65,14 +66,17 @@ def report_page(
     """Return the page that `write_report` writes."""
     area = HFOArea() if area is None else area
     counted, patient = area.counted(events), events.patient
-    analysed = any(item.covers(area.kind) for item in events.coverage.values())
+    analysed = events.covers(area.kind)
     channels = area.predict(events) if analysed else None
     retest = test_retest(counted, area.kind) if analysed else np.nan
     gallery, no_gallery = None, "There are no events."
+    spike_gallery = None
     try:
         gallery = (
             image(plot_gallery, events, _examples(counted, channels)) if len(counted) else None
         )
+        if len(events.spikes):
+            spike_gallery = image(plot_gallery, events, _example_spikes(events, channels))
     except HFOError as error:
         no_gallery = f"The signal is not at hand. {error}"
     steps = [*steps_of(events), describe(area)]
@@ -94,11 +98,13 @@ def report_page(
         scores=_channel_scores(events),
         histogram=image(plot_histogram, events, area) if channels else None,
         timeline=image(plot_timeline, counted, area.kind, channels)
-        if analysed and len(counted)
+        if analysed and (len(counted) or len(events.spikes))
         else None,
         retest=None if np.isnan(retest) else image(plot_retest, events, area),
         gallery=gallery,
         no_gallery=no_gallery,
+        spike_gallery=spike_gallery,
+        finds_spikes=events.covers(SPIKE),
         recordings=_recordings(events),
         skipped=events.skipped.groupby("reason")["channel"].unique().to_dict(),
         rejected=events.rejected["reason"].value_counts().to_dict(),
@@ -113,6 +119,14 @@ def _examples(events: HFOEvents, area: list[str] | None) -> pd.DataFrame:
     table = events.to_data_frame()
     inside = sample_events(table[table["channel"].isin(area or [])], 4)
     return pd.concat([inside, sample_events(table.drop(inside.index), 8 - len(inside))])
+
+
+def _example_spikes(events: HFOEvents, area: list[str] | None) -> pd.DataFrame:
+    """Draw a row of spikes at random, from the area as far as it has any."""
+    shuffled = events.spikes.sample(frac=1, random_state=0)
+    outside = ~shuffled["channel"].isin(area or [])
+    chosen = shuffled.iloc[np.argsort(outside.to_numpy(), kind="stable")[:4]]
+    return chosen.assign(kind=SPIKE, peak_frequency=np.nan)
 
 
 def _candidates(events: HFOEvents, area: HFOArea) -> list[dict[str, Any]]:
@@ -132,10 +146,16 @@ def _summary(
     events: HFOEvents, area: HFOArea, channels: list[str] | None, retest: float
 ) -> dict[str, str]:
     kind, patient = LABELS[area.kind], events.patient or Patient()
-    if channels is None:
+    if lacks_spikes(events, area.kind):
+        found = "Unknown: spikes were not looked for"
+    elif channels is None:
         found = f"Unknown: the {kind} band was not analysed"
-    elif events.counts()[area.kind].any():
-        found = ", ".join(channels) or "Empty: no channel stands out"
+    elif channels:
+        found = ", ".join(channels)
+    elif events.counts(area.kind)[area.kind].any():
+        found = "Empty: no channel stands out"
+    elif area.kind == CROSS:
+        found = "Empty: no channel has both spikes and HFOs"
     else:
         found = f"Empty: there are no {kind} events"
     sizes = events.to_data_frame()["kind"].value_counts()
@@ -158,9 +178,10 @@ def _summary(
             resection_ratio(channels, patient),
             resection_ratio(events, kind=area.kind),
         )
+        counted = "Cross rate" if area.kind == CROSS else f"{title(area.kind)} events"
         lines["Resection"] += (
             f". Area channels in it: {ratio * len(channels):.0f} of {len(channels)} "
-            f"(ratio {ratio:.2f}). {title(area.kind)} events in it: {by_event:.0%}"
+            f"(ratio {ratio:.2f}). {counted} in it: {by_event:.0%}"
         )
     if patient.excluded:
         lines["Excluded"] = abbreviate_contacts(patient.excluded)
@@ -175,6 +196,11 @@ def _summary(
     lines["Events"] = f"{len(events):,} in {time} on {len(analysed)} channels" + (
         f" ({kinds})" if kinds else ""
     )
+    if events.covers(SPIKE):
+        lines["Spikes"] = f"{len(events.spikes):,}"
+    if events.covers(SPIKE_RIPPLE):
+        spike_ripples = events.counts(SPIKE_RIPPLE)[SPIKE_RIPPLE].sum()
+        lines["Spikes"] += f". Ripples and FRandR on a spike: {spike_ripples:,.0f}"
     return lines
 
 

@@ -12,9 +12,10 @@ import pandas as pd
 from ..clinical.area import HFOArea
 from ..clinical.rates import eligible_channels, interval_counts, rates_of
 from ..clinical.resection import resection_ratio
+from ..core.counting import counted_rows, cross_of
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
-from ..core.kinds import COUNTED, FAST_RIPPLE, FRANDR, HFO, RIPPLE
+from ..core.kinds import CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_KINDS
 from ..core.labels import ChannelContacts
 from ..core.names import parse_channel
 from ..core.patient import Patient
@@ -35,10 +36,7 @@ class Findings:
         self.events, self.folder, self.review = events, folder, Review(events, folder)
         self.table = events.to_data_frame()
         self.rows = self.table.groupby("channel").indices
-        covered = events.coverage.values()
-        self.kinds = [
-            k for k in (FRANDR, RIPPLE, FAST_RIPPLE, HFO) if any(c.covers(k) for c in covered)
-        ]
+        self.kinds = list(filter(events.covers, (FRANDR, RIPPLE, FAST_RIPPLE, HFO, *SPIKE_KINDS)))
         self._everyone = events.with_patient(None)  # excluded channels are shown too
         self._counts = {kind: interval_counts(self._everyone, kind) for kind in self.kinds}
         self._rates: dict[str, pd.DataFrame] = {}
@@ -46,19 +44,27 @@ class Findings:
     def rates(self, kind: str) -> pd.DataFrame:
         """Return the reviewed `interval_rates` of all channels."""
         if kind not in self._rates:
-            (counts, seconds), now = self._counts[kind], self.review.decided()
-            before = self.table.loc[now.index]
-            now = now[now["review"] != REJECTED]
-            for sign, rows, others in [(-1, before, now), (1, now, before)]:
-                counted, same = (t.index[t["kind"].isin(COUNTED[kind])] for t in (rows, others))
-                if len(changed := counted.difference(same)):
-                    counts = (
-                        counts
-                        + sign
-                        * interval_counts(self._everyone.with_table(rows.loc[changed]), kind)[0]
-                    )
+            _, seconds = self._counts[kind]
+            counts = self._reviewed_counts(kind).loc[seconds.index]
             self._rates[kind] = rates_of(counts, seconds).dropna(how="all")
         return self._rates[kind]
+
+    def _reviewed_counts(self, kind: str) -> pd.DataFrame:
+        """Return the detector's counts, corrected for the rows that the review changed."""
+        if kind == CROSS:
+            return cross_of(self._reviewed_counts(SPIKE), self._reviewed_counts(HFO))
+        counts, _ = self._counts[kind]
+        if kind == SPIKE:  # only HFOs are reviewed
+            return counts
+        decided = self.review.decided()
+        before = counted_rows(self.table.loc[decided.index], self.events.spikes, kind)
+        now = counted_rows(decided[decided["review"] != REJECTED], self.events.spikes, kind)
+        for sign, rows, others in [(-1, before, now), (1, now, before)]:
+            changed = rows.drop(others.index, errors="ignore")
+            if len(changed):
+                change, _ = interval_counts(self._everyone.with_table(changed), kind)
+                counts = counts + sign * change
+        return counts
 
     def decide(self, row: int, verdict: str) -> None:
         """Record and save a verdict; see `Review.decide`."""

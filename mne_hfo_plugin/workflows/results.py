@@ -29,7 +29,7 @@ def area_for(
     """Return the area's estimator. By default for FRandR, or the nearest kind analysed."""
     if kind is None:
         kinds = (FRANDR, RIPPLE, FAST_RIPPLE, HFO)
-        covered = [k for k in kinds if any(item.covers(k) for item in events.coverage.values())]
+        covered = list(filter(events.covers, kinds))
         kind = (covered or kinds)[0]
         if kind != FRANDR:
             warn(f"There is no FRandR rate, so the HFO area is drawn from the {LABELS[kind]} rate.")

@@ -11,8 +11,9 @@ from nibabel.affines import apply_affine
 import mne_hfo_plugin as hfo
 import napari_hfo
 from mne_hfo_plugin.workflows import write_results
+from mne_hfo_plugin.workflows.case import Case
 from tests.imaging.volumes import with_marker
-from tests.signals import with_bursts
+from tests.signals import with_bursts, with_spikes
 from tests.viewer.conftest import settle
 
 CONTACTS = pd.DataFrame({"x": [-40.0, -25, -10], "y": 10.0, "z": 4.0}, ["A1", "A2", "A3"])
@@ -156,3 +157,14 @@ def test_a_replaced_mask_counts_and_a_deleted_one_does_not(viewer, dock):
     settle(lambda: "0.00, by the labels" in dock.summary.text(), 20)
     dock.views["3D"].click()
     assert not viewer.layers["Contacts"].editable
+
+
+def test_spikes_are_offered_as_a_kind_only_where_they_were_looked_for(viewer, dock, results):
+    assert dock.kind.findText("spike") == -1
+    events = hfo.read_events(results)
+    events = events.with_table(events.to_data_frame().assign(with_spike=False))
+    dock.show_case(Case(with_spikes(events, [1, 6, 0]), electrodes=CONTACTS))
+    dock.kind.setCurrentText("spike")
+    assert area(viewer) == [-25]
+    dock.kind.setCurrentText("cross")
+    assert area(viewer) == [-40]
