@@ -1,4 +1,9 @@
-"""How kernels are compiled, and the array types that they take."""
+"""How kernels are compiled, and the array types that they take.
+
+A kernel compiles quickest if it holds only loops over arrays that its caller has made. Numba
+compiles its own version of each NumPy function and list method that a kernel uses, and the whole
+kernel again for each new set of argument types, such as a strided or a read-only array.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

@@ -9,52 +9,87 @@ FLAT_SECONDS = 0.1
 #: A signal that rests on its extremes for more than this share of the time is clipped.
 CLIPPED_SHARE = 0.01
 
+#: The fewest equal samples in a row that count as clipped or flat. Two occur at any rounded peak.
+_LEAST_RUN = 3
+#: Samples that one SIMD pass clears, if none of them starts a run or is missing.
+_CHUNK = 64
+#: Rows set aside for the faults. A signal with more is scanned a second time.
+_USUAL_FAULTS = 256
+
 
 def find_faults(x: FloatArray, sfreq: float) -> tuple[IntArray, IntArray, int]:
     """Return the (n, 2) spans that are not finite, those that are flat, and the clipped count.
 
     A sample is clipped if it is one of three or more in a row at the highest or lowest value.
     """
-    found, clipped = _scan(x, max(3, min(round(FLAT_SECONDS * sfreq), len(x))))
-    found = found.reshape(-1, 3)
-    return found[found[:, 2] == 0, :2], found[found[:, 2] == 1, :2], clipped
+    flat_length = max(_LEAST_RUN, min(round(FLAT_SECONDS * sfreq), len(x)))
+    spans = np.empty((_USUAL_FAULTS, 2), np.int64)
+    count, top, at_top, bottom, at_bottom = _scan(x, flat_length, spans)
+    if count > len(spans):
+        spans = np.empty((count, 2), np.int64)
+        _scan(x, flat_length, spans)
+    spans = spans[:count]
+    is_flat = np.isfinite(x[spans[:, 0]])
+
+    clipped = 0
+    if at_top:
+        highest = np.fmax.reduce(x)  # fmax and fmin pass over NaN
+        lowest = np.fmin.reduce(x)
+        if top == highest:
+            clipped += at_top
+        if bottom == lowest and lowest < highest:
+            clipped += at_bottom
+    return spans[~is_flat], spans[is_flat], clipped
 
 
 @kernel
-def _scan(x: FloatArray, flat: int) -> tuple[IntArray, int]:
-    found = [0 for _ in range(0)]  # typed for numba
-    top, bottom, at_top, at_bottom = -np.inf, np.inf, 0, 0
-    i, n = 0, len(x)
-    while i < n:
-        if i + 66 <= n:
-            a, b, c, suspect = x[i : i + 64], x[i + 1 : i + 65], x[i + 2 : i + 66], 0
-            for j in range(64):  # vectorised: most chunks hold nothing of note
-                suspect += ((a[j] == b[j]) & (b[j] == c[j])) | (a[j] - a[j] != 0)
-            if not suspect:
-                i += 64
+def _scan(x: FloatArray, flat_length: int, spans: IntArray) -> tuple[int, float, int, float, int]:
+    """Write the missing and the flat spans into `spans`, as far as they fit.
+
+    Return how many there are. Then, of the runs too short to be flat, return the highest value
+    and the number of their samples at it, and the same for the lowest.
+    """
+    count = 0
+    top = -np.inf
+    at_top = 0
+    bottom = np.inf
+    at_bottom = 0
+    start = 0
+    while start < len(x):
+        chunk = x[start : start + _CHUNK + _LEAST_RUN - 1]
+        chunk_end = start + _CHUNK
+        if len(chunk) == _CHUNK + _LEAST_RUN - 1:
+            suspects = 0
+            for i in range(_CHUNK):
+                repeated = (chunk[i] == chunk[i + 1]) & (chunk[i + 1] == chunk[i + 2])
+                suspects += repeated | (chunk[i] - chunk[i] != 0)  # NaN unless it is finite
+            if suspects == 0:
+                start = chunk_end
                 continue
-        chunk_end = min(i + 64, n)
-        while i < chunk_end:
-            value, end = x[i], i + 1
-            if not np.isfinite(value):
-                while end < n and not np.isfinite(x[end]):
-                    end += 1
-                found.extend([i, end, 0])
+        else:
+            chunk_end = len(x)
+        while start < chunk_end:
+            value = x[start]
+            stop = start + 1
+            missing = not np.isfinite(value)
+            if missing:
+                while stop < len(x) and not np.isfinite(x[stop]):
+                    stop += 1
             else:
-                while end < n and x[end] == value:
-                    end += 1
-                if end - i >= flat:
-                    found.extend([i, end, 1])
-                elif end - i >= 3:
-                    if value >= top:
-                        top, at_top = value, end - i + at_top * (value == top)
-                    if value <= bottom:
-                        bottom, at_bottom = value, end - i + at_bottom * (value == bottom)
-            i = end
-    if at_top:
-        higher = lower = 0
-        for i in range(n):
-            higher += x[i] > top
-            lower += x[i] < bottom
-        at_top, at_bottom = at_top * (higher == 0), at_bottom * (lower == 0 and bottom < top)
-    return np.array(found, np.int64), at_top + at_bottom
+                while stop < len(x) and x[stop] == value:
+                    stop += 1
+            length = stop - start
+            if missing or length >= flat_length:
+                if count < len(spans):
+                    spans[count, 0] = start
+                    spans[count, 1] = stop
+                count += 1
+            elif length >= _LEAST_RUN:
+                if value >= top:
+                    at_top = length + at_top * (value == top)
+                    top = value
+                if value <= bottom:
+                    at_bottom = length + at_bottom * (value == bottom)
+                    bottom = value
+            start = stop
+    return count, top, at_top, bottom, at_bottom

@@ -39,14 +39,20 @@ def overlapping_pairs(first: IntArray, second: IntArray) -> tuple[IntArray, IntA
     return i[real], j[real]
 
 
-@kernel
 def first_come(i: IntArray, j: IntArray, size: int) -> NDArray[np.bool_]:
     """Go through pairs of rows below `size`, and keep those of which neither row is taken yet."""
-    taken, keep = np.zeros((2, size), np.bool_), np.zeros(len(i), np.bool_)
+    keep = np.zeros(len(i), np.bool_)
+    _keep_untaken(i, j, np.zeros((2, size), np.bool_), keep)
+    return keep
+
+
+@kernel
+def _keep_untaken(
+    i: IntArray, j: IntArray, taken: NDArray[np.bool_], keep: NDArray[np.bool_]
+) -> None:
     for k in range(len(i)):
         if not (taken[0, i[k]] or taken[1, j[k]]):
             keep[k] = taken[0, i[k]] = taken[1, j[k]] = True
-    return keep
 
 
 @kernel

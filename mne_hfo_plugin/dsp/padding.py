@@ -4,7 +4,10 @@ import numpy as np
 
 from .compiled import FloatArray, vector_kernel
 
+#: The past samples from which each new one is predicted.
 _ORDER = 48
+#: The fewest samples for each coefficient that the model is fitted on.
+_SAMPLES_PER_COEFFICIENT = 4
 
 
 def continuation(x: FloatArray, length: int, sfreq: float) -> FloatArray:
@@ -13,11 +16,12 @@ def continuation(x: FloatArray, length: int, sfreq: float) -> FloatArray:
     A mirror image would put a kink into mains noise and slow waves, and repeat a nearby event.
     Linear prediction carries on whatever is regular and invents nothing else.
     """
-    recent = x[-max(int(sfreq), 4 * _ORDER) :].astype(np.float64)
+    recent = x[-max(int(sfreq), _SAMPLES_PER_COEFFICIENT * _ORDER) :].astype(np.float64)
     mean = recent.mean()
     recent -= mean
     fading = min(length, int(sfreq))
-    predicted = _predict(recent, _burg(recent, min(_ORDER, len(recent) // 4)), fading)
+    order = min(_ORDER, len(recent) // _SAMPLES_PER_COEFFICIENT)
+    predicted = _predict(recent, _burg(recent, order), fading)
     out = np.full(length, mean, np.float32)
     out[:fading] += predicted * np.cos(np.linspace(0, np.pi / 2, fading)) ** 2
     return out
@@ -29,41 +33,51 @@ def continued(x: FloatArray, before: int, after: int, sfreq: float) -> FloatArra
     return np.concatenate([head, x, continuation(x, after, sfreq) if after else x[:0]])
 
 
-@vector_kernel
 def _burg(x: FloatArray, order: int) -> FloatArray:
     """Return the coefficients, 1 first, of a stable autoregressive model (Burg 1975)."""
-    forward, backward = x.copy(), x.copy()
     model = np.zeros(order + 1)
     model[0] = 1.0
-    for m in range(1, order + 1):
-        ahead, behind = forward[m:], backward[: len(x) - m]
-        cross = power = 0.0
+    _fit_orders(x.copy(), x.copy(), model)
+    return model
+
+
+def _predict(x: FloatArray, model: FloatArray, length: int) -> FloatArray:
+    order = len(model) - 1
+    out = np.concatenate([x[len(x) - order :], np.zeros(length)])
+    _extrapolate(model, out)
+    return out[order:]
+
+
+@vector_kernel
+def _fit_orders(forward: FloatArray, backward: FloatArray, model: FloatArray) -> None:
+    """Raise the model's order one at a time. Both prediction errors start as the signal."""
+    for order in range(1, len(model)):
+        ahead = forward[order:]
+        cross = 0.0
+        power = 0.0
         for i in range(len(ahead)):
-            cross += ahead[i] * behind[i]
-            power += ahead[i] ** 2 + behind[i] ** 2
+            cross += ahead[i] * backward[i]
+            power += ahead[i] * ahead[i] + backward[i] * backward[i]
         if power == 0:
             break
         reflection = -2 * cross / power
         for i in range(len(ahead)):
-            ahead[i], behind[i] = (
-                ahead[i] + reflection * behind[i],
-                behind[i] + reflection * ahead[i],
-            )
-        before = model.copy()
-        for j in range(1, m + 1):
-            model[j] += reflection * before[m - j]
-    return model
+            error = ahead[i]
+            ahead[i] += reflection * backward[i]
+            backward[i] += reflection * error
+        for i in range(order // 2 + 1):
+            early = model[i]
+            late = model[order - i]
+            model[i] = early + reflection * late
+            model[order - i] = late + reflection * early
 
 
 @vector_kernel
-def _predict(x: FloatArray, model: FloatArray, length: int) -> FloatArray:
+def _extrapolate(model: FloatArray, out: FloatArray) -> None:
+    """Predict the rest of `out` from its first samples, one for each order of the model."""
     order = len(model) - 1
-    out = np.zeros(order + length)
-    for i in range(order):
-        out[i] = x[len(x) - order + i]
-    for i in range(length):
+    for i in range(len(out) - order):
         total = 0.0
         for j in range(order):
             total -= model[order - j] * out[i + j]
         out[order + i] = total
-    return out[order:]

@@ -8,6 +8,11 @@ from numpy.typing import NDArray
 
 from .compiled import FloatArray, IntArray, kernel
 
+#: Samples that one SIMD pass clears, if none of them crosses the level.
+_CHUNK = 64
+#: Room is set aside for an edge in so many samples. A signal with more is scanned a second time.
+_SAMPLES_PER_EDGE = 4
+
 
 @dataclass(frozen=True)
 class Spans:
@@ -61,7 +66,9 @@ class Spans:
 
     def with_peaks(self, x: FloatArray, count: int, level: float) -> Self:
         """Keep the spans that hold `count` local maxima of the rectified signal above `level`."""
-        return self[_count_peaks(x, self.start, self.stop, level) >= count]
+        peaks = np.zeros(len(self), np.int64)
+        _count_peaks(x, self.start, self.stop, float(level), peaks)
+        return self[peaks >= count]
 
     def overlapping(self, other: "Spans") -> tuple[IntArray, IntArray]:
         """Return, for each span, the range of indices of the other spans that overlap it."""
@@ -75,7 +82,9 @@ class Spans:
 
     def peak(self, x: FloatArray) -> FloatArray:
         """Return the largest absolute value in each span."""
-        return _peaks(x, self.start, self.stop)
+        peaks = np.zeros(len(self))
+        _find_largest(x, self.start, self.stop, peaks)
+        return peaks
 
     def pieces(self, length: int, hop: int | None = None) -> Self:
         """Cut each span into whole pieces of `length` samples, which start `hop` apart."""
@@ -92,7 +101,9 @@ class Spans:
 
     def with_half_waves(self, x: FloatArray, count: int, level: float) -> Self:
         """Keep the spans with `count` half-waves in a row whose peaks are beyond `level`."""
-        return self[_count_half_waves(x, self.start, self.stop, level) >= count]
+        longest = np.zeros(len(self), np.int64)
+        _count_half_waves(x, self.start, self.stop, float(level), longest)
+        return self[longest >= count]
 
     def take(self, x: FloatArray) -> FloatArray:
         """Return the samples inside the spans, end to end."""
@@ -106,57 +117,80 @@ def runs_above(x: FloatArray, level: float, within: Spans, *, inclusive: bool = 
     single = np.float32(level)
     if single > level or (inclusive and single == level):
         single = np.nextafter(single, np.float32(-np.inf))
-    return Spans.of(_runs(x, single, within.start, within.stop), within.sfreq)
+    edges = np.empty(len(x) // _SAMPLES_PER_EDGE, np.int64)
+    count = _find_edges(x, single, within.start, within.stop, edges)
+    if count > len(edges):
+        edges = np.empty(count, np.int64)
+        _find_edges(x, single, within.start, within.stop, edges)
+    return Spans.of(edges[:count], within.sfreq)
 
 
 @kernel
-def _runs(x: FloatArray, level: Any, starts: IntArray, stops: IntArray) -> IntArray:
-    edges = [np.int64(0) for _ in range(0)]
+def _find_edges(
+    x: FloatArray, level: np.float32, starts: IntArray, stops: IntArray, edges: IntArray
+) -> int:
+    """Write each run's start and stop into `edges`, as far as they fit, and count them all."""
+    count = 0
     for k in range(len(starts)):
-        part, inside = x[starts[k] : stops[k]], False
-        for first in range(0, len(part), 64):
-            chunk, above = part[first : first + 64], 0
-            for i in range(len(chunk)):  # vectorised: most chunks hold no crossing
+        part = x[starts[k] : stops[k]]
+        inside = False
+        for first in range(0, len(part), _CHUNK):
+            chunk = part[first : first + _CHUNK]
+            above = 0
+            for i in range(len(chunk)):
                 above += chunk[i] > level
             if above == (len(chunk) if inside else 0):
                 continue
             for i in range(len(chunk)):
                 if (chunk[i] > level) != inside:
                     inside = not inside
-                    edges.append(starts[k] + first + i)
+                    if count < len(edges):
+                        edges[count] = starts[k] + first + i
+                    count += 1
         if inside:
-            edges.append(stops[k])
-    return np.array(edges, np.int64)
+            if count < len(edges):
+                edges[count] = stops[k]
+            count += 1
+    return count
 
 
 @kernel
-def _count_peaks(x: FloatArray, starts: IntArray, stops: IntArray, level: float) -> IntArray:
-    counts = np.zeros(len(starts), np.int64)
+def _count_peaks(
+    x: FloatArray, starts: IntArray, stops: IntArray, level: float, counts: IntArray
+) -> None:
     for k in range(len(starts)):
+        count = 0
         for i in range(starts[k] + 1, stops[k] - 1):
             value = abs(x[i])
-            counts[k] += value > level and value > abs(x[i - 1]) and value >= abs(x[i + 1])
-    return counts
+            count += value > level and value > abs(x[i - 1]) and value >= abs(x[i + 1])
+        counts[k] = count
 
 
 @kernel
-def _peaks(x: FloatArray, starts: IntArray, stops: IntArray) -> FloatArray:
-    peaks = np.zeros(len(starts))
+def _find_largest(x: FloatArray, starts: IntArray, stops: IntArray, peaks: FloatArray) -> None:
     for k in range(len(starts)):
-        for i in range(starts[k], stops[k]):
-            peaks[k] = max(peaks[k], abs(x[i]))
-    return peaks
+        part = x[starts[k] : stops[k]]
+        largest = 0.0
+        for i in range(len(part)):
+            if abs(part[i]) > largest:
+                largest = abs(part[i])
+        peaks[k] = largest
 
 
 @kernel
-def _count_half_waves(x: FloatArray, starts: IntArray, stops: IntArray, level: float) -> IntArray:
-    longest = np.zeros(len(starts), np.int64)
+def _count_half_waves(
+    x: FloatArray, starts: IntArray, stops: IntArray, level: float, longest: IntArray
+) -> None:
     for k in range(len(starts)):
-        row, reached = 0, False
+        in_a_row = 0
+        reached = False
         for i in range(starts[k], stops[k]):
             if i > starts[k] and (x[i] > 0) != (x[i - 1] > 0):
-                row, reached = row * reached, False
+                if not reached:
+                    in_a_row = 0
+                reached = False
             if not reached and abs(x[i]) > level:
-                row, reached = row + 1, True
-                longest[k] = max(longest[k], row)
-    return longest
+                in_a_row += 1
+                reached = True
+                if in_a_row > longest[k]:
+                    longest[k] = in_a_row
