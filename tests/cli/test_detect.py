@@ -76,7 +76,9 @@ def test_a_mistake_gives_one_message_and_leaves_nothing(
     (tmp_path / "notes.xyz").write_text("hello")
     (tmp_path / "cut.edf").write_bytes(recording.read_bytes()[:50_000])
     make_raw(noise(10, 128, 2), 128).export(tmp_path / "slow.edf")
-    status, _, err = run("detect", tmp_path / name, "--out", tmp_path / "new" / "out", *options)
+    command = ["detect", tmp_path / name, "--out", tmp_path / "new" / "out", *options]
+    run(*command)  # a first run may also say that it compiles
+    status, _, err = run(*command)
     assert status == 2
     assert cause in err and err.count("\n") == 1
     assert not (tmp_path / "new").exists()
