@@ -1,5 +1,7 @@
 """Files as each format version wrote them, from simulated data. They are never regenerated."""
 
+import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,8 @@ import mne_hfo_plugin as hfo
 from tests.signals import with_bursts
 
 SAVED = Path(__file__).parent / "saved" / "v1"
+VERSION_2 = SAVED.with_name("v2")
+SPIKE_KINDS = ["spike", "spike_ripple", "cross"]
 
 
 def test_results_and_their_review_open_whole():
@@ -29,3 +33,66 @@ def test_models_give_the_answers_that_they_gave(name):
 def test_a_search_keeps_its_thresholds():
     search = hfo.load_model(SAVED / "search.skops")
     assert search.detector_.bins() == [27] and len(search.tested_) == 8
+
+
+@pytest.mark.parametrize("name", ["events.tsv", "events.xlsx"])
+def test_version_1_has_no_spike_rates_even_when_saved_again(name, tmp_path):
+    events = hfo.read_events(SAVED / name)
+    for each in (events, hfo.read_events(events.save(tmp_path))):
+        assert each.rates(SPIKE_KINDS).isna().all(axis=None) and each.spikes.empty
+        assert each.rates()["ripple"].tolist() == [18, 0]
+
+
+@pytest.mark.parametrize("name", ["events.tsv", "events.xlsx"])
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_version_2_keeps_spikes_confidence_and_fast_ripples(name, saved_again, tmp_path):
+    events = hfo.read_events(VERSION_2 / name)
+    if saved_again:
+        events = hfo.read_events(hfo.export_events(events, tmp_path / name))
+    assert events.counts(SPIKE_KINDS).to_numpy().tolist() == [[8, 1, 4], [1, 0, 0]]
+    assert events.spikes.iloc[0].tolist() == [0.3125, 0.07, "A1", "recording", 0.0004, 0.99]
+    table = events.to_data_frame()
+    assert table["confidence"].tolist() == [0.9, 0.8]
+    assert table.filter(like="fast_ripple_").iloc[0].tolist() == [2.04, 0.02, 350, 5e-6]
+    assert table.filter(like="fast_ripple_").iloc[1].isna().all()
+
+
+def test_annotations_keep_confidence_and_fast_ripples(tmp_path):
+    events = hfo.read_events(VERSION_2)
+    path = hfo.export_events(events, tmp_path / "a-annot.fif")
+    table = hfo.read_events(path, channels=events.channels, seconds=10).to_data_frame()
+    columns = ["confidence", "fast_ripple_onset", "fast_ripple_duration", "fast_ripple_frequency"]
+    np.testing.assert_allclose(table[columns], [[0.9, 2.04, 0.02, 350], [0.8, *[np.nan] * 3]])
+
+
+def test_a_lost_table_of_spikes_gives_nan_and_not_zero(tmp_path):
+    shutil.copytree(VERSION_2, tmp_path / "a", ignore=shutil.ignore_patterns("*_spikes.tsv"))
+    with pytest.warns(hfo.HFOWarning, match="events_spikes.tsv is missing"):
+        assert hfo.read_events(tmp_path / "a").rates(SPIKE_KINDS).isna().all(axis=None)
+
+
+@pytest.mark.parametrize("name", ["soz.skops", "events.skops", "deep.safetensors"])
+def test_models_of_the_first_default_detector_are_warned_of_on_the_present_one(name):
+    events = hfo.TimeFrequencyDetector().predict(with_bursts([2, 5, 8], 10, channels=2))
+    with pytest.warns(hfo.HFOWarning, match=r"not TimeFrequencyDetector \(revision 2\)"):
+        hfo.load_model(SAVED / name).predict_proba(events)
+
+
+def test_a_model_of_the_present_detector_is_warned_of_on_earlier_events():
+    events = hfo.TimeFrequencyDetector().predict(with_bursts([2, 5, 8], 10, channels=2))
+    model = hfo.SOZClassifier(features=hfo.ChannelFeatures(["rate"]))
+    model.fit([events] * 3, [["A1"]] * 3)
+    with warnings.catch_warnings(action="error", category=hfo.HFOWarning):
+        model.predict_proba(events)
+    with pytest.warns(hfo.HFOWarning, match=r"\(revision 2\), not TimeFrequencyDetector\."):
+        model.predict_proba(hfo.read_events(SAVED))
+
+
+def test_an_soz_model_of_release_0_1_measures_an_frandr_as_it_learned_to(tmp_path):
+    events = hfo.read_events(SAVED)
+    events.signals["recording"] = with_bursts([2, 5, 8], 10, channels=2)
+    table = events.to_data_frame().assign(kind="frandr")
+    model = hfo.load_model(hfo.save_model(hfo.load_model(SAVED / "soz.skops"), tmp_path / "m"))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert model.predict_proba(events.with_table(table)).notna().all()
+    assert not any("fast_ripple_onset" in str(warning.message) for warning in caught)

@@ -105,6 +105,7 @@ def report_page(
         no_gallery=no_gallery,
         spike_gallery=spike_gallery,
         finds_spikes=events.covers(SPIKE),
+        is_cross=area.kind == CROSS,
         recordings=_recordings(events),
         skipped=events.skipped.groupby("reason")["channel"].unique().to_dict(),
         rejected=events.rejected["reason"].value_counts().to_dict(),

@@ -14,7 +14,8 @@ import pytest
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.workflows.bids import tasks
-from tests.signals import with_bursts
+from mne_hfo_plugin.workflows.bids.ledger import Ledger
+from tests.signals import add_spike, make_raw, noise, with_bursts
 
 pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
 RECORDINGS = {("01", 1): 960, ("01", 2): 30, ("02", 1): 30}
@@ -196,3 +197,35 @@ def test_patients_of_other_settings_and_a_short_file_are_warned_of(run, root, wh
     warnings.simplefilter("default", hfo.HFOWarning)  # as for a user; pytest restores the filters
     err = run(*command(mine, out), "--detector", "ste", "--participant-label", "2")[2]
     assert "leaves out sub-01" in err and err.count("Is it truncated?") == 1
+
+
+@pytest.mark.parametrize("members", [None, ["ste", "tf"]])
+def test_results_and_stretches_of_an_earlier_revision_are_redone(
+    root, tmp_path, monkeypatch, members
+):
+    detector = hfo.UnionDetector(members) if members else hfo.TimeFrequencyDetector()
+    options = {"analysis": hfo.workflows.Analysis(detector), "participants": ["02"]}
+    done = []
+    original = tasks.run_task
+    monkeypatch.setattr(tasks, "run_task", lambda task: done.append(task) or original(task))
+    with monkeypatch.context() as earlier:
+        earlier.setattr(hfo.TimeFrequencyDetector, "_revision", 1)
+        earlier.setattr(Ledger, "drop_parts", lambda self, name: None)
+        hfo.run_bids(root, tmp_path, **options)
+    assert hfo.run_bids(root, tmp_path, **options).analysed == 1
+    assert len(done) == 2
+
+
+def test_a_patients_summary_has_the_spikes_of_all_recordings(tmp_path):
+    for run, times in [(1, [3, 9]), (2, [5])]:
+        data = noise(15, 1024, channels=2, seed=run)
+        for peak in times:
+            add_spike(data[0], 1024, peak)
+        path = mne_bids.BIDSPath("01", task="a", run=run, root=tmp_path / "raw", datatype="ieeg")
+        mne_bids.write_raw_bids(
+            make_raw(data, 1024), path, format="BrainVision", allow_preload=True, verbose="error"
+        )
+    assert not hfo.run_bids(tmp_path / "raw", tmp_path / "out", kind="spike").failed
+    summary = hfo.read_events(tmp_path / "out" / "sub-01" / "summary")
+    assert summary.rates(["spike"])["spike"].tolist() == [8, 4]
+    assert pd.read_csv(tmp_path / "out" / "cohort.tsv", sep="\t")["hfo_area"][0] == "A1-A2"
