@@ -52,8 +52,5 @@ def in_context(events: HFOEvents, learned: Mapping[str, list[str]]) -> HFOEvents
     """Return the events, having warned of whatever the model did not meet in training."""
     for name, values in context_of([events]).items():
         if learned.get(name) and (new := [value for value in values if value not in learned[name]]):
-            warn(
-                f"The model learned with the {name} {listing(learned[name])}, not {listing(new)}. "
-                "Its answers may be wrong: train it on data like these."
-            )
+            warn(f"The model learned with the {name} {listing(learned[name])}, not {listing(new)}.")
     return events
