@@ -4,7 +4,7 @@ import numpy as np
 
 import mne_hfo_plugin as hfo
 
-#: The time-frequency detector was tuned on the first; every reported figure uses the second.
+#: The first are for trying a change, so that the reported figures come from unseen scenes.
 TUNING_SEEDS, REPORT_SEEDS = range(24), range(1000, 1040)
 
 

@@ -15,7 +15,7 @@ from .timing import best_time, machine, one_core
 
 #: For each of our detectors, the peer's to compare it with, and how many times as fast it must be.
 TARGETS = {
-    "tf": ("ste", 5),
+    "tf": ("ste", 6),
     "ste": ("ste", 25),
     "rms": ("ste", 12),
     "mni": ("mni", 150),

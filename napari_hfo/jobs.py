@@ -10,7 +10,7 @@ from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
 from mne_hfo_plugin.core.errors import HFOError
-from mne_hfo_plugin.core.progress import listen
+from mne_hfo_plugin.core.progress import COMPILING, listen
 from mne_hfo_plugin.workflows.analysis import noting_warnings
 
 
@@ -26,6 +26,7 @@ class JobBar(QWidget):
         self._say, self._pool = say, ThreadPoolExecutor(1, "hfo-job")
         self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
         self._share, self._cancelled = 0.0, False
+        self._compiling = False
         self.bar, self.cancel = QProgressBar(), QPushButton("Cancel")
         self.cancel.clicked.connect(self.stop)
         row = QHBoxLayout(self)
@@ -46,6 +47,7 @@ class JobBar(QWidget):
             self._say(["Wait for the running job, or cancel it."])
             return
         self._share, self._cancelled = 0.0, False
+        self._compiling = False
         gc.collect()  # here, for Qt's and OpenGL's objects must not be freed by the other thread
         self._job = self._pool.submit(self._run, work), done
         self._say([])
@@ -65,9 +67,11 @@ class JobBar(QWidget):
         if self._cancelled or not main_thread().is_alive():
             raise Cancelled
         self._share = share
+        self._compiling = label == COMPILING
 
     def _poll(self) -> None:
-        self.bar.setRange(0, 100 if self._share else 0)
+        self.bar.setRange(0, 100 if self._share or self._compiling else 0)
+        self.bar.setFormat("Compiling…" if self._compiling else "%p%")
         self.bar.setValue(round(100 * self._share))
         if self._job is None or not self._job[0].done():
             return

@@ -14,7 +14,8 @@ _STEP = 5.0  # Hz
 _FLANK = 0.010  # s of taper added on each side of an event
 _LONGEST = 0.25  # s around its peak that stand for a longer event
 _EDGE = 10.0  # Hz over which a short event's spectrum shows the filter's flank
-_BACKGROUND_WINDOWS = 49
+#: With fewer, the background is so noisy that a shift of the signal changes events' kinds.
+_BACKGROUND_WINDOWS = 499
 
 
 @lru_cache(maxsize=64)

@@ -28,8 +28,8 @@ _SENTENCES = {
     "BipolarMontage": "Neighbouring contacts formed bipolar channels.",
     "AverageReference": "Channels were referred to their common average.",
     "LineNoiseFilter": "Mains noise and its harmonics were fitted and subtracted.",
-    "TimeFrequencyDetector": "HFOs were detected as oscillations that stand out in a wavelet map, "
-    "whitened against each channel's background, and that no spike or artefact explains.",
+    "TimeFrequencyDetector": "HFOs and spikes were detected as peaks of a wavelet map, whitened "
+    "against each channel's background, and judged by networks trained on simulated signals.",
     "MultibandRMSDetector": "HFOs were detected by the RMS in each band (Farahmand et al. 2019).",
     "STEDetector": "HFOs were detected by short-time energy (Staba et al. 2002).",
     "MNIDetector": "HFOs were detected by the MNI method (Zelmann et al. 2012).",

@@ -40,7 +40,9 @@ def test_weak_hfos_are_found_and_measured_among_spikes_and_mains(snr, least):
             rows.append((onset, n / 2000, f"A{channel + 1}", ["ripple", "fast_ripple"][fast]))
     events, truth = detect(data), marks(rows, ["A1", "A2", "A3"])
     scores = detection_scores(truth, events)
-    assert scores.loc["hfo", "f1"] >= least and scores.loc["hfo", "fdr"] <= 0.05
+    # At 5 dB most fast ripples are too faint to see, and are rejected as such.
+    assert scores.loc["ripple" if snr == 5 else "hfo", "f1"] >= least
+    assert scores.loc["hfo", "fdr"] <= 0.05
     assert scores.loc[["ripple", "fast_ripple"], "fdr"].max() <= 0.05
     assert hfo.metrics.match_events(truth, events)["onset_error"].abs().median() < 0.005
     assert events.to_data_frame()["snr"].median() == pytest.approx(snr, abs=1)
@@ -106,3 +108,68 @@ def test_a_noiseless_signal_gives_finite_values():
     assert np.isfinite(events.to_data_frame()[["snr", "amplitude", "peak_frequency"]]).all(
         axis=None
     )
+
+
+def test_an_frandr_has_the_measures_of_both_its_parts():
+    x = noise(30)[0]
+    add_burst(x, 2000, 10, 120, 0.1, 20e-6)
+    add_burst(x, 2000, 10.05, 410, 0.02, 8e-6)
+    (event,) = detect(x).to_data_frame().itertuples()
+    assert event.kind == "frandr"
+    assert (event.onset, event.duration) == pytest.approx((10, 0.1), abs=0.015)
+    assert event.fast_ripple_onset == pytest.approx(10.05, abs=0.004)
+    assert event.fast_ripple_duration == pytest.approx(0.02, abs=0.005)
+    assert event.peak_frequency == pytest.approx(120, rel=0.03)
+    assert event.fast_ripple_frequency == pytest.approx(410, rel=0.03)
+    assert event.amplitude == pytest.approx(20e-6, rel=0.2)
+    assert event.fast_ripple_amplitude == pytest.approx(8e-6, rel=0.2)
+
+
+def test_a_faint_fast_ripple_is_rejected_as_such_and_a_lower_threshold_counts_it():
+    x = noise(60)[0]
+    onsets = np.arange(1, 59, 2)
+    for onset in onsets:
+        add_burst(x, 2000, onset, 350, 0.04, 1.5e-6)
+    usual = detect(x)
+    faint = usual.rejected.query("reason == 'faint fast ripple'")
+    assert len(faint) > len(usual)
+    assert found_near(detect(x, threshold=2.5), faint["onset"] - 0.01).all()
+
+
+def test_a_higher_threshold_finds_fewer():
+    x = noise(60)[0]
+    for onset in range(1, 59):
+        add_burst(x, 2000, onset, 140, amplitude=0.6e-6 + onset * 0.05e-6)
+    counts = [len(detect(x, threshold=threshold)) for threshold in (2.5, 4.1, 6, 9)]
+    assert (np.diff(counts) < 0).all()
+
+
+def test_the_band_limits_the_events():
+    x = noise(30)[0]
+    for onset, frequency in [(5, 68), (10, 140), (15, 350), (20, 535)]:
+        add_burst(x, 2000, onset, frequency, 10 / frequency)
+    for band, onsets in {(60, 550): [5, 10, 15, 20], (80, 250): [10], (250, 500): [15]}.items():
+        assert middles(detect(x, band=band)).round().tolist() == onsets
+
+
+def test_an_oscillation_of_seconds_is_no_hfo():
+    x = noise(30)[0]
+    add_burst(x, 2000, 10, 140, 1.6, 5e-6)
+    events = detect(x)
+    assert not len(events)
+    assert events.rejected["reason"].tolist() == ["sustained"]
+
+
+@pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
+def test_confidence_is_the_share_of_events_that_are_true_in_simulation():
+    confidence, true = [], []
+    for seed in range(60):
+        scene = hfo.simulation.simulate_scene(random_state=seed)
+        planted = scene.truth.query("what == 'oscillation'")
+        table = hfo.TimeFrequencyDetector().predict(scene.to_raw()).to_data_frame()
+        for event in table.query("confidence < 0.97").itertuples():
+            begun = planted["onset"] < event.onset + event.duration
+            true.append((begun & (planted["onset"] + planted["duration"] > event.onset)).any())
+            confidence.append(event.confidence)
+    assert len(true) > 100
+    assert np.mean(true) == pytest.approx(np.mean(confidence), abs=0.08)

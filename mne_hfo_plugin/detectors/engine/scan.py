@@ -71,16 +71,14 @@ class Findings:
 @contextmanager
 def thread_map(n_threads: int) -> Iterator[Mapper]:
     """Yield a `map` that runs on `n_threads` threads."""
-    if n_threads == 1:
-        yield map
-        return
     # Once it has freed a block this large, glibc keeps the threads' work arrays for reuse. It would
     # otherwise give them back after each channel, and page faults would take half the time.
     np.empty(31 << 20, np.uint8)
     pool = ThreadPoolExecutor(n_threads, thread_name_prefix="hfo")
     try:
-        with threadpool_limits(1):  # BLAS's own threads would fight ours
-            yield pool.map
+        # BLAS's own threads would fight ours, and their number would change the rounding.
+        with threadpool_limits(1):
+            yield map if n_threads == 1 else pool.map
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -1,0 +1,163 @@
+"""The default detector on real signals, on shapes planted in them, and in hard simulation."""
+
+import argparse
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+import mne_hfo_plugin as hfo
+from mne_hfo_plugin.simulation import simulate_scene
+from mne_hfo_plugin.viz import plot_gallery
+
+from . import planted
+from .recordings import DATA, RECORDINGS
+
+#: The recordings that are long enough to give a rate. Their channels are taken as they are.
+REAL = ("ripplelab-2000", "hfoapp", "epyhfo")
+FAST_KINDS = {"fast_ripple", "frandr"}
+RIPPLE_KINDS = {"ripple", "frandr"}
+SECONDS_TO_PLANT_IN = 90
+SPACING = 2.1  # s, so that planted events are a minority on the busy channels
+RANDOM_RIPPLES = 40
+#: None of these seeds is one of training.
+SCENE_SEEDS = range(400)
+CONFIDENCE_BINS = (0.05, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0)
+
+
+def print_table(title, rows):
+    table = pd.DataFrame(rows)
+    print(f"\n{title}\n{table.round(3).to_string(index=False)}")
+
+
+def share_with(kinds, given):
+    return np.mean([bool(found & kinds) for found in given])
+
+
+def real_rates(events):
+    for name, found in events.items():
+        counts = found.counts(kinds=["ripple", "fast_ripple", "spike"]).sum()
+        minutes = found.seconds.sum() / 60
+        yield {
+            "recording": name,
+            "channel-minutes": minutes,
+            **counts.astype(int),
+            "fast ripples a minute": counts["fast_ripple"] / minutes,
+        }
+
+
+def backgrounds(raw):
+    sfreq = raw.info["sfreq"]
+    data = raw.get_data(stop=round(SECONDS_TO_PLANT_IN * sfreq))
+    return [planted.Background.of(samples, sfreq) for samples in data]
+
+
+def planted_in_real(raws, events):
+    """Plant at regular times, and on the recording's own spikes that have no HFO."""
+    rng = np.random.default_rng(0)
+
+    def on_a_spike(rng, background):
+        return planted.ripple(rng, background, (16, 22))
+
+    for name, raw in raws.items():
+        given = {"ripple": [], "fast": [], "spike": []}
+        lone = events[name].rejected.query("reason == 'spike' and 2 < onset < 88")
+        for channel, background in zip(raw.ch_names, backgrounds(raw), strict=True):
+            given["ripple"] += planted.kinds_given(rng, background, planted.ripple, SPACING)
+            given["fast"] += planted.kinds_given(rng, background, planted.fast_ripple, SPACING)
+            spikes = lone[lone["channel"] == channel]
+            middles = (spikes["onset"] + spikes["duration"] / 2).to_numpy()
+            given["spike"] += planted.kinds_given(rng, background, on_a_spike, times=middles)
+        yield {
+            "recording": name,
+            "planted of each": len(given["ripple"]),
+            "ripples found": share_with(RIPPLE_KINDS, given["ripple"]),
+            "fast ripples found": share_with(FAST_KINDS, given["fast"]),
+            "real spikes": len(given["spike"]),
+            "ripples on them found": share_with(RIPPLE_KINDS, given["spike"]),
+        }
+
+
+def shapes_in_noise(raws):
+    """Plant each shape in noise with the spectrum of each real channel."""
+    rng = np.random.default_rng(1)
+    noises = [real.noise(rng, 62) for raw in raws.values() for real in backgrounds(raw)]
+    rows = []
+    fast = {"planted": 0, "found": 0, "both": 0}
+    for name, (shape, kind) in planted.SHAPES.items():
+        given = [found for noise in noises for found in planted.kinds_given(rng, noise, shape)]
+        right = {kind} if kind else set()
+        rows.append(
+            {"shape": name, "planted": len(given), "right": given.count(right) / len(given)}
+        )
+        found = sum(bool(kinds & FAST_KINDS) for kinds in given)
+        fast["found"] += found
+        if kind in FAST_KINDS:
+            fast["planted"] += len(given)
+            fast["both"] += found
+    print_table("Simulated shapes in noise with real spectra", rows)
+    print(f"Fast-ripple F1: {2 * fast['both'] / (fast['planted'] + fast['found']):.3f}")
+
+
+def false_fast_ripples():
+    spikes = ["spike", "polyphasic spike", "rough spike"]
+    for label, shapes in {"none": [], "smooth spikes": spikes[:2], "any spikes": spikes}.items():
+        scenes = [
+            simulate_scene(sfreq=2000, shapes=shapes, event_rate=0.5, random_state=seed)
+            for seed in SCENE_SEEDS
+        ]
+        found = hfo.TimeFrequencyDetector().predict([scene.to_raw() for scene in scenes])
+        rates = pd.concat([events.rates() for events in found]).mean()
+        yield {"events, 30 a minute": label, **rates[["ripple", "fast_ripple"]]}
+
+
+def calibration():
+    """Compare confidence with the share of events that overlap a planted oscillation."""
+    rows = []
+    lenient = hfo.TimeFrequencyDetector(threshold=2.5)
+    for seed in SCENE_SEEDS:
+        scene = simulate_scene(random_state=seed)
+        truth = scene.truth[scene.truth["what"] == "oscillation"]
+        for event in lenient.predict(scene.to_raw()).to_data_frame().itertuples():
+            begun = truth["onset"] < event.onset + event.duration
+            lasting = truth["onset"] + truth["duration"] > event.onset
+            in_tune = np.abs(np.log2(truth["frequency"] / event.peak_frequency)) < 0.5
+            rows.append({"confidence": event.confidence, "true": (begun & lasting & in_tune).any()})
+    table = pd.DataFrame(rows)
+    bins = table.groupby(pd.cut(table["confidence"], CONFIDENCE_BINS).rename("bin"))
+    return bins.mean().assign(events=bins.size()).reset_index()
+
+
+def draw_galleries(events, folder):
+    """Draw every fast ripple, and a random sample of the ripples of all recordings."""
+    tables = [found.to_data_frame().assign(source=name) for name, found in events.items()]
+    table = pd.concat(tables, ignore_index=True)
+    chosen = {
+        "fast-ripples": table[table["kind"].isin(FAST_KINDS)],
+        "ripples": table[table["kind"] == "ripple"].sample(RANDOM_RIPPLES, random_state=0),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for label, rows in chosen.items():
+        for name, part in rows.groupby("source"):
+            plot_gallery(events[name], part, columns=8).savefig(folder / f"{label}-{name}.png")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--galleries", type=Path, help="a folder in which to draw real events")
+    folder = parser.parse_args().galleries
+    mne.set_log_level("error")
+    raws = {name: hfo.read_raw(DATA / RECORDINGS[name].path, preload=True) for name in REAL}
+    events = {name: hfo.TimeFrequencyDetector().predict(raw) for name, raw in raws.items()}
+    print_table("Real recordings", real_rates(events))
+    if folder:
+        draw_galleries(events, folder)
+    print_table("Planted in real recordings", planted_in_real(raws, events))
+    shapes_in_noise(raws)
+    print_table("False events a minute, in hard simulation", false_fast_ripples())
+    print_table("Calibration, in hard simulation", calibration())
+
+
+if __name__ == "__main__":
+    main()

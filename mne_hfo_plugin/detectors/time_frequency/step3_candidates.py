@@ -1,0 +1,145 @@
+"""Step 3: the peaks of the map. Each is a candidate for an oscillation or for a transient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...dsp.compiled import FloatArray, kernel
+from .step2_map import OSCILLATION_FREQS, ROWS_PER_OCTAVE, Map
+
+#: A peak between the map's rows and columns is up to this many times the nearest value.
+_GRID_LOSS = 1.5
+#: A fast ripple just above a larger ripple is only a shoulder on its flank. So from the row at
+#: 256 Hz up, a peak may also be one of the map tilted by this ratio from each row to the next.
+_SHOULDER_RATIO = 2.5
+_FIRST_SHOULDER_ROW = 11
+#: A slanting island has a peak in several rows. Peaks within so many cycles of each other, and
+#: within this ratio of frequency, are such twins, and the largest stands for them.
+_TWIN_CYCLES = 1.5
+_TWIN_RATIO = 1.3
+#: The least power of a transient's two rows and of the mean of the others, added up. On
+#: background that sum is 3, and it reaches this a few times a minute.
+_LEAST_TRANSIENT_POWER = 10.0
+#: Seconds. Peaks that are closer belong to one transient, as the lobes of a spike do.
+_TRANSIENT_SPACING = 0.08
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Each peak's time in seconds, its frequency in Hz, and its power over the background's."""
+
+    time: FloatArray
+    frequency: FloatArray
+    power: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, which: np.ndarray) -> "Peaks":
+        return Peaks(self.time[which], self.frequency[which], self.power[which])
+
+
+def oscillation_peaks(wavelets: Map, least_power: float) -> Peaks:
+    """Return each row's peaks in time that are above the neighbouring rows, and `least_power`.
+
+    Parabolas through the logarithms place each peak between the map's columns, and then between
+    its rows. That is exact for a Gaussian island, so a shift of the signal hardly moves a peak.
+    """
+    power = wavelets.power[: len(OSCILLATION_FREQS)]
+    is_rough_peak = np.zeros(power.shape, bool)
+    _mark_rough_peaks(power, np.float32(least_power / _GRID_LOSS), is_rough_peak)
+    rows, columns = np.divmod(np.flatnonzero(is_rough_peak), power.shape[1])
+
+    # The nine values around each peak, shaped (columns, rows, peaks).
+    steps = np.arange(-1, 2)
+    before, centre, after = _log(power[rows + steps[:, None], columns + steps[:, None, None]])
+    time_shift, _ = _vertex(before[1], centre[1], after[1])
+    slope = (after - before) / 2
+    curvature = (after + before) / 2 - centre
+    below, own, above = centre + slope * time_shift + curvature * time_shift**2
+    is_shoulder = (own <= below) & (rows >= _FIRST_SHOULDER_ROW)
+    tilt = np.log(_SHOULDER_RATIO) * is_shoulder
+    below -= tilt
+    above += tilt
+    row_shift, rise = _vertex(below, own, above)
+    height = np.where(is_shoulder, own, own + rise)
+    kept = (own > below) & (own >= above) & (height >= np.log1p(least_power))
+    peaks = Peaks(
+        time=(columns + time_shift)[kept] / wavelets.rate,
+        frequency=OSCILLATION_FREQS[rows[kept]] * 2 ** (row_shift[kept] / ROWS_PER_OCTAVE),
+        power=np.expm1(height[kept]),
+    )
+    peaks = peaks[np.argsort(peaks.time, kind="stable")]
+    is_largest = np.ones(len(peaks), bool)
+    _unmark_lesser_twins(peaks.time, peaks.frequency, peaks.power, is_largest)
+    return peaks[is_largest]
+
+
+def transient_peaks(wavelets: Map, frequency: float) -> Peaks:
+    """Return the peaks in time of broadband power. All are given the same `frequency`."""
+    rows = len(OSCILLATION_FREQS)
+    weights = np.ones(len(wavelets.power), np.float32)
+    weights[:rows] /= rows
+    power = weights @ wavelets.power
+    is_peak = np.zeros(len(power), bool)
+    reach = round(_TRANSIENT_SPACING * wavelets.rate)
+    _mark_largest_nearby(power, _LEAST_TRANSIENT_POWER, reach, is_peak)
+    columns = np.flatnonzero(is_peak)
+    centre = _log(power[columns])
+    shift, rise = _vertex(_log(power[columns - 1]), centre, _log(power[columns + 1]))
+    return Peaks(
+        time=(columns + shift) / wavelets.rate,
+        frequency=np.full(len(columns), frequency),
+        power=np.expm1(centre + rise),
+    )
+
+
+def _log(power: FloatArray) -> FloatArray:
+    """Return the logarithm. The added 1 is the background's power, and keeps the padding finite."""
+    return np.log(power.astype(float) + 1)
+
+
+def _vertex(
+    before: FloatArray, centre: FloatArray, after: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return how far a parabola's top lies from the middle of three points, and how far above."""
+    curvature = np.minimum(before - 2 * centre + after, -np.finfo(float).eps)
+    shift = (before - after) / (2 * curvature)
+    return shift, (after - before) * shift / 4
+
+
+@kernel
+def _mark_rough_peaks(power: FloatArray, least: float, is_peak: np.ndarray) -> None:
+    """Mark each row's peaks in time, unless a neighbouring row is clearly higher there."""
+    for row in range(1, len(power) - 1):
+        values = power[row]
+        allowance = _SHOULDER_RATIO if row >= _FIRST_SHOULDER_ROW else 1.0
+        for i in range(1, len(values) - 1):
+            value = values[i]
+            if value >= least and value > values[i - 1] and value >= values[i + 1]:
+                neighbour = max(power[row - 1, i] / allowance, power[row + 1, i])
+                is_peak[row, i] = value * _GRID_LOSS > neighbour
+
+
+@kernel
+def _mark_largest_nearby(power: FloatArray, least: float, reach: int, is_peak: np.ndarray) -> None:
+    """Mark the values above `least` that nothing within `reach` columns exceeds."""
+    for i in range(reach, len(power) - reach):
+        if power[i] > least:
+            is_peak[i] = True
+            for distance in range(1, reach + 1):
+                if power[i - distance] >= power[i] or power[i + distance] > power[i]:
+                    is_peak[i] = False
+                    break
+
+
+@kernel
+def _unmark_lesser_twins(
+    time: FloatArray, frequency: FloatArray, power: FloatArray, is_largest: np.ndarray
+) -> None:
+    for first in range(len(time)):
+        for second in range(first + 1, len(time)):
+            if (time[second] - time[first]) * frequency[first] > _TWIN_CYCLES:
+                break
+            if 1 / _TWIN_RATIO < frequency[second] / frequency[first] < _TWIN_RATIO:
+                is_largest[first if power[first] < power[second] else second] = False

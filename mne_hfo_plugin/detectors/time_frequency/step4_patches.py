@@ -1,0 +1,278 @@
+"""Step 4: describe each candidate by a patch of the map around it.
+
+A patch is laid out in the candidate's own units: cycles before and after it, and octaves above and
+below it. An island then looks the same at every frequency, and a harmonic always has its
+fundamental in the same row. The values are computed from the whitened signal at the candidate's
+exact time, so they do not depend on where the map's columns fall.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ...dsp.compiled import FloatArray, IntArray, vector_kernel
+from .step1_whitening import HIGHEST_FREQUENCY, RATE, Whitened
+from .step2_map import LONG_CYCLES, SHORT_CYCLES, Map
+from .step3_candidates import Peaks
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where a patch is sampled: its columns in cycles, and its rows in octaves."""
+
+    cycles: FloatArray
+    long_octaves: FloatArray
+    short_octaves: FloatArray
+
+
+def _both_sides(*cycles: float) -> FloatArray:
+    return np.r_[-np.flip(cycles), 0, cycles]
+
+
+#: Columns are dense within an HFO's length, and sparse where they only show what surrounds it.
+#: The first three long rows are at a quarter, a third and a half of the candidate's frequency.
+OSCILLATION_GRID = Grid(
+    cycles=_both_sides(0.6, 1.2, 2, 3, 4.2, 5.6, 7.5, 10, 15, 24),
+    long_octaves=np.array([-2, -np.log2(3), -1, -0.7, -0.45, -0.2, 0, 0.2, 0.45, 0.75, 1.1]),
+    short_octaves=np.array([-1.5, -0.75, 0, 0.6, 1.2]),
+)
+#: Hz. A transient has no frequency of its own. In cycles of this one, its columns span ±0.2 s, and
+#: its rows reach from 14 to 630 Hz.
+TRANSIENT_FREQUENCY = 80.0
+TRANSIENT_GRID = Grid(
+    cycles=_both_sides(0.5, 1.1, 2, 3.2, 5, 9, 16),
+    long_octaves=np.array([-1.0, 0, 1]),
+    short_octaves=np.array([-2.5, -1.75, -1, -0.25, 0.5, 1.25, 2, 2.6, 3]),
+)
+#: Seconds on each side of a transient over which its height is measured: a spike lasts up to 70 ms.
+TRANSIENT_REACH = 0.035
+
+_HARMONIC_ORDERS = (4, 3, 2)
+#: Cycles on each side over which a harmonic must keep step with its fundamental.
+_LOCKING_REACH = 7.5
+#: The lag is compared across this many pairs of columns, which a fast ripple still spans.
+_LAG_PAIRS = 3
+#: Power under this share of the candidate's is too small to matter, and counts as this.
+_DYNAMIC_RANGE = 1e-4
+#: A peak above this power is as plain as any.
+_HIGHEST_POWER = 1e5
+#: The background's slope enters as ratios of density, which are limited to e to this power.
+_STEEPEST_TILT = 8.0
+#: Hz. A spike's height is compared with the background's RMS in this band.
+_SPIKE_BAND = (10.0, 80.0)
+#: Seconds. An electrical artefact makes most of its height within this time, and a spike does not.
+_JUMP = 0.0005
+
+#: Wavelets are made in advance, this many to an octave, and a row takes the nearest.
+_WAVELETS_PER_OCTAVE = 128
+#: Cycles a sample of the lowest wavelet: 12 Hz, which is under every grid's lowest row.
+_LOWEST_WAVELET = 12.0 / RATE
+#: A wavelet is cut off after this many SDs, where it has fallen by 40 dB.
+_WAVELET_REACH = 3.0
+#: Wavelets are padded with zeros to a multiple of this many samples, which SIMD takes at once.
+_TAPS_AT_ONCE = 32
+#: Seconds of zeros around the signal, more than any patch reaches.
+_MARGIN = 0.7
+
+
+class Describer:
+    """Makes the networks' inputs for the candidates of one epoch of one channel."""
+
+    def __init__(self, signal: Whitened, wavelets: Map) -> None:
+        self._signal = signal
+        self._map = wavelets
+        samples, self._rate = signal.resampled()
+        self._margin = round(_MARGIN * self._rate)
+        self._samples = np.pad(samples, self._margin)
+
+    def oscillations(self, peaks: Peaks) -> FloatArray:
+        """Return a row of inputs for each candidate oscillation."""
+        grid = OSCILLATION_GRID
+        real, imaginary, power = self._patch(peaks, grid)
+        own_row = np.flatnonzero(grid.long_octaves == 0)[0]
+        envelope = np.sqrt(power[:, own_row] / peaks.power[:, None])
+        return _side_by_side(
+            _relative_log(power, peaks.power),
+            np.minimum(envelope, 2),  # a far larger neighbour need not be measured
+            _phase_locking(real, imaginary, own_row),
+            self._context(peaks, grid.long_octaves),
+        )
+
+    def transients(self, peaks: Peaks, heights: FloatArray, jumps: FloatArray) -> FloatArray:
+        """Return a row of inputs for each candidate transient, given its `raw_shape`."""
+        _, _, power = self._patch(peaks, TRANSIENT_GRID)
+        prominence = np.log1p(heights / self._signal.band_rms(*_SPIKE_BAND))
+        return _side_by_side(
+            _relative_log(power, peaks.power),
+            self._context(peaks, TRANSIENT_GRID.short_octaves),
+            np.minimum(prominence, np.log(_HIGHEST_POWER) / 2),
+            jumps,
+        )
+
+    def level(self, peaks: Peaks) -> FloatArray:
+        """Return the background's power at each peak, over its usual power at that frequency."""
+        return self._map.levels_at(peaks.time, peaks.frequency[:, None])[:, 0]
+
+    def steady_amplitude(self, peaks: Peaks) -> FloatArray:
+        """Return the amplitude in volts of the steady sine that would give each peak its power."""
+        density = self._signal.density[self._signal.bin_of(peaks.frequency)]
+        bandwidth = np.sqrt(np.pi) * peaks.frequency / (2 * np.pi * LONG_CYCLES)
+        return np.sqrt(2 * peaks.power * self.level(peaks) * density * bandwidth)
+
+    def _patch(self, peaks: Peaks, grid: Grid) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the wavelets' outputs and their power, each shaped (peaks, rows, columns)."""
+        octaves = np.r_[grid.long_octaves, grid.short_octaves]
+        freqs = peaks.frequency[:, None] * 2**octaves
+        times = peaks.time[:, None] + grid.cycles / peaks.frequency[:, None]
+        places = np.rint(times * self._rate).astype(np.int64) + self._margin
+
+        taps, bounds = _wavelet_table()
+        each_kind = (len(bounds) - 1) // 2
+        steps = np.rint(_WAVELETS_PER_OCTAVE * np.log2(freqs / self._rate / _LOWEST_WAVELET))
+        numbers = np.clip(steps, 0, each_kind - 1).astype(np.int64)
+        numbers[:, len(grid.long_octaves) :] += each_kind
+        real, imaginary = np.empty((2, *freqs.shape, len(grid.cycles)), np.float32)
+        _convolve_at(self._samples, places, numbers, taps, bounds, real, imaginary)
+
+        # Noise with a density of 1 has a variance of half the rate.
+        scale = 2 / self._rate / self._map.levels_at(peaks.time, freqs)
+        power = np.square(real)
+        power += np.square(imaginary)
+        power *= scale[:, :, None]
+        return real, imaginary, power
+
+    def _context(self, peaks: Peaks, octaves: FloatArray) -> FloatArray:
+        """Return what whitening hides: the background's slope, and where the recording ends."""
+        signal = self._signal
+        freqs = peaks.frequency[:, None] * 2**octaves
+        log_density = np.log(signal.density)
+        tilt = log_density[signal.bin_of(freqs)] - log_density[signal.bin_of(peaks.frequency), None]
+        fill = np.where(freqs > signal.freqs[-1], 0, signal.fill[signal.bin_of(freqs)])
+        return np.column_stack(
+            [
+                np.clip(tilt, -_STEEPEST_TILT, _STEEPEST_TILT) * fill,
+                fill,
+                np.log(peaks.frequency),
+                np.log(np.minimum(peaks.power, _HIGHEST_POWER)),
+                np.minimum(peaks.power, _HIGHEST_POWER) ** -0.5,  # parts the weak peaks finely
+            ]
+        )
+
+
+def raw_shape(x: FloatArray, signal: Whitened, peaks: Peaks) -> tuple[FloatArray, FloatArray]:
+    """Return each transient's height in volts, and its largest jump as a share of that height."""
+    sfreq = signal.source.sfreq
+    stretch = signal.stretch_at(peaks.time)
+    reach = round(TRANSIENT_REACH * sfreq)
+    places = signal.to_samples(peaks.time, stretch)[:, None] + np.arange(-reach, reach + 1)
+    first = signal.source.start[stretch, None]
+    last = signal.source.stop[stretch, None] - 1
+    windows = x[np.clip(places, first, last)]
+    heights = np.ptp(windows, axis=1).astype(float)
+    lag = max(round(_JUMP * sfreq), 1)
+    jumps = np.abs(windows[:, lag:] - windows[:, :-lag]).max(axis=1)
+    return heights, jumps / np.maximum(heights, np.finfo(float).tiny)
+
+
+def _relative_log(power: FloatArray, peak: FloatArray) -> FloatArray:
+    """Return log((P + 1) / peak). The 1 is the background's power, below which detail is noise."""
+    inverse = (1 / peak).astype(np.float32)[:, None, None]
+    relative = power + 1
+    relative *= inverse
+    relative.clip(_DYNAMIC_RANGE, 1 / _DYNAMIC_RANGE, out=relative)
+    return np.log(relative, out=relative)
+
+
+def _phase_locking(real: FloatArray, imaginary: FloatArray, own_row: int) -> FloatArray:
+    """Return how well each candidate keeps step with a fundamental, for each order.
+
+    With W the candidate's row and F the row at 1/n of its frequency, the lag is arg W - n arg F,
+    which is constant for a harmonic. The first value is |Σ |W| |F| exp(i lag)| / Σ |W| |F|. The
+    others are the cosines of the lag's change between columns on opposite sides of the candidate.
+    """
+    near = np.abs(OSCILLATION_GRID.cycles) <= _LOCKING_REACH
+    rows = [*range(len(_HARMONIC_ORDERS)), own_row]
+    real = real[:, rows][:, :, near]
+    imaginary = imaginary[:, rows][:, :, near]
+    magnitude = np.sqrt(real * real + imaginary * imaginary)
+    phase = np.arctan2(imaginary, real)
+    orders = np.array(_HARMONIC_ORDERS, np.float32)[:, None]
+    lag = phase[:, -1:] - orders * phase[:, :-1]
+    weights = magnitude[:, -1:] * magnitude[:, :-1]
+    locked = np.hypot(np.sum(weights * np.cos(lag), axis=2), np.sum(weights * np.sin(lag), axis=2))
+    locked /= weights.sum(axis=2) + np.finfo(np.float32).tiny
+    middle = lag.shape[2] // 2
+    apart = np.arange(1, _LAG_PAIRS + 1)
+    return np.dstack([locked, np.cos(lag[:, :, middle + apart] - lag[:, :, middle - apart])])
+
+
+def _side_by_side(*parts: FloatArray) -> FloatArray:
+    flat = [part.reshape(len(part), int(np.prod(part.shape[1:]))) for part in parts]
+    return np.concatenate(flat, axis=1, dtype=np.float32)
+
+
+@cache
+def _wavelet_table() -> tuple[FloatArray, IntArray]:
+    """Return the long and then the short wavelets end to end, and the bounds between them.
+
+    The first row of taps is the real part. Each wavelet has an energy of 1, and its middle is at
+    half its length. The highest lies above all that the whitened signal holds.
+    """
+    highest = (HIGHEST_FREQUENCY + RATE / 2) / 2 / RATE
+    steps = np.arange(int(_WAVELETS_PER_OCTAVE * np.log2(highest / _LOWEST_WAVELET)))
+    wavelets = []
+    for cycles in (LONG_CYCLES, SHORT_CYCLES):
+        for frequency in _LOWEST_WAVELET * 2 ** (steps / _WAVELETS_PER_OCTAVE):
+            width = cycles / frequency
+            length = _TAPS_AT_ONCE * int(np.ceil(2 * _WAVELET_REACH * width / _TAPS_AT_ONCE))
+            offsets = np.arange(length) - length // 2
+            bell = np.exp(-0.5 * (offsets / width) ** 2) - np.exp(-0.5 * _WAVELET_REACH**2)
+            wavelet = np.maximum(bell, 0) * np.exp(-2j * np.pi * frequency * offsets)
+            wavelets.append(wavelet / np.linalg.norm(wavelet))
+    joined = np.concatenate(wavelets)
+    bounds = np.cumsum([0, *map(len, wavelets)])
+    return np.array([joined.real, joined.imag], np.float32), bounds
+
+
+@vector_kernel
+def _convolve_at(
+    samples: FloatArray,
+    places: IntArray,
+    numbers: IntArray,
+    taps: FloatArray,
+    bounds: IntArray,
+    real: FloatArray,
+    imaginary: FloatArray,
+) -> None:
+    """Apply each peak's wavelets, by their `numbers`, at each of its `places`.
+
+    Three places share each pass over a wavelet, which halves the time. Every grid has a multiple
+    of three columns.
+    """
+    shape = real.shape
+    for peak in range(shape[0]):
+        for row in range(shape[1]):
+            number = numbers[peak, row]
+            cosines = taps[0, bounds[number] : bounds[number + 1]]
+            sines = taps[1, bounds[number] : bounds[number + 1]]
+            half = len(cosines) // 2
+            for column in range(0, shape[2], 3):
+                first = samples[places[peak, column] - half :]
+                second = samples[places[peak, column + 1] - half :]
+                third = samples[places[peak, column + 2] - half :]
+                real_1 = real_2 = real_3 = np.float32(0)
+                imaginary_1 = imaginary_2 = imaginary_3 = np.float32(0)
+                for i in range(len(cosines)):
+                    real_1 += cosines[i] * first[i]
+                    real_2 += cosines[i] * second[i]
+                    real_3 += cosines[i] * third[i]
+                    imaginary_1 += sines[i] * first[i]
+                    imaginary_2 += sines[i] * second[i]
+                    imaginary_3 += sines[i] * third[i]
+                real[peak, row, column] = real_1
+                real[peak, row, column + 1] = real_2
+                real[peak, row, column + 2] = real_3
+                imaginary[peak, row, column] = imaginary_1
+                imaginary[peak, row, column + 1] = imaginary_2
+                imaginary[peak, row, column + 2] = imaginary_3

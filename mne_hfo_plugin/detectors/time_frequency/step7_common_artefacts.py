@@ -1,0 +1,40 @@
+"""Step 7: what appears on most channels at once comes from the reference or from the room."""
+
+import numpy as np
+import pandas as pd
+
+from ...core import intervals
+from ...core.kinds import SPIKE
+from ...dsp.compiled import IntArray
+from ...metrics.matching import in_ticks
+
+COMMON = "common artefact"
+#: A true HFO often shows on two or three channels, so an artefact needs at least this many.
+_FEWEST_CHANNELS = 4
+
+
+def reject_common(rows: pd.DataFrame, channels: int, share: float) -> pd.DataFrame:
+    """Give a reason to the rows that more than `share` of the `channels` have at once.
+
+    Spikes are left alone: one may well be widespread, with an HFO on it at its source.
+    """
+    if channels < _FEWEST_CHANNELS or rows.empty:
+        return rows
+    counted = rows[(rows["reason"] != SPIKE) & (rows["kind"] != SPIKE)]
+    numbered = counted.assign(group=counted["channel"].factorize()[0])
+    at_once = _channels_at_once(in_ticks(numbered))
+    is_common = (at_once >= _FEWEST_CHANNELS) & (at_once > share * channels)
+    rows.loc[counted.index[is_common], "reason"] = COMMON
+    return rows
+
+
+def _channels_at_once(spans: IntArray) -> IntArray:
+    """Return how many channels have a span open at the middle of each, its own included."""
+    bounds = spans[:, :2]
+    channel = spans[:, 2]
+    middles = bounds.sum(axis=1) // 2
+    by_channel = pd.Series(channel).groupby(channel).indices.values()
+    merged = np.concatenate([bounds[:0], *(intervals.merge(bounds[rows]) for rows in by_channel)])
+    started = np.searchsorted(np.sort(merged[:, 0]), middles, side="right")
+    ended = np.searchsorted(np.sort(merged[:, 1]), middles, side="right")
+    return started - ended

@@ -1,0 +1,114 @@
+"""The detector's candidates in simulated scenes, each with the right answer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+
+from mne_hfo_plugin.core.kinds import SPIKE
+from mne_hfo_plugin.detectors.time_frequency.detector import (
+    LOWEST_POWER,
+    Candidates,
+    find_candidates,
+)
+from mne_hfo_plugin.detectors.time_frequency.step5_networks import (
+    LONGEST_REACH,
+    MUSCLE,
+    POP,
+    TRANSIENT_CLASSES,
+)
+from mne_hfo_plugin.dsp.spans import Spans
+from mne_hfo_plugin.simulation import Scene, simulate_scene
+from mne_hfo_plugin.simulation.scenes.events import OSCILLATION
+
+WIDEST_BAND = (60.0, 550.0)  # Hz
+#: A candidate is a planted oscillation if it lies within it in time, within this ratio of it in
+#: frequency, and is no more than so many times as large. A larger one is mostly something else.
+FREQUENCY_RATIO = 1.25
+SIZE_RATIO = 1.8
+#: Peaks under the default threshold are many and nearly all noise, so only the scenes whose seed
+#: is a multiple of this give them. That is blind to the answer, and leaves the odds as they are.
+WEAK_PEAKS_EVERY = 8
+USUAL_POWER = 10.0
+#: Seconds from a transient's truth within which a candidate is that transient. Later ones win.
+TRANSIENT_SLACK = {MUSCLE: 0.0, SPIKE: 0.04, POP: 0.02}
+
+
+@dataclass(frozen=True)
+class Examples:
+    """A network's inputs, the right classes, and the right measures, which are NaN for no event."""
+
+    inputs: np.ndarray
+    classes: np.ndarray
+    measures: np.ndarray
+
+    @staticmethod
+    def join(parts: Sequence["Examples"]) -> "Examples":
+        """Put several sets end to end."""
+        return Examples(
+            np.concatenate([part.inputs for part in parts]),
+            np.concatenate([part.classes for part in parts]),
+            np.concatenate([part.measures for part in parts], dtype=np.float32),
+        )
+
+
+def examples_of_scenes(seeds: Sequence[int]) -> tuple[Examples, Examples]:
+    """Return the examples for the oscillation network, and those for the transient network."""
+    oscillations = []
+    transients = []
+    for seed in seeds:
+        scene = simulate_scene(random_state=seed)
+        whole = Spans.of(np.array([[0, len(scene.samples)]]), scene.sfreq)
+        least_power = USUAL_POWER if seed % WEAK_PEAKS_EVERY else LOWEST_POWER
+        found = find_candidates(scene.samples.astype(np.float32), whole, WIDEST_BAND, least_power)
+        oscillations.append(oscillation_examples(scene, found))
+        transients.append(transient_examples(scene, found))
+    return Examples.join(oscillations), Examples.join(transients)
+
+
+def rows_of(scene: Scene, what: str) -> list[SimpleNamespace]:
+    """Return the scene's truth about one class of thing."""
+    return [SimpleNamespace(**row) for row in scene.truth.to_dict("records") if row["what"] == what]
+
+
+def oscillation_examples(scene: Scene, found: Candidates) -> Examples:
+    """Label the candidate oscillations, in the order of `OSCILLATION_OUTPUTS`."""
+    peaks = found.oscillations
+    times = peaks.time - found.signal.stretches[0, 0]
+    steady = found.describer.steady_amplitude(peaks)
+    classes = np.zeros(len(peaks), np.int64)
+    measures = np.full((len(peaks), 5), np.nan)
+    for truth in rows_of(scene, OSCILLATION):
+        before = (times - truth.onset) * peaks.frequency
+        after = (truth.onset + truth.duration - times) * peaks.frequency
+        detuning = np.log(truth.frequency / peaks.frequency)
+        is_inside = (before > 0) & (after > 0)
+        is_in_tune = np.abs(detuning) < np.log(FREQUENCY_RATIO)
+        rows = is_inside & is_in_tune & (steady < SIZE_RATIO * truth.amplitude)
+        classes[rows] = 1
+        measures[rows] = np.column_stack(
+            [
+                np.log1p(np.minimum(before[rows], LONGEST_REACH)),
+                np.log1p(np.minimum(after[rows], LONGEST_REACH)),
+                detuning[rows],
+                np.log(truth.amplitude / steady[rows]),
+                np.log(truth.rms / steady[rows]),
+            ]
+        )
+    return Examples(found.oscillation_inputs, classes, measures)
+
+
+def transient_examples(scene: Scene, found: Candidates) -> Examples:
+    """Label the candidate transients, and give the cycles from each to its spike's peak."""
+    peaks = found.transients
+    times = peaks.time - found.signal.stretches[0, 0]
+    classes = np.zeros(len(peaks), np.int64)
+    delays = np.full(len(peaks), np.nan)
+    for what, slack in TRANSIENT_SLACK.items():
+        for truth in rows_of(scene, what):
+            delay = truth.onset + truth.duration / 2 - times
+            rows = np.abs(delay) < truth.duration / 2 + slack
+            classes[rows] = TRANSIENT_CLASSES.index(what)
+            delays[rows] = delay[rows] * peaks.frequency[rows] if what == SPIKE else np.nan
+    return Examples(found.transient_inputs, classes, delays[:, None])
