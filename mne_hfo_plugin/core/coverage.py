@@ -39,6 +39,10 @@ class Coverage:
         False if the source never joins a ripple and a fast ripple, so that FRandR has no rate.
     finds_spikes : bool
         Whether spikes were looked for. If not, they, spike ripples and ``cross`` have no rate.
+    layout : dict or None
+        The shafts, contacts and pairs that the channels' names were resolved into, as JSON values.
+    periods : dict
+        The (n, 2) start and stop times of each named stretch, such as a sleep stage.
     """
 
     duration: float
@@ -52,6 +56,8 @@ class Coverage:
     timed: bool = True
     joined: bool = True
     finds_spikes: bool = False
+    layout: Mapping[str, Any] | None = None
+    periods: Mapping[str, Intervals] = field(default_factory=dict)
 
     def seconds(self) -> list[float]:
         """Return the seconds analysed on each channel; NaN if that is unknown."""
@@ -95,6 +101,8 @@ class Coverage:
             "Timed": self.timed,
             "Joined": self.joined,
             "FindsSpikes": self.finds_spikes,
+            "Layout": None if self.layout is None else dict(self.layout),
+            "Periods": {name: np.asarray(times).tolist() for name, times in self.periods.items()},
         }
 
     @classmethod
@@ -116,4 +124,9 @@ class Coverage:
             timed=values["Timed"],
             joined=values["Joined"],
             finds_spikes=values["FindsSpikes"],
+            layout=values.get("Layout"),
+            periods={
+                name: np.array(times, float).reshape(-1, 2)
+                for name, times in values.get("Periods", {}).items()
+            },
         )
