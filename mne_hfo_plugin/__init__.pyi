@@ -24,6 +24,7 @@ from .clinical import test_retest as test_retest
 from .core.errors import HFOError as HFOError
 from .core.errors import HFOWarning as HFOWarning
 from .core.events import HFOEvents as HFOEvents
+from .core.layout import Layout as Layout
 from .core.patient import Patient as Patient
 from .detectors import FrameEnergyDetector as FrameEnergyDetector
 from .detectors import HilbertDetector as HilbertDetector
@@ -45,6 +46,7 @@ from .io import export_events as export_events
 from .io import read_cohort as read_cohort
 from .io import read_events as read_events
 from .io import read_labels as read_labels
+from .io import read_layout as read_layout
 from .io import read_raw as read_raw
 from .preprocessing import AverageReference as AverageReference
 from .preprocessing import BadChannelFinder as BadChannelFinder

@@ -1,6 +1,7 @@
 """One way to open every recording: lazily, in volts and at its true times."""
 
 import os
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from .formats.assembly import assemble
 from .formats.catalogue import is_main_file, locate
 from .formats.faults import explained
 from .formats.units import VOLTS
+from .layout_tables import as_corrections
 
 
 def read_raw(
@@ -22,6 +24,7 @@ def read_raw(
     lowpass: float | None = None,
     preload: bool = False,
     allow_truncated: bool = False,
+    layout: Any = None,
 ) -> mne.io.BaseRaw:
     """Open a recording.
 
@@ -41,11 +44,14 @@ def read_raw(
         Whether to load all samples now, rather than when they are asked for.
     allow_truncated : bool
         Whether to read the whole records of a file that was cut short, with a warning.
+    layout : path, tuple or None
+        A table that corrects how the channels' names are read, or what `read_layout` gave.
 
     Returns
     -------
     raw : mne.io.BaseRaw
         The signals in volts. Gaps hold zeros and are annotated ``BAD_ACQ_SKIP``.
+        ``raw.layout`` is the `Layout` of its names.
         ``raw.left_out`` maps each channel that was not read to the reason. For a file,
         ``raw.provenance`` holds its absolute ``path``, the ``options`` given and no ``steps``.
 
@@ -72,18 +78,21 @@ def read_raw(
             options[name] = float(options[name])
     check_flag("preload", preload)
     check_flag("allow_truncated", allow_truncated)
+    corrections = as_corrections(layout)
 
     if _comes_from(path, "neo"):
         from .formats.neo_objects import describe
 
-        raw = assemble(describe(path), None, **options)
+        raw = assemble(describe(path), None, corrections=corrections, **options)
     else:
         given = _absolute(path)
         with explained(given, "a recording"):
             file, file_format = locate(given)
         with explained(file, file_format.name):
-            raw = assemble(file_format.read(file, allow_truncated), file, **options)
+            header = file_format.read(file, allow_truncated)
+            raw = assemble(header, file, corrections=corrections, **options)
         options["allow_truncated"] = bool(allow_truncated)
+        options["layout"] = [asdict(item) for item in corrections]
         stated = {name: value for name, value in options.items() if value}
         raw.provenance = {"path": str(file), "options": stated, "steps": []}
     return raw.load_data(verbose=False) if preload else raw

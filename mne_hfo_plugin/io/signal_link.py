@@ -18,6 +18,16 @@ def provenance_of(raw: mne.io.BaseRaw) -> dict[str, Any] | None:
     return known
 
 
+def step_record(raw: mne.io.BaseRaw) -> dict[str, Any]:
+    """Return what the user may have cropped, picked or marked before a step was applied."""
+    return {
+        "first_samp": int(raw.first_samp),
+        "n_times": int(raw.n_times),
+        "channels": dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
+        "bads": list(raw.info["bads"]),
+    }
+
+
 def link_to(raw: mne.io.BaseRaw, channel: str) -> dict[str, Any] | None:
     """Return the provenance, with a few values by which to recognise the signal."""
     provenance = provenance_of(raw)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.channel_types import scalp_channels
+from ..core.layout import SCALP, Layout
 from ..core.errors import ParameterError, suggest
 from ..core.names import Contact, is_repeat, parse_channels
 
@@ -40,7 +40,8 @@ def find_pairs(
     """
     shafts: dict[str, dict[Contact, str]] = defaultdict(dict)
     channels: dict[str, tuple[str, ...]] = {}
-    reasons = dict.fromkeys(scalp_channels(labels), "a scalp position")
+    layout = Layout.of(labels)
+    reasons = {label: 'a scalp position' for label in labels if layout.role(label) == SCALP}
     parsed = parse_channels(labels)
     for label in sorted(labels, key=lambda label: ("$" in label, label)):
         contacts = parsed[label]

@@ -11,6 +11,8 @@ import numpy as np
 from ...core import intervals
 from ...core.channel_types import BRAIN_TYPES
 from ...core.errors import listing, warn
+from ...core.layout import Corrections
+from ...core.layout import Layout as ChannelLayout
 from ..electrode_tables import coordinates_beside
 from ..lazy import LazyRaw, make_info
 from .amplitudes import check_amplitudes
@@ -27,11 +29,12 @@ def assemble(
     unit: str | None,
     sfreq: float | None,
     lowpass: float | None,
+    corrections: Corrections,
 ) -> mne.io.BaseRaw:
     """Build the `Raw` of a file, or of data in memory if `path` is None."""
     name = path or "The neo object"
     every = with_unique_labels(name, header.channels)
-    every = with_types(apply_channels_table(path, every) if path else every)
+    every = with_types(apply_channels_table(path, every) if path else every, corrections)
     chosen, left_out = choose(name, every, sfreq)
     channels = [every[index] for index in chosen]
     labels = [channel.label for channel in channels]
@@ -56,6 +59,8 @@ def assemble(
         coordinates.place(info)
     raw = LazyRaw(info, source, n_times, filename=path, first_samp=header.first_samp)
     raw.left_out = left_out
+    types = {channel.label: str(channel.kind) for channel in every}
+    raw.layout = ChannelLayout.of(types, corrections, types)
     if path and (stated := stated_duration(path)) and raw.duration < stated - 1:
         warn(
             f"{path} lasts {raw.duration:g} s, but its sidecar says {stated:g} s. Is it truncated?"

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.channel_types import BRAIN_TYPES, auxiliary_type
+from ...core.channel_types import BRAIN_TYPES
 from ...core.errors import ParameterError, listing, warn
+from ...core.layout import Corrections, Layout
 from ...core.names import repeated_label
 from .faults import damaged
 from .header import Channel
@@ -37,12 +38,18 @@ def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Ch
     return [replace(channel, label=label) for channel, label in pairs]
 
 
-def with_types(channels: Sequence[Channel]) -> list[Channel]:
-    """Give every channel its type: the stated one, else what its unit or name implies."""
+def with_types(channels: Sequence[Channel], corrections: Corrections) -> list[Channel]:
+    """Give every channel its type: the user's, else the file's, else what its unit or name implies."""
     voltages = any(in_volts(channel.unit) for channel in channels)
+    layout = Layout.of([channel.label for channel in channels], corrections)
     typed = []
     for channel in channels:
-        kind = channel.kind or auxiliary_type(channel.label) or "eeg"
+        auxiliary = layout.auxiliary_type(channel.label)
+        if layout.is_corrected(channel.label):
+            brain = channel.kind if channel.kind in BRAIN_TYPES else "eeg"
+            typed.append(replace(channel, kind=auxiliary or brain))
+            continue
+        kind = channel.kind or auxiliary or "eeg"
         implied = kind in BRAIN_TYPES or (channel.kind is None and kind != "stim")
         if implied and is_other_quantity(channel.unit, beside_voltages=voltages):
             kind = "misc"

@@ -1,0 +1,115 @@
+"""What each channel is: a contact, a pair, a scalp position or no brain signal."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from ..channel_types import BRAIN_TYPES, INTRACRANIAL_TYPES, auxiliary_type
+from ..names import abbreviate_contacts, bare_name, fold
+from .scalp import MIDLINE, is_position, scalp_rows
+from .spelling import Contacts
+
+CONTACT = "contact"
+PAIR = "pair"
+SCALP = "scalp"
+AUXILIARY = "auxiliary"
+REPEAT = "repeat"
+UNNUMBERED = "unnumbered"
+
+REMEDY = "If that is wrong, correct it in a layout table (--layout)."
+
+# Auxiliary inputs whose names no one would give to a shaft.
+_NEVER_A_SHAFT = re.compile(r".*(?:ecg|ekg|emg|eog)|trig|aux|ainp|analog|event|chin|resp|ttl|mark")
+#: Sensors come singly or in twos; this many numbered inputs could be an electrode.
+_FEWEST_CONTACTS = 3
+
+
+def auxiliary_channels(
+    channels: Mapping[str, Contacts], types: Mapping[str, str]
+) -> dict[str, str]:
+    """Return MNE's type for each channel that holds no brain signal."""
+    by_name = {name: auxiliary_type(name) for name in channels}
+    brain = {
+        contacts
+        for name, contacts in channels.items()
+        if contacts and not by_name[name] and "$" not in name
+    }
+    shafts = {contact.shaft for contacts in brain for contact in contacts}
+    found = {}
+    for name, contacts in channels.items():
+        stated = types.get(name, "eeg")  # the type that exporters give to everything
+        if stated not in BRAIN_TYPES:
+            found[name] = stated
+        elif "$" in name and _is_reference_marker(contacts, brain):
+            found[name] = "misc"
+        elif stated == "eeg" and (kind := by_name[name]):
+            # SPO2 between SPO1 and SPO3 is a contact. Beside a contact SPO2, SpO2 is the oximeter.
+            on_shaft = bool(contacts) and contacts[0].shaft in shafts and "+" not in name
+            if not on_shaft:
+                found[name] = kind
+    return found
+
+
+def _is_reference_marker(contacts: Contacts, brain: set[Contacts]) -> bool:
+    """Recognise Nihon Kohden's ``$A1`` and ``$A2``, which follow those inputs when renamed."""
+    return contacts in brain or (len(contacts) == 1 and str(contacts[0]) in ("A1", "A2"))
+
+
+def doubts_about_auxiliary(channels: Mapping[str, Contacts]) -> list[str]:
+    """Name the auxiliary channels that are numbered as a shaft is."""
+    inputs = defaultdict(list)
+    for name, contacts in channels.items():
+        if contacts and auxiliary_type(name) and not _NEVER_A_SHAFT.match(fold(contacts[0].shaft)):
+            inputs[contacts[0].shaft].append(contacts)
+    return [
+        f"{abbreviate_contacts({str(contact) for ends in members for contact in ends})} are taken "
+        f"for auxiliary inputs and left out, though {shaft} could be a shaft. {REMEDY}"
+        for shaft, members in inputs.items()
+        if len(members) >= _FEWEST_CONTACTS
+    ]
+
+
+def scalp_channels(
+    channels: Mapping[str, Contacts], types: Mapping[str, str], recordings: Sequence[Sequence[str]]
+) -> tuple[set[str], set[str]]:
+    """Return the brain channels that are on the scalp, and those of shafts that could be."""
+    places = {name: _places(name, contacts) for name, contacts in channels.items()}
+    stated = {types.get(name, "eeg") for name in channels}
+    if "eeg" in stated and stated.intersection(INTRACRANIAL_TYPES):  # the file tells them apart
+        scalp = {name for name in channels if types.get(name, "eeg") == "eeg" and places[name]}
+        return scalp, set()
+    rows = defaultdict(set)
+    apart = {name for group in recordings for name in _beside_padded_twins(group, channels)}
+    shadowed = {fold(channels[name][0].shaft) for name in apart}
+    for name, contacts in channels.items():
+        for contact in contacts:
+            if name in apart or fold(contact.shaft) not in shadowed:
+                is_padded = contact.width > len(str(contact.number))  # no cap has a C03
+                rows[fold(contact.shaft)].add(0 if is_padded else contact.number)
+    midline = {place for found in places.values() for place in found if place in MIDLINE}
+    on_scalp, doubtful = scalp_rows(rows, midline)
+    scalp = {
+        name
+        for name, found in places.items()
+        if found
+        and set(found) <= on_scalp | MIDLINE
+        and (name in apart or not shadowed.intersection(found))
+    }
+    return scalp, {name for name, found in places.items() if doubtful.intersection(found)}
+
+
+def _places(name: str, contacts: Contacts) -> list[str]:
+    """Return the midline position or the rows of a cap that a name could stand for."""
+    first = fold(re.split("[-–]", bare_name(name))[0])
+    if first in MIDLINE:
+        return [first]
+    if all(is_position(fold(contact.shaft), contact.number) for contact in contacts):
+        return [fold(contact.shaft) for contact in contacts]
+    return []
+
+
+def _beside_padded_twins(names: Sequence[str], channels: Mapping[str, Contacts]) -> set[str]:
+    """Return names such as ``C3`` in a recording that also has a ``C03``."""
+    single = {name: channels[name][0] for name in names if len(channels.get(name, ())) == 1}
+    padded = {contact for contact in single.values() if contact.width > len(str(contact.number))}
+    return {name for name, contact in single.items() if contact.width == 1 and contact in padded}
