@@ -1,6 +1,5 @@
 """Events as `mne.Annotations`, and annotations as rows of events."""
 
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,13 +9,11 @@ import pandas as pd
 from .coverage import Coverage
 from .errors import HFOError, suggest
 from .kinds import HFO, parse_kind
+from .mark_labels import meaning_of
 from .names import channel_key, parse_channel, parse_channels
 
 if TYPE_CHECKING:
     import mne
-
-#: The start of a label that marks something other than an HFO.
-NO_HFO = re.compile(r"bad|edge|spike|art[ei]fact", re.IGNORECASE)
 
 #: The numbers in an annotation's ``extras``. A fast ripple's onset is kept as its delay after the
 #: annotation's, which stays true when MNE crops or joins recordings.
@@ -30,24 +27,41 @@ _MEASURES = (
 
 
 def annotations_of(
-    rows: pd.DataFrame, coverage: Coverage, labels: Sequence[str] | None
+    rows: pd.DataFrame,
+    coverage: Coverage,
+    raw: "mne.io.BaseRaw | None",
+    signal: "mne.io.BaseRaw | None",
 ) -> "mne.Annotations":
-    """Turn one recording's events into annotations; see `HFOEvents.to_annotations`."""
+    """Turn one recording's events into annotations; see `HFOEvents.to_annotations`.
+
+    `raw` is the recording that the user named, and `signal` the one that was analysed.
+    """
     import mne
 
+    from .event_annotations import Clock, EventAnnotations
+
+    recording = signal if raw is None else raw
+    clock = Clock(
+        duration=coverage.duration,
+        first_time=coverage.known_first_time() if raw is None else raw.first_time,
+        date=None if recording is None else recording.info["meas_date"],
+        attached_onsets=None if recording is None else recording.annotations.onset.copy(),
+        stated=raw is not None,
+    )
     names = {
         channel: coverage.origins.get(channel, (channel,))
-        if labels is None
-        else _among(channel, labels)
+        if raw is None
+        else _among(channel, raw.ch_names)
         for channel in rows["channel"].unique()
     }
-    return mne.Annotations(
+    annotations = mne.Annotations(
         rows["onset"].to_numpy(),
         rows["duration"].to_numpy(),
         rows["kind"].tolist(),
         ch_names=[names[channel] for channel in rows["channel"]],
         extras=_extras(rows),
     )
+    return EventAnnotations.on_clock(annotations, clock)
 
 
 def _extras(rows: pd.DataFrame) -> list[dict[str, Any]]:
@@ -83,9 +97,11 @@ def rows_of(
     measures = []
     for mark in annotations:
         text = str(mark["description"])
-        kind = parse_kind(text)
         names = [str(name) for name in mark.get("ch_names", ())]
-        if kind is None and (not names or NO_HFO.match(text)):
+        meaning = meaning_of(text)
+        # A note on no channel, such as "ripples begin", is a mark only if it is just a kind.
+        kind = meaning.kind if names else parse_kind(text)
+        if meaning.no_hfo or (kind is None and not names):
             continue
         extras = mark.get("extras", {})
         if channel := extras.get("channel"):

@@ -1,7 +1,7 @@
 """What was analysed in one recording: the denominator of every rate."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -43,6 +43,8 @@ class Coverage:
         The shafts, contacts and pairs that the channels' names were resolved into, as JSON values.
     periods : dict
         The (n, 2) start and stop times of each named stretch, such as a sleep stage.
+    first_time : float or None
+        The seconds from the start of the acquisition to the first sample, as MNE's ``first_time``.
     """
 
     duration: float
@@ -58,6 +60,27 @@ class Coverage:
     finds_spikes: bool = False
     layout: Mapping[str, Any] | None = None
     periods: Mapping[str, Intervals] = field(default_factory=dict)
+    first_time: float | None = None
+
+    def known_first_time(self) -> float | None:
+        """Return `first_time`, or else what the link to the signal says of it."""
+        if self.first_time is None and self.link and self.sfreq:
+            return float(self.link["first_samp"] / self.sfreq)
+        return self.first_time
+
+    def cropped(self, start: float, stop: float) -> Self:
+        """Return the part between two times, on the same clock."""
+        window = np.array([[start, stop]])
+        spans = {name: intervals.intersect(times, window) for name, times in self.spans.items()}
+        periods = {name: intervals.intersect(times, window) for name, times in self.periods.items()}
+        return replace(self, spans=spans, periods=periods)
+
+    def picked(self, channels: Sequence[str]) -> Self:
+        """Return the part on some channels, in their order. The others are left out."""
+        spans = {name: self.spans[name] for name in channels if name in self.spans}
+        dropped = {name: "not picked" for name in self.spans if name not in spans}
+        skipped = {name: reason for name, reason in self.skipped.items() if name in spans}
+        return replace(self, spans=spans, skipped=skipped, left_out={**self.left_out, **dropped})
 
     def seconds(self) -> list[float]:
         """Return the seconds analysed on each channel; NaN if that is unknown."""
@@ -101,6 +124,7 @@ class Coverage:
             "Timed": self.timed,
             "Joined": self.joined,
             "FindsSpikes": self.finds_spikes,
+            "FirstTime": self.first_time,
             "Layout": None if self.layout is None else dict(self.layout),
             "Periods": {name: np.asarray(times).tolist() for name, times in self.periods.items()},
         }
@@ -124,6 +148,7 @@ class Coverage:
             timed=values["Timed"],
             joined=values["Joined"],
             finds_spikes=values["FindsSpikes"],
+            first_time=values.get("FirstTime"),
             layout=values.get("Layout"),
             periods={
                 name: np.array(times, float).reshape(-1, 2)

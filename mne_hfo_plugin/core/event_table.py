@@ -8,9 +8,10 @@ import pandas as pd
 
 from .checks import check_number
 from .coverage import Coverage
-from .errors import HFOError, listing, suggest
+from .errors import HFOError, listing, suggest, warn
 from .kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, KINDS, parse_kind
-from .names import channel_key
+from .mark_labels import meaning_of
+from .spellings import spelled_as
 
 RecordingName = str | int
 
@@ -99,6 +100,19 @@ def adopt(
     return in_standard_order(table), coverage
 
 
+def warn_of_other_events(table: pd.DataFrame) -> None:
+    """Warn if marks have no kinds, and another column calls some of them spikes or artefacts."""
+    if (table["kind"] != HFO).any():
+        return
+    for name in table.columns.difference(COLUMNS, sort=False):
+        labels = {label for label in table[name] if isinstance(label, str)}
+        if others := sorted(label for label in labels if meaning_of(label).no_hfo):
+            warn(
+                f"Every row counts as an HFO, though the column {name!r} holds "
+                f"{listing(map(repr, others), 3)}. Drop those rows, or use read_events on the file."
+            )
+
+
 def check_rows(table: pd.DataFrame, coverage: Mapping[RecordingName, Coverage]) -> None:
     """Raise `HFOError` for events that lie outside the recordings and channels declared."""
     for name in ("onset", "duration"):
@@ -174,9 +188,7 @@ def _numbers(column: pd.Series) -> pd.Series:
 
 def _respelled(names: pd.Series, coverage: Mapping[RecordingName, Coverage]) -> pd.Series:
     declared = dict.fromkeys(channel for item in coverage.values() for channel in item.spans)
-    by_key = {channel_key(channel): channel for channel in declared}
-    other = [name for name in names.dropna().unique() if name not in declared]
-    return names.replace({name: by_key.get(channel_key(name), name) for name in other})
+    return names.replace(spelled_as(names.dropna().unique(), list(declared)))
 
 
 def stack_rows(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

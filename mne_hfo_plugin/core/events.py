@@ -2,7 +2,8 @@
 
 import copy
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,6 +15,7 @@ from .annotations import annotations_of
 from .counting import check_kinds, count_by_channel
 from .coverage import Coverage
 from .errors import HFOError, listing, suggest
+from .event_selection import check_crop, check_pick, warn_of_query
 from .event_table import (
     RecordingName,
     adopt,
@@ -22,6 +24,7 @@ from .event_table import (
     in_standard_order,
     spike_table,
     stack_rows,
+    warn_of_other_events,
 )
 from .kinds import COUNTED, KINDS, LABELS, SPIKE
 from .patient import Patient
@@ -74,6 +77,9 @@ class HFOEvents:
         self.versions = dict(software_versions() if versions is None else versions)
         self.patient = patient
         self.signals = dict(signals or {})
+        for name, item in coverage.items():
+            if item.first_time is None and name in self.signals:
+                self.coverage[name] = replace(item, first_time=float(self.signals[name].first_time))
 
     @classmethod
     def from_data_frame(
@@ -100,7 +106,9 @@ class HFOEvents:
             The patient that the marks belong to.
         """
         channels = channels if isinstance(channels, Mapping | str) else list(channels)
-        return cls(*adopt(table, channels, seconds), patient=patient)
+        rows, coverage = adopt(table, channels, seconds)
+        warn_of_other_events(rows)
+        return cls(rows, coverage, patient=patient)
 
     def __len__(self) -> int:
         return len(self._table)
@@ -191,7 +199,11 @@ class HFOEvents:
         return self.counts(kinds).div(self.seconds / 60, axis=0)
 
     def query(self, expr: str) -> Self:
-        """Keep the events that match a `pandas.DataFrame.query`. The analysed time stays."""
+        """Keep the events that match a `pandas.DataFrame.query`.
+
+        The analysed time and channels stay, so a query on ``onset``, ``channel`` or ``recording``
+        lowers the rates, and is warned of. `crop` and `pick` choose those.
+        """
         try:
             table = self._table.query(expr, level=1)
         except (NameError, SyntaxError, TypeError, KeyError) as error:
@@ -199,7 +211,81 @@ class HFOEvents:
                 f"Cannot apply the query {expr!r}: {error}. "
                 f"The columns are {listing(self._table.columns, 30)}."
             ) from error
+        warn_of_query(expr)
         return self.with_table(table, step={"name": "query", "parameters": {"expr": expr}})
+
+    def crop(self, tmin: float | None = 0.0, tmax: float | None = None) -> Self:
+        """Keep a stretch of each recording: the events that start in it, and its analysed time.
+
+        Spikes and rejected candidates are cropped too. Onsets still count from the recording's
+        first sample, so the events fit their signal as before.
+
+        Parameters
+        ----------
+        tmin, tmax : float or None
+            The start, and the end (not included), in seconds. None is the recording's own.
+
+        See Also
+        --------
+        pick : Keep some channels.
+
+        Examples
+        --------
+        >>> marks = pd.DataFrame({"onset": [10, 50], "duration": 0.05, "channel": "A1"})
+        >>> events = HFOEvents.from_data_frame(marks, channels=["A1"], seconds=120)
+        >>> events.crop(0, 30).rates()["hfo"].tolist()
+        [2.0]
+        """
+        start, stop = check_crop(self.coverage, tmin, tmax)
+        return self._restricted(
+            {name: item.cropped(start, stop) for name, item in self.coverage.items()},
+            lambda rows: rows["onset"].between(start, stop, inclusive="left"),
+            {"name": "crop", "parameters": {"tmin": start, "tmax": stop}},
+        )
+
+    def pick(self, channels: str | Iterable[str]) -> Self:
+        """Keep some channels, with their events, spikes and rejected candidates.
+
+        The others have no rate, and are named in `skipped`. A recording that has none of the
+        channels is dropped.
+
+        Parameters
+        ----------
+        channels : str or list of str
+            The channels, in the order wanted.
+
+        See Also
+        --------
+        crop : Keep a stretch of time.
+
+        Examples
+        --------
+        >>> marks = pd.DataFrame({"onset": [10, 50], "duration": 0.05, "channel": ["A1", "A2"]})
+        >>> events = HFOEvents.from_data_frame(marks, channels=["A1", "A2"], seconds=60)
+        >>> events.pick("A2").channels
+        ['A2']
+        """
+        names = check_pick(channels, self.channels)
+        picked = {name: item.picked(names) for name, item in self.coverage.items()}
+        return self._restricted(
+            {name: item for name, item in picked.items() if item.spans},
+            lambda rows: rows["channel"].isin(names),
+            {"name": "pick", "parameters": {"channels": names}},
+        )
+
+    def _restricted(
+        self,
+        coverage: dict[RecordingName, Coverage],
+        keeps: Callable[[pd.DataFrame], pd.Series],
+        step: Mapping[str, Any],
+    ) -> Self:
+        """Return a smaller analysis, with the rows of each table that `keeps` chooses."""
+        other = self.with_table(self._table[keeps(self._table)], step=step)
+        other._rejected = self._rejected[keeps(self._rejected)].reset_index(drop=True)
+        other._spikes = self._spikes[keeps(self._spikes)].reset_index(drop=True)
+        other.coverage = coverage
+        other.signals = {name: raw for name, raw in self.signals.items() if name in coverage}
+        return other
 
     def with_table(self, table: pd.DataFrame, *, step: Mapping[str, Any] | None = None) -> Self:
         """Return the same analysis with other rows or columns, and `step` added to its history."""
@@ -255,16 +341,19 @@ class HFOEvents:
         ripple's measures where they are known. Its onset is there as ``fast_ripple_delay``, the
         seconds after the annotation's onset.
 
+        Onsets count from the first sample. Give ``raw.set_annotations`` the result, or, to keep
+        the recording's own, ``raw.annotations + events.to_annotations()``.
+
         Parameters
         ----------
         recording : str or None
             The recording, if there are several.
         raw : Raw or None
-            A recording whose channel names the annotations must use.
+            A recording whose channel names and clock the annotations must use.
         """
         name = self.one_recording(recording)
         rows = self._table[self._table["recording"] == name]
-        return annotations_of(rows, self.coverage[name], None if raw is None else raw.ch_names)
+        return annotations_of(rows, self.coverage[name], raw, self.signals.get(name))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a ``.tsv`` table and its ``.json`` sidecar, which `read_events` reads back.

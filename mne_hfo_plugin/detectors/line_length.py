@@ -6,18 +6,22 @@ import numpy as np
 
 from ..core.checks import check_number, check_seconds
 from ..dsp.energy import moving_mean
-from ..dsp.event_spectra import spectral_slope
 from ..dsp.responses import BandPass, TiltedBandPass
 from ..dsp.spans import Spans, runs_above
+from ..dsp.spectral_slope import spectral_slope
 from .engine.epoch import Epoch
 from .single_band import SingleBandDetector
+
+#: The slope is rounded to this step, so that channels share a few filter responses.
+_TILT_STEP = 0.05
 
 
 class LineLengthDetector(SingleBandDetector):
     """The line length detector of Gardner et al. (2007).
 
-    The band is flattened by the slope of its spectrum. An event is a run in which the mean
-    absolute first difference exceeds a percentile, so every channel has some events.
+    The band is flattened by the slope of the epoch's spectrum, events included. An event is a run
+    in which the mean absolute first difference exceeds a percentile,
+    so every channel has some events.
 
     Parameters
     ----------
@@ -42,6 +46,8 @@ class LineLengthDetector(SingleBandDetector):
     ----------
     Gardner AB et al. (2007). Clin Neurophysiol 118:1134-1143.
     """
+
+    _revision = 2
 
     def __init__(
         self,
@@ -71,7 +77,7 @@ class LineLengthDetector(SingleBandDetector):
 
     def _detect_band(self, epoch: Epoch, band: BandPass) -> Spans:
         slope = spectral_slope(epoch.filtered(band), epoch.reference, band.low, band.high)
-        tilt = round(-slope * 20) / 20  # so that channels share a few responses
+        tilt = round(-slope / _TILT_STEP) * _TILT_STEP
         flat = epoch.filtered(TiltedBandPass(epoch.sfreq, band.low, band.high, tilt=tilt))
         length = moving_mean(np.diff(flat, prepend=flat[:1]), self.window, epoch.sfreq)
         level = float(np.percentile(epoch.reference.take(length), self.threshold))

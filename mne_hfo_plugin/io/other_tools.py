@@ -1,6 +1,5 @@
 """The result files of RIPPLELAB, PyHFO, mne-hfo and Zurich, and plain tables of marks."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,42 +7,37 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.annotations import NO_HFO
 from ..core.errors import ReadError, listing, warn
-from ..core.event_table import FAST_RIPPLE_COLUMNS
 from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SLOW, parse_kind
-from .tables import Table, key, read_table
+from .mark_tables import ALIASES, check_not_negative, has_times, read_rows, read_times
+from .tables import Table, read_table
 
 _ALIASES = {
-    "onset": ("onset",),
-    "duration": ("duration",),
-    "channel": ("channel", "channels", "channelnames", "chname", "chnames"),
-    "kind": ("kind", "trialtype", "label", "type"),
-    "recording": ("recording",),
-    "peak_frequency": ("peakfrequency",),
-    "amplitude": ("amplitude",),
-    **{name: (key(name),) for name in (*FAST_RIPPLE_COLUMNS, "confidence", "with_spike")},
-    "starts": ("starts",),
-    "ends": ("ends",),
+    **ALIASES,
     "real": ("artifact", "hfo"),
     "spike": ("spike", "spkhfo"),
     "ehfo": ("ehfo",),
 }
-_NEEDS = "onset, duration (both in seconds) and channel, or PyHFO's channel_names, starts and ends"
-_FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+_NEEDS = "onset, duration (or end) and channel, or PyHFO's channel_names, starts and ends"
 _RIPPLELAB_KINDS = {1: HFO, 2: SLOW, 3: RIPPLE, 4: FAST_RIPPLE}
 _RIPPLELAB_OTHERS = {5: "spike", 6: "artefact", 7: "other"}
 
 
 @dataclass
 class Marks:
-    """Rows of events, those with a ``reason`` being rejected, and what their file says of them."""
+    """Rows of events, those with a ``reason`` being rejected, and what their file says of them.
+
+    `channels` are those of the recording, `searched` those that the tool is known to have searched
+    where it may have passed over others, and `band` the edges in Hz of its filter.
+    """
 
     tool: str
     rows: pd.DataFrame
     channels: list[str] | None = None
     seconds: float | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
+    searched: list[str] | None = None
+    band: tuple[float, float] | None = None
 
 
 def read_marks(path: Path, sfreq: float | None) -> Marks:
@@ -58,72 +52,33 @@ def read_marks(path: Path, sfreq: float | None) -> Marks:
     if path.suffix.lower() in (".rhfe", ".mat") or start == b"MATLAB":
         return _ripplelab(path)
     table = read_table(path, _ALIASES, _NEEDS)
-    if "starts" in table and "ends" in table and "channel" in table:
+    bounds = [table.headers.get(name, "").casefold() for name in ("onset", "end")]
+    if bounds == ["starts", "ends"] and "channel" in table:
         return _pyhfo(table, sfreq)
-    if not ("onset" in table and "duration" in table and ("channel" in table or "kind" in table)):
+    if not (has_times(table) and ("channel" in table or "kind" in table)):
         raise ReadError(f"{path} has the columns {listing(table.cells)}. It needs {_NEEDS}.")
-    return _plain(table) if "channel" in table else _zurich(table)
+    if "channel" not in table:
+        return _zurich(table, sfreq)
+    tool = "mne-hfo" if {"sfreq", "sample"} <= set(table.cells) else "table"
+    return Marks(tool, read_rows(table, sfreq))
 
 
-def _numbers(table: Table, name: str, lines: pd.Index) -> pd.Series:
-    values = table.numbers(name)[lines]
-    for line in lines[~(values >= 0)]:
-        raise table.error(line, name, "must hold a number, 0 or more")
-    return values
-
-
-def _times(table: Table, lines: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame({name: _numbers(table, name, lines) for name in ("onset", "duration")})
-
-
-def _plain(table: Table) -> Marks:
-    labels = table["kind"] if "kind" in table else pd.Series("", table.cells.index, "str")
-    kinds = labels.map({label: parse_kind(label) for label in labels.unique()})
-    # As in a BIDS table of all events: a note on no channel is no mark, unless it says so.
-    lines = labels.index[(table["channel"] != "") | kinds.notna() | (labels == "")]
-    for line in lines[table["channel"][lines] == ""]:
-        raise table.error(line, "channel", "is empty. Name the event's channel")
-    rows = (
-        _times(table, lines)
-        .assign(
-            channel=table["channel"].str.removeprefix("'"),
-            kind=kinds.fillna(HFO),
-            reason=labels.where(kinds.isna() & labels.map(NO_HFO.match).notna()),
-        )
-        .loc[lines]
-    )
-    if unknown := set(labels[lines][kinds[lines].isna() & rows["reason"].isna()]) - {""}:
-        warn(f"{table.path}: the labels {listing(sorted(unknown))} are read as HFOs of any kind.")
-    for name in ("peak_frequency", "amplitude"):
-        rows[name] = table.numbers(name) if name in table else np.nan
-    for name in FAST_RIPPLE_COLUMNS:
-        if name in table:
-            rows[name] = table.numbers(name)
-    if "confidence" in table:
-        with suppress(ReadError):  # a rater's words, such as "high", are no probability
-            rows["confidence"] = table.numbers("confidence")
-    if "with_spike" in table:
-        rows["with_spike"] = table["with_spike"].str.casefold().map(_FLAGS).astype("boolean")
-    if "recording" in table:
-        rows["recording"] = table["recording"]
-    return Marks("mne-hfo" if {"sfreq", "sample"} <= set(table.cells) else "table", rows)
-
-
-def _zurich(table: Table) -> Marks:
+def _zurich(table: Table, sfreq: float | None) -> Marks:
     parts = table["kind"].str.extract(r"(?i)^(ripple|fr|frandr)_(.+)$").dropna()
     if parts.empty and len(table.cells):
         raise ReadError(
             f"{table.path} gives no event a channel. It needs a column channel, or a trial_type "
             "such as ripple_AR1-2."
         )
-    rows = _times(table, parts.index).assign(
+    rows = read_times(table, parts.index, sfreq).assign(
         channel=parts[1], kind=parts[0].map(parse_kind), reason=None
     )
     # Each FRandR is listed again as a ripple and as a fast ripple.
     same = ["channel", "onset", "duration"]
     copies = (rows["kind"] == FRANDR).groupby([rows[name] for name in same]).transform("sum")
     repeat = (rows["kind"] != FRANDR) & (rows.groupby([*same, "kind"]).cumcount() < copies)
-    return Marks("Zurich", rows[~repeat])
+    # Zurich searched only some pairs of each electrode, and its detector marks all that it searches.
+    return Marks("Zurich", rows[~repeat], searched=list(rows["channel"].unique()))
 
 
 def _pyhfo(table: Table, sfreq: float | None) -> Marks:
@@ -132,7 +87,8 @@ def _pyhfo(table: Table, sfreq: float | None) -> Marks:
             f"{table.path} is PyHFO's, which counts samples and does not give their rate. "
             "Give the sampling rate with sfreq=, or the recording with raw=."
         )
-    first, last = (_numbers(table, name, table.cells.index) for name in ("starts", "ends"))
+    first = check_not_negative(table, "onset", table.numbers("onset"))
+    last = check_not_negative(table, "end", table.numbers("end"))
     rows = pd.DataFrame(
         {
             "onset": first / sfreq,
@@ -161,7 +117,11 @@ def _ripplelab(path: Path) -> Marks:
 
     try:
         content = pymatreader.read_mat(str(path))
-        about, parts, methods = content["st_FileData"], [], set()
+        about = content["st_FileData"]
+        parts = []
+        methods = set()
+        searched = []
+        bands = set()
         for item in content.values():
             if not (isinstance(item, dict) and "st_HFOInfo" in item):
                 continue
@@ -174,10 +134,14 @@ def _ripplelab(path: Path) -> Marks:
             if len(types) != len(first) or not types.between(1, 7).all():
                 raise ValueError("v_EvType must hold a type from 1 to 7 for each event")
             methods.add(str(info["str_DetMethod"]))
+            searched.append(str(info["str_ChLabel"]).strip())
+            settings = item.get("st_HFOSetting", {})
+            if "s_FreqIni" in settings and "s_FreqEnd" in settings:
+                bands.add((float(settings["s_FreqIni"]), float(settings["s_FreqEnd"])))
             columns = {
                 "onset": (first - 1) / rate,
                 "duration": (last - first + 1) / rate,
-                "channel": str(info["str_ChLabel"]).strip(),
+                "channel": searched[-1],
                 "kind": types.map(_RIPPLELAB_KINDS).fillna(HFO),
                 "reason": types.map(_RIPPLELAB_OTHERS),
             }
@@ -193,5 +157,12 @@ def _ripplelab(path: Path) -> Marks:
         if parts
         else pd.DataFrame(columns=["onset", "duration", "channel", "kind", "reason"])
     )
-    channels = list(dict.fromkeys([*labels, *rows["channel"]]))
-    return Marks("RIPPLELAB", rows, channels, seconds, {"methods": sorted(methods)})
+    return Marks(
+        "RIPPLELAB",
+        rows,
+        channels=list(dict.fromkeys([*labels, *searched])),
+        seconds=seconds,
+        parameters={"methods": sorted(methods)},
+        searched=searched,
+        band=bands.pop() if len(bands) == 1 else None,
+    )

@@ -17,11 +17,15 @@ from ..core.errors import HFOError, MissingFileError, ReadError, warn
 from ..core.event_table import UNNAMED, adopt
 from ..core.events import HFOEvents
 from ..core.names import channel_key
+from ..core.spellings import spelled_as
 from .exports import workbook_analysis
 from .formats.bids import stated_duration
 from .other_tools import Marks, read_marks
 from .samples import open_recordings
 from .selection import pick_channels, usable_samples
+
+#: A band counts as searched only if more than this many hertz of it were.
+_LEAST_BANDWIDTH = 20.0
 
 
 def read_events(
@@ -35,7 +39,9 @@ def read_events(
     """Read saved events, or another tool's.
 
     Most tools do not record what they searched. Without `raw` or `seconds` their rates are NaN,
-    and without `raw` or `channels` only the channels with events are known.
+    and without `raw` or `channels` only the channels with events are known. RIPPLELAB and Zurich
+    search chosen channels: one that their file holds no result for is not analysed, unless
+    `channels` names it.
 
     Parameters
     ----------
@@ -43,7 +49,8 @@ def read_events(
         What `HFOEvents.save`, ``hfo detect`` or `export_events` wrote (the table, its sidecar or
         its folder); RIPPLELAB's ``.rhfe``; PyHFO's CSV or workbook; mne-hfo's
         ``annotations.tsv``; Zurich's ``events.tsv``, or a patient's BIDS folder of them; or any
-        table with ``onset``, ``duration`` and ``channel``.
+        table with ``onset``, ``duration`` (or ``end``) and ``channel``. A header may state its
+        unit, as in ``onset (ms)``. Rows whose type is a spike or an artefact are rejected.
     raw : Raw, path or None
         The recording that was searched, with the montage that was used.
     sfreq : float or None
@@ -99,11 +106,14 @@ def read_events(
 
 def _searched(rows: pd.DataFrame, raw: mne.io.BaseRaw | None) -> list[str] | None:
     """Return a recording's good channels, if the marks are in its montage."""
-    marked = {channel_key(name) for name in rows["channel"].unique()}
-    if raw is None or not marked <= set(map(channel_key, raw.ch_names)):
+    if raw is None:
         return None
-    good = set(pick_channels(raw)[0])
-    return [name for name in raw.ch_names if name in good or channel_key(name) in marked]
+    names = rows["channel"].unique()
+    marked = spelled_as(names, raw.ch_names)
+    if len(marked) < len(names):
+        return None
+    wanted = {*pick_channels(raw)[0], *marked.values()}
+    return [name for name in raw.ch_names if name in wanted]
 
 
 def _adopted(
@@ -117,6 +127,7 @@ def _adopted(
     )
     first = next(iter(found.values()))
     in_montage = _searched(rows, raw)
+    user_named_channels = bool(channels)
     channels = channels or in_montage or first.channels
     if channels is None:
         channels = sorted(rows["channel"].unique(), key=channel_key)
@@ -139,6 +150,13 @@ def _adopted(
         )
         if raw is not None and seconds is None:
             coverage[name] = _without_gaps(coverage[name], raw)
+        if raw is not None:
+            coverage[name] = replace(coverage[name], first_time=float(raw.first_time))
+        if first.band is not None:
+            coverage[name] = _within_band(coverage[name], *first.band)
+        if first.searched is not None and not user_named_channels:
+            searched = [channel for item in found.values() for channel in item.searched or ()]
+            coverage[name] = _only_searched(coverage[name], searched, first.tool)
     return HFOEvents(
         table,
         coverage,
@@ -150,12 +168,30 @@ def _adopted(
     )
 
 
-def _without_gaps(coverage: Coverage, raw: mne.io.BaseRaw) -> Coverage:
-    sfreq, usable = raw.info["sfreq"], usable_samples(raw)
+def _only_searched(coverage: Coverage, searched: list[str], tool: str) -> Coverage:
+    """Give no analysed time to the channels that a tool's file holds no result for."""
+    known = set(spelled_as(searched, list(coverage.spans)).values())
+    others = [name for name in coverage.spans if name not in known]
+    return replace(
+        coverage,
+        spans={**coverage.spans, **dict.fromkeys(others, np.zeros((0, 2)))},
+        skipped=dict.fromkeys(others, f"not analysed: {tool}'s file holds no result for it"),
+    )
+
+
+def _within_band(coverage: Coverage, lowest: float, highest: float) -> Coverage:
+    """Narrow the bands to what a filter or a sampling rate passes."""
     bands = {
-        kind: (low, min(high, sfreq / 2))
-        for kind, (low, high) in coverage.bands.items()
-        if low + 20 < sfreq / 2
+        kind: (max(low, lowest), min(high, highest)) for kind, (low, high) in coverage.bands.items()
     }
+    wide = {
+        kind: (low, high) for kind, (low, high) in bands.items() if high - low > _LEAST_BANDWIDTH
+    }
+    return replace(coverage, bands=wide)
+
+
+def _without_gaps(coverage: Coverage, raw: mne.io.BaseRaw) -> Coverage:
+    sfreq = raw.info["sfreq"]
+    usable = usable_samples(raw)
     spans = {name: np.asarray(usable.of(name) / sfreq) for name in coverage.spans}
-    return replace(coverage, spans=spans, bands=bands, sfreq=sfreq)
+    return replace(_within_band(coverage, 0.0, sfreq / 2), spans=spans, sfreq=sfreq)

@@ -35,7 +35,9 @@ def test_ripplelabs_one_based_samples_types_and_minutes(tmp_path):
     savemat(tmp_path / "a.rhfe", content, appendmat=False)
     events = hfo.read_events(tmp_path / "a.rhfe")
     assert rows(events) == [[1, 0.05, "A1", "ripple"], [0, 0.02, "A2", "fast_ripple"]]
-    assert events.rates()["hfo"].tolist() == [0.5, 0.5, 0]
+    np.testing.assert_array_equal(events.rates()["hfo"], [0.5, 0.5, np.nan])
+    searched = hfo.read_events(tmp_path / "a.rhfe", channels=["A1", "A2", "A3"])
+    assert searched.rates()["hfo"].tolist() == [0.5, 0.5, 0]
     assert events.rejected["reason"].tolist() == ["spike"]
 
 
