@@ -17,6 +17,7 @@ from ..io import export_events, read_events, read_labels
 from ..io.electrode_tables import read_coordinates
 from ..workflows.analysis import Analysis
 from ..workflows.overview import describe_recording
+from .periods import selector_from
 
 
 def demo(args: Namespace) -> None:
@@ -74,7 +75,7 @@ def bids(args: Namespace) -> int:
     """Run ``hfo bids``. The status is 1 if anything failed."""
     from ..workflows.bids.run import run_bids
 
-    names = ("session", "labels", "kind", "rule", "query", "scheduler")
+    names = ("session", "task", "labels", "kind", "rule", "query", "scheduler")
     options = {name: getattr(args, name) for name in names}
     run = run_bids(
         args.bids_root, args.out, _analysis(args), participants=args.participant_label, **options
@@ -111,6 +112,7 @@ def _reading(args: Namespace) -> Analysis:
         bad_channels=args.bad_channels,
         line_noise=args.line_noise,
         coordinates=args.electrodes and read_coordinates(args.electrodes),
+        periods=selector_from(args),
     )
 
 

@@ -58,6 +58,14 @@ def build_parser() -> argparse.ArgumentParser:
         "--participant-label", "--participant_label", nargs="+", metavar="ID", help="default: all"
     )
     bids.add_argument("--session", metavar="ID", help="default: all, pooled")
+    bids.add_argument(
+        "--task",
+        nargs="+",
+        action="extend",
+        metavar="LABEL",
+        help="analyse and pool these tasks' runs; by default all are analysed, but ictal and "
+        "stimulation runs stay out of the summary of a patient who has others",
+    )
     bids.add_argument("--scheduler", metavar="ADDRESS", help="of Dask, to run there")
     _add_labels(bids)
     _add_reading(bids)
@@ -134,6 +142,31 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--lowpass", type=float, metavar="HZ", help="the true hardware low-pass")
     group.add_argument(
         "--allow-truncated", action="store_true", help="read what there is of a file cut short"
+    )
+    _add_periods(parser)
+
+
+def _add_periods(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "time",
+        "A PERIOD is wake, n1, n2, n3, nrem, rem, sleep, seizure, stimulation, an annotation's "
+        "description, or START-STOP in seconds.",
+    )
+    for name, text in {"include": "analyse only these", "exclude": "leave these out"}.items():
+        group.add_argument(f"--{name}", nargs="+", action="extend", metavar="PERIOD", help=text)
+    group.add_argument(
+        "--margin",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="also leave out this much before and after each excluded period",
+    )
+    group.add_argument(
+        "--hypnogram",
+        type=Path,
+        metavar="FILE",
+        help="a table of sleep stages; for several recordings, {name} in the path stands for "
+        "each one's file name without its extension",
     )
 
 

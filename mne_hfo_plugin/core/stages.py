@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -114,7 +115,7 @@ def stage_periods(marks: Sequence[Mark], end: float) -> dict[str, Intervals]:
 
 def _epoch_length(scored: Sequence[Mark]) -> float:
     """Return the seconds between marks if each epoch has one, and infinity if only changes do."""
-    repeats = any(a.text == b.text for a, b in zip(scored, scored[1:], strict=False))
+    repeats = any(a.text == b.text for a, b in pairwise(scored))
     if not repeats:
         return np.inf
     steps = np.diff([mark.onset for mark in scored]).round(2)

@@ -111,7 +111,7 @@ def periods_of(raw: mne.io.BaseRaw) -> dict[str, Intervals]:
 
 
 def warn_of_episodes(name: str, raw: mne.io.BaseRaw) -> None:
-    """Warn if annotated seizures or stimulation are about to be analysed without being asked for."""
+    """Warn if annotated seizures or stimulation are to be analysed, and were not asked for."""
     periods = periods_of(raw)
     sfreq = raw.info["sfreq"]
     usable = usable_samples(raw).common

@@ -1,7 +1,7 @@
 """Choosing the time to analyse."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any
 
@@ -98,6 +98,10 @@ class PeriodSelector(RawTransformer):
         self._check_recordings(sum(sizes))
         return super().transform(X)
 
+    def _included(self) -> list[Period]:
+        """Return what is included, with seizures and stimulation under their own names."""
+        return [_episode_named(item) or item for item in _periods("include", self.include)]
+
     def _check_recordings(self, count: int) -> None:
         """Refuse to give one night's stages to several."""
         if count > 1 and self.hypnogram is not None and not _is_pattern(self.hypnogram):
@@ -109,7 +113,8 @@ class PeriodSelector(RawTransformer):
 
     def _transform_sample(self, sample: Any) -> Any:
         if isinstance(sample, Patient):
-            return sample.with_recordings(self._transform_recordings(sample.recordings))
+            raws = each_with_selected_time(self._transform_sample, sample.recordings)
+            return sample.with_recordings(raws)
         raw = super()._transform_sample(sample)
         if raw.provenance and self.hypnogram is not None:
             # The stages themselves are saved, so that the signal reopens without their source.
@@ -117,20 +122,6 @@ class PeriodSelector(RawTransformer):
             rows = [[a, b - a, name] for name in stages for a, b in stages[name].tolist()]
             raw.provenance["steps"][-1]["parameters"]["hypnogram"] = sorted(rows)
         return raw
-
-    def _transform_recordings(self, recordings: Sequence[Any]) -> list[mne.io.BaseRaw]:
-        raws = []
-        empty = []
-        for recording in recordings:
-            try:
-                raws.append(self._transform_sample(recording))
-            except NothingSelectedError as error:
-                empty.append(error)
-        if empty and not raws:
-            raise empty[0]
-        for reason in empty:
-            warn(f"A recording is left out. {reason}")
-        return raws
 
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         path = file_of(raw)
@@ -173,6 +164,24 @@ class PeriodSelector(RawTransformer):
             spans = [(start, start + length) for start, length, text in stages if text == stage]
             within = intervals.clip(intervals.merge(np.array(spans, float)), 0, raw.duration)
             _annotate(raw, within, HYPNOGRAM + stage)
+
+
+def each_with_selected_time(
+    prepare: Callable[[Any], mne.io.BaseRaw], recordings: Sequence[Any]
+) -> list[mne.io.BaseRaw]:
+    """Prepare a patient's recordings. Those with no chosen time are left out, unless all are."""
+    raws = []
+    reasons = []
+    for recording in recordings:
+        try:
+            raws.append(prepare(recording))
+        except NothingSelectedError as error:
+            reasons.append(error)
+    if reasons and not raws:
+        raise reasons[0]
+    for reason in reasons:
+        warn(f"A recording is left out. {reason}")
+    return raws
 
 
 class _Finder:

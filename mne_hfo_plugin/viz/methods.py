@@ -6,6 +6,7 @@ from typing import Any
 from ..core.context import name_with_revision
 from ..core.events import HFOEvents
 from ..core.kinds import CROSS, LABELS, SPIKE_RIPPLE
+from ..core.stages import STAGE_LABELS
 from ..core.version import __version__
 
 Step = Mapping[str, Any]
@@ -27,6 +28,7 @@ _SENTENCES = {
     "BadChannelFinder": "Faulty channels were found automatically and left out.",
     "BipolarMontage": "Neighbouring contacts formed bipolar channels.",
     "AverageReference": "Channels were referred to their common average.",
+    "LaplacianReference": "Each contact was referred to the mean of its neighbours.",
     "LineNoiseFilter": "Mains noise and its harmonics were fitted and subtracted.",
     "TimeFrequencyDetector": "HFOs and spikes were detected as peaks of a wavelet map, whitened "
     "against each channel's background, and judged by networks trained on simulated signals.",
@@ -89,10 +91,36 @@ def _sentences(steps: Sequence[Step]) -> Iterator[str]:
             )
             if given["kind"] in _KINDS:
                 yield _KINDS[given["kind"]]
+        elif name == "PeriodSelector":
+            yield from _period_sentences(given)
+        elif name == "AverageReference" and given.get("contacts"):
+            yield "Channels were referred to the mean of chosen contacts."
+        elif name == "AverageReference" and given.get("by") == "shaft":
+            yield "Each contact was referred to the mean of its shaft."
         elif name == "OutcomeClassifier":
             yield _OUTCOMES[given["method"]]
         elif name in _SENTENCES:
             yield _SENTENCES[name].format_map(given)
+
+
+def _period_sentences(given: Mapping[str, Any]) -> Iterator[str]:
+    if given["include"]:
+        yield f"Only these periods were analysed: {_periods(given['include'])}."
+    if given["exclude"]:
+        margin = f", with {given['margin']:g} s on each side" if given["margin"] else ""
+        yield f"These periods were left out{margin}: {_periods(given['exclude'])}."
+    if given["hypnogram"]:
+        yield "Sleep stages came from a hypnogram."
+
+
+def _periods(given: Any) -> str:
+    """Write a name, a (start, stop) pair, or a list of them."""
+    if isinstance(given, str):
+        return STAGE_LABELS[given] if given in ("n1", "n2", "n3", "rem") else given
+    if isinstance(given[0], str | list):
+        return ", ".join(map(_periods, given))
+    start, stop = given
+    return f"from {start:g} s on" if stop in (None, "inf") else f"{start:g}-{stop:g} s"
 
 
 def _resected_if(steps: Sequence[Step]) -> str:
@@ -111,6 +139,8 @@ def parameter_rows(steps: Sequence[Step]) -> list[tuple[str, str]]:
     rows = []
     for step in steps:
         given = {n: v for n, v in step["parameters"].items() if v is not None and n != "detectors"}
+        if isinstance(given.get("hypnogram"), list):  # too long to print
+            given["hypnogram"] = f"{len(given['hypnogram'])} scored periods"
         text = ", ".join(f"{n} = {v}" for n, v in given.items()) or "defaults"
         rows.append((name_with_revision(step), text))
     return rows

@@ -24,6 +24,7 @@ from .electrodes import plot_electrodes
 from .events import plot_gallery, sample_events
 from .html import duration, image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
+from .periods import episodes_analysed, stage_rates, time_left_out
 from .rates import channel_rows, plot_rates
 from .style import title
 
@@ -106,7 +107,9 @@ def report_page(
         spike_gallery=spike_gallery,
         finds_spikes=events.covers(SPIKE),
         is_cross=area.kind == CROSS,
+        stages=_stage_tables(counted, channels),
         recordings=_recordings(events),
+        time_left_out=time_left_out(events),
         skipped=events.skipped.groupby("reason")["channel"].unique().to_dict(),
         rejected=events.rejected["reason"].value_counts().to_dict(),
         methods=methods_text(steps),
@@ -136,6 +139,18 @@ def _candidates(events: HFOEvents, area: HFOArea) -> list[dict[str, Any]]:
     table = table.sort_values(["in_area", "score"], ascending=False)
     table = table.head(max(table["in_area"].sum(), 16))
     return table.astype(object).where(table.notna(), None).reset_index().to_dict("records")
+
+
+def _stage_tables(events: HFOEvents, area: list[str] | None) -> dict[str, pd.DataFrame]:
+    """Return the rates by stage on all channels, and in the area. Nothing, if none was scored."""
+    tables = {"All channels": stage_rates(events)}
+    if area:
+        tables["HFO area"] = stage_rates(events, area)
+    return {
+        name: table.rename(columns=lambda kind: title(kind) if kind in LABELS else kind)
+        for name, table in tables.items()
+        if len(table)
+    }
 
 
 def _channel_scores(events: HFOEvents) -> dict[str, dict[str, float]]:
@@ -197,6 +212,11 @@ def _summary(
     lines["Events"] = f"{len(events):,} in {time} on {len(analysed)} channels" + (
         f" ({kinds})" if kinds else ""
     )
+    if left_out := sum(row["seconds"] for row in time_left_out(events)):
+        lines["Time left out"] = duration(left_out)
+    if episodes := episodes_analysed(events):
+        parts = [f"{duration(seconds)} of {name}" for name, seconds in episodes.items()]
+        lines["Not interictal"] = f"The analysed time holds {' and '.join(parts)}"
     if events.covers(SPIKE):
         lines["Spikes"] = f"{len(events.spikes):,}"
     if events.covers(SPIKE_RIPPLE):

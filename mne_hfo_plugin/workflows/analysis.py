@@ -24,6 +24,7 @@ from ..preprocessing.average import AverageReference
 from ..preprocessing.bad_channels import TESTS, BadChannelFinder
 from ..preprocessing.bipolar import BipolarMontage
 from ..preprocessing.line_noise import LineNoiseFilter
+from ..preprocessing.periods import PeriodSelector, each_with_selected_time
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Analysis:
         The contacts' places, if they do not lie beside the recording.
     models : list
         Fitted classifiers to apply to the events, in order.
+    periods : PeriodSelector or None
+        The time to analyse, if not all.
     """
 
     detector: Detector = field(default_factory=make_detector)
@@ -59,6 +62,7 @@ class Analysis:
     line_noise: bool = False
     coordinates: Coordinates | None = None
     models: Sequence[Any] = ()
+    periods: PeriodSelector | None = None
 
     def open(self, recording: Any) -> mne.io.BaseRaw:
         """Open a recording with the options for reading."""
@@ -90,6 +94,8 @@ class Analysis:
     def prepare(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         """Return the lazy signal that the detector is to search."""
         check_option("bad_channels", self.bad_channels, BAD_CHANNELS)
+        if self.periods is not None:  # first, so that no other step reads the rest
+            raw = self.periods.transform(raw)
         montage = self.montage_for(raw)
         steps: list[Any] = []
         if self.bad_channels != "none" and (suspects := BadChannelFinder().find(raw)):
@@ -118,7 +124,10 @@ class Analysis:
     def run(self, patient: Patient) -> HFOEvents:
         """Detect in all of a patient's recordings. Each is opened before the first is searched."""
         raws = [self.open(recording) for recording in patient.recordings]
-        events = self.detector.predict(patient.with_recordings(map(self.prepare, raws)))
+        if self.periods is not None:
+            self.periods._check_recordings(len(raws))
+        prepared = each_with_selected_time(self.prepare, raws)
+        events = self.detector.predict(patient.with_recordings(prepared))
         return self.finish(events, patient)
 
     def finish(self, events: HFOEvents, patient: Patient) -> HFOEvents:

@@ -1,11 +1,14 @@
 """From each recording of a data set to its events, a stretch at a time."""
 
 import errno
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import joblib
 
 from ...core import event_files
 from ...core.errors import HFOError
@@ -18,6 +21,7 @@ from ...detectors.engine.scan import Findings, Scan
 from ...io.exports import export_events
 from ...io.recordings import is_recording
 from ...io.samples import open_recordings
+from ...preprocessing.periods import NothingSelectedError
 from ..analysis import Analysis, noting_warnings
 from .ledger import Ledger, digest, fingerprint
 from .tasks import Runner, Task
@@ -62,9 +66,20 @@ def _inputs(path: Path, root: Path) -> dict[str, Any]:
     }
 
 
+def _hypnogram(analysis: Analysis, path: Path) -> str | None:
+    """Return a digest of the stages that are given for a recording."""
+    hypnogram = analysis.periods and analysis.periods._hypnogram_for(path.name)
+    if isinstance(hypnogram, str | os.PathLike):
+        return digest(Path(hypnogram).expanduser())
+    return None if hypnogram is None else joblib.hash(hypnogram)
+
+
 @dataclass
 class Recording:
-    """One recording on its way. In the end it has an `error`, or its events are in `table`."""
+    """One recording on its way. In the end it has an `error`, or its events are in `table`.
+
+    One that is `unselected` holds none of the chosen time, which its `error` says. It has not failed.
+    """
 
     path: Path
     table: Path
@@ -72,6 +87,7 @@ class Recording:
     error: str | None = None
     done: bool = False
     reused: bool = False
+    unselected: bool = False
     notes: list[str] = field(default_factory=list)
     scan: Scan | None = None
     parts: list[Findings | None] = field(default_factory=list)
@@ -97,6 +113,7 @@ class Recording:
             self.notes += [note for note in notes if note not in self.notes]
         except Exception as error:
             self.error, self.scan, self.parts = explain(error), None, []
+            self.unselected = isinstance(error, NothingSelectedError)
 
 
 def explain(error: BaseException) -> str:
@@ -126,7 +143,7 @@ def detect_all(
     settings, by_path = settings_of(analysis), {item.path: item for item in recordings}
 
     def plan(item: Recording) -> list[Task]:
-        item.key = fingerprint(settings, _inputs(item.path, root))
+        item.key = fingerprint(settings, _inputs(item.path, root), _hypnogram(analysis, item.path))
         if (entry := ledger.entry(item.table.stem)).get("Key") == item.key:
             item.done, item.reused, item.notes = True, True, entry["Notes"]
             ledger.drop_parts(item.table.stem)

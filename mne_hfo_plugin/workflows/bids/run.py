@@ -30,6 +30,7 @@ from ..analysis import Analysis, noting_warnings
 from ..results import FILES, area_for, write_results
 from .ledger import FOLDER, Ledger, fingerprint, write_text
 from .recordings import Recording, detect_all, explain, settings_of
+from .selection import for_summary, task_labels, with_tasks
 from .tasks import runner
 
 _NAME = "mne-hfo-plugin"
@@ -59,6 +60,7 @@ def run_bids(
     *,
     participants: Iterable[str] | None = None,
     session: str | None = None,
+    task: str | Iterable[str] | None = None,
     labels: str | os.PathLike[str] | None = None,
     kind: str | None = None,
     rule: str = "percentile",
@@ -78,6 +80,9 @@ def run_bids(
         How to read and detect. Its models are applied to each patient's summary.
     participants, session, labels
         As for `read_cohort`.
+    task : str, list of str or None
+        The tasks whose runs are analysed and pooled. By default every run is analysed, but ictal
+        and stimulation runs stay out of the summary of a patient who has others.
     kind, rule, query
         As for `HFOArea`. By default FRandR, or the nearest kind that was analysed.
     scheduler : str or None
@@ -104,25 +109,33 @@ def run_bids(
                 cohort += read_cohort(root, labels=labels, participants=[id], session=session)
         except HFOError as error:
             failed[id] = str(error)
+    if tasks := task_labels(task):
+        cohort = with_tasks(cohort, tasks)
     own = {
         patient: [Recording.of(path, root, out) for path in patient.recordings]
         for patient in cohort
     }
     if not (recordings := [item for items in own.values() for item in items]) and not failed:
         raise ReadError(f"{root} holds no iEEG recording of these patients.")
-    ledger, models = Ledger(out), joblib.hash(list(analysis.models))
-    settings = fingerprint(settings_of(analysis), area, models)
+    if analysis.periods is not None:
+        analysis.periods.fit([])._check_recordings(len(recordings))
+    included = analysis.periods._included() if analysis.periods else []
+    pooled = {}
+    for patient, items in own.items():
+        with noting_warnings() as said:
+            pooled[patient] = items if tasks else for_summary(patient, items, included)
+        notes[str(patient.id)] += said
+    ledger = Ledger(out)
+    settings = fingerprint(settings_of(analysis), area, joblib.hash(list(analysis.models)), tasks)
     with runner(scheduler) as run, ledger.held():
-        _describe(root, out, settings_of(analysis) | {"area": area})
+        _describe(root, out, settings_of(analysis) | {"area": area, "tasks": tasks})
         detect_all(recordings, root, ledger, analysis, run)
         for patient, items in own.items():
-            failed |= {
-                item.path.relative_to(root).as_posix(): item.error for item in items if item.error
-            }
+            failed |= _failures(root, items, pooled[patient])
             try:
                 _summarise(
                     patient,
-                    items,
+                    pooled[patient],
                     ledger,
                     analysis,
                     area,
@@ -134,13 +147,25 @@ def run_bids(
                 failed[str(patient.id)] = explain(error)
         broken = {name.split("/")[0] for name in failed if name.split("/")[0] == name}
         broken |= {
-            str(p.id) for p, items in own.items() if items and not any(i.done for i in items)
+            str(p.id) for p, items in pooled.items() if items and not any(i.done for i in items)
         }
         _cohort(
             [id for id in participant_ids(root) if id not in broken], ledger, area, settings, failed
         )
     reused = sum(item.reused for item in recordings)
     return BIDSRun(sum(item.done for item in recordings) - reused, reused, failed)
+
+
+def _failures(root: Path, items: list[Recording], pooled: list[Recording]) -> dict[str, str]:
+    """Return why a patient's runs failed. One with no chosen time fails only if no other serves."""
+    summarised = any(item.done for item in pooled)
+    failed = {}
+    for item in items:
+        if item.unselected and summarised:
+            warn(f"A recording is left out. {item.error}")
+        elif item.error:
+            failed[item.path.relative_to(root).as_posix()] = item.error
+    return failed
 
 
 def _check_out(root: Path, out: Path) -> None:
