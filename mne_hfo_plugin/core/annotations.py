@@ -9,8 +9,8 @@ import pandas as pd
 from .coverage import Coverage
 from .errors import HFOError, suggest
 from .kinds import HFO, parse_kind
+from .layout import Layout
 from .mark_labels import meaning_of
-from .names import channel_key, parse_channel, parse_channels
 
 if TYPE_CHECKING:
     import mne
@@ -48,12 +48,14 @@ def annotations_of(
         attached_onsets=None if recording is None else recording.annotations.onset.copy(),
         stated=raw is not None,
     )
-    names = {
-        channel: coverage.origins.get(channel, (channel,))
-        if raw is None
-        else _among(channel, raw.ch_names)
-        for channel in rows["channel"].unique()
-    }
+    channels = rows["channel"].unique()
+    if raw is None:
+        names = {channel: coverage.origins.get(channel, (channel,)) for channel in channels}
+    else:
+        layout = Layout.of(raw.ch_names)
+        if coverage.layout:
+            layout = Layout.joined([Layout.from_dict(coverage.layout), layout])
+        names = {channel: _among(channel, raw.ch_names, layout) for channel in channels}
     annotations = mne.Annotations(
         rows["onset"].to_numpy(),
         rows["duration"].to_numpy(),
@@ -72,19 +74,23 @@ def _extras(rows: pd.DataFrame) -> list[dict[str, Any]]:
     return [{name: value for name, value in row.items() if pd.notna(value)} for row in records]
 
 
-def _among(channel: str, labels: Sequence[str]) -> tuple[str, ...]:
+def _among(channel: str, labels: Sequence[str], layout: Layout) -> tuple[str, ...]:
+    """Return the label of a channel, or else those of its two contacts."""
     if channel in labels:
         return (channel,)
-    by_contacts = {contacts: label for label, contacts in parse_channels(labels).items()}
-    contacts = parse_channel(channel)
-    for wanted in ([contacts], [(contact,) for contact in contacts]):
-        if contacts and all(item in by_contacts for item in wanted):
-            return tuple(by_contacts[item] for item in wanted)
+    by_key = {layout.key(label): label for label in labels}
+    key = layout.key(channel)
+    for wanted in ([key], [(contact,) for contact in key]):
+        if all(item in by_key for item in wanted):
+            return tuple(by_key[item] for item in wanted)
     raise HFOError(f"The recording has no channel {channel!r}.{suggest(channel, labels)}")
 
 
 def rows_of(
-    annotations: "mne.Annotations", channels: Sequence[str], raw: "mne.io.BaseRaw | None" = None
+    annotations: "mne.Annotations",
+    channels: Sequence[str],
+    layout: Layout,
+    raw: "mne.io.BaseRaw | None" = None,
 ) -> pd.DataFrame:
     """Return the HFO marks among annotations, as ``onset``, ``duration``, ``channel``, ``kind``.
 
@@ -92,7 +98,7 @@ def rows_of(
     artefact. With `raw`, onsets on MNE's clock are moved to count from its first sample.
     The measures that `annotations_of` keeps in ``extras`` become columns again.
     """
-    pairs = {channel_key(channel): channel for channel in channels}
+    pairs = {layout.key(channel): channel for channel in channels}
     rows = []
     measures = []
     for mark in annotations:
@@ -106,7 +112,7 @@ def rows_of(
         extras = mark.get("extras", {})
         if channel := extras.get("channel"):
             names = [channel]
-        elif len(names) == 2 and (key := channel_key(names[0]) + channel_key(names[1])) in pairs:
+        elif len(names) == 2 and (key := layout.key(names[0]) + layout.key(names[1])) in pairs:
             names = [pairs[key]]
         elif not names and len(channels) != 1:
             raise HFOError(

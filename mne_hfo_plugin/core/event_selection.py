@@ -1,12 +1,13 @@
 """The checks behind `HFOEvents.crop`, `pick` and `query`."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from .checks import check_number
 from .coverage import Coverage
 from .errors import HFOError, ParameterError, listing, suggest, warn
 from .event_table import RecordingName
+from .layout import Layout
 from .spellings import spelled_as
 
 _TIME_COLUMNS = frozenset(["onset", "fast_ripple_onset", "sample"])
@@ -55,14 +56,16 @@ def check_crop(
     return float(start), float(tmax)
 
 
-def check_pick(channels: str | Iterable[str], known: Sequence[str]) -> list[str]:
+def check_pick(
+    channels: str | Iterable[str], known: Sequence[str], layout: Callable[[], Layout]
+) -> list[str]:
     """Return the channels as `known` spells them, each once."""
     several = isinstance(channels, Iterable) and not isinstance(channels, str)
     names = list(channels) if several else [channels]
     if not names or not all(isinstance(name, str) for name in names):
         raise ParameterError(f"channels must be some of the names {listing(known)}; got {names}.")
     names = [str(name) for name in names]
-    spellings = spelled_as(names, known)
+    spellings = spelled_as(names, known, layout)
     for name in names:
         if name not in spellings:
             raise HFOError(

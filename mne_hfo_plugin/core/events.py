@@ -27,6 +27,7 @@ from .event_table import (
     warn_of_other_events,
 )
 from .kinds import COUNTED, KINDS, LABELS, SPIKE
+from .layout import layout_of_events
 from .patient import Patient
 from .version import software_versions
 
@@ -265,7 +266,7 @@ class HFOEvents:
         >>> events.pick("A2").channels
         ['A2']
         """
-        names = check_pick(channels, self.channels)
+        names = check_pick(channels, self.channels, lambda: layout_of_events(self))
         picked = {name: item.picked(names) for name, item in self.coverage.items()}
         return self._restricted(
             {name: item for name, item in picked.items() if item.spans},

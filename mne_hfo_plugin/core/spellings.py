@@ -1,12 +1,31 @@
 """Finding the channels of marks among those of a recording, however each is spelled."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 
-from .names import channel_key
+from .layout import Layout
 
 
-def spelled_as(names: Iterable[str], channels: Sequence[str]) -> dict[str, str]:
-    """Return the one of `channels` that each name means. A name that means none is absent."""
-    by_key = {channel_key(channel): channel for channel in channels}
-    found = {name: name if name in channels else by_key.get(channel_key(name)) for name in names}
-    return {name: channel for name, channel in found.items() if channel is not None}
+def spelled_as(
+    names: Iterable[str], channels: Sequence[str], layout: Callable[[], Layout] | None = None
+) -> dict[str, str]:
+    """Return the one of `channels` that each name means. One that means none or two is absent.
+
+    `layout` gives the patient's layout, and is called only if some name is spelled otherwise.
+    By default the layout is the one that `channels` alone give.
+    """
+    names = list(names)
+    exact = set(channels)
+    found = {name: name for name in names if name in exact}
+    others = [name for name in names if name not in exact]
+    if not others:
+        return found
+    resolved = Layout.of(channels) if layout is None else layout()
+    by_key = defaultdict(list)
+    for channel in channels:
+        by_key[resolved.key(channel)].append(channel)
+    for name in others:
+        candidates = by_key[resolved.key(name)]
+        if len(candidates) == 1:
+            found[name] = candidates[0]
+    return found

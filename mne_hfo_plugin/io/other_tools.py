@@ -77,7 +77,7 @@ def _zurich(table: Table, sfreq: float | None) -> Marks:
     same = ["channel", "onset", "duration"]
     copies = (rows["kind"] == FRANDR).groupby([rows[name] for name in same]).transform("sum")
     repeat = (rows["kind"] != FRANDR) & (rows.groupby([*same, "kind"]).cumcount() < copies)
-    # Zurich searched only some pairs of each electrode, and its detector marks all that it searches.
+    # Zurich searched only some pairs of each electrode, and left none of them without marks.
     return Marks("Zurich", rows[~repeat], searched=list(rows["channel"].unique()))
 
 

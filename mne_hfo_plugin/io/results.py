@@ -16,11 +16,12 @@ from ..core.coverage import Coverage
 from ..core.errors import HFOError, MissingFileError, ReadError, warn
 from ..core.event_table import UNNAMED, adopt
 from ..core.events import HFOEvents
-from ..core.names import channel_key
+from ..core.layout import Layout
 from ..core.spellings import spelled_as
 from .exports import workbook_analysis
 from .formats.bids import stated_duration
 from .other_tools import Marks, read_marks
+from .raw_layouts import layout_of
 from .samples import open_recordings
 from .selection import pick_channels, usable_samples
 
@@ -72,7 +73,8 @@ def read_events(
         path = mne.read_annotations(path)
     if isinstance(path, mne.Annotations):
         known = names or (signal.ch_names if signal else [])
-        marks = Marks("annotations", rows_of(path, known, signal).assign(reason=None))
+        layout = Layout.of(known) if signal is None else layout_of(signal)
+        marks = Marks("annotations", rows_of(path, known, layout, signal).assign(reason=None))
         return _adopted({next(iter(raws), UNNAMED): marks}, signal, seconds, names)
     path = Path(path).expanduser()
     ours = event_files.table_path(path)
@@ -109,7 +111,7 @@ def _searched(rows: pd.DataFrame, raw: mne.io.BaseRaw | None) -> list[str] | Non
     if raw is None:
         return None
     names = rows["channel"].unique()
-    marked = spelled_as(names, raw.ch_names)
+    marked = spelled_as(names, raw.ch_names, lambda: layout_of(raw))
     if len(marked) < len(names):
         return None
     wanted = {*pick_channels(raw)[0], *marked.values()}
@@ -130,11 +132,15 @@ def _adopted(
     user_named_channels = bool(channels)
     channels = channels or in_montage or first.channels
     if channels is None:
-        channels = sorted(rows["channel"].unique(), key=channel_key)
+        marked = list(rows["channel"].unique())
+        channels = sorted(marked, key=Layout.of(marked).key)
         if not channels:
             raise HFOError("There are no events, so say what was searched with raw= or channels=.")
         if first.tool != "Zurich":  # whose detector leaves no channel without marks
             warn("Channels without events are missing. Name them with raw= or channels=.")
+    if raw is not None:
+        spellings = spelled_as(rows["channel"].unique(), channels, lambda: layout_of(raw))
+        rows["channel"] = rows["channel"].replace(spellings)
     lengths = {
         name: seconds or (raw.duration if raw else item.seconds) for name, item in found.items()
     }
@@ -151,7 +157,11 @@ def _adopted(
         if raw is not None and seconds is None:
             coverage[name] = _without_gaps(coverage[name], raw)
         if raw is not None:
-            coverage[name] = replace(coverage[name], first_time=float(raw.first_time))
+            coverage[name] = replace(
+                coverage[name],
+                first_time=float(raw.first_time),
+                layout=layout_of(raw).to_dict() if in_montage else None,
+            )
         if first.band is not None:
             coverage[name] = _within_band(coverage[name], *first.band)
         if first.searched is not None and not user_named_channels:

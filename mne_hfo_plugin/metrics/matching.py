@@ -14,7 +14,8 @@ from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
 from ..core.intervals import Intervals
 from ..core.kinds import COUNTED, HFO
-from ..core.names import channel_key, parse_channels
+from ..core.layout import Layout, layout_of_events
+from ..core.spellings import spelled_as
 from ..dsp.compiled import IntArray
 from ..dsp.matching import match_overlapping
 
@@ -116,12 +117,19 @@ def _as_events(marks: Any, detections: HFOEvents) -> HFOEvents:
             "Annotations mark one recording. For a patient with several, give HFOEvents."
         )
     name = detections.recordings[0]
-    rows = rows_of(marks, detections.channels, detections.signals.get(name))
+    layout = layout_of_events(detections)
+    signal = detections.signals.get(name)
+    rows = rows_of(marks, detections.channels, layout, signal)
+    if signal is None and marks.orig_time is not None:  # dated marks count from the acquisition
+        rows["onset"] -= detections.coverage[name].known_first_time() or 0.0
     marked = list(rows["channel"].unique())
-    if marked and not set(_keys(marked)) & set(_keys(detections.channels)):
+    spellings = spelled_as(
+        marked, detections.channels, lambda: Layout.joined([layout, Layout.of(marked)])
+    )
+    if marked and not spellings:
         raise _no_common_channel(marked, detections.channels)
-    known = {channel_key(channel) for channel in detections.channels}
-    others = [channel for channel in marked if channel_key(channel) not in known]
+    rows["channel"] = rows["channel"].replace(spellings)
+    others = [channel for channel in marked if channel not in spellings]
     return HFOEvents.from_data_frame(
         rows, channels=detections.channels + others, seconds=detections.coverage[name].duration
     )
@@ -141,23 +149,24 @@ def _paired_recordings(
     return [(name, name) for name in common]
 
 
-def _keys(channels: list[str]) -> dict[Any, str]:
-    keys: dict[Any, str] = {}
-    for channel, contacts in parse_channels(channels).items():
-        keys[channel if not contacts or contacts in keys else contacts] = channel
-    return keys
-
-
 def _paired_channels(
     sides: tuple[HFOEvents, HFOEvents], names: tuple[RecordingName, RecordingName]
 ) -> list[tuple[tuple[str, str], Intervals]]:
     first, second = (side.coverage[name].spans for side, name in zip(sides, names, strict=True))
-    ours, theirs = _keys(list(first)), _keys(list(second))
-    pairs = [(ours[key], theirs[key]) for key in ours if key in theirs]
+    spellings = spelled_as(
+        first, list(second), lambda: Layout.joined(map(layout_of_events, reversed(sides)))
+    )
+    # Each channel is compared once, and by preference with its own spelling.
+    partners: dict[str, str] = {}
+    for marked, searched in spellings.items():
+        if searched not in partners or marked == searched:
+            partners[searched] = marked
+    pairs = [(marked, searched) for searched, marked in partners.items()]
     if not pairs:
         raise _no_common_channel(list(first), list(second))
     timed = [side.coverage[name].timed for side, name in zip(sides, names, strict=True)]
     if not all(timed):  # what does not say how long it searched is taken to cover the other
+        pairs = [(a, b) for a, b in pairs if len(first[a]) and len(second[b])]
         return [
             (
                 (a, b),

@@ -144,9 +144,9 @@ def plot_detections(
         extent=(start, stop, *np.log(freqs[[0, -1]])),
         vmin=0,
     )
-    shown = events.query(
+    shown = events.to_data_frame().query(
         "recording == @name and channel == @channel and onset < @stop and onset + duration > @start"
-    ).to_data_frame()
+    )
     bottom.set_title(f"{len(shown)} detections", size=9)
     height = np.log(shown["peak_frequency"].fillna(150))
     bottom.barh(height, shown["duration"], 0.36, shown["onset"], fill=False, edgecolor="#56E9E0")
