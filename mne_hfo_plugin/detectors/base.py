@@ -20,6 +20,7 @@ from ..core.kinds import HFO, SPIKE
 from ..core.labels import check_labels
 from ..core.patient import Patient
 from ..core.progress import progress
+from ..io.raw_layouts import layout_of, warn_of_doubts
 from ..io.samples import open_recordings
 from ..io.selection import all_labels
 from ..io.signal_link import link_to
@@ -121,6 +122,7 @@ class Detector(StatelessEstimator, ABC):
         return {name: self._tabulate(name, *self._run(name, scans.pop(name))) for name in raws}
 
     def _plan(self, name: str, raw: mne.io.BaseRaw) -> Scan:
+        warn_of_doubts(raw)
         try:
             members = [member._fitted_to(name, raw, self) for member in self._members()]
             scan = Scan(members, raw, self.picks)
@@ -180,6 +182,7 @@ class Detector(StatelessEstimator, ABC):
             left_out=scan.left_out,
             origins={channel: origins[channel] for channel in analysed if channel in origins},
             link=link_to(scan.raw, min(analysed)),
+            layout=layout_of(scan.raw).to_dict(),
             joined=any(member._joins for member in self._members()),
             finds_spikes=any(member._finds_spikes for member in self._members()),
         )

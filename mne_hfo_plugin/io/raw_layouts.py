@@ -1,11 +1,12 @@
 """The layout that a `Raw` carries, and one layout for all of a patient's recordings."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import mne
 
 from ..core.errors import warn
-from ..core.layout import Layout, common_names
+from ..core.layout import Corrections, Layout, common_names
 from .signal_link import provenance_of, step_record
 
 #: The name under which a recording's provenance notes that its channels were respelt.
@@ -20,14 +21,19 @@ def layout_of(raw: mne.io.BaseRaw) -> Layout:
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     layout: Layout | None = getattr(raw, "layout", None)
     if layout is None:
-        return Layout.of(raw.ch_names, types=types)
+        return _resolved(tuple(types.items()), ())
     derived = getattr(raw, "origins", {})
     recorded = {name: kind for name, kind in types.items() if name not in derived}
     if any(name not in layout for name in recorded):
-        return Layout.of(raw.ch_names, layout.corrections, types)
+        return _resolved(tuple(types.items()), layout.corrections)
     if any(layout.types.get(name, "eeg") != kind for name, kind in recorded.items()):
         return Layout(layout.recordings, layout.corrections, layout.types | recorded)
     return layout
+
+
+@lru_cache(maxsize=16)  # every step, and every pick, asks again
+def _resolved(typed: tuple[tuple[str, str], ...], corrections: Corrections) -> Layout:
+    return Layout.of(dict(typed), corrections, dict(typed))
 
 
 def warn_of_doubts(raw: mne.io.BaseRaw) -> list[str]:
@@ -44,6 +50,8 @@ def with_one_layout(raws: Sequence[mne.io.BaseRaw]) -> list[mne.io.BaseRaw]:
 
     That name is the first recording's. Recordings that need a change are copied.
     """
+    if len(raws) < 2:
+        return list(raws)
     layouts = [layout_of(raw) for raw in raws]
     if all(layout.to_dict() == layouts[0].to_dict() for layout in layouts[1:]):
         layout = layouts[0]

@@ -10,6 +10,7 @@ import mne
 from ..core.errors import HFOError
 from ..core.event_table import UNNAMED
 from ..core.patient import Patient
+from .raw_layouts import with_one_layout
 from .recordings import read_raw
 
 
@@ -26,12 +27,12 @@ def open_recording(recording: Any) -> mne.io.BaseRaw:
 
 
 def open_recordings(sample: Any) -> dict[str, mne.io.BaseRaw]:
-    """Open the recordings of a sample, each under the name of its file."""
+    """Open the recordings of a sample, each under the name of its file, with one layout."""
     if not isinstance(sample, Patient):
         sample = Patient([sample])
     if not sample.recordings:
         raise HFOError(f"{sample!r} has no recordings. Give them as Patient([...]).")
-    raws = [open_recording(recording) for recording in sample.recordings]
+    raws = with_one_layout([open_recording(recording) for recording in sample.recordings])
     names = [_name(raw) for raw in raws]
     total, seen = Counter(names), Counter[str]()
     named = {}

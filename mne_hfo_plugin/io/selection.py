@@ -10,28 +10,38 @@ import mne
 import numpy as np
 
 from ..core import intervals
-from ..core.channel_types import BRAIN_TYPES, auxiliary_type
+from ..core.channel_types import BRAIN_TYPES
 from ..core.errors import HFOError, ParameterError, listing, suggest
 from ..core.intervals import Intervals
-from ..core.names import channel_key
+from .raw_layouts import layout_of
 
 
-def non_brain_channels(raw: mne.io.BaseRaw) -> dict[str, str]:
+def auxiliary_channels(raw: mne.io.BaseRaw) -> dict[str, str]:
     """Return the channels that hold no brain signal, each with the reason."""
+    layout = layout_of(raw)
     reasons = {}
-    for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
-        if kind == "eeg":  # the type that exporters give to everything
-            kind = auxiliary_type(name) or kind
+    for name, stated in zip(raw.ch_names, raw.get_channel_types(), strict=True):
+        # Exporters call everything EEG. Any other type stands, unless the layout knows better.
+        is_open = stated == "eeg" or name in layout
+        kind = (layout.auxiliary_type(name) if is_open else None) or stated
         if kind not in BRAIN_TYPES:
             reasons[name] = f"not a brain signal ({kind})"
     return reasons
 
 
+def non_brain_channels(raw: mne.io.BaseRaw) -> dict[str, str]:
+    """Return the auxiliary channels, and scalp ones beside intracranial, each with the reason."""
+    auxiliary = auxiliary_channels(raw)
+    others = [name for name in raw.ch_names if name not in auxiliary]
+    scalp = layout_of(raw).scalp_beside_electrodes(others)
+    return dict.fromkeys(scalp, "a scalp position") | auxiliary
+
+
 def pick_channels(raw: mne.io.BaseRaw, picks: Any = None) -> tuple[list[str], dict[str, str]]:
     """Return the channels to analyse, in the recording's order, and why each other is left out.
 
-    `picks` holds channel names, types or indices. By default it is the good brain channels. As in
-    MNE, a bad channel is taken only if it is picked by name or index.
+    `picks` holds channel names, types or indices. By default it is the good brain channels, without
+    scalp ones beside intracranial. As in MNE, a bad channel is taken only by name or index.
     """
     why_bad = getattr(raw, "bad_reasons", {})
     reasons = {name: why_bad.get(name, "marked bad") for name in raw.info["bads"]}
@@ -65,7 +75,8 @@ def _picked(raw: mne.io.BaseRaw, pick: Any) -> list[str]:
     if pick in mne.io.get_channel_type_constants():
         typed = zip(names, raw.get_channel_types(), strict=True)
         return [name for name, kind in typed if kind == pick and name not in raw.info["bads"]]
-    spelled = [name for name in names if channel_key(name) == channel_key(pick)]
+    layout = layout_of(raw)
+    spelled = [name for name in names if layout.key(name) == layout.key(pick)]
     if len(spelled) != 1:
         raise ParameterError(
             f"picks names {pick!r}, which is no channel of the recording.{suggest(pick, names)}"

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import mne
 import numpy as np
@@ -10,12 +10,16 @@ import numpy as np
 from ..core.estimators import StatelessEstimator, describe, each_sample
 from ..core.patient import Patient
 from ..io.lazy import LazyRaw, SampleSource, make_info
+from ..io.raw_layouts import layout_of, warn_of_doubts, with_one_layout
 from ..io.samples import open_recording
-from ..io.signal_link import provenance_of
+from ..io.signal_link import provenance_of, step_record
 
 
 class RawTransformer(StatelessEstimator, ABC):
     """A step that turns each recording into a lazy one, and leaves its input unchanged."""
+
+    #: Whether the result depends on what the names mean, so that doubts about them are warned of.
+    _reads_names: ClassVar[bool] = False
 
     @abstractmethod
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
@@ -42,22 +46,21 @@ class RawTransformer(StatelessEstimator, ABC):
 
     def _transform_sample(self, sample: Any) -> Any:
         if isinstance(sample, Patient):
-            return sample.with_recordings(map(self._transform_sample, sample.recordings))
+            raws = with_one_layout([open_recording(item) for item in sample.recordings])
+            return sample.with_recordings(map(self._transform_sample, raws))
         # A copy, or cropping the input later would silently shift the output.
         raw = open_recording(sample).copy()
         provenance = provenance_of(raw)
-        step = describe(self) | {
-            "first_samp": int(raw.first_samp),
-            "n_times": int(raw.n_times),
-            "channels": dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
-            "bads": list(raw.info["bads"]),
-        }
+        step = describe(self) | step_record(raw)
+        raw.layout = layout_of(raw)
+        if self._reads_names:
+            raw.layout_warnings = warn_of_doubts(raw)
         out = self._transform_raw(raw)
         out.provenance = provenance and provenance | {"steps": [*provenance["steps"], step]}
         return out
 
 
-class DerivedRaw(LazyRaw):
+class DerivedRaw(LazyRaw, mne.io.BaseRaw):  # MNE's spectra need BaseRaw as a direct base
     """A lazy recording whose channels are made from those of another.
 
     Parameters
@@ -78,6 +81,8 @@ class DerivedRaw(LazyRaw):
         For each renamed channel, the labels in the original recording that it was made from.
     left_out, bad_reasons : dict
         Why channels are missing, and why they are bad.
+    layout : Layout
+        That of the original recording.
     """
 
     def __init__(
@@ -114,6 +119,8 @@ class DerivedRaw(LazyRaw):
             if list(names) != [name] or name in inherited
         }
         self.left_out = dict(getattr(parent, "left_out", {})) | dict(left_out)
+        self.layout = layout_of(parent)
+        self.layout_warnings = getattr(parent, "layout_warnings", [])
         filename = next((path for path in parent.filenames if path and path.exists()), None)
         super().__init__(
             info, source, parent.n_times, filename=filename, first_samp=parent.first_samp

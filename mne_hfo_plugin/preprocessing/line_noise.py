@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..core.checks import check_number
 from ..dsp.compiled import FloatArray
 from ..io.samples import open_recording
-from ..io.selection import UsableSamples, non_brain_channels, usable_samples
+from ..io.selection import UsableSamples, auxiliary_channels, non_brain_channels, usable_samples
 from .base import DerivedRaw, RawTransformer
 from .glances import glances, spectra
 
@@ -82,7 +82,10 @@ class LineNoiseFilter(RawTransformer):
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         found = self.find(raw)
         if found.frequency is not None:
-            others, sfreq = non_brain_channels(raw), raw.info["sfreq"]
+            others = auxiliary_channels(
+                raw
+            )  # scalp channels are filtered too, for those who pick them
+            sfreq = raw.info["sfreq"]
             brain = np.array([name not in others for name in raw.ch_names])
             source = _LessMains(
                 raw, brain, usable_samples(raw), found.frequency, round(self.window * sfreq)

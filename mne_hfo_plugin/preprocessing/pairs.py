@@ -3,94 +3,195 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
+import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.layout import SCALP, Layout
-from ..core.errors import ParameterError, suggest
-from ..core.names import Contact, is_repeat, parse_channels
+from ..core.checks import check_number
+from ..core.errors import ParameterError, suggest, warn
+from ..core.layout import CONTACT, PAIR, REPEAT, SCALP, Layout
+from ..core.names import Contact
 
 #: A step between contacts this many times the shaft's usual one ends a row of a grid.
 _ROW_END = 2.0
+#: Fewer steps between contacts than this do not show which is the usual one.
+_FEWEST_STEPS = 3
+_REASONS = {SCALP: "a scalp position", REPEAT: "a repeated label", PAIR: "a pair already"}
+
+Link = tuple[Contact, Contact]
 
 
-def find_pairs(
-    labels: Sequence[str],
-    grids: Mapping[str, int] | None = None,
-    positions: Mapping[str, ArrayLike] | None = None,
-) -> tuple[dict[str, tuple[str, ...]], dict[str, str]]:
-    """Pair each contact with the next on its shaft.
+def check_grids(grids: Any) -> None:
+    """Check a montage's argument `grids`."""
+    if grids is not None and not isinstance(grids, Mapping):
+        raise ParameterError(f"grids must be a dict such as {{'G': 8}}; got {grids!r}.")
+    for shaft, row in (grids or {}).items():
+        check_number(f"The row of grid {shaft}", row, at_least=2, whole=True)
+
+
+def positions_of(raw: mne.io.BaseRaw) -> dict[str, ArrayLike]:
+    """Return the coordinates of the channels that have them."""
+    return {
+        channel["ch_name"]: channel["loc"][:3]
+        for channel in raw.info["chs"]
+        if np.isfinite(channel["loc"][:3]).all() and channel["loc"][:3].any()
+    }
+
+
+class Neighbours:
+    """The contacts of a recording that lie next to each other.
 
     Parameters
     ----------
     labels : list of str
         The brain channels of a recording, in any order.
+    layout : Layout
+        What the labels are.
     grids : dict or None
-        The contacts in a row, for each shaft that is a grid.
+        The contacts in a row, for each shaft that is a grid. It adds to the layout's.
     positions : dict or None
         The coordinates of the labels that have them, in any unit.
 
-    Returns
-    -------
-    channels : dict
-        The two labels of each pair, such as ``A1-A2``; one label, if it is a pair already.
-    left_out : dict
-        Why each other label is in no pair.
+    Attributes
+    ----------
+    labels : dict
+        The label of each contact.
+    reasons : dict
+        Why each other label is no contact.
     """
-    shafts: dict[str, dict[Contact, str]] = defaultdict(dict)
-    channels: dict[str, tuple[str, ...]] = {}
-    layout = Layout.of(labels)
-    reasons = {label: 'a scalp position' for label in labels if layout.role(label) == SCALP}
-    parsed = parse_channels(labels)
-    for label in sorted(labels, key=lambda label: ("$" in label, label)):
-        contacts = parsed[label]
-        if label in reasons:
-            continue
-        if len(contacts) == 2:
-            channels[label] = (label,)
-        elif not contacts:
-            reasons[label] = "a repeated label" if is_repeat(label) else "no contact number"
-        elif contacts[0] in shafts[contacts[0].shaft]:
-            reasons[label] = f"the same contact as {shafts[contacts[0].shaft][contacts[0]]}"
-        else:
-            shafts[contacts[0].shaft][contacts[0]] = label
-    for shaft in set(grids or {}) - set(shafts):
-        raise ParameterError(f"grids names {shaft!r}, which is no shaft.{suggest(shaft, shafts)}")
-    existing = {parsed[label] for label in channels}
-    for shaft, members in shafts.items():
-        for a, b in _neighbours(members, (grids or {}).get(shaft), positions or {}):
+
+    def __init__(
+        self,
+        labels: Sequence[str],
+        layout: Layout,
+        grids: Mapping[str, int] | None = None,
+        positions: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        self._given = labels
+        self._layout = layout
+        self._positions = positions or {}
+        self.labels: dict[Contact, str] = {}
+        self.reasons: dict[str, str] = {}
+        for label in sorted(labels, key=lambda label: ("$" in label, label)):
+            role = layout.role(label)
+            if role != CONTACT:
+                self.reasons[label] = _REASONS.get(role, "no contact number")
+            elif (first := self.labels.setdefault(layout.contacts(label)[0], label)) != label:
+                self.reasons[label] = f"the same contact as {first}"
+        self._shafts: dict[str, list[Contact]] = defaultdict(list)
+        for contact in sorted(self.labels):
+            self._shafts[contact.shaft].append(contact)
+        self._rows = dict(layout.grids)
+        for text, row in (grids or {}).items():
+            shaft = layout.find_shaft(str(text))
+            if shaft is None:
+                hint = suggest(str(text), layout.shafts)
+                raise ParameterError(f"grids names {text!r}, which is no shaft.{hint}")
+            self._rows[shaft] = row
+
+    def along_rows(self) -> list[Link]:
+        """Return each contact with the next on its shaft, or in its row of a grid."""
+        links = []
+        for shaft, contacts in self._shafts.items():
+            ends = self._row_ends(shaft)
+            links += [(a, b) for a, b in _consecutive(contacts) if a not in ends]
+        return links
+
+    def across_rows(self) -> list[Link]:
+        """Return each contact of a grid with the one at its place in the next row."""
+        links = []
+        for shaft, contacts in self._shafts.items():
+            if row := self._rows.get(shaft) or self._measured_row(shaft):
+                numbered = {contact.number: contact for contact in contacts}
+                links += [
+                    (a, numbered[n + row]) for n, a in numbered.items() if n + row in numbered
+                ]
+        return links
+
+    def warn_of_grids(self) -> None:
+        """Warn of each likely grid whose rows neither the user nor coordinates give."""
+        for shaft in self._layout.likely_grids():
+            contacts = self._shafts.get(shaft, [])
+            unplaced = any(self.labels[contact] not in self._positions for contact in contacts)
+            if unplaced and shaft not in self._rows:
+                warn(self._layout.grid_warning(shaft))
+
+    def pairs(self) -> tuple[dict[str, tuple[str, ...]], dict[str, str]]:
+        """Return the labels of each bipolar channel, and why each other label is in none.
+
+        A channel that is a pair already has one label.
+        """
+        layout = self._layout
+        ready = [label for label in self._given if layout.role(label) == PAIR]
+        channels: dict[str, tuple[str, ...]] = {label: (label,) for label in ready}
+        existing = {layout.contacts(label) for label in ready}
+        for a, b in self.along_rows():
             if (a, b) not in existing:
-                channels[f"{a}-{b}"] = (members[a], members[b])
-    place = {label: number for number, label in enumerate(labels)}
-    shaft_place = {shaft: min(map(place.__getitem__, of.values())) for shaft, of in shafts.items()}
+                channels[f"{a}-{b}"] = (self.labels[a], self.labels[b])
+        place = {label: number for number, label in enumerate(self._given)}
+        shaft_place = {
+            shaft: min(place[self.labels[contact]] for contact in contacts)
+            for shaft, contacts in self._shafts.items()
+        }
 
-    def order(item: tuple[str, tuple[str, ...]]) -> tuple[int, int]:
-        first = parsed[item[1][0]][0]
-        return (
-            (shaft_place[first.shaft], first.number) if len(item[1]) == 2 else (place[item[0]], 0)
-        )
+        def order(name: str) -> tuple[int, int]:
+            if name in ready:
+                return place[name], 0
+            first = layout.contacts(channels[name][0])[0]
+            return shaft_place[first.shaft], first.number
 
-    used = {label for pair in channels.values() for label in pair}
-    left_out = {
-        label: f"in no bipolar pair: {reasons.get(label, 'no neighbouring contact')}"
-        for label in labels
-        if label not in used
-    }
-    return dict(sorted(channels.items(), key=order)), left_out
+        used = {label for labels in channels.values() for label in labels}
+        left_out = {
+            label: f"in no bipolar pair: {self.reasons.get(label, 'no neighbouring contact')}"
+            for label in self._given
+            if label not in used
+        }
+        return {name: channels[name] for name in sorted(channels, key=order)}, left_out
+
+    def _count_to(self, contact: Contact) -> int:
+        """Return a contact's number as if its shaft were numbered from 1."""
+        whole_shaft = self._layout.shafts.get(contact.shaft, self._shafts[contact.shaft])
+        return contact.number + (whole_shaft[0].number == 0)
+
+    def _row_ends(self, shaft: str) -> set[Contact]:
+        contacts = self._shafts[shaft]
+        if row := self._rows.get(shaft):
+            return {contact for contact in contacts if self._count_to(contact) % row == 0}
+        places = {
+            contact: self._positions[self.labels[contact]]
+            for contact in contacts
+            if self.labels[contact] in self._positions
+        }
+        steps = {
+            a: float(np.linalg.norm(np.subtract(places[a], places[b])))
+            for a, b in _consecutive(list(places))
+        }
+        usual = np.median(list(steps.values())) if len(steps) >= _FEWEST_STEPS else 0
+        return {contact for contact, step in steps.items() if usual and step > _ROW_END * usual}
+
+    def _measured_row(self, shaft: str) -> int | None:
+        """Return the row length that coordinates show: each row starts beside the one before."""
+        ends = [self._count_to(contact) for contact in self._row_ends(shaft)]
+        row = int(np.gcd.reduce(ends)) if ends else 0
+        places = {
+            contact.number: np.asarray(self._positions[self.labels[contact]])
+            for contact in self._shafts[shaft]
+            if self.labels[contact] in self._positions
+        }
+
+        def spacing(step: int) -> float:
+            gaps = [places[n + step] - place for n, place in places.items() if n + step in places]
+            return float(np.median(np.linalg.norm(gaps, axis=1))) if gaps else np.inf
+
+        return row if row > 1 and spacing(row) < _ROW_END * spacing(1) else None
 
 
-def _neighbours(
-    members: Mapping[Contact, str], row: int | None, positions: Mapping[str, ArrayLike]
-) -> list[tuple[Contact, Contact]]:
-    pairs = [(a, b) for a, b in pairwise(sorted(members)) if b.number == a.number + 1]
-    if row is not None:
-        from_zero = min(members).number == 0
-        return [(a, b) for a, b in pairs if (a.number + from_zero) % row]
-    steps = {
-        (a, b): np.linalg.norm(np.subtract(positions[members[a]], positions[members[b]]))
-        for a, b in pairs
-        if members[a] in positions and members[b] in positions
-    }
-    usual = np.median(list(steps.values())) if len(steps) >= 3 else 0
-    return [pair for pair in pairs if not (usual and steps.get(pair, 0) > _ROW_END * usual)]
+def find_pairs(labels: Sequence[str]) -> tuple[dict[str, tuple[str, ...]], dict[str, str]]:
+    """Return `Neighbours.pairs` for channels of which only the names are known."""
+    return Neighbours(labels, Layout.of(labels)).pairs()
+
+
+def _consecutive(contacts: Sequence[Contact]) -> list[Link]:
+    return [(a, b) for a, b in pairwise(contacts) if b.number == a.number + 1]

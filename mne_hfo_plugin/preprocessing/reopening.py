@@ -1,25 +1,38 @@
 """From events back to the signal in which they were found."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from ..core.errors import HFOError, MissingFileError
+from ..core.errors import HFOError, HFOWarning, MissingFileError
 from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
+from ..core.layout import Layout
+from ..io.raw_layouts import RENAMING_STEP, renamed
 from ..io.recordings import read_raw
+from ..io.selection import auxiliary_channels
 from ..io.signal_link import is_linked_signal
 from .average import AverageReference
 from .bad_channels import BadChannelFinder
 from .bipolar import BipolarMontage
+from .laplacian import LaplacianReference
 from .line_noise import LineNoiseFilter
+from .periods import PeriodSelector
 
 _STEPS = {
     step.__name__: step
-    for step in (AverageReference, BadChannelFinder, BipolarMontage, LineNoiseFilter)
+    for step in (
+        AverageReference,
+        BadChannelFinder,
+        BipolarMontage,
+        LaplacianReference,
+        LineNoiseFilter,
+        PeriodSelector,
+    )
 }
 
 
@@ -62,10 +75,11 @@ def open_signal(
             f"The recording {source} does not exist. Say where it is with path=."
         )
     raw = read_raw(source, **link["options"])
-    for step in link["steps"]:
-        if step["name"] not in _STEPS:
-            raise HFOError(f"Cannot repeat the step {step['name']!r} on {source}.")
-        raw = _STEPS[step["name"]](**step["parameters"]).transform(_as_before(raw, step))
+    if coverage.layout:
+        raw.layout = Layout.from_dict(coverage.layout)
+    with warnings.catch_warnings(action="ignore", category=HFOWarning):  # said at the detection
+        for step in link["steps"]:
+            raw = _repeat(step, _as_before(raw, step), source, coverage.layout is None)
     raw = _as_before(raw, link)
     if not is_linked_signal(raw, link):
         raise HFOError(
@@ -74,6 +88,21 @@ def open_signal(
         )
     events.signals[name] = raw
     return raw
+
+
+def _repeat(
+    step: Mapping[str, Any], raw: mne.io.BaseRaw, source: Path, before_layouts: bool
+) -> mne.io.BaseRaw:
+    parameters = dict(step["parameters"])
+    if step["name"] == RENAMING_STEP:
+        return renamed(raw, parameters["names"])
+    if step["name"] not in _STEPS:
+        raise HFOError(f"Cannot repeat the step {step['name']!r} on {source}.")
+    if before_layouts and step["name"] == "AverageReference" and parameters.get("picks") is None:
+        # Release 0.1 had scalp channels in the mean.
+        unused = {*auxiliary_channels(raw), *raw.info["bads"]}
+        parameters["picks"] = [name for name in raw.ch_names if name not in unused]
+    return _STEPS[step["name"]](**parameters).transform(raw)
 
 
 def _as_before(raw: mne.io.BaseRaw, state: Mapping[str, Any]) -> mne.io.BaseRaw:

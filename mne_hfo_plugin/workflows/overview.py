@@ -11,7 +11,9 @@ import numpy as np
 from ..core import intervals
 from ..core.errors import HFOError, HFOWarning, listing
 from ..core.kinds import BANDS, LABELS
+from ..core.layout import Layout
 from ..detectors.engine.bands import Bandwidth
+from ..io.raw_layouts import layout_of
 from ..io.selection import pick_channels, usable_samples
 from ..preprocessing.bad_channels import BadChannelFinder
 from ..preprocessing.line_noise import LineNoiseFilter
@@ -36,6 +38,7 @@ def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
         ("Gaps, BAD spans", listing(f"{start:g}-{stop:g} s" for start, stop in gaps) or "none"),
         ("Bands", f"{', '.join(carried) or 'none'}. {bandwidth.shortfall(BANDS) or ''}"),
         ("Channels", f"{len(raw.ch_names)} ({', '.join(f'{n} {k}' for k, n in types.items())})"),
+        *_layout_lines(layout_of(raw)),
         ("Mains noise", LineNoiseFilter().find(raw).reason),
         ("Montage", analysis.montage_for(raw)),
     ]
@@ -50,6 +53,14 @@ def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
         lines.append((f"To analyse ({len(names)})", ", ".join(names)))
         lines += [("Left out", text) for text in _by_reason(left_out)]
     return "\n".join(_line(name, text) for name, text in lines)
+
+
+def _layout_lines(layout: Layout) -> list[tuple[str, str]]:
+    groups = [
+        ("" if number else "Layout", "{role} ({count}): {channels}".format(**row))
+        for number, row in enumerate(layout.to_data_frame().to_dict("records"))
+    ]
+    return groups + [("Check", text) for text in layout.warnings]
 
 
 def _by_reason(reasons: Mapping[str, str]) -> Iterable[str]:

@@ -154,6 +154,14 @@ class Layout:
         key = tuple((contact.shaft, contact.number) for contact in self.contacts(name))
         return key or ((bare_name(name).casefold(), -1),)
 
+    def scalp_beside_electrodes(self, names: Iterable[str]) -> list[str]:
+        """Return the scalp channels among `names`, unless no intracranial electrode is there too."""
+        brain = {name: self.contacts(name) for name in names if not self.auxiliary_type(name)}
+        is_stated = any(self._stated.get(name, SCALP) != SCALP for name in brain)
+        if is_stated or roles.has_electrodes(brain, self._scalp):
+            return [name for name in brain if name in self._scalp]
+        return []
+
     def find_shaft(self, text: str) -> str | None:
         """Return the layout's spelling of a shaft, or None if it has no such shaft."""
         shaft = self._spelling.shaft(text)
@@ -169,14 +177,15 @@ class Layout:
         for text in [labels] if isinstance(labels, str) else labels:
             before = None
             for term in split_terms(text):
-                found = expand_term(term, before, self._ends)
+                found = expand_term(term, before, self.ends)
                 before = found[-1] if found else None
                 names.update(str(self._spelt.get(contact, contact)) for contact in found)
                 if not found:
                     names.add(bare_name(term))
         return names
 
-    def _ends(self, term: str) -> Contacts:
+    def ends(self, term: str) -> Contacts:
+        """Return the one or two contacts of a typed name, pair or range."""
         return self._spelling.contacts(term, keep_reference=term not in self._contacts)
 
     def likely_grids(self) -> list[str]:
@@ -268,7 +277,9 @@ class Layout:
         if item.name in self._contacts:
             return [item.name]
         shaft = self._spelling.shaft(item.read_as or item.name)
-        on_shaft = [name for name, ends in self._contacts.items() if ends and ends[0].shaft == shaft]
+        on_shaft = [
+            name for name, ends in self._contacts.items() if ends and ends[0].shaft == shaft
+        ]
         if on_shaft:
             return on_shaft
         try:
@@ -287,7 +298,12 @@ class Layout:
         self.doubts += roles.doubts_about_auxiliary({n: guessed[n] for n in self._auxiliary})
         brain = {name: ends for name, ends in guessed.items() if name not in self._auxiliary}
         self._scalp, doubtful = roles.scalp_channels(brain, self.types, self.recordings)
-        if doubtful:
+        if doubtful & self._scalp and roles.has_electrodes(brain, self._scalp):
+            self.doubts.append(
+                f"{abbreviate_contacts(map(bare_name, doubtful & self._scalp))} are taken for "
+                f"scalp positions and left out, though they could be contacts of a shaft. {REMEDY}"
+            )
+        if doubtful := doubtful - self._scalp:
             self.doubts.append(
                 f"{abbreviate_contacts(map(bare_name, doubtful))} are taken for contacts of a "
                 f"shaft, though they could be scalp positions. {REMEDY}"

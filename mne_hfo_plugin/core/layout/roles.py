@@ -22,6 +22,8 @@ REMEDY = "If that is wrong, correct it in a layout table (--layout)."
 _NEVER_A_SHAFT = re.compile(r".*(?:ecg|ekg|emg|eog)|trig|aux|ainp|analog|event|chin|resp|ttl|mark")
 #: Sensors come singly or in twos; this many numbered inputs could be an electrode.
 _FEWEST_CONTACTS = 3
+#: Spare inputs, references, and nasopharyngeal, sphenoidal and zygomatic leads of a scalp EEG.
+_CAP_EXTRAS = ("x", "ref", "pg", "sp", "zy", "cb", "i")
 
 
 def auxiliary_channels(
@@ -72,12 +74,11 @@ def doubts_about_auxiliary(channels: Mapping[str, Contacts]) -> list[str]:
 def scalp_channels(
     channels: Mapping[str, Contacts], types: Mapping[str, str], recordings: Sequence[Sequence[str]]
 ) -> tuple[set[str], set[str]]:
-    """Return the brain channels that are on the scalp, and those of shafts that could be."""
-    places = {name: _places(name, contacts) for name, contacts in channels.items()}
+    """Return the brain channels that are on the scalp, and those that could be either."""
     stated = {types.get(name, "eeg") for name in channels}
     if "eeg" in stated and stated.intersection(INTRACRANIAL_TYPES):  # the file tells them apart
-        scalp = {name for name in channels if types.get(name, "eeg") == "eeg" and places[name]}
-        return scalp, set()
+        channels = {name: ends for name, ends in channels.items() if name not in types}
+    places = {name: _places(name, contacts) for name, contacts in channels.items()}
     rows = defaultdict(set)
     apart = {name for group in recordings for name in _beside_padded_twins(group, channels)}
     shadowed = {fold(channels[name][0].shaft) for name in apart}
@@ -96,6 +97,18 @@ def scalp_channels(
         and (name in apart or not shadowed.intersection(found))
     }
     return scalp, {name for name, found in places.items() if doubtful.intersection(found)}
+
+
+def has_electrodes(channels: Mapping[str, Contacts], scalp: set[str]) -> bool:
+    """Say whether brain channels include a shaft, and not only a cap and its usual extras."""
+    shafts = defaultdict(set)
+    for name, contacts in channels.items():
+        for contact in () if name in scalp else contacts:
+            shafts[fold(contact.shaft)].add(contact.number)
+    return any(
+        len(numbers) >= _FEWEST_CONTACTS or shaft not in _CAP_EXTRAS
+        for shaft, numbers in shafts.items()
+    )
 
 
 def _places(name: str, contacts: Contacts) -> list[str]:

@@ -23,6 +23,7 @@ _TEN_TEN = _TEN_TWENTY | {
 }
 #: Rows that a cap has, other than the temporal one, which looks most like a shaft.
 _CAP_ROWS = ("fp", "f", "c", "p", "o")
+_OLD_TEMPORAL = {3, 4, 5, 6}
 
 
 def is_position(letters: str, number: int) -> bool:
@@ -31,7 +32,7 @@ def is_position(letters: str, number: int) -> bool:
 
 
 def scalp_rows(rows: Mapping[str, Set[int]], midline: Set[str]) -> tuple[set[str], set[str]]:
-    """Return the letters whose channels are on the scalp, and those of shafts that could be.
+    """Return the letters whose channels are on the scalp, and those that could be either.
 
     Parameters
     ----------
@@ -49,7 +50,7 @@ def scalp_rows(rows: Mapping[str, Set[int]], midline: Set[str]) -> tuple[set[str
         if 1 not in rows[row] and _has_both_sides(rows[row]) and not _looks_like_shaft(rows[row])
     }
     if not midline and not telling:
-        return set(), {row for row in standard if rows[row] == {3, 4, 5, 6}}
+        return set(), {row for row in standard if rows[row] == _OLD_TEMPORAL}
     has_cap = len(standard.intersection(_CAP_ROWS)) >= 2
     is_dense = len(midline & _DENSE_MIDLINE) >= 2
     scalp = set()
@@ -60,14 +61,20 @@ def scalp_rows(rows: Mapping[str, Set[int]], midline: Set[str]) -> tuple[set[str
         elif is_dense:
             fits = True
         elif _looks_like_shaft(numbers):
-            fits = has_cap and row in standard
+            fits = row in standard and (has_cap or numbers == _OLD_TEMPORAL)
         elif row in standard:
             fits = row in telling or row in _CAP_ROWS or bool(midline) or has_cap
         else:
             fits = has_cap
         if fits:
             scalp.add(row)
-    return scalp, standard - scalp
+    weak = {
+        row
+        for row in scalp
+        if (_looks_like_shaft(rows[row]) and rows[row] != _OLD_TEMPORAL and not is_dense)
+        or (1 in rows[row] and not has_cap)
+    }
+    return scalp, weak | (standard - scalp)
 
 
 def _has_both_sides(numbers: Set[int]) -> bool:
