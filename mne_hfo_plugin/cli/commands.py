@@ -15,6 +15,7 @@ from ..core.patient import Patient
 from ..detectors.catalogue import make_detector
 from ..io import export_events, read_events, read_labels
 from ..io.electrode_tables import read_coordinates
+from ..io.layout_tables import read_layout
 from ..workflows.analysis import Analysis
 from ..workflows.overview import describe_recording
 from .periods import selector_from
@@ -105,8 +106,11 @@ def _labels(args: Namespace, recording: Path) -> Patient:
 def _reading(args: Namespace) -> Analysis:
     names = ("unit", "sfreq", "lowpass", "allow_truncated")
     options = {name: getattr(args, name) for name in names}
+    if args.layout:  # read now, so that hfo bids sees a change in its content
+        options["layout"] = read_layout(args.layout)
     return Analysis(
         montage=args.montage,
+        reference=args.reference,
         grids=dict(args.grid) or None,
         reading=options,
         bad_channels=args.bad_channels,

@@ -5,7 +5,14 @@ import ast
 from pathlib import Path
 from typing import Any
 
-from ..core.choices import AREA_RULES, BAD_CHANNELS, DEFAULT_DETECTOR, DETECTORS, MONTAGES
+from ..core.choices import (
+    AREA_RULES,
+    BAD_CHANNELS,
+    CONTACTS_MONTAGE,
+    DEFAULT_DETECTOR,
+    DETECTORS,
+    MONTAGES,
+)
 from ..core.kinds import RATE_KINDS
 from ..core.version import __version__
 
@@ -111,9 +118,24 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
     group.add_argument(
         "--montage",
-        choices=MONTAGES,
+        choices=(*MONTAGES, CONTACTS_MONTAGE),
         default="auto",
-        help="default: auto, which is bipolar where the names allow it",
+        help="default: auto, which is bipolar where the names allow it. average, shaft, laplacian "
+        "and contacts subtract the mean of all contacts, of the shaft, of the neighbours, or of "
+        "those in --reference",
+    )
+    group.add_argument(
+        "--reference",
+        nargs="+",
+        action="extend",
+        metavar="CONTACT",
+        help="contacts to refer to, such as A7-8 B9 in white matter; implies --montage contacts",
+    )
+    group.add_argument(
+        "--layout",
+        type=Path,
+        metavar="FILE",
+        help="a table that corrects how channel names are read; hfo info shows how they are",
     )
     group.add_argument(
         "--grid",

@@ -15,7 +15,9 @@ DETECTORS = {
 }
 DEFAULT_DETECTOR = "tf"
 
-MONTAGES = ("auto", "bipolar", "average", "none")
+MONTAGES = ("auto", "bipolar", "average", "shaft", "laplacian", "none")
+#: The one montage that needs more than its name: the contacts to refer to.
+CONTACTS_MONTAGE = "contacts"
 
 BAD_CHANNELS = ("broken", "suspect", "none")
 

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -110,6 +111,9 @@ def _from_file(path: Path, raw: mne.io.BaseRaw) -> list[Mark]:
 
 
 def _from_table(table: Table, raw: mne.io.BaseRaw) -> list[Mark]:
+    unclaimed = [name for name in table.cells if name not in table.headers.values()]
+    if "stage" not in table and len(unclaimed) == 1:  # YASA names the column after the scorer
+        table = replace(table, headers=table.headers | {"stage": unclaimed[0]})
     if "stage" not in table or table.cells.empty:
         raise ReadError(f"{table.path} holds no stages. It needs {_NEEDS}.")
     stages = _stages(table)

@@ -18,6 +18,8 @@ from ..core.patient import Patient
 from ..core.stages import STAGE_GROUPS, STAGE_LABELS, Mark, parse_stage
 from ..io.hypnograms import read_hypnogram
 from ..io.periods import BAD_EXCLUDED, BAD_NOT_INCLUDED, HYPNOGRAM, file_of, marks_of, stages_among
+from ..io.raw_layouts import with_one_layout
+from ..io.samples import open_recording
 from ..io.selection import usable_samples
 from .base import RawTransformer
 
@@ -113,8 +115,8 @@ class PeriodSelector(RawTransformer):
 
     def _transform_sample(self, sample: Any) -> Any:
         if isinstance(sample, Patient):
-            raws = each_with_selected_time(self._transform_sample, sample.recordings)
-            return sample.with_recordings(raws)
+            raws = with_one_layout([open_recording(item) for item in sample.recordings])
+            return sample.with_recordings(each_with_selected_time(self._transform_sample, raws))
         raw = super()._transform_sample(sample)
         if raw.provenance and self.hypnogram is not None:
             # The stages themselves are saved, so that the signal reopens without their source.

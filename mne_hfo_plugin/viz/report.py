@@ -17,6 +17,7 @@ from ..core.errors import HFOError
 from ..core.estimators import describe
 from ..core.events import HFOEvents
 from ..core.kinds import BANDS, CROSS, KINDS, LABELS, SPIKE, SPIKE_RIPPLE
+from ..core.layout import layout_of_events
 from ..core.names import abbreviate_contacts
 from ..core.patient import Patient
 from .area import plot_histogram, plot_retest, plot_timeline, score_label
@@ -80,6 +81,7 @@ def report_page(
             spike_gallery = image(plot_gallery, events, _example_spikes(events, channels))
     except HFOError as error:
         no_gallery = f"The signal is not at hand. {error}"
+    layout = layout_of_events(events)
     steps = [*steps_of(events), describe(area)]
     return render(
         "patient.html",
@@ -110,6 +112,8 @@ def report_page(
         stages=_stage_tables(counted, channels),
         recordings=_recordings(events),
         time_left_out=time_left_out(events),
+        layout=layout.to_data_frame().to_dict("records"),
+        layout_doubts=[doubt for doubt in layout.doubts if not any(doubt in n for n in notes)],
         skipped=events.skipped.groupby("reason")["channel"].unique().to_dict(),
         rejected=events.rejected["reason"].value_counts().to_dict(),
         methods=methods_text(steps),

@@ -10,19 +10,21 @@ from typing import Any
 import mne
 
 from ..core.checks import check_option
-from ..core.choices import BAD_CHANNELS, MONTAGES
-from ..core.errors import HFOError, HFOWarning, listing, warn
+from ..core.choices import BAD_CHANNELS, CONTACTS_MONTAGE, MONTAGES
+from ..core.errors import HFOError, HFOWarning, ParameterError, listing, warn
 from ..core.events import HFOEvents
 from ..core.patient import Patient
 from ..detectors.base import Detector
 from ..detectors.catalogue import make_detector
 from ..io.electrode_tables import Coordinates
+from ..io.raw_layouts import with_one_layout
 from ..io.recordings import read_raw
 from ..io.samples import open_recording
 from ..io.selection import non_brain_channels
 from ..preprocessing.average import AverageReference
 from ..preprocessing.bad_channels import TESTS, BadChannelFinder
 from ..preprocessing.bipolar import BipolarMontage
+from ..preprocessing.laplacian import LaplacianReference
 from ..preprocessing.line_noise import LineNoiseFilter
 from ..preprocessing.periods import PeriodSelector, each_with_selected_time
 
@@ -35,8 +37,9 @@ class Analysis:
     ----------
     detector : detector
         What finds the events.
-    montage : {"auto", "bipolar", "average", "none"}
+    montage : {"auto", "bipolar", "average", "shaft", "laplacian", "contacts", "none"}
         ``auto`` is bipolar where at least half of the brain channels can be paired, else none.
+        ``shaft`` subtracts each shaft's mean, and ``contacts`` the mean of `reference`.
     grids : dict or None
         The contacts in a row of each grid, as in `BipolarMontage`.
     reading : dict
@@ -52,6 +55,8 @@ class Analysis:
         Fitted classifiers to apply to the events, in order.
     periods : PeriodSelector or None
         The time to analyse, if not all.
+    reference : list of str or None
+        The contacts to refer to. With them, ``auto`` means ``contacts``.
     """
 
     detector: Detector = field(default_factory=make_detector)
@@ -63,19 +68,32 @@ class Analysis:
     coordinates: Coordinates | None = None
     models: Sequence[Any] = ()
     periods: PeriodSelector | None = None
+    reference: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.montage == CONTACTS_MONTAGE and not self.reference:
+            raise ParameterError(
+                "The montage 'contacts' needs the contacts to refer to, as in --reference A7-8."
+            )
+        if self.reference and self.montage not in ("auto", CONTACTS_MONTAGE):
+            raise ParameterError(
+                f"--reference does not go with the montage {self.montage!r}. Give only one of them."
+            )
 
     def open(self, recording: Any) -> mne.io.BaseRaw:
-        """Open a recording with the options for reading."""
+        """Open a recording with the options for reading, and choose its time."""
         named = isinstance(recording, str | os.PathLike)
         raw = read_raw(recording, **self.reading) if named else open_recording(recording)
         if self.coordinates is not None:
             raw = raw if named else raw.copy()
             self.coordinates.place(raw.info)
-        return raw
+        return raw if self.periods is None else self.periods.transform(raw)
 
     def montage_for(self, raw: mne.io.BaseRaw) -> str:
         """Return the montage to use on a recording, which settles ``auto``."""
-        check_option("montage", self.montage, MONTAGES)
+        check_option("montage", self.montage, (*MONTAGES, CONTACTS_MONTAGE))
+        if self.reference:
+            return CONTACTS_MONTAGE
         if self.montage != "auto":
             return self.montage
         channels, _ = BipolarMontage(grids=self.grids).fit([]).plan(raw)
@@ -94,8 +112,6 @@ class Analysis:
     def prepare(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         """Return the lazy signal that the detector is to search."""
         check_option("bad_channels", self.bad_channels, BAD_CHANNELS)
-        if self.periods is not None:  # first, so that no other step reads the rest
-            raw = self.periods.transform(raw)
         montage = self.montage_for(raw)
         steps: list[Any] = []
         if self.bad_channels != "none" and (suspects := BadChannelFinder().find(raw)):
@@ -115,6 +131,9 @@ class Analysis:
         steps += {
             "bipolar": [BipolarMontage(grids=self.grids)],
             "average": [AverageReference()],
+            "shaft": [AverageReference(by="shaft")],
+            "laplacian": [LaplacianReference(grids=self.grids)],
+            CONTACTS_MONTAGE: [AverageReference(contacts=self.reference)],
             "none": [],
         }[montage]
         for step in [*steps, LineNoiseFilter()] if self.line_noise else steps:
@@ -123,11 +142,10 @@ class Analysis:
 
     def run(self, patient: Patient) -> HFOEvents:
         """Detect in all of a patient's recordings. Each is opened before the first is searched."""
-        raws = [self.open(recording) for recording in patient.recordings]
         if self.periods is not None:
-            self.periods._check_recordings(len(raws))
-        prepared = each_with_selected_time(self.prepare, raws)
-        events = self.detector.predict(patient.with_recordings(prepared))
+            self.periods._check_recordings(len(patient.recordings))
+        raws = with_one_layout(each_with_selected_time(self.open, patient.recordings))
+        events = self.detector.predict(patient.with_recordings(map(self.prepare, raws)))
         return self.finish(events, patient)
 
     def finish(self, events: HFOEvents, patient: Patient) -> HFOEvents:

@@ -1,11 +1,12 @@
 """The command's choice of time, runs, layout and montage, and the report on them."""
 
 import mne_bids
+import numpy as np
 import pytest
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.viz.periods import stage_rates, time_left_out
-from tests.signals import with_bursts
+from tests.signals import make_raw, noise, with_bursts
 
 pytestmark = pytest.mark.filterwarnings("default::mne_hfo_plugin.HFOWarning")
 QUICK = ["--detector", "ste", "--kind", "hfo", "--n-jobs", "1"]
@@ -91,3 +92,46 @@ def test_bids_events_follow_a_cropped_recording(root):
     raw = hfo.PeriodSelector("n3").transform(hfo.read_raw(recording(root, "interictal")).crop(15))
     (left_out,) = raw.annotations
     assert (left_out["onset"] - raw.first_time, left_out["duration"]) == (0, 5)
+
+
+@pytest.mark.parametrize(
+    ("choice", "weights"),
+    [
+        (["--montage", "laplacian"], [-1 / 2, 1, -1 / 2, 0, 0]),
+        (["--montage", "shaft"], [-1 / 3, 2 / 3, -1 / 3, 0, 0]),
+        (["--montage", "contacts", "--reference", "B1-2"], [0, 1, 0, -1 / 2, -1 / 2]),
+    ],
+)
+def test_a_montage_gives_its_formula(run, tmp_path, choice, weights):
+    data = noise(5, channels=5)
+    make_raw(data, names=["A1", "A2", "A3", "B1", "B2"]).save(tmp_path / "a_raw.fif", verbose=False)
+    assert run("detect", tmp_path / "a_raw.fif", "--out", tmp_path / "out", *choice, *QUICK)[0] == 0
+    signal = hfo.open_signal(hfo.read_events(tmp_path / "out"))
+    np.testing.assert_allclose(signal.get_data(["A2"])[0], weights @ data, atol=1e-10)
+
+
+def test_a_layout_table_is_followed_and_reported(run, root, tmp_path):
+    table = tmp_path / "layout.csv"
+    table.write_text("name,role\nA4,auxiliary\n")
+    choice = ["--layout", table, "--task", "interictal"]
+    assert run("bids", root, tmp_path / "out", *choice, *QUICK)[0] == 0
+    summary = tmp_path / "out/sub-01/summary"
+    assert hfo.read_events(summary).channels == ["A1-A2", "A2-A3"]
+    assert "<td>A1-3</td>" in (summary / "report.html").read_text()
+
+
+def test_a_summary_has_one_channel_for_two_spellings(run, tmp_path):
+    for number, names in enumerate([["EEG RA01-Ref", "EEG RA02-Ref"], ["Ra1", "Ra2"]], 1):
+        raw = with_bursts([3], seconds=10, channels=2)
+        raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)))
+        path = mne_bids.BIDSPath("01", task="a", run=number, root=tmp_path / "raw", datatype="ieeg")
+        mne_bids.write_raw_bids(
+            raw, path, format="BrainVision", allow_preload=True, verbose="error"
+        )
+    assert run("bids", tmp_path / "raw", tmp_path / "out", *QUICK)[0] == 0
+    summary = tmp_path / "out/sub-01/summary"
+    events = hfo.read_events(summary)
+    assert len(events.channels) == 1
+    assert events.seconds.sum() == 20
+    for name in events.recordings:
+        assert hfo.open_signal(events, name).ch_names == events.channels

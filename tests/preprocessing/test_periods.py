@@ -96,6 +96,7 @@ def test_a_seizure_runs_from_its_onset_mark_to_its_offset_mark():
         "Epoch,Stage\n0,WAKE\n1,N3\n2,N3\n3,REM\n4,ART\n",
         "Epoch;Stage\n1;W\n2;S3\n3;S4\n4;R\n5;?\n",
         ",Stage,Confidence\n0,W,0.9\n1,N3,0.8\n2,N3,0.9\n3,R,0.7\n4,W,1\n",
+        "Epoch,YASA\n0,WAKE\n1,N3\n2,N3\n3,REM\n4,UNS\n",
         "Stage\n0\n3\n3\n4\n-1\n",
         "0.0e+00\n3.0e+00\n3.0e+00\n4.0e+00\n0.0e+00\n",
         "0\n3\n4\n5\n0\n",

@@ -78,7 +78,7 @@ def _hypnogram(analysis: Analysis, path: Path) -> str | None:
 class Recording:
     """One recording on its way. In the end it has an `error`, or its events are in `table`.
 
-    One that is `unselected` holds none of the chosen time, which its `error` says. It has not failed.
+    One that is `unselected` holds none of the chosen time, as its `error` says.
     """
 
     path: Path

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,6 @@ from ...clinical.cohort import outcome_table
 from ...clinical.outcome import OutcomeClassifier
 from ...core.atomic import check_writable, staged
 from ...core.errors import HFOError, MissingFileError, ReadError, listing, warn
-from ...core.event_table import stack_rows
-from ...core.events import HFOEvents
 from ...core.labels import check_labels
 from ...core.patient import Patient
 from ...core.tsv import write_tsv
@@ -29,6 +27,7 @@ from ...viz.methods import steps_of
 from ..analysis import Analysis, noting_warnings
 from ..results import FILES, area_for, write_results
 from .ledger import FOLDER, Ledger, fingerprint, write_text
+from .pooling import pool
 from .recordings import Recording, detect_all, explain, settings_of
 from .selection import for_summary, task_labels, with_tasks
 from .tasks import runner
@@ -207,19 +206,6 @@ def _describe(root: Path, out: Path, settings: dict[str, Any]) -> None:
     write_text(out / ".bidsignore", _IGNORED)
 
 
-def _joined(parts: Sequence[HFOEvents]) -> HFOEvents:
-    tables = [part.to_data_frame().drop(columns=["trial_type", "sample"]) for part in parts]
-    rejected = [part.rejected for part in parts if len(part.rejected)]
-    spikes = [part.spikes for part in parts if len(part.spikes)]
-    return HFOEvents(
-        stack_rows([table for table in tables if len(table)] or tables),
-        {name: item for part in parts for name, item in part.coverage.items()},
-        rejected=stack_rows(rejected) if rejected else None,
-        spikes=stack_rows(spikes) if spikes else None,
-        detector=parts[0].detector,
-    )
-
-
 def _summarise(
     patient: Patient,
     items: list[Recording],
@@ -242,7 +228,7 @@ def _summarise(
     if not good or ledger.entry(str(patient.id)).get("Key") == key:
         return
     with noting_warnings() as later:
-        events = _joined([read_events(item.table) for item in good])
+        events = pool([read_events(item.table) for item in good])
         if typed:  # those of the data set's own tables name its channels
             origins = [
                 name
