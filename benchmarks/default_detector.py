@@ -6,6 +6,7 @@ from pathlib import Path
 import mne
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.simulation import simulate_scene
@@ -143,6 +144,21 @@ def draw_galleries(events, folder):
             plot_gallery(events[name], part, columns=8).savefig(folder / f"{label}-{name}.png")
 
 
+def draw_real_beside_simulated(raws, folder):
+    """Draw four seconds of each real channel, and of as many simulated ones."""
+    real = [(samples, raw.info["sfreq"]) for raw in raws.values() for samples in raw.get_data()]
+    scenes = [simulate_scene(random_state=seed) for seed in range(len(real))]
+    columns = {"Real": real, "Simulated": [(scene.samples, scene.sfreq) for scene in scenes]}
+    figure = Figure(figsize=(16, 11), layout="constrained")
+    grid = figure.subplots(len(real), len(columns))
+    for axes, (title, channels) in zip(grid.T, columns.items(), strict=True):
+        axes[0].set_title(title)
+        for ax, (samples, sfreq) in zip(axes, channels, strict=True):
+            ax.plot(samples[round(20 * sfreq) : round(24 * sfreq)], color="black", linewidth=0.5)
+            ax.set_axis_off()
+    figure.savefig(folder / "real-and-simulated.png")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--galleries", type=Path, help="a folder in which to draw real events")
@@ -153,6 +169,7 @@ def main():
     print_table("Real recordings", real_rates(events))
     if folder:
         draw_galleries(events, folder)
+        draw_real_beside_simulated(raws, folder)
     print_table("Planted in real recordings", planted_in_real(raws, events))
     shapes_in_noise(raws)
     print_table("False events a minute, in hard simulation", false_fast_ripples())
