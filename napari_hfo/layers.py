@@ -82,7 +82,7 @@ def contact_style(picture: Picture, column: str) -> dict[str, Any]:
 
 def name_features(case: Case, chosen: Iterable[str] = ()) -> dict[str, list[str]]:
     """Name each shaft's outer contact and the chosen ones; all would cover each other."""
-    named = {*chosen, *(names[-1] for names in shafts_of(case.places.index).values())}
+    named = {*chosen, *(names[-1] for names in shafts_of(case.places.index, case.layout).values())}
     return {
         "label": [name if name in named or case.schematic else "" for name in case.places.index]
     }
@@ -93,7 +93,8 @@ def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
     table = picture.contacts
     if table.empty:
         return []
-    points, shafts = world(table), shafts_of(table.index)
+    points = world(table)
+    shafts = shafts_of(table.index, case.layout)
     steps = np.array(
         [world(table.loc[list(pair)]) for names in shafts.values() for pair in pairwise(names)]
     ).reshape(-1, 2, 3)

@@ -94,7 +94,8 @@ def _from_values(events: HFOEvents, values: Any, task: str) -> FloatArray:
 def _from_resection(events: HFOEvents, task: str) -> FloatArray:
     if not (events.patient and events.patient.resected):
         raise HFOError(f"{events.patient or events!r} has no resection. Leave them out, or give y.")
-    positive = ChannelContacts(events.channels).channels_with(events.patient.resected, both=True)
+    known = ChannelContacts.of_events(events)
+    positive = known.channels_with(events.patient.resected, both=True)
     if task == "pathology":
         both_bands = events.covers(FRANDR)
         positive |= set(HFOArea(FRANDR if both_bands else HFO).predict(events))

@@ -11,12 +11,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..clinical.rates import check_events
 from ..core.checks import check_number, check_option
+from ..core.contact_set import ContactSet
 from ..core.context import context_of, in_context
 from ..core.errors import HFOError
 from ..core.estimators import as_samples, describe, each_sample
 from ..core.events import HFOEvents
 from ..core.labels import ChannelContacts
-from ..core.names import channel_key, expand_contacts
 from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
 from ..features.selection import TTestSelector
 from .labels import labels_by_sample
@@ -90,17 +90,20 @@ class SOZClassifier(TabularClassifier):
 
     def _positives(self, events: HFOEvents, given: str | Iterable[str] | None) -> set[str]:
         check_option("target", self.target, ("soz", "resected"))
-        known, both = ChannelContacts(events.channels), self.target == "resected"
+        known = ChannelContacts.of_events(events)
+        both = self.target == "resected"
         if given is None:
             if not (events.patient and getattr(events.patient, self.target)):
                 raise HFOError(
                     f"{events.patient or events!r} has no {self.target}. Leave them out, or give y."
                 )
             return known.channels_with(getattr(events.patient, self.target), both=both)
-        channels = {channel_key(name): name for name in events.channels}
-        if not isinstance(given, str) and all(channel_key(str(name)) in channels for name in given):
-            return {channels[channel_key(name)] for name in given}
-        contacts = expand_contacts(given)
+        key = known.layout.key
+        channels = {key(name): name for name in events.channels}
+        is_list = not isinstance(given, str | ContactSet)
+        if is_list and all(key(str(name)) in channels for name in given):
+            return {channels[key(name)] for name in given}
+        contacts = ContactSet.parse(given, known.layout)
         known.check(contacts, self.target)
         return known.channels_with(contacts, both=both)
 

@@ -10,11 +10,13 @@ from scipy import stats
 from ..core.context import describe_signals
 from ..core.errors import HFOError
 from ..core.labels import ChannelContacts, check_labels
+from ..core.layout import Layout
 from ..core.patient import Patient
 from ..detectors.engine.detections import Detections, select
 from ..detectors.wavecluster import WaveclusterDetector, pooled_rms
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.morlet import count_each, excursions
+from ..io.raw_layouts import layout_of
 from ..io.samples import open_recordings
 from ..io.selection import all_labels
 
@@ -72,7 +74,8 @@ class ActivityIndex:
             open_recordings(sample),
             sample if isinstance(sample, Patient) else Patient(),
         )
-        check_labels(self.patient, all_labels(raws.values()))
+        self.layout = Layout.joined(map(layout_of, raws.values()))
+        check_labels(self.patient, all_labels(raws.values()), self.layout)
         places: dict[str, int] = {}
         self._bins: list[dict[int, _Bin]] = []
         seconds = []
@@ -93,8 +96,10 @@ class ActivityIndex:
         self.channels, self.minutes = list(places), np.zeros((len(raws), len(places)))
         for row, (columns, values) in zip(self.minutes, seconds, strict=True):
             row[columns] = np.divide(values, 60)
-        self.context = describe_signals(self.channels, (raw.info["sfreq"] for raw in raws.values()))
-        known = ChannelContacts(self.channels)
+        self.context = describe_signals(
+            self.channels, (raw.info["sfreq"] for raw in raws.values()), self.layout
+        )
+        known = ChannelContacts(self.channels, self.layout)
         self.eligible = ~np.isin(self.channels, list(known.channels_with(self.patient.excluded)))
         self.resected = np.isin(
             self.channels, list(known.channels_with(self.patient.resected, both=True))

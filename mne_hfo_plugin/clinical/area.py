@@ -1,6 +1,6 @@
 """The HFO area: the channels whose rate stands out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from ..core.counting import cross_of
 from ..core.estimators import StatelessEstimator, each_sample
 from ..core.events import HFOEvents
 from ..core.kinds import CROSS, HFO, RATE_KINDS, SPIKE
+from ..core.labels import ChannelList
+from ..core.layout import layout_of_events
 from .rates import check_events, interval_counts, interval_rates
 from .rules import apply_rule
 
@@ -108,7 +110,8 @@ class HFOArea(StatelessEstimator):
 
     def explain(self, events: HFOEvents) -> Area:
         """Return one patient's area with each channel's score and the threshold."""
-        return self.from_rates(interval_rates(self.counted(events), self.kind))
+        area = self.from_rates(interval_rates(self.counted(events), self.kind))
+        return replace(area, channels=ChannelList(area.channels, layout_of_events(events)))
 
     def counted(self, events: HFOEvents) -> HFOEvents:
         """Return the events that `query` keeps."""

@@ -16,7 +16,7 @@ def clinical_marks(events: HFOEvents, area: Sequence[str] | None = None) -> pd.D
     A pair is in the SOZ when either contact is, and resected when both are. What is unknown is NA.
     """
     channels, patient = pd.Index(events.channels, name="channel"), events.patient
-    contacts = ChannelContacts(events.channels)
+    contacts = ChannelContacts.of_events(events)
     members = {
         "hfo_area": area,
         "soz": contacts.channels_with(patient.soz) if patient and patient.soz else None,

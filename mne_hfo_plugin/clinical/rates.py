@@ -34,8 +34,9 @@ def check_events(events: Any) -> HFOEvents:
 
 def eligible_channels(events: HFOEvents) -> list[str]:
     """Return the channels without any contact that the patient's labels exclude."""
-    excluded = events.patient.excluded if events.patient else set()
-    dropped = ChannelContacts(events.channels).channels_with(excluded)
+    if not (events.patient and events.patient.excluded):
+        return events.channels
+    dropped = ChannelContacts.of_events(events).channels_with(events.patient.excluded)
     return [channel for channel in events.channels if channel not in dropped]
 
 

@@ -10,7 +10,8 @@ from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.kinds import HFO, RATE_KINDS
-from ..core.labels import ChannelContacts
+from ..core.labels import ChannelContacts, ChannelList, layout_of_labels
+from ..core.layout import Layout, layout_of_events
 from ..core.patient import Patient
 from .channel_table import clinical_marks
 from .rates import check_events, eligible_channels
@@ -22,6 +23,7 @@ def resection_ratio(
     *,
     contacts: str = "both",
     kind: str = HFO,
+    layout: Layout | None = None,
 ) -> float:
     """Return the resected share of an area's channels, or of a patient's events.
 
@@ -40,6 +42,9 @@ def resection_ratio(
         Which contacts of a pair must be resected for the pair to be.
     kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike", "spike_ripple", "cross"}
         The events to count, for the ratio by event, as in `HFOEvents.counts`.
+    layout : Layout or None
+        How the names are read. By default the layout of the events, of the events that `HFOArea`
+        drew the area from, or of the patient's open recordings.
     """
     check_option("contacts", contacts, ("both", "either"))
     check_option("kind", kind, RATE_KINDS)
@@ -47,14 +52,17 @@ def resection_ratio(
         patient = area.patient if patient is None else patient
         warn_of_strange_labels(area.with_patient(patient))
         weights = area.counts(kind)[kind].groupby("channel").sum()
+        layout = layout or layout_of_events(area)
     else:
+        if layout is None and isinstance(area, ChannelList):
+            layout = area.layout
         names = [area] if isinstance(area, str) else list(area)
         if not all(isinstance(name, str) for name in names):
             raise HFOError("area must be one patient's channel names, or HFOEvents.")
         weights = pd.Series(1.0, list(dict.fromkeys(names)))
     if not isinstance(patient, Patient):
         raise HFOError("A resection ratio needs a Patient, with resected=.")
-    known = ChannelContacts(weights.index.tolist())
+    known = ChannelContacts(weights.index, layout or layout_of_labels(patient, weights.index))
     weights = weights.drop(known.channels_with(patient.excluded))
     if not (patient.resected and weights.sum()):
         return np.nan
@@ -65,12 +73,14 @@ def resection_ratio(
 def warn_of_strange_labels(events: HFOEvents) -> None:
     """Warn of labels on shafts that the events know nothing of, which are likely typing errors."""
     if events.patient is not None:
-        known = ChannelContacts([*events.channels, *events.skipped["channel"]])
-        resected, searched = events.patient.resected, any(c.sfreq for c in events.coverage.values())
-        if searched and len(known.unknown_shafts(resected)) == len(resected):
+        channels = [*events.channels, *events.skipped["channel"]]
+        known = ChannelContacts(channels, layout_of_events(events))
+        resected = events.patient.resected
+        searched = any(coverage.sfreq for coverage in events.coverage.values())
+        if searched and not known.knows_any_shaft(resected):
             known.check(resected, "resected")  # the ratio would be 0 for a slip of the pen
-        if strange := known.unknown_shafts(events.patient.resected | events.patient.soz):
-            warn(f"{events.patient!r}: no channel is on the shafts of {listing(strange)}.")
+        if strange := {*known.unknown_shafts(resected), *known.unknown_shafts(events.patient.soz)}:
+            warn(f"{events.patient!r}: no channel is on the shafts of {listing(sorted(strange))}.")
 
 
 def soz_overlap(area: Iterable[str], events: HFOEvents) -> dict[str, Any]:

@@ -14,6 +14,8 @@ from ..core.context import in_context, pooled
 from ..core.errors import HFOError, ParameterError, require, warn
 from ..core.estimators import as_samples, describe, each_sample
 from ..core.events import HFOEvents
+from ..core.labels import ChannelList
+from ..core.layout import layout_of_events
 from ..core.patient import Patient
 from ..core.progress import progress
 from ..detectors.wavecluster import BINS, WaveclusterDetector
@@ -243,7 +245,10 @@ class OutcomeSearch(BaseEstimator):
 
         def names(events: HFOEvents) -> list[str]:
             eligible = eligible_channels(events)
-            return [name for name in self.detector_.positive_channels(events) if name in eligible]
+            positive = self.detector_.positive_channels(events)
+            return ChannelList(
+                (name for name in positive if name in eligible), layout_of_events(events)
+            )
 
         return each_sample(names, self.detect(X))
 

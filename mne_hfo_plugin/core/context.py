@@ -5,14 +5,18 @@ from typing import Any
 
 from .errors import listing, warn
 from .events import HFOEvents
-from .names import parse_channels
+from .labels import layout_with
+from .layout import Layout, layout_of_events
 
 Context = dict[str, list[str]]
 
 
-def describe_signals(channels: list[str], sfreqs: Iterable[float | None]) -> Context:
+def describe_signals(
+    channels: list[str], sfreqs: Iterable[float | None], layout: Layout | None = None
+) -> Context:
     """Return the montage, as the channels' names show it, and the sampling rates."""
-    pairs = sum(len(contacts) == 2 for contacts in parse_channels(channels).values())
+    layout = layout_with(channels, layout)
+    pairs = sum(len(layout.contacts(channel)) == 2 for channel in channels)
     return {
         "montage": ["bipolar" if 2 * pairs > len(channels) else "referential"],
         "sampling rate": [f"{sfreq / 1000:.2g} kHz" for sfreq in sfreqs if sfreq],
@@ -42,7 +46,11 @@ def name_with_revision(step: Mapping[str, Any]) -> str:
 def context_of(cohort: Iterable[HFOEvents]) -> Context:
     """Return the detectors, montages and sampling rates behind some patients' events."""
     return pooled(
-        describe_signals(events.channels, (item.sfreq for item in events.coverage.values()))
+        describe_signals(
+            events.channels,
+            (item.sfreq for item in events.coverage.values()),
+            layout_of_events(events),
+        )
         | {"detector": [name_with_revision(events.detector)] if events.detector else []}
         for events in cohort
     )

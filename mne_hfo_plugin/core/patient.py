@@ -6,8 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from .checks import check_flag, check_number
+from .contact_set import ContactSet
 from .errors import ParameterError
-from .names import abbreviate_contacts, expand_contacts
+from .layout import Layout
+from .names import abbreviate_contacts
 
 CONTACT_SETS = ("soz", "resected", "excluded")
 
@@ -32,7 +34,8 @@ class Patient:
     Attributes
     ----------
     soz, resected, excluded : set of str
-        Contact names.
+        Contact names. A label that a table gave to a pair is listed under both its contacts, and
+        still counts for that pair alone among pairs.
     seizure_free : bool or None
         True for ILAE 1. None when the outcome is unknown.
     simulated : bool
@@ -55,9 +58,10 @@ class Patient:
         several = isinstance(recordings, Iterable) and not isinstance(recordings, str)
         self.recordings = list(recordings) if several else [recordings]
         self.id = None if id is None else str(id)
-        self.soz = _contacts("soz", soz)
-        self.resected = _contacts("resected", resected)
-        self.excluded = _contacts("excluded", excluded)
+        layout = self.known_layout()
+        self.soz = _contacts("soz", soz, layout)
+        self.resected = _contacts("resected", resected, layout)
+        self.excluded = _contacts("excluded", excluded, layout)
         self.ilae = _ilae(ilae)
         if seizure_free is not None:
             check_flag("seizure_free", seizure_free)
@@ -72,6 +76,15 @@ class Patient:
         """Whether the patient is free of seizures after surgery; None if that is unknown."""
         return self._seizure_free if self.ilae is None else self.ilae == 1
 
+    def known_layout(self) -> Layout | None:
+        """Return the layout of the recordings that are open; None if there is none."""
+        layouts = [
+            getattr(raw, "layout", None) or Layout.of(raw.ch_names)
+            for raw in self.recordings
+            if hasattr(raw, "ch_names")
+        ]
+        return Layout.joined(layouts) if layouts else None
+
     def marks_on(self, channels: Iterable[str]) -> Any:
         """Return the patient's true events on these channels, or None: only a simulation knows."""
         return None
@@ -81,12 +94,14 @@ class Patient:
         other = copy.copy(self)
         other.recordings = list(recordings)
         for name in CONTACT_SETS:
-            setattr(other, name, set(getattr(self, name)))
+            setattr(other, name, ContactSet.of(getattr(self, name)))
         return other
 
     def to_dict(self) -> dict[str, Any]:
         """Return the patient as plain values. Of the recordings, only paths are kept."""
         paths = [os.fspath(item) for item in self.recordings if isinstance(item, str | os.PathLike)]
+        wordings = {name: ContactSet.of(getattr(self, name)).wording() for name in CONTACT_SETS}
+        written = {name: wording for name, wording in wordings.items() if wording}
         return {
             "id": self.id,
             **{name: sorted(getattr(self, name)) for name in CONTACT_SETS},
@@ -94,12 +109,17 @@ class Patient:
             "seizure_free": self.seizure_free,
             "simulated": self.simulated,
             "recordings": paths,
+            **({"as_written": written} if written else {}),
         }
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         """Rebuild a patient from `to_dict`."""
-        patient = cls(**{name: value for name, value in values.items() if name != "simulated"})
+        written = values.get("as_written", {})
+        apart = {"simulated", "as_written", *written}
+        patient = cls(**{name: value for name, value in values.items() if name not in apart})
+        for name in set(CONTACT_SETS).intersection(written):
+            setattr(patient, name, ContactSet.restored(values[name], written[name]))
         patient.simulated = bool(values["simulated"])
         return patient
 
@@ -119,12 +139,12 @@ def _is_missing(value: Any) -> bool:
     return value is None or (isinstance(value, float) and value != value)
 
 
-def _contacts(name: str, value: Any) -> set[str]:
+def _contacts(name: str, value: Any, layout: Layout | None) -> set[str]:
     if _is_missing(value) or (isinstance(value, str) and value.strip().casefold() == "n/a"):
-        return set()
+        return ContactSet()
     if not isinstance(value, Iterable):
         raise ParameterError(f"{name} must be contact names, such as 'AR1-4'; got {value!r}.")
-    return expand_contacts(value)
+    return ContactSet.parse(value, layout)
 
 
 def _ilae(value: Any) -> int | None:

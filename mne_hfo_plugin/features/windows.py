@@ -9,7 +9,7 @@ import pandas as pd
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..core.intervals import Intervals
-from ..core.names import channel_key
+from ..core.labels import ChannelContacts, layout_with
 from ..core.progress import progress
 from ..dsp.compiled import FloatArray, IntArray, kernel
 from ..preprocessing.reopening import open_signal
@@ -50,7 +50,9 @@ def event_windows(
             low, high = _limits(rows, events.coverage[name].spans, sfreq, raw.n_times)
             channels = pd.Index(raw.ch_names).get_indexer(rows["channel"])
             channels = (
-                channels if (channels >= 0).all() else _respelled(rows["channel"], raw.ch_names)
+                channels
+                if (channels >= 0).all()
+                else _respelled(events, rows["channel"], raw.ch_names)
             )
             ceiling = min(0.99 * sfreq / 2, raw.info["lowpass"])
             begin, end = np.clip(start, low, high - 1), np.clip(stop, low + 1, high)
@@ -80,12 +82,13 @@ def _runs(labels: IntArray) -> list[IntArray]:
     return np.split(np.arange(len(labels)), np.flatnonzero(np.diff(labels)) + 1)
 
 
-def _respelled(channels: pd.Series, names: list[str]) -> IntArray:
-    numbers = {channel_key(name): number for number, name in enumerate(names)}
+def _respelled(events: HFOEvents, channels: pd.Series, names: list[str]) -> IntArray:
+    key = layout_with(names, ChannelContacts.of_events(events).layout).key
+    numbers = {key(name): number for number, name in enumerate(names)}
     for channel in channels.unique():
-        if channel_key(channel) not in numbers:
+        if key(channel) not in numbers:
             raise HFOError(f"The signal has no channel {channel!r}. Give it the events' montage.")
-    return np.array([numbers[channel_key(channel)] for channel in channels])
+    return np.array([numbers[key(channel)] for channel in channels])
 
 
 def _limits(

@@ -12,10 +12,10 @@ from nibabel.affines import apply_affine
 
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
-from ..core.labels import ChannelContacts
-from ..core.names import channel_key, contact_name, parse_channel
+from ..core.labels import ChannelContacts, layout_with
+from ..core.layout import Layout
 from ..dsp.compiled import FloatArray
-from ..io.electrode_tables import Coordinates, read_coordinates
+from ..io.electrode_tables import Coordinates, plain_names, read_coordinates
 from .volumes import read_volume, surface_to_scanner, tissue_level, values_at
 
 FRAMES = {"scanner": "scanner RAS", "surface": "FreeSurfer's surface RAS", "voxel": "voxel indices"}
@@ -137,29 +137,34 @@ def _of_montage(source: Any, frame: str | None) -> Coordinates:
             "The montage is in MNE's head frame, which no image shares. Apply the head-to-MRI "
             "transform to it; or, if it is only labelled so, give its true frame=."
         )
-    points = (
-        pd.DataFrame(positions["ch_pos"], list("xyz")).T.rename(contact_name).rename_axis("contact")
-    )
+    points = pd.DataFrame(positions["ch_pos"], list("xyz")).T
+    points = points.rename(plain_names(points.index)).rename_axis("contact")
     points = points.where(points.fillna(0).any(axis=1), axis=0)
     return Coordinates(
         Path("The montage"), points, {"iEEGCoordinateSystem": system, "iEEGCoordinateUnits": "m"}
     )
 
 
-def shafts_of(contacts: Iterable[str]) -> dict[str, list[str]]:
+def shafts_of(contacts: Iterable[str], layout: Layout | None = None) -> dict[str, list[str]]:
     """Group contacts by shaft, each in the order of its numbers."""
+    contacts = list(contacts)
+    key = layout_with(contacts, layout).key
     shafts = defaultdict(list)
-    for name in sorted(contacts, key=channel_key):
-        shafts[channel_key(name)[0][0]].append(name)
+    for name in sorted(contacts, key=key):
+        shaft, number = key(name)[0]
+        shafts[shaft if number >= 0 else name].append(name)
     return dict(shafts)
 
 
-def schematic_layout(channels: Iterable[str]) -> pd.DataFrame:
-    """Lay out the contacts of some channels as a diagram, a shaft to a row. It has no sides."""
-    contacts = {str(item) for name in channels for item in parse_channel(name) or [name]}
+def schematic_layout(channels: Iterable[str], layout: Layout | None = None) -> pd.DataFrame:
+    """Lay out the contacts of some channels as a diagram, a shaft to a row. It has no sides.
+
+    `layout` says how the names are read. By default they are resolved among themselves.
+    """
+    known = ChannelContacts(channels, layout)
     lines = [
         names[i : i + 16]
-        for names in shafts_of(contacts).values()
+        for names in shafts_of(known.contacts, known.layout).values()
         for i in range(0, len(names), 16)
     ]
     places = {
@@ -172,10 +177,12 @@ def schematic_layout(channels: Iterable[str]) -> pd.DataFrame:
     return table
 
 
-def contact_channels(contacts: Iterable[str], channels: list[str]) -> pd.DataFrame:
+def contact_channels(
+    contacts: Iterable[str], channels: list[str], layout: Layout | None = None
+) -> pd.DataFrame:
     """Return, as contacts by channels, whether each contact is part of each channel."""
-    known, contacts = ChannelContacts(channels), list(contacts)
-    table = pd.DataFrame(False, pd.Index(contacts, name="contact"), channels)
-    for name in contacts:
-        table.loc[name, list(known.channels_with([name]))] = True
-    return table
+    index = pd.Index(list(contacts), name="contact")
+    key = layout_with(index, layout_with(channels, layout)).key
+    ends = [set(key(channel)) for channel in channels]
+    rows = [[own <= others for others in ends] for own in (set(key(name)) for name in index)]
+    return pd.DataFrame(rows, index, channels, dtype=bool)

@@ -11,8 +11,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ..core.checks import check_number
+from ..core.contact_set import ContactSet
 from ..core.labels import ChannelContacts
-from ..core.names import expand_contacts
 from .volumes import as_image, read_volume, values_at
 
 
@@ -74,8 +74,9 @@ def mask_from_contacts(
     contact. It shows labels; it is no record of the surgery.
     """
     check_number("radius", radius, above=0)
-    image, names = read_volume(image), expand_contacts(resected)
-    known = ChannelContacts(electrodes.index.tolist())
+    image = read_volume(image)
+    known = ChannelContacts(electrodes.index)
+    names = ContactSet.parse(resected, known.layout)
     known.check(names, "resected")
     points = electrodes[list("xyz")].dropna()
     chosen, data = points.index.isin(known.channels_with(names)), np.zeros(image.shape, np.uint8)

@@ -169,7 +169,7 @@ def _from_folder(folder: Path, labels: Labels, session: str | None) -> Patient:
             for item in read_label_table(path, bids=True).values():
                 labels.add(item)
     for name in ("soz", "resected"):
-        if differing := labels.sets[name] & labels.denied[name]:
+        if differing := labels.disputed(name):
             warn(
                 f"{folder.name}: {abbreviate_contacts(differing)} are {name} in one table and "
                 f"not in another, and count as {name}. If the electrodes moved, read one session=."
@@ -182,6 +182,6 @@ def _from_folder(folder: Path, labels: Labels, session: str | None) -> Patient:
 
 def _patient(id: str | None, labels: Labels, recordings: Iterable[Path] = ()) -> Patient:
     patient = Patient(recordings, id=id, **labels.outcome)
-    for name, contacts in labels.sets.items():  # they are single names already
-        setattr(patient, name, set(contacts))
+    for name, contacts in labels.sets.items():
+        setattr(patient, name, contacts.copy())
     return patient

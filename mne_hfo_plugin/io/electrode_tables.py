@@ -1,6 +1,7 @@
 """The coordinates in a table of contacts. `imaging` gives them their frame."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,26 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import ReadError, listing, warn
-from ..core.names import channel_key, contact_name, parse_channel
+from ..core.labels import layout_with
+from ..core.layout import Layout
+from ..core.names import bare_name
 from ..core.tsv import write_tsv
+from .contact_rows import NUMBER_HEADERS, SHAFT_HEADERS, contact_names, without_summaries
 from .tables import read_table
 
 _ALIASES = {
-    "name": ("name", "contact", "contactname", "label", "channel", "chname", "electrode"),
+    "name": (
+        "name",
+        "contact",
+        "contactname",
+        "label",
+        "channel",
+        "chname",
+        "electrode",
+        "electrodename",
+        *NUMBER_HEADERS,
+    ),
+    "shaft": SHAFT_HEADERS,
     **{
         axis: (axis, other, f"{axis}mm", f"{axis}m")
         for axis, other in zip("xyz", "ras", strict=True)
@@ -61,11 +76,12 @@ class Coordinates:
         """Return the points in mm, whatever their frame's origin."""
         return self.points * self.unit(quiet=True)
 
-    def place(self, info: mne.Info) -> None:
+    def place(self, info: mne.Info, layout: Layout | None = None) -> None:
         """Note the places in a recording's header, in no stated frame: they show a grid's rows."""
-        places = {channel_key(name): mm for name, mm in self.in_mm().dropna().iterrows()}
+        layout = layout_with(self.points.index, layout_with(info["ch_names"], layout))
+        places = {layout.key(str(name)): mm for name, mm in self.in_mm().dropna().iterrows()}
         for channel in info["chs"]:
-            if (mm := places.get(channel_key(channel["ch_name"]))) is not None:
+            if (mm := places.get(layout.key(channel["ch_name"]))) is not None:
                 channel["loc"][:3] = mm.to_numpy() / 1000
                 channel["coord_frame"] = mne.io.constants.FIFF.FIFFV_COORD_UNKNOWN
 
@@ -78,10 +94,11 @@ class Coordinates:
 
 def contact_spacing(points: pd.DataFrame) -> float:
     """Return the median distance between neighbours on a shaft; NaN if there are none."""
+    layout = layout_with(points.index)
     places = {
         (contacts[0].shaft, contacts[0].number): place
         for name, place in zip(points.dropna().index, points.dropna().to_numpy(), strict=True)
-        if (contacts := parse_channel(name))
+        if (contacts := layout.contacts(name))
     }
     steps = [
         np.linalg.norm(place - places[shaft, n + 1])
@@ -91,14 +108,23 @@ def contact_spacing(points: pd.DataFrame) -> float:
     return float(np.median(steps)) if steps else np.nan
 
 
+def plain_names(names: Iterable[str]) -> dict[str, str]:
+    """Return the plain spelling of each contact of a set: ``EEG LG 10-Ref`` becomes ``LG10``."""
+    layout = layout_with(names)
+    ends = {name: layout.contacts(name) for name in layout.names}
+    return {name: str(ends[name][0]) if len(ends[name]) == 1 else bare_name(name) for name in ends}
+
+
 def read_coordinates(path: Path) -> Coordinates:
     """Read a table with the columns name, x, y and z (or R, A and S)."""
     needs = "the columns name, x, y and z"
-    table = read_table(path, _ALIASES, needs)
-    if missing := [name for name in _ALIASES if name not in table]:
+    table = without_summaries(read_table(path, _ALIASES, needs), "name")
+    if missing := [name for name in ("name", "x", "y", "z") if name not in table]:
         raise ReadError(f"{path} has no column {listing(missing)}. It needs {needs}.")
     points = pd.DataFrame({axis: table.numbers(axis) for axis in "xyz"})
-    names, known = table["name"].map(contact_name), points.notna().all(axis=1)
+    written = contact_names(table, "name")
+    names = written.map(plain_names(written))
+    known = points.notna().all(axis=1)
     if table.cells.empty:
         raise ReadError(f"{path} has a header, but no contacts.")
     for line in names.index[(names == "") & known]:

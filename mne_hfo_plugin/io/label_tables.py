@@ -1,16 +1,21 @@
 """SOZ, resection, exclusions and outcome from one table, with a row a contact or a patient."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..core.errors import HFOError, ReadError, listing, suggest, warn
-from ..core.names import bare_name, expand_contacts, parse_channels
+from ..core.contact_set import ContactSet, expand_in
+from ..core.errors import HFOError, ReadError, listing, warn
+from ..core.labels import layout_with
+from ..core.layout import Layout
+from ..core.names import bare_name, split_terms
 from ..core.patient import CONTACT_SETS
-from . import outcomes
+from . import outcomes, zones
+from .contact_rows import SHAFT_HEADERS, contact_names, without_summaries
 from .tables import Table, key, read_table
 
 
@@ -44,32 +49,38 @@ _ALIASES = {
         "electrodename",
         "label",
     ),
-    "shaft": ("shaft", "electrode", "lead"),
+    "shaft": SHAFT_HEADERS,
     "soz": _spellings("soz", "seizureonset", "onset"),
     "resected": _spellings("resected", "resection", "rz", "resect", "removed", "ablated"),
     "excluded": _spellings("excluded", "exclude", "exclusion", "eloquent", "bad"),
-    "notes": ("statusdescription",),
+    **zones.ALIASES,
     **outcomes.ALIASES,
 }
 _NEEDS = "a column contact or participant_id, and any of soz, resected, excluded and ilae"
-_NOTES = {"soz": "soz", "resect": "resected", "resected": "resected"}
 _NOTHING = ("none", "no", "nil", "not operated", "no surgery", "no resection")
 
 
 @dataclass
 class Labels:
-    """What tables say of one patient. `denied` holds the contacts that a table says no to."""
+    """What tables say of one patient. `denied` holds the contacts and pairs that one says no to."""
 
-    sets: dict[str, set[str]] = field(default_factory=lambda: {n: set() for n in CONTACT_SETS})
+    sets: dict[str, ContactSet] = field(
+        default_factory=lambda: {name: ContactSet() for name in CONTACT_SETS}
+    )
     denied: dict[str, set[str]] = field(default_factory=lambda: {n: set() for n in CONTACT_SETS})
     outcome: dict[str, Any] = field(default_factory=dict)
 
     def add(self, other: "Labels") -> None:
         """Take in what another table says."""
         for name in CONTACT_SETS:
-            self.sets[name] |= other.sets[name]
+            self.sets[name] = self.sets[name].merged(other.sets[name])
             self.denied[name] |= other.denied[name]
         self.outcome = other.outcome or self.outcome
+
+    def disputed(self, name: str) -> set[str]:
+        """Return the contacts and pairs that were given both yes and no."""
+        pairs = {pair for pair, answer in self.sets[name].pairs.items() if answer}
+        return self.denied[name] & {*self.sets[name], *pairs}
 
 
 def read_label_table(
@@ -79,17 +90,22 @@ def read_label_table(
 
     A table typed by hand must hold some label, whereas one of a `bids` data set need not.
     """
-    table = read_table(path, _ALIASES, _NEEDS, sheet=sheet)
+    table = without_summaries(read_table(path, _ALIASES, _NEEDS, sheet=sheet), "contact")
     columns = [name for name in CONTACT_SETS if name in table]
     if not bids:
         _check_headers(table, columns)
     cells = [text for name in columns for text in table[name] if text]
     lists = [outcomes.parse_flag(text) is None and any(map(str.isdigit, text)) for text in cells]
     by_contact = "contact" in table and not (lists and 2 * sum(lists) > len(lists))
+    zones.warn_of_unread_columns(table, by_contact=by_contact)
     owners = _owners(table, by_contact)
     found = {owner: Labels() for owner in owners.values()}
     if by_contact:
-        _add_contact_rows(table, columns, owners, found)
+        names = contact_names(table, "contact")
+        answers = zones.answers_by_label(table)
+        for owner, labels in found.items():
+            lines = [line for line in names.index if owners[line] == owner]
+            _add_contact_rows(table, names[lines], answers, labels, bids)
         if not bids:
             _warn_of_doubts(table, columns)
     else:
@@ -102,20 +118,10 @@ def read_label_table(
 
 
 def _check_headers(table: Table, columns: list[str]) -> None:
-    unused = [name for name in table.cells if name not in table.headers.values()]
-    if not (columns or {"notes", *outcomes.ALIASES} & set(table.headers)):
+    if not (columns or {*zones.ALIASES, *outcomes.ALIASES} & set(table.headers)):
         raise ReadError(f"{table.path} has the columns {listing(table.cells)}. It needs {_NEEDS}.")
     if table.cells.empty:
         raise ReadError(f"{table.path} has a header, but no rows.")
-    for name in unused:
-        lacking = [
-            word
-            for word in ("resected", "excluded", "engel", "ilae", "outcome")
-            if word not in table
-        ]
-        hint = suggest(key(name), [word for word in lacking if word[:3] == key(name)[:3]])
-        if hint or re.search("soz|resec|ilae|engel", key(name)):
-            warn(f"{table.path}: the column {name!r} is not understood, and is ignored.{hint}")
 
 
 def _warn_of_doubts(table: Table, columns: list[str]) -> None:
@@ -125,14 +131,6 @@ def _warn_of_doubts(table: Table, columns: list[str]) -> None:
         if doubtful.any() and not doubtful.all():
             named = listing(table["contact"][doubtful])
             warn(f"{table.path}: whether {named} are {name} is unknown; they count as not {name}.")
-    if not key(table.headers["contact"]).startswith(("contact", "electrode")):
-        for text, ends in parse_channels(table["contact"].tolist()).items():
-            if (
-                len(ends) == 2
-                and ends[0].shaft == ends[1].shaft
-                and abs(ends[0].number - ends[1].number) > 1
-            ):
-                warn(f"{table.path}: {text} is read as a pair. Ranges need the header 'contact'.")
 
 
 def _owners(table: Table, by_contact: bool) -> dict[Any, str | None]:
@@ -152,11 +150,12 @@ def _owners(table: Table, by_contact: bool) -> dict[Any, str | None]:
     return dict(ids.groupby(ids.str.casefold()).transform("first"))
 
 
-def _contacts(table: Table, line: Any, name: str, text: str) -> set[str]:
+def _contacts(table: Table, line: Any, name: str, text: str, layout: Layout) -> ContactSet:
     try:
-        return expand_contacts(text)
+        return ContactSet(expand_in([text], layout), [text])
     except HFOError as error:
-        raise table.error(line, name, f"cannot be read. {error}".removesuffix(".")) from None
+        hint = "If it is one contact of a shaft such as RAF2, write RAF2_1"
+        raise table.error(line, name, f"cannot be read. {error} {hint}") from None
 
 
 def _add_patient_rows(
@@ -174,42 +173,64 @@ def _add_patient_rows(
                 raise table.error(
                     line, name, f"holds {text!r}. List contacts there, or add a column 'contact'"
                 )
-            contacts = _contacts(table, line, name, text)
+            terms = [term for column in columns for term in split_terms(table[column][line])]
+            contacts = _contacts(table, line, name, text, layout_with(terms))
             for word in sorted(item for item in contacts if not re.search("[0-9]", item)):
                 raise table.error(line, name, f"holds {word!r}, which is no numbered contact")
-            found[owners[line]].sets[name] |= contacts
+            sets = found[owners[line]].sets
+            sets[name] = sets[name].merged(contacts)
 
 
 def _add_contact_rows(
-    table: Table, columns: list[str], owners: dict[Any, str | None], found: dict[str | None, Labels]
+    table: Table, names: pd.Series, answers: dict[str, pd.Series], labels: Labels, bids: bool
 ) -> None:
-    names = table["contact"]
-    if "shaft" in table and names.str.fullmatch(r"[0-9, -]*").all():
-        names = (table["shaft"].mask(table["shaft"] == "").ffill().fillna("") + names).where(
-            names != "", ""
-        )
+    """Add one patient's rows, whose `names` are resolved together."""
+    layout = layout_with(names.unique())
     # In a list of contacts AR1-4 is a range; as a channel's name it is a pair.
     ranges = key(table.headers["contact"]).startswith(("contact", "electrode"))
-    parsed = parse_channels(names.unique().tolist())
-    answers = {name: outcomes.flags(table, name) for name in columns}
-    for line, text in table["notes"].items() if "notes" in table else ():
-        for word in {key(word) for word in re.split("[,;]", text)} & set(_NOTES):
-            answers.setdefault(_NOTES[word], pd.Series(None, names.index, object))[line] = True
+    pairs = _chained_pairs(layout) if ranges else _pairs(layout)
+    if not (ranges or bids):
+        for text in (text for text in pairs if _span(layout, text) > 1):
+            warn(f"{table.path}: {text} is read as a pair. Ranges need the header 'contact'.")
     for name, column in answers.items():
-        for line, answer in column.dropna().items():
-            text, labels = names[line], found[owners[line]]
+        for line, answer in column[names.index].dropna().items():
+            text = names[line]
             if not text and answer:
                 raise table.error(line, "contact", "is empty. Name the contact")
-            single = len(parsed[text]) == 1 and not re.search("[,;]", text)
-            if ranges and not single:
-                contacts = _contacts(table, line, "contact", text)
+            ends = [str(contact) for contact in layout.contacts(text)]
+            is_list = re.search("[,;]", text) is not None
+            if text in pairs:
+                said = ContactSet(ends if answer else (), (), {bare_name(text): answer})
+                subjects = {bare_name(text)}
+            elif is_list or (ranges and len(ends) != 1):
+                said = _contacts(table, line, "contact", text, layout)
+                subjects = set()
             else:
-                contacts = set(map(str, parsed[text])) or {bare_name(text)}
-            if answer:
-                labels.sets[name] |= contacts
-            elif single:
-                labels.denied[name] |= contacts
-            if both := labels.sets[name] & labels.denied[name] & contacts:
+                subjects = set(ends) or {bare_name(text)}
+                said = ContactSet(subjects)
+            if answer or text in pairs:
+                labels.sets[name] = labels.sets[name].merged(said)
+            if not answer and ends:
+                labels.denied[name] |= subjects
+            if both := labels.disputed(name):
                 raise table.error(
                     line, "contact", f"says both yes and no of {listing(both)}. Keep one row"
                 )
+
+
+def _pairs(layout: Layout) -> list[str]:
+    return [name for name in layout.names if len(layout.contacts(name)) == 2]
+
+
+def _span(layout: Layout, pair: str) -> int:
+    """Return the steps along a shaft between a pair's contacts; 0 if they are on two shafts."""
+    first, last = layout.contacts(pair)
+    return abs(first.number - last.number) if first.shaft == last.shaft else 0
+
+
+def _chained_pairs(layout: Layout) -> list[str]:
+    """Return rows such as ``A1-A2`` if any two overlap, as pairs do and ranges do not."""
+    pairs = [name for name in _pairs(layout) if _span(layout, name) == 1]
+    distinct = {layout.key(name) for name in pairs}
+    uses = Counter(contact for ends in distinct for contact in ends)
+    return pairs if max(uses.values(), default=0) > 1 else []

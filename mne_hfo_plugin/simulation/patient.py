@@ -14,8 +14,7 @@ from ..core.errors import ParameterError, suggest
 from ..core.event_table import COLUMNS, FAST_RIPPLE_COLUMNS, with_fast_ripple_columns
 from ..core.events import HFOEvents
 from ..core.kinds import BANDS, FAST_RIPPLE, RIPPLE
-from ..core.labels import ChannelContacts
-from ..core.names import parse_channel
+from ..core.labels import ChannelContacts, layout_with
 from ..core.patient import Patient
 from ..io.samples import open_recordings
 from ..preprocessing.pairs import find_pairs
@@ -141,8 +140,11 @@ def simulate_patient(
 
 def with_neighbours(contacts: Iterable[str], names: Iterable[str]) -> set[str]:
     """Return the contacts, and those of `names` that are next to one of them."""
-    centres = [parse_channel(name)[0] for name in contacts]
-    return {f"{c.shaft}{c.number + step}" for c in centres for step in (-1, 0, 1)} & set(names)
+    names = list(names)
+    key = layout_with(names).key
+    centres = [key(name)[0] for name in contacts]
+    near = {(shaft, number + step) for shaft, number in centres for step in (-1, 0, 1)}
+    return {name for name in names if key(name)[0] in near}
 
 
 def _recipe(settings: Mapping[str, Any]) -> Recipe:

@@ -47,10 +47,9 @@ def plot_electrodes(
         An empty figure to draw in.
     """
     places, patient = electrodes.dropna(subset=list("xyz")), events.patient or Patient()
-    links, known = (
-        contact_channels(places.index, events.channels),
-        ChannelContacts(places.index.tolist()),
-    )
+    layout = ChannelContacts.of_events(events).layout
+    links = contact_channels(places.index, events.channels, layout)
+    known = ChannelContacts(places.index, layout)
     rates = (
         links.where(links).astype(float) * interval_rates(events.with_patient(None), kind).mean()
     ).max(axis=1)
@@ -65,7 +64,7 @@ def plot_electrodes(
     )
     middle, order = (places.max() + places.min()) / 2, rates.dropna().sort_values().index
     for ax, (view, (across, up, letters)) in zip(axes, _VIEWS.items(), strict=True):
-        for shaft, names in shafts_of(places.index).items():
+        for shaft, names in shafts_of(places.index, layout).items():
             ax.plot(
                 *places.loc[names, [across, up]].T.to_numpy(), color=BAR, linewidth=0.6, zorder=0
             )

@@ -17,7 +17,7 @@ from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.kinds import CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_KINDS
 from ..core.labels import ChannelContacts
-from ..core.names import parse_channel
+from ..core.layout import Layout
 from ..core.patient import Patient
 from ..imaging.electrodes import contact_channels, read_electrodes, schematic_layout
 from ..imaging.masks import atlas_labels, mask_from_contacts, resected_contacts
@@ -97,6 +97,8 @@ class Case:
         The volumes, in the MRI's scanner RAS.
     electrodes : DataFrame or None
         The contacts, in that frame.
+    layout : Layout or None
+        How the events' names are read, and with them the labels and the contacts.
     area : HFOArea
         The kind and rule that are shown.
     mask_decides : bool
@@ -112,6 +114,7 @@ class Case:
         self.electrodes: pd.DataFrame | None = None
         self.area, self.margin, self.mask_decides = HFOArea(), 0.0, False
         self.sources: dict[str, Any] = {}
+        self.layout: Layout | None = None
         self._distances: pd.DataFrame | None = None
         self._labels: pd.Series | None = None
         self.load(results, **sources)
@@ -167,16 +170,16 @@ class Case:
         self.places = (
             self.electrodes.dropna()
             if self.electrodes is not None and placed
-            else schematic_layout(channels)
+            else schematic_layout(channels, self.layout)
         )
-        self.links = contact_channels(self.places.index, channels)
+        self.links = contact_channels(self.places.index, channels, self.layout)
         if len(lost := self.links.columns[~self.links.any()]):
             warn(f"No contact of {listing(lost)} has a place, so they are only in the table.")
         self._labels = (
             atlas_labels(self.places, known["atlas"]) if "atlas" in known and placed else None
         )
         if not self.mask_decides and (grid := self.mri or self.ct):
-            resected = ChannelContacts(self.places.index.tolist()).channels_with(
+            resected = ChannelContacts(self.places.index, self.layout).channels_with(
                 self.patient.resected if placed else ()
             )
             self.mask = upright(mask_from_contacts(self.places, resected, grid.image), labels=True)
@@ -188,14 +191,14 @@ class Case:
         folder = None if isinstance(results, HFOEvents) else Path(results)
         events = results if folder is None else read_events(folder)
         self.findings = Findings(events, folder)
+        known = ChannelContacts.of_events(events)
+        self.layout = known.layout
         if self.findings.kinds and self.area.kind not in self.findings.kinds:
             self.area = HFOArea(self.findings.kinds[0], self.area.rule)
         if "electrodes" in {*given, *self.sources}:
             return {}
         if events.patient and events.patient.simulated and "mri" not in {*given, *self.sources}:
-            head = simulate_head(
-                {str(item) for name in events.channels for item in parse_channel(name)}
-            )
+            head = simulate_head(known.contacts)
             self.surface = outline(head.brain)
             self.mri = upright(head.mri)
             self.sources = self.sources | {"mri": head.mri}
@@ -231,11 +234,9 @@ class Case:
         )
         if self.mask_decides and self._distances is not None:
             near = self._distances["distance"] <= self.margin
-            placed = ChannelContacts(self.places.index.tolist())
+            placed = ChannelContacts(self.places.index, self.layout)
             # The mask says nothing of a contact without a place.
-            patient.resected = set(near.index[near]) | {
-                n for n in patient.resected if placed.find(n) is None
-            }
+            patient.resected = {*near.index[near], *placed.absent(patient.resected)}
         return patient
 
     def measure_mask(self) -> None:
@@ -253,7 +254,8 @@ class Case:
 
     def picture(self) -> Picture:
         """Return every channel's and contact's state. A contact has its channels' highest rate."""
-        patient, known = self.patient, ChannelContacts(self.links.columns.tolist())
+        patient = self.patient
+        known = ChannelContacts(self.links.columns, self.layout)
         channels, ratio = (
             pd.DataFrame({"rate": np.nan, "hfo_area": False}, self.links.columns),
             np.nan,
@@ -262,7 +264,7 @@ class Case:
             rates = self.findings.rates(self.area.kind)
             area = self.area.from_rates(rates[eligible_channels(self.findings.events)]).channels
             channels = channels.assign(rate=rates.mean(), hfo_area=channels.index.isin(area))
-            ratio = resection_ratio(area, patient)
+            ratio = resection_ratio(area, patient, layout=self.layout)
         if self.findings is not None:
             channels = channels.join(self.findings.events.channel_scores)
         highest = np.where(self.links.to_numpy()[..., None], channels.to_numpy(float), np.nan)
@@ -270,7 +272,7 @@ class Case:
             np.fmax.reduce(highest, axis=1, initial=np.nan), self.places.index, channels.columns
         )
         contacts = self.places.join(values.assign(hfo_area=values["hfo_area"] == 1))
-        placed = ChannelContacts(self.places.index.tolist())
+        placed = ChannelContacts(self.places.index, self.layout)
         for name in ("soz", "resected"):
             labels = getattr(patient, name)
             contacts[name] = contacts.index.isin(placed.channels_with(labels))
