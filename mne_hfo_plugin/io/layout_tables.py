@@ -49,8 +49,9 @@ def read_layout(path: str | os.PathLike[str]) -> Corrections:
     if "name" not in table or len(table.headers) < 2:
         raise ReadError(f"{table.path} is no layout table. It needs {_NEEDS}.")
     names = table["name"]
-    words = table["role"] if "role" in table else {}
-    meant = table["read_as"] if "read_as" in table else {}
+    texts = {column: table[column] for column in table.headers}
+    words = texts.get("role", {})
+    meant = texts.get("read_as", {})
     lengths = table.numbers("row_length") if "row_length" in table else {}
     corrections: dict[str, Correction] = {}
     for line, name in names.items():
@@ -76,7 +77,7 @@ def read_layout(path: str | os.PathLike[str]) -> Corrections:
 
 
 def as_corrections(layout: Any) -> Corrections:
-    """Return the corrections in a path, a `Layout`, or what `read_layout` gave or a result saved."""
+    """Return the corrections in a path, a `Layout`, a saved result or `read_layout`'s."""
     if layout is None:
         return ()
     if isinstance(layout, str | os.PathLike):

@@ -6,6 +6,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..core.layout import Layout
+
 _PROBES = 8
 _PROBE_SAMPLES = 4
 
@@ -18,13 +20,14 @@ def provenance_of(raw: mne.io.BaseRaw) -> dict[str, Any] | None:
     return known
 
 
-def step_record(raw: mne.io.BaseRaw) -> dict[str, Any]:
-    """Return what the user may have cropped, picked or marked before a step was applied."""
+def step_record(raw: mne.io.BaseRaw, layout: Layout) -> dict[str, Any]:
+    """Return the layout that a step met, and what the user may have cropped, picked or marked."""
     return {
         "first_samp": int(raw.first_samp),
         "n_times": int(raw.n_times),
         "channels": dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
         "bads": list(raw.info["bads"]),
+        "layout": layout.to_dict(),
     }
 
 

@@ -51,8 +51,8 @@ class RawTransformer(StatelessEstimator, ABC):
         # A copy, or cropping the input later would silently shift the output.
         raw = open_recording(sample).copy()
         provenance = provenance_of(raw)
-        step = describe(self) | step_record(raw)
         raw.layout = layout_of(raw)
+        step = describe(self) | step_record(raw, raw.layout)
         if self._reads_names:
             raw.layout_warnings = warn_of_doubts(raw)
         out = self._transform_raw(raw)

@@ -20,8 +20,8 @@ from .pairs import Neighbours, check_grids, positions_of
 class BipolarMontage(RawTransformer):
     """Subtract from each contact the next one on its shaft, lazily.
 
-    Shafts and numbers come from the recording's `Layout`, and the new channels are named ``A1-A2``. No
-    pair spans a missing contact, two shafts or, when `grids`, the layout or coordinates show
+    Shafts and numbers come from the recording's `Layout`, and the new channels are named ``A1-A2``.
+    No pair spans a missing contact, two shafts or, when `grids`, the layout or coordinates show
     it, the end of a grid's row. A pair with a bad contact is bad, and takes over its ``BAD`` spans.
     Channels that are pairs already stay as they are; all others are dropped, and the result's
     ``left_out`` says why.

@@ -75,12 +75,10 @@ def open_signal(
             f"The recording {source} does not exist. Say where it is with path=."
         )
     raw = read_raw(source, **link["options"])
-    if coverage.layout:
-        raw.layout = Layout.from_dict(coverage.layout)
     with warnings.catch_warnings(action="ignore", category=HFOWarning):  # said at the detection
         for step in link["steps"]:
-            raw = _repeat(step, _as_before(raw, step), source, coverage.layout is None)
-    raw = _as_before(raw, link)
+            raw = _repeat(step, _as_before(raw, step), source)
+    raw = _as_before(raw, {**link, "layout": coverage.layout})
     if not is_linked_signal(raw, link):
         raise HFOError(
             f"{source} does not give the signal that was analysed: the file has changed, or the "
@@ -90,15 +88,17 @@ def open_signal(
     return raw
 
 
-def _repeat(
-    step: Mapping[str, Any], raw: mne.io.BaseRaw, source: Path, before_layouts: bool
-) -> mne.io.BaseRaw:
+def _repeat(step: Mapping[str, Any], raw: mne.io.BaseRaw, source: Path) -> mne.io.BaseRaw:
     parameters = dict(step["parameters"])
     if step["name"] == RENAMING_STEP:
         return renamed(raw, parameters["names"])
     if step["name"] not in _STEPS:
         raise HFOError(f"Cannot repeat the step {step['name']!r} on {source}.")
-    if before_layouts and step["name"] == "AverageReference" and parameters.get("picks") is None:
+    if (
+        "layout" not in step
+        and step["name"] == "AverageReference"
+        and parameters.get("picks") is None
+    ):
         # Release 0.1 had scalp channels in the mean.
         unused = {*auxiliary_channels(raw), *raw.info["bads"]}
         parameters["picks"] = [name for name in raw.ch_names if name not in unused]
@@ -107,6 +107,8 @@ def _repeat(
 
 def _as_before(raw: mne.io.BaseRaw, state: Mapping[str, Any]) -> mne.io.BaseRaw:
     """Crop and pick as the user had. Whatever else they did shows in the final check."""
+    if state.get("layout"):
+        raw.layout = Layout.from_dict(state["layout"])
     first, count = state["first_samp"] - raw.first_samp, state["n_times"]
     if first >= 0 and count < raw.n_times and first + count <= raw.n_times:
         raw.crop(first / raw.info["sfreq"], (first + count - 1) / raw.info["sfreq"])

@@ -155,7 +155,7 @@ class Layout:
         return key or ((bare_name(name).casefold(), -1),)
 
     def scalp_beside_electrodes(self, names: Iterable[str]) -> list[str]:
-        """Return the scalp channels among `names`, unless no intracranial electrode is there too."""
+        """Return the scalp channels among `names`, if an intracranial electrode is there too."""
         brain = {name: self.contacts(name) for name in names if not self.auxiliary_type(name)}
         is_stated = any(self._stated.get(name, SCALP) != SCALP for name in brain)
         if is_stated or roles.has_electrodes(brain, self._scalp):
@@ -349,7 +349,7 @@ def layout_of_events(events: "HFOEvents") -> Layout:
 
 
 def common_names(recordings: Sequence[Sequence[str]], layout: Layout) -> list[dict[str, str]]:
-    """Return, for each recording, the new name of each channel that an earlier one spells otherwise.
+    """Return each recording's new names for the channels that an earlier one spells otherwise.
 
     Channels that one recording holds in two spellings are two signals, and keep their names.
     """

@@ -96,6 +96,8 @@ def scalp_channels(
         and set(found) <= on_scalp | MIDLINE
         and (name in apart or not shadowed.intersection(found))
     }
+    if all(_joins_neighbours(channels[name]) for name in scalp):
+        scalp = set()  # a lone C3-C4 is likelier what is left of a shaft than a scalp derivation
     return scalp, {name for name, found in places.items() if doubtful.intersection(found)}
 
 
@@ -109,6 +111,13 @@ def has_electrodes(channels: Mapping[str, Contacts], scalp: set[str]) -> bool:
         len(numbers) >= _FEWEST_CONTACTS or shaft not in _CAP_EXTRAS
         for shaft, numbers in shafts.items()
     )
+
+
+def _joins_neighbours(contacts: Contacts) -> bool:
+    if len(contacts) != 2:
+        return False
+    first, second = contacts
+    return first.shaft == second.shaft and second.number == first.number + 1
 
 
 def _places(name: str, contacts: Contacts) -> list[str]:

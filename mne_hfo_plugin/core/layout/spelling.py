@@ -117,7 +117,7 @@ class Spelling:
         self.numbered |= self.doubtful
 
     def _clashing(self, names: Sequence[str]) -> set[str]:
-        """Return shafts such as ``A`` and ``a``, which one recording uses for different contacts."""
+        """Return shafts such as ``A`` and ``a``, which are two electrodes in one recording."""
         spellings = defaultdict(set)
         for name in names:
             if contacts := self._as_written(name):

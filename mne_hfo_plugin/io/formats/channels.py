@@ -39,7 +39,7 @@ def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Ch
 
 
 def with_types(channels: Sequence[Channel], corrections: Corrections) -> list[Channel]:
-    """Give every channel its type: the user's, else the file's, else what its unit or name implies."""
+    """Give every channel the user's type, else the file's, else what its unit or name implies."""
     voltages = any(in_volts(channel.unit) for channel in channels)
     layout = Layout.of([channel.label for channel in channels], corrections)
     typed = []
