@@ -116,9 +116,9 @@ def warn_of_episodes(name: str, raw: mne.io.BaseRaw) -> None:
     sfreq = raw.info["sfreq"]
     usable = usable_samples(raw).common
     steps = (provenance_of(raw) or {}).get("steps", [])
-    asked = repr([step["parameters"].get("include") for step in steps])
+    included = [step["parameters"].get("include") for step in steps]
     for kind in EPISODES:
-        if repr(kind) in asked:
+        if any(kind in (item if isinstance(item, list) else [item]) for item in included):
             continue
         if kind in periods:
             analysed = intervals.intersect(np.rint(periods[kind] * sfreq), usable) / sfreq

@@ -6,7 +6,6 @@ from typing import Any
 from ..core.context import name_with_revision
 from ..core.events import HFOEvents
 from ..core.kinds import CROSS, LABELS, SPIKE_RIPPLE
-from ..core.stages import STAGE_LABELS
 from ..core.version import __version__
 
 Step = Mapping[str, Any]
@@ -116,7 +115,7 @@ def _period_sentences(given: Mapping[str, Any]) -> Iterator[str]:
 def _periods(given: Any) -> str:
     """Write a name, a (start, stop) pair, or a list of them."""
     if isinstance(given, str):
-        return STAGE_LABELS[given] if given in ("n1", "n2", "n3", "rem") else given
+        return given.upper() if given in ("n1", "n2", "n3", "rem", "nrem") else given
     if isinstance(given[0], str | list):
         return ", ".join(map(_periods, given))
     start, stop = given

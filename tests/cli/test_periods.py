@@ -31,6 +31,12 @@ def root(tmp_path_factory):
     return root
 
 
+@pytest.fixture(autouse=True)
+def no_figures(monkeypatch):
+    """Leave the reports' figures undrawn: they take most of the time, and are tested elsewhere."""
+    monkeypatch.setattr("mne_hfo_plugin.viz.report.image", lambda *args, **kwargs: "")
+
+
 def recording(root, task):
     return root / "sub-01" / "ieeg" / f"sub-01_task-{task}_ieeg.vhdr"
 
@@ -124,7 +130,7 @@ def test_a_summary_has_one_channel_for_two_spellings(run, tmp_path):
     for number, names in enumerate([["EEG RA01-Ref", "EEG RA02-Ref"], ["Ra1", "Ra2"]], 1):
         raw = with_bursts([3], seconds=10, channels=2)
         raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)))
-        path = mne_bids.BIDSPath("01", task="a", run=number, root=tmp_path / "raw", datatype="ieeg")
+        path = mne_bids.BIDSPath("01", str(number), "a", root=tmp_path / "raw", datatype="ieeg")
         mne_bids.write_raw_bids(
             raw, path, format="BrainVision", allow_preload=True, verbose="error"
         )
