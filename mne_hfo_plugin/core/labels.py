@@ -73,12 +73,15 @@ class _Label:
     #: The contacts that have the label only as one end of a pair of neighbours.
     pair_ends: set[ContactKey]
     pairs: dict[frozenset[ContactKey], bool]
+    #: The contacts that the user has added since. Their pairs go by their contacts.
+    added: set[ContactKey]
 
     def holds_for(self, ends: Sequence[ContactKey], *, both: bool) -> bool:
         if (stated := self.pairs.get(frozenset(ends))) is not None:
             return stated
         # The pair between two labelled pairs shares their contacts, but not their label.
-        ignored = self.pair_ends if _are_neighbours(ends) else set()
+        between = _are_neighbours(ends) and self.added.isdisjoint(ends)
+        ignored = self.pair_ends if between else set()
         rule = all if both else any
         return rule(end in self.contacts and end not in ignored for end in ends)
 
@@ -177,9 +180,9 @@ class ChannelContacts:
             edited = any(end in added or end in removed for end in ends)
             if len(ends) == 2 and not edited:
                 pairs[frozenset(ends)] = answer or pairs.get(frozenset(ends), False)
-            if answer and _are_neighbours(list(ends)) and added.keys().isdisjoint(ends):
+            if answer and _are_neighbours(list(ends)):
                 shared |= ends
             elif answer:
                 own |= ends
         contacts = {key: name for key, name in (shared | own).items() if key not in removed}
-        return _Label(contacts, set(shared) - set(own), pairs)
+        return _Label(contacts, set(shared) - set(own), pairs, set(added))
