@@ -26,6 +26,8 @@ from .base import RawTransformer
 #: In a hypnogram's path, this stands for each recording's file name without its extension.
 NAME_FIELD = "{name}"
 
+_NO_TIME = np.empty((0, 2))
+
 Period = str | tuple[float, float]
 
 
@@ -209,7 +211,7 @@ class _Finder:
 
     def excluded(self, periods: Sequence[Period], margin: float) -> Intervals:
         """Return the time within `margin` seconds of any of the periods."""
-        found = [np.empty((0, 2))]
+        found = [_NO_TIME]
         for period in periods:
             spans = self._within(self._spans(period) + np.array([-margin, margin]))
             is_stage = _stage_named(period) is not None
@@ -237,8 +239,8 @@ class _Finder:
                 )
             return spans
         if (stage := _stage_named(period)) and self.stages:
-            members = [self.stages.get(name, []) for name in STAGE_GROUPS.get(stage, [stage])]
-            return np.concatenate([np.reshape(spans, (-1, 2)) for spans in members])
+            members = STAGE_GROUPS.get(stage, [stage])
+            return np.concatenate([self.stages.get(name, _NO_TIME) for name in members])
         described = [(m.onset, m.onset + m.duration) for m in self._described(period)]
         return np.array(described, float).reshape(-1, 2)
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...core.coverage import Coverage
-from ...core.event_table import stack_rows
+from ...core.event_table import RecordingName, stack_rows
 from ...core.events import HFOEvents
 from ...core.layout import Layout, common_names, layout_of_events
 from ...io.raw_layouts import RENAMING_STEP
@@ -20,7 +20,7 @@ def pool(parts: Sequence[HFOEvents]) -> HFOEvents:
     tables = []
     rejected = []
     spikes = []
-    coverage = {}
+    coverage: dict[RecordingName, Coverage] = {}
     for part, names in zip(parts, renames, strict=True):
         table = part.to_data_frame().drop(columns=["trial_type", "sample"])
         tables.append(_renamed_rows(table, names))
