@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin import Layout
+from mne_hfo_plugin.core.layout import Correction
 
 CAP = ["Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "C3", "Cz", "C4", "P3", "Pz", "P4", "O1", "O2"]
 
@@ -136,6 +137,14 @@ def test_a_senseless_table_is_refused(tmp_path, rows, cause):
     path.write_text(f"name,role,row_length\n{rows}\n")
     with pytest.raises(hfo.HFOError, match=cause):
         hfo.read_layout(path)
+
+
+def test_a_correction_undoes_a_supposed_repeat_and_one_that_matches_nothing_is_named():
+    corrections = (Correction("B3", "shaft"), Correction("LHX", read_as="HL"))
+    layout = Layout.of(["B3-0", "B3-1", *DEPTH], corrections)
+    assert list(layout.shafts) == ["B3", "HL"]
+    (warning,) = layout.warnings
+    assert "'LHX'" in warning
 
 
 def test_real_scalp_channels_beside_depth_shafts_are_found(data):

@@ -276,6 +276,8 @@ class Layout:
     def _named_by(self, item: Correction) -> list[str]:
         if item.name in self._contacts:
             return [item.name]
+        if item.read_as and not any(fold(item.name) in fold(name) for name in self.names):
+            return []
         shaft = self._spelling.shaft(item.read_as or item.name)
         on_shaft = [
             name for name, ends in self._contacts.items() if ends and ends[0].shaft == shaft

@@ -38,7 +38,9 @@ class Spelling:
         self._stated = {fold(item.name): item.role for item in corrections if item.role}
         self.copies: dict[str, tuple[str, int]] = {}
         for group in recordings:
-            self.copies |= _mne_copies(group)
+            for name, (label, number) in _mne_copies(group).items():
+                if self._stated.get(fold(label)) not in ("shaft", "grid"):
+                    self.copies[name] = (label, number)
         self.numbered: set[str] = set()
         self.doubtful: set[str] = set()
         self._chained: set[str] = set()
@@ -134,7 +136,7 @@ def _mne_copies(names: Sequence[str]) -> dict[str, tuple[str, int]]:
             suffixed[match[1]][int(match[2])] = name
         elif contacts := parse_channel(name):
             plain_shafts.add(contacts[0].shaft)
-    copies = {}
+    copies: dict[str, tuple[str, int]] = {}
     for label, members in suffixed.items():
         if len(members) < 2 or set(members) != set(range(len(members))) or label in names:
             continue
