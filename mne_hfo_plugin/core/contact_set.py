@@ -83,7 +83,7 @@ class ContactSet(set[str]):
         """Return a copy that remembers the same."""
         return copy.copy(self)
 
-    def __or__(self, other: Set[Any]) -> "ContactSet":
+    def __or__(self, other: Set[Any]) -> set[Any]:
         if not isinstance(other, Set):
             return NotImplemented
         if isinstance(other, ContactSet):

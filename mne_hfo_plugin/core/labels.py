@@ -155,7 +155,7 @@ class ChannelContacts:
         return dict(zip(self.layout.key(channel), names or [bare_name(channel)], strict=True))
 
     def _expanded(self, typed: Iterable[str]) -> dict[ContactKey, str]:
-        contacts = {}
+        contacts: dict[ContactKey, str] = {}
         for text in typed:
             for name in [text] if self._is_one_contact(text) else self.layout.resolve(text):
                 if len(ends := self._named_ends(name)) == 1:

@@ -43,17 +43,23 @@ def without_summaries(table: Table, contact_column: str) -> Table:
     if table.cells.empty:
         return table
     first_cells = table.cells.mask(table.cells == "").bfill(axis=1).iloc[:, 0].fillna("")
-    # The same word on consecutive rows names a shaft or a patient.
-    repeated = (first_cells == first_cells.shift(1)) | (first_cells == first_cells.shift(-1))
-    summary = first_cells.str.fullmatch(_SUMMARY) & ~repeated
+    summary = _sums_up(first_cells)
+    if "shaft" in table:
+        summary |= _sums_up(table.cells[table.headers["shaft"]])
     if contact_column in table:
         names = table.cells[table.headers[contact_column]]
         # A column of remarks may come first, and begin with such a word.
         summary &= (names == first_cells) | ~names.str.fullmatch(r".*[^\W\d].*\d")
-        summary |= names.str.fullmatch(_SUMMARY) & (names != first_cells)
+        summary |= _sums_up(names)
         if _number_column(table, names) is None:
             summary |= names.str.fullmatch(_SHORT_SUMMARY)
     return replace(table, cells=table.cells[~summary])
+
+
+def _sums_up(cells: pd.Series) -> pd.Series:
+    repeated = (cells == cells.shift(1)) | (cells == cells.shift(-1))
+    is_shaft = repeated & (cells.str.casefold() == "sum")  # the one word as short as a shaft's name
+    return cells.str.fullmatch(_SUMMARY) & ~is_shaft
 
 
 def contact_names(table: Table, contact_column: str) -> pd.Series:

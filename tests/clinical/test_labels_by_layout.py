@@ -165,6 +165,8 @@ def test_a_summary_row_is_no_patient_and_a_shaft_is_no_summary(typed):
     assert [patient.id for patient in cohort] == ["Max", "p2"]
     table = typed("electrode,contact,soz\nN,1,1\nSUM,1,1\nSUM,2,0\nTotal,3,2")
     assert hfo.read_labels(table).soz == {"N1", "SUM1"}
+    table = typed("soz,contact,electrode\n1,1,LH\n1,2,Total\n1,2,Total")
+    assert hfo.read_labels(table).soz == {"LH1"}
 
 
 def test_a_column_of_zones_gives_the_soz(typed):
