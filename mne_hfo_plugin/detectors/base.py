@@ -20,6 +20,7 @@ from ..core.kinds import HFO, SPIKE
 from ..core.labels import check_labels
 from ..core.patient import Patient
 from ..core.progress import progress
+from ..io.periods import periods_of, warn_of_episodes
 from ..io.raw_layouts import layout_of, warn_of_doubts
 from ..io.samples import open_recordings
 from ..io.selection import all_labels
@@ -128,6 +129,7 @@ class Detector(StatelessEstimator, ABC):
             scan = Scan(members, raw, self.picks)
         except HFOError as error:
             raise type(error)(f"{name}: {error}") from None
+        warn_of_episodes(name, raw)
         shortfalls = (scan.bandwidth.shortfall(member._bands()) for member in members)
         for shortfall in dict.fromkeys(filter(None, shortfalls)):
             warn(f"{name}: {shortfall}")
@@ -182,6 +184,7 @@ class Detector(StatelessEstimator, ABC):
             left_out=scan.left_out,
             origins={channel: origins[channel] for channel in analysed if channel in origins},
             link=link_to(scan.raw, min(analysed)),
+            periods=periods_of(scan.raw),
             layout=layout_of(scan.raw).to_dict(),
             joined=any(member._joins for member in self._members()),
             finds_spikes=any(member._finds_spikes for member in self._members()),

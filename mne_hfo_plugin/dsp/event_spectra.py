@@ -3,9 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from .compiled import FloatArray, IntArray, vector_kernel
 from .spans import Spans
@@ -41,20 +39,6 @@ def background_spectrum(x: FloatArray, within: Spans, freqs: FloatArray) -> Floa
     spectra = event_spectra(x, Spans(start, stop, within.sfreq), freqs)
     median = np.sort(spectra, axis=0)[_BACKGROUND_WINDOWS // 2]
     return median / np.log(2)  # the mean of an exponential distribution
-
-
-def spectral_slope(x: FloatArray, within: Spans, low: float, high: float) -> float:
-    """Return the slope of log magnitude against log frequency in a band, over 100 windows."""
-    length = min(within.samples(0.5), int(within.lengths.max()))
-    starts = within.pieces(length).start
-    starts = starts[:: -(-len(starts) // 100)]
-    spectra = fft.rfft(sliding_window_view(x, length)[starts] * np.hanning(length))
-    freqs = fft.rfftfreq(length, 1 / within.sfreq)
-    inside = (freqs >= low + freqs[1]) & (freqs <= high - freqs[1])
-    if inside.sum() < 3:
-        return 0.0
-    level = np.log(np.abs(spectra[:, inside]) + 1e-30).mean(axis=0)
-    return float(np.polyfit(np.log(freqs[inside]), level, 1)[0])
 
 
 def only_falls(

@@ -133,8 +133,12 @@ class _LessMains:
 
     def read(self, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]) -> None:
         stop, sfreq = start + out.shape[1], self.parent.info["sfreq"]
-        first = max(start - self.length, 0)
-        data = self.parent.get_data(channels, first, stop + self.length)
+        # A fit never leaves its stretch, so time that was not selected need not be read.
+        common = self.usable.common
+        touched = common[(common[:, 0] < stop) & (common[:, 1] > start)]
+        first = max(start - self.length, int(touched[:, 0].min(initial=start)))
+        last = min(stop + self.length, int(touched[:, 1].max(initial=stop)))
+        data = self.parent.get_data(channels, first, last)
         out[:] = data[:, start - first : stop - first]
         groups: dict[str, list[int]] = {}
         for row in np.flatnonzero(self.brain[channels]):

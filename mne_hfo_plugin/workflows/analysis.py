@@ -17,7 +17,7 @@ from ..core.patient import Patient
 from ..detectors.base import Detector
 from ..detectors.catalogue import make_detector
 from ..io.electrode_tables import Coordinates
-from ..io.raw_layouts import with_one_layout
+from ..io.raw_layouts import layout_of, with_one_layout
 from ..io.recordings import read_raw
 from ..io.samples import open_recording
 from ..io.selection import non_brain_channels
@@ -86,7 +86,7 @@ class Analysis:
         raw = read_raw(recording, **self.reading) if named else open_recording(recording)
         if self.coordinates is not None:
             raw = raw if named else raw.copy()
-            self.coordinates.place(raw.info)
+            self.coordinates.place(raw.info, layout_of(raw))
         return raw if self.periods is None else self.periods.transform(raw)
 
     def montage_for(self, raw: mne.io.BaseRaw) -> str:

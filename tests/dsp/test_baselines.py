@@ -5,8 +5,8 @@ import pytest
 from scipy import signal, stats
 
 from mne_hfo_plugin.dsp import entropy, gamma
-from mne_hfo_plugin.dsp.event_spectra import spectral_slope
 from mne_hfo_plugin.dsp.spans import Spans
+from mne_hfo_plugin.dsp.spectral_slope import spectral_slope
 from tests.signals import add_burst, noise
 
 

@@ -16,6 +16,7 @@ from ...clinical.outcome import OutcomeClassifier
 from ...core.atomic import check_writable, staged
 from ...core.errors import HFOError, MissingFileError, ReadError, listing, warn
 from ...core.labels import check_labels
+from ...core.layout import layout_of_events
 from ...core.patient import Patient
 from ...core.tsv import write_tsv
 from ...core.version import __version__
@@ -236,7 +237,8 @@ def _summarise(
                 for pair in item.origins.values()
                 for name in pair
             ]
-            check_labels(patient, [*events.channels, *events.skipped["channel"], *origins])
+            names = [*events.channels, *events.skipped["channel"], *origins]
+            check_labels(patient, names, layout_of_events(events))
         events = analysis.finish(events, patient)
         chosen, places = (
             area_for(events, **area),
