@@ -1,6 +1,7 @@
 """The default detector on real signals, on shapes planted in them, and in hard simulation."""
 
 import argparse
+import warnings
 from pathlib import Path
 
 import mne
@@ -164,6 +165,7 @@ def main():
     parser.add_argument("--galleries", type=Path, help="a folder in which to draw real events")
     folder = parser.parse_args().galleries
     mne.set_log_level("error")
+    warnings.simplefilter("ignore", hfo.HFOWarning)  # of the bands that low rates cannot carry
     raws = {name: hfo.read_raw(DATA / RECORDINGS[name].path, preload=True) for name in REAL}
     events = {name: hfo.TimeFrequencyDetector().predict(raw) for name, raw in raws.items()}
     print_table("Real recordings", real_rates(events))

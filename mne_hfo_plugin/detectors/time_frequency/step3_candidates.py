@@ -47,7 +47,7 @@ def oscillation_peaks(wavelets: Map, least_power: float) -> Peaks:
     """
     power = wavelets.power[: len(OSCILLATION_FREQS)]
     is_rough_peak = np.zeros(power.shape, bool)
-    _mark_rough_peaks(power, np.float32(least_power / _GRID_LOSS), is_rough_peak)
+    _mark_rough_peaks(power, least_power / _GRID_LOSS, is_rough_peak)
     rows, columns = np.divmod(np.flatnonzero(is_rough_peak), power.shape[1])
 
     # The nine values around each peak, shaped (columns, rows, peaks).

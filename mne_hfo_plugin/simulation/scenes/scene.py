@@ -131,7 +131,7 @@ def _schedule(
     while shapes and time < duration - _EDGE:
         times.append(time)
         time += _EVENT_SPACING(rng) / rate
-    chosen = rng.choice(shapes, len(times), p=odds) if times else []
+    chosen = rng.choice(shapes, len(times), p=odds).tolist() if times else []
     return pd.DataFrame({"time": times, "shape": chosen})
 
 
