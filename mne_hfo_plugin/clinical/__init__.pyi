@@ -1,4 +1,6 @@
 from .area import HFOArea as HFOArea
+from .auc import auc_interval as auc_interval
+from .auc import compare_aucs as compare_aucs
 from .cohort import outcome_scores as outcome_scores
 from .cohort import outcome_table as outcome_table
 from .outcome import OutcomeClassifier as OutcomeClassifier

@@ -12,6 +12,7 @@ from ..core.checks import check_option
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..core.patient import Patient
+from .auc import auc_interval
 from .outcome import OutcomeClassifier
 from .rates import check_events
 from .reproducibility import test_retest
@@ -77,8 +78,8 @@ def outcome_scores(
 ) -> pd.DataFrame:
     """Return sensitivity, specificity, PPV, NPV, accuracy and AUC, with 95% confidence intervals.
 
-    Proportions have exact (Clopper-Pearson) intervals. The AUC has a seeded, stratified bootstrap
-    interval, which has no width when the AUC is 1. Patients with a missing value are left out.
+    Proportions have exact (Clopper-Pearson) intervals. The AUC has Newcombe's score interval.
+    Both keep their width at 0 and 1. Patients with a missing value are left out.
 
     Parameters
     ----------
@@ -129,13 +130,3 @@ def _proportion(right: np.ndarray) -> tuple[Any, ...]:
         return np.nan, np.nan, np.nan, 0, 0
     interval = stats.binomtest(int(right.sum()), len(right)).proportion_ci()
     return right.mean(), interval.low, interval.high, right.sum(), len(right)
-
-
-def auc_interval(higher: np.ndarray, lower: np.ndarray) -> tuple[float, float, float]:
-    """Return the chance that one of `higher` outscores one of `lower`, and its 95% interval."""
-    if not (len(higher) and len(lower)):
-        return np.nan, np.nan, np.nan
-    wins, rng = (np.sign(higher[:, None] - lower) + 1) / 2, np.random.default_rng(0)
-    first, second = (rng.multinomial(n, np.full(n, 1 / n), 2000) / n for n in wins.shape)
-    low, high = np.percentile((first @ wins * second).sum(axis=1), [2.5, 97.5])
-    return float(wins.mean()), float(low), float(high)
