@@ -6,7 +6,6 @@ from scipy import signal
 from .compiled import FloatArray, IntArray, kernel, vector_kernel
 
 _TINY = 1e-30
-_HIGUCHI_STEPS = 10
 
 
 def band_pass_each(
@@ -48,7 +47,9 @@ def sd_and_energy(x: FloatArray, edges: IntArray, margin: int, sfreq: float) -> 
 
 
 @kernel
-def describe_each(x: FloatArray, edges: IntArray, margin: int, sfreq: float) -> FloatArray:
+def describe_each(
+    x: FloatArray, edges: IntArray, margin: int, sfreq: float, higuchi_kmax: int
+) -> FloatArray:
     """Return the 24 columns of `EventFeatures` for each window, whose event lies inside margins."""
     out = np.zeros((len(edges) - 1, 24))
     for k in range(len(out)):
@@ -73,7 +74,8 @@ def describe_each(x: FloatArray, edges: IntArray, margin: int, sfreq: float) -> 
         row[16] = np.sqrt(_variance(np.diff(slope)) / (_variance(slope) + _TINY)) / (
             row[15] + _TINY
         )
-        row[17], row[18] = _higuchi(event), _hurst(event)
+        row[17] = _higuchi(event, higuchi_kmax)
+        row[18] = _hurst(event)
         row[19] = _quantile(ordered, 0.75) - _quantile(ordered, 0.25)
         row[20], row[21], width, row[23] = _peaks(event)
         row[22] = width / sfreq
@@ -143,8 +145,9 @@ def _kurtosis_and_skewness(x: FloatArray) -> tuple[float, float]:
 
 
 @kernel
-def _higuchi(x: FloatArray) -> float:
-    n, steps = len(x), min(_HIGUCHI_STEPS, len(x) // 2)
+def _higuchi(x: FloatArray, kmax: int) -> float:
+    n = len(x)
+    steps = min(kmax, n // 2)  # a larger scale would leave a curve of one point
     if steps < 2:
         return 1.0
     sx = sy = sxx = sxy = 0.0

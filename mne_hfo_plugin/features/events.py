@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..clinical.rates import check_events
-from ..core.checks import check_band
+from ..core.checks import check_band, check_number
 from ..core.errors import HFOError
 from ..core.estimators import StatelessEstimator, each_sample
 from ..core.events import HFOEvents
@@ -15,8 +15,10 @@ from ..dsp.descriptors import band_pass_each, describe_each
 from .windows import event_windows
 
 MARGIN = 0.2  # s on each side: the near half is the SNR's background, the far half the filter's
+_HIGUCHI_KMAX = 10  # samples; what every model of release 0.1 learned with
 
-#: Each feature's category and definition, on the band-passed event. Saved models hold a copy.
+#: Each feature's category and definition, on the band-passed event. Saved models hold a copy,
+#: and are refused if it differs, so the texts describe the default parameters and must not change.
 EVENT_FEATURES = {
     "duration": ("time", "samples over the sampling rate, s"),
     "peak_to_peak": ("amplitude", "max less min, V"),
@@ -75,13 +77,22 @@ class EventFeatures(Features):
     ----------
     band : (float, float)
         The edges in Hz of the zero-phase, fourth-order Butterworth filter.
+    higuchi_kmax : int
+        The largest scale of Higuchi's dimension, in samples; half the event at most is used.
+        Gallou takes about 40.
     """
 
-    def __init__(self, band: tuple[float, float] = (80.0, 500.0)) -> None:
+    higuchi_kmax = _HIGUCHI_KMAX  # for the features in a saved model that does not state it
+
+    def __init__(
+        self, band: tuple[float, float] = (80.0, 500.0), *, higuchi_kmax: int = _HIGUCHI_KMAX
+    ) -> None:
         self.band = band
+        self.higuchi_kmax = higuchi_kmax
 
     def _check_parameters(self) -> None:
         check_band("band", self.band, lowest=30)
+        check_number("higuchi_kmax", self.higuchi_kmax, at_least=2, whole=True)
 
     def _table(self, events: HFOEvents) -> pd.DataFrame:
         out = np.empty((len(events), len(EVENT_FEATURES)))
@@ -91,5 +102,6 @@ class EventFeatures(Features):
             band = band_pass_each(
                 part.samples, part.edges, part.sfreq, self.band[0], min(self.band[1], part.ceiling)
             )
-            out[part.rows] = describe_each(band, part.edges, round(MARGIN * part.sfreq), part.sfreq)
+            margin = round(MARGIN * part.sfreq)
+            out[part.rows] = describe_each(band, part.edges, margin, part.sfreq, self.higuchi_kmax)
         return pd.DataFrame(out, columns=list(EVENT_FEATURES))
