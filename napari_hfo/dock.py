@@ -19,6 +19,7 @@ from qtpy.QtWidgets import (
 )
 
 from mne_hfo_plugin.clinical.area import HFOArea
+from mne_hfo_plugin.clinical.focality import not_focal_text
 from mne_hfo_plugin.core.choices import AREA_RULES
 from mne_hfo_plugin.core.errors import listing
 from mne_hfo_plugin.core.kinds import LABELS
@@ -182,8 +183,11 @@ class Dock(QWidget):
         if case.mask_decides and not case.links[area].any().all():
             source += ", and the labels where a contact has no place"
         ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"
+        caution = ""
+        if picture.focal is False:
+            caution = not_focal_text(case.area.kind, not area.empty) + "\n"
         self.summary.setText(
-            f"HFO area: {listing(area) or 'empty'}\nResection ratio: {ratio}"
+            f"{caution}HFO area: {listing(area) or 'empty'}\nResection ratio: {ratio}"
             if case.findings
             else "No events yet: see Detect."
         )

@@ -81,6 +81,8 @@ def bids(args: Namespace) -> int:
     run = run_bids(
         args.bids_root, args.out, _analysis(args), participants=args.participant_label, **options
     )
+    if run.caution:
+        print(run.caution)
     print(f"Recordings: {run.analysed} analysed, {run.unchanged} unchanged. Results: {args.out}")
     for source, reason in run.failed.items():
         print(f"hfo: failed: {source}: {reason}", file=sys.stderr)

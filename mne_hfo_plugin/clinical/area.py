@@ -11,13 +11,16 @@ from ..core.choices import AREA_RULES
 from ..core.counting import cross_of
 from ..core.estimators import StatelessEstimator, each_sample
 from ..core.events import HFOEvents
-from ..core.kinds import CROSS, HFO, RATE_KINDS, SPIKE
+from ..core.kinds import CROSS, RATE_KINDS
 from ..core.labels import ChannelList
 from ..core.layout import layout_of_events
-from .rates import check_events, interval_counts, interval_rates
+from .confidence import ENOUGH_INTERVALS, score_limits
+from .focality import FOCAL_LEVEL, equal_rates_p
+from .rates import check_events, component_counts, interval_rates
 from .rules import apply_rule
 
-_RESAMPLED = 5  # intervals
+#: Kittler's resamples within each resample of `uncertainty`, whose own number averages them.
+_INNER_RESAMPLES = 8
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,20 @@ class Area:
         The value that the rule gives each channel; NaN if it was not analysed.
     threshold : float
         The rule's cut on the scores; NaN if there are no events.
+    focal_p : float
+        The chance that equal rates on all channels make one stand out as far as the top one does,
+        by a multinomial test on the analysed times. NaN from `HFOArea.from_rates`: it needs counts.
     """
 
     channels: list[str]
     scores: pd.Series
     threshold: float
+    focal_p: float = np.nan
+
+    @property
+    def focal(self) -> bool | None:
+        """Whether any channel stands out (`focal_p` < 0.01); None if that is unknown."""
+        return None if np.isnan(self.focal_p) else self.focal_p < FOCAL_LEVEL
 
 
 class HFOArea(StatelessEstimator):
@@ -44,7 +56,8 @@ class HFOArea(StatelessEstimator):
 
     Channels with an excluded contact, and those not analysed, take no part. With no events the
     area is empty. If the kind's band was not analysed, or it needs spikes and the detector does not
-    look for them, there is no area, and that is an error.
+    look for them, there is no area, and that is an error. A rule names channels even when none
+    stands out: see ``explain(events).focal``.
 
     Parameters
     ----------
@@ -53,7 +66,8 @@ class HFOArea(StatelessEstimator):
     rule : {"percentile", "vote", "kittler", "tukey"}
         ``percentile`` (Fedele et al. 2017): a mean rate over intervals above Hazen's percentile of
         all channels, or the top channel if none is. ``vote``: the share of intervals in which a
-        channel reaches that interval's percentile, if it reaches the percentile of those shares.
+        channel reaches the percentile of that interval's non-zero rates, if it reaches the
+        percentile of those shares. Neither takes a channel with under a tenth of the top score.
         ``kittler`` and ``tukey`` (Farahmand et al. 2019): a median rate above the bootstrapped
         minimum-error threshold, or above Q3 + 1.5 IQR.
     percentile : float
@@ -102,16 +116,25 @@ class HFOArea(StatelessEstimator):
         -------
         list of str, or a list with one for each patient
         """
-        return each_sample(lambda events: self.explain(events).channels, X)
+        return each_sample(self._channels, X)
+
+    def _channels(self, events: HFOEvents) -> list[str]:
+        area = self.from_rates(interval_rates(self.counted(events), self.kind))
+        return ChannelList(area.channels, layout_of_events(events))
 
     def fit_predict(self, X: Any, y: Any = None) -> Any:
         """Return the areas, as `predict` does."""
         return self.fit(X, y).predict(X)
 
     def explain(self, events: HFOEvents) -> Area:
-        """Return one patient's area with each channel's score and the threshold."""
-        area = self.from_rates(interval_rates(self.counted(events), self.kind))
-        return replace(area, channels=ChannelList(area.channels, layout_of_events(events)))
+        """Return one patient's area with the scores, the threshold, and whether it is focal."""
+        counted = self.counted(events)
+        area = self.from_rates(interval_rates(counted, self.kind))
+        return replace(
+            area,
+            channels=ChannelList(area.channels, layout_of_events(events)),
+            focal_p=equal_rates_p(*component_counts(counted, self.kind)),
+        )
 
     def counted(self, events: HFOEvents) -> HFOEvents:
         """Return the events that `query` keeps."""
@@ -131,10 +154,13 @@ class HFOArea(StatelessEstimator):
         return Area(ranked.index.tolist(), scores, threshold)
 
     def uncertainty(self, events: HFOEvents) -> pd.DataFrame:
-        """Say how firmly each channel is in or out of one patient's area, by the bootstrap.
+        """Say how firmly each channel is in or out of one patient's area.
 
         With five intervals or more, intervals are resampled. With fewer, each count is drawn from a
         Poisson distribution, which knows nothing of changes from night to night and so is too sure.
+
+        The interval of a rate is that of Poisson counts, widened to the spread between intervals.
+        That of a share of votes is exact. Both keep their width when every interval is alike.
 
         Returns
         -------
@@ -144,24 +170,21 @@ class HFOArea(StatelessEstimator):
         """
         events = self.counted(events)
         table = interval_rates(events, self.kind)
-        area, rates = self.from_rates(table), table.to_numpy()
-        minutes = interval_counts(events, self.kind)[1].loc[table.index].to_numpy() / 60
-        minutes = np.where(np.isnan(rates), np.nan, minutes)
-        # A cross rate is no count: its spikes and its HFOs are drawn apart.
-        counts = [
-            interval_counts(events, kind)[0].loc[table.index].to_numpy() * ~np.isnan(rates)
-            for kind in ((SPIKE, HFO) if self.kind == CROSS else (self.kind,))
-        ]
-        rng, n = np.random.default_rng(self.random_state), len(rates)
-        scores, chosen = np.empty((2, self.n_bootstrap, rates.shape[1]))
+        area = self.from_rates(table)
+        rates = table.to_numpy()
+        parts, seconds = component_counts(events, self.kind)
+        minutes = np.where(np.isnan(rates), np.nan, seconds.loc[table.index] / 60)
+        counts = [part.loc[table.index].to_numpy() * ~np.isnan(rates) for part in parts]
+        rng = np.random.default_rng(self.random_state)
+        chosen = np.empty((self.n_bootstrap, rates.shape[1]))
         for i in range(self.n_bootstrap):
-            if n >= _RESAMPLED:
-                again = rates[rng.integers(n, size=n)]
+            if len(rates) >= ENOUGH_INTERVALS:
+                again = rates[rng.integers(len(rates), size=len(rates))]
             else:
                 drawn = rng.poisson(counts)
                 again = (cross_of(*drawn) if self.kind == CROSS else drawn[0]) / minutes
-            scores[i], _, chosen[i] = apply_rule(again, self.rule, self.percentile, 8, rng)
-        low, high = pd.DataFrame(scores).quantile([0.025, 0.975]).to_numpy()
+            _, _, chosen[i] = apply_rule(again, self.rule, self.percentile, _INNER_RESAMPLES, rng)
+        low, high = score_limits(self.rule, area.scores.to_numpy(), counts, minutes)
         return area.scores.to_frame("score").assign(
             low=low,
             high=high,

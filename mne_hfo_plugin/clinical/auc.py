@@ -61,7 +61,7 @@ def auc_interval(higher: ArrayLike, lower: ArrayLike) -> tuple[float, float, flo
     Examples
     --------
     >>> [round(value, 2) for value in auc_interval([3, 4, 5], [1, 2])]
-    [1.0, 0.38, 1.0]
+    [1.0, 0.44, 1.0]
     """
     wins = _wins(_known(higher), _known(lower))
     if not wins.size:

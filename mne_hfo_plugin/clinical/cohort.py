@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from sklearn.base import clone
 
 from ..core.checks import check_option
@@ -13,9 +12,10 @@ from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..core.patient import Patient
 from .auc import auc_interval
+from .confidence import proportion_limits
 from .outcome import OutcomeClassifier
-from .rates import check_events
-from .reproducibility import test_retest
+from .rates import check_events, interval_rates
+from .reproducibility import retest_of_rates
 from .resection import soz_overlap
 
 
@@ -36,6 +36,7 @@ def outcome_table(
     DataFrame
         ``hfo_area``, ``soz_dice``, ``test_retest``, ``resection_ratio``, ``ilae``,
         ``seizure_free``, ``predicted_free`` and its ``score``. What is undefined is missing.
+        ``focal`` is `Area.focal`, and ``test_retest_reason`` says why there is no test-retest.
     """
     classifier = OutcomeClassifier() if classifier is None else classifier
     area, rows = classifier.area(), []
@@ -47,26 +48,36 @@ def outcome_table(
             "seizure_free": patient.seizure_free,
         }
         if events.covers(area.kind):
-            row["hfo_area"] = area.predict(events)
+            found = area.explain(events)
+            row["hfo_area"] = found.channels
+            row["focal"] = found.focal
             row["soz_dice"] = soz_overlap(row["hfo_area"], events)["dice"]
-            row["test_retest"] = test_retest(area.counted(events), area.kind)
+            retest = retest_of_rates(interval_rates(area.counted(events), area.kind))
+            row["test_retest"] = retest.share
+            row["test_retest_reason"] = retest.reason
             row["resection_ratio"] = classifier.ratios(events)[0] if patient.resected else np.nan
         rows.append(row)
     types = dict.fromkeys(["soz_dice", "test_retest", "resection_ratio"], "float64")
-    types |= {"ilae": "Int64", "seizure_free": "boolean", "score": "float64"}
+    types |= {"ilae": "Int64", "seizure_free": "boolean"}
     table = pd.DataFrame(rows, columns=["patient", "hfo_area", *types]).astype(types)
-    rated = table.index[table["resection_ratio"].notna()]
-    for i in rated:
-        others = table.loc[rated.drop(i)].dropna(subset="seizure_free")
-        if classifier.method == "full" or others["seizure_free"].nunique() == 2:
-            fitted = clone(classifier).fit_ratios(
-                others["resection_ratio"].to_numpy(), others["seizure_free"].to_numpy(bool)
-            )
-            table.loc[i, "score"] = fitted.score_ratios(
-                table.loc[[i], "resection_ratio"].to_numpy()
-            )[0]
-    predicted = (table["score"] > 0).astype("boolean").where(table["score"].notna())
-    return table.assign(predicted_free=predicted).set_index("patient")
+    cautions = pd.DataFrame(rows, columns=["focal", "test_retest_reason"])
+    table = with_predictions(table, classifier).join(cautions.astype({"focal": "boolean"}))
+    return table.set_index("patient")
+
+
+def with_predictions(table: pd.DataFrame, classifier: OutcomeClassifier) -> pd.DataFrame:
+    """Add ``score`` and ``predicted_free`` to ratios and outcomes, leaving each patient out."""
+    ratios = table["resection_ratio"].to_numpy(float)
+    free = table["seizure_free"].to_numpy(bool, na_value=False)
+    usable = ~np.isnan(ratios) & table["seizure_free"].notna().to_numpy()
+    scores = np.full(len(table), np.nan)
+    for i in np.flatnonzero(~np.isnan(ratios)):
+        others = usable & (np.arange(len(table)) != i)
+        if classifier.method == "full" or len(set(free[others])) == 2:
+            fitted = clone(classifier).fit_ratios(ratios[others], free[others])
+            scores[i] = fitted.score_ratios(ratios[[i]])[0]
+    predicted = pd.arrays.BooleanArray(scores > 0, mask=np.isnan(scores))
+    return table.assign(score=scores, predicted_free=predicted)
 
 
 def outcome_scores(
@@ -128,5 +139,5 @@ def outcome_scores(
 def _proportion(right: np.ndarray) -> tuple[Any, ...]:
     if not len(right):
         return np.nan, np.nan, np.nan, 0, 0
-    interval = stats.binomtest(int(right.sum()), len(right)).proportion_ci()
-    return right.mean(), interval.low, interval.high, right.sum(), len(right)
+    low, high = proportion_limits(right.sum(), len(right))
+    return right.mean(), float(low), float(high), right.sum(), len(right)

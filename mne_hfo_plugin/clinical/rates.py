@@ -55,6 +55,20 @@ def interval_counts(
     return _rows_by_interval(events, kind, step)
 
 
+def component_kinds(kind: str) -> tuple[str, ...]:
+    """Return the kinds that are counted for a rate. A cross rate is no count, but is made of two."""
+    return (SPIKE, HFO) if kind == CROSS else (kind,)
+
+
+def component_counts(events: HFOEvents, kind: str) -> tuple[list[pd.DataFrame], pd.DataFrame]:
+    """Return the `interval_counts` of each of a kind's `component_kinds`, and the seconds."""
+    counts, seconds = interval_counts(events, kind)
+    if kind != CROSS:
+        return [counts], seconds
+    parts = [interval_counts(events, part)[0] for part in component_kinds(kind)]
+    return [part.loc[seconds.index] for part in parts], seconds
+
+
 def lacks_spikes(events: HFOEvents, kind: str) -> bool:
     """Say whether a kind has no rate because spikes were not looked for."""
     return kind in SPIKE_KINDS and not events.covers(SPIKE)

@@ -1,20 +1,35 @@
 """Whether the pattern of rates repeats, and whether enough was recorded."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from ..core.errors import warn
 from ..core.estimators import each_sample
 from ..core.events import HFOEvents
-from ..core.kinds import FRANDR
+from ..core.kinds import FRANDR, LABELS
 from ..dsp.compiled import FloatArray
 from .area import HFOArea
 from .rates import interval_counts, interval_rates
 
 _SHUFFLES = 5000
 _SIZES, _SPLITS = 24, 20
+#: A pair of intervals agrees above this percentile of the shuffled cosines (Fedele et al. 2017).
+CHANCE_PERCENTILE = 97.5
+#: With fewer channels, over 2.5% of shuffles put a lone active channel back in its place.
+_FEWEST_CHANNELS = 40
+#: Cosines that are closer than this are equal but for rounding.
+_ROUNDING = 1e-9
+_TOO_LITTLE = "it needs events, and two intervals or more"
+
+
+class Retest(NamedTuple):
+    """The ``share`` of pairs of intervals that agree; or NaN, with the ``reason``."""
+
+    share: float
+    reason: str | None = None
 
 
 def _cosines(a: FloatArray, b: FloatArray) -> FloatArray:
@@ -29,7 +44,16 @@ def retest_cosines(
     events: HFOEvents, kind: str = FRANDR, random_state: int | None = 0
 ) -> tuple[FloatArray, FloatArray]:
     """Return the cosines between the rates of each two intervals, and with channels shuffled."""
-    rates = interval_rates(events, kind).dropna(axis=1, how="all").to_numpy()
+    return _real_and_shuffled(_known_rates(interval_rates(events, kind)), random_state)
+
+
+def _known_rates(rates: pd.DataFrame) -> FloatArray:
+    return rates.dropna(axis=1, how="all").to_numpy()
+
+
+def _real_and_shuffled(
+    rates: FloatArray, random_state: int | None
+) -> tuple[FloatArray, FloatArray]:
     if len(rates) < 2 or not np.nansum(rates):
         return np.zeros(0), np.zeros(0)
     real = np.concatenate(
@@ -40,11 +64,37 @@ def retest_cosines(
     return real, _cosines(rates[first], rng.permuted(rates[second], axis=1))
 
 
+def retest_of_rates(rates: pd.DataFrame, random_state: int | None = 0) -> Retest:
+    """Return `test_retest` for a table of `interval_rates`, or the reason why it is undefined."""
+    known = _known_rates(rates)
+    real, shuffled = _real_and_shuffled(known, random_state)
+    if not len(real):
+        return Retest(np.nan, _TOO_LITTLE)
+    n_channels = known.shape[1]
+    if (known > 0).any(axis=0).sum() == 1:  # known exactly, so that the seed has no say near 40
+        if n_channels >= _FEWEST_CHANNELS:
+            return Retest(float(np.mean(real > 0)))
+        return Retest(
+            np.nan,
+            f"only one channel of {n_channels} is active, and among fewer than {_FEWEST_CHANNELS} "
+            "even perfect agreement is within chance",
+        )
+    chance = np.percentile(shuffled, CHANCE_PERCENTILE) + _ROUNDING
+    if chance >= 1:
+        return Retest(
+            np.nan,
+            "too few channels differ in rate, so even perfect agreement is within chance",
+        )
+    return Retest(float(np.mean(real > chance)))
+
+
 def test_retest(events: Any, kind: str = FRANDR, *, random_state: int | None = 0) -> Any:
     """Return the share of pairs of intervals whose rates agree beyond chance (Fedele et al. 2017).
 
     A pair agrees if the cosine of its rates by channel is above the 97.5th percentile of that
-    cosine with channels shuffled. With one interval, or no events, the result is NaN.
+    cosine with channels shuffled. With one interval, or no events, the result is NaN. It is NaN
+    too, with a warning that gives the reason, when no pair could pass however well it agreed: as
+    with one active channel among fewer than 40.
 
     Parameters
     ----------
@@ -57,8 +107,11 @@ def test_retest(events: Any, kind: str = FRANDR, *, random_state: int | None = 0
     """
 
     def share(sample: HFOEvents) -> float:
-        real, shuffled = retest_cosines(sample, kind, random_state)
-        return float(np.mean(real > np.percentile(shuffled, 97.5))) if len(real) else np.nan
+        retest = retest_of_rates(interval_rates(sample, kind), random_state)
+        if retest.reason not in (None, _TOO_LITTLE):
+            whose = f" of {sample.patient.id}" if sample.patient and sample.patient.id else ""
+            warn(f"The {LABELS[kind]} test-retest{whose} is undefined: {retest.reason}.")
+        return retest.share
 
     return each_sample(share, events)
 

@@ -8,6 +8,11 @@ from numpy.typing import NDArray
 from ..dsp.compiled import FloatArray
 
 _BINS = 64
+#: When most channels are silent a percentile is 0, and one stray event would pass it. So a channel
+#: also needs a score of at least the top one divided by this.
+_TOP_OVER_LEAST = 10
+#: Scores that differ by less than this share are equal but for rounding.
+_ROUNDING = 1e-9
 
 
 def apply_rule(
@@ -22,27 +27,38 @@ def apply_rule(
     known = np.sort(scores[~np.isnan(scores)])  # sorted, so that the channels' order has no say
     if not known.any():
         return scores, np.nan, np.zeros(len(scores), bool)
+    if rule in ("percentile", "vote"):
+        return scores, *_by_percentile(scores, known, percentile, inclusive=rule == "vote")
     if rule == "kittler":
         threshold = float(kittler_thresholds(rng.choice(known, (n_bootstrap, len(known)))).mean())
-    elif rule == "tukey":
+    else:
         first, third = np.percentile(known, [25, 75])
         threshold = float(third + 1.5 * (third - first))
-    else:
-        threshold = float(np.percentile(known, percentile, method="hazen"))
+    return scores, threshold, scores > threshold
+
+
+def _by_percentile(
+    scores: FloatArray, known: FloatArray, percentile: float, *, inclusive: bool
+) -> tuple[float, NDArray[np.bool_]]:
+    cut = float(np.percentile(known, percentile, method="hazen"))
+    top = float(known.max())
+    least = top / _TOP_OVER_LEAST
     # With few channels the percentile is the top one's own rate.
-    reached = rule == "vote" or (rule == "percentile" and known[-1] <= threshold)
-    return (
-        scores,
-        threshold,
-        (scores >= threshold if reached else scores > threshold) & (scores > 0),
-    )
+    passes = scores >= cut if inclusive or top <= cut else scores > cut
+    return max(cut, least), passes & (scores >= least * (1 - _ROUNDING))
 
 
 def _vote_shares(rates: FloatArray, percentile: float) -> FloatArray:
-    each = np.nanpercentile if np.isnan(rates).any() else np.percentile  # the first is far slower
-    cuts = each(rates, percentile, axis=1, method="hazen")
-    votes = (rates >= cuts[:, None]) & (cuts[:, None] > 0)
-    return np.nanmean(np.where(np.isnan(rates), np.nan, votes), axis=0)
+    """Return the share of intervals in which each channel reaches the active ones' percentile."""
+    active = rates > 0
+    ordered = np.sort(np.where(active, rates, np.inf), axis=1)
+    if not ordered.size:
+        return np.full(rates.shape[1], np.nan)
+    # The lowest rate at or above Hazen's percentile. `np.nanpercentile` is too slow to resample.
+    n_active = active.sum(axis=1, keepdims=True)
+    places = np.ceil(n_active * percentile / 100 - 0.5).astype(int)
+    cuts = np.take_along_axis(ordered, places.clip(0, np.maximum(n_active - 1, 0)), axis=1)
+    return np.nanmean(np.where(np.isnan(rates), np.nan, rates >= cuts), axis=0)
 
 
 def kittler_thresholds(samples: FloatArray) -> FloatArray:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ..clinical.area import HFOArea
 from ..clinical.rates import interval_rates
-from ..clinical.reproducibility import area_convergence, retest_cosines
+from ..clinical.reproducibility import CHANCE_PERCENTILE, area_convergence, retest_cosines
 from ..core.events import HFOEvents
 from ..core.kinds import FRANDR
 from .style import AREA, BAR, FAINT, INK, MUTED, canvas, plain, say, tidy, title
@@ -129,7 +129,10 @@ def plot_retest(
             label=label,
         )
     left.axvline(
-        np.percentile(shuffled, 97.5), color=INK, linestyle="--", label="97.5th percentile"
+        np.percentile(shuffled, CHANCE_PERCENTILE),
+        color=INK,
+        linestyle="--",
+        label=f"{CHANCE_PERCENTILE}th percentile",
     )
     steps = area_convergence(events, area)
     right.plot(

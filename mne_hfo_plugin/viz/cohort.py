@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from sklearn.metrics import roc_auc_score, roc_curve
 
 from ..clinical.cohort import outcome_scores, outcome_table
+from ..clinical.focality import cohort_not_focal_text
 from ..clinical.outcome import OutcomeClassifier
 from ..core.errors import HFOError
 from ..core.estimators import describe
@@ -135,11 +136,13 @@ def cohort_page(
         "cohort.html",
         heading="HFO cohort report",
         simulated=simulated,
+        caution=cohort_not_focal_text(table),
         summary=summary,
         notes=notes,
         scores=outcome_scores(table).to_dict("index") if len(scored) else None,
         figure=image(plot_outcomes, table) if len(scored) else None,
         patients=table.astype(object).where(table.notna(), None).reset_index().to_dict("records"),
+        retest_reasons=table.groupby("test_retest_reason").groups,
         methods=methods_text(steps),
         steps=parameter_rows(steps),
         versions=software_versions(),

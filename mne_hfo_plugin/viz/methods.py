@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ..clinical.focality import FOCAL_LEVEL
 from ..core.context import name_with_revision
 from ..core.events import HFOEvents
 from ..core.kinds import CROSS, LABELS, SPIKE_RIPPLE
@@ -49,8 +50,9 @@ _SENTENCES = {
 }
 _RULES = {
     "percentile": "whose mean {kind} rate over intervals exceeded percentile {percentile:g} of all "
-    "channels (Fedele et al. 2017)",
-    "vote": "whose {kind} rate most often reached percentile {percentile:g} of an interval",
+    "channels (Fedele et al. 2017) and was at least a tenth of the highest",
+    "vote": "whose {kind} rate most often reached percentile {percentile:g} of an interval's "
+    "non-zero rates, and at least a tenth as often as that of the top channel",
     "kittler": "whose median {kind} rate over intervals exceeded the bootstrapped minimum-error "
     "threshold (Farahmand et al. 2019)",
     "tukey": "whose median {kind} rate over intervals exceeded Tukey's upper fence "
@@ -86,7 +88,8 @@ def _sentences(steps: Sequence[Step]) -> Iterator[str]:
                 "Rates are events per minute of analysed time; a recording of over 15 min was cut "
                 f"into intervals of 5 min. The HFO area was the channels {rule}. A bipolar channel "
                 "lay in the SOZ if either contact did, and was resected if "
-                f"{_resected_if(steps)}."
+                f"{_resected_if(steps)}. A channel stood out if its count was beyond what equal "
+                f"rates give (a multinomial test on the analysed times, p < {FOCAL_LEVEL})."
             )
             if given["kind"] in _KINDS:
                 yield _KINDS[given["kind"]]

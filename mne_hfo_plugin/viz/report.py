@@ -10,8 +10,9 @@ import pandas as pd
 
 from ..clinical.area import HFOArea
 from ..clinical.channel_table import clinical_marks
-from ..clinical.rates import lacks_spikes
-from ..clinical.reproducibility import test_retest
+from ..clinical.focality import not_focal_text
+from ..clinical.rates import interval_rates, lacks_spikes
+from ..clinical.reproducibility import Retest, retest_of_rates
 from ..clinical.resection import resection_ratio, soz_overlap
 from ..core.errors import HFOError
 from ..core.estimators import describe
@@ -69,8 +70,14 @@ def report_page(
     area = HFOArea() if area is None else area
     counted, patient = area.counted(events), events.patient
     analysed = events.covers(area.kind)
-    channels = area.predict(events) if analysed else None
-    retest = test_retest(counted, area.kind) if analysed else np.nan
+    channels = None
+    caution = None
+    retest = Retest(np.nan, f"there is no {LABELS[area.kind]} rate")
+    if analysed:
+        found = area.explain(events)
+        channels = found.channels
+        caution = None if found.focal else not_focal_text(area.kind, bool(channels))
+        retest = retest_of_rates(interval_rates(counted, area.kind))
     gallery, no_gallery = None, "There are no events."
     spike_gallery = None
     try:
@@ -87,6 +94,7 @@ def report_page(
         "patient.html",
         heading="HFO report" + (f": {patient.id}" if patient and patient.id else ""),
         simulated=bool(patient and patient.simulated),
+        caution=caution,
         summary=_summary(counted, area, channels, retest),
         notes=notes,
         candidates=_candidates(events, area) if channels else [],
@@ -103,7 +111,7 @@ def report_page(
         timeline=image(plot_timeline, counted, area.kind, channels)
         if analysed and (len(counted) or len(events.spikes))
         else None,
-        retest=None if np.isnan(retest) else image(plot_retest, events, area),
+        retest=None if retest.reason else image(plot_retest, events, area),
         gallery=gallery,
         no_gallery=no_gallery,
         spike_gallery=spike_gallery,
@@ -163,7 +171,7 @@ def _channel_scores(events: HFOEvents) -> dict[str, dict[str, float]]:
 
 
 def _summary(
-    events: HFOEvents, area: HFOArea, channels: list[str] | None, retest: float
+    events: HFOEvents, area: HFOArea, channels: list[str] | None, retest: Retest
 ) -> dict[str, str]:
     kind, patient = LABELS[area.kind], events.patient or Patient()
     if lacks_spikes(events, area.kind):
@@ -173,7 +181,7 @@ def _summary(
     elif channels:
         found = ", ".join(channels)
     elif events.counts(area.kind)[area.kind].any():
-        found = "Empty: no channel stands out"
+        found = "Empty: no channel passes the rule's threshold"
     elif area.kind == CROSS:
         found = "Empty: no channel has both spikes and HFOs"
     else:
@@ -209,9 +217,9 @@ def _summary(
         free = "seizure-free" if patient.seizure_free else "not seizure-free"
         lines["Outcome"] = free + (f" (ILAE {patient.ilae})" if patient.ilae else "")
     lines["Test-retest"] = (
-        "unknown: it needs events, and two intervals or more"
-        if np.isnan(retest)
-        else f"{retest:.0%} of pairs of intervals agree beyond chance"
+        f"undefined: {retest.reason}"
+        if retest.reason
+        else f"{retest.share:.0%} of pairs of intervals agree beyond chance"
     )
     lines["Events"] = f"{len(events):,} in {time} on {len(analysed)} channels" + (
         f" ({kinds})" if kinds else ""

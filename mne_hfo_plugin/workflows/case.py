@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..clinical.area import HFOArea
-from ..clinical.rates import eligible_channels, interval_counts, rates_of
+from ..clinical.focality import FOCAL_LEVEL, equal_rates_p
+from ..clinical.rates import component_kinds, eligible_channels, interval_counts, rates_of
 from ..clinical.resection import resection_ratio
 from ..core.counting import counted_rows, cross_of
 from ..core.errors import HFOError, listing, warn
@@ -49,6 +50,12 @@ class Findings:
             self._rates[kind] = rates_of(counts, seconds).dropna(how="all")
         return self._rates[kind]
 
+    def focal(self, kind: str) -> bool:
+        """Say whether any channel stands out after the review, as `Area.focal` does."""
+        _, seconds = self._counts[kind]
+        counts = [self._reviewed_counts(part) for part in component_kinds(kind)]
+        return equal_rates_p(counts, seconds[eligible_channels(self.events)]) < FOCAL_LEVEL
+
     def _reviewed_counts(self, kind: str) -> pd.DataFrame:
         """Return the detector's counts, corrected for the rows that the review changed."""
         if kind == CROSS:
@@ -79,11 +86,15 @@ class Findings:
 
 @dataclass(frozen=True)
 class Picture:
-    """What is shown: tables of ``channels`` and ``contacts``, and the resection ``ratio``."""
+    """What is shown: tables of ``channels`` and ``contacts``, and the resection ``ratio``.
+
+    ``focal`` says whether any channel stands out; it is None without rates.
+    """
 
     channels: pd.DataFrame
     contacts: pd.DataFrame
     ratio: float
+    focal: bool | None = None
 
 
 class Case:
@@ -260,7 +271,9 @@ class Case:
             pd.DataFrame({"rate": np.nan, "hfo_area": False}, self.links.columns),
             np.nan,
         )
+        focal = None
         if self.findings is not None and self.findings.kinds:
+            focal = self.findings.focal(self.area.kind)
             rates = self.findings.rates(self.area.kind)
             area = self.area.from_rates(rates[eligible_channels(self.findings.events)]).channels
             channels = channels.assign(rate=rates.mean(), hfo_area=channels.index.isin(area))
@@ -285,4 +298,4 @@ class Case:
             channels["region"] = (
                 self._labels[self.links.idxmax()].where(self.links.any().to_numpy()).to_numpy()
             )
-        return Picture(channels, contacts, ratio)
+        return Picture(channels, contacts, ratio, focal)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..clinical.area import HFOArea
 from ..clinical.channel_table import channel_table
+from ..clinical.focality import not_focal_text
 from ..core import event_files
 from ..core.atomic import check_writable, staged
 from ..core.errors import HFOError, warn
@@ -110,8 +111,11 @@ def detect_and_write(
     positive = scores.index[scores["positive"] == 1] if "positive" in scores else None
     if positive is not None:
         found += f"\nPositive channels: {', '.join(positive) or 'none'}"
+    caution = ""
+    if channels is not None and not area.explain(events).focal:
+        caution = not_focal_text(area.kind, bool(channels)) + "\n"
     return (
-        f"{repr(events).removeprefix('<HFOEvents | ').removesuffix('>')}\n"
+        f"{caution}{repr(events).removeprefix('<HFOEvents | ').removesuffix('>')}\n"
         f"HFO area ({LABELS[area.kind]}, {area.rule} rule): {found}\n"
         f"Report: {out / 'report.html'}"
     )

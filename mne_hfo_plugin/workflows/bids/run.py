@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...clinical.area import HFOArea
 from ...clinical.cohort import outcome_table
+from ...clinical.focality import cohort_not_focal_text
 from ...clinical.outcome import OutcomeClassifier
 from ...core.atomic import check_writable, staged
 from ...core.errors import HFOError, MissingFileError, ReadError, listing, warn
@@ -46,11 +47,15 @@ _IGNORED = f"cohort.*\nfailures.tsv\n**/{_SUMMARY}\n**/*_rejected.tsv\n**/*_spik
 
 @dataclass(frozen=True)
 class BIDSRun:
-    """How many recordings were ``analysed`` and were ``unchanged``, and what ``failed`` and why."""
+    """How many recordings were ``analysed`` and were ``unchanged``, and what ``failed`` and why.
+
+    ``caution`` names the cohort's patients in whom no channel stands out, if there are any.
+    """
 
     analysed: int
     unchanged: int
     failed: dict[str, str]
+    caution: str | None = None
 
 
 def run_bids(
@@ -149,11 +154,11 @@ def run_bids(
         broken |= {
             str(p.id) for p, items in pooled.items() if items and not any(i.done for i in items)
         }
-        _cohort(
+        caution = _cohort(
             [id for id in participant_ids(root) if id not in broken], ledger, area, settings, failed
         )
     reused = sum(item.reused for item in recordings)
-    return BIDSRun(sum(item.done for item in recordings) - reused, reused, failed)
+    return BIDSRun(sum(item.done for item in recordings) - reused, reused, failed, caution)
 
 
 def _failures(root: Path, items: list[Recording], pooled: list[Recording]) -> dict[str, str]:
@@ -257,8 +262,8 @@ def _summarise(
 
 def _cohort(
     ids: list[str], ledger: Ledger, area: dict[str, Any], settings: str, failed: dict[str, str]
-) -> None:
-    """Report on every patient who has been analysed with these settings, now or earlier."""
+) -> str | None:
+    """Report on every patient analysed with these settings, and return the report's caution."""
     out, entries = ledger.out, {id: ledger.entry(id) for id in ids}
     others = [id for id in ids if entries[id].get("Settings", settings) != settings]
     apart = [f"The cohort leaves out {listing(others)}, analysed with other settings."] * bool(
@@ -272,7 +277,8 @@ def _cohort(
         ["cohort.tsv", "cohort.html", "failures.tsv"],
     )
     if ledger.entry("cohort").get("Key") == key:
-        return
+        return ledger.entry("cohort").get("Caution")
+    caution = None
     with staged(out, names if ids else names[2:], overwrite=True) as scratch:
         if failed:
             write_tsv(
@@ -285,10 +291,12 @@ def _cohort(
             )
             with noting_warnings() as notes:
                 table = outcome_table((read_events(out / id / _SUMMARY) for id in ids), classifier)
+            caution = cohort_not_focal_text(table)
             notes += apart + [f"{source} failed: {reason}" for source, reason in failed.items()]
             (scratch / names[1]).write_text(
                 cohort_page(table, classifier, steps_of(first), notes), "utf-8"
             )
             table["hfo_area"] = table["hfo_area"].map(", ".join, na_action="ignore")
             write_tsv(table.rename_axis("participant_id").reset_index(), scratch / names[0])
-    ledger.record("cohort", key, [out / name for name in names])
+    ledger.record("cohort", key, [out / name for name in names], Caution=caution)
+    return caution
