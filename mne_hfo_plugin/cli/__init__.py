@@ -8,19 +8,27 @@ from functools import partial
 from typing import Any
 
 from ..core.errors import HFOError
-from ..core.progress import announce_compilation
 from .parser import build_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 2 for a user's mistake."""
     args = build_parser().parse_args(argv)
-    from . import commands  # only now, so that --help is instant
+    # Imported only now, so that --help is instant.
+    import mne
+
+    from ..core.progress import always_draw_progress, announce_compilation
+    from . import commands
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash an ASCII terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(), announce_compilation("hfo: "):
+        with (
+            warnings.catch_warnings(),
+            mne.use_log_level("warning"),  # the log would mix with the results on standard output
+            always_draw_progress(),
+            announce_compilation("hfo: "),
+        ):
             warnings.showwarning = partial(_show_once, set())
             return getattr(commands, args.command)(args) or 0
     except HFOError as error:

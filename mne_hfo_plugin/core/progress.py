@@ -1,5 +1,6 @@
 """Progress of long work: a bar on the terminal, or calls to whoever is listening."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from contextvars import ContextVar
 from threading import Lock
 
 from .compilation import watch_compilation
+from .verbosity import logger
 
 Listener = Callable[[str, float], None]
 
@@ -20,6 +22,7 @@ _TERMINAL_INTERVAL = 0.2
 _LOG_INTERVAL = 10.0
 
 _reporter: ContextVar["_Reporter | None"] = ContextVar("progress_reporter", default=None)
+_always_drawn: ContextVar[bool] = ContextVar("progress_always_drawn", default=False)
 
 
 @contextmanager
@@ -46,9 +49,13 @@ def listen(listener: Listener) -> Iterator[None]:
 def progress(label: str, total: float) -> Iterator[Callable[[float], object]]:
     """Yield a function to call with each amount of work done.
 
-    Short work shows nothing, unless a kernel has to be compiled for it.
+    Short work shows nothing, unless a kernel has to be compiled for it. Nor does any work
+    at a log level above ``INFO``. A listener is told at every level.
     """
     reporter = _reporter.get()
+    if reporter is None and not (_always_drawn.get() or logger.isEnabledFor(logging.INFO)):
+        yield lambda amount: None
+        return
     if reporter is None:
         with closing(_Bar(label, total)) as bar, watch_compilation(bar):
             yield bar.advance
@@ -62,6 +69,16 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], object]]:
 
     reporter.begin(label)
     yield advance
+
+
+@contextmanager
+def always_draw_progress() -> Iterator[None]:
+    """Draw the bars of this thread at any log level."""
+    token = _always_drawn.set(True)
+    try:
+        yield
+    finally:
+        _always_drawn.reset(token)
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from ..core.kinds import HFO, SPIKE
 from ..core.labels import check_labels
 from ..core.patient import Patient
 from ..core.progress import progress
+from ..core.verbosity import Verbose, logger, obeys_verbose
 from ..io.periods import periods_of, warn_of_episodes
 from ..io.raw_layouts import layout_of, warn_of_doubts
 from ..io.samples import open_recordings
@@ -69,13 +70,16 @@ class Detector(StatelessEstimator, ABC):
         for member in self._members():
             check_number("epoch", member.epoch, at_least=1)
 
-    def predict(self, X: Any) -> Any:
+    @obeys_verbose
+    def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Detect events.
 
         Parameters
         ----------
         X : Raw, path, BIDSPath or Patient, or a list of them
             The samples.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
         Returns
         -------
@@ -84,19 +88,23 @@ class Detector(StatelessEstimator, ABC):
         self._check_parameters()
         return each_sample(self._predict_sample, X)
 
-    def transform(self, X: Any) -> Any:
+    @obeys_verbose
+    def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Detect events as `predict` does, for the middle of a pipeline."""
         return self.predict(X)
 
-    def fit_predict(self, X: Any, y: Any = None) -> Any:
+    @obeys_verbose
+    def fit_predict(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
         """Detect events as `predict` does."""
         return self.fit(X, y).predict(X)
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    @obeys_verbose
+    def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
         """Detect events as `predict` does."""
         return self.fit(X, y).predict(X)
 
-    def score(self, X: Any, y: Any) -> float:
+    @obeys_verbose
+    def score(self, X: Any, y: Any, *, verbose: Verbose = None) -> float:
         """Return the F1 of the detections against marks, pooled over the samples.
 
         Parameters
@@ -105,6 +113,8 @@ class Detector(StatelessEstimator, ABC):
             The samples.
         y : HFOEvents or mne.Annotations, or a list with one for each sample
             The marks.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
         """
         return f1_score(y if is_collection(y) else [y], self.predict(as_samples(X)))
 
@@ -114,7 +124,9 @@ class Detector(StatelessEstimator, ABC):
             check_labels(sample, all_labels(raws.values()))
         results = self._search(raws)
         combined = {name: (self._combine(rows), kept) for name, (rows, kept) in results.items()}
-        return self._events(combined, raws, sample)
+        events = self._events(combined, raws, sample)
+        logger.info("Searched %s: %s", listing(raws), events)
+        return events
 
     def _search(
         self, raws: Mapping[str, mne.io.BaseRaw]

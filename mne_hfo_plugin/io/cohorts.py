@@ -8,12 +8,19 @@ from typing import Any
 from ..core.errors import MissingFileError, ReadError, listing, suggest, warn
 from ..core.names import abbreviate_contacts
 from ..core.patient import CONTACT_SETS, Patient
+from ..core.verbosity import Verbose, obeys_verbose
 from .label_tables import Labels, read_label_table
 from .recordings import is_recording
 
 
+@obeys_verbose
 def read_labels(
-    path: Any, *, patient: str | None = None, session: str | None = None, sheet: str | None = None
+    path: Any,
+    *,
+    patient: str | None = None,
+    session: str | None = None,
+    sheet: str | None = None,
+    verbose: Verbose = None,
 ) -> Patient:
     """Read one patient's SOZ, resection, exclusions and outcome.
 
@@ -29,6 +36,8 @@ def read_labels(
         The one BIDS session to read. By default, labels are pooled over sessions.
     sheet : str or None
         The sheet of a workbook, if several hold labels.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
     Returns
     -------
@@ -58,12 +67,14 @@ def read_labels(
     return _patient(id or patient, table[id])
 
 
+@obeys_verbose
 def read_cohort(
     bids_root: str | os.PathLike[str],
     *,
     labels: str | os.PathLike[str] | None = None,
     participants: Iterable[str] | None = None,
     session: str | None = None,
+    verbose: Verbose = None,
 ) -> list[Patient]:
     """Read every patient of a BIDS data set or of a table. No signal is opened, or needed.
 
@@ -78,6 +89,8 @@ def read_cohort(
         a folder names.
     session : str or None
         The one session to read.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
     """
     root = Path(bids_root).expanduser().absolute()
     known = _participants(root) if root.is_dir() else _by_patient(root)

@@ -15,18 +15,21 @@ from ..core.event_table import RecordingName, check_rows, empty_table, spike_tab
 from ..core.events import HFOEvents
 from ..core.kinds import RATE_KINDS, SPIKE
 from ..core.migrations import coverage_from_version_1
+from ..core.verbosity import Verbose, obeys_verbose
 
 _WORKBOOK_VERSION = 2
 _MOST_ROWS = 1_048_575
 _CELL = 30_000  # characters, of Excel's 32,767
 
 
+@obeys_verbose
 def export_events(
     events: HFOEvents,
     path: str | os.PathLike[str],
     *,
     recording: RecordingName | None = None,
     overwrite: bool = False,
+    verbose: Verbose = None,
 ) -> Path:
     """Write events for another program. Each form keeps the channel, and `read_events` reads it.
 
@@ -42,6 +45,8 @@ def export_events(
         The recording, for the forms that hold one, if there are several.
     overwrite : bool
         Whether to replace files that exist.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
     """
     path = Path(path)
     suffix = path.suffix.lower()

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.errors import ParameterError, ReadError, suggest
 from ..core.layout import Correction, Corrections, Layout
+from ..core.verbosity import Verbose, obeys_verbose
 from .tables import key, read_table
 
 _COLUMNS = {
@@ -26,7 +27,8 @@ _ROLES = {
 _NEEDS = "a column name, and one of role, row_length and read_as"
 
 
-def read_layout(path: str | os.PathLike[str]) -> Corrections:
+@obeys_verbose
+def read_layout(path: str | os.PathLike[str], *, verbose: Verbose = None) -> Corrections:
     """Read the table that corrects how channel names are understood.
 
     Parameters
@@ -35,6 +37,8 @@ def read_layout(path: str | os.PathLike[str]) -> Corrections:
         A CSV, TSV or XLSX table. Its column ``name`` holds a shaft, a channel or a range. ``role``
         is shaft, grid, pair, scalp or auxiliary. ``row_length`` is the contacts in a grid's row,
         and ``read_as`` the shaft or contact that a misspelt one stands for.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
     Returns
     -------

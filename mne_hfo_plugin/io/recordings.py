@@ -9,6 +9,7 @@ import mne
 
 from ..core.checks import check_flag, check_number, check_option
 from ..core.errors import MissingFileError, ParameterError, ReadError, listing
+from ..core.verbosity import Verbose, logger, obeys_verbose
 from .formats.assembly import assemble
 from .formats.catalogue import is_main_file, locate
 from .formats.faults import explained
@@ -16,6 +17,7 @@ from .formats.units import VOLTS
 from .layout_tables import as_corrections
 
 
+@obeys_verbose
 def read_raw(
     path: Any,
     *,
@@ -25,6 +27,7 @@ def read_raw(
     preload: bool = False,
     allow_truncated: bool = False,
     layout: Any = None,
+    verbose: Verbose = None,
 ) -> mne.io.BaseRaw:
     """Open a recording.
 
@@ -46,6 +49,8 @@ def read_raw(
         Whether to read the whole records of a file that was cut short, with a warning.
     layout : path, tuple or None
         A table that corrects how the channels' names are read, or what `read_layout` gave.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
     Returns
     -------
@@ -95,6 +100,7 @@ def read_raw(
         options["layout"] = [asdict(item) for item in corrections]
         stated = {name: value for name, value in options.items() if value}
         raw.provenance = {"path": str(file), "options": stated, "steps": []}
+    logger.debug("Opened %d channels of %g s.", len(raw.ch_names), raw.duration)
     return raw.load_data(verbose=False) if preload else raw
 
 

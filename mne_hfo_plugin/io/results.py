@@ -18,6 +18,7 @@ from ..core.event_table import UNNAMED, adopt
 from ..core.events import HFOEvents
 from ..core.layout import Layout
 from ..core.spellings import spelled_as
+from ..core.verbosity import Verbose, obeys_verbose
 from .exports import workbook_analysis
 from .formats.bids import stated_duration
 from .other_tools import Marks, read_marks
@@ -29,6 +30,7 @@ from .selection import pick_channels, usable_samples
 _LEAST_BANDWIDTH = 20.0
 
 
+@obeys_verbose
 def read_events(
     path: Any,
     *,
@@ -36,6 +38,7 @@ def read_events(
     sfreq: float | None = None,
     seconds: float | None = None,
     channels: Iterable[str] | None = None,
+    verbose: Verbose = None,
 ) -> HFOEvents:
     """Read saved events, or another tool's.
 
@@ -60,6 +63,8 @@ def read_events(
         The time that was searched in each recording.
     channels : list of str or None
         Every channel that was searched.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
     """
     for name, value in {"sfreq": sfreq, "seconds": seconds}.items():
         if value is not None:

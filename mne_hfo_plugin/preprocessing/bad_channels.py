@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.checks import check_number, check_option
 from ..core.errors import ParameterError
+from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from ..dsp.faults import CLIPPED_SHARE, find_faults
 from ..io.samples import open_recording
@@ -62,7 +63,8 @@ class BadChannelFinder(RawTransformer):
         check_number("scale_ratio", self.scale_ratio, above=1)
         check_number("noise_ratio", self.noise_ratio, above=1)
 
-    def find(self, recording: Any) -> dict[str, str]:
+    @obeys_verbose
+    def find(self, recording: Any, *, verbose: Verbose = None) -> dict[str, str]:
         """Return the reason for each suspect channel of a recording. It begins with the test."""
         self._check_parameters()
         raw = open_recording(recording)

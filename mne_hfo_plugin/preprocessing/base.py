@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.estimators import StatelessEstimator, describe, each_sample
 from ..core.patient import Patient
+from ..core.verbosity import Verbose, logger, obeys_verbose
 from ..io.lazy import LazyRaw, SampleSource, make_info
 from ..io.raw_layouts import layout_of, warn_of_doubts, with_one_layout
 from ..io.samples import open_recording
@@ -25,13 +26,16 @@ class RawTransformer(StatelessEstimator, ABC):
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         """Derive a recording from `raw`, which is a private copy."""
 
-    def transform(self, X: Any) -> Any:
+    @obeys_verbose
+    def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Apply the step.
 
         Parameters
         ----------
         X : Raw, path, BIDSPath or Patient, or a list of them
             The samples.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
         Returns
         -------
@@ -40,7 +44,8 @@ class RawTransformer(StatelessEstimator, ABC):
         self._check_parameters()
         return each_sample(self._transform_sample, X)
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    @obeys_verbose
+    def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
         """Apply the step, as `transform` does."""
         return self.fit(X, y).transform(X)
 
@@ -57,6 +62,7 @@ class RawTransformer(StatelessEstimator, ABC):
             raw.layout_warnings = warn_of_doubts(raw)
         out = self._transform_raw(raw)
         out.provenance = provenance and provenance | {"steps": [*provenance["steps"], step]}
+        logger.debug("%s gives %d channels.", type(self).__name__, len(out.ch_names))
         return out
 
 

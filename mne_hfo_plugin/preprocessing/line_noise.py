@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import check_number
+from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from ..io.samples import open_recording
 from ..io.selection import UsableSamples, auxiliary_channels, non_brain_channels, usable_samples
@@ -52,7 +53,8 @@ class LineNoiseFilter(RawTransformer):
             check_number("freq", self.freq, at_least=15, at_most=500)
         check_number("window", self.window, at_least=0.5, at_most=20)
 
-    def find(self, recording: Any) -> LineNoise:
+    @obeys_verbose
+    def find(self, recording: Any, *, verbose: Verbose = None) -> LineNoise:
         """Return the frequency that would be removed from a recording, and why."""
         self._check_parameters()
         raw = open_recording(recording)

@@ -16,6 +16,7 @@ from ..core.estimators import as_samples, is_collection
 from ..core.intervals import Intervals
 from ..core.patient import Patient
 from ..core.stages import STAGE_GROUPS, STAGE_LABELS, Mark, parse_stage
+from ..core.verbosity import Verbose, obeys_verbose
 from ..io.hypnograms import read_hypnogram
 from ..io.periods import BAD_EXCLUDED, BAD_NOT_INCLUDED, HYPNOGRAM, file_of, marks_of, stages_among
 from ..io.raw_layouts import with_one_layout
@@ -86,13 +87,16 @@ class PeriodSelector(RawTransformer):
         _periods("exclude", self.exclude)
         check_number("margin", self.margin, at_least=0)
 
-    def transform(self, X: Any) -> Any:
+    @obeys_verbose
+    def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Choose the time in each recording.
 
         Parameters
         ----------
         X : Raw, path, BIDSPath or Patient, or a list of them
             The samples.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
         Returns
         -------

@@ -12,6 +12,7 @@ from ..core.errors import HFOError, HFOWarning, MissingFileError
 from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
 from ..core.layout import Layout
+from ..core.verbosity import Verbose, obeys_verbose
 from ..io.raw_layouts import RENAMING_STEP, renamed
 from ..io.recordings import read_raw
 from ..io.selection import auxiliary_channels
@@ -36,11 +37,13 @@ _STEPS = {
 }
 
 
+@obeys_verbose
 def open_signal(
     events: HFOEvents,
     recording: RecordingName | None = None,
     *,
     path: str | os.PathLike[str] | None = None,
+    verbose: Verbose = None,
 ) -> mne.io.BaseRaw:
     """Return the signal in which events were found, with its montage, on the events' clock.
 
@@ -55,6 +58,8 @@ def open_signal(
         The recording, if there are several.
     path : path or None
         Where the recording's file is now, if it has moved.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
     """
     name = events.one_recording(recording)
     coverage = events.coverage[name]
