@@ -1,8 +1,9 @@
 """Patients' wavelet magnitudes, indexed so that a set of thresholds costs little."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import stats
@@ -109,6 +110,13 @@ class ActivityIndex:
     def bins(self) -> set[int]:
         """The bins that all the recordings carry."""
         return set.intersection(*map(set, self._bins))
+
+    def of_recordings(self, recordings: slice) -> Self:
+        """Return the index of some of the recordings, which shares their magnitudes."""
+        other = copy.copy(self)
+        other._bins = self._bins[recordings]
+        other.minutes = self.minutes[recordings]
+        return other
 
     def counts(self, bin: int, candidates: FloatArray, recordings: Sequence[int]) -> IntArray:
         """Return the activities on each channel, for rows that begin low, high, seconds."""

@@ -1,11 +1,7 @@
 """Figures of the search for thresholds, and of the activity that they find."""
 
-from typing import Any
-
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
-from scipy import stats
 
 from ..clinical.search import OutcomeSearch
 from ..core.errors import HFOError, suggest
@@ -14,47 +10,8 @@ from ..core.events import HFOEvents
 from ..dsp.padding import continued
 from ..dsp.wavelets import scalogram
 from ..preprocessing.reopening import open_signal
-from .style import AREA, BAR, FAINT, INK, MUTED, canvas, plain, tidy
-
-
-def _frequency_ticks(axis: Any, low: float, high: float) -> None:
-    ticks: list[float] = [
-        f for f in (1, 2, 5, 10, 20, 50, 100, 200, 500) if low / 1.3 <= f <= high * 1.3
-    ] or [low]
-    axis.set_ticks(np.log(ticks), [f"{f:.3g}" for f in ticks])
-
-
-def plot_validation(
-    table: pd.DataFrame, alpha: float = 0.05, *, fig: Figure | None = None
-) -> Figure:
-    """Plot reproducibility and Dif-R by frequency, from the table of `validate_search`."""
-    fig, x, repeats = canvas(fig, 8.5, 5), np.log(table["frequency"]), int(table["repeats"].iloc[0])
-    top, bottom = map(tidy, fig.subplots(2, sharex=True))
-    firm = table["permutation_p"] <= alpha
-    top.bar(x, table["significant"], 0.14, color=BAR)
-    top.bar(
-        x[firm],
-        table["significant"][firm],
-        0.14,
-        color=AREA,
-        label="Passes the permutation test" if firm.any() else None,
-    )
-    top.axhline(
-        stats.binom.isf(0.05, repeats, alpha) + 0.5,
-        color=INK,
-        linestyle="--",
-        linewidth=0.8,
-        label="Binomial limit",
-    )
-    top.set(ylabel=f"Significant repeats, of {repeats}", ylim=(0, repeats * 1.05))
-    bottom.axhline(0, color=FAINT)
-    bottom.plot(x, table["train_dif_r"], ".:", color=MUTED, label="Training patients")
-    bottom.plot(x, table["dif_r"], "o-", ms=4, color=AREA, label="Held-out patients")
-    bottom.set(xlabel="Frequency (Hz)", ylabel="Dif-R (percentage points)")
-    _frequency_ticks(bottom.xaxis, table["frequency"].min(), table["frequency"].max())
-    for ax in (top, bottom):
-        ax.legend(frameon=False, fontsize=8)
-    return fig
+from .style import AREA, INK, canvas, plain, tidy
+from .validation import frequency_ticks
 
 
 def plot_thresholds(
@@ -151,6 +108,6 @@ def plot_detections(
     height = np.log(shown["peak_frequency"].fillna(150))
     bottom.barh(height, shown["duration"], 0.36, shown["onset"], fill=False, edgecolor="#56E9E0")
     bottom.set(xlabel="Time (s)", ylabel="Hz", xlim=(start, stop), ylim=np.log(freqs[[0, -1]]))
-    _frequency_ticks(bottom.yaxis, 1, freqs[-1] / 1.3)
+    frequency_ticks(bottom.yaxis, 1, freqs[-1] / 1.3)
     fig.colorbar(image, ax=bottom, label="dB over each row's median", pad=0.01)
     return fig

@@ -1,0 +1,52 @@
+"""What classifiers have said of a patient's events, those that they dropped included."""
+
+import numpy as np
+import pandas as pd
+
+from ..classifiers.labels import TASKS
+from ..core.event_table import stack_rows
+from ..core.events import HFOEvents
+
+#: The tasks whose labels `classified_rows` gives.
+CLASSES = ("artefact", "spike", "ehfo")
+_DEFAULT_THRESHOLD = 0.5  # of every classifier of events
+
+
+def with_dropped(events: HFOEvents, tasks: tuple[str, ...]) -> HFOEvents:
+    """Return the events with the rows that classifiers of these tasks moved to ``rejected``."""
+    rejected = events.rejected
+    dropped = pd.Series(False, rejected.index)
+    for task in tasks:
+        if f"{task}_probability" in rejected:
+            reason = "artefact" if task == "artefact" else TASKS[task][0]
+            dropped |= (rejected["reason"] == reason) & rejected[f"{task}_probability"].notna()
+    if not dropped.any():
+        return events
+    restored = rejected[dropped].drop(columns="reason")
+    return events.with_table(stack_rows([events.to_data_frame(), restored]))
+
+
+def _threshold(events: HFOEvents, task: str) -> float:
+    """Return the threshold of the last classifier that had this task."""
+    for step in reversed(events.history):
+        parameters = step.get("parameters", {})
+        if parameters.get("task") == task:
+            return float(parameters.get("threshold", _DEFAULT_THRESHOLD))
+    return _DEFAULT_THRESHOLD
+
+
+def classified_rows(events: HFOEvents) -> pd.DataFrame:
+    """Return the events with ``is_artefact``, ``is_spike`` and ``is_ehfo``: 1, 0 or NaN.
+
+    NaN means that nothing has labelled the event. An artefact has neither of the other labels.
+    """
+    rows = with_dropped(events, CLASSES).to_data_frame()
+    unknown = pd.Series(np.nan, rows.index)
+    for task in CLASSES:
+        probability = rows.get(f"{task}_probability", unknown).astype(float)
+        positive = probability >= _threshold(events, task)
+        rows[f"is_{task}"] = positive.astype(float).where(probability.notna())
+    if "spike_probability" not in rows and "with_spike" in rows:
+        rows["is_spike"] = rows["with_spike"].astype(float)
+    rows.loc[rows["is_artefact"] == 1, ["is_spike", "is_ehfo"]] = np.nan
+    return rows
