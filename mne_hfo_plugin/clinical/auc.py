@@ -44,9 +44,10 @@ class AUCComparison(NamedTuple):
 def auc_interval(higher: ArrayLike, lower: ArrayLike) -> tuple[float, float, float]:
     """Return the chance that one of `higher` outscores one of `lower`, and its 95% interval.
 
-    This is Newcombe's score interval (Stat Med 2006;25:559-573, method 5), which keeps its width at
-    0 and 1. It holds each AUC ``a`` within 1.96 SD of the estimate. For groups of ``m`` and ``n``,
-    that variance is ``a (1 - a) [1 + ((m + n) / 2 - 1) ((1 - a) / (2 - a) + a / (1 + a))] / (m n)``.
+    This is Newcombe's score interval (Stat Med 2006;25:559-573), which keeps its width at 0 and 1.
+    It holds each AUC ``a`` within 1.96 SD of the estimate, where for groups of ``m`` and ``n``::
+
+        variance = a (1 - a) [1 + ((m + n) / 2 - 1) ((1 - a) / (2 - a) + a / (1 + a))] / (m n)
 
     Parameters
     ----------

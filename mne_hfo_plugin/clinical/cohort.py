@@ -37,6 +37,7 @@ def outcome_table(
         ``hfo_area``, ``soz_dice``, ``test_retest``, ``resection_ratio``, ``ilae``,
         ``seizure_free``, ``predicted_free`` and its ``score``. What is undefined is missing.
         ``focal`` is `Area.focal`, and ``test_retest_reason`` says why there is no test-retest.
+        A regression adds ``apparent_score``, from a fit to everyone, for `outcome_scores`.
     """
     classifier = OutcomeClassifier() if classifier is None else classifier
     area, rows = classifier.area(), []
@@ -77,7 +78,11 @@ def with_predictions(table: pd.DataFrame, classifier: OutcomeClassifier) -> pd.D
             fitted = clone(classifier).fit_ratios(ratios[others], free[others])
             scores[i] = fitted.score_ratios(ratios[[i]])[0]
     predicted = pd.arrays.BooleanArray(scores > 0, mask=np.isnan(scores))
-    return table.assign(score=scores, predicted_free=predicted)
+    table = table.assign(score=scores, predicted_free=predicted)
+    if classifier.method == "full" or len(set(free[usable])) < 2:
+        return table
+    apparent = clone(classifier).fit_ratios(ratios[usable], free[usable]).score_ratios(ratios)
+    return table.assign(apparent_score=np.where(np.isnan(scores), np.nan, apparent))
 
 
 def outcome_scores(
@@ -91,6 +96,10 @@ def outcome_scores(
 
     Proportions have exact (Clopper-Pearson) intervals. The AUC has Newcombe's score interval.
     Both keep their width at 0 and 1. Patients with a missing value are left out.
+
+    Predictions that each leave one patient out are not independent, and those of a regression that
+    has learned nothing score far below chance. So given an `outcome_table` of a regression, each
+    interval also spans that of the fit to everyone, which errs the other way.
 
     Parameters
     ----------
@@ -109,10 +118,22 @@ def outcome_scores(
         ``estimate``, ``low`` and ``high``, the ``correct`` of ``n`` patients, and ``positive``.
     """
     check_option("positive", positive, ("recurrence", "seizure_free"))
-    if isinstance(seizure_free, pd.DataFrame):
-        seizure_free, predicted_free, score = (
-            seizure_free[name] for name in ("seizure_free", "predicted_free", "score")
-        )
+    if not isinstance(seizure_free, pd.DataFrame):
+        return _scores(seizure_free, predicted_free, score, positive)
+    table = seizure_free
+    scores = _scores(table["seizure_free"], table["predicted_free"], table["score"], positive)
+    if "apparent_score" not in table:
+        return scores
+    fitted = table["apparent_score"]
+    apparent = _scores(table["seizure_free"], fitted > 0, fitted, positive)
+    # Where the estimate is undefined, its limits stay so.
+    return scores.assign(
+        low=scores["low"].mask(apparent["low"] < scores["low"], apparent["low"]),
+        high=scores["high"].mask(apparent["high"] > scores["high"], apparent["high"]),
+    )
+
+
+def _scores(seizure_free: Any, predicted_free: Any, score: Any, positive: str) -> pd.DataFrame:
     columns = [seizure_free, predicted_free, predicted_free if score is None else score]
     if predicted_free is None or len(set(map(np.shape, columns))) > 1:
         raise HFOError("Give one outcome, one prediction and, if any, one score for each patient.")

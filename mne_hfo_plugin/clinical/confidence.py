@@ -81,7 +81,9 @@ def _mean_limits(rates: FloatArray) -> Limits:
     mean = np.nanmean(rates, axis=0)
     variance = np.where(n >= ENOUGH_INTERVALS, np.nanvar(rates, axis=0, ddof=1) / n, np.nan)
     tail = stats.norm.cdf(stats.t.ppf(_TAIL, n - 1))
-    return _gamma(mean, variance, tail), _gamma(mean, variance, 1 - tail)
+    # A few intervals often lack the rare busy ones. As for counts, allow for one more like the top.
+    one_more = (np.nanmax(rates, axis=0) - mean) / n
+    return _gamma(mean, variance, tail), _gamma(mean + one_more, variance + one_more**2, 1 - tail)
 
 
 def _median_limits(rates: FloatArray) -> Limits:

@@ -56,7 +56,7 @@ def interval_counts(
 
 
 def component_kinds(kind: str) -> tuple[str, ...]:
-    """Return the kinds that are counted for a rate. A cross rate is no count, but is made of two."""
+    """Return the kinds that are counted for a rate. A cross rate is made of two counts."""
     return (SPIKE, HFO) if kind == CROSS else (kind,)
 
 

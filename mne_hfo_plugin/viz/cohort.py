@@ -140,6 +140,7 @@ def cohort_page(
         summary=summary,
         notes=notes,
         scores=outcome_scores(table).to_dict("index") if len(scored) else None,
+        regression="apparent_score" in table,
         figure=image(plot_outcomes, table) if len(scored) else None,
         patients=table.astype(object).where(table.notna(), None).reset_index().to_dict("records"),
         retest_reasons=table.groupby("test_retest_reason").groups,

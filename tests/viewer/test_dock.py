@@ -59,6 +59,11 @@ def test_the_overlay_follows_the_kind(viewer, dock):
     assert area(viewer) == [] and "undefined" in dock.summary.text()
 
 
+def test_the_summary_says_first_that_no_channel_stands_out(dock):
+    # Three events fall on one of three channels with a chance of 1 in 9.
+    assert dock.summary.text().startswith("No channel stands out")
+
+
 def test_the_table_and_the_contacts_are_linked_both_ways(viewer, dock):
     from napari.utils._test_utils import read_only_mouse_event
     from napari.utils.interactions import mouse_press_callbacks, mouse_release_callbacks

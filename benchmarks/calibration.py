@@ -1,0 +1,279 @@
+"""How often each printed p-value and 95% interval errs, on tables whose truth is known.
+
+A p-value errs when it is below its level though there is nothing to find. An interval errs when it
+misses the true value. Each check draws one cohort or patient, and says which statistics erred.
+"""
+
+import argparse
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import mne_hfo_plugin as hfo
+from mne_hfo_plugin.clinical.activity_index import compare_groups
+from mne_hfo_plugin.clinical.auc import auc_interval, compare_aucs
+from mne_hfo_plugin.clinical.cohort import with_predictions
+from mne_hfo_plugin.clinical.confidence import score_limits
+from mne_hfo_plugin.clinical.focality import FOCAL_LEVEL, equal_rates_p
+from mne_hfo_plugin.clinical.reproducibility import retest_of_rates
+from mne_hfo_plugin.clinical.rules import apply_rule
+from mne_hfo_plugin.clinical.search import THRESHOLDS
+from mne_hfo_plugin.core.counting import cross_of
+from mne_hfo_plugin.features.selection import TreeOfTestsSelector, TTestSelector
+from mne_hfo_plugin.protocols import validate_search
+from mne_hfo_plugin.protocols.patient_tests import compare_shares, holm
+from mne_hfo_plugin.protocols.scalograms import compare_units
+
+LEVEL = 0.05
+RETEST_LEVEL = 0.025
+#: A rate fails if a statistic that keeps its level would err so often less than once in a thousand.
+CHANCE_OF_FALSE_ALARM = 0.001
+#: The intervals of time that are drawn to find a channel's true score.
+LONG_RUN = 20_000
+#: What the package prints only to compare with a paper, and documents as no evidence.
+NO_EVIDENCE = ("binomial_p", "train_p", "ranking_p of patients' rows")
+
+
+def outcomes(n_free, n_others):
+    return np.arange(n_free + n_others) < n_free
+
+
+def binormal_scores(noise, free, auc):
+    """Shift the seizure-free patients' standard normal noise so that the true AUC is `auc`."""
+    return noise + free * np.sqrt(2) * stats.norm.ppf(auc)
+
+
+def misses(low, high, truth):
+    """Say whether an interval misses the truth. One that is undefined makes no claim."""
+    return bool(truth < low or truth > high)
+
+
+def outcome_intervals(rng, method, n_free=13, n_others=7):
+    """Ratios that have nothing to do with the outcome. Half of the areas are fully resected."""
+    free = outcomes(n_free, n_others)
+    ratios = np.minimum(2 * rng.random(len(free)), 1)
+    table = pd.DataFrame({"resection_ratio": ratios, "seizure_free": free})
+    scores = hfo.outcome_scores(with_predictions(table, hfo.OutcomeClassifier(method)))
+    # Either method then calls a new patient free half of the time, whatever their outcome.
+    truth = dict.fromkeys(["sensitivity", "specificity", "accuracy", "auc"], 0.5)
+    truth |= {"ppv": 1 - free.mean(), "npv": free.mean()}
+    return {
+        name: (misses(*scores.loc[name, ["low", "high"]], value), LEVEL)
+        for name, value in truth.items()
+    }
+
+
+def one_auc(rng, auc, n_free, n_others):
+    free = outcomes(n_free, n_others)
+    scores = binormal_scores(rng.normal(size=len(free)), free, auc)
+    _, low, high = auc_interval(scores[free], scores[~free])
+    return {"interval": (misses(low, high, auc), LEVEL)}
+
+
+def two_aucs(rng, aucs, correlation, n_free=13, n_others=7):
+    free = outcomes(n_free, n_others)
+    noise = rng.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], len(free)).T
+    first = binormal_scores(noise[0], free, aucs[0])
+    second = np.exp(binormal_scores(noise[1], free, aucs[1]))  # on a scale of its own
+    result = compare_aucs(free, first, second)
+    errors = {"interval": (misses(result.low, result.high, aucs[0] - aucs[1]), LEVEL)}
+    if aucs[0] == aucs[1]:
+        errors["p"] = (result.p < LEVEL, LEVEL)
+    return errors
+
+
+def focality(rng, per_minute):
+    """Equal rates on 60 channels, which were analysed for 1 to 5 min in each of 3 intervals."""
+    minutes = rng.uniform(1, 5, (3, 60))
+    counts = [pd.DataFrame(rng.poisson(rate * minutes)) for rate in per_minute]
+    p = equal_rates_p(counts, pd.DataFrame(60 * minutes))
+    return {"p": (p < FOCAL_LEVEL, FOCAL_LEVEL)}
+
+
+def retest(rng):
+    """Each interval has a pattern of its own. The share of pairs that pass is the error."""
+    rates = pd.DataFrame(rng.poisson(rng.exponential(3, (6, 30))), dtype=float)
+    return {"pairs that agree": (retest_of_rates(rates).share, RETEST_LEVEL)}
+
+
+def _draw_channels(rng, n_intervals, per_interval, variation):
+    """Return counts on 4 channels, whose rate has this coefficient of variation over time."""
+    shape = (n_intervals, 4)
+    factor = rng.gamma(variation**-2, variation**2, shape) if variation else np.ones(shape)
+    return [rng.poisson(mean * factor) for mean in per_interval]
+
+
+def _scores(counts, rule):
+    rates = cross_of(*counts) if len(counts) > 1 else counts[0].astype(float)
+    return apply_rule(rates, rule, 95, 1, np.random.default_rng(0))[0]
+
+
+@cache
+def _true_score(rule, per_interval, variation):
+    counts = _draw_channels(np.random.default_rng(0), LONG_RUN, per_interval, variation)
+    return _scores(counts, rule).mean()
+
+
+def channel_interval(rng, rule, n_intervals, per_interval, variation=0):
+    counts = _draw_channels(rng, n_intervals, per_interval, variation)
+    low, high = score_limits(rule, _scores(counts, rule), counts, np.ones(counts[0].shape))
+    if rule == "tukey" and n_intervals == 1:  # the median of one count estimates its mean
+        rule = "percentile"
+    truth = _true_score(rule, per_interval, variation)
+    return {"interval": (misses(low[0], high[0], truth), LEVEL)}
+
+
+def rank_test(rng):
+    """One set of thresholds on held-out patients, whose percentages have many ties."""
+    percentages = 25.0 * rng.integers(5, size=(1, 20))
+    p = compare_groups(percentages, outcomes(13, 7))["p"][0]
+    return {"p": (p < LEVEL, LEVEL)}
+
+
+class TableIndex:
+    """In place of a patient's signal: the resected percentage by bin and set of thresholds."""
+
+    bins = frozenset(range(2))
+    minutes = np.ones((1, 1))
+    n_candidates = 20
+
+    def __init__(self, rng):
+        self.table = rng.uniform(0, 100, (len(self.bins), self.n_candidates))
+
+    def percentages(self, bin, candidates, recording=None):
+        return self.table[bin, candidates[:, 0].astype(int)]
+
+
+class TableSearch(hfo.OutcomeSearch):
+    """A search that tries every column of its patients' tables, in place of evolving thresholds."""
+
+    def index(self, X, y=None):
+        rng = np.random.default_rng([self.random_state, 1])
+        return [TableIndex(rng) for _ in X], np.array([patient.seizure_free for patient in X])
+
+    def fit_indexed(self, patients, free):
+        rows = {}
+        for k in TableIndex.bins:
+            scores = compare_groups(np.column_stack([index.table[k] for index in patients]), free)
+            best = scores["p"].argmin()
+            rows[k] = dict.fromkeys(THRESHOLDS, best)
+            rows[k] |= {"frequency": k + 1, "dif_r": scores["dif_r"][best]}
+            rows[k] |= {"best_p": scores["p"][best]}
+        self.thresholds_ = pd.DataFrame.from_dict(rows, "index")
+        return self
+
+
+def search_validation(rng):
+    patients = [hfo.Patient(id=str(n), ilae=1 + 3 * (n % 2)) for n in range(24)]
+    search = TableSearch(random_state=int(rng.integers(2**31)))
+    table, _ = validate_search(search, patients, n_repeats=3, n_permutations=19)
+    return {
+        "permutation_p, in any bin": (table["reproducible"].any(), LEVEL),
+        "binomial_p": ((table["binomial_p"] < LEVEL).any(), LEVEL),
+        "train_p": (table["train_p"].iloc[0] < LEVEL, LEVEL),
+    }
+
+
+def scalogram_bands(rng, paired):
+    """The levels of 8 patients in 4 bands. Patients differ more than their two sets do."""
+    own = rng.normal(0, 3, (16, 1))
+    others = range(8) if paired else range(8, 16)
+    first = {n: own[n] + rng.normal(size=4) for n in range(8)}
+    second = {n: own[n] + rng.normal(size=4) for n in others}
+    p = compare_units(first, second).p
+    return {"p": (p[0] < LEVEL, LEVEL), "p_adjusted, in any band": (holm(p).min() < LEVEL, LEVEL)}
+
+
+def shares_of_sets(rng):
+    """Three sets of each of 10 patients' events, whose shares vary by patient and by set."""
+    totals = rng.poisson(rng.exponential(40, (10, 3)))
+    usual = rng.beta(2, 4, (10, 1))
+    hits = rng.binomial(totals, rng.beta(10 * usual, 10 * (1 - usual), totals.shape))
+    table = compare_shares(pd.DataFrame(hits), pd.DataFrame(totals))
+    return {
+        "p": (table["p"].iloc[0] < LEVEL, LEVEL),
+        "p_adjusted, in any pair": (table["p_adjusted"].min() < LEVEL, LEVEL),
+    }
+
+
+def feature_ranking(rng, selector):
+    """One feature of 100 rows: independent ones, and those of 10 patients who differ."""
+    labels = np.arange(100) < 50
+    independent = rng.normal(size=100)
+    by_patient = independent + rng.normal(size=10).repeat(10)
+    p = selector().fit(np.column_stack([independent, by_patient]), labels).pvalues_
+    return {
+        "ranking_p of independent rows": (p[0] < LEVEL, LEVEL),
+        "ranking_p of patients' rows": (p[1] < LEVEL, LEVEL),
+    }
+
+
+def checks():
+    """Return each check by its name."""
+    found = {}
+    for method in ("full", "logistic"):
+        found[f"outcome_scores, {method}"] = partial(outcome_intervals, method=method)
+    for n_free, n_others in [(3, 2), (13, 7)]:
+        for auc in (0.5, 0.9):
+            found[f"auc_interval, AUC {auc}, {n_free} + {n_others} patients"] = partial(
+                one_auc, auc=auc, n_free=n_free, n_others=n_others
+            )
+    for aucs, correlation in [((0.5, 0.5), 0), ((0.8, 0.8), 0.9), ((0.9, 0.7), 0.6)]:
+        found[f"compare_aucs, AUCs {aucs}, r {correlation}"] = partial(
+            two_aucs, aucs=aucs, correlation=correlation
+        )
+    for name, per_minute in {"sparse": [0.05], "busy": [20], "cross": [30, 1]}.items():
+        found[f"Area.focal, {name}"] = partial(focality, per_minute=per_minute)
+    found["test_retest"] = retest
+    channels = {
+        "1 interval, 1.5 events": {"n_intervals": 1, "per_interval": (1.5,)},
+        "3 intervals, steady": {"n_intervals": 3, "per_interval": (20,)},
+        "6 intervals, varying": {"n_intervals": 6, "per_interval": (20,), "variation": 0.7},
+        "20 intervals, cross": {"n_intervals": 20, "per_interval": (30, 2), "variation": 0.7},
+    }
+    for rule in ("percentile", "tukey", "vote"):  # kittler has the scores of tukey
+        for name, settings in channels.items():
+            found[f"uncertainty, {rule}, {name}"] = partial(channel_interval, rule=rule, **settings)
+    found["OutcomeSearch.scores"] = rank_test
+    found["validate_search"] = search_validation
+    found["compare_scalograms, same patients"] = partial(scalogram_bands, paired=True)
+    found["compare_scalograms, other patients"] = partial(scalogram_bands, paired=False)
+    found["compare_shares"] = shares_of_sets
+    for selector in (TTestSelector, TreeOfTestsSelector):
+        found[selector.__name__] = partial(feature_ranking, selector=selector)
+    return found
+
+
+def error_rates(check, n_cohorts, seed=0):
+    """Return each statistic's ``nominal`` and measured error ``rate``, and if it is ``kept``."""
+    rng = np.random.default_rng(seed)
+    draws = pd.DataFrame([check(rng) for _ in range(n_cohorts)])
+    rate = draws.map(lambda pair: float(pair[0])).mean()
+    nominal = draws.iloc[0].map(lambda pair: pair[1])
+    most = stats.binom.isf(CHANCE_OF_FALSE_ALARM, n_cohorts, nominal) / n_cohorts
+    return pd.DataFrame({"nominal": nominal, "rate": rate, "kept": rate <= most})
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cohorts", type=int, default=200)
+    parser.add_argument("--only", default="", help="run the checks whose name holds this text")
+    args = parser.parse_args()
+    print("| Check | Statistic | Nominal | Measured | Kept |\n|---|---|--:|--:|---|")
+    all_kept = True
+    for name, check in checks().items():
+        if args.only not in name:
+            continue
+        for row in error_rates(check, args.cohorts).itertuples():
+            kept = "yes" if row.kept else "NO"
+            if row.Index in NO_EVIDENCE:
+                kept = "not claimed"
+            print(f"| {name} | {row.Index} | {row.nominal:.1%} | {row.rate:.1%} | {kept} |")
+            all_kept &= kept != "NO"
+    raise SystemExit(not all_kept)
+
+
+if __name__ == "__main__":
+    main()

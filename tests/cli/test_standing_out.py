@@ -1,0 +1,25 @@
+"""The command says first that no channel stands out."""
+
+import mne_bids
+
+from tests.signals import with_bursts
+
+OPTIONS = ("--detector", "ste", "--kind", "ripple", "--montage", "none")
+
+
+def test_detect_says_so_of_one_event_and_not_of_a_focus(run, tmp_path):
+    for name, onsets in {"one": [3], "focus": range(2, 29, 3)}.items():
+        path = tmp_path / f"{name}_ieeg.fif"
+        with_bursts(onsets, 30, channels=3).save(path)
+        status, out, _ = run("detect", path, "--out", tmp_path / name, *OPTIONS)
+        assert status == 0
+        assert out.startswith("No channel stands out") == (name == "one")
+
+
+def test_bids_names_the_patients_on_a_repeated_run_too(run, tmp_path):
+    path = mne_bids.BIDSPath("01", task="sleep", root=tmp_path / "raw", datatype="ieeg")
+    raw = with_bursts([3], 10, channels=3)
+    mne_bids.write_raw_bids(raw, path, format="BrainVision", allow_preload=True, verbose="error")
+    for _ in range(2):
+        _, out, _ = run("bids", path.root, tmp_path / "out", *OPTIONS)
+        assert out.startswith("No channel stands out in 1 of 1 patients: sub-01.")
