@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.checks import check_band, check_flag, check_option
+from ..core.checks import check_band, check_flag, check_number, check_option
 from ..core.kinds import FAST_RIPPLE, RIPPLE
 from ..dsp.event_spectra import only_falls
 from ..dsp.responses import EquirippleBandPass
@@ -16,6 +16,10 @@ from .engine.detections import Detections, concatenate
 from .engine.epoch import Epoch
 from .rms_rule import RMSResult, RMSRule
 from .two_bands import describe_bands
+
+GAMMA = "gamma"
+#: The parameter that holds each band's own threshold.
+BAND_THRESHOLDS = {RIPPLE: "ripple_threshold", FAST_RIPPLE: "fast_ripple_threshold"}
 
 
 class MultibandRMSDetector(RMSRule, BaseDetector):
@@ -28,6 +32,9 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
     ----------
     threshold : float
         The SDs above its mean that a band's RMS must exceed.
+    ripple_threshold, fast_ripple_threshold : float or None
+        The same for one band alone, as `protocols.tune_band_thresholds` finds them. By default
+        `threshold`, which the gamma band always uses.
     reject_spikes : bool
         Whether to reject the events that look like filtered spikes.
     spike_rule : {"spectral", "paper"}
@@ -65,6 +72,8 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         self,
         threshold: float = 5.0,
         *,
+        ripple_threshold: float | None = None,
+        fast_ripple_threshold: float | None = None,
         reject_spikes: bool = True,
         spike_rule: str = "spectral",
         gamma_band: tuple[float, float] = (40.0, 70.0),
@@ -81,6 +90,8 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         buffer_mb: float = 256.0,
     ) -> None:
         self.threshold = threshold
+        self.ripple_threshold = ripple_threshold
+        self.fast_ripple_threshold = fast_ripple_threshold
         self.reject_spikes = reject_spikes
         self.spike_rule = spike_rule
         self.gamma_band = gamma_band
@@ -99,10 +110,24 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
     def _check_parameters(self) -> None:
         super()._check_parameters()
         self._check_rule()
+        for kind, name in BAND_THRESHOLDS.items():
+            check_number(name, self._threshold_of(kind), at_least=0)
         check_flag("reject_spikes", self.reject_spikes)
         check_option("spike_rule", self.spike_rule, ("spectral", "paper"))
         for name in ("gamma_band", "ripple_band", "fast_ripple_band"):
             check_band(name, getattr(self, name), lowest=20)
+
+    def _description(self) -> dict[str, Any]:
+        # Unset ones are left out, so that results saved by release 0.1 have the same settings.
+        description = super()._description()
+        for name in BAND_THRESHOLDS.values():
+            if getattr(self, name) is None:
+                description["parameters"].pop(name, None)
+        return description
+
+    def _threshold_of(self, band: str) -> float:
+        own = None if band == GAMMA else getattr(self, BAND_THRESHOLDS[band])
+        return self.threshold if own is None else own
 
     def _bands(self) -> Bands:
         return {RIPPLE: self.ripple_band, FAST_RIPPLE: self.fast_ripple_band}
@@ -111,12 +136,15 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         filters = {
             kind: EquirippleBandPass(epoch.sfreq, *band) for kind, band in epoch.bands.items()
         }
-        found = {kind: self._apply_rule(epoch, epoch.filtered(f)) for kind, f in filters.items()}
+        found = {
+            kind: self._apply_rule(epoch, epoch.filtered(band), self._threshold_of(kind))
+            for kind, band in filters.items()
+        }
         spike = {kind: np.zeros(len(result.events), bool) for kind, result in found.items()}
         if self.reject_spikes and any(len(result.events) for result in found.values()):
             gamma = epoch.filtered(EquirippleBandPass(epoch.sfreq, *self.gamma_band))
             if self.spike_rule == "spectral":
-                transients = self._apply_rms(epoch, gamma).events
+                transients = self._apply_rms(epoch, gamma, self.threshold).events
                 for kind, (events, *_) in found.items():
                     band, edges = epoch.filtered(filters[kind]), epoch.bands[kind]
                     spike[kind] = events.overlaps(transients)

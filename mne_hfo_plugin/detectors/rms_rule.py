@@ -35,13 +35,16 @@ class RMSRule:
             rms_window=self.rms_window, min_duration=self.min_duration, min_gap=self.min_gap
         )
 
-    def _apply_rms(self, epoch: Epoch, band: FloatArray) -> RMSResult:
+    def _apply_rms(self, epoch: Epoch, band: FloatArray, threshold: float) -> RMSResult:
         energy = moving_rms(band, self.rms_window, epoch.sfreq)
-        level = mean_plus_sd(energy, self.threshold, epoch.reference)
+        level = mean_plus_sd(energy, threshold, epoch.reference)
         spans = runs_above(energy, level, epoch.analysed)
         return RMSResult(spans.longer_than(self.min_duration).joined(self.min_gap), energy, level)
 
-    def _apply_rule(self, epoch: Epoch, band: FloatArray) -> RMSResult:
-        spans, energy, level = self._apply_rms(epoch, band)
+    def _apply_rule(
+        self, epoch: Epoch, band: FloatArray, threshold: float | None = None
+    ) -> RMSResult:
+        threshold = self.threshold if threshold is None else threshold
+        spans, energy, level = self._apply_rms(epoch, band, threshold)
         peak_level = mean_plus_sd(band, self.peak_threshold, epoch.reference)
         return RMSResult(spans.with_peaks(band, self.min_peaks, peak_level), energy, level)

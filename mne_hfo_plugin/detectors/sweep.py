@@ -7,27 +7,32 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from ..core.checks import check_option
 from ..core.errors import ParameterError
 from ..core.estimators import as_samples
 from ..core.events import HFOEvents
 from ..io.samples import open_recordings
 from ..metrics.scores import detection_scores
 from .base import BaseDetector, Detector
+from .multiband_rms import BAND_THRESHOLDS, MultibandRMSDetector
 
 
 class _Variants(Detector):
     """One detector at several thresholds, which therefore share their filters."""
 
-    def __init__(self, detector: BaseDetector, thresholds: Sequence[float]) -> None:
-        self.detector, self.thresholds = detector, thresholds
-        self.picks, self.n_jobs, self.buffer_mb = (
-            detector.picks,
-            detector.n_jobs,
-            detector.buffer_mb,
-        )
+    def __init__(self, detector: BaseDetector, parameter: str, thresholds: Sequence[float]) -> None:
+        self.detector = detector
+        self.parameter = parameter
+        self.thresholds = thresholds
+        self.picks = detector.picks
+        self.n_jobs = detector.n_jobs
+        self.buffer_mb = detector.buffer_mb
 
     def _members(self) -> Sequence[BaseDetector]:
-        return [clone(self.detector).set_params(threshold=t).fit([]) for t in self.thresholds]
+        return [
+            clone(self.detector).set_params(**{self.parameter: value}).fit([])
+            for value in self.thresholds
+        ]
 
     def each(self, sample: Any) -> list[HFOEvents]:
         raws = open_recordings(sample)
@@ -41,7 +46,12 @@ class _Variants(Detector):
 
 
 def threshold_sweep(
-    detector: BaseDetector, X: Any, marks: Any, thresholds: Iterable[float] | None = None
+    detector: BaseDetector,
+    X: Any,
+    marks: Any,
+    thresholds: Iterable[float] | None = None,
+    *,
+    parameter: str = "threshold",
 ) -> pd.DataFrame:
     """Score a detector against marks at many thresholds, as Farahmand et al. (2019) tune theirs.
 
@@ -59,6 +69,9 @@ def threshold_sweep(
         The truth.
     thresholds : list of float or None
         By default 0 to 10 in steps of 0.5, which suits the detectors that count SDs.
+    parameter : str
+        The threshold to vary, such as ``"ripple_threshold"``. A sweep of ``"threshold"`` moves all
+        bands of a `MultibandRMSDetector`, even those that were given their own.
 
     Returns
     -------
@@ -68,10 +81,14 @@ def threshold_sweep(
     """
     if not isinstance(detector, BaseDetector):
         raise ParameterError(f"A sweep takes one detector, and no union; got {detector!r}.")
+    names = [name for name in detector.get_params() if name.endswith("threshold")]
+    check_option("parameter", parameter, tuple(names))
+    if parameter == "threshold" and isinstance(detector, MultibandRMSDetector):
+        detector = clone(detector).set_params(**dict.fromkeys(BAND_THRESHOLDS.values()))
     values = list(np.linspace(0, 10, 21).tolist() if thresholds is None else thresholds)
     if not values:
         raise ParameterError("thresholds is empty.")
-    variants = _Variants(detector, values).fit([])
+    variants = _Variants(detector, parameter, values).fit([])
     found = [variants.each(sample) for sample in as_samples(X)]
     scores = [
         detection_scores(marks, events, matching="overlap") for events in zip(*found, strict=True)

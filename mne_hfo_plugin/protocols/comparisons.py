@@ -1,6 +1,7 @@
-"""Comparing features and classifiers, always by leaving one patient out.
+"""Comparing sets of features, and classifiers.
 
-Each table has a row for each variant and patient, with the columns of `splits`.
+Each table has a row for each ``cv``, variant and ``fold``, with the columns of `splits`.
+`Result.summary` gives their means and SDs.
 """
 
 from collections.abc import Mapping, Sequence
@@ -8,80 +9,147 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from sklearn.base import clone
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, RandomForestClassifier
-from sklearn.metrics import roc_auc_score
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
 from ..classifiers.soz import SOZClassifier
-from ..core.errors import HFOError
+from ..core.errors import HFOError, ParameterError
 from ..core.events import HFOEvents
-from ..viz.style import BAR, canvas, tidy
-from .result import Result, finished
-from .splits import flattened, fold_scores, patient_splits
+from ..viz.style import canvas, plain, tidy
+from .folds import SCHEMES, flattened, fold_scores, folds_of
+from .result import SCORE_LABELS, Result, finished
 
-_SHOWN = {
-    "auc": "AUC",
-    "accuracy": "Accuracy",
-    "sensitivity": "Sensitivity",
-    "specificity": "Specificity",
-}
+_MARKERS = {"auc": "o", "accuracy": "s", "sensitivity": "v", "specificity": "^"}
+_MARKER_SPACING = 0.15  # of the distance between two variants, so that the bars do not overlap
+_TREES = 100  # as in Gallou's thesis
 
 
-def _compare(
+def _variant_scores(
     variants: Mapping[Any, tuple[Any, pd.DataFrame]],
     labels: np.ndarray,
     name: str,
     cohort: Sequence[HFOEvents],
-) -> Result:
+    cv: str | Sequence[str],
+) -> pd.DataFrame:
+    """Score each variant, a classifier with its features, on the same folds."""
+    schemes = list(cv) if isinstance(cv, list | tuple) else [cv]
+    if not schemes:
+        raise ParameterError(f"cv is empty. Give one or more of {', '.join(SCHEMES)}.")
+    first, rows = next(iter(variants.values()))
+    folds = [folds_of(scheme, rows, labels, cohort, first.random_state) for scheme in schemes]
     parts = {
-        key: fold_scores(model, table, labels, patient_splits(table))
+        (scheme, key): fold_scores(model, table, labels, own)
+        for scheme, own in zip(schemes, folds, strict=True)
         for key, (model, table) in variants.items()
     }
-    scores, fig = pd.concat(parts, names=[name, "fold"]).reset_index(), canvas(None, 8, 3.6)
-    means, ax = scores.groupby(name, sort=False)[list(_SHOWN)].mean(), tidy(fig.subplots(), 9)
-    counts = name == "n_features"
-    for step, (column, label) in enumerate(_SHOWN.items()):
-        places = np.arange(len(means)) + (not counts) * 0.12 * (step - 1.5)
-        ax.plot(places, means[column], "osv^"[step] + "-" * counts, ms=5, label=label)
-    ax.set_xticks(range(len(means)), list(map(str, means.index)))
-    ax.set(xlabel="Features" if counts else "", ylabel="Mean over patients", ylim=(0, 1.03))
-    fig.legend(frameon=False, loc="outside right center")
-    return finished(
-        scores,
-        fig,
-        f"Scores by {name.replace('n_', 'number of ')}, leaving one patient out",
-        cohort,
-    )
+    return pd.concat(parts, names=["cv", name, "fold"]).reset_index()
+
+
+def _plot_variants(scores: pd.DataFrame, name: str) -> Figure:
+    n_schemes = scores["cv"].nunique()
+    is_curve = name == "n_features"
+    fig = canvas(None, 9, 0.8 + 2.8 * n_schemes)
+    axes = fig.subplots(n_schemes, squeeze=False)[:, 0]
+    for ax, (scheme, rows) in zip(axes, scores.groupby("cv", sort=False), strict=True):
+        groups = rows.groupby(name, sort=False)[list(_MARKERS)]
+        means = groups.mean()
+        deviations = groups.std()
+        places = np.arange(len(means))
+        for step, (column, marker) in enumerate(_MARKERS.items()):
+            ax.errorbar(
+                places + _MARKER_SPACING * (step - (len(_MARKERS) - 1) / 2),
+                means[column],
+                deviations[column].fillna(0),
+                marker=marker,
+                markersize=4,
+                linestyle="-" if is_curve else "none",
+                elinewidth=0.7,
+                label=SCORE_LABELS[column],
+            )
+        tidy(ax, 9).set_xticks(places, list(map(plain, means.index)))
+        ax.set(xlabel="Features" if is_curve else "", ylabel="Mean ± SD of folds", ylim=(0, 1.05))
+        ax.set_title(SCHEMES[scheme], size=9)
+    fig.legend(*axes[0].get_legend_handles_labels(), frameon=False, loc="outside right center")
+    return fig
 
 
 def scores_by_feature_count(
-    classifier: SOZClassifier, cohort: Sequence[HFOEvents], y: Any = None
+    classifier: SOZClassifier,
+    cohort: Sequence[HFOEvents],
+    y: Any = None,
+    *,
+    cv: str | Sequence[str] = "leave_one_patient_out",
 ) -> Result:
-    """Score an `SOZClassifier` with its best 1, 2, ... features. The peak is optimistic."""
+    """Score an `SOZClassifier` with its best 1, 2, ... features (Lai et al. 2020, Fig. 4).
+
+    The peak is optimistic. `cv` is ``"leave_one_patient_out"``, ``"ten_fold"`` or
+    ``"within_patient"``, or a list of them. The classifier's `random_state` deals the folds.
+    """
     if not isinstance(classifier, SOZClassifier):
         raise HFOError(f"This protocol takes an SOZClassifier; got {classifier!r}.")
     table, labels = flattened(classifier, cohort, y)
-    counts = range(1, table.dropna(axis=1).shape[1] + 1)
-    return _compare(
-        {n: (clone(classifier).set_params(n_features=n), table) for n in counts},
-        labels,
-        "n_features",
-        cohort,
-    )
-
-
-def scores_by_category(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
-    """Score a classifier on each ``category`` of features alone, and on all."""
-    table, labels = flattened(classifier, cohort, y)
-    categories = pd.Series({name: classifier.definitions[name][0] for name in table.dropna(axis=1)})
     variants = {
-        name: (classifier, table[categories.index[categories == name]])
+        count: (clone(classifier).set_params(n_features=count), table)
+        for count in range(1, table.shape[1] + 1)
+    }
+    scores = _variant_scores(variants, labels, "n_features", cohort, cv)
+    fig = _plot_variants(scores, "n_features")
+    return finished(scores, fig, "Scores by number of features", cohort)
+
+
+def scores_by_category(
+    classifier: Any,
+    cohort: Sequence[HFOEvents],
+    y: Any = None,
+    *,
+    cv: str | Sequence[str] = "leave_one_patient_out",
+) -> Result:
+    """Score a classifier on each ``category`` of features (Lai et al. 2020, Table 3).
+
+    A category's rows use every feature in it, and ``all`` uses every feature. ``selected`` uses
+    those that each fold selects: an `SOZClassifier`'s best `n_features`, or what an
+    `EventClassifier` keeps with ``select=True``. `cv` is as in `scores_by_feature_count`.
+    """
+    table, labels = flattened(classifier, cohort, y)
+    if isinstance(classifier, SOZClassifier):
+        keeps_all = clone(classifier).set_params(n_features=table.shape[1])
+        selects = classifier
+    else:
+        keeps_all = clone(classifier).set_params(select=False)
+        selects = clone(classifier).set_params(select=True)
+    categories = pd.Series({name: classifier.definitions[name][0] for name in table})
+    variants = {
+        name: (keeps_all, table[categories.index[categories == name]])
         for name in categories.unique()
     }
-    return _compare(variants | {"all": (classifier, table)}, labels, "category", cohort)
+    variants["all"] = (keeps_all, table)
+    variants["selected"] = (selects, table)
+    scores = _variant_scores(variants, labels, "category", cohort, cv)
+    return finished(scores, _plot_variants(scores, "category"), "Scores by category", cohort)
+
+
+def estimator_scores(
+    classifier: Any,
+    cohort: Sequence[HFOEvents],
+    y: Any,
+    estimators: Mapping[str, Any],
+    cv: str | Sequence[str],
+) -> pd.DataFrame:
+    """Score a classifier with each of several estimators in it."""
+    if not isinstance(estimators, Mapping):
+        raise ParameterError(
+            f"estimators must be a dict such as {{'SVM': SVC()}}; got {estimators!r}."
+        )
+    table, labels = flattened(classifier, cohort, y)
+    variants = {
+        name: (clone(classifier).set_params(estimator=item), table)
+        for name, item in estimators.items()
+    }
+    return _variant_scores(variants, labels, "classifier", cohort, cv)
 
 
 def compare_classifiers(
@@ -90,68 +158,21 @@ def compare_classifiers(
     y: Any = None,
     *,
     estimators: Mapping[str, Any] | None = None,
+    cv: str | Sequence[str] = "leave_one_patient_out",
 ) -> Result:
     """Score a classifier with each of several `estimators`, by default Gallou's six.
 
-    The SVM's time grows with the square of the rows: leave it out above some 20,000.
+    The SVM's time grows with the square of the rows: leave it out above some 20,000. `cv` is as in
+    `scores_by_feature_count`.
     """
-    table, labels = flattened(classifier, cohort, y)
-    seed = classifier.random_state
+    seed = getattr(classifier, "random_state", None)
     estimators = estimators or {
         "naive Bayes": GaussianNB(),
         "SVM": SVC(),
         "k-NN": KNeighborsClassifier(),
-        "random forest": RandomForestClassifier(100, random_state=seed),
-        "bagging": BaggingClassifier(n_estimators=100, random_state=seed),
+        "random forest": RandomForestClassifier(_TREES, random_state=seed),
+        "bagging": BaggingClassifier(n_estimators=_TREES, random_state=seed),
         "AdaBoost": AdaBoostClassifier(random_state=seed),
     }
-    variants = {
-        name: (clone(classifier).set_params(estimator=item), table)
-        for name, item in estimators.items()
-    }
-    return _compare(variants, labels, "classifier", cohort)
-
-
-def feature_importance(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
-    """Rank features over the folds of leaving one patient out.
-
-    For each ``feature``, the table has the means of ``selected`` (0 or 1), of its ``gini``
-    importance if the estimator has one, and of the ``auc_loss`` in the held-out patient when its
-    values are shuffled. Features that repeat each other share their importance.
-    """
-    table, labels = flattened(classifier, cohort, y)
-    rng, folds = np.random.default_rng(classifier.random_state), []
-    for train, test in patient_splits(table):
-        model, held = (
-            clone(classifier).fit_table(table.iloc[train], labels[train]),
-            table.iloc[test],
-        )
-        fold = pd.DataFrame(
-            {"selected": 1.0, "gini": getattr(model.pipeline_[-1], "feature_importances_", np.nan)},
-            model.selected_,
-        )
-        if len(set(labels[test])) == 2:
-            versions = [
-                held,
-                *(held.assign(**{name: rng.permutation(held[name])}) for name in fold.index),
-            ]
-            aucs = [
-                roc_auc_score(labels[test], row)
-                for row in model.table_probabilities(pd.concat(versions)).reshape(len(versions), -1)
-            ]
-            fold["auc_loss"] = aucs[0] - np.array(aucs[1:])
-        folds.append(fold.dropna(axis=1).reindex(table.columns, fill_value=0.0))
-    means = (
-        pd.concat(folds).groupby(level=0).mean().reindex(columns=["selected", "gini", "auc_loss"])
-    )
-    by = "gini" if means["gini"].notna().any() else "auc_loss"
-    means, fig = (
-        means.sort_values([by, "selected"], ascending=False),
-        canvas(None, 6.5, 1 + 0.2 * len(means)),
-    )
-    ax = tidy(fig.subplots())
-    ax.barh(means.index[::-1], means[by][::-1], color=BAR)
-    ax.set_xlabel("Gini importance" if by == "gini" else "AUC lost when shuffled")
-    return finished(
-        means.rename_axis("feature").reset_index(), fig, "Importance of features", cohort
-    )
+    scores = estimator_scores(classifier, cohort, y, estimators, cv)
+    return finished(scores, _plot_variants(scores, "classifier"), "Scores by classifier", cohort)

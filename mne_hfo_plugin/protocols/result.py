@@ -9,12 +9,44 @@ from matplotlib.figure import Figure
 from ..core.errors import HFOError
 from ..core.patient import Patient
 
+#: The scores of a fold, and their names in a figure.
+SCORE_LABELS = {
+    "accuracy": "Accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "precision": "Precision",
+    "npv": "NPV",
+    "f1": "F1",
+    "auc": "AUC",
+    "rate_auc": "Rate's AUC",
+}
+#: The columns that say which of several cross-validations a fold belongs to.
+_VARIANTS = ("cv", "n_features", "category", "classifier")
+
 
 class Result(NamedTuple):
     """A tidy ``table`` and its ``figure``."""
 
     table: pd.DataFrame
     figure: Figure
+
+    def summary(self) -> pd.DataFrame:
+        """Return each score's mean and sample SD over the folds of a cross-validation.
+
+        There is a row for each variant that was compared. A score's SD is in ``<score>_sd``. Folds
+        in which a score is undefined are left out of it. Folds share their training rows, so the
+        SD describes their spread and gives no confidence interval.
+        """
+        if not {"accuracy", "tp"} <= set(self.table):
+            raise HFOError("This result holds no scores of folds. Read its table instead.")
+        variants = [name for name in _VARIANTS if name in self.table]
+        groups = self.table.groupby(variants or (lambda row: "all"), sort=False)
+        columns = {"n_folds": groups.size()}
+        for name in SCORE_LABELS:
+            if name in self.table:
+                columns[name] = groups[name].mean()
+                columns[f"{name}_sd"] = groups[name].std()
+        return pd.DataFrame(columns)
 
 
 def finished(table: pd.DataFrame, fig: Figure, title: str, samples: Iterable[Any]) -> Result:

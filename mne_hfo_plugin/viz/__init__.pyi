@@ -1,11 +1,14 @@
 from .area import plot_histogram as plot_histogram
 from .area import plot_retest as plot_retest
 from .area import plot_timeline as plot_timeline
+from .band_energy import plot_band_energy as plot_band_energy
 from .cohort import plot_outcomes as plot_outcomes
 from .cohort import write_cohort_report as write_cohort_report
 from .electrodes import plot_electrodes as plot_electrodes
 from .events import plot_event as plot_event
 from .events import plot_gallery as plot_gallery
+from .mne_report import add_to_report as add_to_report
+from .peaks import plot_peaks as plot_peaks
 from .rates import plot_rates as plot_rates
 from .report import write_report as write_report
 from .search import plot_detections as plot_detections

@@ -94,7 +94,7 @@ def test_each_protocol_gives_a_table_and_a_figure_and_owns_up_to_leaks(cohort):
         "classifier": protocols.compare_classifiers(soz, cohort[:3]),
         "feature": protocols.feature_importance(soz, cohort[:4]),
     }
-    assert [table[name].nunique() for name, (table, _) in results.items()] == [10, 2, 17, 5, 6, 17]
+    assert [table[name].nunique() for name, (table, _) in results.items()] == [10, 2, 17, 6, 6, 17]
     assert all("(simulated)" in figure.get_suptitle() for _, figure in results.values())
     leaks = [
         name
