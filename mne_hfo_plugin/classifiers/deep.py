@@ -5,22 +5,23 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_number, check_option
 from ..core.context import context_of, in_context
 from ..core.errors import require, warn
-from ..core.estimators import as_samples
+from ..core.estimators import SampleEstimator, as_samples
 from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
+from .cross_fitting import TrainingRows
 from .labelling import EventLabeller
 from .labels import event_labels
 from .tabular import check_both_classes
 from .tensor_files import read_tensors
 
 
-class DeepEventClassifier(EventLabeller, BaseEstimator):
+class DeepEventClassifier(EventLabeller, SampleEstimator):
     """Label each event by a network on its `event_images` (Monsoor et al. 2023).
 
     It needs the extra ``deep``. No trained weights come with it. The classes weigh equally. While
@@ -58,11 +59,15 @@ class DeepEventClassifier(EventLabeller, BaseEstimator):
         Weights to start from: a safetensors file or a state dict, such as torchvision's.
     device : str
         ``cpu``, ``cuda``, ``auto``, or any other that torch knows.
+    cv : int
+        The folds of patients in which `fit_transform` cross-fits. Each trains one more network.
     random_state : int or None
         The seed of the split, the first weights, the order and the shifts.
 
     Attributes
     ----------
+    classes_ : array
+        The task's negative and positive labels.
     weights_ : dict
         The trained parameters, as arrays.
     history_ : list of dict
@@ -88,6 +93,7 @@ class DeepEventClassifier(EventLabeller, BaseEstimator):
         learning_rate: float = 0.001,
         weights: Any = None,
         device: str = "cpu",
+        cv: int = 5,
         random_state: int | None = 0,
     ) -> None:
         self.task = task
@@ -104,6 +110,7 @@ class DeepEventClassifier(EventLabeller, BaseEstimator):
         self.learning_rate = learning_rate
         self.weights = weights
         self.device = device
+        self.cv = cv
         self.random_state = random_state
 
     def _check_parameters(self) -> None:
@@ -120,28 +127,34 @@ class DeepEventClassifier(EventLabeller, BaseEstimator):
         for name, least in {"max_epochs": 1, "patience": 1, "batch_size": 2}.items():
             check_number(name, getattr(self, name), at_least=least, whole=True)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to patients' events.
-
-        An element of `y` may be marks (`HFOEvents`), a label for each event, or the outcome.
-        """
+    def _fit(self, X: Any, y: Any) -> TrainingRows:
         self._check_parameters()
-        from .training import train
-
         labels = event_labels(X, y, self.task)
         cohort = [
-            e.with_table(e.to_data_frame()[~np.isnan(own)])
-            for e, own in zip(as_samples(X), labels, strict=True)
+            _only(events, ~np.isnan(own)) for events, own in zip(as_samples(X), labels, strict=True)
         ]
         owners = np.repeat(np.arange(len(cohort)), list(map(len, cohort)))
         pooled = np.concatenate(labels)
         pooled = pooled[~np.isnan(pooled)] == 1
-        check_both_classes(pooled)
-        self.context_ = context_of(cohort)
-        self.held_out_ = self._hold_out(owners, pooled)
+        self._train(cohort, owners, pooled)
+
+        def refit(rows: np.ndarray) -> Self:
+            part = [_only(events, rows[owners == n]) for n, events in enumerate(cohort)]
+            return clone(self)._train(part, owners[rows], pooled[rows])
+
+        return TrainingRows(owners, pooled, refit)
+
+    def _train(self, cohort: list[HFOEvents], owners: np.ndarray, labels: np.ndarray) -> Self:
+        from .training import train
+
+        check_both_classes(labels)
+        context = context_of(cohort)
+        held_out = self._hold_out(owners, labels)
         self.weights_, self.history_ = train(
-            self, cohort, pooled, np.isin(owners, self.held_out_), self._start()
+            self, cohort, labels, np.isin(owners, held_out), self._start()
         )
+        self.context_ = context
+        self.held_out_ = held_out
         return self
 
     def _hold_out(self, owners: np.ndarray, labels: np.ndarray) -> list[int]:
@@ -172,3 +185,7 @@ class DeepEventClassifier(EventLabeller, BaseEstimator):
         from .training import probabilities
 
         return probabilities(self, in_context(events, self.context_))
+
+
+def _only(events: HFOEvents, rows: np.ndarray) -> HFOEvents:
+    return events.with_table(events.to_data_frame()[rows])

@@ -1,6 +1,6 @@
 """Learning which events are pathological from their features."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_flag
-from ..core.context import context_of, in_context
+from ..core.context import in_context
 from ..core.estimators import as_samples
 from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
@@ -46,11 +46,15 @@ class EventClassifier(EventLabeller, TabularClassifier):
         By default those of 80-500 Hz.
     n_jobs : int or None
         The threads of the default estimator. -1 uses all cores.
+    cv : int
+        The folds of patients in which `fit_transform` cross-fits. `fit` does not use it.
     random_state : int or None
         Its seed.
 
     Attributes
     ----------
+    classes_ : array
+        The task's negative and positive labels.
     pipeline_ : Pipeline
         The fitted steps.
     selected_ : list of str
@@ -69,6 +73,7 @@ class EventClassifier(EventLabeller, TabularClassifier):
         select: bool = False,
         features: EventFeatures | None = None,
         n_jobs: int | None = None,
+        cv: int = 5,
         random_state: int | None = 0,
     ) -> None:
         self.estimator = estimator
@@ -78,6 +83,7 @@ class EventClassifier(EventLabeller, TabularClassifier):
         self.select = select
         self.features = features
         self.n_jobs = n_jobs
+        self.cv = cv
         self.random_state = random_state
 
     def _default(self, name: str) -> Any:
@@ -118,15 +124,6 @@ class EventClassifier(EventLabeller, TabularClassifier):
         return pd.concat(tables, keys=range(len(tables)), names=["patient"]), pooled[
             ~np.isnan(pooled)
         ] == 1
-
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to patients' events.
-
-        An element of `y` may be marks (`HFOEvents`), a label for each event, or the outcome.
-        """
-        self.fit_table(*self.flatten(X, y))
-        self.context_ = context_of(as_samples(X))
-        return self
 
     def _probabilities(self, events: HFOEvents) -> FloatArray:
         check_is_fitted(self)

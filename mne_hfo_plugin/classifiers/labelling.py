@@ -1,30 +1,31 @@
 """What the classifiers of events share: from probabilities to labelled events."""
 
-from abc import ABC, abstractmethod
-from typing import Any
+from abc import abstractmethod
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
+from sklearn.utils.validation import check_is_fitted
 
 from ..clinical.rates import check_events
+from ..core.callers import refuse_plain_scorer
 from ..core.checks import check_flag, check_number, check_option
 from ..core.estimators import as_samples, describe, each_sample
 from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
+from .cross_fitting import CrossFitting
 from .labels import TASKS, event_labels
 
 
-class EventLabeller(ABC):
-    """A mixin for estimators that store `task`, `threshold` and `drop`."""
+class EventLabeller(CrossFitting):
+    """A mixin for estimators that store `task`, `threshold`, `drop` and `cv`."""
 
     task: str
     threshold: float
     drop: bool | None
 
-    @abstractmethod
-    def fit(self, X: Any, y: Any = None) -> Any:
-        """Fit to patients' events."""
+    _classifies = "event"  # for metrics.event_scorer
 
     @abstractmethod
     def _probabilities(self, events: HFOEvents) -> FloatArray:
@@ -35,13 +36,33 @@ class EventLabeller(ABC):
         check_number("threshold", self.threshold, at_least=0, at_most=1)
         if self.drop is not None:
             check_flag("drop", self.drop)
+        check_number("cv", self.cv, at_least=2, whole=True)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to patients' events.
+
+        An element of `y` may be marks (`HFOEvents`), or a label for each event. For the task
+        ``ehfo`` it may be the outcome; the other tasks warn that they do not use one.
+        """
+        refuse_plain_scorer(self)
+        self._fit(X, y)
+        return self
+
+    @property
+    def classes_(self) -> np.ndarray:
+        """The task's negative label, then its positive one."""
+        check_is_fitted(self)
+        return np.array(TASKS[self.task], object)
 
     def predict_proba(self, X: Any) -> Any:
         """Return, for each sample, every event's probability of the task's positive class."""
+        check_is_fitted(self)
+        refuse_plain_scorer(self)
         return each_sample(lambda events: self._probabilities(check_events(events)), X)
 
     def predict(self, X: Any) -> Any:
         """Return, for each sample, every event's label."""
+        check_is_fitted(self)
         return each_sample(lambda events: self._names(self.predict_proba(events)), X)
 
     def transform(self, X: Any) -> Any:
@@ -49,20 +70,21 @@ class EventLabeller(ABC):
 
         A later classifier replaces those two, and leaves the copy in ``<task>_probability``.
         """
+        check_is_fitted(self)
         return each_sample(self._labelled, X)
-
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Fit, and label the same events. Their labels are then no test of anything."""
-        return self.fit(X, y).transform(X)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the ROC AUC over all samples' labelled events."""
+        return float(roc_auc_score(*self._truth_and_probabilities(X, y)))
+
+    def _truth_and_probabilities(self, X: Any, y: Any) -> tuple[np.ndarray, FloatArray]:
         truth = np.concatenate(event_labels(X, y, self.task))
         chances = np.concatenate(self.predict_proba(as_samples(X)))
-        return float(roc_auc_score(truth[~np.isnan(truth)], chances[~np.isnan(truth)]))
+        known = ~np.isnan(truth)
+        return truth[known] == 1, chances[known]
 
     def _names(self, chances: FloatArray) -> np.ndarray:
-        return np.array(TASKS[self.task], object)[(chances >= self.threshold).astype(int)]
+        return self.classes_[(chances >= self.threshold).astype(int)]
 
     def _labelled(self, events: HFOEvents) -> HFOEvents:
         chances = self.predict_proba(events)

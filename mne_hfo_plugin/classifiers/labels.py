@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..clinical.area import HFOArea
 from ..clinical.rates import check_events, eligible_channels
-from ..core.errors import HFOError, warn
+from ..core.callers import within_outcome_pipeline
+from ..core.errors import HFOError, listing, warn
 from ..core.estimators import as_samples, is_collection
 from ..core.events import HFOEvents
 from ..core.kinds import FRANDR, HFO
@@ -32,23 +33,45 @@ def _is_outcome(value: Any) -> bool:
     return value is None or isinstance(value, bool | int | float | np.bool_ | np.number)
 
 
-def labels_by_sample(X: Any, y: Any) -> list[Any]:
-    """Return each sample's labels in `y`; None where it holds none, as when it holds outcomes."""
+def _elements(X: Any, y: Any) -> list[Any]:
+    """Return the element of `y` for each sample."""
     count = len(as_samples(X))
-    given = [None] * count if y is None else list(y) if is_collection(X) else [y]
+    if not count:
+        raise HFOError("X holds no samples. Give a list of patients' events.")
+    if y is None:
+        return [None] * count
+    is_one = _is_outcome(y) or isinstance(y, str | HFOEvents | mne.Annotations)
+    given = list(y) if is_collection(X) and not is_one else [y]
     if len(given) != count:
         raise HFOError(f"y has {len(given)} elements for {count} samples. Give one for each.")
+    # A column of outcomes, as scikit-learn allows, unless each sample has one event to label.
+    if isinstance(y, np.ndarray) and y.shape == (count, 1) and y.dtype.kind in "biuf":
+        return given if all(len(events) == 1 for events in as_samples(X)) else list(y[:, 0])
+    return given
+
+
+def labels_by_sample(X: Any, y: Any, *, uses_outcomes: bool = False) -> list[Any]:
+    """Return each sample's labels in `y`; None where it holds none, as when it holds outcomes.
+
+    A number for a whole sample is warned of, unless the caller or a later step uses it.
+    """
+    given = _elements(X, y)
+    numbers = {value for value in given if _is_outcome(value) and not pd.isna(value)}
+    if numbers and not uses_outcomes and not within_outcome_pipeline():
+        warn(
+            "y holds one number for a whole patient, which labels no channel or event and is not "
+            "used: the labels come from the patients. Leave y out, or give each patient's labels."
+        )
+    if uses_outcomes and (others := sorted(numbers - {0, 1})):
+        warn(f"Only 1 or True in y is seizure-free, so those with {listing(others)} are left out.")
     return [None if _is_outcome(value) else value for value in given]
 
 
 def event_labels(X: Any, y: Any, task: str) -> list[FloatArray]:
     """Return 1, 0 or NaN (unknown) for each event of each sample."""
-    cohort, given = [check_events(events) for events in as_samples(X)], labels_by_sample(X, y)
-    used = (
-        _seizure_free(cohort, y if is_collection(X) else [y], given)
-        if task == "ehfo"
-        else [True] * len(cohort)
-    )
+    cohort = [check_events(events) for events in as_samples(X)]
+    given = labels_by_sample(X, y, uses_outcomes=task == "ehfo")
+    used = _seizure_free(cohort, _elements(X, y), given) if task == "ehfo" else [True] * len(cohort)
     labels = []
     for events, own, use in zip(cohort, given, used, strict=True):
         if isinstance(own, HFOEvents | mne.Annotations):
@@ -62,12 +85,8 @@ def event_labels(X: Any, y: Any, task: str) -> list[FloatArray]:
     return labels
 
 
-def _seizure_free(cohort: Sequence[HFOEvents], y: Any, given: list[Any]) -> list[bool]:
-    stated = (
-        [None] * len(cohort)
-        if y is None
-        else [value if _is_outcome(value) else None for value in y]
-    )
+def _seizure_free(cohort: Sequence[HFOEvents], y: list[Any], given: list[Any]) -> list[bool]:
+    stated = [value if _is_outcome(value) else None for value in y]
     free = [
         events.patient and events.patient.seizure_free if value is None else value
         for events, value in zip(cohort, stated, strict=True)

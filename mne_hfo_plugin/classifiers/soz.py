@@ -1,6 +1,7 @@
 """Learning the seizure onset zone from channels' features."""
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -10,15 +11,18 @@ from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted
 
 from ..clinical.rates import check_events
+from ..core.callers import refuse_plain_scorer
 from ..core.checks import check_number, check_option
 from ..core.contact_set import ContactSet
-from ..core.context import context_of, in_context
-from ..core.errors import HFOError
-from ..core.estimators import as_samples, describe, each_sample
+from ..core.context import in_context
+from ..core.errors import HFOError, listing
+from ..core.estimators import as_samples, describe, each_sample, is_collection
 from ..core.events import HFOEvents
 from ..core.labels import ChannelContacts
+from ..dsp.compiled import FloatArray
 from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
 from ..features.selection import TTestSelector
+from .cross_fitting import TrainingRows
 from .labels import labels_by_sample
 from .tabular import TabularClassifier
 
@@ -42,11 +46,15 @@ class SOZClassifier(TabularClassifier):
         The patients' labels to learn, when `y` holds none.
     threshold : float
         The probability from which `predict` names a channel.
+    cv : int
+        The folds of patients in which `fit_transform` cross-fits. `fit` does not use it.
     random_state : int or None
         The seed of the default estimator.
 
     Attributes
     ----------
+    classes_ : array
+        False and True, for a channel outside and inside the zone.
     pipeline_ : Pipeline
         The fitted steps.
     selected_ : list of str
@@ -54,6 +62,7 @@ class SOZClassifier(TabularClassifier):
     """
 
     definitions = CHANNEL_FEATURES
+    _classifies = "channel"  # for metrics.channel_scorer
 
     #: True in a model saved by release 0.1, whose features measured an FRandR's fast ripple over
     #: the whole event. Such a model is given features of that kind.
@@ -67,6 +76,7 @@ class SOZClassifier(TabularClassifier):
         features: ChannelFeatures | None = None,
         target: str = "soz",
         threshold: float = 0.5,
+        cv: int = 5,
         random_state: int | None = 0,
     ) -> None:
         self.estimator = estimator
@@ -74,6 +84,7 @@ class SOZClassifier(TabularClassifier):
         self.features = features
         self.target = target
         self.threshold = threshold
+        self.cv = cv
         self.random_state = random_state
 
     def _default(self, name: str) -> Any:
@@ -98,6 +109,8 @@ class SOZClassifier(TabularClassifier):
                     f"{events.patient or events!r} has no {self.target}. Leave them out, or give y."
                 )
             return known.channels_with(getattr(events.patient, self.target), both=both)
+        if _holds_numbers(given):
+            return _flagged_channels(events, given)
         key = known.layout.key
         channels = {key(name): name for name in events.channels}
         is_list = not isinstance(given, str | ContactSet)
@@ -119,14 +132,26 @@ class SOZClassifier(TabularClassifier):
         return pd.concat(tables, keys=range(len(tables)), names=["patient"]), np.concatenate(labels)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to patients' events. `y` may give each one's SOZ, as channels or as contacts.
+        """Fit to patients' events.
 
-        Numbers or booleans in `y` are taken for a pipeline's outcomes, and are not used.
+        An element of `y` may give the SOZ: as channels, as contacts, or as True or False for each
+        channel. One number for a whole patient is not used, and is warned of.
         """
-        self.fit_table(*self.flatten(X, y))
-        self.whole_event_bounds_ = False
-        self.context_ = context_of(as_samples(X))
+        refuse_plain_scorer(self)
+        self._fit(X, y)
         return self
+
+    def _fit(self, X: Any, y: Any) -> TrainingRows:
+        check_number("cv", self.cv, at_least=2, whole=True)
+        rows = super()._fit(X, y)
+        self.whole_event_bounds_ = False
+        return rows
+
+    @property
+    def classes_(self) -> np.ndarray:
+        """False and True, for a channel outside and inside the zone."""
+        check_is_fitted(self)
+        return np.array([False, True])
 
     def _probabilities(self, events: HFOEvents) -> pd.Series:
         check_is_fitted(self)
@@ -138,10 +163,14 @@ class SOZClassifier(TabularClassifier):
 
     def predict_proba(self, X: Any) -> Any:
         """Return, for each sample, a Series of probabilities by channel; NaN if not analysed."""
+        check_is_fitted(self)
+        refuse_plain_scorer(self)
         return each_sample(self._probabilities, X)
 
     def predict(self, X: Any) -> Any:
         """Return, for each sample, the names of the channels in the SOZ, most probable first."""
+        check_is_fitted(self)
+        refuse_plain_scorer(self)
 
         def names(events: HFOEvents) -> list[str]:
             ranked = self._probabilities(events).sort_values(ascending=False, kind="stable")
@@ -151,6 +180,7 @@ class SOZClassifier(TabularClassifier):
 
     def transform(self, X: Any) -> Any:
         """Return the events with ``soz_probability`` in `HFOEvents.channel_scores`, for reports."""
+        check_is_fitted(self)
         return each_sample(
             lambda e: e.with_channel_scores(
                 describe(self), "soz_probability", self._probabilities(e)
@@ -160,11 +190,32 @@ class SOZClassifier(TabularClassifier):
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the ROC AUC over all samples' channels."""
-        chances, truth = [], []
+        return float(roc_auc_score(*self._truth_and_probabilities(X, y)))
+
+    def _truth_and_probabilities(self, X: Any, y: Any) -> tuple[np.ndarray, FloatArray]:
+        chances = []
+        truth = []
         for events, given in zip(as_samples(X), labels_by_sample(X, y), strict=True):
             chances.append(self._probabilities(events).dropna())
             truth.append(chances[-1].index.isin(self._positives(events, given)))
-        return float(roc_auc_score(np.concatenate(truth), np.concatenate(chances)))
+        return np.concatenate(truth), np.concatenate(chances)
+
+
+def _holds_numbers(given: Any) -> bool:
+    return is_collection(given) and any(isinstance(value, Real | np.bool_) for value in given)
+
+
+def _flagged_channels(events: HFOEvents, flags: Any) -> set[str]:
+    """Return the channels that are True in a Series by name, or in a list in their order."""
+    named = isinstance(flags, pd.Series) and not pd.api.types.is_integer_dtype(flags.index)
+    names = list(flags.index) if named else events.channels
+    complete = len(flags) == len(names) and set(names) == set(events.channels)
+    if not (complete and pd.Series(list(flags), dtype=object).isin([0, 1]).all()):
+        raise HFOError(
+            "y must name channels or contacts, or hold True or False for each of a sample's "
+            f"{len(events.channels)} channels: {listing(events.channels, 3)}."
+        )
+    return {name for name, flag in zip(names, flags, strict=True) if flag}
 
 
 def _with_whole_event_bounds(events: HFOEvents) -> HFOEvents:

@@ -1,37 +1,40 @@
 """What the classifiers over tables of features share."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_predict
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.context import Context
+from ..core.context import Context, context_of
 from ..core.errors import HFOError, listing, warn
+from ..core.estimators import SampleEstimator, as_samples
 from ..dsp.compiled import FloatArray
+from .cross_fitting import FEWEST_EXAMPLES, CrossFitting, TrainingRows
 
 
 def check_both_classes(labels: np.ndarray) -> None:
     """Raise `HFOError` unless there is something to learn."""
-    if min(labels.sum(), (~labels).sum()) < 2:
+    if min(labels.sum(), (~labels).sum()) < FEWEST_EXAMPLES:
         raise HFOError(
             f"Training needs two examples of each class, and has {labels.sum()} positive and "
             f"{(~labels).sum()} negative ones. Add patients, or check their labels."
         )
 
 
-class TabularClassifier(BaseEstimator, ABC):
+class TabularClassifier(CrossFitting, SampleEstimator):
     """Scales, selects and classifies rows of features, pooled over patients."""
 
     estimator: Any
     features: Any
     random_state: int | None
+    context_: Context
 
     #: Each feature's category and definition.
     definitions: ClassVar[dict[str, tuple[str, str]]]
@@ -62,6 +65,19 @@ class TabularClassifier(BaseEstimator, ABC):
                 parameters[name] = self._default(name)
         return super().set_params(**parameters)
 
+    def _fit(self, X: Any, y: Any) -> TrainingRows:
+        table, labels = self.flatten(X, y)
+        self.fit_table(table, labels)
+        self.context_ = context_of(as_samples(X))
+
+        def refit(rows: np.ndarray) -> Self:
+            # Only the features that every patient has, since the held-out ones must have them too.
+            model = clone(self).fit_table(table.loc[rows, self.columns_], labels[rows])
+            model.context_ = self.context_
+            return model
+
+        return TrainingRows(table.index.get_level_values("patient").to_numpy(), labels, refit)
+
     def fit_table(self, table: pd.DataFrame, labels: np.ndarray) -> Self:
         """Fit to rows as `flatten` gives them. A feature that any row lacks is not used."""
         check_both_classes(labels)
@@ -76,7 +92,7 @@ class TabularClassifier(BaseEstimator, ABC):
             ("classify", self._estimator_for(len(table))),
         ]
         self.columns_, self.pipeline_, self.link_ = table.columns.tolist(), Pipeline(steps), None
-        self.context_: Context = {}
+        self.context_ = {}
         values = table.to_numpy()
         if not hasattr(self.pipeline_, "predict_proba"):  # Platt's scaling, on rows held out
             folds = min(5, labels.sum(), (~labels).sum())

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import ClassifierMixin
 from sklearn.linear_model import LogisticRegression
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ..core.callers import plain_scorer_of
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
-from ..core.estimators import as_samples, is_collection
+from ..core.estimators import SampleEstimator, as_samples, is_collection
 from ..core.events import HFOEvents
 from ..core.kinds import FRANDR, HFO
 from ..core.patient import Patient
@@ -40,7 +42,7 @@ def known_outcomes(patients: Sequence[Patient | None], y: Any = None) -> np.ndar
     return np.array(given, bool)
 
 
-class OutcomeClassifier(ClassifierMixin, BaseEstimator):
+class OutcomeClassifier(ClassifierMixin, SampleEstimator):
     """Predict who is seizure-free, as the last step of a pipeline over patients.
 
     True is seizure-free (ILAE 1). A patient without events has no ratio: they take no part in
@@ -114,6 +116,10 @@ class OutcomeClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit to patients' events, and to `y` (True for seizure-free) or their own outcomes."""
         self.area()
+        if y is None and (name := plain_scorer_of(self)):
+            raise HFOError(
+                f"scoring={name!r} needs the outcomes. Give y, with True for seizure-free."
+            )
         patients = [check_events(events).patient for events in as_samples(X)]
         free = (
             np.zeros(0, bool)
@@ -124,7 +130,7 @@ class OutcomeClassifier(ClassifierMixin, BaseEstimator):
 
     def fit_ratios(self, ratios: FloatArray, seizure_free: np.ndarray) -> Self:
         """Fit to resection ratios that are known already."""
-        self.classes_, self.regression_ = np.array([False, True]), None
+        self.regression_ = None
         if self.method == "logistic":
             known = ~np.isnan(ratios)
             if len(set(seizure_free[known])) < 2:
@@ -133,6 +139,12 @@ class OutcomeClassifier(ClassifierMixin, BaseEstimator):
             self.regression_ = LogisticRegression(C=100, class_weight="balanced")
             self.regression_.fit(ratios[known, None], seizure_free[known])
         return self
+
+    @property
+    def classes_(self) -> np.ndarray:
+        """False and True, for recurrence and freedom from seizures."""
+        check_is_fitted(self)
+        return np.array([False, True])
 
     def score_ratios(self, ratios: FloatArray) -> FloatArray:
         """Return the `decision_function` of resection ratios."""
@@ -143,6 +155,7 @@ class OutcomeClassifier(ClassifierMixin, BaseEstimator):
         return np.where(unknown, 0, self.regression_.decision_function(ratios[:, None]))
 
     def _scores(self, X: Any) -> tuple[FloatArray, np.ndarray]:
+        check_is_fitted(self)
         ratios = self.ratios(X)
         if (unknown := np.isnan(ratios)).any():
             names = [as_samples(X)[i].patient for i in np.flatnonzero(unknown)]
@@ -166,6 +179,19 @@ class OutcomeClassifier(ClassifierMixin, BaseEstimator):
         )
         both = np.column_stack([1 - free, free])
         return both if is_collection(X) else both[0]
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Return the accuracy, against `y` or else the patients' own outcomes."""
+        cohort = [check_events(events) for events in as_samples(X)]
+        free = known_outcomes([events.patient for events in cohort], y)
+        return float(super().score(cohort, free, sample_weight))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = self.method != "full"
+        tags.target_tags.required = False  # the patients may know their outcomes
+        tags.classifier_tags.multi_class = False
+        return tags
 
     def __sklearn_is_fitted__(self) -> bool:
         return self.method == "full" or getattr(self, "regression_", None) is not None

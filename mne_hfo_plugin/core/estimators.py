@@ -7,9 +7,11 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
-from sklearn.utils import Tags
+from sklearn.utils import Tags, TransformerTags
+from sklearn.utils.metaestimators import available_if
 
-from .errors import HFOError
+from .callers import refuse_plain_scorer
+from .errors import HFOError, ParameterError
 
 Result = TypeVar("Result")
 
@@ -61,7 +63,31 @@ def describe(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else repr(value)
 
 
-class StatelessEstimator(BaseEstimator):
+class SampleEstimator(BaseEstimator):
+    """An estimator whose `X` is a list of recordings, patients or events, and not an array."""
+
+    @available_if(lambda self: hasattr(self, "transform"))
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept ``"pandas"`` or ``"default"``, so that a whole pipeline can be set.
+
+        Neither changes anything: tables are DataFrames already, and signals and events stay so.
+        """
+        if transform not in (None, "default", "pandas"):
+            raise ParameterError(
+                f"transform must be 'pandas' or 'default'; got {transform!r}. Our tables need "
+                "pandas' index, so convert them afterwards."
+            )
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        if hasattr(self, "transform"):
+            tags.transformer_tags = TransformerTags(preserves_dtype=[])
+        return tags
+
+
+class StatelessEstimator(SampleEstimator):
     """An estimator that works from each sample alone, so that `fit` only checks parameters."""
 
     def _check_parameters(self) -> None:
@@ -70,6 +96,8 @@ class StatelessEstimator(BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters. Nothing is learned, so calling this is optional."""
         self._check_parameters()
+        if hasattr(self, "predict"):
+            refuse_plain_scorer(self)
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -78,5 +106,4 @@ class StatelessEstimator(BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
-        tags.input_tags.two_d_array = False
         return tags

@@ -73,6 +73,9 @@ class ChannelFeatures(Features):
             check_option("Each of categories", category, CATEGORIES)
         check_number("segment", self.segment, at_least=1)
 
+    def _columns(self) -> list[str]:
+        return _named(self.categories)
+
     def _table(self, events: HFOEvents) -> pd.DataFrame:
         rows = self._measured(events, _band_rows(events))
         keep = eligible_channels(events)
@@ -92,7 +95,7 @@ class ChannelFeatures(Features):
             own = own.assign(start=edges[segments])
             kinds = [_of_kind(own, minutes, kind) for kind in _BANDS if coverage.covers(kind)]
             parts[name] = pd.concat([minutes.to_frame()[[]], *kinds], axis=1)
-        table = pd.concat(parts, names=["recording"]).reindex(columns=_named(self.categories))
+        table = pd.concat(parts, names=["recording"]).reindex(columns=self._columns())
         if rows.loc[rows["band"] == HFO, "sd"].isna().any():
             table[table.columns.intersection(_named(_FROM_SIGNAL))] = np.nan
         if rows["duration"].isna().any() and set(table) & set(_FAST_RIPPLE_MEASURES):

@@ -57,6 +57,15 @@ class Features(StatelessEstimator, ABC):
     def _table(self, events: HFOEvents) -> pd.DataFrame:
         """Return one sample's features."""
 
+    @abstractmethod
+    def _columns(self) -> list[str]:
+        """Return the features' names."""
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the columns of each table. `input_features` is not used: events have none."""
+        self._check_parameters()
+        return np.array(self._columns(), object)
+
     def transform(self, X: Any) -> Any:
         """Return one DataFrame for each sample's `HFOEvents`."""
         self._check_parameters()
@@ -94,6 +103,9 @@ class EventFeatures(Features):
         check_band("band", self.band, lowest=30)
         check_number("higuchi_kmax", self.higuchi_kmax, at_least=2, whole=True)
 
+    def _columns(self) -> list[str]:
+        return list(EVENT_FEATURES)
+
     def _table(self, events: HFOEvents) -> pd.DataFrame:
         out = np.empty((len(events), len(EVENT_FEATURES)))
         for part in event_windows(events, MARGIN):
@@ -104,4 +116,4 @@ class EventFeatures(Features):
             )
             margin = round(MARGIN * part.sfreq)
             out[part.rows] = describe_each(band, part.edges, margin, part.sfreq, self.higuchi_kmax)
-        return pd.DataFrame(out, columns=list(EVENT_FEATURES))
+        return pd.DataFrame(out, columns=self._columns())

@@ -1,0 +1,127 @@
+"""scikit-learn's scorers, over the channels or the events of all the patients in a fold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.frozen import FrozenEstimator
+from sklearn.metrics import get_scorer, get_scorer_names
+from sklearn.pipeline import Pipeline
+
+from ..core.errors import HFOError, ParameterError, suggest
+from ..dsp.compiled import FloatArray, IntArray
+
+
+class _Thresholded(ClassifierMixin, BaseEstimator):
+    """Presents probabilities that are known already as the classifier that a scorer expects."""
+
+    classes_ = np.array([0, 1])
+
+    def __init__(self, threshold: float) -> None:
+        self.threshold = threshold
+
+    def predict(self, probabilities: FloatArray) -> IntArray:
+        return (probabilities >= self.threshold).astype(int)
+
+    def predict_proba(self, probabilities: FloatArray) -> FloatArray:
+        return np.column_stack([1 - probabilities, probabilities])
+
+
+@dataclass(frozen=True, repr=False)
+class PooledScorer:
+    """Applies one of scikit-learn's scorers to every labelled ``channel`` or ``event``."""
+
+    name: str
+    unit: str
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or self.name not in get_scorer_names():
+            raise ParameterError(
+                f"name must be one of sklearn.metrics.get_scorer_names(); got {self.name!r}."
+                + suggest(str(self.name), get_scorer_names())
+            )
+
+    def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
+        classifier, X = _last_step(estimator, X)
+        unit = getattr(classifier, "_classifies", None)
+        if unit != self.unit:
+            remedy = (
+                f"Use metrics.{unit}_scorer({self.name!r})."
+                if unit
+                else f"Use metrics.detection_scorer() for a detector, or scoring={self.name!r} "
+                "for an OutcomeClassifier."
+            )
+            raise HFOError(
+                f"{type(classifier).__name__} is no classifier of {self.unit}s. {remedy}"
+            )
+        truth, probabilities = classifier._truth_and_probabilities(X, y)
+        if not len(truth):
+            raise HFOError(
+                f"These patients have no labelled {self.unit} to score. Use fewer folds, or give y."
+            )
+        scorer = get_scorer(self.name)
+        return float(scorer(_Thresholded(classifier.threshold), probabilities, truth.astype(int)))
+
+    def __repr__(self) -> str:
+        return f"{self.unit}_scorer({self.name!r})"
+
+
+def _last_step(estimator: Any, X: Any) -> tuple[Any, Any]:
+    """Return the classifier inside any pipelines and searches, and the samples as they reach it."""
+    if isinstance(estimator, FrozenEstimator):
+        return _last_step(estimator.estimator, X)
+    if isinstance(estimator, Pipeline):
+        for _, step in estimator.steps[:-1]:
+            if step not in (None, "passthrough"):
+                X = step.transform(X)
+        return _last_step(estimator[-1], X)
+    if hasattr(estimator, "best_estimator_"):
+        return _last_step(estimator.best_estimator_, X)
+    return estimator, X
+
+
+def channel_scorer(name: str = "roc_auc") -> PooledScorer:
+    """Return a ``scoring=`` that scores an `SOZClassifier` over channels.
+
+    The analysed channels of all the patients in a fold are pooled. The truth is taken from `y`, or
+    else from the patients. The classifier may end a pipeline, or lie inside a search.
+
+    Parameters
+    ----------
+    name : str
+        Any of scikit-learn's scorers. Those that need labels use the classifier's `threshold`.
+
+    See Also
+    --------
+    event_scorer, detection_scorer
+
+    Examples
+    --------
+    >>> scoring = channel_scorer("average_precision")
+    >>> cross_val_score(SOZClassifier(), cohort, scoring=scoring)  # doctest: +SKIP
+    """
+    return PooledScorer(name, "channel")
+
+
+def event_scorer(name: str = "roc_auc") -> PooledScorer:
+    """Return a ``scoring=`` that scores an `EventClassifier` or `DeepEventClassifier` over events.
+
+    The labelled events of all the patients in a fold are pooled. The truth is taken from `y`, or
+    else from the patients. The classifier may end a pipeline, or lie inside a search.
+
+    Parameters
+    ----------
+    name : str
+        Any of scikit-learn's scorers. Those that need labels use the classifier's `threshold`.
+
+    See Also
+    --------
+    channel_scorer, detection_scorer
+
+    Examples
+    --------
+    >>> scoring = event_scorer("balanced_accuracy")
+    >>> cross_val_score(EventClassifier(), cohort, scoring=scoring)  # doctest: +SKIP
+    """
+    return PooledScorer(name, "event")

@@ -1,0 +1,212 @@
+"""Cross-fitting, scorers, and what else a user of scikit-learn expects."""
+
+import warnings
+from pathlib import Path
+
+import antropy
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal
+from sklearn import metrics
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+
+import mne_hfo_plugin as hfo
+from mne_hfo_plugin.classifiers.cross_fitting import TrainingRows, patient_folds
+from mne_hfo_plugin.metrics import channel_scorer, event_scorer
+from tests.signals import marks, with_bursts
+
+RATES = hfo.ChannelFeatures(["rate", "duration"])
+SOZ = hfo.SOZClassifier(GaussianNB(), features=RATES, threshold=0.3)
+EVENTS = hfo.EventClassifier(GaussianNB(), threshold=0.3)
+NETWORK = hfo.DeepEventClassifier(
+    "pathology", network="lai", image_size=16, max_epochs=1, validation_share=0
+)
+
+
+def random_labels(cohort):
+    return [np.random.default_rng(n).random(len(events)) < 0.5 for n, events in enumerate(cohort)]
+
+
+def probabilities(events):
+    if "soz_probability" in events.channel_scores:
+        return events.channel_scores["soz_probability"].to_numpy()
+    return events.to_data_frame()["probability"].to_numpy()
+
+
+def test_a_later_step_does_not_get_memorised_labels(cohort):
+    y = random_labels(cohort[:4])
+    model = hfo.EventClassifier(KNeighborsClassifier(1))
+    crossed = np.concatenate([probabilities(e) for e in model.fit_transform(cohort[:4], y)])
+    memorised = np.concatenate(model.predict_proba(cohort[:4]))
+    assert metrics.roc_auc_score(np.concatenate(y), memorised) > 0.99
+    assert 0.4 < metrics.roc_auc_score(np.concatenate(y), crossed) < 0.6
+
+
+@pytest.mark.parametrize("classifier", [SOZ, EVENTS, NETWORK], ids=["soz", "events", "network"])
+def test_each_patient_is_labelled_by_the_others_and_the_model_kept_is_of_all(cohort, classifier):
+    three = [events.crop(0, 30) for events in cohort[:3]]
+    model = clone(classifier)
+    crossed = model.fit_transform(three)
+    without = clone(classifier).fit([three[0], three[2]])
+    np.testing.assert_allclose(probabilities(crossed[1]), without.predict_proba(three[1]))
+    whole = clone(classifier).fit(three)
+    np.testing.assert_allclose(model.predict_proba(cohort[3]), whole.predict_proba(cohort[3]))
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(st.lists(st.integers(0, 7), min_size=1, max_size=12), st.integers(2, 6))
+def test_a_patients_samples_share_a_fold_and_those_who_teach_are_spread(ids, count):
+    empty = marks([], ["A1"], 10)
+    samples = [empty.with_patient(hfo.Patient(id=f"p{n}")) for n in ids]
+    teachers = np.flatnonzero(np.array(ids) % 3 == 0)
+    rows = TrainingRows(teachers.repeat(2), np.tile([False, True], len(teachers)), print)
+    folds = patient_folds(samples, rows, count)
+    assert len(set(zip(ids, folds, strict=True))) == len(set(ids))
+    assert len(set(folds)) == min(count, len(set(ids)))
+    assert len(set(folds[teachers])) == min(count, len({ids[n] for n in teachers}))
+
+
+def test_one_patient_cannot_be_cross_fitted_and_is_told_so(cohort):
+    model = clone(EVENTS)
+    with pytest.warns(hfo.HFOWarning, match="cannot cross-fit"):
+        labelled = model.fit_transform(cohort[0])
+    np.testing.assert_array_equal(probabilities(labelled), model.predict_proba(cohort[0]))
+
+
+@pytest.mark.parametrize("classifier", [SOZ, EVENTS, NETWORK], ids=["soz", "events", "network"])
+def test_one_fold_is_refused(cohort, classifier):
+    with pytest.raises(hfo.HFOError, match="cv"):
+        clone(classifier).set_params(cv=1).fit_transform(cohort)
+
+
+BY_HAND = {
+    "roc_auc": metrics.roc_auc_score,
+    "neg_brier_score": lambda truth, p: -np.mean((truth - p) ** 2),
+    "recall": lambda truth, p: np.mean(p[truth] >= 0.3),
+    "accuracy": lambda truth, p: np.mean(truth == (p >= 0.3)),
+}
+
+
+def test_the_scorers_pool_channels_and_events(cohort):
+    test = cohort[3:5]
+    soz = clone(SOZ).fit(cohort[:3])
+    chances = np.concatenate(soz.predict_proba(test))
+    truth = np.array(
+        [bool(set(name.split("-")) & e.patient.soz) for e in test for name in e.channels]
+    )
+    model = clone(EVENTS).fit(cohort[:3])
+    y = random_labels(test)
+    of_events = np.concatenate(model.predict_proba(test))
+    for name, by_hand in BY_HAND.items():
+        assert channel_scorer(name)(soz, test) == pytest.approx(by_hand(truth, chances))
+        expected = by_hand(np.concatenate(y), of_events)
+        assert event_scorer(name)(model, test, y) == pytest.approx(expected)
+
+
+def test_the_scorers_reach_into_pipelines_and_searches(cohort):
+    scoring = channel_scorer("roc_auc")
+    expected = cross_val_score(SOZ, cohort[:4], cv=2)
+    search = GridSearchCV(SOZ, {"n_features": [5]}, scoring=scoring, cv=2)
+    chain = make_pipeline(FrozenEstimator(clone(EVENTS).fit(cohort[4])), "passthrough", SOZ)
+    for estimator in (search, chain):
+        scores = cross_val_score(estimator, cohort[:4], scoring=scoring, cv=2, error_score="raise")
+        np.testing.assert_allclose(scores, expected)
+
+
+def test_a_wrong_scorer_is_told_the_right_one(cohort):
+    with pytest.raises(hfo.HFOError, match="Did you mean 'roc_auc'"):
+        channel_scorer("rocauc")
+    with pytest.raises(hfo.HFOError, match=r"Use metrics.channel_scorer\('f1'\)"):
+        event_scorer("f1")(SOZ, cohort)
+    with pytest.raises(hfo.HFOError, match=r"channel_scorer\('roc_auc'\)"):
+        metrics.get_scorer("roc_auc")(clone(SOZ).fit(cohort[:2]), cohort[2:4], [0, 1])
+
+
+@pytest.mark.parametrize("y", [None, [0, 1] * 4])
+@pytest.mark.parametrize(
+    ("estimator", "remedy"),
+    [
+        (SOZ, r"channel_scorer\('f1'\)"),
+        (make_pipeline(EVENTS), r"event_scorer\('f1'\)"),
+        (NETWORK, r"event_scorer\('f1'\)"),
+        (hfo.STEDetector(), "detection_scorer"),
+    ],
+)
+def test_a_plain_scorer_is_an_error_and_not_nan(cohort, estimator, remedy, y):
+    with pytest.raises(ValueError, match=remedy):
+        cross_val_score(estimator, cohort, y, scoring="f1", cv=2)
+    with pytest.raises(ValueError, match=remedy):
+        GridSearchCV(estimator, {}, scoring=["f1", "recall"], refit=False, cv=2).fit(cohort, y)
+
+
+def test_outcomes_take_a_plain_scorer_and_pass_through_a_pipeline_without_a_warning(cohort):
+    free = [events.patient.seizure_free for events in cohort]
+    chain = make_pipeline(SOZ, hfo.OutcomeClassifier("logistic", ratio="event"))
+    with warnings.catch_warnings(action="error", category=hfo.HFOWarning):
+        scores = cross_val_score(chain, cohort, free, scoring="roc_auc", cv=2, error_score="raise")
+    assert np.isfinite(scores).all()
+    with pytest.raises(ValueError, match="Give y"):
+        cross_val_score(chain[-1], cohort, scoring="roc_auc", cv=2)
+    outcome = hfo.OutcomeClassifier(ratio="event")
+    assert outcome.score(cohort) == np.mean(outcome.predict(cohort) == free)
+
+
+@pytest.mark.parametrize("y", [[0, 1], np.array([0.5, 2.0]), np.array([[True], [False]])])
+@pytest.mark.parametrize("classifier", [SOZ, EVENTS], ids=["soz", "events"])
+def test_a_number_for_each_patient_is_warned_of(cohort, classifier, y):
+    model = clone(classifier)
+    for call in (model.fit, model.fit_transform, model.score, make_pipeline(model).fit):
+        with pytest.warns(hfo.HFOWarning, match="y holds one number"):
+            call(cohort[:2], y)
+
+
+def test_outcomes_that_are_not_true_or_false_are_warned_of(cohort):
+    with pytest.warns(hfo.HFOWarning, match="those with 4 are left out"):
+        clone(EVENTS).set_params(task="ehfo").fit(cohort[:2], [4, 1])
+
+
+def test_the_soz_may_be_a_flag_for_each_channel(cohort):
+    two = cohort[:2]
+    names = [events.channels[1:4] for events in two]
+    flags = [pd.Series(e.channels, e.channels).isin(own) for e, own in zip(two, names, strict=True)]
+    expected = clone(SOZ).fit(two, names).predict_proba(cohort[2])
+    for y in ([own[::-1] for own in flags], np.array(flags, int)):
+        np.testing.assert_array_equal(clone(SOZ).fit(two, y).predict_proba(cohort[2]), expected)
+    for y in ([[0, 1], [1, 0]], np.array(flags) * 0.5):
+        with pytest.raises(hfo.HFOError, match="True or False for each"):
+            clone(SOZ).fit(two, y)
+
+
+def test_classes_and_the_names_of_features(cohort):
+    assert clone(EVENTS).fit(cohort[0]).classes_.tolist() == ["physiological", "pathological"]
+    assert clone(SOZ).fit(cohort[:2]).classes_.tolist() == [False, True]
+    assert hfo.OutcomeClassifier().classes_.tolist() == [False, True]
+    for features in (RATES, hfo.EventFeatures()):
+        chain = make_pipeline(hfo.STEDetector(), features).set_output(transform="pandas")
+        table = chain.transform(with_bursts([2, 5], 10))
+        assert table.columns.tolist() == features.get_feature_names_out().tolist()
+    with pytest.raises(hfo.HFOError, match="'pandas' or 'default'"):
+        RATES.set_output(transform="polars")
+
+
+def test_higuchis_largest_scale_agrees_with_antropy_and_old_models_keep_theirs():
+    raw = with_bursts([3], 6)
+    events = marks([(3, 0.06, "A1")], raw.ch_names, 6)
+    events.signals["recording"] = raw
+    sections = signal.butter(4, [80, 500], "bandpass", fs=2000, output="sos")
+    samples = signal.sosfiltfilt(sections, raw.get_data()[0])[6000:6120].copy()
+    released = hfo.EventFeatures()
+    del released.higuchi_kmax  # as a file of release 0.1 restores it
+    for kmax, features in {40: hfo.EventFeatures(higuchi_kmax=40), 10: released}.items():
+        found = features.transform(events)["higuchi_dimension"][0]
+        assert found == pytest.approx(antropy.higuchi_fd(samples, kmax), rel=1e-4)
+    saved = hfo.load_model(Path(__file__).parents[1] / "saved/v1/events.skops")
+    assert saved.classes_.tolist() == ["physiological", "pathological"]
