@@ -6,9 +6,11 @@ misses the true value. Each check draws one cohort or patient, and says which st
 
 import argparse
 from functools import cache, partial
+from unittest import mock
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from scipy import stats
 
 import mne_hfo_plugin as hfo
@@ -135,11 +137,11 @@ def rank_test(rng):
 class TableIndex:
     """In place of a patient's signal: the resected percentage by bin and set of thresholds."""
 
-    bins = frozenset(range(2))
-    minutes = np.ones((1, 1))
     n_candidates = 20
 
     def __init__(self, rng):
+        self.bins = {0, 1}
+        self.minutes = np.ones((1, 1))
         self.table = rng.uniform(0, 100, (len(self.bins), self.n_candidates))
 
     def percentages(self, bin, candidates, recording=None):
@@ -155,7 +157,7 @@ class TableSearch(hfo.OutcomeSearch):
 
     def fit_indexed(self, patients, free):
         rows = {}
-        for k in TableIndex.bins:
+        for k in patients[0].bins:
             scores = compare_groups(np.column_stack([index.table[k] for index in patients]), free)
             best = scores["p"].argmin()
             rows[k] = dict.fromkeys(THRESHOLDS, best)
@@ -168,7 +170,9 @@ class TableSearch(hfo.OutcomeSearch):
 def search_validation(rng):
     patients = [hfo.Patient(id=str(n), ilae=1 + 3 * (n % 2)) for n in range(24)]
     search = TableSearch(random_state=int(rng.integers(2**31)))
-    table, _ = validate_search(search, patients, n_repeats=3, n_permutations=19)
+    # Drawing the figure would take longer than the test.
+    with mock.patch("mne_hfo_plugin.protocols.search.plot_validation", return_value=Figure()):
+        table, _ = validate_search(search, patients, n_repeats=3, n_permutations=19)
     return {
         "permutation_p, in any bin": (table["reproducible"].any(), LEVEL),
         "binomial_p": ((table["binomial_p"] < LEVEL).any(), LEVEL),
