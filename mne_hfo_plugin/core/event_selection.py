@@ -1,14 +1,22 @@
 """The checks behind `HFOEvents.crop`, `pick` and `query`."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import mne
 
 from .checks import check_number
 from .coverage import Coverage
 from .errors import HFOError, ParameterError, listing, suggest, warn
 from .event_table import RecordingName
-from .layout import Layout
+from .layout import layout_of_events
+from .picks import ALL, DATA, resolve_picks
 from .spellings import spelled_as
+
+if TYPE_CHECKING:
+    from .events import HFOEvents
 
 _TIME_COLUMNS = frozenset(["onset", "fast_ripple_onset", "sample"])
 #: Quoted text and the caller's ``@variables``, neither of which names a column.
@@ -56,19 +64,45 @@ def check_crop(
     return float(start), float(tmax)
 
 
-def check_pick(
-    channels: str | Iterable[str], known: Sequence[str], layout: Callable[[], Layout]
-) -> list[str]:
-    """Return the channels as `known` spells them, each once."""
-    several = isinstance(channels, Iterable) and not isinstance(channels, str)
-    names = list(channels) if several else [channels]
-    if not names or not all(isinstance(name, str) for name in names):
-        raise ParameterError(f"channels must be some of the names {listing(known)}; got {names}.")
-    names = [str(name) for name in names]
-    spellings = spelled_as(names, known, layout)
-    for name in names:
-        if name not in spellings:
-            raise HFOError(
-                f"There is no channel {name!r} among {listing(known)}.{suggest(name, known)}"
-            )
-    return list(dict.fromkeys(spellings[name] for name in names))
+def check_pick(events: "HFOEvents", channels: Any, exclude: Any) -> list[str]:
+    """Return the chosen channels as the events spell them, each once."""
+    known = events.channels
+    meaning = partial(_meaning, events)
+    names = resolve_picks(ALL if channels is None else channels, known, meaning)
+    excluded = [] if exclude is None else resolve_picks(exclude, known, meaning)
+    names = [name for name in names if name not in excluded]
+    if not names:
+        raise ParameterError(f"No channel is picked. Choose some of {listing(known)}.")
+    return names
+
+
+def _meaning(events: "HFOEvents", pick: str) -> list[str]:
+    """Return the channels of a group or of a type, or the one that is spelt in another way."""
+    known = events.channels
+    if pick == ALL:
+        return known
+    if pick == "bads":
+        searched = events.seconds[events.seconds != 0].index.unique("channel")
+        return [name for name in known if name not in searched]
+    layout = layout_of_events(events)
+    labels = {
+        name: item.origins.get(name, (name,))[0]
+        for item in events.coverage.values()
+        for name in item.spans
+    }
+    if pick in DATA:
+        return [
+            name
+            for name, label in labels.items()
+            if label not in layout or not layout.auxiliary_type(label)
+        ]
+    if pick in mne.io.get_channel_type_constants():
+        if not all(item.layout for item in events.coverage.values()):
+            raise HFOError(f"These events hold no channel types. Name some of {listing(known)}.")
+        return [name for name, label in labels.items() if layout.types.get(label, "eeg") == pick]
+    spellings = spelled_as([pick], known, lambda: layout)
+    if pick not in spellings:
+        raise HFOError(
+            f"There is no channel {pick!r} among {listing(known)}.{suggest(pick, known)}"
+        )
+    return [spellings[pick]]

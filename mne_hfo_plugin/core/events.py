@@ -4,17 +4,25 @@ import copy
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+# Its names load when first used, which lets `plot` and `to_epochs` reach the packages above this.
+import mne_hfo_plugin as hfo
+
 from . import event_files
 from .annotations import annotations_of
+from .checks import check_option
 from .counting import check_kinds, count_by_channel
 from .coverage import Coverage
 from .errors import HFOError, listing, suggest
+from .event_display import show_figures, summary, summary_html
+from .event_epochs import check_signal, epochs_of
+from .event_indexing import check_query, kinds_named, rows_at, texts_of
 from .event_selection import check_crop, check_pick, warn_of_query
 from .event_table import (
     RecordingName,
@@ -26,13 +34,16 @@ from .event_table import (
     stack_rows,
     warn_of_other_events,
 )
-from .kinds import COUNTED, KINDS, LABELS, SPIKE
+from .kinds import COUNTED, HFO
 from .layout import layout_of_events
 from .patient import Patient
+from .spellings import spelled_as
+from .verbosity import Verbose, obeys_verbose
 from .version import software_versions
 
 if TYPE_CHECKING:
     import mne
+    from matplotlib.figure import Figure
 
 
 class HFOEvents:
@@ -113,6 +124,53 @@ class HFOEvents:
 
     def __len__(self) -> int:
         return len(self._table)
+
+    def __getitem__(self, key: Any) -> Self:
+        """Keep some events, as indexing MNE's ``Epochs`` does.
+
+        The analysed time and the spikes stay, as after `query`, so rates count the kept events over
+        the whole time. Only choosing channels changes what was analysed, as `pick` does.
+
+        Parameters
+        ----------
+        key : int, slice, list of int, mask, str or list of str
+            Rows of `to_data_frame`; channels; kinds of row; or a query. An FRandR is a kind of its
+            own here, and ``"hfo"`` is every HFO.
+
+        Examples
+        --------
+        >>> marks = pd.DataFrame({"onset": [10, 50], "duration": 0.05, "channel": ["A1", "A2"]})
+        >>> events = HFOEvents.from_data_frame(marks, channels=["A1", "A2"], seconds=60)
+        >>> events[-1].to_data_frame()["onset"].tolist(), events["A1"].channels
+        ([50.0], ['A1'])
+        """
+        texts = texts_of(key)
+        if not texts:
+            rows = rows_at(key, len(self))
+            step = {"name": "index", "parameters": {"kept": len(rows), "of": len(self)}}
+            return self.with_table(self._table.iloc[rows], step=step)
+        if set(texts) <= set(self.channels):
+            return self.pick(texts)
+        if kinds := kinds_named(texts):
+            return self.query(f"kind in {kinds}")
+        if len(texts) > 1 or spelled_as(texts, self.channels, lambda: layout_of_events(self)):
+            return self.pick(texts)
+        check_query(texts[0], self._table, self.channels)
+        return self._queried(texts[0])
+
+    # One patient's events are one sample. If they could be iterated, NumPy, scikit-learn and any
+    # function of a cohort would take each event for a patient.
+    __iter__ = None
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        sample = np.empty((), object)
+        sample[()] = self
+        return sample
+
+    def copy(self) -> Self:
+        """Return a copy that shares nothing with these events but the recordings' signals."""
+        recordings = [*self.signals.values(), *(self.patient.recordings if self.patient else ())]
+        return copy.deepcopy(self, {id(recording): recording for recording in recordings})
 
     @property
     def recordings(self) -> list[RecordingName]:
@@ -205,8 +263,11 @@ class HFOEvents:
         The analysed time and channels stay, so a query on ``onset``, ``channel`` or ``recording``
         lowers the rates, and is warned of. `crop` and `pick` choose those.
         """
+        return self._queried(expr)
+
+    def _queried(self, expr: str) -> Self:
         try:
-            table = self._table.query(expr, level=1)
+            table = self._table.query(expr, level=2)  # an @name is the public method's caller's
         except (NameError, SyntaxError, TypeError, KeyError) as error:
             raise HFOError(
                 f"Cannot apply the query {expr!r}: {error}. "
@@ -244,7 +305,7 @@ class HFOEvents:
             {"name": "crop", "parameters": {"tmin": start, "tmax": stop}},
         )
 
-    def pick(self, channels: str | Iterable[str]) -> Self:
+    def pick(self, channels: Any, exclude: Any = ()) -> Self:
         """Keep some channels, with their events, spikes and rejected candidates.
 
         The others have no rate, and are named in `skipped`. A recording that has none of the
@@ -252,8 +313,11 @@ class HFOEvents:
 
         Parameters
         ----------
-        channels : str or list of str
-            The channels, in the order wanted.
+        channels : str, list, slice or None
+            The channels in the order wanted, as MNE's ``picks``: names, types, ``"data"``,
+            ``"all"``, indices into `channels` or a slice; or a mask. None is all.
+        exclude : str or list
+            Channels to leave out of those. ``"bads"`` are the ones that could not be analysed.
 
         See Also
         --------
@@ -266,7 +330,7 @@ class HFOEvents:
         >>> events.pick("A2").channels
         ['A2']
         """
-        names = check_pick(channels, self.channels, lambda: layout_of_events(self))
+        names = check_pick(self, channels, exclude)
         picked = {name: item.picked(names) for name, item in self.coverage.items()}
         return self._restricted(
             {name: item for name, item in picked.items() if item.spans},
@@ -356,6 +420,87 @@ class HFOEvents:
         rows = self._table[self._table["recording"] == name]
         return annotations_of(rows, self.coverage[name], raw, self.signals.get(name))
 
+    @obeys_verbose
+    def to_epochs(
+        self,
+        tmin: float = -0.2,
+        tmax: float = 0.2,
+        *,
+        recording: RecordingName | None = None,
+        raw: "mne.io.BaseRaw | None" = None,
+        picks: Any = None,
+        verbose: Verbose = None,
+        **options: Any,
+    ) -> "mne.Epochs":
+        """Return the signal around each event of one recording, as lazy MNE epochs.
+
+        They are in the order of the rows, which are their ``metadata``, and are named by kind. MNE
+        drops an epoch that reaches a ``BAD`` span or an end of the recording. It also allows only
+        one on a sample, so a simultaneous event's epoch is later by its ``shift``, in seconds.
+        Both are warned of.
+
+        Parameters
+        ----------
+        tmin, tmax : float
+            The start and the end, in seconds from each event's onset.
+        recording : str or None
+            The recording, if there are several.
+        raw : Raw or None
+            The signal to cut, with the same first sample. By default the one that was analysed.
+        picks : str, list, slice or None
+            The channels, as in MNE. By default those of the events, or all of a `raw` that has
+            another montage.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        **options
+            Further arguments of `mne.Epochs`, such as ``preload``. No baseline is subtracted unless
+            ``baseline`` asks for it.
+
+        See Also
+        --------
+        to_annotations : Show the events on the continuous signal.
+
+        Examples
+        --------
+        >>> events["A1-A2"].to_epochs(-0.1, 0.1)["ripple"].plot_image()  # doctest: +SKIP
+        """
+        name = self.one_recording(recording)
+        signal = hfo.open_signal(self, name) if raw is None else raw
+        check_signal(signal, self.coverage[name])
+        analysed = list(self.coverage[name].spans)
+        if picks is None and set(analysed) <= set(signal.ch_names):
+            picks = analysed
+        rows = self._table[self._table["recording"] == name]
+        return epochs_of(rows, signal, tmin, tmax, picks=picks, **options)
+
+    def plot(self, what: str = "rates", *, show: bool = True, **options: Any) -> "Figure":
+        """Draw the events, and return the figure.
+
+        Parameters
+        ----------
+        what : {"rates", "events", "timeline"}
+            The rates by channel (`viz.plot_rates`); a sample of the events as traces and maps
+            (`viz.plot_gallery`); or the rate of HFOs by channel and time (`viz.plot_timeline`).
+        show : bool
+            Whether to show the figure, as MNE does. A ``fig`` of your own is never shown.
+        **options
+            Further arguments of that function.
+
+        Examples
+        --------
+        >>> events["fast_ripple"][:4].plot("events")  # doctest: +SKIP
+        """
+        plots: dict[str, Callable[..., Figure]] = {
+            "rates": hfo.viz.plot_rates,
+            "events": hfo.viz.plot_gallery,
+            "timeline": partial(hfo.viz.plot_timeline, kind=HFO),
+        }
+        check_option("what", what, tuple(plots))
+        figure = plots[what](self, **options)
+        if show and options.get("fig") is None:
+            show_figures()
+        return figure
+
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a ``.tsv`` table and its ``.json`` sidecar, which `read_events` reads back.
 
@@ -387,16 +532,7 @@ class HFOEvents:
         }
 
     def __repr__(self) -> str:
-        sizes = self._table["kind"].value_counts()
-        kinds = ", ".join(f"{sizes[kind]} {LABELS[kind]}" for kind in KINDS if kind in sizes)
-        minutes = sum(max(item.seconds(), default=0) for item in self.coverage.values()) / 60
-        spikes = len(self._spikes)
-        facts = [
-            f"{len(self)} events" + (f" ({kinds})" if kinds else ""),
-            *([f"{spikes} spike{'s' * (spikes != 1)}"] if self.covers(SPIKE) else []),
-            f"{len(self.channels)} channel{'s' * (len(self.channels) != 1)}",
-            ("unknown time" if np.isnan(minutes) else f"{minutes:.3g} min")
-            + f" in {len(self.coverage)} recording{'s' * (len(self.coverage) != 1)}",
-            *([self.detector["name"]] if self.detector else []),
-        ]
-        return f"<HFOEvents | {' | '.join(facts)}>"
+        return f"<HFOEvents | {' | '.join(summary(self).values())}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)

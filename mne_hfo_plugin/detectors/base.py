@@ -41,7 +41,8 @@ class Detector(StatelessEstimator, ABC):
     It takes channels as they are, leaves its input unchanged, and computes its thresholds from
     each recording, so `fit` learns nothing. It reads in blocks and skips gaps, ``BAD`` spans and
     samples that are flat, clipped or NaN. Results do not depend on `buffer_mb`, `n_jobs`,
-    preloading or the order of channels.
+    preloading or the order of channels. `picks` takes what MNE's does: names, types, ``"data"``,
+    ``"all"``, indices or a slice; and also a mask.
     """
 
     threshold: Any
@@ -125,7 +126,7 @@ class Detector(StatelessEstimator, ABC):
         results = self._search(raws)
         combined = {name: (self._combine(rows), kept) for name, (rows, kept) in results.items()}
         events = self._events(combined, raws, sample)
-        logger.info("Searched %s: %s", listing(raws), events)
+        logger.debug("Searched %s: %s", listing(raws), events)
         return events
 
     def _search(

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral
+from functools import partial
 from typing import Any
 
 import mne
@@ -11,9 +11,13 @@ import numpy as np
 
 from ..core import intervals
 from ..core.channel_types import BRAIN_TYPES
-from ..core.errors import HFOError, ParameterError, listing, suggest
+from ..core.errors import HFOError, ParameterError, listing, suggest, warn
 from ..core.intervals import Intervals
+from ..core.picks import ALL, DATA, resolve_picks
 from .raw_layouts import layout_of
+
+#: MNE's names for families of channel types.
+_FAMILIES = ("meg", "fnirs", "eyetrack")
 
 
 def auxiliary_channels(raw: mne.io.BaseRaw) -> dict[str, str]:
@@ -40,8 +44,8 @@ def non_brain_channels(raw: mne.io.BaseRaw) -> dict[str, str]:
 def pick_channels(raw: mne.io.BaseRaw, picks: Any = None) -> tuple[list[str], dict[str, str]]:
     """Return the channels to analyse, in the recording's order, and why each other is left out.
 
-    `picks` holds channel names, types or indices. By default it is the good brain channels, without
-    scalp ones beside intracranial. As in MNE, a bad channel is taken only by name or index.
+    `picks` is as in MNE. By default it is the good brain channels, without scalp ones beside
+    intracranial. As in MNE, a bad channel is taken only by its name or its position.
     """
     why_bad = getattr(raw, "bad_reasons", {})
     reasons = {name: why_bad.get(name, "marked bad") for name in raw.info["bads"]}
@@ -49,8 +53,7 @@ def pick_channels(raw: mne.io.BaseRaw, picks: Any = None) -> tuple[list[str], di
     if picks is None:
         chosen = set(raw.ch_names) - set(reasons)
     else:
-        several = isinstance(picks, Iterable) and not isinstance(picks, str)
-        chosen = {name for pick in (picks if several else [picks]) for name in _picked(raw, pick)}
+        chosen = set(resolve_picks(picks, raw.ch_names, partial(_meaning, raw)))
     left_out = {
         name: reasons.get(name, "not picked") for name in raw.ch_names if name not in chosen
     }
@@ -61,20 +64,22 @@ def pick_channels(raw: mne.io.BaseRaw, picks: Any = None) -> tuple[list[str], di
     return names, dict(getattr(raw, "left_out", {})) | left_out
 
 
-def _picked(raw: mne.io.BaseRaw, pick: Any) -> list[str]:
+def _meaning(raw: mne.io.BaseRaw, pick: str) -> list[str]:
+    """Return the channels of a group or of a type, or the one that is spelt in another way."""
     names = raw.ch_names
-    whole = isinstance(pick, Integral) and not isinstance(pick, bool)
-    if whole and -len(names) <= pick < len(names):
-        return [names[int(pick)]]
-    if not isinstance(pick, str):
-        raise ParameterError(
-            f"picks must be channel names, types or indices below {len(names)}; got {pick!r}."
-        )
-    if pick in names:
-        return [pick]
+    typed = zip(names, raw.get_channel_types(), strict=True)
+    good = {name: kind for name, kind in typed if name not in raw.info["bads"]}
+    if pick == ALL:
+        return _with_warning(raw, pick, list(good))
+    if pick in DATA:
+        data_types = set(raw.get_channel_types(only_data_chs=True))
+        auxiliary = auxiliary_channels(raw)
+        data = [name for name, kind in good.items() if kind in data_types and name not in auxiliary]
+        return _with_warning(raw, pick, data)
+    if pick in _FAMILIES:
+        return [names[index] for index in mne.pick_types(raw.info, **{pick: True})]
     if pick in mne.io.get_channel_type_constants():
-        typed = zip(names, raw.get_channel_types(), strict=True)
-        return [name for name, kind in typed if kind == pick and name not in raw.info["bads"]]
+        return [name for name, kind in good.items() if kind == pick]
     layout = layout_of(raw)
     spelled = [name for name in names if layout.key(name) == layout.key(pick)]
     if len(spelled) != 1:
@@ -82,6 +87,18 @@ def _picked(raw: mne.io.BaseRaw, pick: Any) -> list[str]:
             f"picks names {pick!r}, which is no channel of the recording.{suggest(pick, names)}"
         )
     return spelled
+
+
+def _with_warning(raw: mne.io.BaseRaw, group: str, names: list[str]) -> list[str]:
+    """Return a group's channels, having warned of those that the default would leave out."""
+    reasons = non_brain_channels(raw)
+    unusual = [f"{name}: {reasons[name]}" for name in names if name in reasons]
+    if unusual:
+        warn(
+            f"picks={group!r} takes channels that are otherwise left out ({listing(unusual)}). "
+            "For the brain channels alone, give picks=None."
+        )
+    return names
 
 
 @dataclass(frozen=True)

@@ -38,8 +38,8 @@ class AverageReference(RawTransformer):
 
     Parameters
     ----------
-    picks : list or None
-        Names, types or indices of the channels to average. By default the good brain channels.
+    picks : str, list, slice or None
+        The channels to average, in any form that MNE takes. By default the good brain channels.
     by : {"shaft"} or None
         With ``"shaft"``, each shaft, strip or grid has its own mean.
     contacts : str, list of str or None

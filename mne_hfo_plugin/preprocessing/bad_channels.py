@@ -38,8 +38,8 @@ class BadChannelFinder(RawTransformer):
     noise_ratio : float
         A channel is noisy if its floor at high frequencies is this many times the median
         channel's, or if its mains noise is four times as far out and exceeds its own signal.
-    picks : list or None
-        Names, types or indices of the channels to judge. By default the good brain channels.
+    picks : str, list, slice or None
+        The channels to judge, in any form that MNE takes. By default the good brain channels.
     """
 
     def __init__(

@@ -1,5 +1,6 @@
 """What preprocessing steps share: a recording in, a lazy recording out."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
@@ -7,12 +8,14 @@ from typing import Any, ClassVar
 import mne
 import numpy as np
 
+from ..core.errors import HFOWarning
 from ..core.estimators import StatelessEstimator, describe, each_sample
 from ..core.patient import Patient
 from ..core.verbosity import Verbose, logger, obeys_verbose
 from ..io.lazy import LazyRaw, SampleSource, make_info
 from ..io.raw_layouts import layout_of, warn_of_doubts, with_one_layout
 from ..io.samples import open_recording
+from ..io.selection import pick_channels
 from ..io.signal_link import provenance_of, step_record
 
 
@@ -58,12 +61,19 @@ class RawTransformer(StatelessEstimator, ABC):
         provenance = provenance_of(raw)
         raw.layout = layout_of(raw)
         step = describe(self) | step_record(raw, raw.layout)
+        if getattr(self, "picks", None) is not None:
+            step["parameters"]["picks"] = self._picked_names(raw)
         if self._reads_names:
             raw.layout_warnings = warn_of_doubts(raw)
         out = self._transform_raw(raw)
         out.provenance = provenance and provenance | {"steps": [*provenance["steps"], step]}
         logger.debug("%s gives %d channels.", type(self).__name__, len(out.ch_names))
         return out
+
+    def _picked_names(self, raw: mne.io.BaseRaw) -> list[str]:
+        """Return `picks` as names, which can be saved and repeated where a slice cannot."""
+        with warnings.catch_warnings(action="ignore", category=HFOWarning):  # the step gives them
+            return pick_channels(raw, self.get_params()["picks"])[0]
 
 
 class DerivedRaw(LazyRaw, mne.io.BaseRaw):  # MNE's spectra need BaseRaw as a direct base

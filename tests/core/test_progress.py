@@ -8,6 +8,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import mne
 import numba
 import pytest
 import tqdm.std
@@ -42,6 +43,12 @@ class Clock:
 
     def __call__(self):
         return self.now
+
+
+@pytest.fixture(autouse=True)
+def at_the_default_log_level():
+    with mne.use_log_level("info"):
+        yield
 
 
 @pytest.fixture

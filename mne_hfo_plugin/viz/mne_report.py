@@ -1,0 +1,107 @@
+"""One patient's events as a section of an ``mne.Report``."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import mne
+from matplotlib.figure import Figure
+
+from ..clinical.area import HFOArea
+from ..clinical.focality import not_focal_text
+from ..core.errors import HFOError, ParameterError
+from ..core.event_display import summary_html
+from ..core.events import HFOEvents
+from ..core.kinds import LABELS
+from .area import plot_timeline
+from .events import plot_gallery
+from .html import duration, image
+from .periods import episodes_analysed
+from .rates import plot_rates
+
+
+def add_to_report(
+    report: mne.Report,
+    events: HFOEvents,
+    title: str = "HFOs",
+    *,
+    area: HFOArea | None = None,
+    tags: tuple[str, ...] = ("hfo",),
+    replace: bool = False,
+) -> None:
+    """Add a section with the HFO area, the rates by channel and time, and a sample of the events.
+
+    Parameters
+    ----------
+    report : mne.Report
+        The report, which is changed in place.
+    events : HFOEvents
+        One patient's events.
+    title : str
+        The section's title.
+    area : HFOArea or None
+        How to find the HFO area. By default ``HFOArea()``.
+    tags : tuple of str
+        The tags by which the report's reader can show or hide the section.
+    replace : bool
+        Whether to replace an earlier section with this title.
+
+    See Also
+    --------
+    write_report : The whole report, with the resection and the methods, as a page of its own.
+
+    Examples
+    --------
+    >>> report = mne.Report(title="Night 1")  # doctest: +SKIP
+    >>> add_to_report(report, events)  # doctest: +SKIP
+    >>> report.save("report.html", open_browser=False)  # doctest: +SKIP
+    """
+    if not isinstance(report, mne.Report) or not isinstance(events, HFOEvents):
+        raise ParameterError(
+            "Give an mne.Report, and then one patient's HFOEvents; "
+            f"got {type(report).__name__} and {type(events).__name__}."
+        )
+    area = HFOArea() if area is None else area
+    counted = area.counted(events)
+    channels, findings = _findings(events, area)
+    parts = [f"<p>{escape(text)}</p>" for text in [*findings, *_cautions(events)]]
+    parts.append(summary_html(counted))
+    if counted.seconds.gt(0).any():
+        parts.append(_figure("Events per minute of analysed time.", plot_rates, counted, channels))
+        if channels:
+            caption = "The rate over time. Grey was not analysed."
+            parts.append(_figure(caption, plot_timeline, counted, area.kind, channels))
+    if len(counted):
+        try:
+            parts.append(_figure("Events drawn at random.", plot_gallery, counted))
+        except HFOError as error:
+            parts.append(f"<p>The signal is not at hand. {escape(str(error))}</p>")
+    report.add_html("\n".join(parts), title, tags=tags, replace=replace)
+
+
+def _findings(events: HFOEvents, area: HFOArea) -> tuple[list[str] | None, list[str]]:
+    """Return the area's channels, or None if it is unknown, and the sentences that state it."""
+    kind = LABELS[area.kind]
+    if not events.covers(area.kind) or not events.seconds.gt(0).any():
+        return None, [f"The HFO area is unknown, as there is no {kind} rate."]
+    found = area.explain(events)
+    caution = [] if found.focal else [not_focal_text(area.kind, bool(found.channels))]
+    rule = f"{kind} rate, {area.rule} rule" + (f", where {area.query}" if area.query else "")
+    return found.channels, [*caution, f"HFO area ({rule}): {', '.join(found.channels) or 'empty'}."]
+
+
+def _cautions(events: HFOEvents) -> list[str]:
+    cautions = [
+        f"The analysed time holds {duration(seconds)} of {name}, so the rates are not interictal."
+        for name, seconds in episodes_analysed(events).items()
+    ]
+    if events.patient and events.patient.simulated:
+        cautions.append("The data are simulated.")
+    return [*cautions, "Research software, not a medical device."]
+
+
+def _figure(caption: str, plot: Callable[..., Figure], *args: Any) -> str:
+    return (
+        f'<figure><img class="img-fluid" src="{image(plot, *args)}" alt="{caption}">'
+        f'<figcaption class="figure-caption">{caption}</figcaption></figure>'
+    )
