@@ -36,7 +36,7 @@ def _variant_scores(
     cv: str | Sequence[str],
 ) -> pd.DataFrame:
     """Score each variant, a classifier with its features, on the same folds."""
-    schemes = list(cv) if isinstance(cv, list | tuple) else [cv]
+    schemes: list[Any] = list(cv) if isinstance(cv, list | tuple) else [cv]
     if not schemes:
         raise ParameterError(f"cv is empty. Give one or more of {', '.join(SCHEMES)}.")
     first, rows = next(iter(variants.values()))

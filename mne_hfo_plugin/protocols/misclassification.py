@@ -157,7 +157,7 @@ def out_of_bag_error(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None
         )
     votes = np.zeros(len(labels))
     voters = np.zeros(len(labels))
-    rows = []
+    rows: list[dict[str, float]] = []
     for unseen, chances in _out_of_bag_votes(ensemble, pipeline[:-1].transform(table.to_numpy())):
         votes += unseen * chances
         voters += unseen
