@@ -18,6 +18,7 @@ from ..core.labels import ChannelList
 from ..core.layout import layout_of_events
 from ..core.patient import Patient
 from ..core.progress import progress
+from ..core.verbosity import Verbose, obeys_verbose
 from ..detectors.wavecluster import BINS, WaveclusterDetector
 from ..dsp.compiled import FloatArray
 from .activity_index import FLOOR, ActivityIndex, compare_groups
@@ -117,8 +118,12 @@ class OutcomeSearch(BaseEstimator):
         free = known_outcomes(as_samples(X), y)
         return [ActivityIndex(patient, self._detector()) for patient in as_samples(X)], free
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to patients with recordings and a resection, and to `y` or their own outcomes."""
+    @obeys_verbose
+    def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
+        """Fit to patients with recordings and a resection, and to `y` or their own outcomes.
+
+        `verbose` sets how much is said, as in MNE.
+        """
         return self.fit_indexed(*self.index(X, y))
 
     def fit_indexed(self, patients: Sequence[ActivityIndex], free: np.ndarray) -> Self:
@@ -228,7 +233,8 @@ class OutcomeSearch(BaseEstimator):
             best, stalled = min(best, fitness.min()), 0 if fitness.min() < best else stalled + 1
         return pd.concat(tables, keys=range(len(tables)), names=["generation"]).reset_index(0)
 
-    def detect(self, X: Any) -> Any:
+    @obeys_verbose
+    def detect(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return the events of `detector_`, whose positive channels the report and napari show."""
         detector = self.detector_for()
         if not self.thresholds_["significant"].any():
@@ -240,7 +246,8 @@ class OutcomeSearch(BaseEstimator):
             X,
         )
 
-    def predict(self, X: Any) -> Any:
+    @obeys_verbose
+    def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return the names of each sample's positive channels."""
 
         def names(events: HFOEvents) -> list[str]:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..clinical.auc import auc_interval, compare_aucs
 from ..clinical.rates import check_events
 from ..clinical.resection import resection_ratio
 from ..core.checks import check_number
@@ -18,13 +17,13 @@ from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
 from ..viz.ehfo import plot_ehfo_outcomes, plot_training_sizes
 from .ehfo_training import folds_of, label_folds, seizure_free_of, usable_rows
+from .learned_aucs import auc_columns, difference_columns
 from .overlap import spike_overlap as spike_overlap  # released under this module's name
 from .patient_tests import patient_names
 from .result import Result, finished
 
 Cohorts = Sequence[HFOEvents] | Mapping[str, Sequence[HFOEvents]]
 
-_AUC_COLUMNS = ("auc", "auc_low", "auc_high")
 _SIZE_SHARES = (0.25, 0.5, 1.0)  # of the smallest training set, when no sizes are given
 
 
@@ -42,24 +41,6 @@ def _ratios(cohort: Sequence[HFOEvents]) -> FloatArray:
     return np.array([resection_ratio(events) for events in cohort])
 
 
-def _auc(ratios: FloatArray, free: np.ndarray, scored: np.ndarray) -> dict[str, float]:
-    """Return the AUC of the `scored` patients, its interval, and their number."""
-    interval = auc_interval(ratios[free & scored], ratios[~free & scored])
-    return {**dict(zip(_AUC_COLUMNS, interval, strict=True)), "n": int(scored.sum())}
-
-
-def _difference(free: np.ndarray, first: FloatArray, second: FloatArray) -> dict[str, float]:
-    """Return the first AUC less the second, on the patients who have both ratios."""
-    found = compare_aucs(free, first, second)
-    return {
-        "difference": found.difference,
-        "difference_low": found.low,
-        "difference_high": found.high,
-        "p": found.p,
-        "n": found.n,
-    }
-
-
 def ehfo_outcomes(
     classifier: Any,
     cohorts: Cohorts,
@@ -72,6 +53,8 @@ def ehfo_outcomes(
 
     This is Figure 7 of Monsoor et al. (2023). The eHFOs are those of `held_out_ehfos`. A patient
     with no eHFO has no ratio, and is left out of both of that detector's AUCs, with a warning.
+    The patients train each other's models, so the eHFOs' intervals and p-values are widened to
+    allow for half as much variance again.
 
     Parameters
     ----------
@@ -134,7 +117,7 @@ def _detector_rows(
             f"{name}: both AUCs leave out the patients with no eHFO or no known resection "
             f"({listing(left_out)}), and are of the other {scored.sum()}."
         )
-    comparison = _difference(free, ratios["ehfo"], ratios["hfo"])
+    comparison = difference_columns(free, ratios["ehfo"], ratios["hfo"], learned=True)
     return [
         pd.DataFrame(
             {
@@ -143,7 +126,7 @@ def _detector_rows(
                 "patient": patients,
                 "resection_ratio": values,
                 "seizure_free": free,
-                **_auc(values, free, scored),
+                **auc_columns(free[scored], values[scored], learned=events == "ehfo"),
                 "scored": scored,
                 **comparison,
             }
@@ -160,10 +143,11 @@ def _between_detectors(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
             "events": a["events"].iloc[0],
             "first": a["detector"].iloc[0],
             "second": b["detector"].iloc[0],
-            **_difference(
+            **difference_columns(
                 a["seizure_free"].to_numpy(),
                 a["resection_ratio"].to_numpy(),
                 b["resection_ratio"].to_numpy(),
+                learned=a["events"].iloc[0] == "ehfo",
             ),
         }
         for a, b in combinations(parts, 2)
@@ -229,7 +213,7 @@ def auc_by_training_size(
                     model, cohort, folds[name], apply_to, size=size, random_state=random_state
                 )
             )
-            auc = _auc(ratios, outcomes[name], ~np.isnan(ratios))
+            auc = auc_columns(outcomes[name], ratios, learned=True)
             rows.append({"detector": name, "size": size, **auc})
     table = pd.DataFrame(rows)
     everyone = [events for cohort in named.values() for events in cohort]
