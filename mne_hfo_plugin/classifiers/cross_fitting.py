@@ -10,6 +10,7 @@ from ..clinical.rates import check_events
 from ..core.errors import listing, warn
 from ..core.estimators import as_samples, is_collection
 from ..core.events import HFOEvents
+from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import IntArray
 
 #: The fewest examples of a class that a model is fitted to: one has no variance.
@@ -40,7 +41,8 @@ class CrossFitting(ABC):
     def transform(self, X: Any) -> Any:
         """Return each sample's events with what the model makes of them."""
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    @obeys_verbose
+    def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
         """Fit to all patients, and transform each by a model that was fitted to others.
 
         As with scikit-learn's `TargetEncoder`, this is not ``fit(X, y).transform(X)``. That would

@@ -138,7 +138,7 @@ class DeepEventClassifier(EventLabeller, SampleEstimator):
         pooled = pooled[~np.isnan(pooled)] == 1
         self._train(cohort, owners, pooled)
 
-        def refit(rows: np.ndarray) -> Self:
+        def refit(rows: np.ndarray) -> DeepEventClassifier:
             part = [_only(events, rows[owners == n]) for n, events in enumerate(cohort)]
             return clone(self)._train(part, owners[rows], pooled[rows])
 

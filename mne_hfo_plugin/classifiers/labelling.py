@@ -13,6 +13,7 @@ from ..core.callers import refuse_plain_scorer
 from ..core.checks import check_flag, check_number, check_option
 from ..core.estimators import as_samples, describe, each_sample
 from ..core.events import HFOEvents
+from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from .cross_fitting import CrossFitting
 from .labels import TASKS, event_labels
@@ -38,7 +39,8 @@ class EventLabeller(CrossFitting):
             check_flag("drop", self.drop)
         check_number("cv", self.cv, at_least=2, whole=True)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    @obeys_verbose
+    def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
         """Fit to patients' events.
 
         An element of `y` may be marks (`HFOEvents`), or a label for each event. For the task
@@ -54,18 +56,21 @@ class EventLabeller(CrossFitting):
         check_is_fitted(self)
         return np.array(TASKS[self.task], object)
 
-    def predict_proba(self, X: Any) -> Any:
+    @obeys_verbose
+    def predict_proba(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return, for each sample, every event's probability of the task's positive class."""
         check_is_fitted(self)
         refuse_plain_scorer(self)
         return each_sample(lambda events: self._probabilities(check_events(events)), X)
 
-    def predict(self, X: Any) -> Any:
+    @obeys_verbose
+    def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return, for each sample, every event's label."""
         check_is_fitted(self)
         return each_sample(lambda events: self._names(self.predict_proba(events)), X)
 
-    def transform(self, X: Any) -> Any:
+    @obeys_verbose
+    def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return each sample's events with a ``label`` and its positive class's ``probability``.
 
         A later classifier replaces those two, and leaves the copy in ``<task>_probability``.

@@ -19,6 +19,7 @@ from ..core.errors import HFOError, listing
 from ..core.estimators import as_samples, describe, each_sample, is_collection
 from ..core.events import HFOEvents
 from ..core.labels import ChannelContacts
+from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
 from ..features.selection import TTestSelector
@@ -131,7 +132,8 @@ class SOZClassifier(TabularClassifier):
             labels.append(tables[-1].index.isin(positives))
         return pd.concat(tables, keys=range(len(tables)), names=["patient"]), np.concatenate(labels)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    @obeys_verbose
+    def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
         """Fit to patients' events.
 
         An element of `y` may give the SOZ: as channels, as contacts, or as True or False for each
@@ -161,13 +163,15 @@ class SOZClassifier(TabularClassifier):
         rows = pd.Series(self.table_probabilities(table), table.index, name="soz_probability")
         return rows.groupby("channel").mean().reindex(events.channels)
 
-    def predict_proba(self, X: Any) -> Any:
+    @obeys_verbose
+    def predict_proba(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return, for each sample, a Series of probabilities by channel; NaN if not analysed."""
         check_is_fitted(self)
         refuse_plain_scorer(self)
         return each_sample(self._probabilities, X)
 
-    def predict(self, X: Any) -> Any:
+    @obeys_verbose
+    def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return, for each sample, the names of the channels in the SOZ, most probable first."""
         check_is_fitted(self)
         refuse_plain_scorer(self)
@@ -178,7 +182,8 @@ class SOZClassifier(TabularClassifier):
 
         return each_sample(names, X)
 
-    def transform(self, X: Any) -> Any:
+    @obeys_verbose
+    def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return the events with ``soz_probability`` in `HFOEvents.channel_scores`, for reports."""
         check_is_fitted(self)
         return each_sample(

@@ -70,7 +70,7 @@ class TabularClassifier(CrossFitting, SampleEstimator):
         self.fit_table(table, labels)
         self.context_ = context_of(as_samples(X))
 
-        def refit(rows: np.ndarray) -> Self:
+        def refit(rows: np.ndarray) -> TabularClassifier:
             # Only the features that every patient has, since the held-out ones must have them too.
             model = clone(self).fit_table(table.loc[rows, self.columns_], labels[rows])
             model.context_ = self.context_

@@ -16,6 +16,7 @@ from ..core.estimators import SampleEstimator, as_samples, is_collection
 from ..core.events import HFOEvents
 from ..core.kinds import FRANDR, HFO
 from ..core.patient import Patient
+from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from .area import HFOArea
 from .rates import check_events
@@ -113,7 +114,8 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
         warn_of_strange_labels(events)
         return resection_ratio(area.predict(events), events.patient, contacts=self.contacts)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    @obeys_verbose
+    def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
         """Fit to patients' events, and to `y` (True for seizure-free) or their own outcomes."""
         self.area()
         if y is None and (name := plain_scorer_of(self)):
@@ -167,11 +169,13 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
         scores = self._scores(X)[0]
         return scores if is_collection(X) else scores[0]
 
-    def predict(self, X: Any) -> Any:
+    @obeys_verbose
+    def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return True for each patient who is predicted to be seizure-free."""
         return self.decision_function(X) > 0
 
-    def predict_proba(self, X: Any) -> Any:
+    @obeys_verbose
+    def predict_proba(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return the probabilities of recurrence and of freedom. For ``full`` they are 0 and 1."""
         scores, unknown = self._scores(X)
         free = np.where(

@@ -12,6 +12,7 @@ from sklearn.utils.metaestimators import available_if
 
 from .callers import refuse_plain_scorer
 from .errors import HFOError, ParameterError
+from .verbosity import Verbose, obeys_verbose
 
 Result = TypeVar("Result")
 
@@ -93,7 +94,8 @@ class StatelessEstimator(SampleEstimator):
     def _check_parameters(self) -> None:
         """Raise `ParameterError` for a parameter that cannot be used."""
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    @obeys_verbose
+    def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
         """Check the parameters. Nothing is learned, so calling this is optional."""
         self._check_parameters()
         if hasattr(self, "predict"):

@@ -11,6 +11,7 @@ from ..core.checks import check_band, check_number
 from ..core.errors import HFOError
 from ..core.estimators import StatelessEstimator, each_sample
 from ..core.events import HFOEvents
+from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.descriptors import band_pass_each, describe_each
 from .windows import event_windows
 
@@ -66,12 +67,14 @@ class Features(StatelessEstimator, ABC):
         self._check_parameters()
         return np.array(self._columns(), object)
 
-    def transform(self, X: Any) -> Any:
+    @obeys_verbose
+    def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
         """Return one DataFrame for each sample's `HFOEvents`."""
         self._check_parameters()
         return each_sample(lambda events: self._table(check_events(events)), X)
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    @obeys_verbose
+    def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
         """Return the features, as `transform` does."""
         return self.transform(X)
 

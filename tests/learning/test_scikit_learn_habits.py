@@ -168,6 +168,12 @@ def test_a_number_for_each_patient_is_warned_of(cohort, classifier, y):
             call(cohort[:2], y)
 
 
+def test_verbose_can_hide_a_classifiers_warnings(cohort):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        clone(SOZ).fit(cohort[:2], [0, 1], verbose="error")
+    assert not caught
+
+
 def test_outcomes_that_are_not_true_or_false_are_warned_of(cohort):
     with pytest.warns(hfo.HFOWarning, match="those with 4 are left out"):
         clone(EVENTS).set_params(task="ehfo").fit(cohort[:2], [4, 1])
