@@ -5,7 +5,7 @@ import logging
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import mne
 
@@ -13,8 +13,7 @@ from .errors import HFOWarning, ParameterError
 
 Verbose: TypeAlias = bool | str | int | None
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 #: Importing MNE has given it its level and its handler.
 logger = logging.getLogger("mne")
@@ -22,18 +21,18 @@ logger = logging.getLogger("mne")
 _LEVELS = ("debug", "info", "warning", "error", "critical")
 
 
-def obeys_verbose(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def obeys_verbose(function: Function) -> Function:
     """Run a function at the level of its keyword-only argument ``verbose``."""
 
     @functools.wraps(function)
-    def at_level(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+    def at_level(*args: Any, **kwargs: Any) -> Any:
         verbose = kwargs.get("verbose")
         if verbose is None:
             return function(*args, **kwargs)
         with _use_level(verbose):
             return function(*args, **kwargs)
 
-    return at_level
+    return cast(Function, at_level)
 
 
 @contextmanager
