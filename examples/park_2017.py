@@ -4,7 +4,6 @@ import mne
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin import protocols, viz
-from mne_hfo_plugin.simulation import simulate_head
 
 mne.set_log_level("warning")
 settings = {"shafts": {"A": 6, "B": 6}, "sfreq": 500, "soz_rate": 0, "spike_rate": 0}
@@ -32,9 +31,8 @@ for name, channel in {"positive": positive[0], "negative": negative[0]}.items():
     figure = viz.plot_detections(events, channel, 0, 20, recording=events.recordings[0])
     figure.savefig(f"park_2017_fig4_{name}.png")
 
-# Figure 5A: the positive channels, against the resection.
-electrodes = simulate_head(patient, voxel_size=4).electrodes
-viz.plot_electrodes(events, electrodes, positive, kind="hfo").savefig("park_2017_fig5a.png")
+# Figure 5A: the positive channels against the resection. The viewer shows them on an MRI.
+print(f"Positive: {list(positive)}; resected share: {hfo.resection_ratio(positive, patient):.2f}")
 
 # Figures 7 and 8: how often each bin's thresholds hold in other patients, and their Dif-R.
 table, figure = protocols.validate_search(search, patients, n_repeats=5, n_permutations=19)

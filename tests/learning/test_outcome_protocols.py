@@ -37,6 +37,8 @@ class Reader(EventLabeller, BaseEstimator):
         FITS.append(sum(map(len, X)))
         return self
 
+    _fit = fit  # the base class asks for it
+
     def _probabilities(self, events):
         assert events.patient.id not in getattr(self, "seen_", ())
         return events.to_data_frame()[self.column].to_numpy(float)
