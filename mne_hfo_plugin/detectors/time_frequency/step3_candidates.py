@@ -72,7 +72,9 @@ def oscillation_peaks(wavelets: Map, least_power: float) -> Peaks:
     peaks = peaks[np.argsort(peaks.time, kind="stable")]
     is_largest = np.ones(len(peaks), bool)
     _unmark_lesser_twins(peaks.time, peaks.frequency, peaks.power, is_largest)
-    return peaks[is_largest]
+    peaks = peaks[is_largest]
+    # In this order, each peak finds most of its wavelets in the processor's cache.
+    return peaks[np.argsort(peaks.frequency, kind="stable")]
 
 
 def transient_peaks(wavelets: Map, frequency: float) -> Peaks:
