@@ -147,8 +147,6 @@ def test_every_check_of_scikit_learns_is_run_or_has_a_reason():
 def test_tags_say_what_is_taken_and_whether_it_must_be_fitted(estimator):
     name = type(estimator).__name__
     tags = get_tags(estimator)
-    if name == "OutcomeSearch" and tags.input_tags.two_d_array:
-        pytest.xfail("OutcomeSearch is not yet a SampleEstimator.")
     assert not tags.input_tags.two_d_array
     assert (tags.transformer_tags is not None) == hasattr(estimator, "transform")
     assert hasattr(estimator, "set_output") == hasattr(estimator, "transform")

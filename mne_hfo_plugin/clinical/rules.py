@@ -34,6 +34,9 @@ def apply_rule(
     else:
         first, third = np.percentile(known, [25, 75])
         threshold = float(third + 1.5 * (third - first))
+        if threshold == 0:  # most channels are silent, so one stray event would pass
+            least = float(known.max()) / _TOP_OVER_LEAST
+            return scores, least, scores >= least * (1 - _ROUNDING)
     return scores, threshold, scores > threshold
 
 

@@ -6,13 +6,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
+from ..core.callers import refuse_plain_scorer
 from ..core.checks import check_number
 from ..core.context import in_context, pooled
 from ..core.errors import HFOError, ParameterError, require, warn
-from ..core.estimators import as_samples, describe, each_sample
+from ..core.estimators import SampleEstimator, as_samples, describe, each_sample
 from ..core.events import HFOEvents
 from ..core.labels import ChannelList
 from ..core.layout import layout_of_events
@@ -38,7 +39,7 @@ def _decoded(genes: FloatArray, frequency: float) -> FloatArray:
     )
 
 
-class OutcomeSearch(BaseEstimator):
+class OutcomeSearch(SampleEstimator):
     """Fit the wavecluster thresholds so that the seizure-free had more positive channels resected.
 
     In each bin a genetic algorithm minimises the one-tailed Mann-Whitney U of the resection
@@ -124,6 +125,7 @@ class OutcomeSearch(BaseEstimator):
 
         `verbose` sets how much is said, as in MNE.
         """
+        refuse_plain_scorer(self)
         return self.fit_indexed(*self.index(X, y))
 
     def fit_indexed(self, patients: Sequence[ActivityIndex], free: np.ndarray) -> Self:

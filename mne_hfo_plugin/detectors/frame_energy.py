@@ -30,7 +30,7 @@ class FrameEnergyDetector(TwoBandDetector):
         The adjacent frames that an event must have.
     epoch : float
         The seconds of recording that share their thresholds.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.

@@ -27,7 +27,7 @@ class HilbertDetector(SingleBandDetector):
     epoch : float
         The seconds of recording that share their thresholds. One channel of it is held in memory
         about eight times over, so shorten it at rates above 5 kHz.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.

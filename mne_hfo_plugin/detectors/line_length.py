@@ -35,7 +35,7 @@ class LineLengthDetector(SingleBandDetector):
         Runs must be longer than this many seconds.
     epoch : float
         The seconds of recording that share their slope and threshold.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.

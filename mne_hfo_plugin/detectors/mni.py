@@ -55,7 +55,7 @@ class MNIDetector(SingleBandDetector):
         The value of the fitted gamma CDF that sets a block's threshold.
     epoch : float
         The seconds of recording over which it is decided whether there is enough baseline.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.

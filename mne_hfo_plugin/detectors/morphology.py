@@ -52,7 +52,7 @@ class MorphologyDetector(TwoBandDetector):
         The volts within which the filtered baseline stays.
     epoch : float
         The seconds of recording that share their thresholds.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.

@@ -56,7 +56,7 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         The SDs above the rectified signal's mean that those peaks must exceed.
     epoch : float
         The seconds of recording that share their thresholds.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.

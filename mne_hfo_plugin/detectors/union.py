@@ -44,7 +44,7 @@ class UnionDetector(Detector):
     similarity : {"paper", "iou"}
         ``iou`` is the intersection over the union. ``paper`` is 1 if one event contains the
         other, and otherwise their overlap over the length of the later one.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.

@@ -60,7 +60,7 @@ class WaveclusterDetector(BaseDetector):
         A channel is positive when its activities a minute exceed this; see `positive_channels`.
     epoch : float
         The seconds of recording that are transformed at a time.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.

@@ -15,11 +15,18 @@ from scipy import ndimage
 
 from ..core.errors import HFOError, MissingFileError, ReadError, require
 from ..core.progress import progress
+from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from .volumes import as_image, read_volume, tissue_level, upright
 
 
-def register_ct(ct: Any, mri: Any) -> FloatArray:
+@obeys_verbose
+def register_ct(
+    ct: Any,
+    mri: Any,
+    *,
+    verbose: Verbose = None,
+) -> FloatArray:
     """Register a CT rigidly to an MRI of the whole head, by mutual information.
 
     It runs MNE's and dipy's registration at 4 mm and then 2 mm, in about a minute. Look at the
@@ -29,6 +36,8 @@ def register_ct(ct: Any, mri: Any) -> FloatArray:
     ----------
     ct, mri : path or nibabel image
         The two images.
+    verbose : bool, str, int or None
+        How much is said, as in MNE.
 
     Returns
     -------

@@ -17,6 +17,7 @@ from ..core.errors import HFOError
 from ..core.estimators import describe
 from ..core.events import HFOEvents
 from ..core.kinds import CROSS, LABELS
+from ..core.verbosity import Verbose, obeys_verbose
 from ..core.version import software_versions
 from .html import image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
@@ -68,6 +69,7 @@ def plot_outcomes(table: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
     return fig
 
 
+@obeys_verbose
 def write_cohort_report(
     cohort: Sequence[HFOEvents],
     path: str | os.PathLike[str],
@@ -75,6 +77,7 @@ def write_cohort_report(
     classifier: OutcomeClassifier | None = None,
     notes: Sequence[str] = (),
     overwrite: bool = False,
+    verbose: Verbose = None,
 ) -> Path:
     """Write a cohort's report, as an HTML file that needs no network.
 
@@ -90,6 +93,8 @@ def write_cohort_report(
         Cautions to show below the summary.
     overwrite : bool
         Whether to replace a file that exists.
+    verbose : bool, str, int or None
+        How much is said, as in MNE.
     """
     classifier = OutcomeClassifier() if classifier is None else classifier
     if not len(cohort):

@@ -46,6 +46,7 @@ _SENTENCES = {
     "DeepEventClassifier": "Events were classified by a neural network (Monsoor et al. 2023).",
     "SOZClassifier": "Channels were classified by their events' features (Lai et al. 2020).",
     "review": "Events were reviewed one by one.",
+    "index": "Only {kept} of {of} events were kept.",
     "query": "Only the events with {expr} were kept.",
 }
 _RULES = {

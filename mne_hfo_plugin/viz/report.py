@@ -21,6 +21,7 @@ from ..core.kinds import BANDS, CROSS, KINDS, LABELS, SPIKE, SPIKE_RIPPLE
 from ..core.layout import layout_of_events
 from ..core.names import abbreviate_contacts
 from ..core.patient import Patient
+from ..core.verbosity import Verbose, obeys_verbose
 from .area import plot_histogram, plot_retest, plot_timeline, score_label
 from .electrodes import plot_electrodes
 from .events import plot_gallery, sample_events
@@ -31,6 +32,7 @@ from .rates import channel_rows, plot_rates
 from .style import title
 
 
+@obeys_verbose
 def write_report(
     events: HFOEvents,
     path: str | os.PathLike[str],
@@ -39,6 +41,7 @@ def write_report(
     notes: Sequence[str] = (),
     electrodes: pd.DataFrame | None = None,
     overwrite: bool = False,
+    verbose: Verbose = None,
 ) -> Path:
     """Write one patient's report, as an HTML file that needs no network.
 
@@ -56,6 +59,8 @@ def write_report(
         Coordinates, as `read_electrodes` gives them, for a map of the contacts.
     overwrite : bool
         Whether to replace a file that exists.
+    verbose : bool, str, int or None
+        How much is said, as in MNE.
     """
     return write_page(report_page(events, area, notes, electrodes), path, overwrite=overwrite)
 
@@ -221,9 +226,8 @@ def _summary(
         if retest.reason
         else f"{retest.share:.0%} of pairs of intervals agree beyond chance"
     )
-    lines["Events"] = f"{len(events):,} in {time} on {len(analysed)} channels" + (
-        f" ({kinds})" if kinds else ""
-    )
+    channels = "1 channel" if len(analysed) == 1 else f"{len(analysed)} channels"
+    lines["Events"] = f"{len(events):,} in {time} on {channels}" + (f" ({kinds})" if kinds else "")
     if left_out := sum(row["seconds"] for row in time_left_out(events)):
         lines["Time left out"] = duration(left_out)
     if episodes := episodes_analysed(events):

@@ -35,7 +35,10 @@ def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
             "Length",
             f"{raw.duration:g} s, of which {intervals.length(usable) / sfreq:g} s can be analysed",
         ),
-        ("Gaps, BAD spans", listing(f"{start:g}-{stop:g} s" for start, stop in gaps) or "none"),
+        (
+            "Gaps, BAD spans" if analysis.periods is None else "Time left out",
+            listing(f"{start:g}-{stop:g} s" for start, stop in gaps) or "none",
+        ),
         ("Bands", f"{', '.join(carried) or 'none'}. {bandwidth.shortfall(BANDS) or ''}"),
         ("Channels", f"{len(raw.ch_names)} ({', '.join(f'{n} {k}' for k, n in types.items())})"),
         *_layout_lines(layout_of(raw)),

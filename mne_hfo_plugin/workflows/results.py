@@ -16,6 +16,7 @@ from ..core.events import HFOEvents
 from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
 from ..core.patient import Patient
 from ..core.tsv import write_tsv
+from ..core.verbosity import Verbose, obeys_verbose
 from ..io.electrode_tables import Coordinates, coordinates_beside
 from ..viz.report import report_page
 from .analysis import Analysis, noting_warnings
@@ -54,6 +55,7 @@ def map_places(coordinates: Coordinates | None) -> pd.DataFrame | None:
     return coordinates.in_mm()
 
 
+@obeys_verbose
 def write_results(
     events: HFOEvents,
     out: str | os.PathLike[str],
@@ -62,6 +64,7 @@ def write_results(
     notes: Sequence[str] = (),
     coordinates: Coordinates | None = None,
     overwrite: bool = False,
+    verbose: Verbose = None,
 ) -> list[str] | None:
     """Write ``events.tsv`` with its sidecar, ``channels.tsv`` and ``report.html``: all or none.
 

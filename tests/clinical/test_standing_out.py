@@ -16,7 +16,7 @@ from tests.signals import with_counts, with_spikes
 NONE_STANDS_OUT = "No channel stands out"
 
 
-@pytest.mark.parametrize("rule", ["percentile", "vote"])
+@pytest.mark.parametrize("rule", ["percentile", "vote", "kittler", "tukey"])
 def test_an_unresected_stray_event_does_not_predict_recurrence(rule):
     events = with_counts([200, 1] + [0] * 58, patient=hfo.Patient(resected="A1"))
     assert hfo.HFOArea(rule=rule).predict(events) == ["A1"]

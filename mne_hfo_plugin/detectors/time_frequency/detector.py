@@ -109,7 +109,7 @@ class TimeFrequencyDetector(BaseDetector):
         an artefact. None keeps such events, and makes channels independent of each other.
     epoch : float
         The seconds of recording that share a background spectrum. Its level is followed over 5 s.
-    picks : list or None
+    picks : str, list, slice or None
         Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
     n_jobs : int or None
         Threads, over channels. -1 uses all cores.
