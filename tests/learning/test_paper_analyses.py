@@ -147,7 +147,8 @@ def test_the_last_out_of_bag_error_is_scikit_learns(three, event_rows, ensemble)
     votes = ensemble.oob_decision_function_
     judged = votes.sum(axis=1) > 0
     assert curve["n"].iloc[-1] == judged.sum()
-    assert curve["error"].iloc[-1] == pytest.approx(np.mean((votes.argmax(1) != labels)[judged]))
+    said = votes[:, 1] >= 0.5  # a probability equal to the threshold is positive
+    assert curve["error"].iloc[-1] == pytest.approx(np.mean((said != labels)[judged]))
     assert "both sides" in figure.get_suptitle()
 
 
