@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import skops.io
+from scipy import stats
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -117,9 +118,10 @@ def test_scalograms_differ_in_the_band_that_differs(cohort):
         for kind in ("fast_ripple", "ripple")
     )
     table, _ = protocols.compare_scalograms(fast, slow, size=64)
-    assert (
-        table.set_index("band")["p"].lt(1e-6).to_dict()["250-500 Hz"] and table["t"].idxmin() == 2
-    )
+    # The evidence is that of eight patients, not of their hundreds of events.
+    np.testing.assert_allclose(table["p"], stats.t.sf(table["t"], df=7))
+    assert (table["p_adjusted"] < 0.01).tolist() == [False, False, False, True]
+    assert table["t"].idxmin() == 2
     pixels = pd.DataFrame(table.attrs["t_map"])
     assert pixels.loc[pixels["t"].idxmax(), "frequency"] > 250
     assert abs(pixels.loc[pixels["t"].idxmax(), "time"]) < 0.02

@@ -39,6 +39,9 @@ class Reader(EventLabeller, BaseEstimator):
 
     _fit = fit  # the base class asks for it
 
+    def __sklearn_is_fitted__(self):
+        return True
+
     def _probabilities(self, events):
         assert events.patient.id not in getattr(self, "seen_", ())
         return events.to_data_frame()[self.column].to_numpy(float)
