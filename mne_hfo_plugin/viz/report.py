@@ -226,8 +226,8 @@ def _summary(
         if retest.reason
         else f"{retest.share:.0%} of pairs of intervals agree beyond chance"
     )
-    channels = "1 channel" if len(analysed) == 1 else f"{len(analysed)} channels"
-    lines["Events"] = f"{len(events):,} in {time} on {channels}" + (f" ({kinds})" if kinds else "")
+    extent = "1 channel" if len(analysed) == 1 else f"{len(analysed)} channels"
+    lines["Events"] = f"{len(events):,} in {time} on {extent}" + (f" ({kinds})" if kinds else "")
     if left_out := sum(row["seconds"] for row in time_left_out(events)):
         lines["Time left out"] = duration(left_out)
     if episodes := episodes_analysed(events):

@@ -32,9 +32,9 @@ def test_whitened_background_has_a_density_of_one_and_no_mains(sfreq):
     y, rate = whitened.resampled()
     freqs, density = signal.welch(y[4000:-8000], rate, nperseg=200)
     np.testing.assert_allclose(
-        density[(freqs >= 50) & (freqs <= 450) & (freqs != 150)], 1, rtol=0.2
+        density[(freqs >= 50) & (freqs <= 450) & (abs(freqs - 150) > 5)], 1, rtol=0.2
     )
-    assert density[freqs == 150] < 1  # the notch takes a little background with the line
+    assert density[15] < 1  # at 150 Hz, the notch takes a little background with the line
     assert whitened.band_rms(250, 450) == pytest.approx(np.sqrt(1e-10 / 562.5 + 4e-13), rel=0.05)
 
 

@@ -32,10 +32,11 @@ _RIPPLE_SHARE = 0.8
 #: background's, which is where one begins to show in a band-passed trace.
 _FAST_RIPPLE_SHARE = 1.2
 #: At the default threshold, a ripple must be more likely than not. A false fast ripple can move a
-#: resection, so one must be three times as likely as not.
+#: resection, so one needs more, and most of all on a spike, whose roughness makes most false ones.
 _LEAST_CONFIDENCE = 0.5
-_LEAST_FAST_RIPPLE_CONFIDENCE = 0.75
-#: Under the default threshold, both fall as the threshold to this power, to a seventh at most.
+_LEAST_FAST_RIPPLE_CONFIDENCE = 0.6
+_LEAST_FAST_RIPPLE_CONFIDENCE_ON_SPIKE = 0.8
+#: Under the default threshold, all fall as the threshold to this power, to a seventh at most.
 _LENIENCE = 4
 #: The networks have seen no lower peak than this, and call almost none near it an oscillation.
 LOWEST_POWER = 6.0
@@ -100,8 +101,8 @@ class TimeFrequencyDetector(BaseDetector):
     threshold : float
         The height that an event needs in the wavelet map, in units of the background's RMS there.
         A ripple needs 0.8 times this, and a fast ripple 1.2 times. They also need a ``confidence``
-        of 0.5 and 0.75, which a threshold under the default lowers too. Values below 2.5, which
-        background reaches many times a second, count as 2.5.
+        of 0.5 and 0.6, or 0.8 for a fast ripple on a spike, which a threshold under the default
+        lowers too. Values below 2.5, which background reaches many times a second, count as 2.5.
     band : (float, float)
         The frequencies, in Hz, that an event may have: within 60 to 550.
     common_share : float or None
@@ -157,6 +158,7 @@ class TimeFrequencyDetector(BaseDetector):
         fast_ripples_need = FastRippleLimits(
             power=(_FAST_RIPPLE_SHARE * threshold) ** 2,
             confidence=strictness * _LEAST_FAST_RIPPLE_CONFIDENCE,
+            confidence_on_spike=strictness * _LEAST_FAST_RIPPLE_CONFIDENCE_ON_SPIKE,
         )
 
         found = find_candidates(epoch.unfiltered(), epoch.analysed, self.band, least_power)

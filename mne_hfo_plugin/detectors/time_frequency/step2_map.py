@@ -200,9 +200,13 @@ def _divide_by_levels(
                     level[block] *= _OUTLIER
         for block in range(len(level)):
             values = power[row][block * _BLOCK :]
-            inverse_level = one / level[block]
+            # A step between two blocks would move a peak that lies on it.
+            start = 2 / (level[max(block - 1, 0)] + level[block])
+            end = 2 / (level[min(block + 1, len(level) - 1)] + level[block])
+            first_factor = np.float32(start)
+            slope = np.float32((end - start) / _BLOCK)
             for i in range(_BLOCK):
-                values[i] *= inverse_level
+                values[i] *= first_factor + slope * np.float32(i)
 
 
 @vector_kernel

@@ -62,6 +62,7 @@ class FastRippleLimits:
 
     power: float
     confidence: float
+    confidence_on_spike: float
 
 
 def event_rows(
@@ -74,18 +75,19 @@ def event_rows(
 ) -> Detections:
     """Return the epoch's events, its spikes, and its rejected candidates with their reasons."""
     found = _oscillations(accepted, signal, bands)
-    is_fast = found["kind"] == FAST_RIPPLE
-    too_long = found["stop"] - found["start"] > _LONGEST * signal.source.sfreq
-    found["reason"][is_fast & (found["confidence"] < limits.confidence)] = DOUBTFUL
-    found["reason"][is_fast & (found.pop("power") < limits.power)] = FAINT
-    found["reason"][too_long] = SUSTAINED
-
     not_oscillations = _transient_rows(transients, heights, signal)
     is_spike = not_oscillations["with_spike"]
     spikes = select(not_oscillations, is_spike)
     found["with_spike"] = _spans(found, signal).overlaps(_spans(spikes, signal))
     spikes["kind"][:] = SPIKE
     spikes["reason"][:] = None
+
+    is_fast = found["kind"] == FAST_RIPPLE
+    too_long = found["stop"] - found["start"] > _LONGEST * signal.source.sfreq
+    needed = np.where(found["with_spike"], limits.confidence_on_spike, limits.confidence)
+    found["reason"][is_fast & (found["confidence"] < needed)] = DOUBTFUL
+    found["reason"][is_fast & (found.pop("power") < limits.power)] = FAINT
+    found["reason"][too_long] = SUSTAINED
 
     is_counted = np.equal(found["reason"], np.array(None))
     bears_event = _spans(not_oscillations, signal).overlaps(_merged(found, is_counted, signal))
