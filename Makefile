@@ -9,8 +9,9 @@ SCREEN := $(if $(shell command -v xvfb-run),xvfb-run -a -s "-screen 0 1600x1000x
 demo: $(VENV)/.core
 	$(BIN)/hfo demo --out hfo-demo --overwrite
 
+# Each core has a worker of its own, so libraries must not start more threads.
 test: $(VENV)/.test
-	$(SCREEN) $(BIN)/pytest -n auto --dist worksteal
+	OMP_NUM_THREADS=1 $(SCREEN) $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
