@@ -203,8 +203,8 @@ def _divide_by_levels(
             # A step between two blocks would move a peak that lies on it.
             start = 2 / (level[max(block - 1, 0)] + level[block])
             end = 2 / (level[min(block + 1, len(level) - 1)] + level[block])
-            first_factor = np.float32(start)
             slope = np.float32((end - start) / _BLOCK)
+            first_factor = np.float32(start + slope / 2)
             for i in range(_BLOCK):
                 values[i] *= first_factor + slope * np.float32(i)
 

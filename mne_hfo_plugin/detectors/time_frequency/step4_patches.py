@@ -196,13 +196,15 @@ def _phase_locking(real: FloatArray, imaginary: FloatArray, own_row: int) -> Flo
     real = real[:, rows][:, :, near]
     imaginary = imaginary[:, rows][:, :, near]
     magnitude = np.sqrt(real * real + imaginary * imaginary)
-    phase = np.arctan2(imaginary, real)
+    # Polarity adds a constant to the lag, which changes nothing but the rounding. This undoes it.
+    middle = real.shape[2] // 2
+    polarity = np.copysign(np.float32(1), real[:, -1:, middle, None])
+    phase = np.arctan2(polarity * imaginary, polarity * real)
     orders = np.array(_HARMONIC_ORDERS, np.float32)[:, None]
     lag = phase[:, -1:] - orders * phase[:, :-1]
     weights = magnitude[:, -1:] * magnitude[:, :-1]
     locked = np.hypot(np.sum(weights * np.cos(lag), axis=2), np.sum(weights * np.sin(lag), axis=2))
     locked /= weights.sum(axis=2) + np.finfo(np.float32).tiny
-    middle = lag.shape[2] // 2
     apart = np.arange(1, _LAG_PAIRS + 1)
     return np.dstack([locked, np.cos(lag[:, :, middle + apart] - lag[:, :, middle - apart])])
 
