@@ -22,7 +22,7 @@ def test_micromed_segments_and_accented_notes_lie_at_their_true_times(tmp_path):
         labels=["Hé1", "Hé2"],
         segments=[(5120, 0), (7680, 1024)],
         notes=[(512, "début"), (1536, "arrêt")],
-        event=(2048, 2560),
+        events=[(2048, 2560)],
     )
     raw = read(path)
     assert (raw.ch_names, raw.info["lowpass"], raw.info["highpass"]) == (["Hé1", "Hé2"], 134, 0.15)

@@ -94,7 +94,7 @@ def brainvision(path, values, *, labels=None, vectorised=False, markers=(), comm
     return path
 
 
-def micromed(path, values, *, labels=None, segments=(), notes=(), event=None):
+def micromed(path, values, *, labels=None, segments=(), notes=(), events=()):
     """512 Hz, 3200 / 32768 µV a step, low-pass 134 Hz."""
     electrodes = b"".join(
         struct.pack(
@@ -103,13 +103,13 @@ def micromed(path, values, *, labels=None, segments=(), notes=(), event=None):
         )
         for label in (labels or labels_for(values))[::-1]
     )
-    begin, end = event or (0, 0)
     contents = {
         "ORDER": np.arange(len(values), dtype="<u2")[::-1].tobytes(),
         "LABCOD": electrodes,
         "NOTE": b"".join(struct.pack("<I40s", at, text.encode("cp1252")) for at, text in notes),
         "TRONCA": b"".join(struct.pack("<II", *segment) for segment in segments),
-        "EVENT A": struct.pack("<64sI396xI396x", b"Seizure", begin, end),
+        "EVENT A": b"Seizure".ljust(64, b"\0")
+        + np.array(events, "<u4").tobytes().ljust(800, b"\0"),
     }
     names = ["ORDER", "LABCOD", "NOTE", "FLAGS", "TRONCA", "IMPED_B", "IMPED_E", "MONTAGE"]
     names += ["COMPRESS", "AVERAGE", "HISTORY", "DVIDEO", "EVENT A", "EVENT B", "TRIGGER"]
@@ -130,7 +130,7 @@ def micromed(path, values, *, labels=None, segments=(), notes=(), event=None):
 NCS_START = 1_580_000_000_000_000
 
 
-def ncs(path, values, *, sfreq=2000, starts=None, valid=None, label=None, inverted=False):
+def ncs(path, values, *, sfreq=2000, starts=None, valid=None, label=None, inverted=False, number=0):
     """One channel, 0.1 µV a step. `starts` are the records' times, in samples."""
     lines = [
         "######## Neuralynx Data File Header",
@@ -145,7 +145,7 @@ def ncs(path, values, *, sfreq=2000, starts=None, valid=None, label=None, invert
         "-ADBitVolts 0.0000001",
         f"-AcqEntName {label or path.stem}",
         "-NumADChannels 1",
-        "-ADChannel 0",
+        f"-ADChannel {number}",
         "-InputRange 3277",
         f"-InputInverted {inverted}",
         "-DSPLowCutFilterEnabled False",
@@ -250,7 +250,7 @@ def blackrock(path, packets, *, version=2, ticks=30000):
 def spike2(path, channels):
     """1000 Hz, 0.1 µV a step. Each channel maps its blocks' starts, in ms, to samples."""
     head = struct.pack("<h18xHH6xH12xd", 6, 10, 1, 32, 1e-6).ljust(512, b"\0")
-    body, base = b"", 512 * 10
+    body, base = bytearray(), 512 * 10
     for label, blocks in zip(labels_for(channels), channels, strict=True):
         head += struct.pack(
             "<6xi4xH86xi2x10p4xBxff6pH",
@@ -265,14 +265,14 @@ def spike2(path, channels):
     return path
 
 
-def intan(path, values, *, stamps=None):
+def intan(path, values, *, stamps=None, dsp=0):
     """RHD 1.0 at 2000 Hz, 0.195 µV a step, in blocks of 60 samples; or in files, if info.rhd."""
 
     def text(value):
         return struct.pack("<I", 2 * len(value)) + value.encode("utf-16-le")
 
     content = struct.pack(
-        "<Ihhfh6fh2f", 0xC6912702, 1, 0, 2000, 0, 1, 0.1, 750, 1, 0.1, 750, 0, 0, 0
+        "<Ihhfh6fh2f", 0xC6912702, 1, 0, 2000, dsp > 0, dsp or 1, 0.1, 750, 1, 0.1, 750, 0, 0, 0
     )
     content += text(NAME) * 3 + struct.pack("<h", 1) + text("Port A") + text("A")
     content += struct.pack("<3h", 1, len(values), len(values))
@@ -280,6 +280,7 @@ def intan(path, values, *, stamps=None):
         content += text(f"A-{number:03}") + text(label)
         content += struct.pack("<10h2f", number, number, 0, 1, number, *[0] * 7)
     stamps = np.asarray(np.arange(values.shape[1]) if stamps is None else stamps).astype("<u4")
+    content = bytearray(content)
     if path.name == "info.rhd":
         path.with_name("time.dat").write_bytes(stamps.tobytes())
         path.with_name("amplifier.dat").write_bytes(values.T.astype("<i2").tobytes())
@@ -287,6 +288,28 @@ def intan(path, values, *, stamps=None):
         for first in range(0, values.shape[1], 60):
             content += stamps[first : first + 60].tobytes()
             content += (values[:, first : first + 60] + 32768).astype("<u2").tobytes()
+    path.write_bytes(content)
+    return path
+
+
+def intan_rhs(path, values):
+    """RHS 3.0 at 2000 Hz, 0.195 µV a step, with stimulation currents and two digital inputs."""
+
+    def text(value):
+        return struct.pack("<I", 2 * len(value)) + value.encode("utf-16-le")
+
+    content = struct.pack("<Ihhfh8f", 0xD69127AC, 3, 0, 2000, 0, *[1, 0.1, 1, 750] * 2)
+    content += struct.pack("<h2f2h3f", 0, 0, 0, 0, 0, 1e-6, 0, 0) + text(NAME) * 3
+    content += struct.pack("<2h", 0, 14) + text("n/a") + struct.pack("<h", 2)
+    for signal_type, labels in {0: labels_for(values), 5: ["DIN1", "DIN2"]}.items():
+        content += text("Port") + text("A") + struct.pack("<3h", 1, len(labels), 0)
+        for number, label in enumerate(labels):
+            content += text(label) * 2
+            content += struct.pack("<11h2f", number, number, signal_type, 1, *[0] * 9)
+    for first in range(0, values.shape[1], 128):
+        content += np.arange(first, first + 128, dtype="<i4").tobytes()
+        content += (values[:, first : first + 128] + 32768).astype("<u2").tobytes()
+        content += bytes(2 * 128 * (len(values) + 1))
     path.write_bytes(content)
     return path
 

@@ -1,7 +1,8 @@
-"""Blackrock continuous files (``.ns1`` to ``.ns6``), versions 2.2 to 3.0.
+"""Blackrock continuous files (``.ns1`` to ``.ns6``).
 
-MNE's gaps are a sample short and misplaced unless the clock starts at 0, and neither MNE nor neo
-reads a truncated file. Version 2.1, and files with a time stamp on every sample, go to neo.
+neo reads the samples, unless it refuses the file: one that is cut, was never closed, or has its
+extension in upper case. The headers are read here for those, and because neo gives no date without
+a ``.nev`` file and no filters in version 3.0.
 """
 
 import struct
@@ -14,19 +15,22 @@ import numpy as np
 from .faults import damaged, report_truncation
 from .files import field_text, read_at
 from .frames import FrameStore
-from .header import Channel, Header, Layout
+from .header import Channel, Header, Layout, Store
+from .neo_readers import LATEST_ORIGIN, open_store, read_with
 from .timeline import chain
 
 _BASIC = struct.Struct("<8sB1xI272xII8HI")
 _EXTENDED = struct.Struct("<4x16s2x4h16sI6xI6x")
 _CLOCK = 30000  # Hz; the sampling period is counted in its ticks
+_JITTER = 0.95  # samples; a time stamp that is less late than this shows no gap
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
     """Read the headers of an NSx file and of its packets."""
     magic = read_at(path, 0, 8)
     if magic == b"NEURALSG":
-        return _with_neo(path, None)
+        # Version 2.1 keeps its calibration in the .nev file.
+        return read_with(path, "BlackrockRawIO", **_neo_arguments(path, load_nev=True))
     if magic not in (b"NEURALCD", b"BRSMPGRP"):
         raise damaged(path, "it does not start like a Blackrock file")
     _, version, position, period, ticks, *date, width = _BASIC.unpack(read_at(path, 0, _BASIC.size))
@@ -43,7 +47,8 @@ def read(path: Path, allow_truncated: bool) -> Header:
         if mark != 1:
             raise damaged(path, "a packet of samples does not start where the last one ends")
         if count == 1 and ticks > 1e6:
-            return _with_neo(path, 950 / sfreq)
+            arguments = _neo_arguments(path, gap_tolerance_ms=_JITTER * 1000 / sfreq)
+            return Header(channels, read_with(path, "BlackrockRawIO", **arguments).lay_out)
         position += packet.size
         room = (size - position) // (2 * width)
         if not count and room and read_at(path, position, 1) != b"\1":
@@ -59,13 +64,19 @@ def read(path: Path, allow_truncated: bool) -> Header:
         del packets[0]
     stamps, counts, positions = zip(*packets, strict=True)
     runs, joins = chain(path, [(stamp - stamps[0]) / ticks for stamp in stamps], counts, sfreq)
-    store = FrameStore(path, "<i2", width, positions, np.cumsum([0, *counts[:-1]]))
+    # The header's date is that of time stamp 0, unless the stamps count from 1970.
+    origin = stamps[0] / ticks if stamps[0] / ticks < LATEST_ORIGIN else 0.0
+    notes = [join._replace(onset=origin + join.onset) for join in joins]
+    store: Store = FrameStore(path, "<i2", width, positions, np.cumsum([0, *counts[:-1]]))
+    by_neo = open_store(path, "BlackrockRawIO", **_neo_arguments(path))
+    if by_neo and by_neo.holds([sum(counts)] * width):
+        store = by_neo
     try:
         start = datetime(date[0], date[1], date[3], date[4], date[5], date[6], date[7] * 1000)
     except ValueError:
         start = None
     return Header(
-        channels, lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, joins, start)
+        channels, lambda chosen: Layout(store, [runs] * len(chosen), sfreq, origin, notes, start)
     )
 
 
@@ -84,14 +95,8 @@ def _channel(entry: tuple[Any, ...], sfreq: float) -> Channel:
     )
 
 
-def _with_neo(path: Path, gap_tolerance_ms: float | None) -> Header:
-    from .neo_readers import read_with
-
-    return read_with(
-        path,
-        "BlackrockRawIO",
-        filename=str(path.with_suffix("")),
-        nsx_to_load=int(path.suffix[-1]),
-        load_nev=gap_tolerance_ms is None,  # version 2.1 keeps its calibration there
-        gap_tolerance_ms=gap_tolerance_ms,
-    )
+def _neo_arguments(path: Path, **options: Any) -> dict[str, Any]:
+    stem = str(path.with_suffix(""))
+    # neo strips extensions from anywhere in `filename`, but takes the override as it is.
+    files = {"filename": stem, "nsx_override": str(path.with_suffix(path.suffix.lower()))}
+    return {**files, "nsx_to_load": int(path.suffix[-1]), "load_nev": False, **options}

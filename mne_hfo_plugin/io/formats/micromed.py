@@ -1,6 +1,8 @@
 """Micromed System 98 files (``.TRC``, header type 4).
 
-neo fails on accented labels, and does not move notes along with the segments that they lie in.
+neo reads the samples, unless it refuses the file (an accented label, a cut) or skips some. The
+header is read here, since neo misplaces the notes of later segments, misreads the event zones and
+gives no filters.
 """
 
 import struct
@@ -14,13 +16,15 @@ import numpy as np
 from .faults import damaged, report_truncation, unsupported
 from .files import field_text, read_at
 from .frames import FrameStore, count_frames
-from .header import Channel, Header, Layout, Note, Runs
+from .header import Channel, Header, Layout, Note, Runs, Store
+from .neo_readers import open_store
 from .timeline import place, true_time
 
 _UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V", 100: "%", 101: "bpm", 102: "dimensionless"}
 _ELECTRODE = struct.Struct("<2x6s6x5ihH2xH2xH82x")
 _LARGEST_ZONE = 2**24  # bytes
 _UNUSED = 0xFFFFFFFF
+_EVENT_NAME = 64  # bytes at the start of an event zone; (begin, end) pairs follow
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
@@ -40,12 +44,13 @@ def read(path: Path, allow_truncated: bool) -> Header:
         for name, start, size in struct.iter_unpack("<8sII", fixed[176:])
     }
 
-    def zone(name: str, layout: str) -> list[Any]:
+    def zone(name: str, layout: str, skipped: int = 0) -> list[Any]:
         start, size = zones.get(name, (0, 0))
         if size > _LARGEST_ZONE:
             raise damaged(path, f"its {name} table is impossibly large")
+        size = max(size - skipped, 0)
         size -= size % struct.calcsize(layout)
-        return list(struct.iter_unpack(layout, read_at(path, start, size)))
+        return list(struct.iter_unpack(layout, read_at(path, start + skipped, size)))
 
     electrodes, order = zone("LABCOD", _ELECTRODE.format), zone("ORDER", "<H")[:n_channels]
     if len(order) < n_channels or max(order)[0] >= len(electrodes):
@@ -64,19 +69,22 @@ def read(path: Path, allow_truncated: bool) -> Header:
     times, firsts = np.array(segments, np.int64).T
     if np.any(np.diff(firsts) <= 0):
         raise damaged(path, "its segments are out of order")
-    runs = place(path, (times - times[0]) / sfreq, np.diff([*firsts, n_samples]), sfreq)
+    counts = np.diff([*firsts, n_samples])
+    runs = place(path, (times - times[0]) / sfreq, counts, sfreq)
     origin = times[0] / sfreq
 
     marks = [(at, at, field_text(text)) for at, text in zone("NOTE", "<I40s") if at]
     marks += [(at, at, str(code)) for at, code in zone("TRIGGER", "<IH") if at]
     for name in ("EVENT A", "EVENT B"):
-        start, size = zones.get(name, (0, 0))
-        if size > 64:  # the name of the event, then 100 beginnings and 100 ends
-            edges = np.frombuffer(read_at(path, start + 64, min(size - 64, 800) // 8 * 8), "<u4")
-            text = field_text(read_at(path, start, 64)) or name.title()
-            marks += [(a, b, text) for a, b in edges.reshape(2, -1).T.tolist() if a < b < _UNUSED]
+        for begin, end in zone(name, "<II", _EVENT_NAME):
+            if begin <= end and 0 < end < _UNUSED:
+                text = field_text(read_at(path, zones[name][0], _EVENT_NAME))
+                marks.append((begin, end, text or name.title()))
     notes = [_note(runs, sfreq, origin, *mark) for mark in marks if mark[0] != _UNUSED and mark[2]]
-    store = FrameStore(path, f"<u{width}", n_channels, [position])
+    store: Store = FrameStore(path, f"<u{width}", n_channels, [position])
+    by_neo = open_store(path, "MicromedRawIO", filename=str(path))
+    if by_neo and by_neo.holds([n_samples] * n_channels):
+        store = by_neo
     return Header(
         channels,
         lambda chosen: Layout(store, [runs] * len(chosen), sfreq, origin, notes, _start(fixed)),

@@ -1,25 +1,71 @@
-"""neo's blocks, segments and signals in memory."""
+"""neo's blocks, segments and signals, in memory or lazy."""
 
+import threading
 from dataclasses import replace
 from typing import Any
 
 import neo
 import numpy as np
-from neo.io.proxyobjects import BaseProxy
+from neo.io.proxyobjects import AnalogSignalProxy, BaseProxy
+from numpy.typing import NDArray
 
 from ...core.errors import ParameterError
 from .frames import ArrayStore
 from .header import Channel, Header, Layout, Note
-from .timeline import place
+from .neo_readers import LATEST_ORIGIN
+from .timeline import pieces, place, stretches
+
+_PIECE = 2**20  # values that a lazy signal loads at once
+
+
+class SignalStore:
+    """Signals side by side, each given as its parts in successive segments."""
+
+    def __init__(self, signals: list[tuple[Any, ...]]) -> None:
+        self.signals = [
+            [part if isinstance(part, BaseProxy) else np.array(part.magnitude) for part in parts]
+            for parts in signals
+        ]
+        widths = [parts[0].shape[1] for parts in signals]
+        self.owners = np.repeat(np.arange(len(signals)), widths)
+        self.columns = np.concatenate([np.arange(width) for width in widths])
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A lazy signal holds open files and the patient's name, so a pickle gets its samples.
+        rows = []
+        for parts in self.signals:
+            rows += list(np.concatenate([np.asarray(_loaded(part)) for part in parts]).T)
+        return ArrayStore, (rows,)
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        for rows in stretches(np.diff(self.owners[channels]) != 0):
+            parts = self.signals[self.owners[channels[rows.start]]]
+            # Some readers take only rising channel numbers.
+            columns, order = np.unique(self.columns[channels[rows]], return_inverse=True)
+            sizes = [part.shape[0] for part in parts]
+            for segment, start, span in pieces(sizes, first, out.shape[1], _PIECE // len(columns)):
+                stop = start + span.stop - span.start
+                out[rows, span] = self._samples(parts[segment], start, stop, columns).T[order]
+
+    def _samples(self, part: Any, start: int, stop: int, columns: NDArray[np.intp]) -> Any:
+        if not isinstance(part, BaseProxy):
+            return part[start:stop, columns]
+        times = [part.t_start + sample / part.sampling_rate for sample in (start, stop)]
+        with self._lock:
+            loaded = part.load(times, strict_slicing=False, channel_indexes=columns.tolist())
+        return loaded.magnitude
 
 
 def describe(value: Any) -> Header:
-    """Copy the signals, events and epochs of a Block, a Segment or an AnalogSignal."""
+    """Describe the signals, events and epochs of a Block, a Segment or an AnalogSignal."""
     segments = value.segments if isinstance(value, neo.Block) else [value]
     segments = [segment for segment in segments if len(getattr(segment, "analogsignals", [value]))]
-    signals = [[_loaded(s) for s in getattr(seg, "analogsignals", [value])] for seg in segments]
+    signals = [list(getattr(segment, "analogsignals", [value])) for segment in segments]
     if not signals or not all(
-        isinstance(s, neo.AnalogSignal) and s.size for row in signals for s in row
+        isinstance(s, neo.AnalogSignal | AnalogSignalProxy) and all(s.shape)
+        for row in signals
+        for s in row
     ):
         raise ParameterError(
             f"The neo {type(value).__name__} holds no signals. Pass an AnalogSignal with samples, "
@@ -33,11 +79,12 @@ def describe(value: Any) -> Header:
             "The segments of the neo Block differ in their channels, or start at the same time. "
             "Pass one Segment at a time."
         )
-    rows, blocks = [], []
-    for pieces in zip(*signals, strict=True):
-        rows += list(np.concatenate([piece.magnitude for piece in pieces]).T)
-        table = [float(_seconds(p.t_start)) for p in pieces], [len(piece) for piece in pieces]
-        blocks += [table] * pieces[0].shape[1]
+    store = SignalStore(list(zip(*signals, strict=True)))
+    blocks = []
+    for parts in zip(*signals, strict=True):
+        times = [float(_seconds(part.t_start)) for part in parts]
+        sizes = [part.shape[0] for part in parts]
+        blocks += [(times, sizes)] * parts[0].shape[1]
     channels = [replace(c, label=c.label or f"ch{n}") for n, c in enumerate(described[0], 1)]
     notes = [note for segment in segments for note in _notes(segment)]
 
@@ -47,8 +94,8 @@ def describe(value: Any) -> Header:
             place("The neo object", np.array(blocks[index][0]) - origin, blocks[index][1], sfreq)
             for index in chosen
         ]
-        start = getattr(value, "rec_datetime", None) if origin < 1e7 else None
-        return Layout(ArrayStore(rows), runs, sfreq, origin, notes, start)
+        start = getattr(value, "rec_datetime", None) if origin < LATEST_ORIGIN else None
+        return Layout(store, runs, sfreq, origin, notes, start)
 
     return Header(channels, lay_out)
 
@@ -61,14 +108,14 @@ def _seconds(quantity: Any) -> Any:
     return quantity.rescale("s").magnitude
 
 
-def _channels(signal: neo.AnalogSignal) -> list[Channel]:
+def _channels(signal: Any) -> list[Channel]:
     width = signal.shape[1]
     names = signal.array_annotations.get(
         "channel_names", [signal.name] if width == 1 else [""] * width
     )
     sfreq = float(signal.sampling_rate.rescale("Hz").magnitude)
     # neo calls a signal dimensionless when it does not know the unit.
-    unit = signal.dimensionality.string.replace("dimensionless", "")
+    unit = signal.units.dimensionality.string.replace("dimensionless", "")
     return [Channel(str(name or ""), sfreq, unit) for name in names]
 
 

@@ -1,11 +1,13 @@
-"""The other formats that neo's rawio reads."""
+"""The lazy adapter over neo's public rawio, and the formats that need nothing more."""
 
 import logging
 import threading
 import warnings
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from io import IOBase
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ from numpy.typing import NDArray
 from ...core.errors import ReadError
 from .faults import explained, unsupported
 from .header import Channel, Header, Layout, Note
-from .timeline import chain, place, stretches
+from .timeline import chain, pieces, place, stretches
 
 _NEVER = {
     "RawBinarySignalRawIO",  # makes up the rate, the channels and the gain
@@ -27,6 +29,12 @@ _NEVER = {
 _NOT_RECORDINGS = ("", ".txt", ".json", ".npy", ".tsv", ".nev")
 # neo maps files into memory, where what was read stays resident until its reader is dropped.
 _RENEW_AFTER = 2**26  # values
+_PIECE = 2**20  # values asked of neo at once, which bounds what it maps and copies
+#: Some rawios scan the whole file each time that they are renewed, which makes them over twice as
+#: slow on files of more bytes than this (benchmarks/readers.py).
+LARGEST_TO_SCAN = 2**28
+#: A first sample later than this (s; 116 days) is on a clock that does not start with the file.
+LATEST_ORIGIN = 1e7
 
 
 class NeoStore:
@@ -37,6 +45,7 @@ class NeoStore:
         self._lock = threading.Lock()
         self._reader: Any = None
         self._values = 0
+        self._close: Callable[[], object] = lambda: None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return NeoStore, (self.path, self.name, self.arguments)
@@ -45,6 +54,8 @@ class NeoStore:
         """Return the rawio, opening it if need be."""
         if self._reader is None or self._values > _RENEW_AFTER:
             reader = getattr(neo.rawio, self.name)(**self.arguments)
+            self._close()
+            self._close = weakref.finalize(self, _close_files, reader)
             with _silence():
                 reader.parse_header()
             ids = reader.header["signal_channels"]["stream_id"].tolist()
@@ -63,22 +74,64 @@ class NeoStore:
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
         with self._lock, explained(self.path, self.name.removesuffix("RawIO")):
-            reader = self.reader()
+            self.reader()
             for rows in stretches(np.diff(self.streams[channels]) != 0):
                 stream = int(self.streams[channels[rows.start]])
+                width = int(np.sum(self.streams == stream))
                 # Some readers take only rising channel numbers.
                 columns, order = np.unique(self.columns[channels[rows]], return_inverse=True)
-                edges, done = np.r_[0, np.cumsum(self.sizes[stream])], 0
-                while left := out.shape[1] - done:
-                    segment = int(np.searchsorted(edges, first + done, side="right")) - 1
-                    start = int(first + done - edges[segment])
-                    count = int(min(left, self.sizes[stream][segment] - start))
-                    chunk = reader.get_analogsignal_chunk(
+                parts = pieces(self.sizes[stream], first, out.shape[1], _PIECE // width)
+                for segment, start, span in parts:
+                    count = span.stop - span.start
+                    chunk = self.reader().get_analogsignal_chunk(
                         0, segment, start, start + count, stream, columns.tolist()
                     )
-                    out[rows, done : done + count] = chunk.reshape(count, -1).T[order]
-                    done += count
-            self._values += out.shape[1] * len(self.streams)
+                    out[rows, span] = chunk.reshape(count, -1).T[order]
+                    self._values += count * width
+
+    def read_last(self, channel: int) -> None:
+        """Read a channel's last sample, so that a cut file fails now and not hours later."""
+        last = int(self.sizes[self.streams[channel]].sum()) - 1
+        self.read(np.array([channel]), last, np.empty((1, 1)))
+
+    def holds(self, lengths: list[int]) -> bool:
+        """Say whether neo found just as many channels, with just as many samples in each."""
+        return [int(self.sizes[stream].sum()) for stream in self.streams] == lengths
+
+    def channels(self) -> list[Channel]:
+        """Return the channels as neo describes them."""
+        entries = self.reader().header["signal_channels"]
+        return [
+            Channel(
+                str(entry["name"]).strip(),
+                float(entry["sampling_rate"]),
+                str(entry["units"]),
+                float(entry["gain"]),
+                float(entry["offset"]),
+                unreadable=None if self.sizes[stream].any() else "it is empty",
+            )
+            for entry, stream in zip(entries, self.streams, strict=True)
+        ]
+
+
+def open_store(path: Path, name: str, **arguments: Any) -> NeoStore | None:
+    """Open a file with the rawio class called `name`, or return None if neo refuses it."""
+    try:
+        with explained(path, name):
+            store = NeoStore(path, name, arguments)
+            store.reader()
+            store.read_last(0)
+    except ReadError:
+        return None
+    return store
+
+
+def _close_files(reader: Any) -> None:
+    """Close the files that a rawio keeps in a dict; Blackrock's has no method that does."""
+    for held in vars(reader).values():
+        for file in held.values() if isinstance(held, dict) else ():
+            if isinstance(file, IOBase):
+                file.close()
 
 
 @contextmanager
@@ -124,17 +177,7 @@ def read_with(path: Path, name: str, **arguments: Any) -> Header:
         raise unsupported(path, "it holds several recordings (pass one neo Block to read_raw)")
     if not len(store.streams):
         raise unsupported(path, "it holds no continuous signals")
-    channels = [
-        Channel(
-            str(entry["name"]).strip(),
-            float(entry["sampling_rate"]),
-            str(entry["units"]),
-            float(entry["gain"]),
-            float(entry["offset"]),
-            unreadable=None if store.sizes[stream].any() else "it is empty",
-        )
-        for entry, stream in zip(reader.header["signal_channels"], store.streams, strict=True)
-    ]
+    channels = store.channels()
 
     def lay_out(chosen: list[int]) -> Layout:
         sfreq, streams = channels[chosen[0]].sfreq, store.streams[chosen].tolist()
@@ -145,8 +188,7 @@ def read_with(path: Path, name: str, **arguments: Any) -> Header:
             )
             for stream, segments in held.items()
         }
-        # Reading the last sample shows a truncated file now, not hours into an analysis.
-        store.read(np.array(chosen[:1]), int(store.sizes[streams[0]].sum()) - 1, np.empty((1, 1)))
+        store.read_last(chosen[0])
         origin = min(starts[0] for starts in times.values())
         counts = {stream: store.sizes[stream][segments] for stream, segments in held.items()}
         if len(times) == 1 and np.any(np.diff(times[streams[0]]) <= 0):  # sweeps, each from 0
@@ -156,7 +198,7 @@ def read_with(path: Path, name: str, **arguments: Any) -> Header:
             stream: place(path, times[stream] - origin, counts[stream], sfreq) for stream in held
         }
         start = reader.raw_annotations["blocks"][0].get("rec_datetime")
-        start = start if isinstance(start, datetime) and origin < 1e7 else None
+        start = start if isinstance(start, datetime) and origin < LATEST_ORIGIN else None
         return Layout(
             store, [runs[stream] for stream in streams], sfreq, origin, _notes(reader), start
         )

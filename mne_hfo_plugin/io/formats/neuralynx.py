@@ -1,6 +1,7 @@
 """Neuralynx continuous channels (``.ncs``) and their events (``.nev``).
 
-MNE and neo need all channels to share their gaps, and map whole files into memory.
+neo, and MNE through it, refuse channels whose gaps differ, and are twice as slow on large
+files (benchmarks/readers.py).
 """
 
 import re

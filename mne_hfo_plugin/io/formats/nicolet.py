@@ -1,16 +1,43 @@
 """Nicolet exports: a ``.data`` file of frames with a ``.head`` file of text.
 
-MNE needs a lower-case extension, 16-bit samples and unique labels, and does not check the length.
+MNE reads the samples, unless they have 32 bits, which it takes for 16, or it refuses the file. The
+header is read here too, since MNE does not check the length and renames repeated labels.
 """
 
+import warnings
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from .faults import damaged
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from .faults import damaged, explained
 from .files import companion, read_text, settings
 from .frames import FrameStore, count_frames
-from .header import Channel, Header, Layout
+from .header import Channel, Header, Layout, Store
 from .timeline import unbroken
+
+
+class NicoletStore:
+    """The samples as MNE reads them, in steps of `volts`."""
+
+    def __init__(self, path: Path, volts: float) -> None:
+        self.path = path
+        self.volts = volts
+        with warnings.catch_warnings(action="ignore"):
+            self.raw = mne.io.read_raw_nicolet(path, "eeg", verbose="critical")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # MNE's object holds the patient's number, which must not travel in a pickle.
+        return NicoletStore, (self.path, self.volts)
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        with explained(self.path, "Nicolet"):
+            out[:] = self.raw.get_data(channels, first, first + out.shape[1])
+        out /= self.volts
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
@@ -32,8 +59,12 @@ def read(path: Path, allow_truncated: bool) -> Header:
         start = datetime.fromisoformat(fields.get("start_ts", ""))
     except ValueError:
         start = None
-    store = FrameStore(path, f"<i{width}", len(labels))
+    gain = float(fields["conversion_factor"])
+    store: Store = FrameStore(path, f"<i{width}", len(labels))
+    if width == 2 and claimed:
+        with suppress(ValueError, LookupError, OSError):
+            store = NicoletStore(path, gain * 1e-6)
     return Header(
-        [Channel(label, sfreq, "uV", float(fields["conversion_factor"])) for label in labels],
+        [Channel(label, sfreq, "uV", gain) for label in labels],
         lambda chosen: Layout(store, [runs] * len(chosen), sfreq, start=start),
     )

@@ -1,6 +1,7 @@
 """Spike2's 32-bit files (``.smr``).
 
-neo gives every channel the pauses of the first, and zeros for what a truncated file lacks.
+neo reads the samples, unless the file is large or cut, or a channel pauses while the first goes
+on, which neo joins without a gap. The chains of blocks are followed here to find that out.
 """
 
 import struct
@@ -12,7 +13,8 @@ import numpy as np
 from .faults import damaged, report_truncation
 from .files import decode, field_text, read_at
 from .frames import FrameStore, SeparateStores
-from .header import Channel, Header, Layout, Note
+from .header import Channel, Header, Layout, Note, Store
+from .neo_readers import LARGEST_TO_SCAN, open_store
 from .timeline import place
 
 _FILE = struct.Struct("<h18xHH6xH12xd6BH")
@@ -55,16 +57,21 @@ def read(path: Path, allow_truncated: bool) -> Header:
             b[1].sum() / c.sfreq for c, (_, b) in zip(channels, waveforms, strict=True) if c.sfreq
         ]
         report_truncation(path, min(held, default=0), None, allow_truncated)
-    store = SeparateStores(
+    store: Store = SeparateStores(
         [
             FrameStore(path, dtype, 1, positions, np.cumsum(counts) - counts)
             for dtype, (_, counts, positions) in waveforms
         ]
     )
+    if whole and path.stat().st_size <= LARGEST_TO_SCAN:
+        options = {"try_signal_grouping": False, "ced_units": False}
+        by_neo = open_store(path, "Spike2RawIO", filename=str(path), **options)
+        if by_neo and by_neo.holds([int(counts.sum()) for _, (_, counts, _) in waveforms]):
+            store = by_neo
     try:
-        start = (
-            datetime(date[6], date[5], date[4], date[3], date[2], date[1]) if version >= 6 else None
-        )
+        hundredths, second, minute, hour, day, month, year = date
+        stated = datetime(year, month, day, hour, minute, second, hundredths * 10_000)
+        start = stated if version >= 6 else None
     except ValueError:
         start = None
 

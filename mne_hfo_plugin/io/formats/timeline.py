@@ -1,7 +1,7 @@
 """From time stamps to true positions on the time axis, and back to the stored samples."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -150,6 +150,22 @@ class TimedSource:
                 if offsets.any():
                     part += offsets
         out[:, done:] = 0
+
+
+def pieces(
+    sizes: ArrayLike, first: int, count: int, longest: int
+) -> Iterator[tuple[int, int, slice]]:
+    """Cut a read from segments of some `sizes`, which lie end to end, into pieces within one.
+
+    Each is its segment, its first sample in that segment, and its place among the `count` samples.
+    """
+    edges = np.r_[0, np.cumsum(sizes)]
+    done = 0
+    while done < count:
+        segment = int(np.searchsorted(edges, first + done, side="right")) - 1
+        stop = min(count, done + longest, int(edges[segment + 1]) - first)
+        yield segment, first + done - int(edges[segment]), slice(done, stop)
+        done = stop
 
 
 def stretches(breaks: NDArray[np.bool_]) -> list[slice]:
