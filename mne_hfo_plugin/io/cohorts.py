@@ -9,8 +9,8 @@ from ..core.errors import MissingFileError, ReadError, listing, suggest, warn
 from ..core.names import abbreviate_contacts
 from ..core.patient import CONTACT_SETS, Patient
 from ..core.verbosity import Verbose, obeys_verbose
+from .bids_names import recordings_among
 from .label_tables import Labels, read_label_table
-from .recordings import is_recording
 
 
 @obeys_verbose
@@ -187,8 +187,7 @@ def _from_folder(folder: Path, labels: Labels, session: str | None) -> Patient:
                 f"{folder.name}: {abbreviate_contacts(differing)} are {name} in one table and "
                 f"not in another, and count as {name}. If the electrodes moved, read one session=."
             )
-    signals = [path for path in files if path.name.partition(".")[0].endswith(("_ieeg", "_eeg"))]
-    signals = [path for path in signals if is_recording(path)]
+    signals = recordings_among(files)
     intracranial = [path for path in signals if "_ieeg" in path.name]
     return _patient(folder.name, labels, intracranial or signals)
 

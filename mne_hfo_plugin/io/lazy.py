@@ -1,12 +1,14 @@
 """The one lazy `mne.io.BaseRaw` that readers and preprocessing steps share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import mne
 import numpy as np
 from numpy.typing import NDArray
+
+from ..core.errors import HFOError
 
 
 class SampleSource(Protocol):
@@ -26,6 +28,16 @@ class _Shared:
         return self
 
 
+class _NoArguments:
+    """Stands for the arguments of MNE's reader, where that reader would give other samples."""
+
+    def keys(self) -> NoReturn:
+        raise HFOError(
+            "MNE-BIDS cannot copy this recording from its file. Have it converted, with "
+            "allow_preload=True and format='BrainVision'."
+        )
+
+
 class LazyRaw(mne.io.BaseRaw):
     """A recording whose samples stay in their source until they are asked for.
 
@@ -41,6 +53,8 @@ class LazyRaw(mne.io.BaseRaw):
         The file or folder that the samples come from, which names the recording.
     first_samp : int
         MNE's number for the source's sample 0.
+    file_units : dict or None
+        The unit that each channel has in the file.
     """
 
     def __init__(
@@ -51,6 +65,7 @@ class LazyRaw(mne.io.BaseRaw):
         *,
         filename: Path | None = None,
         first_samp: int = 0,
+        file_units: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__(
             info,
@@ -58,8 +73,15 @@ class LazyRaw(mne.io.BaseRaw):
             last_samps=[first_samp + n_times - 1],
             filenames=[filename],
             raw_extras=[{"shared": _Shared(source), "first_samp": first_samp}],
+            orig_units=dict(file_units or {}),
             verbose=False,
         )
+        # `mne_bids.write_raw_bids` opens the file again with these. No public API sets them.
+        self._init_kwargs: Any = _NoArguments()
+
+    def allow_copying(self, path_argument: str) -> None:
+        """Let MNE-BIDS copy the file, given what MNE's reader of the format calls its path."""
+        self._init_kwargs = {path_argument: self.filenames[0], "verbose": "error"}
 
     def _read_segment_file(
         self,

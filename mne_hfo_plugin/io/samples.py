@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 
 from ..core.errors import HFOError
 from ..core.event_table import UNNAMED
@@ -17,6 +18,7 @@ from .recordings import read_raw
 def open_recording(recording: Any) -> mne.io.BaseRaw:
     """Return a Raw as it is, and open a path or a neo object."""
     if isinstance(recording, mne.io.BaseRaw):
+        _check_real(recording)
         return recording
     if isinstance(recording, str | os.PathLike) or type(recording).__module__.startswith("neo."):
         return read_raw(recording)
@@ -24,6 +26,16 @@ def open_recording(recording: Any) -> mne.io.BaseRaw:
         f"Expected a recording (a Raw, a path or a BIDSPath) or a Patient; "
         f"got {type(recording).__name__}."
     )
+
+
+def _check_real(raw: mne.io.BaseRaw) -> None:
+    # Of the files that stay on disk, only FIF can hold complex values.
+    may_be_complex = raw.preload or isinstance(raw, mne.io.Raw)
+    if may_be_complex and np.iscomplexobj(raw.get_data([0], 0, 1)):
+        raise HFOError(
+            "The recording holds complex values, as after apply_hilbert. Give it as it was before "
+            "that step."
+        )
 
 
 def open_recordings(sample: Any) -> dict[str, mne.io.BaseRaw]:

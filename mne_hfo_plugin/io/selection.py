@@ -14,6 +14,7 @@ from ..core.channel_types import BRAIN_TYPES
 from ..core.errors import HFOError, ParameterError, listing, suggest, warn
 from ..core.intervals import Intervals
 from ..core.picks import ALL, DATA, resolve_picks
+from .joins import eeglab_join, is_eeglab_boundary
 from .raw_layouts import layout_of
 
 #: MNE's names for families of channel types.
@@ -123,12 +124,16 @@ class UsableSamples:
 
 
 def usable_samples(raw: mne.io.BaseRaw) -> UsableSamples:
-    """Find what a recording's ``BAD`` and ``EDGE`` annotations leave to analyse."""
+    """Find what a recording's ``BAD``, ``EDGE`` and ``boundary`` annotations leave to analyse."""
     notes, sfreq = raw.annotations, raw.info["sfreq"]
     onsets = (notes.onset - raw.first_time) * sfreq
     bounds = np.rint(np.column_stack([onsets, onsets + notes.duration * sfreq])).astype(np.int64)
     spans: dict[str | None, list[Any]] = defaultdict(list)
-    joins = []
+    joins = [
+        eeglab_join(onset)
+        for onset, text in zip(onsets, notes.description, strict=True)
+        if is_eeglab_boundary(text)
+    ]
     for (start, stop), text, names in zip(bounds, notes.description, notes.ch_names, strict=True):
         if not text.upper().startswith(("BAD", "EDGE")):
             continue

@@ -142,9 +142,7 @@ def test_a_full_disk_leaves_earlier_results_whole(run, root, whole, tmp_path, mo
     monkeypatch.setattr(pd.DataFrame, "to_csv", full)
     status, _, err = run(*command(root, out), "--detector", "ste")
     assert status == 2 and "No space" in err
-    assert {
-        name: contents(out)[name] for name in contents(whole) if name != "dataset_description.json"
-    }.items() <= contents(whole).items()
+    assert contents(whole).items() <= contents(out).items()
 
 
 def test_dask_gives_the_same_files_although_a_worker_is_killed(root, whole, tmp_path):

@@ -1,7 +1,7 @@
 """Which bands a recording can carry."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import mne
@@ -17,15 +17,17 @@ _LEAST_SHARE = 1 / 3
 
 @dataclass(frozen=True)
 class Bandwidth:
-    """The highest frequency that a recording holds, and what sets it."""
+    """The lowest and highest frequency that a recording holds, and what sets them."""
 
     sfreq: float
     lowpass: float
+    highpass: float = 0.0
 
     @classmethod
     def of(cls, info: mne.Info) -> Self:
         """Read the limits from a recording's header."""
-        return cls(float(info["sfreq"]), float(info["lowpass"] or info["sfreq"]))
+        sfreq = float(info["sfreq"])
+        return cls(sfreq, float(info["lowpass"] or sfreq), float(info["highpass"] or 0))
 
     @property
     def ceiling(self) -> float:
@@ -41,28 +43,47 @@ class Bandwidth:
 
     def carried(self, wanted: Bands) -> dict[str, tuple[float, float]]:
         """Return what is left of the bands: each whole, narrowed, or absent."""
-        return {
-            kind: (float(low), float(min(high, self.ceiling)))
-            for kind, (low, high) in wanted.items()
-            if self.ceiling >= low + _LEAST_SHARE * (high - low)
-        }
+        carried = {}
+        for kind, (low, high) in wanted.items():
+            bottom = float(max(low, self.highpass))
+            top = float(min(high, self.ceiling))
+            if top >= bottom + _LEAST_SHARE * (high - low):
+                carried[kind] = (bottom, top)
+        return carried
 
     def shortfall(self, wanted: Bands) -> str | None:
         """Say what of the bands is lost, if anything."""
-        carried, losses = self.carried(wanted), []
+        carried = self.carried(wanted)
+        losses = []
         for kind, (low, high) in wanted.items():
             band = f"the {LABELS[kind]} band ({low:g}-{high:g} Hz)"
             if kind not in carried:
                 losses.append(f"{band} is not analysed")
-            elif carried[kind][1] < high:
-                losses.append(f"{band} is narrowed to {low:g}-{self.ceiling:.4g} Hz")
+            elif carried[kind] != (low, high):
+                bottom, top = carried[kind]
+                losses.append(f"{band} is narrowed to {bottom:g}-{top:.4g} Hz")
         if not losses:
             return None
-        return f"{self.cause} carries up to {self.ceiling:.4g} Hz, so {' and '.join(losses)}."
+        return f"{self._limits(wanted)}, so {' and '.join(losses)}."
+
+    def _limits(self, wanted: Bands) -> str:
+        """Say which limits cut into the bands."""
+        limits = []
+        if any(low < self.highpass for low, _ in wanted.values()):
+            limits.append(f"The recording has a high-pass filter at {self.highpass:g} Hz")
+        if any(high > self.ceiling for _, high in wanted.values()):
+            cause = self.cause[0].lower() + self.cause[1:] if limits else self.cause
+            limits.append(f"{cause} carries up to {self.ceiling:.4g} Hz")
+        return " and ".join(limits)
 
     def require(self, wanted: Bands) -> dict[str, tuple[float, float]]:
         """Return the carried bands, or raise `HFOError` if there is none."""
         carried = self.carried(wanted)
+        if not carried and replace(self, highpass=0.0).carried(wanted):
+            raise HFOError(
+                f"{self.shortfall(wanted)} Give the recording without that high-pass, or correct "
+                "the header or the BIDS file that states it."
+            )
         if not carried:
             low, high = min(wanted.values())
             remedy = (

@@ -16,10 +16,18 @@ from ...core.layout import Layout as ChannelLayout
 from ..electrode_tables import coordinates_beside
 from ..lazy import LazyRaw, make_info
 from .amplitudes import check_amplitudes
-from .bids import apply_channels_table, bad_spans, stated_duration
-from .channels import choose, hardware_band, volt_scales, with_types, with_unique_labels
+from .bids import apply_channels_table, apply_sidecar_filters, bad_spans, stated_duration
+from .channels import choose, file_units, hardware_band, volt_scales, with_types, with_unique_labels
 from .header import Header, Layout, Note
 from .timeline import TimedSource
+from .triggers import WholeCodes
+
+#: What MNE's reader of each format calls its path.
+_MNE_PATH_ARGUMENTS = {
+    **dict.fromkeys([".edf", ".bdf", ".set"], "input_fname"),
+    **dict.fromkeys([".fif", ".lay", ".mefd"], "fname"),
+    ".vhdr": "vhdr_fname",
+}
 
 
 def assemble(
@@ -34,13 +42,21 @@ def assemble(
     """Build the `Raw` of a file, or of data in memory if `path` is None."""
     name = path or "The neo object"
     every = with_unique_labels(name, header.channels)
-    every = with_types(apply_channels_table(path, every) if path else every, corrections)
+    if path is not None:
+        every = apply_sidecar_filters(path, apply_channels_table(path, every))
+    every = with_types(every, corrections)
     chosen, left_out = choose(name, every, sfreq)
     channels = [every[index] for index in chosen]
     labels = [channel.label for channel in channels]
     layout = header.lay_out(chosen)
 
     scales = np.array(volt_scales(name, channels, unit))
+    triggers = {
+        row: abs(channel.gain)
+        for row, channel in enumerate(channels)
+        if header.trigger_codes and channel.kind == "stim"
+    }
+    scales[list(triggers)] = 1.0
     gains, offsets = scales * np.array([(c.gain, c.offset) for c in channels]).T
     source = TimedSource(layout.store, chosen, layout.runs, gains, offsets)
     n_times = max(int(runs[-1, 0] + runs[-1, 2]) for runs in source.timelines)
@@ -57,7 +73,16 @@ def assemble(
         info.set_montage(header.montage, on_missing="ignore", verbose="error")
     elif path is not None and (coordinates := coordinates_beside(path)):
         coordinates.place(info)
-    raw = LazyRaw(info, source, n_times, filename=path, first_samp=header.first_samp)
+    raw = LazyRaw(
+        info,
+        WholeCodes(source, triggers) if triggers else source,
+        n_times,
+        filename=path,
+        first_samp=header.first_samp,
+        file_units=file_units(channels, unit),
+    )
+    if path is not None and (argument := _MNE_PATH_ARGUMENTS.get(path.suffix.lower())):
+        raw.allow_copying(argument)
     raw.left_out = left_out
     types = {channel.label: str(channel.kind) for channel in every}
     raw.layout = ChannelLayout.of(types, corrections, types)

@@ -1,17 +1,19 @@
-"""The BIDS tables beside a recording: channel types, bad channels and bad spans."""
+"""The BIDS files beside a recording: channels' types, status, units and filters, and bad spans."""
 
 import csv
 import json
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ...core.channel_types import BRAIN_TYPES, auxiliary_type
 from ...core.errors import ReadError, listing, warn
 from ...core.names import bare_name, is_repeat, repeated_label
+from .cutoffs import Passband, hertz, in_order, narrowest, of_filters
 from .files import read_text
 from .header import Channel, Note
+from .units import is_known
 
 _TYPES = {
     **{kind: kind for kind in ("seeg", "ecog", "dbs", "ecg", "emg", "eog", "resp")},
@@ -21,10 +23,12 @@ _TYPES = {
 }
 # Converters write EEG for every channel that they know nothing about.
 _UNSTATED = ("", "n/a", "eeg")
+_CUTOFF_COLUMNS = ("low_cutoff", "high_cutoff")
+_FILTER_FIELDS = ("HardwareFilters", "SoftwareFilters")
 
 
 def apply_channels_table(path: Path, channels: list[Channel]) -> list[Channel]:
-    """Return the channels with the type and status that ``channels.tsv`` gives them."""
+    """Return the channels with the type, status, unit and filters that ``channels.tsv`` gives them."""
     table = _sidecar(path, "channels")
     if table is None:
         return channels
@@ -35,12 +39,17 @@ def apply_channels_table(path: Path, channels: list[Channel]) -> list[Channel]:
     odd = {row.get("status", "").lower() for row in rows.values()} - {"good", "bad", "n/a", ""}
     if odd:
         raise _faulty(table, f"a status must be good, bad or n/a, not {listing(sorted(odd))}")
+    bands = _passbands(table, rows)
     described = []
     for channel in channels:
         row = rows.get(channel.label, {})
         kind = _TYPES.get(row.get("type", "").lower(), channel.kind)
         bad = channel.bad or row.get("status", "").lower() == "bad"
-        described.append(replace(channel, kind=kind, bad=bad))
+        # The header's unit comes first: converters write V in the table whatever the file holds.
+        stated = row.get("units", "")
+        unit = stated if is_known(stated) and not is_known(channel.unit) else channel.unit
+        channel = _filtered(channel, bands.get(channel.label, Passband()))
+        described.append(replace(channel, kind=kind, bad=bad, unit=unit))
     hearts = [
         channel.label
         for channel in described
@@ -51,6 +60,38 @@ def apply_channels_table(path: Path, channels: list[Channel]) -> list[Channel]:
     if hearts:
         warn(f"{table} types {listing(hearts)} as brain signals. If they are ECG, correct it.")
     return described
+
+
+def apply_sidecar_filters(path: Path, channels: list[Channel]) -> list[Channel]:
+    """Return the channels with the filters that the recording's ``.json`` sidecars state."""
+    fields = {}
+    datatype = "eeg" if "_eeg." in path.name else "ieeg"
+    for sidecar in reversed(list(_inherited(path, f"{datatype}.json"))):
+        try:
+            fields.update(json.loads(read_text(sidecar)))
+        except (OSError, ValueError, TypeError):
+            warn(f"{sidecar} cannot be read, so its filters are unknown. Fetch or correct it.")
+    band = narrowest(of_filters(fields.get(name)) for name in _FILTER_FIELDS)
+    return [_filtered(channel, band) for channel in channels]
+
+
+def _filtered(channel: Channel, band: Passband) -> Channel:
+    highpass, lowpass = narrowest([Passband(channel.highpass, channel.lowpass), band])
+    return replace(channel, highpass=highpass, lowpass=lowpass)
+
+
+def _passbands(table: Path, rows: dict[str, dict[str, str]]) -> dict[str, Passband]:
+    """Read each row's cutoffs. A lone one is taken to be in the order of the complete rows."""
+    cells = {row.get(column, "") for row in rows.values() for column in _CUTOFF_COLUMNS}
+    blank = ("", "n/a", "na", "nan", "none", "off")
+    if odd := sorted(cell for cell in cells if hertz(cell) is None and cell.lower() not in blank):
+        warn(f"{table}: the cutoffs {listing(odd)} are ignored. Give each as a number in Hz.")
+    pairs = {
+        label: [hertz(row.get(column, "")) for column in _CUTOFF_COLUMNS]
+        for label, row in rows.items()
+    }
+    swapped = any(low and high and low > high for low, high in pairs.values())
+    return {label: in_order(*(pair[::-1] if swapped else pair)) for label, pair in pairs.items()}
 
 
 def bad_spans(path: Path, known: Sequence[Note], labels: Collection[str]) -> list[Note]:
@@ -98,7 +139,11 @@ def stated_duration(table: Path) -> float | None:
 
 
 def _sidecar(path: Path, suffix: str) -> Path | None:
-    """Find the nearest table whose entities the recording shares, as BIDS inherits them."""
+    return next(_inherited(path, f"{suffix}.tsv"), None)
+
+
+def _inherited(path: Path, ending: str) -> Iterator[Path]:
+    """Yield the files whose entities the recording shares, nearest first, as BIDS inherits them."""
     stem = path.name.removesuffix(".gz").rpartition(".")[0] or path.name
     entities = set(stem.split("_"))
     root = next(
@@ -107,17 +152,17 @@ def _sidecar(path: Path, suffix: str) -> Path | None:
     for folder in path.parents[: path.parents.index(root) + 1 if root else 1]:
         fitting = [
             table
-            for table in folder.glob(f"*{suffix}.tsv")
-            if table.name.split("_")[-1] == f"{suffix}.tsv"
+            for table in folder.glob(f"*{ending}")
+            if table.name.split("_")[-1] == ending
             and set(table.name.split("_")[:-1]) <= entities
             and ("_" in table.name or _is_bare_sidecar(table))
         ]
-        if fitting:
-            return max(fitting, key=lambda table: (table.name.count("_"), table.name))
-    return None
+        yield from sorted(fitting, key=lambda file: (file.name.count("_"), file.name), reverse=True)
 
 
 def _is_bare_sidecar(table: Path) -> bool:
+    if table.suffix == ".json":
+        return table.with_name("dataset_description.json").is_file()
     # Results are also called channels.tsv and events.tsv, and may be saved beside a recording.
     columns = set(read_text(table).partition("\n")[0].lower().split())
     return (

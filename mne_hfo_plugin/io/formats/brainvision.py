@@ -6,11 +6,11 @@ MNE joins paused segments end to end, and fails on repeated labels and upper-cas
 import math
 import re
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from ...core.errors import ReadError, warn
+from ...core.errors import MissingFileError, ReadError, warn
 from . import mne_readers
 from .channels import unique_labels
 from .faults import REMEDY, damaged, unsupported
@@ -83,6 +83,11 @@ def _linked(path: Path, name: str) -> Path | None:
             "is read. If the files were copied or renamed, correct the header."
         )
     found = named or namesake
+    for link in (path.parent / PureWindowsPath(name).name, path.with_suffix(Path(name).suffix)):
+        if found is None and link.is_symlink():
+            raise MissingFileError(
+                f"Cannot read {path}: its {link.suffix} file is a link; fetch its target."
+            )
     return found if found and found.stat().st_size else None
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...core.channel_types import BRAIN_TYPES
 from ...core.errors import ParameterError, listing, warn
+from ...core.kinds import BANDS, RIPPLE
 from ...core.layout import Corrections, Layout
 from ...core.names import repeated_label
 from .faults import damaged
@@ -121,6 +122,16 @@ def volt_scales(path: Path | str, channels: Sequence[Channel], unit: str | None)
     return scales
 
 
+def file_units(channels: Sequence[Channel], unit: str | None) -> dict[str, str]:
+    """Return the unit of each channel's values in the file, for MNE-BIDS to put in its table."""
+    spellings = {VOLTS[name]: name for name in ("V", "mV", "µV", "nV")}
+    units = {}
+    for channel in channels:
+        stated = unit if unit and channel.kind in BRAIN_TYPES else channel.unit
+        units[channel.label] = spellings.get(in_volts(stated) or 0, stated or "n/a")
+    return units
+
+
 def hardware_band(
     path: Path | str, channels: Sequence[Channel], lowpass: float | None
 ) -> tuple[float | None, float | None]:
@@ -129,7 +140,6 @@ def hardware_band(
     if not brain:
         return None, lowpass
     nyquist = brain[0].sfreq / 2
-    highs = Counter(c.highpass if c.highpass and 0 < c.highpass < nyquist else 0.0 for c in brain)
     if lowpass is None:
         lows = {
             c.label: c.lowpass if c.lowpass and 0 < c.lowpass < nyquist else None for c in brain
@@ -146,4 +156,17 @@ def hardware_band(
                 f"{path}: the hardware low-pass of {listing(narrower)} is below that of the other "
                 "brain channels. They cannot show HFOs above it, so consider leaving them out."
             )
-    return highs.most_common(1)[0][0], lowpass
+    return _common_highpass(path, brain, nyquist), lowpass
+
+
+def _common_highpass(path: Path | str, brain: Sequence[Channel], nyquist: float) -> float:
+    cutoffs = {c.label: c.highpass if c.highpass and 0 < c.highpass < nyquist else 0 for c in brain}
+    votes = Counter(cutoffs.values())
+    common = max(votes, key=lambda cutoff: (votes[cutoff], -cutoff))
+    harmless = max(common, BANDS[RIPPLE][0])
+    if narrower := [f"{name} ({hz:g} Hz)" for name, hz in cutoffs.items() if hz > harmless]:
+        warn(
+            f"{path}: the hardware high-pass of {listing(narrower)} is above that of the other "
+            "brain channels. They cannot show HFOs below it, so consider leaving them out."
+        )
+    return float(common)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError, warn
+from .cutoffs import in_order
 from .edf_annotations import read_annotations
 from .faults import REMEDY, damaged
 from .files import decode, read_at
@@ -83,7 +84,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
         origin = float(stamps[0]) if abs(stamps[0]) < 1e9 else 0.0
         return Layout(store, [runs] * len(chosen), sfreq, origin, notes, _start(fixed))
 
-    return Header(channels, lay_out)
+    return Header(channels, lay_out, trigger_codes=True)
 
 
 def _count_records(
@@ -147,6 +148,7 @@ def _channel(signal: dict[str, str], sfreq: float) -> Channel:
     bottom, top = _number(signal["digital_min"]), _number(signal["digital_max"])
     gain = (high - low) / (top - bottom) if top != bottom else math.nan
     prefix, space, _ = signal["label"].partition(" ")
+    band = in_order(_corner(signal["filters"], "HP"), _corner(signal["filters"], "LP"))
     return Channel(
         signal["label"],
         sfreq,
@@ -154,8 +156,8 @@ def _channel(signal: dict[str, str], sfreq: float) -> Channel:
         gain,
         low - bottom * gain,
         kind=_PREFIXES.get(prefix.lower()) if space else None,
-        lowpass=_corner(signal["filters"], "LP"),
-        highpass=_corner(signal["filters"], "HP"),
+        lowpass=band.lowpass,
+        highpass=band.highpass,
     )
 
 

@@ -66,3 +66,5 @@ class Header:
     first_samp: int = 0
     line_freq: float | None = None
     montage: Any = field(default=None, repr=False)
+    #: Whether a trigger channel's physical values are its codes, whatever unit it is given.
+    trigger_codes: bool = False

@@ -13,6 +13,7 @@ from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError
+from ..joins import JOIN_TEXTS, eeglab_join, is_eeglab_boundary
 from .channels import unique_labels
 from .faults import REMEDY, damaged, report_truncation
 from .frames import ArrayStore
@@ -54,6 +55,12 @@ def read(path: Path, allow_truncated: bool) -> Header:
     if not whole or n_samples < raw.n_times:
         report_truncation(path, n_samples / sfreq, None if fif else raw.duration, allow_truncated)
 
+    if fif and np.iscomplexobj(raw.get_data([0], 0, 1)):
+        raise ReadError(
+            f"{path} holds complex values, as after apply_hilbert. Open the recording as it was "
+            "before that step."
+        )
+
     labels = _own_labels(raw.ch_names)
     renamed = dict(zip(raw.ch_names, unique_labels(list(labels.values())), strict=True))
     channels = [
@@ -80,6 +87,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
             strict=True,
         )
     ]
+    notes = [mended for note in notes for mended in _as_join(note, sfreq)]
     start, montage = info["meas_date"], _montage(raw)
     # The store keeps this object, and travels in pickles.
     for key in ("subject_info", "description", "experimenter"):
@@ -93,6 +101,14 @@ def read(path: Path, allow_truncated: bool) -> Header:
         info["line_freq"],
         montage,
     )
+
+
+def _as_join(note: Note, sfreq: float) -> list[Note]:
+    """Mark an EEGLAB boundary as MNE marks a join, and leave any other note as it is."""
+    if not is_eeglab_boundary(note.text):
+        return [note]
+    onset = eeglab_join(note.onset * sfreq) / sfreq
+    return [Note(onset, 0.0, text) for text in JOIN_TEXTS]
 
 
 def _open_fif(path: Path) -> mne.io.BaseRaw:

@@ -26,6 +26,11 @@ def in_volts(unit: str) -> float | None:
     return _PREFIXES.get(match[1]) if match else None
 
 
+def is_known(unit: str) -> bool:
+    """Say whether a unit is a voltage or another known quantity, rather than blank or garbled."""
+    return in_volts(unit) is not None or is_other_quantity(unit, beside_voltages=False)
+
+
 def is_other_quantity(unit: str, *, beside_voltages: bool) -> bool:
     """Tell a unit such as ``bpm`` from a voltage, be that garbled or missing.
 

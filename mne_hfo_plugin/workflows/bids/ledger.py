@@ -14,6 +14,7 @@ import pandas as pd
 
 from ...core.atomic import staged
 from ...core.errors import HFOError
+from ...core.version import __version__
 from ...detectors.engine.scan import Findings
 
 FORMAT_VERSION = 1
@@ -34,10 +35,22 @@ def digest(path: Path) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Make a failed write name its target, where the system names nothing or a scratch file."""
+    try:
+        yield
+    except OSError as error:
+        is_named = error.filename and ".writing-" not in str(error.filename)
+        if is_named or isinstance(error, HFOError):
+            raise
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+
+
 def write_text(path: Path, text: str) -> None:
     """Write a file atomically, unless it holds that text already."""
     if not (path.is_file() and path.read_bytes() == text.encode()):
-        with staged(path.parent, [path.name], overwrite=True) as scratch:
+        with writing(path), staged(path.parent, [path.name], overwrite=True) as scratch:
             (scratch / path.name).write_bytes(text.encode())
 
 
@@ -73,10 +86,16 @@ class Ledger:
         except (OSError, ValueError, KeyError, TypeError):
             return {}
 
+    def entries(self) -> list[dict[str, Any]]:
+        """Return every `entry` whose files are still as they were."""
+        found = (self.entry(path.stem) for path in sorted(self._folder.glob("*.json")))
+        return [entry for entry in found if entry]
+
     def record(self, name: str, key: str, files: Iterable[Path], **facts: Any) -> None:
         """Note that these files are the outcome of the inputs whose fingerprint is `key`."""
         digests = {path.relative_to(self.out).as_posix(): digest(path) for path in files}
-        entry = {"FormatVersion": FORMAT_VERSION, "Key": key, "Files": digests, **facts}
+        entry = {"FormatVersion": FORMAT_VERSION, "Version": __version__, "Key": key}
+        entry |= {"Files": digests, **facts}
         write_text(self._folder / f"{name}.json", json.dumps(entry, indent=1))
 
     def _part(self, name: str, key: str, number: int) -> Path:
@@ -95,7 +114,7 @@ class Ledger:
             f"lost/{channel}/{why}": spans for (channel, why), spans in findings.lost.items()
         }
         path = self._part(name, key, number)
-        with staged(path.parent, [path.name], overwrite=True) as scratch:
+        with writing(path), staged(path.parent, [path.name], overwrite=True) as scratch:
             np.savez(scratch / path.name, **arrays)
 
     def load_part(self, name: str, key: str, number: int) -> Findings | None:

@@ -11,23 +11,24 @@ from typing import Any
 import joblib
 
 from ...core import event_files
-from ...core.errors import HFOError
+from ...core.errors import HFOError, listing
 from ...core.estimators import describe
 from ...core.patient import Patient
 from ...core.progress import progress
 from ...core.version import software_versions
 from ...detectors.engine.planning import Window
 from ...detectors.engine.scan import Findings, Scan
+from ...io.bids_names import events_name, recordings_among
 from ...io.exports import export_events
-from ...io.recordings import is_recording
 from ...io.samples import open_recordings
 from ...preprocessing.periods import NothingSelectedError
 from ..analysis import Analysis, noting_warnings
-from .ledger import Ledger, digest, fingerprint
+from .ledger import Ledger, digest, fingerprint, writing
 from .tasks import Runner, Task
 
 _STRETCH = 300.0  # s in a task, at least
 _SIGNAL_FILE = 1 << 20  # bytes from which a file is known by its size and date, not its content
+_INHERITED = ("channels.tsv", "events.tsv", "electrodes.tsv", "eeg.json")
 
 
 def settings_of(analysis: Analysis) -> dict[str, Any]:
@@ -46,14 +47,14 @@ def settings_of(analysis: Analysis) -> dict[str, Any]:
 
 
 def _inputs(path: Path, root: Path) -> dict[str, Any]:
-    """Describe a recording's own files, and the tables that it may inherit."""
+    """Describe a recording's own files, and the tables and sidecars that it may inherit."""
     stem = path.name.partition(".")[0]
     files = [file for item in path.parent.glob(f"{stem}.*") for file in (item, *item.rglob("*"))]
     for folder in path.parents[: path.parents.index(root) + 1]:
         files += [
             table
-            for table in folder.glob("*.tsv")
-            if table.stem.endswith(("channels", "events", "electrodes"))
+            for table in folder.iterdir()
+            if table.name.endswith(_INHERITED)
             and {part for part in table.stem.split("_")[:-1] if not part.startswith("space-")}
             <= set(stem.split("_"))
         ]
@@ -72,6 +73,21 @@ def _hypnogram(analysis: Analysis, path: Path) -> str | None:
     if isinstance(hypnogram, str | os.PathLike):
         return digest(Path(hypnogram).expanduser())
     return None if hypnogram is None else joblib.hash(hypnogram)
+
+
+def _obstacle(path: Path) -> str | None:
+    """Say what keeps a run from being analysed, as far as its files' names show."""
+    files = sorted(path.parent.glob(f"{path.name.partition('.')[0]}.*"))
+    if len(recordings_among(files)) > 1:
+        return "The data set holds this recording in two formats. Keep one."
+    if path.is_dir():
+        files += sorted(path.rglob("*"))
+    if links := [file.name for file in files if file.is_symlink() and not file.exists()]:
+        return (
+            f"The data set has only a link in place of {listing(links, 3)}; fetch the content, as "
+            "with `datalad get`."
+        )
+    return None
 
 
 @dataclass
@@ -95,14 +111,8 @@ class Recording:
     @classmethod
     def of(cls, path: Path, root: Path, out: Path) -> "Recording":
         """Name a recording's output, in the same place and with the same entities."""
-        entities, _, suffix = path.name.partition(".")[0].rpartition("_")
-        twins = sum(is_recording(other) for other in path.parent.glob(f"{entities}_{suffix}.*")) > 1
-        error = "The data set holds this recording in two formats. Keep one." if twins else None
-        return cls(
-            path,
-            out / path.parent.relative_to(root) / f"{entities}_desc-hfo_events.tsv",
-            error=error,
-        )
+        table = out / path.parent.relative_to(root) / events_name(path)
+        return cls(path, table, error=_obstacle(path))
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -194,9 +204,12 @@ def _finish(item: Recording, ledger: Ledger, analysis: Analysis) -> None:
         events = analysis.finish(
             detector._events({name: (detector._combine(rows), coverage)}, raws, None), Patient()
         )
-        export_events(events.with_patient(None), item.table, overwrite=True)
+        with writing(item.table):
+            export_events(events.with_patient(None), item.table, overwrite=True)
         item.done = True
     if item.done:
         files = [item.table.with_name(name) for name in event_files.file_names(item.table)]
-        ledger.record(item.table.stem, item.key, files, Notes=item.notes)
+        ledger.record(
+            item.table.stem, item.key, files, Notes=item.notes, MadeWith=settings_of(analysis)
+        )
         ledger.drop_parts(item.table.stem)

@@ -1,8 +1,8 @@
 """The job of ``hfo bids``."""
 
-import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,6 @@ from ...core.labels import check_labels
 from ...core.layout import layout_of_events
 from ...core.patient import Patient
 from ...core.tsv import write_tsv
-from ...core.version import __version__
 from ...io.cohorts import participant_ids, read_cohort
 from ...io.electrode_tables import coordinates_beside
 from ...io.results import read_events
@@ -28,21 +27,14 @@ from ...viz.cohort import cohort_page
 from ...viz.methods import steps_of
 from ..analysis import Analysis, noting_warnings
 from ..results import FILES, area_for, write_results
-from .ledger import FOLDER, Ledger, fingerprint, write_text
+from .description import DESCRIPTION, NAME, SUMMARY, describe
+from .ledger import FOLDER, Ledger, fingerprint, write_text, writing
 from .pooling import pool
 from .recordings import Recording, detect_all, explain, settings_of
 from .selection import for_summary, task_labels, with_tasks
 from .tasks import runner
 
-_NAME = "mne-hfo-plugin"
-_SUMMARY, _OUTDATED = "summary", "OUTDATED.txt"
-_README = f"""HFOs, found by {_NAME}. Research software, not a medical device.
-
-Each recording has an events table, whose sidecar says what was analysed and how. Each patient's
-folder `{_SUMMARY}` has all their events, their channels and a report. `cohort.html` and
-`cohort.tsv` cover the patients, and `failures.tsv`, if it exists, lists what went wrong.
-"""
-_IGNORED = f"cohort.*\nfailures.tsv\n**/{_SUMMARY}\n**/*_rejected.tsv\n**/*_spikes.tsv\n"
+_OUTDATED = "OUTDATED.txt"
 
 
 @dataclass(frozen=True)
@@ -132,8 +124,8 @@ def run_bids(
         notes[str(patient.id)] += said
     ledger = Ledger(out)
     settings = fingerprint(settings_of(analysis), area, joblib.hash(list(analysis.models)), tasks)
-    with runner(scheduler) as run, ledger.held():
-        _describe(root, out, settings_of(analysis) | {"area": area, "tasks": tasks})
+    made_with = settings_of(analysis) | {"area": area, "tasks": tasks}
+    with runner(scheduler) as run, ledger.held(), _described(root, ledger, made_with):
         detect_all(recordings, root, ledger, analysis, run)
         for patient, items in own.items():
             failed |= _failures(root, items, pooled[patient])
@@ -145,6 +137,7 @@ def run_bids(
                     analysis,
                     area,
                     settings,
+                    made_with,
                     [note for note in notes[str(patient.id)] if note not in general],
                     labels is not None,
                 )
@@ -181,9 +174,9 @@ def _check_out(root: Path, out: Path) -> None:
         raise HFOError(
             f"Results do not belong among the raw data. Try {root / 'derivatives' / 'hfo'}."
         )
-    description = out / "dataset_description.json"
+    description = out / DESCRIPTION
     ours = (out / FOLDER).is_dir() or (
-        description.is_file() and _NAME.encode() in description.read_bytes()
+        description.is_file() and NAME.encode() in description.read_bytes()
     )
     if (
         not ours
@@ -193,23 +186,18 @@ def _check_out(root: Path, out: Path) -> None:
         raise HFOError(f"{out} holds other files ({listing(others, 3)}). Choose a new folder.")
 
 
-def _describe(root: Path, out: Path, settings: dict[str, Any]) -> None:
-    description = {
-        "Name": "High-frequency oscillations",
-        "BIDSVersion": "1.10.0",
-        "DatasetType": "derivative",
-        "GeneratedBy": [
-            {
-                "Name": _NAME,
-                "Version": __version__,
-                "Description": json.dumps(settings, sort_keys=True),
-            }
-        ],
-        "SourceDatasets": [{"URL": root.as_uri()}],
-    }
-    write_text(out / "dataset_description.json", json.dumps(description, indent=1) + "\n")
-    write_text(out / "README", _README)
-    write_text(out / ".bidsignore", _IGNORED)
+@contextmanager
+def _described(root: Path, ledger: Ledger, settings: dict[str, Any]) -> Iterator[None]:
+    """Leave the data set's description true to its results, however the run ends."""
+    if not (ledger.out / DESCRIPTION).is_file():
+        describe(root, ledger, settings)
+    try:
+        yield
+    except BaseException:
+        with suppress(OSError):  # on a full disk, the first error is the one to report
+            describe(root, ledger, settings)
+        raise
+    describe(root, ledger, settings)
 
 
 def _summarise(
@@ -219,11 +207,12 @@ def _summarise(
     analysis: Analysis,
     area: dict[str, Any],
     settings: str,
+    made_with: dict[str, Any],
     notes: list[str],
     typed: bool,
 ) -> None:
     """Write what ``hfo detect`` would for a patient, from their recordings' saved events."""
-    good, folder = [item for item in items if item.done], ledger.out / str(patient.id) / _SUMMARY
+    good, folder = [item for item in items if item.done], ledger.out / str(patient.id) / SUMMARY
     notes = [*notes, *(note for item in good for note in item.notes)]
     notes += [f"{item.path.name} is left out: {item.error}" for item in items if item.error]
     key = fingerprint(settings, [item.key for item in good], patient.to_dict(), notes)
@@ -249,15 +238,17 @@ def _summarise(
             area_for(events, **area),
             analysis.coordinates or coordinates_beside(good[0].path),
         )
-        write_results(
-            events,
-            folder,
-            area=chosen,
-            notes=list(dict.fromkeys(notes + later)),
-            coordinates=places,
-            overwrite=True,
-        )
-    ledger.record(str(patient.id), key, [folder / name for name in FILES], Settings=settings)
+        with writing(folder):
+            write_results(
+                events,
+                folder,
+                area=chosen,
+                notes=list(dict.fromkeys(notes + later)),
+                coordinates=places,
+                overwrite=True,
+            )
+    files = [folder / name for name in FILES]
+    ledger.record(str(patient.id), key, files, Settings=settings, MadeWith=made_with)
 
 
 def _cohort(
@@ -279,18 +270,19 @@ def _cohort(
     if ledger.entry("cohort").get("Key") == key:
         return ledger.entry("cohort").get("Caution")
     caution = None
-    with staged(out, names if ids else names[2:], overwrite=True) as scratch:
+    written = names if ids else names[2:]
+    with writing(out / written[0]), staged(out, written, overwrite=True) as scratch:
         if failed:
             write_tsv(
                 pd.DataFrame(failed.items(), columns=["source", "reason"]), scratch / names[2]
             )
         if ids:
-            first = read_events(out / ids[0] / _SUMMARY)
+            first = read_events(out / ids[0] / SUMMARY)
             classifier = OutcomeClassifier(
                 kind=area_for(first, **area).kind, rule=area["rule"], query=area["query"]
             )
             with noting_warnings() as notes:
-                table = outcome_table((read_events(out / id / _SUMMARY) for id in ids), classifier)
+                table = outcome_table((read_events(out / id / SUMMARY) for id in ids), classifier)
             caution = cohort_not_focal_text(table)
             notes += apart + [f"{source} failed: {reason}" for source, reason in failed.items()]
             (scratch / names[1]).write_text(

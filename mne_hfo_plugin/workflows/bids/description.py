@@ -1,0 +1,75 @@
+"""The files that say what a derivative data set holds."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ...core.version import __version__
+from .ledger import Ledger, write_text
+
+NAME = "mne-hfo-plugin"
+DESCRIPTION = "dataset_description.json"
+SUMMARY = "summary"
+_README = f"""HFOs, found by {NAME}. Research software, not a medical device.
+
+Each recording has an events table, whose sidecar says what was analysed and how. Each patient's
+folder `{SUMMARY}` has all their events, their channels and a report. `cohort.html` and
+`cohort.tsv` cover the patients, and `failures.tsv`, if it exists, lists what went wrong.
+"""
+_EVENTS = "High-frequency oscillations that were detected automatically, one in each row."
+_IGNORED = f"cohort.*\nfailures.tsv\n**/{SUMMARY}\n**/*_rejected.tsv\n**/*_spikes.tsv\n"
+
+
+def describe(root: Path, ledger: Ledger, settings: dict[str, Any]) -> None:
+    """Describe the results that are on disk, with an entry for each way in which some were made.
+
+    The present run's `settings` stand in only while there are no results.
+    """
+    description = {
+        "Name": "High-frequency oscillations",
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "derivative",
+        "Authors": [*_source_authors(root), f"{NAME} (software)"],
+        "GeneratedBy": _generators(ledger) or [_generator(__version__, settings)],
+        "SourceDatasets": [{"URL": root.as_uri()}],
+    }
+    write_text(ledger.out / DESCRIPTION, json.dumps(description, indent=1) + "\n")
+    # Every events table inherits this sidecar, as BIDS has it.
+    write_text(ledger.out / "events.json", json.dumps({"Description": _EVENTS}, indent=1) + "\n")
+    write_text(ledger.out / "README", _README)
+    write_text(ledger.out / ".bidsignore", _IGNORED)
+
+
+def _source_authors(root: Path) -> list[str]:
+    authors = [author for author in _listed(root, "Authors") if isinstance(author, str)]
+    return authors or ["The authors of the source data set"]
+
+
+def _generator(version: str, settings: dict[str, Any]) -> dict[str, str]:
+    return {"Name": NAME, "Version": version, "Description": json.dumps(settings, sort_keys=True)}
+
+
+def _generators(ledger: Ledger) -> list[dict[str, str]]:
+    entries = [entry for entry in ledger.entries() if "MadeWith" in entry]
+    made = {json.dumps(entry["MadeWith"], sort_keys=True): entry for entry in entries}
+    # A summary's settings include those of its recordings, which then need no entry of their own.
+    generators = [
+        _generator(entry["Version"], entry["MadeWith"])
+        for _, entry in sorted(made.items())
+        if not any(entry["MadeWith"].items() < other["MadeWith"].items() for other in made.values())
+    ]
+    recorded = {ledger.out / path for entry in entries for path in entry["Files"]}
+    if not recorded.issuperset(ledger.out.glob("sub-*/**/*_events.tsv")):
+        # The ledger knows nothing of some results, so what was said of them stays.
+        earlier = _listed(ledger.out, "GeneratedBy")
+        generators += [item for item in earlier if item not in generators]
+    return generators
+
+
+def _listed(data_set: Path, field: str) -> list[Any]:
+    """Return a list in a data set's description, or nothing if that is missing or damaged."""
+    try:
+        items = json.loads((data_set / DESCRIPTION).read_bytes())[field]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    return items if isinstance(items, list) else []
