@@ -16,6 +16,7 @@ from ..detectors.catalogue import make_detector
 from ..io import export_events, read_events, read_labels
 from ..io.electrode_tables import read_coordinates
 from ..io.layout_tables import read_layout
+from ..preprocessing.reopening import open_signal
 from ..workflows.analysis import Analysis
 from ..workflows.overview import describe_recording
 from .periods import selector_from
@@ -92,6 +93,8 @@ def bids(args: Namespace) -> int:
 def export(args: Namespace) -> None:
     """Run ``hfo export``."""
     events = read_events(args.results)
+    if args.file.suffix.lower() == ".ades":
+        open_signal(events, args.recording)
     print(export_events(events, args.file, recording=args.recording, overwrite=args.overwrite))
 
 
@@ -108,6 +111,8 @@ def _labels(args: Namespace, recording: Path) -> Patient:
 def _reading(args: Namespace) -> Analysis:
     names = ("unit", "sfreq", "lowpass", "allow_truncated")
     options = {name: getattr(args, name) for name in names}
+    if args.series:
+        options["series"] = args.series
     if args.layout:  # read now, so that hfo bids sees a change in its content
         options["layout"] = read_layout(args.layout)
     return Analysis(

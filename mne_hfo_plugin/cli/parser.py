@@ -94,10 +94,10 @@ def build_parser() -> argparse.ArgumentParser:
     view.add_argument("--electrodes-on", choices=("mri", "ct"), help="default: mri")
     view.add_argument("--register", action="store_true", help="register the CT to the MRI first")
 
-    export = command("export", "write a result for Excel, BIDS or MNE")
+    export = command("export", "write a result for Excel, BIDS, MNE or AnyWave")
     export.add_argument("results", type=Path, metavar="DIR", help="what hfo detect wrote")
     export.add_argument(
-        "file", type=Path, metavar="FILE", help="ending in .xlsx, .tsv or -annot.fif"
+        "file", type=Path, metavar="FILE", help="ending in .xlsx, .tsv, .mrk, .ades or -annot.fif"
     )
     export.add_argument("--recording", metavar="NAME", help="which, for a form that holds one")
     _add_overwrite(export)
@@ -115,7 +115,9 @@ def _add_overwrite(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading")
+    group = parser.add_argument_group(
+        "reading", "The password of a MEF3 session is taken from the variable HFO_MEF_PASSWORD."
+    )
     group.add_argument(
         "--montage",
         choices=(*MONTAGES, CONTACTS_MONTAGE),
@@ -159,8 +161,19 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         help="coordinates, for grids' rows and the report's map",
     )
     group.add_argument("--line-noise", action="store_true", help="remove 50 or 60 Hz mains noise")
-    group.add_argument("--unit", help="the signals' true unit, if the header is wrong: V, mV, uV")
-    group.add_argument("--sfreq", type=float, metavar="HZ", help="which rate of a mixed file")
+    group.add_argument(
+        "--unit",
+        help="the unit of a plain matrix, or the true one if the header is wrong: V, mV, uV",
+    )
+    group.add_argument(
+        "--sfreq",
+        type=float,
+        metavar="HZ",
+        help="the rate of a plain matrix, or which of a mixed file",
+    )
+    group.add_argument(
+        "--series", metavar="NAME", help="which series of an NWB file, or variable of a MAT file"
+    )
     group.add_argument("--lowpass", type=float, metavar="HZ", help="the true hardware low-pass")
     group.add_argument(
         "--allow-truncated", action="store_true", help="read what there is of a file cut short"

@@ -16,6 +16,7 @@ from ..core.events import HFOEvents
 from ..core.kinds import RATE_KINDS, SPIKE
 from ..core.migrations import coverage_from_version_1
 from ..core.verbosity import Verbose, obeys_verbose
+from .anywave_export import export_anywave
 
 _WORKBOOK_VERSION = 2
 _MOST_ROWS = 1_048_575
@@ -41,6 +42,8 @@ def export_events(
         Its end chooses the form. ``.xlsx``: a workbook of events, spikes and rates, in which all
         text stays text. ``.tsv``: one recording's BIDS events table and sidecar, with
         ``trial_type``. ``-annot.fif``: one recording's HFOs, for `mne.read_annotations`.
+        ``.mrk``: one recording's HFOs as AnyWave's markers. ``.ades``: those markers with the
+        signal that was analysed.
     recording : str or None
         The recording, for the forms that hold one, if there are several.
     overwrite : bool
@@ -52,8 +55,13 @@ def export_events(
     suffix = path.suffix.lower()
     if suffix == ".tsv":
         return _bids_table(events, events.one_recording(recording)).save(path, overwrite=overwrite)
+    if suffix in (".mrk", ".ades"):
+        export_anywave(events, events.one_recording(recording), path, overwrite)
+        return path
     if suffix != ".xlsx" and not path.name.endswith(("-annot.fif", "_annot.fif")):
-        raise HFOError(f"Cannot export to {path}: it must end in .xlsx, .tsv or -annot.fif.")
+        raise HFOError(
+            f"Cannot export to {path}: it must end in .xlsx, .tsv, .mrk, .ades or -annot.fif."
+        )
     with staged(path.parent, [path.name], overwrite=overwrite) as scratch:
         if suffix == ".xlsx":
             _write_workbook(events, scratch / path.name)

@@ -1,5 +1,6 @@
-"""The result files of RIPPLELAB, PyHFO, mne-hfo and Zurich, and plain tables of marks."""
+"""Which tool wrote a file of marks, and the results of RIPPLELAB, PyHFO, mne-hfo and Zurich."""
 
+import codecs
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,10 @@ import pandas as pd
 
 from ..core.errors import ReadError, listing, warn
 from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SLOW, parse_kind
+from .formats.anywave import MARKER_TITLE
+from .formats.files import companion
 from .mark_tables import ALIASES, check_not_negative, has_times, read_rows, read_times
+from .marker_files import HFOAPP_TITLE, anywave_rows, hfoapp_mat_rows, hfoapp_text_rows
 from .tables import Table, read_table
 
 _ALIASES = {
@@ -19,6 +23,7 @@ _ALIASES = {
     "ehfo": ("ehfo",),
 }
 _NEEDS = "onset, duration (or end) and channel, or PyHFO's channel_names, starts and ends"
+_TITLE_BYTES = 64  # enough for the words by which each tool's file begins
 _RIPPLELAB_KINDS = {1: HFO, 2: SLOW, 3: RIPPLE, 4: FAST_RIPPLE}
 _RIPPLELAB_OTHERS = {5: "spike", 6: "artefact", 7: "other"}
 
@@ -43,14 +48,22 @@ class Marks:
 def read_marks(path: Path, sfreq: float | None) -> Marks:
     """Read another tool's file, telling the tool from its content."""
     with path.open("rb") as file:
-        start = file.read(6)
+        start = file.read(_TITLE_BYTES).removeprefix(codecs.BOM_UTF8)
     if path.suffix.lower() in (".pybrain", ".npz", ".pkl", ".pickle") or start.startswith(b"\x80"):
         raise ReadError(
             f"{path} is a session file, a pickle, which can run code and is never opened. "
             "Export the events as CSV or XLSX."
         )
-    if path.suffix.lower() in (".rhfe", ".mat") or start == b"MATLAB":
-        return _ripplelab(path)
+    if path.suffix.lower() in (".rhfe", ".mat") or start.startswith(b"MATLAB"):
+        rows = None if path.suffix.lower() == ".rhfe" else hfoapp_mat_rows(path, sfreq)
+        return _ripplelab(path) if rows is None else Marks("HFOApp", rows)
+    if start.startswith(HFOAPP_TITLE):
+        rows, seconds = hfoapp_text_rows(path)
+        return Marks("HFOApp", rows, seconds=seconds)
+    if path.suffix.lower() == ".ades":
+        return Marks("AnyWave", anywave_rows(companion(path, f"{path.stem}.mrk")))
+    if path.suffix.lower() == ".mrk" or start.lower().startswith(MARKER_TITLE.lower().encode()):
+        return Marks("AnyWave", anywave_rows(path))
     table = read_table(path, _ALIASES, _NEEDS)
     bounds = [table.headers.get(name, "").casefold() for name in ("onset", "end")]
     if bounds == ["starts", "ends"] and "channel" in table:

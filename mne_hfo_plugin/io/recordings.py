@@ -13,6 +13,7 @@ from ..core.verbosity import Verbose, logger, obeys_verbose
 from .formats.assembly import assemble
 from .formats.catalogue import is_main_file, locate
 from .formats.faults import explained
+from .formats.request import Request
 from .formats.units import VOLTS
 from .layout_tables import as_corrections
 
@@ -27,6 +28,8 @@ def read_raw(
     preload: bool = False,
     allow_truncated: bool = False,
     layout: Any = None,
+    series: str | None = None,
+    password: str | None = None,
     verbose: Verbose = None,
 ) -> mne.io.BaseRaw:
     """Open a recording.
@@ -37,10 +40,11 @@ def read_raw(
         A recording's file, a Neuralynx folder, a folder or BIDS data set that holds exactly one
         recording, or signals in memory.
     unit : {"V", "mV", "uV", "µV", "nV"} or None
-        The unit of the brain channels' physical values, in place of the header's.
+        The unit of the brain channels' physical values, in place of the header's. A plain matrix
+        (``.mat``, ``.npy``, ``.csv``) needs it.
     sfreq : float or None
         Which rate of a file with several to read, in Hz. By default, that of most brain channels.
-        Nothing is resampled.
+        Nothing is resampled. For a plain matrix, its sampling rate.
     lowpass : float or None
         The amplifier's low-pass in Hz, in place of the header's. Nothing is filtered.
     preload : bool
@@ -49,6 +53,11 @@ def read_raw(
         Whether to read the whole records of a file that was cut short, with a warning.
     layout : path, tuple or None
         A table that corrects how the channels' names are read, or what `read_layout` gave.
+    series : str or None
+        Which ``ElectricalSeries`` of an NWB file, or variable of a MAT file, if it has several.
+    password : str or None
+        The password of an encrypted MEF3 session; by default, the environment variable
+        ``HFO_MEF_PASSWORD``. It is never saved or logged.
     verbose : bool, str, int or None
         How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
@@ -83,6 +92,9 @@ def read_raw(
             options[name] = float(options[name])
     check_flag("preload", preload)
     check_flag("allow_truncated", allow_truncated)
+    for name, text in {"series": series, "password": password}.items():
+        if not isinstance(text, str | None):
+            raise ParameterError(f"{name} must be text; got {type(text).__name__}.")
     corrections = as_corrections(layout)
 
     if _comes_from(path, "neo"):
@@ -93,10 +105,14 @@ def read_raw(
         given = _absolute(path)
         with explained(given, "a recording"):
             file, file_format = locate(given)
+        if series is not None and file.suffix.lower() not in (".nwb", ".mat"):
+            raise ParameterError(f"series is for NWB and MAT files. Leave it out for {file}.")
+        request = Request(allow_truncated, options["sfreq"], unit, series, password)
         with explained(file, file_format.name):
-            header = file_format.read(file, allow_truncated)
+            header = file_format.read(file, request)
             raw = assemble(header, file, corrections=corrections, **options)
         options["allow_truncated"] = bool(allow_truncated)
+        options["series"] = series
         options["layout"] = [asdict(item) for item in corrections]
         stated = {name: value for name, value in options.items() if value}
         raw.provenance = {"path": str(file), "options": stated, "steps": []}
@@ -105,7 +121,7 @@ def read_raw(
 
 
 def is_recording(path: str | os.PathLike[str]) -> bool:
-    """Say, by its name, whether a path is a recording.
+    """Say whether a path is a recording: by its name, or for ``.mat`` and ``.raw`` its content.
 
     Parameters
     ----------

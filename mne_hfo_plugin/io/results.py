@@ -21,6 +21,7 @@ from ..core.spellings import spelled_as
 from ..core.verbosity import Verbose, obeys_verbose
 from .exports import workbook_analysis
 from .formats.bids import stated_duration
+from .marker_files import with_hfoapp_pairs
 from .other_tools import Marks, read_marks
 from .raw_layouts import layout_of
 from .samples import open_recordings
@@ -51,8 +52,9 @@ def read_events(
     ----------
     path : path or mne.Annotations
         What `HFOEvents.save`, ``hfo detect`` or `export_events` wrote (the table, its sidecar or
-        its folder); RIPPLELAB's ``.rhfe``; PyHFO's CSV or workbook; mne-hfo's
-        ``annotations.tsv``; Zurich's ``events.tsv``, or a patient's BIDS folder of them; or any
+        its folder); RIPPLELAB's ``.rhfe``; PyHFO's CSV or workbook; AnyWave's ``.mrk``;
+        HFOApp's ``.txt`` or ``.mat``; mne-hfo's ``annotations.tsv``;
+        Zurich's ``events.tsv``, or a patient's BIDS folder of them; or any
         table with ``onset``, ``duration`` (or ``end``) and ``channel``. A header may state its
         unit, as in ``onset (ms)``. Rows whose type is a spike or an artefact are rejected.
     raw : Raw, path or None
@@ -96,6 +98,8 @@ def read_events(
     found: dict[str, Marks] = {}
     for file in files or [ours]:
         marks = read_marks(file, rate)
+        if marks.tool == "HFOApp" and (names or signal):
+            marks.rows = with_hfoapp_pairs(marks.rows, names or (signal.ch_names if signal else []))
         marks.seconds = marks.seconds or stated_duration(file)
         name = next(iter(raws), file.name.partition(".")[0].replace("_events", "_ieeg"))
         if "recording" in marks.rows:

@@ -7,20 +7,26 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import MissingFileError, ReadError, listing
+from .closed_formats import refusal
 from .files import find_beside
 from .header import Header
+from .request import Request
 
 
 class Format(NamedTuple):
-    """A format's name for messages, and the module of this package that reads it."""
+    """A format's name for messages, and the module of this package that reads it.
+
+    The module's ``read`` takes the whole `Request` if `asks_user`, or else ``allow_truncated``.
+    """
 
     name: str
     module: str
+    asks_user: bool = False
 
-    def read(self, path: Path, allow_truncated: bool) -> Header:
-        # Imported late: neo, h5py and pymatreader take longer to load than an EDF file does.
+    def read(self, path: Path, request: Request) -> Header:
+        # Imported late: neo, h5py and pynwb take longer to load than an EDF file does.
         module = import_module(f"{__package__}.{self.module}")
-        header: Header = module.read(path, allow_truncated)
+        header: Header = module.read(path, request if self.asks_user else request.allow_truncated)
         return header
 
 
@@ -41,7 +47,9 @@ _FORMATS = {
     ".smr": Format("Spike2", "spike2"),
     ".smrx": Format("Spike2", "neo_readers"),
     **dict.fromkeys([".rhd", ".rhs"], Format("Intan", "intan")),
-    ".mat": Format("a RIPPLELAB recording", "ripplelab"),
+    ".mat": Format("a MAT file", "matlab", asks_user=True),
+    ".nwb": Format("NWB", "nwb", asks_user=True),
+    ".ades": Format("AnyWave", "anywave"),
     **dict.fromkeys(
         [".gdf", ".set", ".cnt", ".cdt", ".nedf", ".nxe", ".ahdr", ".sqd", ".con"], _BY_MNE
     ),
@@ -49,12 +57,16 @@ _FORMATS = {
         [".abf", ".plx", ".nex", ".axgd", ".axgx", ".wcp", ".edr", ".nix", ".rec"], _BY_NEO
     ),
 }
-_FOLDERS = dict.fromkeys([".mefd", ".mff", ".ds"], _BY_MNE)
+_FOLDERS = {".mefd": Format("MEF3", "mef", asks_user=True), ".mff": _BY_MNE, ".ds": _BY_MNE}
+_EGI = Format("EGI", "egi")
+_EGI_VERSIONS = range(2, 8)  # the first four bytes of a simple binary file
 # Other files have these extensions too, so they are read when named but never looked for.
 _WHEN_NAMED = dict.fromkeys([".dat", ".bin", ".dap", ".rs3", ".cef", ".snirf", ".hdr"], _BY_MNE)
+_WHEN_NAMED |= dict.fromkeys([".npy", ".csv"], Format("a matrix", "matrices", asks_user=True))
 _MAIN_FILES = {
     **dict.fromkeys([".eeg", ".vmrk"], (".vhdr",)),
-    ".dat": (".vhdr", ".lay"),
+    ".dat": (".vhdr", ".lay", ".ades"),
+    ".mrk": (".ades",),
     ".head": (".data",),
     ".fdt": (".set",),
     **dict.fromkeys([".21e", ".pnt", ".log"], (".eeg",)),
@@ -84,7 +96,21 @@ def is_main_file(path: Path) -> bool:
         part = _FIF_PART.fullmatch(path.name)
         later = part and (not part[1] or _continues(path, path.with_name(part[1] + part[2])))
         return suffix in _FORMATS and not later and not _OTHER_FIF.fullmatch(path.name)
-    return suffix in _FORMATS and _main_file(path) == path
+    if suffix == ".mat" and path.is_file():
+        from .matlab import holds_recording  # late, as in `Format.read`
+
+        return holds_recording(path)
+    if suffix == ".raw":
+        return _is_egi(path)
+    return suffix in _FORMATS and _main_file(path) == path and not refusal(path)
+
+
+def _is_egi(path: Path) -> bool:
+    """Tell EGI's ``.raw`` from the other formats of that extension."""
+    if extension(path) != ".raw" or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return int.from_bytes(file.read(4)) in _EGI_VERSIONS
 
 
 def _continues(part: Path, first: Path) -> bool:
@@ -114,6 +140,9 @@ def locate(path: Path) -> tuple[Path, Format]:
             names = listing(recording.relative_to(path) for recording in found)
             raise ReadError(f"{path} holds {len(found)} recordings: {names}. Name one of them.")
         if not found:
+            inside = [path, *sorted(path.glob("*")), *sorted(path.glob("*/*"))]
+            if error := next(filter(None, map(refusal, inside)), None):
+                raise error
             held = listing(sorted(file.name for file in path.iterdir())) or "nothing"
             raise ReadError(f"{path} holds no recording, but {held}. Name a recording's file.")
         path = found[0]
@@ -121,11 +150,15 @@ def locate(path: Path) -> tuple[Path, Format]:
             return path, _FOLDERS.get(extension(path), _NEURALYNX)
         return locate(path)
     path = _main_file(path)
+    if error := refusal(path):
+        raise error
     if not path.is_file() or not path.stat().st_size:
         raise ReadError(f"{path} is empty. Copy or export the recording again.")
     if extension(path) == ".rec":  # EDF's older extension, and that of SpikeGadgets
         with path.open("rb") as file:
             return path, _FORMATS[".edf"] if file.read(2) == b"0 " else _BY_NEO
+    if _is_egi(path):
+        return path, _EGI
     return path, (_FORMATS | _WHEN_NAMED).get(extension(path), _BY_NEO)
 
 

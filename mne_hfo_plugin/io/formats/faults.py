@@ -1,5 +1,6 @@
 """The messages for files that cannot be read. None may quote a header's patient fields."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 from ...core.errors import HFOError, MissingFileError, ReadError, warn
 
 REMEDY = "Copy or export the recording again."
+# MNE raises a RuntimeError with these words, rather than an ImportError, for a missing package.
+_NEEDED_BY_MNE = re.compile(r"to work, the module ([\w.]+).* is needed")
 
 
 def damaged(path: Path | str, cause: str) -> ReadError:
@@ -64,6 +67,11 @@ def explained(path: Path, format_name: str) -> Iterator[None]:
             "Install it, or export the recording as EDF."
         ) from None
     except Exception as error:
+        if needed := _NEEDED_BY_MNE.search(str(error)):
+            raise ReadError(
+                f"Cannot read {path}: it needs the package {needed[1]}. Run pip install --upgrade "
+                f"{needed[1]}, or export the recording as EDF."
+            ) from None
         if isinstance(error, OSError) and error.strerror and error.errno != 22:  # 22: a bad seek
             raise ReadError(
                 f"Cannot read {path}: {error.strerror}. Check the file's permissions and its drive."

@@ -1,0 +1,113 @@
+"""AnyWave: an ``.ades`` header of text, a ``.dat`` file of frames, and ``.mrk`` markers."""
+
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ...core.errors import HFOError, ReadError
+from .faults import damaged
+from .files import companion, find_beside, read_text
+from .frames import FrameStore, count_frames
+from .header import Channel, Header, Layout, Note
+from .timeline import unbroken
+
+MARKER_TITLE = "// AnyWave Marker File"
+SAMPLE_TYPE = "<f4"
+#: AnyWave's names for MNE's channel types. Every other type is ``Other``.
+TYPES = {
+    "eeg": "EEG",
+    "seeg": "SEEG",
+    "ecog": "ECoG",
+    "ecg": "ECG",
+    "emg": "EMG",
+    "stim": "Trigger",
+}
+_SETTINGS = ("samplingrate", "numberofsamples", "layouts", "date", "time")
+_SAMPLE_BYTES = 4
+_NO_VALUE = -1
+_COLOUR = re.compile(r"#[0-9a-fA-F]{6,8}")
+
+
+def read(path: Path, allow_truncated: bool) -> Header:
+    """Read an ADES header, with the markers and the list of bad channels beside it."""
+    title, *lines = read_text(path).splitlines()
+    if not title.upper().startswith("#ADES"):
+        raise damaged(path, "it does not begin with #ADES")
+    settings = {}
+    units = {}
+    entries = []
+    for line in lines:
+        name, _, value = (part.strip() for part in line.partition("="))
+        if name.casefold() in _SETTINGS:
+            settings[name.casefold()] = value
+        elif name.casefold() == "unit":
+            kind, _, unit = value.partition(",")
+            units[kind.strip().casefold()] = unit.strip()
+        elif name and not name.startswith("#"):
+            entries.append((name, value.casefold() or "eeg"))
+    sfreq = float(settings.get("samplingrate", 0))
+    if not (sfreq > 0 and entries):
+        raise damaged(path, "it needs a samplingRate and at least one channel")
+    data = companion(path, f"{path.stem}.dat")
+    claimed = int(float(settings.get("numberofsamples", 0))) or None
+    frame = _SAMPLE_BYTES * len(entries)
+    runs = unbroken(count_frames(data, 0, frame, sfreq, claimed, allow_truncated))
+    if claimed and data.stat().st_size >= (claimed + 1) * frame:
+        raise damaged(path, "its .dat file holds more samples or channels than it lists")
+    bad = {line.strip() for file in _beside(path, ".bad") for line in read_text(file).splitlines()}
+    markers = [note for file in _beside(path, ".mrk") for note in read_markers(file).values()]
+    notes = list(dict.fromkeys(markers))  # AnyWave copies one of the two files into the other
+    channels = [_channel(name, kind, sfreq, units.get(kind), name in bad) for name, kind in entries]
+    store = FrameStore(data, SAMPLE_TYPE, len(entries))
+    return Header(channels, lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, notes))
+
+
+def _channel(name: str, stated: str, sfreq: float, unit: str | None, bad: bool) -> Channel:
+    kinds = {theirs.casefold(): ours for ours, theirs in TYPES.items()}
+    kind = kinds.get(stated, "misc")
+    usual_unit = "" if kind in ("misc", "stim") else "uV"
+    # EEG is also what AnyWave calls a channel of no stated type, so there the name decides.
+    return Channel(name, sfreq, unit or usual_unit, kind=None if kind == "eeg" else kind, bad=bad)
+
+
+def _beside(path: Path, suffix: str) -> list[Path]:
+    """Return the files such as ``night.mrk`` and ``night.ades.mrk`` that exist."""
+    found = (find_beside(path, stem + suffix) for stem in (path.stem, path.name))
+    return [file for file in found if file]
+
+
+def read_markers(path: Path) -> dict[int, Note]:
+    """Return markers by line: a label, a value, a start, and maybe a duration and channels."""
+    notes = {}
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        if not line.strip() or line.startswith("//"):
+            continue
+        cells = [cell.strip() for cell in line.split("\t")]
+        try:
+            onset = float(cells[2])
+            duration = float(cells[3]) if len(cells) > 3 and cells[3] else 0.0
+        except (IndexError, ValueError):
+            onset = duration = math.nan
+        if not (math.isfinite(onset) and 0 <= duration < math.inf):
+            raise ReadError(
+                f"{path}, line {number}: an AnyWave marker needs a label, a value, a start and a "
+                "duration in seconds, with tabs between them. Correct the line."
+            )
+        targets = ",".join(cell for cell in cells[4:] if not _COLOUR.fullmatch(cell)).split(",")
+        channels = tuple(filter(None, map(str.strip, targets)))
+        notes[number] = Note(onset, duration, cells[0], channels)
+    return notes
+
+
+def write_markers(path: Path, notes: Iterable[Note]) -> None:
+    """Write a marker file, with times to the nanosecond."""
+    lines = [MARKER_TITLE]
+    for note in notes:
+        for name in note.channels:
+            if re.search(r"[,\t\r\n]", name):
+                raise HFOError(f"AnyWave would split the channel name {name!r}. Rename it.")
+        label = " ".join(note.text.split())
+        cells = [label, str(_NO_VALUE), f"{note.onset:.9f}", f"{note.duration:.9f}"]
+        lines.append("\t".join([*cells, ",".join(note.channels)]).rstrip("\t"))
+    path.write_text("\n".join(lines) + "\n", "utf-8")

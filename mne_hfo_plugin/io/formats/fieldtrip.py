@@ -1,0 +1,113 @@
+"""FieldTrip's raw data: a structure with ``label``, and ``trial`` and ``time`` for each trial.
+
+MNE's reader needs the original file's info, loads every sample and refuses several trials.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .faults import damaged, unsupported
+from .header import Channel, Header, Layout, Note, Runs, Store
+from .mat_files import Matrix, number, texts
+from .timeline import chain, place
+
+_KINDS = {"trigger": "stim"} | {
+    kind: kind for kind in ("seeg", "ecog", "dbs", "ecg", "emg", "eog", "misc")
+}
+# A stale fsample is off by a resampling factor; rounded times are off by far less than this.
+_RATE_TOLERANCE = 1e-3
+
+
+class TrialStore:
+    """Trials of `counts` samples, end to end."""
+
+    def __init__(self, stores: Sequence[Store], counts: Sequence[int]) -> None:
+        self.stores = stores
+        self.edges = np.r_[0, np.cumsum(counts)]
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        done = 0
+        while done < out.shape[1]:
+            trial = int(np.searchsorted(self.edges, first + done, side="right")) - 1
+            stop = min(int(self.edges[trial + 1]) - first, out.shape[1])
+            skipped = first + done - int(self.edges[trial])
+            self.stores[trial].read(channels, skipped, out[:, done:stop])
+            done = stop
+
+
+def is_raw(value: Any) -> bool:
+    """Say whether a MAT variable is FieldTrip's raw data, rather than an average or a spectrum."""
+    return (
+        isinstance(value, dict) and "label" in value and isinstance(value.get("trial"), np.ndarray)
+    )
+
+
+def describe(path: Path, data: dict[str, Any]) -> Header:
+    """Return the header of a raw data structure."""
+    labels = texts(data["label"])
+    trials = list(data["trial"].flat)
+    if not trials or not all(isinstance(trial, Matrix) for trial in trials):
+        raise unsupported(path, "its trials are not matrices of real numbers")
+    if any(len(trial.shape) != 2 or trial.shape[0] != len(labels) for trial in trials):
+        raise damaged(path, f"a trial does not have a row for each of its {len(labels)} labels")
+    counts = [trial.shape[1] for trial in trials]
+    sfreq, starts = _clock(path, data, counts)
+    runs, joins = _place_trials(path, data.get("sampleinfo"), starts, counts, sfreq)
+    store = TrialStore([trial.store(time_first=False) for trial in trials], counts)
+    units = _stated(data, "chanunit")
+    kinds = _stated(data, "chantype")
+    return Header(
+        [
+            Channel(name, sfreq, units.get(name, ""), kind=_KINDS.get(kinds.get(name, "").lower()))
+            for name in labels
+        ],
+        lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, joins),
+    )
+
+
+def _stated(data: dict[str, Any], field: str) -> dict[str, str]:
+    """Return a field by label. ``hdr`` lists the original file's channels, not today's."""
+    stated: dict[str, str] = {}
+    for source in (data.get("hdr"), data):
+        if isinstance(source, dict):
+            stated |= zip(texts(source.get("label")), texts(source.get(field)), strict=False)
+    return stated
+
+
+def _clock(path: Path, data: dict[str, Any], counts: list[int]) -> tuple[float, list[float]]:
+    """Return the rate, for which FieldTrip trusts ``time`` over ``fsample``, and trials' starts."""
+    stated = number(data.get("fsample"))
+    axes = data.get("time")
+    if not isinstance(axes, np.ndarray):
+        if not stated:
+            raise damaged(path, "it has neither time nor fsample")
+        return stated, [0.0] * len(counts)
+    starts = []
+    seconds = 0.0
+    for axis, count in zip(axes.flat, counts, strict=True):
+        times = axis.values().ravel()
+        if len(times) != count:
+            raise damaged(path, "a trial and its time differ in length")
+        starts.append(float(times[0]))
+        seconds += float(times[-1] - times[0])
+        if count > 1 and times.dtype == float and np.ptp(np.diff(times)) > np.diff(times).min() / 2:
+            raise unsupported(path, "the time within a trial is not evenly spaced")
+    measured = (sum(counts) - len(counts)) / seconds
+    if stated and abs(stated / measured - 1) < _RATE_TOLERANCE:
+        return stated, starts
+    return float(f"{measured:.9g}"), starts
+
+
+def _place_trials(
+    path: Path, sampleinfo: Any, starts: list[float], counts: list[int], sfreq: float
+) -> tuple[Runs, list[Note]]:
+    """Place trials by their samples in the original recording, or else by their own times."""
+    if isinstance(sampleinfo, Matrix) and sampleinfo.shape == (len(counts), 2):
+        first, last = sampleinfo.values().astype(float).T
+        if np.array_equal(last - first + 1, counts) and np.all(np.diff(first) > 0):
+            return place(path, (first - first[0]) / sfreq, counts, sfreq), []
+    return chain(path, starts, counts, sfreq)
