@@ -28,7 +28,7 @@ _FILTER_FIELDS = ("HardwareFilters", "SoftwareFilters")
 
 
 def apply_channels_table(path: Path, channels: list[Channel]) -> list[Channel]:
-    """Return the channels with the type, status, unit and filters that ``channels.tsv`` gives them."""
+    """Return the channels with the type, status, unit and filters in ``channels.tsv``."""
     table = _sidecar(path, "channels")
     if table is None:
         return channels
