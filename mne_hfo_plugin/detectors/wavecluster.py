@@ -137,6 +137,10 @@ class WaveclusterDetector(BaseDetector):
         limit = Bandwidth.of(raw.info)
         lost = [k for k in self.bins() if BINS[k] * (1 + WIDTH) > limit.ceiling]
         said = f"{limit.cause} is too low for the bins at {listing(BINS[lost].round(), 4)} Hz."
+        if below := [k for k in self.bins() if BINS[k] < limit.highpass and k not in lost]:
+            removed = f"A high-pass at {limit.highpass:g} Hz removed the bins below it."
+            said = f"{said} {removed}" if lost else removed
+            lost = sorted(lost + below)
         if lost == self.bins():
             raise HFOError(said)
         if lost:
