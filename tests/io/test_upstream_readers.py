@@ -6,6 +6,7 @@ When a test of an upstream fault fails, upstream has mended it, and our code for
 import pickle
 import struct
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import mne
 import neo
@@ -14,7 +15,6 @@ import pytest
 from neo.io.proxyobjects import AnalogSignalProxy
 
 from mne_hfo_plugin.core.errors import HFOWarning, ReadError
-from mne_hfo_plugin.io.formats import intan
 from mne_hfo_plugin.io.formats.neo_readers import open_store
 from mne_hfo_plugin.io.recordings import read_raw
 
@@ -131,11 +131,31 @@ def test_intans_currents_and_digital_lines_are_left_out(tmp_path, name):
 
 
 @pytest.mark.parametrize("sfreq", [None, 5000])
-def test_a_large_intan_file_reads_as_in_neo(data, monkeypatch, sfreq):
+def test_an_intan_file_that_neo_refuses_reads_as_in_neo(data, tmp_path, sfreq):
     path = data / "formats/sampledata.rhd"
     expected = read_quietly(path, sfreq=sfreq).get_data()
-    monkeypatch.setattr(intan, "LARGEST_TO_SCAN", 0)
-    np.testing.assert_array_equal(read_quietly(path, sfreq=sfreq).get_data(), expected)
+    upper_case = tmp_path / "a.RHD"
+    upper_case.write_bytes(path.read_bytes())
+    np.testing.assert_array_equal(read_quietly(upper_case, sfreq=sfreq).get_data(), expected)
+
+
+@pytest.mark.parametrize(("name", "writer"), [("a.RHD", write.intan), ("a.RHS", write.intan_rhs)])
+def test_intans_notes_stay_out_of_the_temporary_header(tmp_path, monkeypatch, name, writer):
+    path = writer(tmp_path / name, VALUES)
+    copies = []
+    parse_header = neo.rawio.IntanRawIO.parse_header
+
+    def recorded(reader):
+        if Path(reader.filename) != path:
+            copies.append(Path(reader.filename).read_bytes())
+        parse_header(reader)
+
+    monkeypatch.setattr(neo.rawio.IntanRawIO, "parse_header", recorded)
+    assert_volts(read_quietly(path).get_data(), VALUES * 0.195e-6)
+    (copy,) = copies
+    patient = write.NAME.encode("utf-16-le")
+    assert patient in path.read_bytes()
+    assert patient not in copy
 
 
 def test_a_cut_dat_file_of_intan_is_refused_unless_that_is_allowed(tmp_path):
@@ -221,6 +241,74 @@ def test_neo_refuses_neuralynx_channels_whose_gaps_differ(tmp_path):
     with pytest.raises((IndexError, OSError)):
         parsed(neo.rawio.NeuralynxRawIO(str(tmp_path), gap_tolerance_ms=0.5))
     assert notes(read(tmp_path)) == [(0.256, 0.256, "BAD_ACQ_SKIP", "LA2")]
+
+
+def neo_ncs(path):
+    """Open one Neuralynx file of 2 kHz, with a tolerance of just under a sample."""
+    options = {"include_filenames": [path.name], "gap_tolerance_ms": 0.475}
+    return parsed(neo.rawio.NeuralynxRawIO(str(path.parent), **options))
+
+
+def test_neo_misreads_neuralynx_records_that_are_not_full(tmp_path):
+    valid = [100, 512, 12, 512]
+    path = tmp_path / "LA1.ncs"
+    write.ncs(path, VALUES[0, :2048], starts=[0, 100, 612, 1124], valid=valid)
+    expected = np.r_[VALUES[0, :100], VALUES[0, 512:1036]]
+    by_neo = neo_ncs(path).get_analogsignal_chunk(0, 0, 0, len(expected), 0)[:, 0]
+    assert not np.array_equal(by_neo, expected)
+    assert_volts(read(path).get_data(stop=len(expected))[0], expected * 1e-7)
+
+
+def test_neo_ignores_a_neuralynx_clock_that_is_off_its_nominal_rate(tmp_path):
+    starts = np.arange(200) * 512 * 2000 / 2003.2
+    path = write.ncs(tmp_path / "LA1.ncs", write.noise(1, 200 * 512), starts=starts)
+    reader = neo_ncs(path)
+    assert (reader.segment_count(0), reader.get_signal_sampling_rate(0)) == (1, 2000)
+    assert read(path).info["sfreq"] == pytest.approx(2003.2)
+
+
+def test_neo_gives_neither_date_nor_filters_of_blackrock_3(tmp_path):
+    path = write.blackrock(tmp_path / "a.ns3", {0: VALUES}, version=3)
+    block = parsed(neo.rawio.BlackrockRawIO(str(path))).raw_annotations["blocks"][0]
+    assert block.get("rec_datetime") is None
+    assert "lo_freq_corner" not in block["segments"][0]["signals"][0]["__array_annotations__"]
+    info = read(path).info
+    assert (info["meas_date"], info["lowpass"]) == (DATE, 500)
+
+
+def test_mne_ignores_brainvisions_byte_order(tmp_path):
+    path = write.brainvision(tmp_path / "a.vhdr", VALUES)
+    header = path.read_text("utf-8").replace("INT_16", "INT_16\nUseBigEndianOrder=YES")
+    path.write_text(header, "utf-8")
+    path.with_suffix(".eeg").write_bytes(VALUES.T.astype(">i2").tobytes())
+    assert not np.allclose(mne.io.read_raw(path, verbose="error").get_data() * 1e7, VALUES)
+    assert_volts(read(path).get_data(), VALUES * 1e-7)
+
+
+def test_mne_joins_brainvisions_pauses_and_drops_a_markers_channel(tmp_path):
+    markers = [
+        "New Segment,,1,1,0,20200203102030000000",
+        "New Segment,,1001,1,0,20200203102033500000",
+        "Bad Interval,,1501,100,2",
+    ]
+    path = write.brainvision(tmp_path / "a.vhdr", VALUES, markers=markers)
+    assert notes(mne.io.read_raw(path, verbose="error"))[-1] == (1.5, 0.1, "Bad Interval/")
+    assert notes(read(path))[-1] == (4, 0.1, "BAD_interval", "LA2")
+
+
+def test_mne_ignores_the_numbers_in_persysts_channel_map(tmp_path):
+    path = write.persyst(tmp_path / "a.lay", VALUES)
+    path.write_text(path.read_text().replace("LA1=1\nLA2=2", "LA2=2\nLA1=1"))
+    assert_volts(mne.io.read_raw(path, verbose="error").get_data("LA2")[0], VALUES[0] * 1e-7)
+    assert_volts(read(path).get_data("LA2")[0], VALUES[1] * 1e-7)
+
+
+def test_mne_calibrates_nihon_kohden_by_label(tmp_path):
+    # Input 43 is a DC input, with 366.3 µV a step, but C3 is also the name of an EEG input.
+    values = VALUES[:1, :3000]
+    path = write.nihon_kohden(tmp_path / "a.EEG", {"102030": values}, inputs=[43], labels=["C3"])
+    assert np.abs(mne.io.read_raw_nihon(path, verbose="error").get_data()).max() < 1e-3
+    np.testing.assert_allclose(read_quietly(path).get_data(), values * 366.3e-6, atol=2e-5)
 
 
 def test_mne_takes_nicolets_32_bit_samples_for_16(tmp_path):

@@ -1,8 +1,7 @@
 """Intan RHD and RHS files, through neo.
 
-neo cannot open a file that is cut or has its extension in upper case, and it loads every time stamp
-each time that it opens one. For those files and for large ones, neo is shown the header alone, and
-the blocks are read here.
+neo cannot open a file that is cut or has its extension in upper case. For those, neo is shown the
+header alone, without its notes, and the blocks are read here.
 """
 
 import struct
@@ -18,13 +17,14 @@ from .faults import damaged, report_truncation
 from .files import open_samples, read_at, read_into
 from .frames import count_frames
 from .header import Channel, Header, Layout, Store
-from .neo_readers import LARGEST_TO_SCAN, NeoStore, open_store
+from .neo_readers import NeoStore, open_store
 from .records import RecordStore
 from .timeline import place
 
 _SUFFIXES = {0xC6912702: ".rhd", 0xD69127AC: ".rhs"}
 _AMPLIFIER = "0"  # neo's id of the stream
 _NO_TEXT = 0xFFFFFFFF
+_NO_NOTES = struct.pack("<3I", _NO_TEXT, _NO_TEXT, _NO_TEXT)
 _STAMP_BYTES = 4
 _SAMPLE_BYTES = 2
 
@@ -34,16 +34,18 @@ def read(path: Path, allow_truncated: bool) -> Header:
     suffix = _SUFFIXES.get(int.from_bytes(read_at(path, 0, 4), "little"))
     if suffix is None:
         raise damaged(path, "it does not start like an Intan file")
-    position, per_block = _measure_header(path, suffix)
+    notes, position, per_block = _measure_header(path, suffix)
     arguments = {"filename": str(path), "ignore_integrity_checks": True}  # gaps are placed here
     if path.name == f"info{suffix}":  # the samples are in .dat files beside it
         return _by_neo(NeoStore(path, "IntanRawIO", arguments), allow_truncated)
-    small = position < path.stat().st_size <= LARGEST_TO_SCAN
-    if small and (store := open_store(path, "IntanRawIO", **arguments)):
+    has_samples = position < path.stat().st_size
+    if has_samples and (store := open_store(path, "IntanRawIO", **arguments)):
         return _by_neo(store, allow_truncated)
+    header = bytearray(read_at(path, 0, position))
+    header[notes] = _NO_NOTES  # they may name the patient
     with TemporaryDirectory() as folder:
         copy = Path(folder, f"header{suffix}")
-        copy.write_bytes(read_at(path, 0, position))
+        copy.write_bytes(header)
         channels, streams = _describe(NeoStore(path, "IntanRawIO", {"filename": str(copy)}))
     return _by_blocks(path, channels, streams, position, per_block, allow_truncated)
 
@@ -136,8 +138,8 @@ def _header(
     return Header(channels, lay_out)
 
 
-def _measure_header(path: Path, suffix: str) -> tuple[int, int]:
-    """Return the header's length in bytes and the samples in a block, which neo keeps private."""
+def _measure_header(path: Path, suffix: str) -> tuple[slice, int, int]:
+    """Return the notes' bytes, the header's length and a block's samples, which neo hides."""
     *version, rate = struct.unpack("<2hf", read_at(path, 4, 8))
     if not rate > 0:
         raise damaged(path, "its sampling rate is not a positive number")
@@ -156,10 +158,13 @@ def _measure_header(path: Path, suffix: str) -> tuple[int, int]:
         return struct.unpack(layout, read_at(path, position - size, size))
 
     n_modes = 2 if rhs else (version >= [1, 1]) + (version >= [1, 3])
-    take(f"<{n_modes}h", n_texts=3)
+    notes_start = position
+    take("", n_texts=3)
+    notes = slice(notes_start, position)
+    take(f"<{n_modes}h")
     (n_groups,) = take("<h", n_texts=int(recent))  # the text names the reference
     for _ in range(n_groups):
         enabled, n_channels, _ = take("<3h", n_texts=2)
         for _ in range(n_channels if enabled else 0):
             take("<11h2f" if rhs else "<10h2f", n_texts=2)
-    return position, 128 if recent else 60
+    return notes, position, 128 if recent else 60

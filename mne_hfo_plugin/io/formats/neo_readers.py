@@ -29,10 +29,9 @@ _NEVER = {
 _NOT_RECORDINGS = ("", ".txt", ".json", ".npy", ".tsv", ".nev")
 # neo maps files into memory, where what was read stays resident until its reader is dropped.
 _RENEW_AFTER = 2**26  # values
+# These go through the whole file on opening it, so renewing them costs much and frees nothing.
+_SCANNERS = ("IntanRawIO", "Spike2RawIO")
 _PIECE = 2**20  # values asked of neo at once, which bounds what it maps and copies
-#: Some rawios scan the whole file each time that they are renewed, which makes them over twice as
-#: slow on files of more bytes than this (benchmarks/readers.py).
-LARGEST_TO_SCAN = 2**28
 #: A first sample later than this (s; 116 days) is on a clock that does not start with the file.
 LATEST_ORIGIN = 1e7
 
@@ -42,6 +41,7 @@ class NeoStore:
 
     def __init__(self, path: Path, name: str, arguments: dict[str, Any]) -> None:
         self.path, self.name, self.arguments = path, name, arguments
+        self._renews = name not in _SCANNERS or path.stem == "info"  # Intan's, beside .dat files
         self._lock = threading.Lock()
         self._reader: Any = None
         self._values = 0
@@ -52,7 +52,7 @@ class NeoStore:
 
     def reader(self) -> Any:
         """Return the rawio, opening it if need be."""
-        if self._reader is None or self._values > _RENEW_AFTER:
+        if self._reader is None or (self._renews and self._values > _RENEW_AFTER):
             reader = getattr(neo.rawio, self.name)(**self.arguments)
             self._close()
             self._close = weakref.finalize(self, _close_files, reader)

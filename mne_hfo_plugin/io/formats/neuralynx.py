@@ -1,7 +1,7 @@
 """Neuralynx continuous channels (``.ncs``) and their events (``.nev``).
 
-neo, and MNE through it, refuse channels whose gaps differ, and are twice as slow on large
-files (benchmarks/readers.py).
+neo refuses channels whose gaps differ. Even given one file at a time, it misreads records that
+are not full, and ignores a clock that is off its nominal rate.
 """
 
 import re

@@ -1,6 +1,6 @@
 """Spike2's 32-bit files (``.smr``).
 
-neo reads the samples, unless the file is large or cut, or a channel pauses while the first goes
+neo reads the samples, unless the file is cut, or a channel pauses while the first goes
 on, which neo joins without a gap. The chains of blocks are followed here to find that out.
 """
 
@@ -14,7 +14,7 @@ from .faults import damaged, report_truncation
 from .files import decode, field_text, read_at
 from .frames import FrameStore, SeparateStores
 from .header import Channel, Header, Layout, Note, Store
-from .neo_readers import LARGEST_TO_SCAN, open_store
+from .neo_readers import open_store
 from .timeline import place
 
 _FILE = struct.Struct("<h18xHH6xH12xd6BH")
@@ -63,7 +63,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
             for dtype, (_, counts, positions) in waveforms
         ]
     )
-    if whole and path.stat().st_size <= LARGEST_TO_SCAN:
+    if whole:
         options = {"try_signal_grouping": False, "ced_units": False}
         by_neo = open_store(path, "Spike2RawIO", filename=str(path), **options)
         if by_neo and by_neo.holds([int(counts.sum()) for _, (_, counts, _) in waveforms]):
