@@ -58,6 +58,9 @@ class Detector(StatelessEstimator, ABC):
         """Make one table from those of the members."""
         return tables[0]
 
+    def _looks_for_spikes(self) -> bool:
+        return any(member._finds_spikes for member in self._members())
+
     def _description(self) -> dict[str, Any]:
         """Return the name and parameters that are saved with the events."""
         return describe(self)
@@ -146,6 +149,11 @@ class Detector(StatelessEstimator, ABC):
         shortfalls = (scan.bandwidth.shortfall(member._bands()) for member in members)
         for shortfall in dict.fromkeys(filter(None, shortfalls)):
             warn(f"{name}: {shortfall}")
+        if self._looks_for_spikes() and not scan.bandwidth.carries_spikes:
+            warn(
+                f"{name}: The recording's high-pass filter at {scan.bandwidth.highpass:g} Hz "
+                "removes the frequencies of spikes, so they are not counted."
+            )
         return scan
 
     def _run(self, name: str, scan: Scan) -> tuple[Scan, Findings]:
@@ -200,7 +208,7 @@ class Detector(StatelessEstimator, ABC):
             periods=periods_of(scan.raw),
             layout=layout_of(scan.raw).to_dict(),
             joined=any(member._joins for member in self._members()),
-            finds_spikes=any(member._finds_spikes for member in self._members()),
+            finds_spikes=self._looks_for_spikes() and scan.bandwidth.carries_spikes,
         )
         return analysed, coverage
 
@@ -217,6 +225,10 @@ class Detector(StatelessEstimator, ABC):
         rows = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
         rejected = rows["reason"].notna()
         rows.loc[rejected & (rows["kind"] == SPIKE), "kind"] = HFO  # `_review` found it no spike
+        if self._looks_for_spikes():
+            filtered = [name for name, (_, kept) in results.items() if not kept.finds_spikes]
+            rows = _without_spikes(rows, filtered)
+            rejected = rejected[rows.index]
         spikes = rows["kind"] == SPIKE
         coverage: dict[RecordingName, Coverage] = {name: item[1] for name, item in results.items()}
         return HFOEvents(
@@ -228,6 +240,14 @@ class Detector(StatelessEstimator, ABC):
             patient=sample if isinstance(sample, Patient) else None,
             signals=raws,
         )
+
+
+def _without_spikes(rows: pd.DataFrame, recordings: Sequence[str]) -> pd.DataFrame:
+    """Drop the spikes of some recordings, and make their events' ``with_spike`` unknown."""
+    unknown = rows["recording"].isin(recordings)
+    if unknown.any() and "with_spike" in rows:
+        rows = rows.assign(with_spike=rows["with_spike"].astype("boolean").mask(unknown))
+    return rows[~(unknown & (rows["kind"] == SPIKE))]
 
 
 class BaseDetector(Detector):

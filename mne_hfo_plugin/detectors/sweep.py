@@ -11,6 +11,7 @@ from ..core.checks import check_option
 from ..core.errors import ParameterError
 from ..core.estimators import as_samples
 from ..core.events import HFOEvents
+from ..core.verbosity import Verbose, obeys_verbose
 from ..io.samples import open_recordings
 from ..metrics.scores import detection_scores
 from .base import BaseDetector, Detector
@@ -45,6 +46,7 @@ class _Variants(Detector):
         ]
 
 
+@obeys_verbose
 def threshold_sweep(
     detector: BaseDetector,
     X: Any,
@@ -52,6 +54,7 @@ def threshold_sweep(
     thresholds: Iterable[float] | None = None,
     *,
     parameter: str = "threshold",
+    verbose: Verbose = None,
 ) -> pd.DataFrame:
     """Score a detector against marks at many thresholds, as Farahmand et al. (2019) tune theirs.
 
@@ -72,6 +75,8 @@ def threshold_sweep(
     parameter : str
         The threshold to vary, such as ``"ripple_threshold"``. A sweep of ``"threshold"`` moves all
         bands of a `MultibandRMSDetector`, even those that were given their own.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
     Returns
     -------

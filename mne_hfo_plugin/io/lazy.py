@@ -78,6 +78,16 @@ class LazyRaw(mne.io.BaseRaw):
         )
         # `mne_bids.write_raw_bids` opens the file again with these. No public API sets them.
         self._init_kwargs: Any = _NoArguments()
+        #: Each channel's own high-pass and low-pass in Hz, where `info` holds only one for all.
+        self.passbands: dict[str, tuple[float, float]] = {}
+
+    def rename_channels(self, *args: Any, **kwargs: Any) -> "LazyRaw":
+        """Rename channels as MNE does. Each keeps its filters."""
+        before = list(self.ch_names)
+        super().rename_channels(*args, **kwargs)
+        names = zip(before, self.ch_names, strict=True)
+        self.passbands = {new: self.passbands[old] for old, new in names if old in self.passbands}
+        return self
 
     def allow_copying(self, path_argument: str) -> None:
         """Let MNE-BIDS copy the file, given what MNE's reader of the format calls its path."""

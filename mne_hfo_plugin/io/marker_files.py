@@ -119,9 +119,7 @@ def with_hfoapp_pairs(rows: pd.DataFrame, known: Collection[str]) -> pd.DataFram
         for name in rows["channel"].unique()
         if name not in known and (match := _SPACED_PAIR.fullmatch(name))
     }
-    by_lower_case = {name.casefold(): name for name in known}
-    spelled = {name: by_lower_case.get(pair.casefold(), pair) for name, pair in pairs.items()}
-    return rows.assign(channel=rows["channel"].replace(spelled))
+    return rows.assign(channel=rows["channel"].replace(pairs))
 
 
 def _entries(structures: Any) -> list[Any]:

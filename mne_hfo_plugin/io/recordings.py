@@ -16,6 +16,7 @@ from .formats.faults import explained
 from .formats.request import Request
 from .formats.units import VOLTS
 from .layout_tables import as_corrections
+from .passbands import channel_passbands
 
 
 @obeys_verbose
@@ -111,6 +112,7 @@ def read_raw(
         with explained(file, file_format.name):
             header = file_format.read(file, request)
             raw = assemble(header, file, corrections=corrections, **options)
+            raw.passbands = channel_passbands(header, file, options["lowpass"])
         options["allow_truncated"] = bool(allow_truncated)
         options["series"] = series
         options["layout"] = [asdict(item) for item in corrections]

@@ -141,6 +141,11 @@ class DerivedRaw(LazyRaw, mne.io.BaseRaw):  # MNE's spectra need BaseRaw as a di
         super().__init__(
             info, source, parent.n_times, filename=filename, first_samp=parent.first_samp
         )
+        passbands = getattr(parent, "passbands", {})
+        for name, names in made_from.items():
+            if known := [passbands[item] for item in names if item in passbands]:
+                highpasses, lowpasses = zip(*known, strict=True)
+                self.passbands[name] = (max(highpasses), min(lowpasses))
         self.set_meas_date(parent.info["meas_date"])
         self.set_annotations(_carried_over(parent, made_from), emit_warning=False)
 

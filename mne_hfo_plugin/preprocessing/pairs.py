@@ -110,13 +110,20 @@ class Neighbours:
                 ]
         return links
 
-    def warn_of_grids(self) -> None:
-        """Warn of each likely grid whose rows neither the user nor coordinates give."""
+    def grid_warnings(self) -> list[str]:
+        """Return a warning for each likely grid whose rows neither user nor coordinates give."""
+        texts = []
         for shaft in self._layout.likely_grids():
             contacts = self._shafts.get(shaft, [])
             unplaced = any(self.labels[contact] not in self._positions for contact in contacts)
             if unplaced and shaft not in self._rows:
-                warn(self._layout.grid_warning(shaft))
+                texts.append(self._layout.grid_warning(shaft))
+        return texts
+
+    def warn_of_grids(self) -> None:
+        """Give the `grid_warnings`."""
+        for text in self.grid_warnings():
+            warn(text)
 
     def pairs(self) -> tuple[dict[str, tuple[str, ...]], dict[str, str]]:
         """Return the labels of each bipolar channel, and why each other label is in none.

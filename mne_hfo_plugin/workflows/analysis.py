@@ -14,6 +14,7 @@ from ..core.choices import BAD_CHANNELS, CONTACTS_MONTAGE, MONTAGES
 from ..core.errors import HFOError, HFOWarning, ParameterError, listing, warn
 from ..core.events import HFOEvents
 from ..core.patient import Patient
+from ..core.verbosity import Verbose, obeys_verbose
 from ..detectors.base import Detector
 from ..detectors.catalogue import make_detector
 from ..io.electrode_tables import Coordinates
@@ -136,12 +137,24 @@ class Analysis:
             CONTACTS_MONTAGE: [AverageReference(contacts=self.reference)],
             "none": [],
         }[montage]
+        prepared = raw
         for step in [*steps, LineNoiseFilter()] if self.line_noise else steps:
-            raw = step.transform(raw)
-        return raw
+            prepared = step.transform(prepared)
+        if montage in ("bipolar", "laplacian"):  # `AverageReference` names its own losses
+            _warn_of_dropped(raw, prepared, montage)
+        return prepared
 
-    def run(self, patient: Patient) -> HFOEvents:
-        """Detect in all of a patient's recordings. Each is opened before the first is searched."""
+    @obeys_verbose
+    def run(self, patient: Patient, *, verbose: Verbose = None) -> HFOEvents:
+        """Detect in all of a patient's recordings. Each is opened before the first is searched.
+
+        Parameters
+        ----------
+        patient : Patient
+            The recordings and labels.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        """
         if self.periods is not None:
             self.periods._check_recordings(len(patient.recordings))
         raws = with_one_layout(each_with_selected_time(self.open, patient.recordings))
@@ -157,6 +170,21 @@ class Analysis:
         for model in self.models:
             events = model.transform(events)
         return events
+
+
+def _warn_of_dropped(raw: mne.io.BaseRaw, prepared: mne.io.BaseRaw, montage: str) -> None:
+    """Name every brain channel that has no part in a montage."""
+    others = non_brain_channels(raw)
+    dropped = [
+        f"{name} ({reason})"
+        for name, reason in prepared.left_out.items()
+        if name in raw.ch_names and name not in others
+    ]
+    if dropped:
+        warn(
+            f"The {montage} montage leaves out {', '.join(dropped)}. "
+            "To analyse every channel as it was recorded, give --montage none."
+        )
 
 
 @contextmanager

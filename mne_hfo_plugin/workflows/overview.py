@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import mne
 import numpy as np
 
 from ..core import intervals
@@ -14,9 +15,10 @@ from ..core.kinds import BANDS, LABELS
 from ..core.layout import Layout
 from ..detectors.engine.bands import Bandwidth
 from ..io.raw_layouts import layout_of
-from ..io.selection import pick_channels, usable_samples
+from ..io.selection import non_brain_channels, pick_channels, usable_samples
 from ..preprocessing.bad_channels import BadChannelFinder
 from ..preprocessing.line_noise import LineNoiseFilter
+from ..preprocessing.pairs import Neighbours, positions_of
 from .analysis import Analysis
 
 
@@ -42,6 +44,7 @@ def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
         ("Bands", f"{', '.join(carried) or 'none'}. {bandwidth.shortfall(BANDS) or ''}"),
         ("Channels", f"{len(raw.ch_names)} ({', '.join(f'{n} {k}' for k, n in types.items())})"),
         *_layout_lines(layout_of(raw)),
+        *(("Check", text) for text in _to_check(raw, analysis)),
         ("Mains noise", LineNoiseFilter().find(raw).reason),
         ("Montage", analysis.montage_for(raw)),
     ]
@@ -49,21 +52,40 @@ def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
         suspects = [f"{name}: {why}" for name, why in BadChannelFinder().find(raw).items()]
         lines += [("Suspect", text) for text in suspects or ["none"]]
         with warnings.catch_warnings(action="ignore", category=HFOWarning):  # all said here
-            names, left_out = pick_channels(analysis.prepare(raw))
+            prepared = analysis.prepare(raw)
+            names, left_out = pick_channels(prepared)
     except HFOError as error:
         lines.append(("To analyse", f"nothing. {error}"))
     else:
+        left_out |= _filtered_out(prepared, names, bandwidth)
+        names = [name for name in names if name not in left_out]
         lines.append((f"To analyse ({len(names)})", ", ".join(names)))
         lines += [("Left out", text) for text in _by_reason(left_out)]
     return "\n".join(_line(name, text) for name, text in lines)
 
 
 def _layout_lines(layout: Layout) -> list[tuple[str, str]]:
-    groups = [
+    return [
         ("" if number else "Layout", "{role} ({count}): {channels}".format(**row))
         for number, row in enumerate(layout.to_data_frame().to_dict("records"))
     ]
-    return groups + [("Check", text) for text in layout.warnings]
+
+
+def _to_check(raw: mne.io.BaseRaw, analysis: Analysis) -> list[str]:
+    layout = layout_of(raw)
+    others = non_brain_channels(raw)
+    brain = [name for name in raw.ch_names if name not in others]
+    neighbours = Neighbours(brain, layout, analysis.grids, positions_of(raw))
+    return [*layout.doubts, *neighbours.grid_warnings()]
+
+
+def _filtered_out(raw: mne.io.BaseRaw, names: list[str], bandwidth: Bandwidth) -> dict[str, str]:
+    """Return the channels that the default detector skips for their own filters, and why."""
+    return {
+        name: loss
+        for name, passband in getattr(raw, "passbands", {}).items()
+        if name in names and (loss := bandwidth.channel_loss(*passband, BANDS, spikes=True))
+    }
 
 
 def _by_reason(reasons: Mapping[str, str]) -> Iterable[str]:

@@ -89,6 +89,13 @@ def write_results(
     return channels
 
 
+def _why_empty(events: HFOEvents, area: HFOArea) -> str:
+    if (area.counted(events).rates([area.kind]) > 0).any(axis=None):
+        return "empty, since no channel passes the rule's threshold"
+    among = "" if area.query is None else " among the events that match the query"
+    return f"empty, since the {LABELS[area.kind]} rate is 0 on every analysed channel{among}"
+
+
 def detect_and_write(
     patient: Patient,
     out: Path,
@@ -109,7 +116,7 @@ def detect_and_write(
         channels = write_results(
             events, out, area=area, notes=notes, coordinates=places, overwrite=overwrite
         )
-    found = "unknown" if channels is None else ", ".join(channels) or "empty"
+    found = "unknown" if channels is None else ", ".join(channels) or _why_empty(events, area)
     scores = events.channel_scores
     positive = scores.index[scores["positive"] == 1] if "positive" in scores else None
     if positive is not None:

@@ -45,23 +45,23 @@ class Spelling:
         self.doubtful: set[str] = set()
         self._chained: set[str] = set()
         self._weigh_two_numbers(name for name in names if name not in self.copies)
-        self._references: set[Contact] = set()
-        for group in recordings:
-            self._references |= _shared_references([self._as_written(name) for name in group])
         self._distinct = {shaft for group in recordings for shaft in self._clashing(group)}
         self._shafts: dict[str, str] = {}
         for name in names:
             for contact in self._as_written(name):
                 self._shafts.setdefault(fold(contact.shaft), contact.shaft)
+        self._references: set[Contact] = set()
+        for group in recordings:
+            self._references |= _shared_references([self._respelt(name) for name in group])
 
     def contacts(self, name: str, *, keep_reference: bool = False) -> Contacts:
         """Return a channel's contacts, with each shaft in the spelling that was first seen."""
-        contacts = self._as_written(name)
+        contacts = self._respelt(name)
         if len(contacts) == 2 and contacts[1] in self._references and not keep_reference:
             stated = self._stated.get(fold(name)) or self._stated.get(fold(contacts[0].shaft))
             if stated != "pair":
                 contacts = contacts[:1]
-        return tuple(replace(contact, shaft=self.shaft(contact.shaft)) for contact in contacts)
+        return contacts
 
     def shaft(self, text: str) -> str:
         """Return the layout's spelling of a shaft."""
@@ -70,6 +70,10 @@ class Spelling:
     def is_copy(self, name: str) -> bool:
         """Say whether an earlier channel of the file has the same label."""
         return is_repeat(name) or self.copies.get(name, (name, 0))[1] > 0
+
+    def _respelt(self, name: str) -> Contacts:
+        contacts = self._as_written(name)
+        return tuple(replace(contact, shaft=self.shaft(contact.shaft)) for contact in contacts)
 
     def _as_written(self, name: str) -> Contacts:
         if meant := self._read_as.get(fold(name)):

@@ -14,6 +14,9 @@ Bands = Mapping[str, tuple[float, float]]
 #: A band of which less than this share is left is not analysed: its rate would mislead.
 _LEAST_SHARE = 1 / 3
 
+#: Hz. Most of a spike's power is below this, so a higher high-pass leaves too little to count it.
+_HIGHEST_HIGHPASS_FOR_SPIKES = 20.0
+
 
 @dataclass(frozen=True)
 class Bandwidth:
@@ -40,6 +43,27 @@ class Bandwidth:
         if self.ceiling == self.lowpass:
             return f"The recording's low-pass filter at {self.lowpass:g} Hz"
         return f"A sampling rate of {self.sfreq:g} Hz"
+
+    @property
+    def carries_spikes(self) -> bool:
+        """Whether the high-pass leaves the frequencies of spikes."""
+        return self.highpass <= _HIGHEST_HIGHPASS_FOR_SPIKES
+
+    def channel_loss(
+        self, highpass: float, lowpass: float, wanted: Bands, *, spikes: bool
+    ) -> str | None:
+        """Say what a channel's own filters remove of that which the recording carries."""
+        own = replace(
+            self, highpass=max(highpass, self.highpass), lowpass=min(lowpass, self.lowpass)
+        )
+        kinds = [kind for kind in self.carried(wanted) if kind not in own.carried(wanted)]
+        lost = [f"the {LABELS[kind]} band" for kind in kinds]
+        if spikes and self.carries_spikes and not own.carries_spikes:
+            lost.append("spikes")
+        if not lost:
+            return None
+        passed = f"{own.highpass:g}-{own.ceiling:.4g} Hz"
+        return f"its filters pass only {passed}, which removes {' and '.join(lost)}"
 
     def carried(self, wanted: Bands) -> dict[str, tuple[float, float]]:
         """Return what is left of the bands: each whole, narrowed, or absent."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import mne
 import numpy as np
@@ -29,6 +29,7 @@ class Method(Protocol):
     """What a scan needs of a detector; `BaseDetector` says what each part means."""
 
     epoch: float
+    _finds_spikes: ClassVar[bool]
 
     @property
     def _margin(self) -> float: ...
@@ -96,12 +97,24 @@ class Scan:
         self.bandwidth = Bandwidth.of(raw.info)
         self.bands = [self.bandwidth.require(method._bands()) for method in methods]
         self.channels, self.left_out = pick_channels(raw, picks)
+        self._filtered_out = self._channel_losses()
         self.usable = usable_samples(raw)
         self.windows = plan_windows(
             [plan_epochs(self.usable.common, method.epoch * self.sfreq) for method in methods]
         )
         self._reach = int(np.ceil((max(m._margin for m in methods) + CONTEXT) * self.sfreq)) + 1
         self._buffer = np.empty(0, np.float32)
+
+    def _channel_losses(self) -> dict[str, str]:
+        """Return why each channel is skipped whose own filters would give it a false rate of 0."""
+        losses = {}
+        for name, passband in getattr(self.raw, "passbands", {}).items():
+            for method in self.methods:
+                wanted = method._bands()
+                spikes = method._finds_spikes
+                if loss := self.bandwidth.channel_loss(*passband, wanted, spikes=spikes):
+                    losses.setdefault(name, loss)
+        return losses
 
     def process(
         self,
@@ -143,10 +156,13 @@ class Scan:
     def _process_channel(
         self, window: Window, stretches: Intervals, number: int, samples: FloatArray
     ) -> Findings:
+        none: list[Detections | None] = [None] * len(self.methods)
+        if loss := self._filtered_out.get(self.channels[number]):
+            whole = intervals.clip(stretches, window.start, window.stop)
+            return Findings(none, {(number, loss): whole})
         bad = self.usable.bad.get(self.channels[number], stretches[:0])
         sound, faults = sound_stretches(samples, stretches, bad, self.sfreq)
         trace = Trace(sound, window.start, window.stop, self.sfreq)
-        none: list[Detections | None] = [None] * len(self.methods)
         lost = {
             (number, reason): intervals.clip(spans, window.start, window.stop)
             for reason, spans in faults.items()

@@ -20,6 +20,7 @@ from ...core.labels import check_labels
 from ...core.layout import layout_of_events
 from ...core.patient import Patient
 from ...core.tsv import write_tsv
+from ...core.verbosity import Verbose, obeys_verbose
 from ...io.cohorts import participant_ids, read_cohort
 from ...io.electrode_tables import coordinates_beside
 from ...io.results import read_events
@@ -50,6 +51,7 @@ class BIDSRun:
     caution: str | None = None
 
 
+@obeys_verbose
 def run_bids(
     bids_root: str | os.PathLike[str],
     out: str | os.PathLike[str],
@@ -63,6 +65,7 @@ def run_bids(
     rule: str = "percentile",
     query: str | None = None,
     scheduler: str | None = None,
+    verbose: Verbose = None,
 ) -> BIDSRun:
     """Bring a derivative data set up to date with every recording of a BIDS data set.
 
@@ -84,6 +87,8 @@ def run_bids(
         As for `HFOArea`. By default FRandR, or the nearest kind that was analysed.
     scheduler : str or None
         The address of a Dask scheduler, whose workers see the data set under the same path.
+    verbose : bool, str, int or None
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
     """
     root, out = Path(bids_root).expanduser().resolve(), Path(out).expanduser().resolve()
     analysis, area = (
