@@ -78,6 +78,7 @@ def _why_unknown(events: HFOEvents, kind: str) -> str:
     if lacks_spikes(events, kind):
         return (
             "spikes were not looked for. Detect with TimeFrequencyDetector (--detector tf), "
+            "in a recording whose high-pass leaves their frequencies, "
             "or choose another kind, such as 'ripple' or 'hfo'."
         )
     return (
