@@ -15,6 +15,8 @@ from mne_hfo_plugin.viz import plot_gallery
 
 from . import planted
 from .recordings import DATA, RECORDINGS
+from .scenes import REPORT_SEEDS
+from .scenes import scene as accuracy_scene
 
 #: The recordings that are long enough to give a rate. Their channels are taken as they are.
 REAL = ("ripplelab-2000", "hfoapp", "epyhfo")
@@ -114,6 +116,14 @@ def false_fast_ripples():
         yield {"events, 30 a minute": label, **rates[["ripple", "fast_ripple"]]}
 
 
+def weak_ripples():
+    """Score the ripples of the accuracy benchmark's scenes at 5 dB."""
+    patients = [accuracy_scene(seed, 5) for seed in REPORT_SEEDS]
+    found = hfo.TimeFrequencyDetector().predict(patients)
+    scores = hfo.metrics.detection_scores([patient.true_events for patient in patients], found)
+    return scores.loc[["ripple"]].reset_index()
+
+
 def calibration():
     """Compare confidence with the share of events that overlap a planted oscillation."""
     rows = []
@@ -175,6 +185,7 @@ def main():
     print_table("Planted in real recordings", planted_in_real(raws, events))
     shapes_in_noise(raws)
     print_table("False events a minute, in hard simulation", false_fast_ripples())
+    print_table("Simulated ripples at 5 dB", weak_ripples())
     print_table("Calibration, in hard simulation", calibration())
 
 
