@@ -83,8 +83,8 @@ def _filtered_out(raw: mne.io.BaseRaw, names: list[str], bandwidth: Bandwidth) -
     """Return the channels that the default detector skips for their own filters, and why."""
     return {
         name: loss
-        for name, passband in getattr(raw, "passbands", {}).items()
-        if name in names and (loss := bandwidth.channel_loss(*passband, BANDS, spikes=True))
+        for name, (highpass, lowpass) in getattr(raw, "passbands", {}).items()
+        if name in names and (loss := bandwidth.channel_loss(highpass, lowpass, BANDS, spikes=True))
     }
 
 

@@ -107,12 +107,12 @@ class Scan:
 
     def _channel_losses(self) -> dict[str, str]:
         """Return why each channel is skipped whose own filters would give it a false rate of 0."""
-        losses = {}
-        for name, passband in getattr(self.raw, "passbands", {}).items():
+        losses: dict[str, str] = {}
+        for name, (highpass, lowpass) in getattr(self.raw, "passbands", {}).items():
             for method in self.methods:
                 wanted = method._bands()
                 spikes = method._finds_spikes
-                if loss := self.bandwidth.channel_loss(*passband, wanted, spikes=spikes):
+                if loss := self.bandwidth.channel_loss(highpass, lowpass, wanted, spikes=spikes):
                     losses.setdefault(name, loss)
         return losses
 

@@ -148,7 +148,7 @@ def _notes(content: Any) -> list[Note]:
     notes = []
     for name, table in content.intervals.items():
         column = next((key for key in ("tags", "label", "labels") if key in table.colnames), None)
-        labels = table[column][:] if column else [None] * len(table)
+        labels: Any = table[column][:] if column else [None] * len(table)
         rows = zip(table["start_time"][:], table["stop_time"][:], labels, strict=True)
         for start, stop, label in rows:
             text = ", ".join(map(_text, np.ravel(label))) or name
