@@ -154,7 +154,7 @@ def hardware_band(
         if narrower:
             warn(
                 f"{path}: the hardware low-pass of {listing(narrower)} is below that of the other "
-                "brain channels. They cannot show HFOs above it. Detectors skip one that loses a band."
+                "brain channels. They cannot show HFOs above it. One that loses a band is skipped."
             )
     return _common_highpass(path, brain, nyquist), lowpass
 
@@ -167,6 +167,6 @@ def _common_highpass(path: Path | str, brain: Sequence[Channel], nyquist: float)
     if narrower := [f"{name} ({hz:g} Hz)" for name, hz in cutoffs.items() if hz > harmless]:
         warn(
             f"{path}: the hardware high-pass of {listing(narrower)} is above that of the other "
-            "brain channels. They cannot show HFOs below it. Detectors skip one that loses a band."
+            "brain channels. They cannot show HFOs below it. One that loses a band is skipped."
         )
     return float(common)
