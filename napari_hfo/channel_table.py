@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, Qt, Signal
-from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+from qtpy.QtWidgets import QAbstractItemView, QTableView
 
 _HEADERS = {"rate": "Per min", "hfo_area": "Area", "soz": "SOZ", "soz_probability": "P(SOZ)"}
 _SHOWN = Qt.DisplayRole
+_PADDING = 14  # pixels that a cell needs beside its text
+_WIDEST = 540  # pixels; a wider table scrolls, to leave room for the image on a small screen
 
 
 def _text(value: Any) -> str:
@@ -70,13 +72,28 @@ class ChannelTable(QTableView):
         self.setSelectionMode(QAbstractItemView.SingleSelection)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(22)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.Stretch)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollPerPixel)
+        self.setWordWrap(False)
         self.selectionModel().currentRowChanged.connect(self._on_row)
         self._model.modelReset.connect(lambda: self.select(self._channel))
 
     def fill(self, channels: pd.DataFrame) -> None:
         """Show new values, keeping the order and the row that the user chose."""
         self._model.arrange(channels.rename_axis("channel").reset_index())
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        """Make each column as wide as its text. Qt's own way asks for each cell, which is slow."""
+        self.ensurePolished()
+        measure = self.fontMetrics().horizontalAdvance
+        total = self.verticalScrollBar().sizeHint().width() + 2 * self.frameWidth()
+        for column, values in enumerate(self._model.rows.T):
+            widest = max((measure(_text(value)) for value in set(values)), default=0)
+            width = max(widest + _PADDING, self.horizontalHeader().sectionSizeHint(column))
+            self.setColumnWidth(column, width)
+            total += width
+        self.setMinimumWidth(min(total, _WIDEST))
 
     def select(self, channel: str | None) -> None:
         """Highlight a channel, without saying that it was chosen."""

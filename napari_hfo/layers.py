@@ -6,24 +6,39 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from napari.layers import Layer
 
 from mne_hfo_plugin.imaging.electrodes import shafts_of
 from mne_hfo_plugin.imaging.volumes import Upright
 from mne_hfo_plugin.workflows.case import Case, Picture
 
+from .fixed_points import Points
+
 LayerData = tuple[Any, dict[str, Any], str]
 
 MRI, CT, BRAIN, MASK, SHAFTS = "MRI", "CT", "Brain surface", "Resection mask", "Shafts"
 CONTACTS, NAMES, SIDES = "Contacts", "Contact names", "Sides"
-#: Outlines of different shapes and sizes, one inside the other, in Okabe and Ito's colours.
+#: Outlines, with their sizes in mm, in Okabe and Ito's colours. The HFO area's ring is drawn
+#: last, and is wide enough to go around the other two.
 OVERLAYS = {
-    "resected": ("Resected", "square", 7.0, "#1FD1A0"),
-    "soz": ("SOZ", "diamond", 8.0, "#56B4E9"),
-    "hfo_area": ("HFO area", "disc", 4.5, "#FF6F1F"),
+    "resected": ("Resected", "square", 4.2, "#1FD1A0"),
+    "soz": ("SOZ", "diamond", 6.0, "#56B4E9"),
+    "hfo_area": ("HFO area", "disc", 9.0, "#FF6F1F"),
 }
+_RING_WIDTH = 1.3  # mm; the boldest mark, since it is the result
+_LABEL_WIDTH = 0.5  # mm, of the outlines of SOZ and resection
+MASK_OPACITY = 0.22  # the anatomy shows through
+_BRAIN_WHITE = 1.7  # the relief reaches 1, so the brain stays grey and the marks stand out
+_LARGEST_DOT = 10_000  # pixels; napari's own limit
 _COMMON = {"axis_labels": ("S", "A", "R")}
 _ON_TOP = {"blending": "translucent_no_depth", "ndim": 3, "projection_mode": "all", **_COMMON}
 _TEXT_ONLY = {"size": 0, "face_color": "transparent", "border_color": "transparent"}
+_TEXT = {"anchor": "center", "blending": "translucent_no_depth"}
+
+
+def create(data: Any, options: dict[str, Any], kind: str) -> Any:
+    """Return the layer for some layer data. Its points, if it has any, cannot be edited."""
+    return Points(data, **options) if kind == "points" else Layer.create(data, options, kind)
 
 
 def world(table: pd.DataFrame) -> np.ndarray:
@@ -43,7 +58,8 @@ def volume_layer(volume: Upright, name: str) -> LayerData:
         colours = {None: OVERLAYS["resected"][3], 0: "transparent"}
         return (
             volume.data.T,
-            options | {"colormap": colours, "opacity": 0.22, "blending": "translucent_no_depth"},
+            options
+            | {"colormap": colours, "opacity": MASK_OPACITY, "blending": "translucent_no_depth"},
             "labels",
         )
     sample = volume.data[::3, ::3, ::3]
@@ -88,35 +104,38 @@ def name_features(case: Case, chosen: Iterable[str] = ()) -> dict[str, list[str]
     }
 
 
+def shaft_steps(case: Case, hidden: Iterable[str] = ()) -> np.ndarray:
+    """Return the vectors from each contact to the next, without those of hidden contacts."""
+    shafts = shafts_of(case.places.index, case.layout)
+    pairs = np.array([pair for names in shafts.values() for pair in pairwise(names)], object)
+    steps = world(case.places.loc[pairs.ravel()]).reshape(-1, 2, 3).copy()
+    if not len(steps):
+        return steps
+    steps[:, 1] -= steps[:, 0]
+    lengths = np.linalg.norm(steps[:, 1], axis=1)
+    # A longer step goes from the end of a grid's row to the start of the next.
+    neighbours = lengths <= 2 * np.median(lengths)
+    return steps[neighbours & ~np.isin(pairs, list(hidden)).any(axis=1)]
+
+
 def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
     """Return the shafts, the three overlays, the contacts and their names."""
     table = picture.contacts
     if table.empty:
         return []
     points = world(table)
-    shafts = shafts_of(table.index, case.layout)
-    steps = np.array(
-        [world(table.loc[list(pair)]) for names in shafts.values() for pair in pairwise(names)]
-    ).reshape(-1, 2, 3)
-    steps[:, 1] -= steps[:, 0]
-    lengths = np.linalg.norm(steps[:, 1], axis=1)
+    steps = shaft_steps(case)
     layers: list[LayerData] = []
-    if len(steps):  # but not from the end of a grid's row to the start of the next
+    if len(steps):
         style = {"edge_color": "#C9D1D9", "edge_width": 0.6, "vector_style": "line", "opacity": 0.9}
-        layers.append(
-            (
-                steps[lengths <= 2 * np.median(lengths)],
-                {"name": SHAFTS, **style, **_ON_TOP},
-                "vectors",
-            )
-        )
+        layers.append((steps, {"name": SHAFTS, **style, **_ON_TOP}, "vectors"))
     for column, (name, symbol, size, colour) in OVERLAYS.items():
         outline = {
             "symbol": symbol,
             "size": size,
             "border_color": colour,
             "face_color": "transparent",
-            "border_width": (0.9 if column == "hfo_area" else 0.5) / size,
+            "border_width": (_RING_WIDTH if column == "hfo_area" else _LABEL_WIDTH) / size,
         }
         # Only the marked points: in 3D, napari draws those that `shown` hides.
         layers.append((world(table[table[column]]), {"name": name, **outline, **_ON_TOP}, "points"))
@@ -124,8 +143,8 @@ def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
         "string": "{label}",
         "color": "white",
         "size": 9,
-        "anchor": "center",
         "translation": (-7, -7, 0),
+        **_TEXT,
     }
     names = {"features": name_features(case), "text": text, **_TEXT_ONLY}
     layers.append((points, {"name": NAMES, **names, **_ON_TOP}, "points"))
@@ -134,6 +153,7 @@ def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
         "face_colormap": "viridis",
         "border_color": "white",
         "border_width": 0.1,
+        "canvas_size_limits": (0, _LARGEST_DOT),  # so that a size of zero hides a contact
     }
     layers.append(
         (points, {"name": CONTACTS, **contact_style(picture, "rate"), **look, **_ON_TOP}, "points")
@@ -149,13 +169,13 @@ def case_layers(case: Case) -> list[LayerData]:
         vertices, faces = case.surface
         mesh = (vertices[:, ::-1], faces[:, ::-1], _relief(vertices, faces))
         look = {
-            "contrast_limits": (0, 1),
-            "opacity": 0.45,
+            "contrast_limits": (0, _BRAIN_WHITE),
             "shading": "none",
             "visible": False,
-            "blending": "additive",
+            "blending": "opaque",  # with a depth test, so that the near side is what is seen
         }
-        layers.insert(1, (mesh, {"name": BRAIN, **look, **_COMMON}, "surface"))
+        under_mask = len(layers) - bool(case.mask)
+        layers.insert(under_mask, (mesh, {"name": BRAIN, **look, **_COMMON}, "surface"))
     contacts = contact_layers(case, case.picture())
     # A diagram laid over anatomy would put contacts where they are not.
     return (contacts or layers) if case.schematic else layers + contacts
@@ -178,7 +198,7 @@ def _relief(vertices: np.ndarray, faces: np.ndarray) -> np.ndarray:
 
 def side_marks() -> LayerData:
     """Return an empty layer for the letters that name the sides."""
-    text = {"string": "{letter}", "color": "#F0E442", "size": 18, "anchor": "center"}
+    text = {"string": "{letter}", "color": "#F0E442", "size": 18, **_TEXT}
     return (
         np.zeros((6, 3)),
         {

@@ -4,16 +4,18 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from napari.layers import Layer
 
 from mne_hfo_plugin.workflows.case import Case, Picture
 
 from . import layers
-from .layers import BRAIN, CONTACTS, CT, MASK, MRI, NAMES, OVERLAYS, SIDES
+from .layers import BRAIN, CONTACTS, CT, MASK, MRI, NAMES, OVERLAYS, SHAFTS, SIDES
+from .line_of_sight import behind_other_hemisphere, facing_axis, viewpoint
 
 #: The order of the axes (S, A, R) in each view.
 VIEWS = {"Axial": (0, 1, 2), "Coronal": (1, 0, 2), "Sagittal": (2, 0, 1), "3D": (0, 1, 2)}
 _SLAB = 3.0  # mm on each side of a slice within which contacts are drawn
+_MARGIN = 0.1  # of the canvas, left free for the letters of the sides
+_MASK_STRIDE = 3  # voxels; enough to find the middle of a resection
 
 
 class Scene:
@@ -24,17 +26,28 @@ class Scene:
         self.layers: dict[str, Any] = {}
         self._box, self._sides = np.zeros((2, 3)), np.zeros(0)
         self._shown: Any = None
+        self._sizes = np.zeros(0)
+        self._chosen = np.zeros(0, bool)
+        #: The contacts that the other hemisphere covers in 3D.
+        self._hidden = np.zeros(0, bool)
+        self._mask_hidden = False
+        self._fitted_zoom = 1.0
         #: Layers of dropped files, which stay until the case that holds them is shown.
         self.stand_ins: list[Any] = []
         viewer.dims.events.ndisplay.connect(self._on_dimensions)
         for event in (viewer.dims.events.point, viewer.dims.events.order):
             event.connect(self._mark_sides)
+        viewer.scene.camera.events.angles.connect(self._on_turn)
+        viewer.canvas.events.size.connect(self._on_resize)
 
     def show(self, case: Case) -> None:
         """Replace our layers with those of a case."""
-        made = [Layer.create(*data) for data in layers.case_layers(case)]
+        made = [layers.create(*data) for data in layers.case_layers(case)]
         old = [*self.layers.values(), *self.stand_ins]
         self.layers, self.stand_ins, self.case = {}, [], case
+        self._chosen = np.zeros(len(case.places), bool)
+        self._hidden = np.zeros(len(case.places), bool)
+        self._mask_hidden = False
         for layer in old:
             if layer in self.viewer.layers:
                 self.viewer.layers.remove(layer)
@@ -45,7 +58,7 @@ class Scene:
         if not (case.mri or case.ct) or case.schematic:
             self._box += [[-15], [15]]
         if not (case.schematic and len(case.places)):
-            made.append(Layer.create(*layers.side_marks()))
+            made.append(layers.create(*layers.side_marks()))
         self.layers, self._shown, self._sides = (
             {layer.name: layer for layer in made},
             None,
@@ -55,6 +68,7 @@ class Scene:
         for layer in made:
             self.viewer.add_layer(layer)
         if CONTACTS in self.layers:
+            self._sizes = self.layers[CONTACTS].size.copy()
             self.layers[CONTACTS].face_colorbar.visible = case.findings is not None
             self.viewer.layers.selection.active = self.layers[CONTACTS]
         self.viewer.dims.axis_labels = ("S", "A", "R")
@@ -72,11 +86,13 @@ class Scene:
 
         if CONTACTS in self.layers:
             if changed("shown"):
-                for name, value in layers.contact_style(picture, column).items():
+                style = layers.contact_style(picture, column)
+                self._sizes = style["size"]
+                style["size"] = self._sizes * ~self._hidden
+                for name, value in style.items():
                     setattr(self.layers[CONTACTS], name, value)
                 self.layers[CONTACTS].refresh_colors()
-            for flag in filter(changed, OVERLAYS):
-                self.layers[OVERLAYS[flag][0]].data = layers.world(table[table[flag]])
+            self._draw_overlays(filter(changed, OVERLAYS))
         self._mark_sides()
 
     def look(self, view: str) -> None:
@@ -89,7 +105,8 @@ class Scene:
 
     def fit(self) -> None:
         """Zoom to show everything."""
-        self.viewer.reset_view(margin=0.1)
+        self.viewer.reset_view(margin=_MARGIN)
+        self._fitted_zoom = self.viewer.scene.camera.zoom
 
     def go_to(self, contacts: Iterable[str]) -> None:
         """Move the slices to some contacts, and name and select them."""
@@ -104,8 +121,8 @@ class Scene:
                 *dims.point[:-3],
                 *(r.start + round((p - r.start) / r.step) * r.step for p, r in steps),
             )
-            self.layers[NAMES].features = layers.name_features(self.case, places.index[chosen][:1])
-            self.layers[CONTACTS].selected_data = set(np.flatnonzero(chosen).tolist())
+            self._chosen = chosen
+            self._draw_chosen()
 
     def check_registration(self, on: bool) -> None:
         """Show only the CT's bone, bright, over the MRI: it should fill the skull's dark band."""
@@ -116,6 +133,76 @@ class Scene:
         if on and self.viewer.dims.ndisplay == 3:
             self.look("Axial")
         self._on_dimensions()
+
+    def _draw_overlays(self, flags: Iterable[str]) -> None:
+        table = self.case.picture().contacts if self._shown is None else self._shown
+        for flag in flags:
+            places = layers.world(table[table[flag] & ~self._hidden])
+            layer = self.layers[OVERLAYS[flag][0]]
+            if not np.array_equal(places, layer.data):
+                layer.data = places
+
+    def _draw_chosen(self) -> None:
+        chosen = self._chosen & ~self._hidden
+        names = layers.name_features(self.case, self.case.places.index[chosen][:1])
+        self.layers[NAMES].features = {"label": np.where(self._hidden, "", names["label"]).tolist()}
+        self.layers[CONTACTS].selected_data = set(np.flatnonzero(chosen).tolist())
+
+    def _on_resize(self, event: Any = None) -> None:
+        """Grow and shrink the image with the canvas, keeping what the user zoomed in on."""
+        if not self.layers or min(self.viewer.canvas.size) <= 0:
+            return
+        camera = self.viewer.scene.camera
+        center = camera.center
+        magnification = camera.zoom / self._fitted_zoom
+        self.viewer.fit_to_view(margin=_MARGIN)
+        self._fitted_zoom = camera.zoom
+        camera.center = center
+        camera.zoom = self._fitted_zoom * magnification
+
+    def _towards_camera(self) -> np.ndarray:
+        return -np.array(self.viewer.scene.camera.view_direction)
+
+    def _covered(self, points: np.ndarray) -> np.ndarray:
+        """Say which points the other hemisphere hides from the camera."""
+        if self.viewer.dims.ndisplay == 2 or BRAIN not in self.layers:
+            return np.zeros(len(points), bool)
+        vertices = self.layers[BRAIN].vertices
+        return behind_other_hemisphere(points, vertices, self.case.midline, self._towards_camera())
+
+    def _on_turn(self, event: Any = None) -> None:
+        """Hide the marks that would seem to lie on the wrong hemisphere."""
+        if CONTACTS in self.layers:
+            hidden = self._covered(layers.world(self.case.places))
+            if not np.array_equal(hidden, self._hidden):
+                self._hidden = hidden
+                self.layers[CONTACTS].size = self._sizes * ~hidden
+                self._draw_overlays(OVERLAYS)
+                self._draw_chosen()
+                if SHAFTS in self.layers:
+                    names = self.case.places.index[hidden]
+                    self.layers[SHAFTS].data = layers.shaft_steps(self.case, names)
+        if MASK in self.layers:
+            self._hide_covered_mask(self.layers[MASK])
+        self._mark_sides()
+
+    def _hide_covered_mask(self, mask: Any) -> None:
+        coarse = mask.data[::_MASK_STRIDE, ::_MASK_STRIDE, ::_MASK_STRIDE]
+        places = np.argwhere(coarse) * _MASK_STRIDE * mask.scale + mask.translate
+        hidden = len(places) > 0 and bool(self._covered(np.median(places, axis=0)[None])[0])
+        if hidden != self._mask_hidden:
+            self._mask_hidden = hidden
+            mask.opacity = 0.0 if hidden else layers.MASK_OPACITY
+
+    def _describe_3d(self) -> str:
+        """Say where the camera is, and what it cannot see from there."""
+        text = f"Seen from {viewpoint(self._towards_camera())}"
+        hidden = ["the resection mask"] if self._mask_hidden else []
+        if self._hidden.any():
+            hidden.insert(0, f"{self._hidden.sum()} of {len(self._hidden)} contacts")
+        if hidden:
+            text += f"\nBehind the near hemisphere: {' and '.join(hidden)}"
+        return text
 
     def _on_dimensions(self, event: Any = None) -> None:
         dims = self.viewer.dims
@@ -134,7 +221,7 @@ class Scene:
         }.items():
             if name in self.layers:
                 self.layers[name].visible = visible
-        self._mark_sides()
+        self._on_turn()
 
     def _mark_sides(self, event: Any = None) -> None:
         """Put the letters in the world, not on the screen, so that no camera makes them wrong."""
@@ -162,7 +249,10 @@ class Scene:
                     side = "L, the left" if left else "R, the right"
                     where = f"{side} side: x = {dims.point[2]:.0f} mm"
             elif dims.ndim == 3:
-                shown[:2] = False
+                # The two letters on the line of sight would be printed over each other.
+                axis = facing_axis(self._towards_camera())
+                shown[2 * axis : 2 * axis + 2] = False
+                where = self._describe_3d()
             if not np.array_equal(points, self._sides):
                 self.layers[SIDES].data = self._sides = points
             letters = np.where(shown, list("ISPALR"), "").tolist()
