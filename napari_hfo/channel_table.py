@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, Qt, Signal
+from qtpy.QtGui import QFontMetrics
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
 _HEADERS = {"rate": "Per min", "hfo_area": "Area", "soz": "SOZ", "soz_probability": "P(SOZ)"}
 _SHOWN = Qt.DisplayRole
 _PADDING = 14  # pixels that a cell needs beside its text
-_WIDEST = 540  # pixels; a wider table scrolls, to leave room for the image on a small screen
+_SORT_ARROW = 6  # pixels more for a header
+_WIDEST = 560  # pixels; a wider table scrolls, to leave room for the image on a small screen
 
 
 def _text(value: Any) -> str:
@@ -87,10 +89,14 @@ class ChannelTable(QTableView):
         """Make each column as wide as its text. Qt's own way asks for each cell, which is slow."""
         self.ensurePolished()
         measure = self.fontMetrics().horizontalAdvance
+        bold = self.font()
+        bold.setBold(True)
+        measure_header = QFontMetrics(bold).horizontalAdvance
         total = self.verticalScrollBar().sizeHint().width() + 2 * self.frameWidth()
         for column, values in enumerate(self._model.rows.T):
             widest = max((measure(_text(value)) for value in set(values)), default=0)
-            width = max(widest + _PADDING, self.horizontalHeader().sectionSizeHint(column))
+            header = measure_header(self._model.headerData(column, Qt.Horizontal))
+            width = max(widest, header + _SORT_ARROW) + _PADDING
             self.setColumnWidth(column, width)
             total += width
         self.setMinimumWidth(min(total, _WIDEST))

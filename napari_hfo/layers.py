@@ -28,7 +28,7 @@ OVERLAYS = {
 _RING_WIDTH = 1.3  # mm; the boldest mark, since it is the result
 _LABEL_WIDTH = 0.5  # mm, of the outlines of SOZ and resection
 MASK_OPACITY = 0.22  # the anatomy shows through
-_BRAIN_WHITE = 1.7  # the relief reaches 1, so the brain stays grey and the marks stand out
+_BRAIN_WHITE = 2.3  # the relief reaches 1, so the brain stays grey and the marks stand out
 _LARGEST_DOT = 10_000  # pixels; napari's own limit
 _COMMON = {"axis_labels": ("S", "A", "R")}
 _ON_TOP = {"blending": "translucent_no_depth", "ndim": 3, "projection_mode": "all", **_COMMON}
@@ -119,7 +119,7 @@ def shaft_steps(case: Case, hidden: Iterable[str] = ()) -> np.ndarray:
 
 
 def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
-    """Return the shafts, the three overlays, the contacts and their names."""
+    """Return the shafts, the names, the three overlays and the contacts, bottom first."""
     table = picture.contacts
     if table.empty:
         return []
@@ -129,6 +129,15 @@ def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
     if len(steps):
         style = {"edge_color": "#C9D1D9", "edge_width": 0.6, "vector_style": "line", "opacity": 0.9}
         layers.append((steps, {"name": SHAFTS, **style, **_ON_TOP}, "vectors"))
+    text = {
+        "string": "{label}",
+        "color": "white",
+        "size": 9,
+        "translation": (-7, -7, 0),
+        **_TEXT,
+    }
+    names = {"features": name_features(case), "text": text, **_TEXT_ONLY}
+    layers.append((points, {"name": NAMES, **names, **_ON_TOP}, "points"))
     for column, (name, symbol, size, colour) in OVERLAYS.items():
         outline = {
             "symbol": symbol,
@@ -139,15 +148,6 @@ def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
         }
         # Only the marked points: in 3D, napari draws those that `shown` hides.
         layers.append((world(table[table[column]]), {"name": name, **outline, **_ON_TOP}, "points"))
-    text = {
-        "string": "{label}",
-        "color": "white",
-        "size": 9,
-        "translation": (-7, -7, 0),
-        **_TEXT,
-    }
-    names = {"features": name_features(case), "text": text, **_TEXT_ONLY}
-    layers.append((points, {"name": NAMES, **names, **_ON_TOP}, "points"))
     look = {
         "face_color": "shown",
         "face_colormap": "viridis",

@@ -196,13 +196,12 @@ class Scene:
 
     def _describe_3d(self) -> str:
         """Say where the camera is, and what it cannot see from there."""
-        text = f"Seen from {viewpoint(self._towards_camera())}"
-        hidden = ["the resection mask"] if self._mask_hidden else []
+        lines = [f"Seen from {viewpoint(self._towards_camera())}"]
         if self._hidden.any():
-            hidden.insert(0, f"{self._hidden.sum()} of {len(self._hidden)} contacts")
-        if hidden:
-            text += f"\nBehind the near hemisphere: {' and '.join(hidden)}"
-        return text
+            lines.append(f"Far side hidden: {self._hidden.sum()} of {len(self._hidden)} contacts")
+        if self._mask_hidden:
+            lines.append("Far side hidden: resection mask")
+        return "\n".join(lines)
 
     def _on_dimensions(self, event: Any = None) -> None:
         dims = self.viewer.dims

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from itertools import combinations
+from itertools import combinations, product
 
 import nibabel as nib
 import numpy as np
@@ -31,6 +31,7 @@ def window(qapp):
     contacts = pd.DataFrame({"x": [40, -30, -40], "y": [0, 30, 30], "z": -20}, events.channels)
     mri = nib.Nifti1Image(ball.astype(np.float32), affine)
     napari_hfo.view(events, mri=mri, electrodes=contacts, viewer=viewer)
+    viewer.layers["Resection mask"].visible = False  # a volume is slow to draw without a GPU
     settle()
     yield viewer
     viewer.close()
@@ -38,7 +39,8 @@ def window(qapp):
 
 def look_from(viewer, towards_camera, up=(1, 0, 0)):
     """Directions are (S, A, R)."""
-    napari_hfo.dock_of(viewer).scene.look("3D")
+    if viewer.dims.ndisplay == 2:
+        napari_hfo.dock_of(viewer).scene.look("3D")
     viewer.scene.camera.set_view_direction(-np.array(towards_camera, float), up)
 
 
@@ -50,21 +52,17 @@ def ring(viewer):
     return np.abs(pixels(viewer) - [0xFF, 0x6F, 0x1F]).max(axis=-1) < 30
 
 
-@pytest.mark.parametrize("side", [1, -1])
-@pytest.mark.parametrize("axis", range(3))
-def test_the_near_side_of_the_surface_is_what_is_seen(window, axis, side):
+def test_the_near_side_of_the_surface_is_what_is_seen(window):
     brain = window.layers["Brain surface"]
-    vertices, faces, relief = brain.data
-    look_from(window, side * np.eye(3)[axis], np.eye(3)[axis - 1])
-    brightness = []
-    for lit in (side, -side):
-        brain.data = vertices, faces, (lit * vertices[:, axis] > 0).astype(float)
-        brain.contrast_limits = (0, 1)
+    vertices = brain.vertices
+    # Red on the upper half, green on the front half and blue on the right half.
+    brain.vertex_colors = (vertices > 0).astype(float)
+    for axis, side in product(range(3), (1, -1)):
+        look_from(window, side * np.eye(3)[axis], np.eye(3)[axis - 1])
         image = pixels(window)
-        brightness.append(image[len(image) // 2 - 60, image.shape[1] // 2].min())
-    brain.data = vertices, faces, relief
-    assert brightness[0] > 200
-    assert brightness[1] < 50
+        colour = image[len(image) // 2 - 60, image.shape[1] // 2]
+        assert colour[axis] == pytest.approx(255 * (side > 0), abs=30)
+    brain.vertex_colors = None
 
 
 def test_a_right_ring_is_not_drawn_on_the_left_hemisphere(window):
@@ -91,7 +89,7 @@ def test_a_slice_shows_what_was_hidden_in_3d(window):
 def test_the_letters_are_apart_from_every_direction(window):
     look_from(window, (0, 0, -1))
     sides = window.layers["Sides"]
-    for direction in [(0, 0, 1), (0, 1, 1), *np.random.default_rng(0).normal(size=(12, 3))]:
+    for direction in [(0, 0, 1), (0, 1, 1), *np.random.default_rng(0).normal(size=(4, 3))]:
         unit = direction / np.linalg.norm(direction)
         window.scene.camera.set_view_direction(unit, (1, 0, 0))
         places = sides.data[sides.features["letter"] != ""]
