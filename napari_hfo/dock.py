@@ -3,15 +3,19 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import (
     QComboBox,
+    QFileDialog,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QPushButton,
+    QScrollArea,
     QSplitter,
     QTabWidget,
     QVBoxLayout,
@@ -21,20 +25,24 @@ from qtpy.QtWidgets import (
 from mne_hfo_plugin.clinical.area import HFOArea
 from mne_hfo_plugin.clinical.focality import not_focal_text
 from mne_hfo_plugin.core.choices import AREA_RULES
-from mne_hfo_plugin.core.errors import listing
+from mne_hfo_plugin.core.errors import HFOError, listing
 from mne_hfo_plugin.core.kinds import LABELS
 from mne_hfo_plugin.viz.style import title
 from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.workflows.moved_recordings import locate_recording
 
 from .channel_table import ChannelTable
 from .files import SOURCES
 from .forms import DetectForm, ImagesForm
 from .jobs import JobBar
 from .layers import CONTACTS, MASK, OVERLAYS
+from .review_keys import ReviewKeys
 from .review_panel import ReviewPanel
 from .scene import VIEWS, Scene
 
 _SYMBOLS = {"square": "□", "diamond": "◇", "disc": "○"}
+_GAP = 3  # pixels between widgets: a screen 768 high has none to spare
+_NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
 
 
 class Dock(QWidget):
@@ -51,6 +59,7 @@ class Dock(QWidget):
         self.rule.addItems(AREA_RULES)
         self.detect, self.images = DetectForm(self), ImagesForm(self)
         self.views = {name: QPushButton(name) for name in VIEWS}
+        self._dropped_recordings: list[Path] = []
         self._lay_out()
         for name, button in self.views.items():
             button.clicked.connect(lambda _=False, name=name: self.scene.look(name))
@@ -59,6 +68,7 @@ class Dock(QWidget):
         self.table.chosen.connect(self.choose)
         self.review.decided.connect(self.refresh)
         self.review.moved.connect(self.choose)
+        self.review.recording_wanted.connect(self._ask_for_recording)
         self._painted = QTimer(self, singleShot=True, interval=120, timeout=self._on_paint)
         self._dropped = QTimer(self, singleShot=True, interval=50, timeout=self._take_over)
         # Once the panel has taken its share of the window.
@@ -68,6 +78,7 @@ class Dock(QWidget):
         self._dropped.start()
         self.say([])
         self.refresh()
+        self._keys = ReviewKeys(self)
 
     def _lay_out(self) -> None:
         key = " &nbsp; ".join(
@@ -77,7 +88,8 @@ class Dock(QWidget):
         results, split = QWidget(), QSplitter(Qt.Vertical)
         split.addWidget(self.table)
         split.addWidget(self.review)
-        split.setSizes([200, 400])
+        split.setChildrenCollapsible(False)  # an event that is folded away cannot be judged
+        split.setSizes([300, 400])
         inner = QVBoxLayout(results)
         inner.addLayout(_row(QLabel("Area"), self.kind, self.rule, self.colour))
         inner.addWidget(self.summary)
@@ -91,8 +103,16 @@ class Dock(QWidget):
             self.tabs.addTab(page, name)
         outer = QVBoxLayout(self)
         outer.addLayout(_row(*self.views.values()))
-        for widget in (QLabel(f"{key} &nbsp; × Not analysed"), self.tabs, self.jobs, self.notes):
-            outer.addWidget(widget, widget is self.tabs)
+        self._notes_area = QScrollArea(widgetResizable=True, frameShape=QFrame.NoFrame)
+        self._notes_area.setWidget(self.notes)
+        self._notes_area.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 2 * _GAP)
+        outer.addWidget(QLabel(f"{key} &nbsp; × Not analysed"))
+        outer.addWidget(self.tabs, 1)
+        outer.addWidget(self.jobs)
+        outer.addWidget(self._notes_area)
+        for layout in (inner, outer):
+            layout.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
+            layout.setSpacing(_GAP)
         self.setMinimumWidth(400)
 
     @property
@@ -103,7 +123,64 @@ class Dock(QWidget):
     def say(self, notes: Sequence[str]) -> None:
         """Show warnings or an error, until the next job."""
         self.notes.setText("\n".join(notes))
-        self.notes.setVisible(bool(notes))
+        self._notes_area.setVisible(bool(notes))
+
+    def press(self, key: int) -> None:
+        """Do what a review key stands for. If the event is out of sight, only bring it forward."""
+        if self.case.findings is None:
+            return
+        covered = self.isVisible() and self.review.visibleRegion().isEmpty()
+        if covered or not self.review.isVisibleTo(self):
+            self.tabs.setCurrentIndex(0)
+            (self.parentWidget() or self).raise_()
+            self.review.status.setText("Not recorded: the event was hidden. Press the key again.")
+            return
+        _, action = self.review.commands[key]
+        action()
+
+    def drop_recording(self, path: Path) -> None:
+        """Use a recording for the events shown if it is theirs, and else offer to detect in it."""
+        self._dropped_recordings.append(path.absolute())
+        self._dropped.start()
+
+    def _take_recording(self, path: Path) -> None:
+        findings = self.case.findings
+        if findings is None:
+            self._offer_detection(path)
+            return
+
+        def is_of_the_events() -> bool:
+            try:
+                locate_recording(findings.events, path)
+            except HFOError:
+                return False
+            return True
+
+        def show(found: bool) -> None:
+            if found:
+                self.detect.propose(path)
+                self.tabs.setCurrentIndex(0)
+                self.review.step(0)
+                self.say([f"The events shown are from {path.name}."])
+            else:
+                self._offer_detection(path, "It is not the recording of the events shown.")
+
+        self.jobs.start(is_of_the_events, show)
+
+    def _offer_detection(self, path: Path, *remarks: str) -> None:
+        self.detect.propose(path)
+        self.tabs.setCurrentWidget(self.detect)
+        self.say([f"Press Run to detect HFOs in {path.name}.", *remarks])
+
+    def _ask_for_recording(self) -> None:
+        findings = self.case.findings
+        if findings is None:
+            return
+        start = str(findings.folder or "")
+        if path := QFileDialog.getOpenFileName(self, "Where is the recording now?", start)[0]:
+            self.jobs.start(
+                lambda: locate_recording(findings.events, path), lambda _: self.review.step(0)
+            )
 
     def load(self, sources: Callable[[], dict[str, Any]], case: Case | None = None) -> None:
         """In a worker, get arguments for `Case.load`, and add them to the case."""
@@ -248,13 +325,17 @@ class Dock(QWidget):
     def _take_over(self) -> None:
         """Make what was dropped on the window a part of the case."""
         dropped = [layer for layer in self.viewer.layers if SOURCES in layer.metadata]
-        if dropped and self.jobs.busy:
-            self._dropped.start()
-        elif dropped:
+        if dropped or self._dropped_recordings:
+            self._dropped.start()  # to come back for whatever has to wait
+        if self.jobs.busy:
+            return
+        if dropped:
             parts = [layer.metadata.pop(SOURCES) for layer in dropped]
             self.scene.stand_ins += dropped
             self.open(**{name: value for part in parts for name, value in part.items()})
             self.say(["Placing what was dropped. Until then, it may lie in the wrong frame."])
+        elif self._dropped_recordings:
+            self._take_recording(self._dropped_recordings.pop(0))
 
 
 def _row(*widgets: QWidget) -> QHBoxLayout:

@@ -1,6 +1,7 @@
 """What napari's manifest names: readers, the mask's writer and sample data."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.imaging.volumes import SUFFIXES, Upright, read_volume, upright, write_volume
 from mne_hfo_plugin.io.electrode_tables import read_coordinates
+from mne_hfo_plugin.io.formats.catalogue import locate
+from mne_hfo_plugin.io.recordings import is_recording
 from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.demo import demo_patient
@@ -17,10 +20,11 @@ from .layers import CT, MASK, MRI, LayerData, case_layers, volume_layer
 
 #: The key, in a layer's metadata, of what the panel needs in order to take the layer over.
 SOURCES = "hfo_sources"
+_NO_LAYERS: list[Any] = [(None,)]  # how a reader tells napari that it succeeded without a layer
 
 
 def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None:
-    """Return a reader for volumes, tables of contacts and folders of results; None for the rest."""
+    """Return a reader for recordings, volumes, tables of contacts and results; else None."""
     paths = [Path(item) for item in ([path] if isinstance(path, str | Path) else path)]
     return _read if all(map(_is_ours, paths)) else None
 
@@ -31,8 +35,19 @@ def _is_results(path: Path) -> bool:
     ).is_file() and (path.is_dir() or "events" in path.name)
 
 
+def _recording_of(path: Path) -> Path | None:
+    """Return the recording that a path is, or is a part of, as a ``.vmrk`` is of its ``.vhdr``."""
+    if is_recording(path):
+        return path
+    if path.is_file():
+        with suppress(HFOError):
+            main_file, _ = locate(path)
+            return main_file if is_recording(main_file) else None
+    return None
+
+
 def _is_ours(path: Path) -> bool:
-    if path.name.lower().endswith(SUFFIXES) or _is_results(path):
+    if path.name.lower().endswith(SUFFIXES) or _is_results(path) or _recording_of(path):
         return True
     try:
         return bool(read_coordinates(path))
@@ -58,10 +73,13 @@ def _read(path: str | list[str]) -> list[LayerData]:
             if part == "atlas":  # it only names regions
                 options |= {"name": "Atlas", "visible": False}
             made += _handed_over([(data, options, kind)], {part: image})
+        elif not _is_results(item) and (recording := _recording_of(item)):
+            if (dock := _open_panel()) is not None:
+                dock.drop_recording(recording)
         else:
             sources = {"results" if _is_results(item) else "electrodes": item}
             made += _handed_over(case_layers(Case(**sources)), sources)
-    return made
+    return made or _NO_LAYERS
 
 
 def _kind_of_volume(path: Path, data: np.ndarray) -> tuple[str, str]:
@@ -77,14 +95,19 @@ def _kind_of_volume(path: Path, data: np.ndarray) -> tuple[str, str]:
     return ("atlas" if "aseg" in path.name or "dseg" in words else "mri"), MRI
 
 
-def _handed_over(layers: list[LayerData], sources: dict[str, Any]) -> list[LayerData]:
-    """Mark layers for the panel, and open that: it orients the view, and links them to the rest."""
+def _open_panel() -> Any:
+    """Return the HFO panel of the present viewer, if there is a viewer."""
     import napari
 
     from .scripting import dock_of
 
-    if (viewer := napari.current_viewer()) is not None:
-        dock_of(viewer)
+    viewer = napari.current_viewer()
+    return None if viewer is None else dock_of(viewer)
+
+
+def _handed_over(layers: list[LayerData], sources: dict[str, Any]) -> list[LayerData]:
+    """Mark layers for the panel, and open that: it orients the view, and links them to the rest."""
+    _open_panel()
     return [
         (data, options | {"metadata": {SOURCES: sources}}, kind) for data, options, kind in layers
     ]

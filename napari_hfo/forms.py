@@ -69,6 +69,14 @@ class DetectForm(QWidget):
         ):
             form.addRow(widget)
 
+    def propose(self, recording: Path) -> None:
+        """Fill in a recording, and clear what was typed for another: it may be another patient."""
+        if self.recording.text().strip() not in ("", str(recording)):
+            self.labels.clear()
+            self.out.clear()
+            self.overwrite.setChecked(False)
+        self.recording.setText(str(recording))
+
     def _browse(self, line: QLineEdit) -> None:
         path = (
             QFileDialog.getExistingDirectory(self)

@@ -7,7 +7,7 @@ contributions:
       title: Open the HFO panel
       python_name: napari_hfo.dock:Dock
     - id: mne-hfo-plugin.read
-      title: Open a volume, a table of contacts or a folder of results
+      title: Open a recording, a volume, a table of contacts or a folder of results
       python_name: napari_hfo.files:get_reader
     - id: mne-hfo-plugin.write_mask
       title: Save a resection mask
@@ -21,7 +21,17 @@ contributions:
   readers:
     - command: mne-hfo-plugin.read
       accepts_directories: true
-      filename_patterns: ["*.nii", "*.nii.gz", "*.mgz", "*.mgh", "*.tsv", "*.csv", "*.xlsx"]
+      filename_patterns: [
+        # Volumes and tables
+        "*.nii", "*.nii.gz", "*.mgz", "*.mgh", "*.tsv", "*.csv", "*.xlsx",
+        # Recordings
+        "*.edf", "*.bdf", "*.vhdr", "*.fif", "*.fif.gz", "*.trc", "*.ncs", "*.eeg", "*.data",
+        "*.lay", "*.ns1", "*.ns2", "*.ns3", "*.ns4", "*.ns5", "*.ns6", "*.smr", "*.smrx", "*.rhd",
+        "*.rhs", "*.mat", "*.gdf", "*.set", "*.cnt", "*.cdt", "*.nedf", "*.nxe", "*.ahdr", "*.sqd",
+        "*.con", "*.abf", "*.plx", "*.nex", "*.axgd", "*.axgx", "*.wcp", "*.edr", "*.nix", "*.rec",
+        # Files that go with a recording's main file
+        "*.vmrk", "*.dat", "*.head", "*.fdt", "*.21e", "*.pnt", "*.log",
+      ]
   writers:
     - command: mne-hfo-plugin.write_mask
       display_name: Resection mask

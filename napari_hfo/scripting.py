@@ -28,6 +28,7 @@ def view(
     transform: Any = None,
     register: bool = False,
     electrodes_on: str | None = None,
+    recording: Any = None,
     viewer: Any = None,
     show: bool = True,
     block: bool = False,
@@ -53,6 +54,9 @@ def view(
         Whether to find that transform now, with `register_ct`.
     electrodes_on : {"mri", "ct"}
         The image that the coordinates belong to. Those on the CT move with it.
+    recording : path or list of path
+        Where the recordings are now, if they have moved: their files, or a folder that holds them.
+        By default they are looked for where they were analysed, and then beside the results.
     viewer : napari.Viewer
         A viewer to use, in place of a new one.
     show : bool
@@ -81,6 +85,7 @@ def view(
             frame=frame,
             transform=transform,
             electrodes_on=electrodes_on,
+            recording=recording,
             **images,
         )
     viewer = (

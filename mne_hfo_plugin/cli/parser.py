@@ -89,6 +89,13 @@ def build_parser() -> argparse.ArgumentParser:
         "transform": "from the CT to the MRI: 4×4, scanner RAS, as text",
     }.items():
         view.add_argument(f"--{name}", type=Path, metavar="FILE", help=text)
+    view.add_argument(
+        "--recording",
+        type=Path,
+        action="append",
+        metavar="PATH",
+        help="where a recording is now, if it has moved: its file or folder; may be repeated",
+    )
     view.add_argument("--surface", type=Path, nargs="+", metavar="FILE", help="such as lh.pial")
     view.add_argument("--frame", choices=("scanner", "surface", "voxel"), help="of the electrodes")
     view.add_argument("--electrodes-on", choices=("mri", "ct"), help="default: mri")

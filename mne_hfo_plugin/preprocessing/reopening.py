@@ -37,6 +37,14 @@ _STEPS = {
 }
 
 
+class MovedRecordingError(MissingFileError):
+    """The analysed recording is no longer where it was."""
+
+
+class ChangedRecordingError(HFOError):
+    """A file does not give the signal that was analysed."""
+
+
 @obeys_verbose
 def open_signal(
     events: HFOEvents,
@@ -76,8 +84,9 @@ def open_signal(
         )
     source = Path(path or link["path"])
     if not source.exists():
-        raise MissingFileError(
-            f"The recording {source} does not exist. Say where it is with path=."
+        raise MovedRecordingError(
+            f"The recording {source} does not exist. Put it back, or say where it is with "
+            "open_signal(events, path=...)."
         )
     raw = read_raw(source, **link["options"])
     with warnings.catch_warnings(action="ignore", category=HFOWarning):  # said at the detection
@@ -85,7 +94,7 @@ def open_signal(
             raw = _repeat(step, _as_before(raw, step), source)
     raw = _as_before(raw, {**link, "layout": coverage.layout})
     if not is_linked_signal(raw, link):
-        raise HFOError(
+        raise ChangedRecordingError(
             f"{source} does not give the signal that was analysed: the file has changed, or the "
             f"recording was altered after reading. Set events.signals[{name!r}] = raw yourself."
         )

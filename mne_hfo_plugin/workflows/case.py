@@ -28,6 +28,7 @@ from ..imaging.volumes import Upright, read_volume, upright
 from ..io.results import read_events
 from ..io.reviews import REJECTED, Review
 from ..simulation.head import simulate_head
+from .moved_recordings import locate_recording, look_beside
 
 
 class Findings:
@@ -143,6 +144,7 @@ class Case:
         frame: str | None = None,
         transform: Any = None,
         electrodes_on: str | None = None,
+        recording: Any = None,
     ) -> None:
         """Add or replace parts; see `napari_hfo.view`. After an error, all is as it was."""
         given = {
@@ -158,6 +160,8 @@ class Case:
     def _load(self, given: dict[str, Any]) -> None:
         if "results" in given:
             given = self._open_results(given.pop("results"), given) | given
+        if "recording" in given:
+            self._locate(given.pop("recording"))
         for name in {"mri", "ct", "resection", "atlas"} & set(given):
             given[name] = read_volume(given[name])
         self.sources = known = self.sources | given
@@ -201,6 +205,8 @@ class Case:
         """Open events, and return the sources that come with them."""
         folder = None if isinstance(results, HFOEvents) else Path(results)
         events = results if folder is None else read_events(folder)
+        if folder is not None:
+            look_beside(events, folder if folder.is_dir() else folder.parent)
         self.findings = Findings(events, folder)
         known = ChannelContacts.of_events(events)
         self.layout = known.layout
@@ -216,6 +222,12 @@ class Case:
             return {"ct": head.ct, "electrodes": head.electrodes}
         table = folder and (folder if folder.is_dir() else folder.parent) / "electrodes.tsv"
         return {"electrodes": table} if table and table.is_file() else {}
+
+    def _locate(self, paths: Any) -> None:
+        if self.findings is None:
+            raise HFOError("A recording is shown only with its events. Give the results too.")
+        for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+            locate_recording(self.findings.events, path)
 
     def _read_electrodes(self) -> pd.DataFrame:
         known = self.sources

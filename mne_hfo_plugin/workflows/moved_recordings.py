@@ -1,0 +1,97 @@
+"""Finding the recordings of a result again, after they have moved."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+
+from ..core.errors import HFOError, MissingFileError, ReadError, listing
+from ..core.event_table import RecordingName
+from ..core.events import HFOEvents
+from ..io.recordings import is_recording
+from ..preprocessing.reopening import open_signal
+
+# From derivatives/<pipeline>/sub-*/ses-*/ieeg/<run> up to the root of a BIDS data set.
+_LEVELS_ABOVE = 6
+
+
+def missing_recordings(events: HFOEvents) -> list[RecordingName]:
+    """Return the recordings that are neither open nor where they were analysed."""
+    return [
+        name
+        for name, path in _saved_paths(events).items()
+        if name not in events.signals and not os.path.exists(path)  # noqa: PTH110 (never raises)
+    ]
+
+
+def look_beside(events: HFOEvents, folder: Path) -> None:
+    """Open the missing recordings that lie in a folder or above it, under their old names.
+
+    A file counts only if it gives the signal that was analysed.
+    """
+    folder = folder.resolve()
+    saved = _saved_paths(events)
+    for name in missing_recordings(events):
+        for base in (folder, *folder.parents[:_LEVELS_ABOVE]):
+            if any(_opens(events, name, path) for path in _namesakes(saved[name], base)):
+                break
+
+
+def locate_recording(events: HFOEvents, path: str | os.PathLike[str]) -> None:
+    """Open the recording that a user points to, or those in a folder, and any missing beside it.
+
+    Raises
+    ------
+    HFOError
+        If the path gives the signal of none of the events' recordings.
+    """
+    path = Path(path).expanduser()
+    if not path.exists():
+        raise MissingFileError(f"The recording {path} does not exist. Check the path.")
+    saved = _saved_paths(events)
+    if not saved:
+        raise HFOError(f"These events came from no file, so {path} cannot be checked against them.")
+    is_collection = path.is_dir() and not is_recording(path)
+    found = False
+    unreadable: ReadError | None = None
+    for name, old_path in saved.items():
+        if is_collection:
+            found |= any(_opens(events, name, file) for file in _namesakes(old_path, path))
+            continue
+        # A Neuralynx folder is chosen by any of its files, for a dialog takes only files.
+        is_part = path.suffix.lower() == ".ncs" and not old_path.lower().endswith(".ncs")
+        try:
+            open_signal(events, name, path=path.parent if is_part else path)
+        except ReadError as error:
+            unreadable = error
+        except HFOError:
+            continue
+        else:
+            found = True
+    if not found:
+        wanted = listing(PureWindowsPath(old_path).name for old_path in saved.values())
+        raise unreadable or HFOError(
+            f"{path} does not hold the signal in which these events were found. "
+            f"Choose the file that was analysed: {wanted}."
+        )
+    look_beside(events, path.parent)
+
+
+def _saved_paths(events: HFOEvents) -> dict[RecordingName, str]:
+    return {name: item.link["path"] for name, item in events.coverage.items() if item.link}
+
+
+def _namesakes(old_path: str, base: Path) -> Iterator[Path]:
+    """Yield what exists in `base` of an old path's endings: ``c.edf``, ``b/c.edf`` and so on."""
+    parts = PureWindowsPath(old_path).parts[1:]  # this splits the paths of every system
+    for count in range(1, len(parts) + 1):
+        path = base.joinpath(*parts[-count:])
+        if os.path.exists(path):  # noqa: PTH110 (Path.exists raises in a forbidden folder)
+            yield path
+
+
+def _opens(events: HFOEvents, name: RecordingName, path: Path) -> bool:
+    with suppress(HFOError, OSError):
+        open_signal(events, name, path=path)
+        return True
+    return False

@@ -1,0 +1,95 @@
+"""Giving the review its keys, wherever the focus is in napari's window."""
+
+from typing import TYPE_CHECKING, Any
+
+from napari.layers import Labels
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import (
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QDockWidget,
+    QLineEdit,
+    QMenuBar,
+    QPlainTextEdit,
+    QTextEdit,
+    QWidget,
+)
+
+if TYPE_CHECKING:
+    from .dock import Dock
+
+_KEY_EVENTS = frozenset({QEvent.ShortcutOverride, QEvent.KeyPress, QEvent.KeyRelease})
+# Shift is not among them: a French keyboard needs it for the digits.
+_COMMAND_MODIFIERS = Qt.ControlModifier | Qt.AltModifier | Qt.MetaModifier
+_REPEATING_KEYS = (Qt.Key_Left, Qt.Key_Right)  # they save nothing, so they may be held
+_TEXT_FIELDS = (QLineEdit, QAbstractSpinBox, QTextEdit, QPlainTextEdit)
+
+
+class ReviewKeys(QObject):
+    """Takes the review's keys before napari's shortcuts, its layers or any widget sees them.
+
+    Text fields, menus, dialogs and other viewers keep their keys. So does napari while the panel
+    is closed or shows no patient.
+    """
+
+    def __init__(self, dock: "Dock") -> None:
+        super().__init__(dock)
+        self._dock = dock
+        QApplication.instance().installEventFilter(self)
+
+    def eventFilter(self, receiver: Any, event: Any) -> bool:
+        """Act on a review key, and say whether the event was one."""
+        if event.type() not in _KEY_EVENTS or not isinstance(receiver, QWidget):
+            return False
+        if not self._listens_to(receiver):
+            return False
+        key = self._review_key(receiver, event)
+        if key is None:
+            return False
+        event.accept()
+        held = event.isAutoRepeat() and key not in _REPEATING_KEYS
+        if event.type() == QEvent.KeyPress and not held:
+            self._dock.press(key)
+        return True
+
+    def _listens_to(self, receiver: QWidget) -> bool:
+        dock = self._dock
+        window = _main_window(dock)
+        return (
+            _main_window(receiver) is window
+            and dock.isVisibleTo(window)
+            and bool(dock.case.findings or dock.scene.layers)
+            and not isinstance(receiver, QMenuBar)
+            and not _is_typed_in(receiver)
+        )
+
+    def _review_key(self, receiver: QWidget, event: Any) -> int | None:
+        modifiers = event.modifiers()
+        if modifiers == Qt.ControlModifier and event.key() == Qt.Key_Z:
+            painting = isinstance(self._dock.viewer.layers.selection.active, Labels)
+            undoes_stroke = painting and not self._dock.isAncestorOf(receiver)
+            return None if undoes_stroke else Qt.Key_U
+        if modifiers & _COMMAND_MODIFIERS or event.key() not in self._dock.review.commands:
+            return None
+        return event.key()
+
+
+def _main_window(widget: QWidget) -> QWidget:
+    """Return a widget's window; for a floating panel, the window that it came from."""
+    window = widget.window()
+    if isinstance(window, QDockWidget) and window.parentWidget() is not None:
+        return window.parentWidget().window()
+    return window
+
+
+def _is_typed_in(receiver: QWidget) -> bool:
+    """Say whether a key is meant for a text field, which hands those it ignores to its parents."""
+    focused = receiver.window().focusWidget()
+    return _is_text_field(receiver) or (_is_text_field(focused) and receiver.isAncestorOf(focused))
+
+
+def _is_text_field(widget: QWidget | None) -> bool:
+    return (
+        widget.isEditable() if isinstance(widget, QComboBox) else isinstance(widget, _TEXT_FIELDS)
+    )

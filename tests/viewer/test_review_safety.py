@@ -1,0 +1,117 @@
+"""Keys, verdicts on unseen events, and recordings that have moved or are dropped."""
+
+from fnmatch import fnmatch
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mne_hfo_plugin as hfo
+import napari_hfo
+from mne_hfo_plugin.cli.parser import build_parser
+from mne_hfo_plugin.io.formats import catalogue
+from mne_hfo_plugin.workflows.case import Case
+from tests.signals import with_bursts
+from tests.viewer.conftest import settle
+
+ONSETS = [1, 2, 3, 4, 5, 6, 7, 8]
+
+
+@pytest.fixture
+def study(tmp_path):
+    """A folder that holds ``raw/a_ieeg.fif`` and its results, ``out``."""
+    recording = tmp_path / "study" / "raw" / "a_ieeg.fif"
+    recording.parent.mkdir(parents=True)
+    with_bursts(ONSETS, 40, channels=12).save(recording)
+    hfo.STEDetector().predict(hfo.read_raw(recording)).save(tmp_path / "study" / "out")
+    return tmp_path / "study"
+
+
+def verdicts(results):
+    return hfo.Review(hfo.read_events(results), results).decided()["review"].tolist()
+
+
+def test_a_moved_recording_is_found_beside_the_results_and_a_namesake_is_not_taken(study):
+    moved = study.rename(study.with_name("archive"))
+    with_bursts(ONSETS, 40, channels=12, seed=1).save(moved / "a_ieeg.fif")
+    signal = hfo.open_signal(Case(moved / "out").findings.events)
+    np.testing.assert_allclose(
+        signal.get_data(), with_bursts(ONSETS, 40, channels=12).get_data(), atol=1e-10
+    )
+
+
+def test_a_moved_recording_can_be_named_but_another_is_refused(study):
+    folder = (study / "raw").rename(study / "elsewhere")
+    assert not Case(study / "out").findings.events.signals
+    assert Case(study / "out", recording=folder).findings.events.signals
+    renamed = (folder / "a_ieeg.fif").rename(folder / "b_ieeg.fif")
+    args = build_parser().parse_args(["view", "--recording", str(renamed), str(study / "out")])
+    assert Case(args.results, recording=args.recording).findings.events.signals
+    with_bursts(ONSETS, 40, channels=12, seed=1).save(folder / "a_ieeg.fif")
+    for wrong in (folder, folder / "a_ieeg.fif"):
+        with pytest.raises(hfo.HFOError, match="does not hold the signal"):
+            Case(study / "out", recording=wrong)
+
+
+def test_the_manifest_names_every_format_of_recording():
+    from npe2 import PluginManifest
+
+    manifest = PluginManifest.from_file(Path(napari_hfo.__file__).with_name("napari.yaml"))
+    patterns = manifest.contributions.readers[0].filename_patterns
+    for extension in (*catalogue._FORMATS, *catalogue._MAIN_FILES):
+        assert any(fnmatch(f"night{extension}", pattern) for pattern in patterns), extension
+
+
+def test_keys_work_wherever_the_focus_is_and_the_panel_fits_a_small_screen(viewer, study, qtbot):
+    from qtpy.QtCore import QEvent, Qt
+    from qtpy.QtGui import QKeyEvent
+    from qtpy.QtWidgets import QApplication
+
+    results = study / "out"
+    dock = napari_hfo.dock_of(napari_hfo.view(results, viewer=viewer))
+    viewer.window.resize(1366, 700)  # what a title bar and a task bar leave of 768
+    image = viewer.window._qt_viewer.canvas.native
+
+    def press(widget, key):
+        settle(lambda: not dock.review.loading)
+        widget.setFocus()
+        qtbot.keyClick(widget, key)
+
+    for widget, key in [(image, "1"), (dock.table, "a"), (dock.kind, "r")]:
+        press(widget, key)
+    assert verdicts(results) == ["accepted", "accepted", "rejected"]
+    assert len(viewer.layers["Contacts"].data) == 12 and dock.channel == "A1"
+
+    settle(lambda: not dock.review.loading)
+    QApplication.sendEvent(image, QKeyEvent(QEvent.KeyPress, Qt.Key_A, Qt.NoModifier, "a", True))
+    assert len(verdicts(results)) == 3  # the key was held
+
+    figure = dock.review.canvas.figure
+    assert figure.axes[0].title.get_window_extent().y1 <= figure.bbox.y1
+    assert dock.table.viewport().height() >= 5 * dock.table.rowHeight(0)
+    assert dock.window().height() == 700
+
+    dock.tabs.setCurrentWidget(dock.detect)
+    press(dock.detect.labels, "a")
+    assert dock.detect.labels.text() == "a"
+    press(image, "a")
+    assert len(verdicts(results)) == 3 and dock.review.isVisible()  # the event was out of sight
+
+
+def test_a_dropped_recording_is_detected_in_or_ends_a_blank_review(viewer, study, qtbot):
+    results = study / "out"
+    recording = (study / "raw" / "a_ieeg.fif").rename(study / "b_ieeg.fif")
+    viewer.open(recording, plugin=None)
+    dock = napari_hfo.dock_of(viewer)
+    settle(dock.detect.isVisible)
+    assert dock.detect.recording.text() == str(recording)
+
+    napari_hfo.view(results, viewer=viewer)
+    settle(lambda: not dock.review.loading)
+    qtbot.keyClick(dock.review, "a")
+    assert verdicts(results) == [] and dock.review.find_recording.isVisible()
+
+    viewer.open(recording, plugin=None)
+    settle(lambda: "are from" in dock.notes.text() and not dock.review.loading)
+    qtbot.keyClick(dock.review, "a")
+    assert verdicts(results) == ["accepted"]
