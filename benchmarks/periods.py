@@ -28,7 +28,8 @@ class RepeatedNoise:
     def read(self, channels, start, out):
         self.count += out.size
         samples = np.arange(start, start + out.shape[1])
-        out[:] = self.minute.take(samples, axis=1, mode="wrap")[channels]
+        # Not mode="wrap", whose time grows with the index.
+        out[:] = self.minute.take(samples % self.minute.shape[1], axis=1)[channels]
 
 
 def measure(seconds, include=None):

@@ -29,8 +29,9 @@ contributions:
         "*.lay", "*.ns1", "*.ns2", "*.ns3", "*.ns4", "*.ns5", "*.ns6", "*.smr", "*.smrx", "*.rhd",
         "*.rhs", "*.mat", "*.gdf", "*.set", "*.cnt", "*.cdt", "*.nedf", "*.nxe", "*.ahdr", "*.sqd",
         "*.con", "*.abf", "*.plx", "*.nex", "*.axgd", "*.axgx", "*.wcp", "*.edr", "*.nix", "*.rec",
+        "*.nwb", "*.ades",
         # Files that go with a recording's main file
-        "*.vmrk", "*.dat", "*.head", "*.fdt", "*.21e", "*.pnt", "*.log",
+        "*.vmrk", "*.dat", "*.head", "*.fdt", "*.21e", "*.pnt", "*.log", "*.mrk",
       ]
   writers:
     - command: mne-hfo-plugin.write_mask
