@@ -22,7 +22,7 @@ from mne_hfo_plugin.clinical.focality import FOCAL_LEVEL, equal_rates_p
 from mne_hfo_plugin.clinical.reproducibility import retest_of_rates
 from mne_hfo_plugin.clinical.rules import apply_rule
 from mne_hfo_plugin.clinical.search import THRESHOLDS
-from mne_hfo_plugin.core.counting import cross_of
+from mne_hfo_plugin.core.events.counting import cross_of
 from mne_hfo_plugin.features.selection import TreeOfTestsSelector, TTestSelector
 from mne_hfo_plugin.protocols import validate_search
 from mne_hfo_plugin.protocols.patient_tests import compare_shares, holm

@@ -14,7 +14,7 @@ import pandas as pd
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.core.choices import DETECTORS
-from mne_hfo_plugin.core.kinds import COUNTED, FAST_RIPPLE, HFO
+from mne_hfo_plugin.core.events.kinds import COUNTED, FAST_RIPPLE, HFO
 from mne_hfo_plugin.detectors import make_detector
 from mne_hfo_plugin.detectors.base import Detector
 from mne_hfo_plugin.detectors.engine.bands import Bandwidth

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.io.lazy import LazyRaw, make_info
+from mne_hfo_plugin.io.signals.lazy import LazyRaw, make_info
 
 from .timing import best_time, machine
 

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QApplication
 
 import mne_hfo_plugin as hfo
 import napari_hfo
-from mne_hfo_plugin.io.lazy import LazyRaw
+from mne_hfo_plugin.io.signals.lazy import LazyRaw
 from mne_hfo_plugin.simulation import simulate_head
 from napari_hfo.scripting import frozen_heap
 

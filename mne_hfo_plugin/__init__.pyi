@@ -23,7 +23,7 @@ from .clinical import soz_overlap as soz_overlap
 from .clinical import test_retest as test_retest
 from .core.errors import HFOError as HFOError
 from .core.errors import HFOWarning as HFOWarning
-from .core.events import HFOEvents as HFOEvents
+from .core.events.container import HFOEvents as HFOEvents
 from .core.layout import Layout as Layout
 from .core.patient import Patient as Patient
 from .detectors import FrameEnergyDetector as FrameEnergyDetector

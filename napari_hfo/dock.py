@@ -26,7 +26,7 @@ from mne_hfo_plugin.clinical.area import HFOArea
 from mne_hfo_plugin.clinical.focality import not_focal_text
 from mne_hfo_plugin.core.choices import AREA_RULES
 from mne_hfo_plugin.core.errors import HFOError, listing
-from mne_hfo_plugin.core.kinds import LABELS
+from mne_hfo_plugin.core.events.kinds import LABELS
 from mne_hfo_plugin.viz.style import title
 from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.moved_recordings import locate_recording

@@ -10,7 +10,7 @@ from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
 from mne_hfo_plugin.core.errors import HFOError
-from mne_hfo_plugin.core.progress import COMPILING, listen
+from mne_hfo_plugin.core.feedback.progress import COMPILING, listen
 from mne_hfo_plugin.workflows.analysis import noting_warnings
 
 

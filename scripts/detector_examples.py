@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from mne_hfo_plugin.core.kinds import SPIKE
+from mne_hfo_plugin.core.events.kinds import SPIKE
 from mne_hfo_plugin.detectors.time_frequency.detector import (
     LOWEST_POWER,
     Candidates,

@@ -10,7 +10,7 @@ from ..clinical.rates import check_events
 from ..core.errors import listing, warn
 from ..core.estimators import as_samples, is_collection
 from ..core.events import HFOEvents
-from ..core.verbosity import Verbose, obeys_verbose
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import IntArray
 
 #: The fewest examples of a class that a model is fitted to: one has no variance.

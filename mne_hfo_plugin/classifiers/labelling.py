@@ -9,11 +9,11 @@ from sklearn.metrics import roc_auc_score
 from sklearn.utils.validation import check_is_fitted
 
 from ..clinical.rates import check_events
-from ..core.callers import refuse_plain_scorer
 from ..core.checks import check_flag, check_number, check_option
 from ..core.estimators import as_samples, describe, each_sample
 from ..core.events import HFOEvents
-from ..core.verbosity import Verbose, obeys_verbose
+from ..core.feedback.callers import refuse_plain_scorer
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from .cross_fitting import CrossFitting
 from .labels import TASKS, event_labels

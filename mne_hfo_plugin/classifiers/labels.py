@@ -9,15 +9,15 @@ import pandas as pd
 
 from ..clinical.area import HFOArea
 from ..clinical.rates import check_events, eligible_channels
-from ..core.callers import within_outcome_pipeline
+from ..core.channels.labels import ChannelContacts
 from ..core.errors import HFOError, listing, warn
 from ..core.estimators import as_samples, is_collection
 from ..core.events import HFOEvents
-from ..core.kinds import FRANDR, HFO
-from ..core.labels import ChannelContacts
+from ..core.events.kinds import FRANDR, HFO
+from ..core.feedback.callers import within_outcome_pipeline
 from ..dsp.compiled import FloatArray
 from ..dsp.matching import overlapping_pairs
-from ..io.reviews import REJECTED, SPIKE, UNREVIEWED
+from ..io.outputs.reviews import REJECTED, SPIKE, UNREVIEWED
 from ..metrics.matching import compare, in_ticks
 
 #: Each task's labels: the negative class, then the positive one.

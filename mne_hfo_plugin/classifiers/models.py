@@ -12,10 +12,10 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..clinical.search import OutcomeSearch
-from ..core.atomic import staged
 from ..core.errors import HFOError, MissingFileError, ReadError, listing, require
 from ..core.estimators import describe
 from ..core.version import software_versions
+from ..core.writing.atomic import staged
 from ..detectors.wavecluster import WaveclusterDetector
 from ..features import (
     ChannelFeatures,

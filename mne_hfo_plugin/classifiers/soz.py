@@ -11,15 +11,15 @@ from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted
 
 from ..clinical.rates import check_events
-from ..core.callers import refuse_plain_scorer
+from ..core.channels.contact_set import ContactSet
+from ..core.channels.labels import ChannelContacts
 from ..core.checks import check_number, check_option
-from ..core.contact_set import ContactSet
 from ..core.context import in_context
 from ..core.errors import HFOError, listing
 from ..core.estimators import as_samples, describe, each_sample, is_collection
 from ..core.events import HFOEvents
-from ..core.labels import ChannelContacts
-from ..core.verbosity import Verbose, obeys_verbose
+from ..core.feedback.callers import refuse_plain_scorer
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
 from ..features.selection import TTestSelector

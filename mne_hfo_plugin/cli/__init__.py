@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Imported only now, so that --help is instant.
     import mne
 
-    from ..core.progress import always_draw_progress, announce_compilation
+    from ..core.feedback.progress import always_draw_progress, announce_compilation
     from . import commands
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash an ASCII terminal

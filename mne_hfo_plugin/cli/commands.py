@@ -14,8 +14,8 @@ from ..core.errors import HFOError, ReadError, require
 from ..core.patient import Patient
 from ..detectors.catalogue import make_detector
 from ..io import export_events, read_events, read_labels
-from ..io.electrode_tables import read_coordinates
-from ..io.layout_tables import read_layout
+from ..io.clinical_tables.electrode_tables import read_coordinates
+from ..io.clinical_tables.layout_tables import read_layout
 from ..preprocessing.reopening import open_signal
 from ..workflows.analysis import Analysis
 from ..workflows.overview import describe_recording

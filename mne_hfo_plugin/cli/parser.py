@@ -13,7 +13,7 @@ from ..core.choices import (
     DETECTORS,
     MONTAGES,
 )
-from ..core.kinds import RATE_KINDS
+from ..core.events.kinds import RATE_KINDS
 from ..core.version import __version__
 
 

@@ -4,8 +4,8 @@ import re
 from argparse import Namespace
 from collections.abc import Sequence
 
-from ..core.episodes import EPISODES
-from ..core.stages import parse_stage
+from ..core.periods.episodes import EPISODES
+from ..core.periods.stages import parse_stage
 from ..preprocessing.periods import Period, PeriodSelector
 
 _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*[-–:,]\s*(\d+(?:\.\d+)?)")

@@ -8,18 +8,18 @@ from typing import Any, Self
 import numpy as np
 from scipy import stats
 
+from ..core.channels.labels import ChannelContacts, check_labels
 from ..core.context import describe_signals
 from ..core.errors import HFOError
-from ..core.labels import ChannelContacts, check_labels
 from ..core.layout import Layout
 from ..core.patient import Patient
 from ..detectors.engine.detections import Detections, select
 from ..detectors.wavecluster import WaveclusterDetector, pooled_rms
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.morlet import count_each, excursions
-from ..io.raw_layouts import layout_of
-from ..io.samples import open_recordings
-from ..io.selection import all_labels
+from ..io.signals.raw_layouts import layout_of
+from ..io.signals.samples import open_recordings
+from ..io.signals.selection import all_labels
 
 #: The lowest threshold that can be asked about, in RMS.
 FLOOR = 1.0

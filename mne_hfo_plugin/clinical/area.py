@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.channels.labels import ChannelList
 from ..core.checks import check_number, check_option
 from ..core.choices import AREA_RULES
-from ..core.counting import cross_of
 from ..core.estimators import StatelessEstimator, each_sample
 from ..core.events import HFOEvents
-from ..core.kinds import CROSS, RATE_KINDS
-from ..core.labels import ChannelList
+from ..core.events.counting import cross_of
+from ..core.events.kinds import CROSS, RATE_KINDS
 from ..core.layout import layout_of_events
 from .confidence import ENOUGH_INTERVALS, score_limits
 from .focality import FOCAL_LEVEL, equal_rates_p

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ..core.channels.labels import ChannelContacts
 from ..core.events import HFOEvents
-from ..core.kinds import RATE_KINDS
-from ..core.labels import ChannelContacts
+from ..core.events.kinds import RATE_KINDS
 from .rates import eligible_channels
 
 

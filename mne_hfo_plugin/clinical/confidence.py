@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ..core.counting import cross_of
+from ..core.events.counting import cross_of
 from ..dsp.compiled import FloatArray
 
 #: From this many intervals on, their own spread is a usable measure of how a rate varies.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..core.counting import cross_of
-from ..core.kinds import LABELS
+from ..core.events.counting import cross_of
+from ..core.events.kinds import LABELS
 from ..dsp.compiled import FloatArray
 
 #: An area is focal below this p-value.

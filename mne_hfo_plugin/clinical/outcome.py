@@ -9,14 +9,14 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.callers import plain_scorer_of
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
 from ..core.estimators import SampleEstimator, as_samples, is_collection
 from ..core.events import HFOEvents
-from ..core.kinds import FRANDR, HFO
+from ..core.events.kinds import FRANDR, HFO
+from ..core.feedback.callers import plain_scorer_of
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.patient import Patient
-from ..core.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from .area import HFOArea
 from .rates import check_events

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ..core import intervals
+from ..core.channels.labels import ChannelContacts
 from ..core.checks import check_option
-from ..core.counting import counted_rows, cross_of
-from ..core.coverage import Coverage
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
-from ..core.kinds import CROSS, FRANDR, HFO, LABELS, RATE_KINDS, SPIKE, SPIKE_KINDS
-from ..core.labels import ChannelContacts
+from ..core.events.counting import counted_rows, cross_of
+from ..core.events.coverage import Coverage
+from ..core.events.kinds import CROSS, FRANDR, HFO, LABELS, RATE_KINDS, SPIKE, SPIKE_KINDS
 
 #: A recording of up to this many seconds is one interval.
 WHOLE = 900.0

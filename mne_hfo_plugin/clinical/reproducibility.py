@@ -9,7 +9,7 @@ from sklearn.base import clone
 from ..core.errors import warn
 from ..core.estimators import each_sample
 from ..core.events import HFOEvents
-from ..core.kinds import FRANDR, LABELS
+from ..core.events.kinds import FRANDR, LABELS
 from ..dsp.compiled import FloatArray
 from .area import HFOArea
 from .rates import interval_counts, interval_rates

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.channels.labels import ChannelContacts, ChannelList, layout_of_labels
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
-from ..core.kinds import HFO, RATE_KINDS
-from ..core.labels import ChannelContacts, ChannelList, layout_of_labels
+from ..core.events.kinds import HFO, RATE_KINDS
 from ..core.layout import Layout, layout_of_events
 from ..core.patient import Patient
 from .channel_table import clinical_marks

@@ -9,17 +9,17 @@ from joblib import Parallel, delayed
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.callers import refuse_plain_scorer
+from ..core.channels.labels import ChannelList
 from ..core.checks import check_number
 from ..core.context import in_context, pooled
 from ..core.errors import HFOError, ParameterError, require, warn
 from ..core.estimators import SampleEstimator, as_samples, describe, each_sample
 from ..core.events import HFOEvents
-from ..core.labels import ChannelList
+from ..core.feedback.callers import refuse_plain_scorer
+from ..core.feedback.progress import progress
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.layout import layout_of_events
 from ..core.patient import Patient
-from ..core.progress import progress
-from ..core.verbosity import Verbose, obeys_verbose
 from ..detectors.wavecluster import BINS, WaveclusterDetector
 from ..dsp.compiled import FloatArray
 from .activity_index import FLOOR, ActivityIndex, compare_groups

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .channels.labels import layout_with
 from .errors import listing, warn
-from .events import HFOEvents
-from .labels import layout_with
+from .events.container import HFOEvents
 from .layout import Layout, layout_of_events
 
 Context = dict[str, list[str]]

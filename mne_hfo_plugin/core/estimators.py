@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, TransformerTags
 from sklearn.utils.metaestimators import available_if
 
-from .callers import refuse_plain_scorer
 from .errors import HFOError, ParameterError
-from .verbosity import Verbose, obeys_verbose
+from .feedback.callers import refuse_plain_scorer
+from .feedback.verbosity import Verbose, obeys_verbose
 
 Result = TypeVar("Result")
 

@@ -5,11 +5,11 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
+from .channels.contact_set import ContactSet
+from .channels.names import abbreviate_contacts
 from .checks import check_flag, check_number
-from .contact_set import ContactSet
 from .errors import ParameterError
 from .layout import Layout
-from .names import abbreviate_contacts
 
 CONTACT_SETS = ("soz", "resected", "excluded")
 

@@ -9,23 +9,23 @@ import joblib
 import mne
 import pandas as pd
 
+from ..core.channels.labels import check_labels
 from ..core.checks import check_number
-from ..core.coverage import Coverage
 from ..core.errors import HFOError, ParameterError, listing, warn
 from ..core.estimators import StatelessEstimator, as_samples, describe, each_sample, is_collection
-from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
+from ..core.events.coverage import Coverage
+from ..core.events.kinds import HFO, SPIKE
+from ..core.events.table import RecordingName
+from ..core.feedback.progress import progress
+from ..core.feedback.verbosity import Verbose, logger, obeys_verbose
 from ..core.intervals import Intervals
-from ..core.kinds import HFO, SPIKE
-from ..core.labels import check_labels
 from ..core.patient import Patient
-from ..core.progress import progress
-from ..core.verbosity import Verbose, logger, obeys_verbose
-from ..io.periods import periods_of, warn_of_episodes
-from ..io.raw_layouts import layout_of, warn_of_doubts
-from ..io.samples import open_recordings
-from ..io.selection import all_labels
-from ..io.signal_link import link_to
+from ..io.signals.periods import periods_of, warn_of_episodes
+from ..io.signals.raw_layouts import layout_of, warn_of_doubts
+from ..io.signals.samples import open_recordings
+from ..io.signals.selection import all_labels
+from ..io.signals.signal_link import link_to
 from ..metrics.scores import f1_score
 from .engine.bands import Bands
 from .engine.detections import Detections

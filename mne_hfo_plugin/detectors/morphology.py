@@ -7,7 +7,7 @@ import numpy as np
 from ..core import intervals
 from ..core.checks import check_number, check_seconds
 from ..core.errors import ParameterError
-from ..core.kinds import RIPPLE
+from ..core.events.kinds import RIPPLE
 from ..dsp.compiled import FloatArray
 from ..dsp.energy import moving_mean
 from ..dsp.entropy import stockwell_entropy

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import check_band, check_flag, check_number, check_option
-from ..core.kinds import FAST_RIPPLE, RIPPLE
+from ..core.events.kinds import FAST_RIPPLE, RIPPLE
 from ..dsp.event_spectra import only_falls
 from ..dsp.responses import EquirippleBandPass
 from .base import BaseDetector

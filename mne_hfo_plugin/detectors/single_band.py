@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ..core.checks import check_band
-from ..core.kinds import BANDS, FAST_RIPPLE, FRANDR, RIPPLE
+from ..core.events.kinds import BANDS, FAST_RIPPLE, FRANDR, RIPPLE
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.event_spectra import background_spectrum, event_spectra, frequency_grid, peak_frequencies
 from ..dsp.faster_part import faster_parts

@@ -11,8 +11,8 @@ from ..core.checks import check_option
 from ..core.errors import ParameterError
 from ..core.estimators import as_samples
 from ..core.events import HFOEvents
-from ..core.verbosity import Verbose, obeys_verbose
-from ..io.samples import open_recordings
+from ..core.feedback.verbosity import Verbose, obeys_verbose
+from ..io.signals.samples import open_recordings
 from ..metrics.scores import detection_scores
 from .base import BaseDetector, Detector
 from .multiband_rms import BAND_THRESHOLDS, MultibandRMSDetector

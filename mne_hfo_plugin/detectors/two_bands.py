@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..core.checks import check_band
-from ..core.kinds import FAST_RIPPLE, FRANDR, RIPPLE
+from ..core.events.kinds import FAST_RIPPLE, FRANDR, RIPPLE
 from ..dsp.event_spectra import event_spectra, frequency_grid, peak_frequencies
 from ..dsp.responses import BandPass
 from ..dsp.spans import Spans

@@ -12,8 +12,8 @@ from sklearn.base import clone
 from ..core.checks import check_number, check_option
 from ..core.errors import ParameterError, listing
 from ..core.estimators import describe
-from ..core.event_table import stack_rows
-from ..core.kinds import SPIKE
+from ..core.events.kinds import SPIKE
+from ..core.events.table import stack_rows
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.matching import first_come, overlapping_pairs
 from ..metrics.matching import in_ticks

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import check_number
-from ..core.coverage import Coverage
 from ..core.errors import HFOError, ParameterError, listing, warn
 from ..core.estimators import describe, each_sample
 from ..core.events import HFOEvents
-from ..core.kinds import kind_at
+from ..core.events.coverage import Coverage
+from ..core.events.kinds import kind_at
 from ..dsp.compiled import FloatArray
 from ..dsp.morlet import CYCLES, WIDTH, magnitudes, runs_between
 from ..dsp.spans import Spans

@@ -8,9 +8,9 @@ import pandas as pd
 from ..clinical.rates import eligible_channels, intervals_of
 from ..core.checks import check_number, check_option
 from ..core.errors import HFOError, ParameterError, warn
-from ..core.event_table import with_fast_ripple_columns
 from ..core.events import HFOEvents
-from ..core.kinds import BANDS, COUNTED, FAST_RIPPLE, HFO, RIPPLE
+from ..core.events.kinds import BANDS, COUNTED, FAST_RIPPLE, HFO, RIPPLE
+from ..core.events.table import with_fast_ripple_columns
 from ..dsp.compiled import FloatArray
 from ..dsp.descriptors import band_pass_each, sd_and_energy
 from .events import Features

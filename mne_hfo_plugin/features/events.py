@@ -11,7 +11,7 @@ from ..core.checks import check_band, check_number
 from ..core.errors import HFOError
 from ..core.estimators import StatelessEstimator, each_sample
 from ..core.events import HFOEvents
-from ..core.verbosity import Verbose, obeys_verbose
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.descriptors import band_pass_each, describe_each
 from .windows import event_windows
 

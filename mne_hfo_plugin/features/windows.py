@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..core.channels.labels import ChannelContacts, layout_with
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
+from ..core.feedback.progress import progress
 from ..core.intervals import Intervals
-from ..core.labels import ChannelContacts, layout_with
-from ..core.progress import progress
 from ..dsp.compiled import FloatArray, IntArray, kernel
 from ..preprocessing.reopening import open_signal
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from nibabel.affines import apply_affine
 
+from ..core.channels.labels import ChannelContacts, layout_with
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
-from ..core.labels import ChannelContacts, layout_with
 from ..core.layout import Layout
 from ..dsp.compiled import FloatArray
-from ..io.electrode_tables import Coordinates, plain_names, read_coordinates
+from ..io.clinical_tables.electrode_tables import Coordinates, plain_names, read_coordinates
 from .volumes import read_volume, surface_to_scanner, tissue_level, values_at
 
 FRAMES = {"scanner": "scanner RAS", "surface": "FreeSurfer's surface RAS", "voxel": "voxel indices"}

@@ -10,9 +10,9 @@ from nibabel.affines import apply_affine, voxel_sizes
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from ..core.channels.contact_set import ContactSet
+from ..core.channels.labels import ChannelContacts
 from ..core.checks import check_number
-from ..core.contact_set import ContactSet
-from ..core.labels import ChannelContacts
 from .volumes import as_image, read_volume, values_at
 
 

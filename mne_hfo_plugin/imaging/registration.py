@@ -14,8 +14,8 @@ from nibabel.affines import apply_affine, from_matvec, voxel_sizes
 from scipy import ndimage
 
 from ..core.errors import HFOError, MissingFileError, ReadError, require
-from ..core.progress import progress
-from ..core.verbosity import Verbose, obeys_verbose
+from ..core.feedback.progress import progress
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from .volumes import as_image, read_volume, tissue_level, upright
 

@@ -12,8 +12,8 @@ import numpy as np
 from nibabel.affines import apply_affine, from_matvec, voxel_sizes
 from scipy import ndimage
 
-from ..core.atomic import staged
 from ..core.errors import HFOError, MissingFileError, ReadError
+from ..core.writing.atomic import staged
 from ..dsp.compiled import FloatArray
 
 SUFFIXES = (".nii", ".nii.gz", ".mgz", ".mgh")

@@ -9,7 +9,7 @@ import pandas as pd
 from ..core.checks import check_option
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
-from ..core.kinds import COUNTED, HFO
+from ..core.events.kinds import COUNTED, HFO
 from .scores import detection_scores
 
 

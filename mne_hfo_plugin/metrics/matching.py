@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..core import intervals
-from ..core.annotations import rows_of
+from ..core.channels.spellings import spelled_as
 from ..core.errors import HFOError, listing
-from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
+from ..core.events.annotations import rows_of
+from ..core.events.kinds import COUNTED, HFO
+from ..core.events.table import RecordingName
 from ..core.intervals import Intervals
-from ..core.kinds import COUNTED, HFO
 from ..core.layout import Layout, layout_of_events
-from ..core.spellings import spelled_as
 from ..dsp.compiled import IntArray
 from ..dsp.matching import match_overlapping
 

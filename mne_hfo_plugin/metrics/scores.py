@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.checks import check_option
 from ..core.errors import HFOError
 from ..core.estimators import as_samples
-from ..core.kinds import COUNTED, HFO
+from ..core.events.kinds import COUNTED, HFO
 from ..dsp.matching import overlapping_pairs
 from .matching import compare, in_ticks, pair_rows
 

@@ -14,8 +14,13 @@ from ..core.checks import check_option
 from ..core.errors import HFOError, ParameterError, listing, suggest, warn
 from ..core.intervals import Intervals
 from ..core.layout import PAIR, Layout
-from ..io.raw_layouts import layout_of
-from ..io.selection import auxiliary_channels, non_brain_channels, pick_channels, usable_samples
+from ..io.signals.raw_layouts import layout_of
+from ..io.signals.selection import (
+    auxiliary_channels,
+    non_brain_channels,
+    pick_channels,
+    usable_samples,
+)
 from .base import DerivedRaw, RawTransformer
 
 #: The values read at once (4 MB), unless that leaves a block shorter than `_SHORTEST_BLOCK`.

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..core.checks import check_number, check_option
 from ..core.errors import ParameterError
-from ..core.verbosity import Verbose, obeys_verbose
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from ..dsp.faults import CLIPPED_SHARE, find_faults
-from ..io.samples import open_recording
-from ..io.selection import pick_channels
+from ..io.signals.samples import open_recording
+from ..io.signals.selection import pick_channels
 from .base import RawTransformer
 from .glances import glances, spectra
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..core.errors import HFOWarning
 from ..core.estimators import StatelessEstimator, describe, each_sample
+from ..core.feedback.verbosity import Verbose, logger, obeys_verbose
 from ..core.patient import Patient
-from ..core.verbosity import Verbose, logger, obeys_verbose
-from ..io.lazy import LazyRaw, SampleSource, make_info
-from ..io.raw_layouts import layout_of, warn_of_doubts, with_one_layout
-from ..io.samples import open_recording
-from ..io.selection import pick_channels
-from ..io.signal_link import provenance_of, step_record
+from ..io.signals.lazy import LazyRaw, SampleSource, make_info
+from ..io.signals.raw_layouts import layout_of, warn_of_doubts, with_one_layout
+from ..io.signals.samples import open_recording
+from ..io.signals.selection import pick_channels
+from ..io.signals.signal_link import provenance_of, step_record
 
 
 class RawTransformer(StatelessEstimator, ABC):

@@ -8,11 +8,11 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.channels.names import bare_name
 from ..core.errors import HFOError, ParameterError, listing, suggest
 from ..core.layout import Layout
-from ..core.names import bare_name
-from ..io.raw_layouts import layout_of
-from ..io.selection import non_brain_channels
+from ..io.signals.raw_layouts import layout_of
+from ..io.signals.selection import non_brain_channels
 from .base import DerivedRaw, RawTransformer
 from .pairs import Neighbours, check_grids, positions_of
 

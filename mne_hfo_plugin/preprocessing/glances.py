@@ -8,7 +8,7 @@ from scipy import signal
 
 from ..core import intervals
 from ..dsp.compiled import FloatArray
-from ..io.selection import usable_samples
+from ..io.signals.selection import usable_samples
 
 _COUNT, _SECONDS = 30, 2.0
 

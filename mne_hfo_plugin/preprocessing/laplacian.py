@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import HFOError, listing
-from ..io.raw_layouts import layout_of
-from ..io.selection import non_brain_channels, usable_samples
+from ..io.signals.raw_layouts import layout_of
+from ..io.signals.selection import non_brain_channels, usable_samples
 from .base import DerivedRaw, RawTransformer
 from .pairs import Neighbours, check_grids, positions_of
 

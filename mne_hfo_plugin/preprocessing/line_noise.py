@@ -9,10 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import check_number
-from ..core.verbosity import Verbose, obeys_verbose
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
-from ..io.samples import open_recording
-from ..io.selection import UsableSamples, auxiliary_channels, non_brain_channels, usable_samples
+from ..io.signals.samples import open_recording
+from ..io.signals.selection import (
+    UsableSamples,
+    auxiliary_channels,
+    non_brain_channels,
+    usable_samples,
+)
 from .base import DerivedRaw, RawTransformer
 from .glances import glances, spectra
 

@@ -9,10 +9,10 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.channels.names import Contact
 from ..core.checks import check_number
 from ..core.errors import ParameterError, suggest, warn
 from ..core.layout import CONTACT, PAIR, REPEAT, SCALP, Layout
-from ..core.names import Contact
 
 #: A step between contacts this many times the shaft's usual one ends a row of a grid.
 _ROW_END = 2.0

@@ -10,18 +10,25 @@ import numpy as np
 
 from ..core import intervals
 from ..core.checks import check_number
-from ..core.episodes import EPISODES
 from ..core.errors import HFOError, ParameterError, listing, suggest, warn
 from ..core.estimators import as_samples, is_collection
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.intervals import Intervals
 from ..core.patient import Patient
-from ..core.stages import STAGE_GROUPS, STAGE_LABELS, Mark, parse_stage
-from ..core.verbosity import Verbose, obeys_verbose
-from ..io.hypnograms import read_hypnogram
-from ..io.periods import BAD_EXCLUDED, BAD_NOT_INCLUDED, HYPNOGRAM, file_of, marks_of, stages_among
-from ..io.raw_layouts import with_one_layout
-from ..io.samples import open_recording
-from ..io.selection import usable_samples
+from ..core.periods.episodes import EPISODES
+from ..core.periods.stages import STAGE_GROUPS, STAGE_LABELS, Mark, parse_stage
+from ..io.clinical_tables.hypnograms import read_hypnogram
+from ..io.signals.periods import (
+    BAD_EXCLUDED,
+    BAD_NOT_INCLUDED,
+    HYPNOGRAM,
+    file_of,
+    marks_of,
+    stages_among,
+)
+from ..io.signals.raw_layouts import with_one_layout
+from ..io.signals.samples import open_recording
+from ..io.signals.selection import usable_samples
 from .base import RawTransformer
 
 #: In a hypnogram's path, this stands for each recording's file name without its extension.

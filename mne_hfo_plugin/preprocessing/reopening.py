@@ -9,14 +9,14 @@ from typing import Any
 import mne
 
 from ..core.errors import HFOError, HFOWarning, MissingFileError
-from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
+from ..core.events.table import RecordingName
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.layout import Layout
-from ..core.verbosity import Verbose, obeys_verbose
-from ..io.raw_layouts import RENAMING_STEP, renamed
-from ..io.recordings import read_raw
-from ..io.selection import auxiliary_channels
-from ..io.signal_link import is_linked_signal
+from ..io.signals.raw_layouts import RENAMING_STEP, renamed
+from ..io.signals.recordings import read_raw
+from ..io.signals.selection import auxiliary_channels
+from ..io.signals.signal_link import is_linked_signal
 from .average import AverageReference
 from .bad_channels import BadChannelFinder
 from .bipolar import BipolarMontage

@@ -13,7 +13,7 @@ from ..clinical.resection import resection_ratio, soz_overlap
 from ..core.errors import HFOError, ParameterError, warn
 from ..core.estimators import as_samples
 from ..core.events import HFOEvents
-from ..core.kinds import FAST_RIPPLE, FRANDR, LABELS, RIPPLE
+from ..core.events.kinds import FAST_RIPPLE, FRANDR, LABELS, RIPPLE
 from ..core.layout import layout_of_events
 from ..core.patient import Patient
 from ..detectors.multiband_rms import BAND_THRESHOLDS, MultibandRMSDetector

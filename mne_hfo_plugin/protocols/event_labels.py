@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..classifiers.labels import TASKS
-from ..core.event_table import stack_rows
 from ..core.events import HFOEvents
+from ..core.events.table import stack_rows
 
 #: The tasks whose labels `classified_rows` gives.
 CLASSES = ("artefact", "spike", "ehfo")

@@ -10,8 +10,8 @@ from ..clinical.rates import check_events
 from ..core.checks import check_option
 from ..core.errors import HFOError
 from ..core.estimators import as_samples
-from ..core.event_table import stack_rows
 from ..core.events import HFOEvents
+from ..core.events.table import stack_rows
 from ..detectors.union import similarity
 from ..dsp.matching import overlapping_pairs
 from ..metrics.matching import in_ticks

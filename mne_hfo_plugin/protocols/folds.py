@@ -14,7 +14,7 @@ from ..clinical.rates import check_events
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
-from ..core.progress import progress
+from ..core.feedback.progress import progress
 from .result import check_distinct
 
 #: Each value of ``cv=``, and its wording in a figure.

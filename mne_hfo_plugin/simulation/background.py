@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..core.kinds import BANDS
+from ..core.events.kinds import BANDS
 from ..dsp.compiled import FloatArray
 from .recipe import Recipe, draw
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import ParameterError
-from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, kind_at
+from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, kind_at
 from ..dsp.compiled import FloatArray
 from . import waveforms
 from .background import Background, background, mains

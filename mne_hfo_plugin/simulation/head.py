@@ -15,7 +15,7 @@ from ..dsp.compiled import FloatArray
 from ..imaging.electrodes import shafts_of
 from ..imaging.masks import mask_from_contacts
 from ..imaging.volumes import as_image
-from ..io.samples import open_recordings
+from ..io.signals.samples import open_recordings
 
 _ORIGIN = np.array([-84.0, -102.0, -72.0])
 _SPACING = 5.0  # mm between contacts

@@ -8,15 +8,15 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..core.channels.labels import ChannelContacts, layout_with
 from ..core.checks import check_number
-from ..core.coverage import Coverage
 from ..core.errors import ParameterError, suggest
-from ..core.event_table import COLUMNS, FAST_RIPPLE_COLUMNS, with_fast_ripple_columns
 from ..core.events import HFOEvents
-from ..core.kinds import BANDS, FAST_RIPPLE, RIPPLE
-from ..core.labels import ChannelContacts, layout_with
+from ..core.events.coverage import Coverage
+from ..core.events.kinds import BANDS, FAST_RIPPLE, RIPPLE
+from ..core.events.table import COLUMNS, FAST_RIPPLE_COLUMNS, with_fast_ripple_columns
 from ..core.patient import Patient
-from ..io.samples import open_recordings
+from ..io.signals.samples import open_recordings
 from ..preprocessing.pairs import find_pairs
 from .contact import ARTEFACTS, Contact, highest_frequency
 from .recipe import Recipe, draw

@@ -8,7 +8,7 @@ from ..clinical.area import HFOArea
 from ..clinical.rates import interval_rates
 from ..clinical.reproducibility import CHANCE_PERCENTILE, area_convergence, retest_cosines
 from ..core.events import HFOEvents
-from ..core.kinds import FRANDR
+from ..core.events.kinds import FRANDR
 from .style import AREA, BAR, FAINT, INK, MUTED, canvas, plain, say, tidy, title
 
 _NAMED = 64  # channels whose names can be read down a page

@@ -16,8 +16,8 @@ from ..clinical.outcome import OutcomeClassifier
 from ..core.errors import HFOError
 from ..core.estimators import describe
 from ..core.events import HFOEvents
-from ..core.kinds import CROSS, LABELS
-from ..core.verbosity import Verbose, obeys_verbose
+from ..core.events.kinds import CROSS, LABELS
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.version import software_versions
 from .html import image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of

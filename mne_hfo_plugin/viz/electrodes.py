@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..clinical.rates import interval_rates
+from ..core.channels.labels import ChannelContacts
 from ..core.events import HFOEvents
-from ..core.kinds import FRANDR
-from ..core.labels import ChannelContacts
+from ..core.events.kinds import FRANDR
 from ..core.patient import Patient
 from ..imaging.electrodes import contact_channels, shafts_of
 from .style import BAR, INK, MARKS, MUTED, canvas, plain, title

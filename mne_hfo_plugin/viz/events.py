@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..core import intervals
 from ..core.events import HFOEvents
-from ..core.kinds import BANDS, FAST_RIPPLE, FRANDR, KINDS
+from ..core.events.kinds import BANDS, FAST_RIPPLE, FRANDR, KINDS
 from ..dsp.blocks import band_pass
 from ..dsp.compiled import FloatArray
 from ..dsp.padding import continued

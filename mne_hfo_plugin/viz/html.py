@@ -12,7 +12,7 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.atomic import staged
+from ..core.writing.atomic import staged
 
 
 def image(plot: Callable[..., Any], *args: Any, **kwargs: Any) -> str:

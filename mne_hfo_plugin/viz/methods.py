@@ -6,7 +6,7 @@ from typing import Any
 from ..clinical.focality import FOCAL_LEVEL
 from ..core.context import name_with_revision
 from ..core.events import HFOEvents
-from ..core.kinds import CROSS, LABELS, SPIKE_RIPPLE
+from ..core.events.kinds import CROSS, LABELS, SPIKE_RIPPLE
 from ..core.version import __version__
 
 Step = Mapping[str, Any]

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from ..clinical.area import HFOArea
 from ..clinical.focality import not_focal_text
 from ..core.errors import HFOError, ParameterError
-from ..core.event_display import summary_html
 from ..core.events import HFOEvents
-from ..core.kinds import LABELS
+from ..core.events.display import summary_html
+from ..core.events.kinds import LABELS
 from .area import plot_timeline
 from .events import plot_gallery
 from .html import duration, image

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ..core import intervals
-from ..core.counting import counted_rows
-from ..core.coverage import Coverage
-from ..core.episodes import EPISODES
 from ..core.errors import listing
 from ..core.events import HFOEvents
+from ..core.events.counting import counted_rows
+from ..core.events.coverage import Coverage
+from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
 from ..core.intervals import Intervals
-from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
-from ..core.stages import STAGE_LABELS, UNSCORED
+from ..core.periods.episodes import EPISODES
+from ..core.periods.stages import STAGE_LABELS, UNSCORED
 
 _KINDS = (HFO, RIPPLE, FAST_RIPPLE, FRANDR, SPIKE)
 _NO_TIME = np.empty((0, 2))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..clinical.channel_table import clinical_marks
 from ..clinical.rates import interval_rates
 from ..core.events import HFOEvents
-from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, RATE_KINDS, RIPPLE, SPIKE_KINDS
+from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RATE_KINDS, RIPPLE, SPIKE_KINDS
 from .style import AREA, BAR, FAINT, MARKS, MUTED, canvas, plain, say, tidy, title
 
 _ROW = 70  # channels whose names can be read across a page

@@ -14,14 +14,14 @@ from ..clinical.focality import not_focal_text
 from ..clinical.rates import interval_rates, lacks_spikes
 from ..clinical.reproducibility import Retest, retest_of_rates
 from ..clinical.resection import resection_ratio, soz_overlap
+from ..core.channels.names import abbreviate_contacts
 from ..core.errors import HFOError
 from ..core.estimators import describe
 from ..core.events import HFOEvents
-from ..core.kinds import BANDS, CROSS, KINDS, LABELS, SPIKE, SPIKE_RIPPLE
+from ..core.events.kinds import BANDS, CROSS, KINDS, LABELS, SPIKE, SPIKE_RIPPLE
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.layout import layout_of_events
-from ..core.names import abbreviate_contacts
 from ..core.patient import Patient
-from ..core.verbosity import Verbose, obeys_verbose
 from .area import plot_histogram, plot_retest, plot_timeline, score_label
 from .electrodes import plot_electrodes
 from .events import plot_gallery, sample_events

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from ..clinical.search import OutcomeSearch
 from ..core.errors import HFOError, suggest
-from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
+from ..core.events.table import RecordingName
 from ..dsp.padding import continued
 from ..dsp.wavelets import scalogram
 from ..preprocessing.reopening import open_signal

@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
+from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Marks differ in shape too.
 BAR, INK, MUTED, FAINT = "#7C93AB", "#1F2933", "#616E7C", "#E4E7EB"

@@ -13,15 +13,15 @@ from ..core.checks import check_option
 from ..core.choices import BAD_CHANNELS, CONTACTS_MONTAGE, MONTAGES
 from ..core.errors import HFOError, HFOWarning, ParameterError, listing, warn
 from ..core.events import HFOEvents
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.patient import Patient
-from ..core.verbosity import Verbose, obeys_verbose
 from ..detectors.base import Detector
 from ..detectors.catalogue import make_detector
-from ..io.electrode_tables import Coordinates
-from ..io.raw_layouts import layout_of, with_one_layout
-from ..io.recordings import read_raw
-from ..io.samples import open_recording
-from ..io.selection import non_brain_channels
+from ..io.clinical_tables.electrode_tables import Coordinates
+from ..io.signals.raw_layouts import layout_of, with_one_layout
+from ..io.signals.recordings import read_raw
+from ..io.signals.samples import open_recording
+from ..io.signals.selection import non_brain_channels
 from ..preprocessing.average import AverageReference
 from ..preprocessing.bad_channels import TESTS, BadChannelFinder
 from ..preprocessing.bipolar import BipolarMontage

@@ -13,11 +13,11 @@ from ..clinical.area import HFOArea
 from ..clinical.focality import FOCAL_LEVEL, equal_rates_p
 from ..clinical.rates import component_kinds, eligible_channels, interval_counts, rates_of
 from ..clinical.resection import resection_ratio
-from ..core.counting import counted_rows, cross_of
+from ..core.channels.labels import ChannelContacts
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
-from ..core.kinds import CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_KINDS
-from ..core.labels import ChannelContacts
+from ..core.events.counting import counted_rows, cross_of
+from ..core.events.kinds import CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_KINDS
 from ..core.layout import Layout
 from ..core.patient import Patient
 from ..imaging.electrodes import contact_channels, read_electrodes, schematic_layout
@@ -25,8 +25,8 @@ from ..imaging.masks import atlas_labels, mask_from_contacts, resected_contacts
 from ..imaging.registration import apply_transform, move_volume
 from ..imaging.surfaces import Surface, outline, read_surface
 from ..imaging.volumes import Upright, read_volume, upright
-from ..io.results import read_events
-from ..io.reviews import REJECTED, Review
+from ..io.outputs.results import read_events
+from ..io.outputs.reviews import REJECTED, Review
 from ..simulation.head import simulate_head
 from .moved_recordings import locate_recording, look_beside
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ..core.atomic import check_writable, staged
-from ..core.names import abbreviate_contacts
+from ..core.channels.names import abbreviate_contacts
 from ..core.patient import Patient
-from ..io.electrode_tables import Coordinates
+from ..core.writing.atomic import check_writable, staged
+from ..io.clinical_tables.electrode_tables import Coordinates
 from ..simulation.head import simulate_electrodes
 from ..simulation.patient import simulate_patient
 from .analysis import Analysis

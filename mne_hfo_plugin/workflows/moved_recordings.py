@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from ..core.errors import HFOError, MissingFileError, ReadError, listing
-from ..core.event_table import RecordingName
 from ..core.events import HFOEvents
-from ..io.recordings import is_recording
+from ..core.events.table import RecordingName
+from ..io.signals.recordings import is_recording
 from ..preprocessing.reopening import open_signal
 
 # From derivatives/<pipeline>/sub-*/ses-*/ieeg/<run> up to the root of a BIDS data set.

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..core import intervals
 from ..core.errors import HFOError, HFOWarning, listing
-from ..core.kinds import BANDS, LABELS
+from ..core.events.kinds import BANDS, LABELS
 from ..core.layout import Layout
 from ..detectors.engine.bands import Bandwidth
-from ..io.raw_layouts import layout_of
-from ..io.selection import non_brain_channels, pick_channels, usable_samples
+from ..io.signals.raw_layouts import layout_of
+from ..io.signals.selection import non_brain_channels, pick_channels, usable_samples
 from ..preprocessing.bad_channels import BadChannelFinder
 from ..preprocessing.line_noise import LineNoiseFilter
 from ..preprocessing.pairs import Neighbours, positions_of

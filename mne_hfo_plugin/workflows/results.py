@@ -9,15 +9,15 @@ import pandas as pd
 from ..clinical.area import HFOArea
 from ..clinical.channel_table import channel_table
 from ..clinical.focality import not_focal_text
-from ..core import event_files
-from ..core.atomic import check_writable, staged
 from ..core.errors import HFOError, warn
 from ..core.events import HFOEvents
-from ..core.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
+from ..core.events import files as event_files
+from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
+from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.patient import Patient
-from ..core.tsv import write_tsv
-from ..core.verbosity import Verbose, obeys_verbose
-from ..io.electrode_tables import Coordinates, coordinates_beside
+from ..core.writing.atomic import check_writable, staged
+from ..core.writing.tsv import write_tsv
+from ..io.clinical_tables.electrode_tables import Coordinates, coordinates_beside
 from ..viz.report import report_page
 from .analysis import Analysis, noting_warnings
 

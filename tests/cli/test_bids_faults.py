@@ -9,7 +9,7 @@ import mne_bids
 import pandas as pd
 import pytest
 
-from mne_hfo_plugin.io.bids_names import events_name, recordings_among
+from mne_hfo_plugin.io.signals.bids_names import events_name, recordings_among
 from tests.io import writers as write
 
 pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.channel_table import clinical_marks
-from mne_hfo_plugin.core.labels import check_labels
+from mne_hfo_plugin.core.channels.labels import check_labels
 from mne_hfo_plugin.core.layout import Correction, Layout
 from mne_hfo_plugin.imaging import schematic_layout
-from mne_hfo_plugin.io.electrode_tables import read_coordinates
+from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
 from mne_hfo_plugin.workflows.case import Case
 
 PAIRS = ["A1-A2", "A2-A3", "A3-A4"]

@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mne_hfo_plugin import HFOError, Patient
-from mne_hfo_plugin.core.labels import ChannelContacts
-from mne_hfo_plugin.core.names import (
+from mne_hfo_plugin.core.channels.labels import ChannelContacts
+from mne_hfo_plugin.core.channels.names import (
     abbreviate_contacts,
     channel_key,
     expand_contacts,

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.io.selection import pick_channels
+from mne_hfo_plugin.io.signals.selection import pick_channels
 from tests.signals import make_raw, marks, noise
 
 NAMES = ["A1", "A2", "A3", "B1", "B2", "heart", "STI"]

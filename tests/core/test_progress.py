@@ -14,7 +14,7 @@ import pytest
 import tqdm.std
 from numba.core import event
 
-from mne_hfo_plugin.core.progress import COMPILING, announce_compilation, listen, progress
+from mne_hfo_plugin.core.feedback.progress import COMPILING, announce_compilation, listen, progress
 from tests.signals import with_bursts
 
 COMPILATION_SECONDS = 600
@@ -188,5 +188,5 @@ def test_only_the_commands_first_run_says_that_it_compiles(tmp_path):
 
 
 def test_importing_progress_loads_no_numba():
-    code = "import sys, mne_hfo_plugin.core.progress; sys.exit('numba' in sys.modules)"
+    code = "import sys, mne_hfo_plugin.core.feedback.progress; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mne_hfo_plugin.core.kinds import BANDS
+from mne_hfo_plugin.core.events.kinds import BANDS
 from mne_hfo_plugin.detectors import BaseDetector
 
 

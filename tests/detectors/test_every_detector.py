@@ -7,7 +7,7 @@ import pytest
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.core.choices import DETECTORS
-from mne_hfo_plugin.core.progress import listen
+from mne_hfo_plugin.core.feedback.progress import listen
 from tests.signals import add_burst, found_near, make_raw, middles, noise, with_bursts
 
 pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")

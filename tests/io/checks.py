@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from mne_hfo_plugin.core.errors import HFOWarning
-from mne_hfo_plugin.io.recordings import read_raw
+from mne_hfo_plugin.io.signals.recordings import read_raw
 
 
 def read(path, **options):

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mne_hfo_plugin.core.errors import HFOError, HFOWarning, ReadError
-from mne_hfo_plugin.io.recordings import is_recording, read_raw
+from mne_hfo_plugin.io.signals.recordings import is_recording, read_raw
 
 from . import writers as write
 from .checks import assert_volts, read, read_quietly

@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.io.selection import usable_samples
+from mne_hfo_plugin.io.signals.selection import usable_samples
 from tests.signals import noise, with_bursts
 
 from . import writers as write

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from mne_hfo_plugin.core.errors import HFOWarning, ReadError
-from mne_hfo_plugin.io.recordings import read_raw
+from mne_hfo_plugin.io.signals.recordings import read_raw
 
 from . import writers as write
 from .checks import assert_volts, notes, read, with_gap

@@ -10,7 +10,7 @@ import scipy.io
 from mne_bids import BIDSPath
 
 from mne_hfo_plugin.core.errors import HFOWarning, MissingFileError, ParameterError, ReadError
-from mne_hfo_plugin.io.recordings import is_recording, read_raw
+from mne_hfo_plugin.io.signals.recordings import is_recording, read_raw
 
 from . import writers as write
 from .checks import assert_volts, notes, read, with_gap

@@ -7,7 +7,7 @@ import pymatreader
 import pytest
 
 from mne_hfo_plugin.core.errors import HFOWarning, ReadError
-from mne_hfo_plugin.io.recordings import read_raw
+from mne_hfo_plugin.io.signals.recordings import read_raw
 
 from .checks import assert_volts, notes, read, read_quietly
 

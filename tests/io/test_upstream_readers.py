@@ -16,7 +16,7 @@ from neo.io.proxyobjects import AnalogSignalProxy
 
 from mne_hfo_plugin.core.errors import HFOWarning, ReadError
 from mne_hfo_plugin.io.formats.neo_readers import open_store
-from mne_hfo_plugin.io.recordings import read_raw
+from mne_hfo_plugin.io.signals.recordings import read_raw
 
 from . import writers as write
 from .checks import assert_volts, notes, read, read_quietly, with_gap

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.core.episodes import EPISODES, episode_of_task
-from mne_hfo_plugin.core.stages import parse_stage
-from mne_hfo_plugin.io.lazy import LazyRaw, make_info
-from mne_hfo_plugin.io.selection import usable_samples
+from mne_hfo_plugin.core.periods.episodes import EPISODES, episode_of_task
+from mne_hfo_plugin.core.periods.stages import parse_stage
+from mne_hfo_plugin.io.signals.lazy import LazyRaw, make_info
+from mne_hfo_plugin.io.signals.selection import usable_samples
 from mne_hfo_plugin.preprocessing.periods import PeriodSelector
 from tests.signals import found_near, make_raw, noise, with_bursts
 

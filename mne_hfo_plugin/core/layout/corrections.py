@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from ..channels.names import parse_channel
 from ..checks import check_number, check_option
 from ..errors import ParameterError
-from ..names import parse_channel
 
 STATED_ROLES = ("shaft", "grid", "pair", "scalp", "auxiliary")
 

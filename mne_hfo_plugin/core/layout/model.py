@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from ..channel_types import auxiliary_type
+from ..channels.names import Contact, abbreviate_contacts, bare_name, expand_term, fold, split_terms
+from ..channels.types import auxiliary_type
 from ..errors import HFOError, ParameterError, listing, suggest
-from ..names import Contact, abbreviate_contacts, bare_name, expand_term, fold, split_terms
 from . import roles
 from .corrections import Correction, Corrections
 from .roles import AUXILIARY, CONTACT, PAIR, REMEDY, REPEAT, SCALP, UNNUMBERED
 from .spelling import Contacts, Spelling
 
 if TYPE_CHECKING:
-    from ..events import HFOEvents
+    from ..events.container import HFOEvents
 
 #: Depth electrodes have up to 18 contacts, and the common grids 20 (4 by 5) or more.
 _SMALLEST_GRID = 20

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from ..channel_types import BRAIN_TYPES, INTRACRANIAL_TYPES, auxiliary_type
-from ..names import abbreviate_contacts, bare_name, fold
+from ..channels.names import abbreviate_contacts, bare_name, fold
+from ..channels.types import BRAIN_TYPES, INTRACRANIAL_TYPES, auxiliary_type
 from .scalp import MIDLINE, is_position, scalp_rows
 from .spelling import Contacts
 

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ..names import Contact, bare_name, fold, is_repeat, parse_channel
+from ..channels.names import Contact, bare_name, fold, is_repeat, parse_channel
 from .corrections import Corrections
 
 Contacts = tuple[Contact, ...]

@@ -7,7 +7,7 @@ from typing import Self
 import mne
 
 from ...core.errors import HFOError
-from ...core.kinds import BANDS, FAST_RIPPLE, LABELS, RIPPLE
+from ...core.events.kinds import BANDS, FAST_RIPPLE, LABELS, RIPPLE
 
 Bands = Mapping[str, tuple[float, float]]
 

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from ...core import intervals
 from ...core.intervals import Intervals
 from ...dsp.compiled import FloatArray
-from ...io.selection import pick_channels, usable_samples
+from ...io.signals.selection import pick_channels, usable_samples
 from .bands import Bands, Bandwidth
 from .detections import Detections, concatenate, select
 from .epoch import CONTEXT, Epoch, EpochSkipped, Trace

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...core import intervals
-from ...core.event_table import empty_table, with_fast_ripple_columns
+from ...core.events.kinds import SPIKE
+from ...core.events.table import empty_table, with_fast_ripple_columns
 from ...core.intervals import Intervals
-from ...core.kinds import SPIKE
 from ...dsp.compiled import FloatArray, IntArray
 from .detections import Detections, select
 

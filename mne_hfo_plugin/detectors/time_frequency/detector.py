@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import check_band, check_number
-from ...core.coverage import Coverage
+from ...core.events.coverage import Coverage
 from ...dsp.compiled import FloatArray
 from ...dsp.spans import Spans
 from ..base import BaseDetector

@@ -11,7 +11,7 @@ from importlib import resources
 import numpy as np
 from scipy import special
 
-from ...core.kinds import SPIKE
+from ...core.events.kinds import SPIKE
 from ...dsp.compiled import FloatArray
 from .step3_candidates import Peaks
 

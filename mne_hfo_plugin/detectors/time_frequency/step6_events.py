@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import intervals
-from ...core.kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
+from ...core.events.kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
 from ...dsp.compiled import FloatArray, IntArray
 from ...dsp.spans import Spans
 from ..engine.bands import Bands

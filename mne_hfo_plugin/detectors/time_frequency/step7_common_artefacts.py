@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core import intervals
-from ...core.kinds import SPIKE
+from ...core.events.kinds import SPIKE
 from ...dsp.compiled import IntArray
 from ...metrics.matching import in_ticks
 

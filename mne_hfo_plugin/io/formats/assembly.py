@@ -9,12 +9,12 @@ import mne
 import numpy as np
 
 from ...core import intervals
-from ...core.channel_types import BRAIN_TYPES
+from ...core.channels.types import BRAIN_TYPES
 from ...core.errors import listing, warn
 from ...core.layout import Corrections
 from ...core.layout import Layout as ChannelLayout
-from ..electrode_tables import coordinates_beside
-from ..lazy import LazyRaw, make_info
+from ..clinical_tables.electrode_tables import coordinates_beside
+from ..signals.lazy import LazyRaw, make_info
 from .amplitudes import check_amplitudes
 from .bids import apply_channels_table, apply_sidecar_filters, bad_spans, stated_duration
 from .channels import choose, file_units, hardware_band, volt_scales, with_types, with_unique_labels

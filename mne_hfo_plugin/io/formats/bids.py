@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.channel_types import BRAIN_TYPES, auxiliary_type
+from ...core.channels.names import bare_name, is_repeat, repeated_label
+from ...core.channels.types import BRAIN_TYPES, auxiliary_type
 from ...core.errors import ReadError, listing, warn
-from ...core.names import bare_name, is_repeat, repeated_label
 from .cutoffs import Passband, hertz, in_order, narrowest, of_filters
 from .files import read_text
 from .header import Channel, Note

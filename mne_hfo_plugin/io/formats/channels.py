@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.channel_types import BRAIN_TYPES
+from ...core.channels.names import repeated_label
+from ...core.channels.types import BRAIN_TYPES
 from ...core.errors import ParameterError, listing, warn
-from ...core.kinds import BANDS, RIPPLE
+from ...core.events.kinds import BANDS, RIPPLE
 from ...core.layout import Corrections, Layout
-from ...core.names import repeated_label
 from .faults import damaged
 from .header import Channel
 from .units import VOLTS, in_volts, is_other_quantity

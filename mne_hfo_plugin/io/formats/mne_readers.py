@@ -13,7 +13,7 @@ from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError
-from ..joins import JOIN_TEXTS, eeglab_join, is_eeglab_boundary
+from ..signals.joins import JOIN_TEXTS, eeglab_join, is_eeglab_boundary
 from .channels import unique_labels
 from .faults import REMEDY, damaged, report_truncation
 from .frames import ArrayStore

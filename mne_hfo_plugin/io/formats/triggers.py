@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ..lazy import SampleSource
+from ..signals.lazy import SampleSource
 
 
 class WholeCodes:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import fft, signal
 
-from ...core.kinds import BANDS, RIPPLE
+from ...core.events.kinds import BANDS, RIPPLE
 from ...dsp.compiled import FloatArray
 from .draws import Chance, Generator, LogUniform, Uniform, from_decibels, wander
 from .tissue import Tissue

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from ...core.kinds import BANDS, FAST_RIPPLE, RIPPLE, SPIKE
+from ...core.events.kinds import BANDS, FAST_RIPPLE, RIPPLE, SPIKE
 from ...dsp.compiled import FloatArray
 from . import shapes
 from .draws import Chance, Generator, LogUniform, Uniform, coloured_noise, from_decibels, sign

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.atomic import staged
 from ...core.errors import HFOError
 from ...core.version import __version__
+from ...core.writing.atomic import staged
 from ...detectors.engine.scan import Findings
 
 FORMAT_VERSION = 1

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.coverage import Coverage
-from ...core.event_table import RecordingName, stack_rows
 from ...core.events import HFOEvents
+from ...core.events.coverage import Coverage
+from ...core.events.table import RecordingName, stack_rows
 from ...core.layout import Layout, common_names, layout_of_events
-from ...io.raw_layouts import RENAMING_STEP
+from ...io.signals.raw_layouts import RENAMING_STEP
 
 
 def pool(parts: Sequence[HFOEvents]) -> HFOEvents:

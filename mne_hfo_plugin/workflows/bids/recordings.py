@@ -10,17 +10,17 @@ from typing import Any
 
 import joblib
 
-from ...core import event_files
 from ...core.errors import HFOError, listing
 from ...core.estimators import describe
+from ...core.events import files as event_files
+from ...core.feedback.progress import progress
 from ...core.patient import Patient
-from ...core.progress import progress
 from ...core.version import software_versions
 from ...detectors.engine.planning import Window
 from ...detectors.engine.scan import Findings, Scan
-from ...io.bids_names import events_name, recordings_among
-from ...io.exports import export_events
-from ...io.samples import open_recordings
+from ...io.outputs.exports import export_events
+from ...io.signals.bids_names import events_name, recordings_among
+from ...io.signals.samples import open_recordings
 from ...preprocessing.periods import NothingSelectedError
 from ..analysis import Analysis, noting_warnings
 from .ledger import Ledger, digest, fingerprint, writing

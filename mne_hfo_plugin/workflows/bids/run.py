@@ -14,16 +14,16 @@ from ...clinical.area import HFOArea
 from ...clinical.cohort import outcome_table
 from ...clinical.focality import cohort_not_focal_text
 from ...clinical.outcome import OutcomeClassifier
-from ...core.atomic import check_writable, staged
+from ...core.channels.labels import check_labels
 from ...core.errors import HFOError, MissingFileError, ReadError, listing, warn
-from ...core.labels import check_labels
+from ...core.feedback.verbosity import Verbose, obeys_verbose
 from ...core.layout import layout_of_events
 from ...core.patient import Patient
-from ...core.tsv import write_tsv
-from ...core.verbosity import Verbose, obeys_verbose
-from ...io.cohorts import participant_ids, read_cohort
-from ...io.electrode_tables import coordinates_beside
-from ...io.results import read_events
+from ...core.writing.atomic import check_writable, staged
+from ...core.writing.tsv import write_tsv
+from ...io.clinical_tables.cohorts import participant_ids, read_cohort
+from ...io.clinical_tables.electrode_tables import coordinates_beside
+from ...io.outputs.results import read_events
 from ...viz.cohort import cohort_page
 from ...viz.methods import steps_of
 from ..analysis import Analysis, noting_warnings

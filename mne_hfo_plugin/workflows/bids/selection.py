@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from ...core.episodes import EPISODES, episode_of_task, task_of
 from ...core.errors import HFOError, listing, suggest, warn
 from ...core.patient import Patient
+from ...core.periods.episodes import EPISODES, episode_of_task, task_of
 from .recordings import Recording
 
 

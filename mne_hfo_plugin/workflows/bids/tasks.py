@@ -11,7 +11,7 @@ from threading import Lock
 from typing import Any
 
 from ...core.errors import HFOError, HFOWarning, require
-from ...core.progress import listen
+from ...core.feedback.progress import listen
 from ...core.version import software_versions
 from ...detectors.engine.planning import Window
 from ...detectors.engine.scan import Findings, Scan

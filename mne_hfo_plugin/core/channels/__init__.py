@@ -1,0 +1,1 @@
+"""The names of channels and contacts, and finding the ones that a user means."""

@@ -1,0 +1,199 @@
+"""The parser of single contact and channel names. `layout` resolves a patient's as a set.
+
+A *contact* is a shaft (or strip, or grid) and a number: ``AHR3``. A *channel* is one contact
+against a common reference, or a pair of contacts: ``AHR3-AHR4``, also written ``AHR3-4``.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from ..errors import HFOError
+
+_PREFIX = re.compile(r"^(?:(?:i|s|)eeg|ecog|pol)[\s_:]+", re.IGNORECASE)
+_REFERENCE = re.compile(r"\s*[-–_]\s*(?:ref\d*|avg?|avr|car|org|gnd|com|le)$", re.IGNORECASE)
+_REPEAT = re.compile(r"#\d+$")
+_CONTACT = re.compile(r"(|.*?[^0-9\s_-])[\s_-]*([0-9]{1,6})")
+# A contact of a shaft whose name ends in a number: ``LA_1_2``, ``RAF1-2``.
+_NUMBERED = re.compile(r"([^-–]*?[0-9]|[^0-9]*[0-9]+)\s*([-–_\s])\s*([0-9]{1,6})")
+_JOINED_PAIR = re.compile(r"([^0-9]+)([0-9]{1,6})_\1([0-9]{1,6})")
+_DASH = re.compile(r"(?<=[0-9])\s*[-–]\s*")
+_PRIMES = str.maketrans(dict.fromkeys("’‘′´`", "'"))
+_LONGEST_RANGE = 1024
+
+
+@dataclass(frozen=True, order=True)
+class Contact:
+    """One contact of an electrode. ``Gr06`` equals ``Gr 6``, but each prints its own digits."""
+
+    shaft: str
+    number: int
+    width: int = field(default=1, compare=False)
+    separator: str = field(default="", compare=False, repr=False)  # after a shaft such as RAF1
+
+    def __str__(self) -> str:
+        return f"{self.shaft}{self.separator}{self.number:0{self.width}d}"
+
+
+def bare_name(label: str) -> str:
+    """Strip what exporters put around a name: ``EEG LG 10-Ref`` becomes ``LG 10``."""
+    name = _PREFIX.sub("", label.translate(_PRIMES).strip()).lstrip("$")
+    return _REFERENCE.sub("", name).strip()
+
+
+def fold(name: str) -> str:
+    """Reduce a name to what all its spellings share: no case, spaces or separators."""
+    # A separator between two numbers stays, or LA_1_1 would equal LA11.
+    marked = re.sub(r"(?<=[0-9])[\s_–-]+(?=[0-9])", "/", bare_name(name))
+    return re.sub(r"[\s_–-]", "", marked).casefold()
+
+
+def repeated_label(label: str, occurrence: int) -> str:
+    """Name the second or a later channel that a file gives the same label."""
+    return f"{label}#{occurrence}"
+
+
+def is_repeat(label: str) -> bool:
+    """Say whether `repeated_label` made this name."""
+    return _REPEAT.search(label) is not None
+
+
+def _contact(text: str) -> Contact | None:
+    match = _CONTACT.fullmatch(text.strip())
+    if match is None or _DASH.search(match[1]) or match[1].startswith(("-", "–")):
+        return None if _DASH.search(text) else _numbered_contact(text)
+    return Contact("".join(match[1].split()), int(match[2]), len(match[2]))
+
+
+def _numbered_contact(text: str) -> Contact | None:
+    match = _NUMBERED.fullmatch(text.strip())
+    if match is None:
+        return None
+    separator = "-" if match[2] in "-–" else "_"
+    return Contact("".join(match[1].split()), int(match[3]), len(match[3]), separator)
+
+
+def _dashed_ends(parts: Sequence[str]) -> tuple[Contact, ...]:
+    """Read ``RAF1-1-3`` or ``RAF1-1-RAF1-3``, given the parts between the dashes."""
+    first = _numbered_contact("-".join(parts[:2]))
+    if first is None or not any(map(str.isalpha, first.shaft)):
+        return ()
+    rest = "-".join(parts[2:])
+    last = _numbered_contact(f"{first.shaft}-{rest}" if rest.isdigit() else rest)
+    return () if last is None else (first, last)
+
+
+@lru_cache(maxsize=8192)
+def parse_channel(label: str) -> tuple[Contact, ...]:
+    """Return a channel's contacts: one if referential, two for a pair, none if unnumbered.
+
+    Examples
+    --------
+    >>> [str(contact) for contact in parse_channel("AHR3-4")]
+    ['AHR3', 'AHR4']
+    >>> parse_channel("EEG LG 10-Ref")
+    (Contact(shaft='LG', number=10, width=2),)
+    """
+    if is_repeat(label):
+        return ()
+    name = bare_name(label)
+    if joined := _JOINED_PAIR.fullmatch(name):  # LA1_LA2
+        name = f"{joined[1]}{joined[2]}-{joined[3]}"
+    texts = [bare_name(part) for part in _DASH.split(name)]
+    if len(texts) > 2:
+        return _dashed_ends(texts)
+    first = _contact(texts[0])
+    last = _contact(texts[-1])
+    if first is None:
+        return ()
+    if last is None or len(texts) == 1:  # "A1-Cz" is A1 against a scalp reference
+        return (first,)
+    return first, last if last.shaft else replace(first, number=last.number, width=last.width)
+
+
+def parse_channels(labels: Sequence[str]) -> dict[str, tuple[Contact, ...]]:
+    """Return the contacts of each channel of one recording, as its uncorrected layout has them."""
+    from ..layout.spelling import Spelling  # which is built on this module
+
+    spelling = Spelling([labels], ())
+    return {label: spelling.contacts(label) for label in labels}
+
+
+def channel_key(label: str) -> tuple[tuple[str, int], ...]:
+    """Return a key that is equal for spellings of one channel, and sorts ``A2`` before ``A10``."""
+    contacts = parse_channel(label)
+    return tuple((contact.shaft, contact.number) for contact in contacts) or ((label, -1),)
+
+
+def contact_name(label: str) -> str:
+    """Return the plain spelling of one contact: ``EEG LG 10-Ref`` becomes ``LG10``."""
+    contacts = parse_channel(label)
+    return str(contacts[0]) if len(contacts) == 1 else bare_name(label)
+
+
+def expand_contacts(contacts: str | Iterable[str]) -> set[str]:
+    """Turn a list of contacts, or text such as ``"AHR1-4, AR1-4"``, into a set of names.
+
+    Here ``AR1-4`` is a range, whereas as a channel's name it would be a pair. A bare number
+    continues the shaft before it: ``"G1-3, 9, 10"``.
+    """
+    names: set[str] = set()
+    for item in [contacts] if isinstance(contacts, str) else contacts:
+        if not isinstance(item, str):
+            raise HFOError(f"A contact is named by text, such as 'AR1'; got {item!r}.")
+        before = None
+        for term in split_terms(item):
+            found = expand_term(term, before)
+            before = found[-1] if found else None
+            names.update([str(contact) for contact in found] or [bare_name(term)])
+    return names
+
+
+def split_terms(text: str) -> list[str]:
+    """Split a typed list into its contacts and ranges."""
+    text = re.sub(r"(?<=[0-9])\s*(?:\bto\b|\.\.+|:|[-‐‑‒–—−])\s*(?=\S)", "-", text)
+    terms = re.split(r"[,;|/&+\n\r\t]|\s+and\s+|(?<=[0-9])\s+", text)
+    return [term.strip(' .[]()"\xa0') for term in terms if term.strip(' .[]()"\xa0')]
+
+
+def expand_term(
+    term: str,
+    before: Contact | None,
+    parse: Callable[[str], tuple[Contact, ...]] = parse_channel,
+) -> list[Contact]:
+    """Return the contacts of one name or range. A bare number is on the shaft of `before`."""
+    ends = [
+        replace(before, number=end.number, width=end.width) if before and not end.shaft else end
+        for end in parse(term)
+    ]
+    if not ends and _DASH.search(bare_name(term)):
+        raise HFOError(f"Cannot read the contacts {term!r}. Write ranges like 'AR1-4, AR7'.")
+    if len(ends) < 2:
+        return ends
+    first, last = ends
+    if first.shaft.casefold() != last.shaft.casefold():
+        raise HFOError(f"The range {term!r} runs over two shafts. Give each shaft its own range.")
+    if not 0 <= last.number - first.number < _LONGEST_RANGE:
+        raise HFOError(
+            f"The range {term!r} must run from a lower to a higher number, "
+            f"over at most {_LONGEST_RANGE} contacts."
+        )
+    return [replace(first, number=n) for n in range(first.number, last.number + 1)]
+
+
+def abbreviate_contacts(names: Iterable[str | Contact]) -> str:
+    """Write contacts as ranges, the inverse of `expand_contacts`: ``"AR1-4, HL2"``."""
+    runs: list[list[str]] = []
+    previous: tuple[Contact, ...] = ()
+    parsed = {
+        str(name): (name,) if isinstance(name, Contact) else parse_channel(name) for name in names
+    }
+    for name in sorted(parsed, key=lambda name: parsed[name] or (Contact(name, -1),)):
+        contacts = parsed[name]
+        if len(previous) == 1 and contacts == (Contact(previous[0].shaft, previous[0].number + 1),):
+            runs[-1][1:] = [f"{contacts[0].number:0{contacts[0].width}d}"]
+        else:
+            runs.append([name])
+        previous = contacts
+    return ", ".join("-".join(run) for run in runs)

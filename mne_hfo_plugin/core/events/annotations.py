@@ -1,0 +1,140 @@
+"""Events as `mne.Annotations`, and annotations as rows of events."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import HFOError, suggest
+from ..layout import Layout
+from .coverage import Coverage
+from .kinds import HFO, parse_kind
+from .mark_labels import meaning_of
+
+if TYPE_CHECKING:
+    import mne
+
+#: The numbers in an annotation's ``extras``. A fast ripple's onset is kept as its delay after the
+#: annotation's, which stays true when MNE crops or joins recordings.
+_MEASURES = (
+    "confidence",
+    "fast_ripple_delay",
+    "fast_ripple_duration",
+    "fast_ripple_frequency",
+    "fast_ripple_amplitude",
+)
+
+
+def annotations_of(
+    rows: pd.DataFrame,
+    coverage: Coverage,
+    raw: "mne.io.BaseRaw | None",
+    signal: "mne.io.BaseRaw | None",
+) -> "mne.Annotations":
+    """Turn one recording's events into annotations; see `HFOEvents.to_annotations`.
+
+    `raw` is the recording that the user named, and `signal` the one that was analysed.
+    """
+    import mne
+
+    from .addable_annotations import Clock, EventAnnotations
+
+    recording = signal if raw is None else raw
+    clock = Clock(
+        duration=coverage.duration,
+        first_time=coverage.known_first_time() if raw is None else raw.first_time,
+        date=None if recording is None else recording.info["meas_date"],
+        attached_onsets=None if recording is None else recording.annotations.onset.copy(),
+        stated=raw is not None,
+    )
+    channels = rows["channel"].unique()
+    if raw is None:
+        names = {channel: coverage.origins.get(channel, (channel,)) for channel in channels}
+    else:
+        layout = Layout.of(raw.ch_names)
+        if coverage.layout:
+            layout = Layout.joined([Layout.from_dict(coverage.layout), layout])
+        names = {channel: _among(channel, raw.ch_names, layout) for channel in channels}
+    annotations = mne.Annotations(
+        rows["onset"].to_numpy(),
+        rows["duration"].to_numpy(),
+        rows["kind"].tolist(),
+        ch_names=[names[channel] for channel in rows["channel"]],
+        extras=_extras(rows),
+    )
+    return EventAnnotations.on_clock(annotations, clock)
+
+
+def _extras(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return each row's channel, and those of its measures that are known."""
+    if "fast_ripple_onset" in rows:
+        rows = rows.assign(fast_ripple_delay=rows["fast_ripple_onset"] - rows["onset"])
+    records = rows.filter(["channel", *_MEASURES]).to_dict("records")
+    return [{name: value for name, value in row.items() if pd.notna(value)} for row in records]
+
+
+def _among(channel: str, labels: Sequence[str], layout: Layout) -> tuple[str, ...]:
+    """Return the label of a channel, or else those of its two contacts."""
+    if channel in labels:
+        return (channel,)
+    by_key = {layout.key(label): label for label in labels}
+    key = layout.key(channel)
+    for wanted in ([key], [(contact,) for contact in key]):
+        if all(item in by_key for item in wanted):
+            return tuple(by_key[item] for item in wanted)
+    raise HFOError(f"The recording has no channel {channel!r}.{suggest(channel, labels)}")
+
+
+def rows_of(
+    annotations: "mne.Annotations",
+    channels: Sequence[str],
+    layout: Layout,
+    raw: "mne.io.BaseRaw | None" = None,
+) -> pd.DataFrame:
+    """Return the HFO marks among annotations, as ``onset``, ``duration``, ``channel``, ``kind``.
+
+    A mark is described by a kind, or names a channel and is not described as bad, a spike or an
+    artefact. With `raw`, onsets on MNE's clock are moved to count from its first sample.
+    The measures that `annotations_of` keeps in ``extras`` become columns again.
+    """
+    pairs = {layout.key(channel): channel for channel in channels}
+    rows = []
+    measures = []
+    for mark in annotations:
+        text = str(mark["description"])
+        names = [str(name) for name in mark.get("ch_names", ())]
+        meaning = meaning_of(text)
+        # A note on no channel, such as "ripples begin", is a mark only if it is just a kind.
+        kind = meaning.kind if names else parse_kind(text)
+        if meaning.no_hfo or (kind is None and not names):
+            continue
+        extras = mark.get("extras", {})
+        if channel := extras.get("channel"):
+            names = [channel]
+        elif len(names) == 2 and (key := layout.key(names[0]) + layout.key(names[1])) in pairs:
+            names = [pairs[key]]
+        elif not names and len(channels) != 1:
+            raise HFOError(
+                f"The mark {text!r} at {mark['onset']:g} s names no channel. "
+                "Give the annotations their ch_names."
+            )
+        rows += [(mark["onset"], mark["duration"], name, kind or HFO) for name in names or channels]
+        known = {name: extras[name] for name in _MEASURES if name in extras}
+        measures += [known] * len(names or channels)
+    table = pd.DataFrame(rows, columns=["onset", "duration", "channel", "kind"])
+    if raw is not None:
+        table["onset"] += _shift(annotations, raw)
+    table = table.join(pd.DataFrame(measures))
+    if "fast_ripple_delay" in table:
+        table["fast_ripple_onset"] = table["onset"] + table.pop("fast_ripple_delay")
+    return table
+
+
+def _shift(annotations: "mne.Annotations", raw: "mne.io.BaseRaw") -> float:
+    """Return the seconds from the first sample to the annotations' time zero."""
+    if annotations.orig_time is not None and raw.info["meas_date"] is not None:
+        return (annotations.orig_time - raw.info["meas_date"]).total_seconds() - raw.first_time
+    # Undated annotations count from the first sample, until MNE attaches them to a recording.
+    attached = np.isin(annotations.onset, raw.annotations.onset).all()
+    return -raw.first_time if attached else 0.0

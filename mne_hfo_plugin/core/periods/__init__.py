@@ -1,0 +1,1 @@
+"""Named stretches of time: sleep stages, seizures and stimulation."""

@@ -1,0 +1,1 @@
+"""The tables that a clinic types: labels, outcomes, contacts and hypnograms."""

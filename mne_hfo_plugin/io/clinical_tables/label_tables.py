@@ -1,0 +1,236 @@
+"""SOZ, resection, exclusions and outcome from one table, with a row a contact or a patient."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...core.channels.contact_set import ContactSet, expand_in
+from ...core.channels.labels import layout_with
+from ...core.channels.names import bare_name, split_terms
+from ...core.errors import HFOError, ReadError, listing, warn
+from ...core.layout import Layout
+from ...core.patient import CONTACT_SETS
+from . import outcomes, zones
+from .contact_rows import SHAFT_HEADERS, contact_names, without_summaries
+from .tables import Table, key, read_table
+
+
+def _spellings(*words: str) -> tuple[str, ...]:
+    ends = ("", "contacts", "contact", "channels", "electrodes", "zone", "area")
+    return tuple(
+        f"{start}{word}{end}" for start in ("", "is", "in") for end in ends for word in words
+    )
+
+
+_ALIASES = {
+    "patient": (
+        "participantid",
+        "patientid",
+        "subjectid",
+        "participant",
+        "patient",
+        "subject",
+        "pseudonym",
+        "id",
+    ),
+    "contact": (
+        "contact",
+        "contacts",
+        "contactname",
+        "channel",
+        "channels",
+        "channelname",
+        "name",
+        "electrode",
+        "electrodename",
+        "label",
+    ),
+    "shaft": SHAFT_HEADERS,
+    "soz": _spellings("soz", "seizureonset", "onset"),
+    "resected": _spellings("resected", "resection", "rz", "resect", "removed", "ablated"),
+    "excluded": _spellings("excluded", "exclude", "exclusion", "eloquent", "bad"),
+    **zones.ALIASES,
+    **outcomes.ALIASES,
+}
+_NEEDS = "a column contact or participant_id, and any of soz, resected, excluded and ilae"
+_NOTHING = ("none", "no", "nil", "not operated", "no surgery", "no resection")
+
+
+@dataclass
+class Labels:
+    """What tables say of one patient. `denied` holds the contacts and pairs that one says no to."""
+
+    sets: dict[str, ContactSet] = field(
+        default_factory=lambda: {name: ContactSet() for name in CONTACT_SETS}
+    )
+    denied: dict[str, set[str]] = field(default_factory=lambda: {n: set() for n in CONTACT_SETS})
+    outcome: dict[str, Any] = field(default_factory=dict)
+
+    def add(self, other: "Labels") -> None:
+        """Take in what another table says."""
+        for name in CONTACT_SETS:
+            self.sets[name] = self.sets[name].merged(other.sets[name])
+            self.denied[name] |= other.denied[name]
+        self.outcome = other.outcome or self.outcome
+
+    def disputed(self, name: str) -> set[str]:
+        """Return the contacts and pairs that were given both yes and no."""
+        pairs = {pair for pair, answer in self.sets[name].pairs.items() if answer}
+        return self.denied[name] & {*self.sets[name], *pairs}
+
+
+def read_label_table(
+    path: Path, *, sheet: str | None = None, bids: bool = False
+) -> dict[str | None, Labels]:
+    """Return the labels of each patient in a table, under None if it names no patient.
+
+    A table typed by hand must hold some label, whereas one of a `bids` data set need not.
+    """
+    table = without_summaries(read_table(path, _ALIASES, _NEEDS, sheet=sheet), "contact")
+    columns = [name for name in CONTACT_SETS if name in table]
+    if not bids:
+        _check_headers(table, columns)
+    cells = [text for name in columns for text in table[name] if text]
+    lists = [outcomes.parse_flag(text) is None and any(map(str.isdigit, text)) for text in cells]
+    by_contact = "contact" in table and not (lists and 2 * sum(lists) > len(lists))
+    zones.warn_of_unread_columns(table, by_contact=by_contact)
+    owners = _owners(table, by_contact)
+    found = {owner: Labels() for owner in owners.values()}
+    if by_contact:
+        names = contact_names(table, "contact")
+        answers = zones.answers_by_label(table)
+        for owner, labels in found.items():
+            lines = [line for line in names.index if owners[line] == owner]
+            _add_contact_rows(table, names[lines], answers, labels, bids)
+        if not bids:
+            _warn_of_doubts(table, columns)
+    else:
+        _add_patient_rows(table, columns, owners, found, bids)
+    for line, outcome in outcomes.outcomes(table).items():
+        if found[owners[line]].outcome not in ({}, outcome):
+            raise ReadError(f"{path}, line {line}: the patient has another outcome further up.")
+        found[owners[line]].outcome = outcome
+    return found
+
+
+def _check_headers(table: Table, columns: list[str]) -> None:
+    if not (columns or {*zones.ALIASES, *outcomes.ALIASES} & set(table.headers)):
+        raise ReadError(f"{table.path} has the columns {listing(table.cells)}. It needs {_NEEDS}.")
+    if table.cells.empty:
+        raise ReadError(f"{table.path} has a header, but no rows.")
+
+
+def _warn_of_doubts(table: Table, columns: list[str]) -> None:
+    """Say where a table of contacts may mean something that sets of contacts cannot hold."""
+    for name in columns:
+        doubtful = table.cells[table.headers[name]].str.casefold().isin(["?", "unknown", "n/a"])
+        if doubtful.any() and not doubtful.all():
+            named = listing(table["contact"][doubtful])
+            warn(f"{table.path}: whether {named} are {name} is unknown; they count as not {name}.")
+
+
+def _owners(table: Table, by_contact: bool) -> dict[Any, str | None]:
+    lines = table.cells.index
+    # Beside contacts, a column that is just "ID" numbers the rows.
+    if "patient" not in table or (by_contact and key(table.headers["patient"]) == "id"):
+        if not by_contact and len(lines) > 1 and set(outcomes.ALIASES) & set(table.headers):
+            raise ReadError(f"{table.path} has several rows, but no column participant_id.")
+        return dict.fromkeys(lines)
+    ids = table["patient"].mask(table["patient"] == "")
+    ids = ids.ffill() if by_contact else ids
+    for line in lines[ids.isna()]:
+        raise table.error(line, "patient", "is empty. Name the patient")
+    for line in lines[ids.str.casefold().duplicated() & (not by_contact)]:
+        if not (table.cells[ids == ids[line]].filter(table.headers.values()).nunique() == 1).all():
+            raise table.error(line, "patient", f"repeats {ids[line]!r}. Give each patient one row")
+    return dict(ids.groupby(ids.str.casefold()).transform("first"))
+
+
+def _contacts(table: Table, line: Any, name: str, text: str, layout: Layout) -> ContactSet:
+    try:
+        return ContactSet(expand_in([text], layout), [text])
+    except HFOError as error:
+        hint = "If it is one contact of a shaft such as RAF2, write RAF2_1"
+        raise table.error(line, name, f"cannot be read. {error} {hint}") from None
+
+
+def _add_patient_rows(
+    table: Table,
+    columns: list[str],
+    owners: dict[Any, str | None],
+    found: dict[str | None, Labels],
+    bids: bool,
+) -> None:
+    for name in columns:
+        for line, text in table[name].items():
+            if text.casefold() in _NOTHING or (outcomes.parse_flag(text) is not None and bids):
+                continue  # whether there was a resection, and not where
+            if outcomes.parse_flag(text) is not None:
+                raise table.error(
+                    line, name, f"holds {text!r}. List contacts there, or add a column 'contact'"
+                )
+            terms = [term for column in columns for term in split_terms(table[column][line])]
+            contacts = _contacts(table, line, name, text, layout_with(terms))
+            for word in sorted(item for item in contacts if not re.search("[0-9]", item)):
+                raise table.error(line, name, f"holds {word!r}, which is no numbered contact")
+            sets = found[owners[line]].sets
+            sets[name] = sets[name].merged(contacts)
+
+
+def _add_contact_rows(
+    table: Table, names: pd.Series, answers: dict[str, pd.Series], labels: Labels, bids: bool
+) -> None:
+    """Add one patient's rows, whose `names` are resolved together."""
+    layout = layout_with(names.unique())
+    # In a list of contacts AR1-4 is a range; as a channel's name it is a pair.
+    ranges = key(table.headers["contact"]).startswith(("contact", "electrode"))
+    pairs = _chained_pairs(layout) if ranges else _pairs(layout)
+    if not (ranges or bids):
+        for text in (text for text in pairs if _span(layout, text) > 1):
+            warn(f"{table.path}: {text} is read as a pair. Ranges need the header 'contact'.")
+    for name, column in answers.items():
+        for line, answer in column[names.index].dropna().items():
+            text = names[line]
+            if not text and answer:
+                raise table.error(line, "contact", "is empty. Name the contact")
+            ends = [str(contact) for contact in layout.contacts(text)]
+            is_list = re.search("[,;]", text) is not None
+            if text in pairs:
+                said = ContactSet(ends if answer else (), (), {bare_name(text): answer})
+                subjects = {bare_name(text)}
+            elif is_list or (ranges and len(ends) != 1):
+                said = _contacts(table, line, "contact", text, layout)
+                subjects = set()
+            else:
+                subjects = set(ends) or {bare_name(text)}
+                said = ContactSet(subjects)
+            if answer or text in pairs:
+                labels.sets[name] = labels.sets[name].merged(said)
+            if not answer and ends:
+                labels.denied[name] |= subjects
+            if both := labels.disputed(name):
+                raise table.error(
+                    line, "contact", f"says both yes and no of {listing(both)}. Keep one row"
+                )
+
+
+def _pairs(layout: Layout) -> list[str]:
+    return [name for name in layout.names if len(layout.contacts(name)) == 2]
+
+
+def _span(layout: Layout, pair: str) -> int:
+    """Return the steps along a shaft between a pair's contacts; 0 if they are on two shafts."""
+    first, last = layout.contacts(pair)
+    return abs(first.number - last.number) if first.shaft == last.shaft else 0
+
+
+def _chained_pairs(layout: Layout) -> list[str]:
+    """Return rows such as ``A1-A2`` if any two overlap, as pairs do and ranges do not."""
+    pairs = [name for name in _pairs(layout) if _span(layout, name) == 1]
+    distinct = {layout.key(name) for name in pairs}
+    uses = Counter(contact for ends in distinct for contact in ends)
+    return pairs if max(uses.values(), default=0) > 1 else []

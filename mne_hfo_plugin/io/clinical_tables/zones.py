@@ -1,0 +1,108 @@
+"""Labels that a table gives in words, such as ``SOZ`` or ``resect,soz``, and those it may hide."""
+
+import re
+
+import pandas as pd
+
+from ...core.errors import listing, suggest, warn
+from ...core.patient import CONTACT_SETS
+from . import outcomes
+from .tables import MISSING, Table, key
+
+ALIASES = {
+    "zone": ("seizurezone", "zone", "zones", "clinicalzone", "epilepsyzone", "clinicallabel"),
+    "notes": ("statusdescription",),
+}
+_WORDS = {
+    **dict.fromkeys(
+        ["soz", "seizureonset", "seizureonsetzone", "onsetzone", "ictalonset", "ictalonsetzone"],
+        "soz",
+    ),
+    **dict.fromkeys(
+        ["resect", "resected", "resection", "resectedzone", "resectionzone", "rz", "ablated"],
+        "resected",
+    ),
+}
+#: Zones that are understood, and are neither the SOZ nor the resection.
+_OTHER_ZONE = re.compile(
+    r"(irritative|(early)?(propagation|spread)|noninvolved|normal|healthy|other|none|no|[inp]+z)"
+    r"(zone)?"
+)
+_NEGATION = re.compile(r"^(?:non|not|no|outside|n)")
+_LABEL_HEADER = re.compile("soz|resec|ilae|engel")
+#: In a table of patients these also head an age at onset or a type of seizure.
+_CONTACT_LABEL_HEADER = re.compile("seiz|onset|ictal|epileptog|ablat|coagul|zone|^(is|in)?ep?z$")
+
+
+def _words(text: str) -> list[str]:
+    parts = [] if text.casefold() in MISSING else re.split(r"[,;|/+&]|\band\b", text)
+    return [key(part) for part in parts if key(part)]
+
+
+def _statement(word: str) -> tuple[str, bool] | None:
+    """Return the label that a word is about, and whether it affirms it."""
+    if word in _WORDS:
+        return _WORDS[word], True
+    denied = _WORDS.get(_NEGATION.sub("", word))
+    return None if denied is None else (denied, False)
+
+
+def answers_by_label(table: Table) -> dict[str, pd.Series]:
+    """Return, for each label that a table of contacts gives, True, False or None by line."""
+    answers = {name: _flags(table, name) for name in CONTACT_SETS if name in table}
+    for column in (name for name in ALIASES if name in table):
+        unknown = set()
+        for line, text in table[column].items():
+            for word in _words(text):
+                if (statement := _statement(word)) is None:
+                    if _is_doubtful(word, column):
+                        unknown.add(repr(text))
+                    continue
+                name, answer = statement
+                said = answers.setdefault(name, pd.Series(None, table.cells.index, object))
+                said[line] = answer or said[line] is True
+        if unknown:
+            warn(
+                f"{table.path}: the column {table.headers[column]!r} holds "
+                f"{listing(sorted(unknown))}, which is not understood and marks nothing. "
+                "Write SOZ or resected."
+            )
+    return answers
+
+
+def _is_doubtful(word: str, column: str) -> bool:
+    if column == "zone":
+        return not _OTHER_ZONE.fullmatch(word)
+    return _LABEL_HEADER.search(word) is not None  # other notes say why a channel is bad
+
+
+def _flags(table: Table, name: str) -> pd.Series:
+    """Read a column of yes and no, in which its own word, as ``SOZ`` or ``non-SOZ``, may stand."""
+    cells = table[name]
+    worded = {
+        line: statement[1]
+        for line, text in cells.items()
+        if (statement := _statement(key(text))) and statement[0] == name
+    }
+    others = Table(table.path, table.cells.drop(index=list(worded)), table.headers)
+    flags = outcomes.flags(others, name).to_dict() | worded
+    return pd.Series([flags[line] for line in cells.index], cells.index, object)
+
+
+def warn_of_unread_columns(table: Table, *, by_contact: bool) -> None:
+    """Name each column that is not read, though its header or its cells look like labels."""
+    lacking = [
+        word for word in ("resected", "excluded", "engel", "ilae", "outcome") if word not in table
+    ]
+    for header, cells in table.cells.items():
+        name = key(str(header))
+        if header in table.headers.values() or cells.str.casefold().isin(MISSING).all():
+            continue
+        hint = suggest(name, [word for word in lacking if word[:3] == name[:3]])
+        of_contacts = by_contact and (
+            _CONTACT_LABEL_HEADER.search(name)
+            or any(word in _WORDS for text in cells.unique() for word in _words(text))
+        )
+        if hint or of_contacts or _LABEL_HEADER.search(name):
+            remedy = hint or " If it holds labels, call it soz, resected, excluded or zone."
+            warn(f"{table.path}: the column {header!r} is not understood, and is ignored.{remedy}")

@@ -1,0 +1,1 @@
+"""Events that people marked, or that other tools found."""

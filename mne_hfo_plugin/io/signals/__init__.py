@@ -1,0 +1,1 @@
+"""Recordings: opening them lazily, and choosing the channels and samples to analyse."""

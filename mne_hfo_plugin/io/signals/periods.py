@@ -1,0 +1,138 @@
+"""The named stretches of a recording: sleep stages, seizures, stimulation and time left out."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from ...core import intervals
+from ...core.errors import ReadError, listing, warn
+from ...core.intervals import Intervals
+from ...core.periods.episodes import EPISODES, episode_of_task, task_of
+from ...core.periods.stages import Mark, parse_stage, stage_periods
+from ..formats.bids import _rows, _sidecar
+from .selection import usable_samples
+from .signal_link import provenance_of
+
+#: The annotations by which `PeriodSelector` keeps time from every later step.
+BAD_NOT_INCLUDED = "BAD_not_included"
+BAD_EXCLUDED = "BAD_excluded"
+#: What begins the annotations of a hypnogram, whose stages replace all others.
+HYPNOGRAM = "Hypnogram/"
+#: The name among a recording's periods of the time under each annotation.
+LEFT_OUT = {BAD_NOT_INCLUDED: "not included", BAD_EXCLUDED: "excluded", "BAD_ACQ_SKIP": "gap"}
+
+_INSTANT = 1.5  # samples; BrainVision gives an instant the length of one
+_STAGE_COLUMNS = ("sleep_stage", "stage", "sub_type", "value")
+
+
+def file_of(raw: mne.io.BaseRaw) -> Path | None:
+    """Return the one file that a recording was read from."""
+    provenance = provenance_of(raw)
+    return Path(provenance["path"]) if provenance and len(raw.filenames) == 1 else None
+
+
+def marks_of(raw: mne.io.BaseRaw) -> list[Mark]:
+    """Return a recording's annotations, and the rows of the BIDS events table beside it."""
+    notes = raw.annotations
+    onsets = (notes.onset - raw.first_time).tolist()
+    marks = [*map(Mark, onsets, notes.duration.tolist(), map(str, notes.description))]
+    instant = _INSTANT / raw.info["sfreq"]
+    return [
+        mark if mark.duration > instant else mark._replace(duration=0.0)
+        for mark in marks + _bids_marks(raw)
+    ]
+
+
+def _bids_marks(raw: mne.io.BaseRaw) -> list[Mark]:
+    path = file_of(raw)
+    table = _sidecar(path, "events") if path else None
+    if path is None or table is None:
+        return []
+    cropped = raw.first_time
+    if path.name.endswith((".fif", ".fif.gz")):  # the one format that need not start at sample 0
+        cropped -= mne.io.read_raw_fif(path, verbose="error").first_time
+    marks = []
+    for row in _rows(table, ["onset"]):
+        text = _description(row)
+        if not text or text.upper().startswith("BAD"):  # those are annotations already
+            continue
+        onset = _number(row["onset"])
+        duration = _number(row.get("duration", "").replace("n/a", "") or "0")
+        if math.isfinite(onset) and duration >= 0:
+            marks.append(Mark(onset - cropped, duration, text))
+        elif parse_stage(text) or any(kind.matches(text) for kind in EPISODES.values()):
+            raise ReadError(
+                f"Cannot use {table}: a {text} row has no valid onset and duration in seconds. "
+                "Correct the table, or move it away."
+            )
+    return marks
+
+
+def _description(row: dict[str, str]) -> str:
+    """Return a row's type, or its stage if another column holds that."""
+    text = row.get("trial_type", "").replace("n/a", "")
+    if not text or text.casefold().replace("_", "").replace(" ", "") in ("sleep", "sleepstage"):
+        for column in _STAGE_COLUMNS:
+            if stage := parse_stage(row.get(column, ""), expected=True):
+                return stage
+    return text or row.get("value", "").replace("n/a", "")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def stages_among(marks: Sequence[Mark], end: float) -> dict[str, Intervals]:
+    """Return the time of each stage: by a hypnogram if one was given, else by the other marks."""
+    scored = [
+        mark._replace(text=mark.text.removeprefix(HYPNOGRAM))
+        for mark in marks
+        if mark.text.startswith(HYPNOGRAM)
+    ]
+    return stage_periods(scored or marks, end)
+
+
+def periods_of(raw: mne.io.BaseRaw) -> dict[str, Intervals]:
+    """Return a recording's stages, seizures, stimulation and time left out, in seconds."""
+    marks = marks_of(raw)
+    periods = stages_among(marks, raw.duration)
+    periods |= {name: episode.spans(marks)[0] for name, episode in EPISODES.items()}
+    for text, name in LEFT_OUT.items():
+        spans = [(mark.onset, mark.onset + mark.duration) for mark in marks if mark.text == text]
+        periods[name] = intervals.merge(np.array(spans, float))
+    within = {name: intervals.clip(spans, 0, raw.duration) for name, spans in periods.items()}
+    return {name: spans for name, spans in within.items() if len(spans)}
+
+
+def warn_of_episodes(name: str, raw: mne.io.BaseRaw) -> None:
+    """Warn if annotated seizures or stimulation are to be analysed, and were not asked for."""
+    periods = periods_of(raw)
+    sfreq = raw.info["sfreq"]
+    usable = usable_samples(raw).common
+    steps = (provenance_of(raw) or {}).get("steps", [])
+    included = [step["parameters"].get("include") for step in steps]
+    for kind in EPISODES:
+        if any(kind in (item if isinstance(item, list) else [item]) for item in included):
+            continue
+        if kind in periods:
+            analysed = intervals.intersect(np.rint(periods[kind] * sfreq), usable) / sfreq
+            if len(analysed):
+                times = listing((f"{start:g}-{stop:g} s" for start, stop in analysed.round(1)), 4)
+                warn(
+                    f"{name}: annotated {kind} time is analysed ({times}), so the rates are not "
+                    f"interictal. Leave it out with PeriodSelector(exclude={kind!r}), or "
+                    f"--exclude {kind}."
+                )
+        elif episode_of_task(task_of(name)) == kind and not {"excluded", "not included"} & {
+            *periods
+        }:
+            warn(
+                f"{name}: its task says that this is a {kind} run, but no {kind} is marked in "
+                "it. All of it is analysed, so the rates may not be interictal."
+            )

@@ -1,0 +1,36 @@
+"""Programs and pickles that name a module by its former path keep working."""
+
+import importlib
+import pickle
+
+import pytest
+
+import mne_hfo_plugin as hfo
+from mne_hfo_plugin.former_paths import MOVED
+
+
+@pytest.mark.parametrize("former", MOVED)
+def test_a_former_path_gives_the_moved_module_itself(former):
+    moved = importlib.import_module(f"mne_hfo_plugin.{MOVED[former]}")
+    assert importlib.import_module(f"mne_hfo_plugin.{former}") is moved
+    assert moved.__spec__.name == f"mne_hfo_plugin.{MOVED[former]}"
+
+
+def test_imports_written_for_the_first_release_work():
+    from mne_hfo_plugin.io.recordings import read_raw
+
+    from mne_hfo_plugin.core import atomic
+    from mne_hfo_plugin.core.events import HFOEvents
+
+    assert callable(atomic.staged)
+    assert HFOEvents is hfo.HFOEvents
+    assert read_raw is hfo.read_raw
+
+
+def test_a_pickle_finds_a_class_by_its_former_path():
+    assert pickle.loads(b"cmne_hfo_plugin.io.reviews\nReview\n.") is hfo.Review
+
+
+def test_a_module_that_never_existed_is_still_missing():
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("mne_hfo_plugin.core.nothing")
