@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qtpy.QtCore import Qt, QTimer
+from qtpy.QtCore import Qt, QTimer, Signal
 from qtpy.QtWidgets import (
     QComboBox,
     QFileDialog,
@@ -32,10 +32,9 @@ from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.moved_recordings import locate_recording
 
 from .channel_table import ChannelTable
-from .files import SOURCES
 from .forms import DetectForm, ImagesForm
 from .jobs import JobBar
-from .layers import CONTACTS, MASK, OVERLAYS
+from .layers import CONTACTS, MASK, OVERLAYS, SOURCES
 from .review_keys import ReviewKeys
 from .review_panel import ReviewPanel
 from .scene import VIEWS, Scene
@@ -48,10 +47,17 @@ _NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
 class Dock(QWidget):
     """Detect, choose the area's rule, review events and edit the resection, on one `case`."""
 
+    case_shown = Signal()
+    refreshed = Signal()
+    choice_changed = Signal()
+    blinding_changed = Signal()
+
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__()
         self.viewer, self.scene = napari_viewer, Scene(napari_viewer)
         self.channel: str | None = None
+        self.contact: str | None = None
+        self.blinded = False
         self.notes = QLabel(wordWrap=True, textFormat=Qt.PlainText, styleSheet="color: #F0E442")
         self.summary = QLabel(wordWrap=True, textFormat=Qt.PlainText)
         self.jobs, self.table, self.review = JobBar(self.say), ChannelTable(), ReviewPanel()
@@ -201,7 +207,9 @@ class Dock(QWidget):
         """Show a case in place of the present one."""
         case.margin = self.images.margin.value()
         self.scene.show(case)
-        self.channel, findings = None, case.findings
+        self.channel = None
+        self.contact = None
+        findings = case.findings
         scores = list(findings.events.channel_scores) if findings else []
         choices = [
             (
@@ -239,6 +247,7 @@ class Dock(QWidget):
         if notes is not None:
             self.say(notes)
         self.review.open(findings, None)
+        self.case_shown.emit()
         self.refresh()
         if findings:
             self.tabs.setCurrentIndex(0)
@@ -268,22 +277,31 @@ class Dock(QWidget):
             if case.findings
             else "No events yet: see Detect."
         )
+        self.refreshed.emit()
 
     def choose(self, channel: str) -> None:
         """Go to a channel: in the table, in the images, and in the review."""
         self.channel = channel
         self.table.select(channel)
-        self.scene.go_to(self.case.links.index[self.case.links[channel]])
+        contacts = self.case.links.index[self.case.links[channel]]
+        if self.contact not in contacts:
+            self.contact = contacts[0] if len(contacts) else None
+        self.scene.go_to(contacts)
         self.review.open(self.case.findings, channel)
+        self.choice_changed.emit()
 
     def choose_contact(self, contact: str) -> None:
         """Go to a contact's busiest channel; on a second click, to its other one."""
         rates = self.case.picture().channels["rate"]
         channels = rates[self.case.links.loc[contact]].sort_values(ascending=False).index.tolist()
+        self.contact = contact
         if channels:
             turn = channels.index(self.channel) + 1 if self.channel in channels else 0
             self.choose(channels[turn % len(channels)])
             self.review.setFocus()
+        else:
+            self.scene.go_to([contact])
+            self.choice_changed.emit()
 
     def _on_click(self, layer: Any, event: Any) -> Any:
         index = layer.get_value(

@@ -16,10 +16,9 @@ from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.demo import demo_patient
 
-from .layers import CT, MASK, MRI, LayerData, case_layers, volume_layer
+from .layers import CT, MASK, MRI, SOURCES, LayerData, case_layers, volume_layer
+from .scripting import dock_of
 
-#: The key, in a layer's metadata, of what the panel needs in order to take the layer over.
-SOURCES = "hfo_sources"
 _NO_LAYERS: list[Any] = [(None,)]  # how a reader tells napari that it succeeded without a layer
 
 
@@ -98,8 +97,6 @@ def _kind_of_volume(path: Path, data: np.ndarray) -> tuple[str, str]:
 def _open_panel() -> Any:
     """Return the HFO panel of the present viewer, if there is a viewer."""
     import napari
-
-    from .scripting import dock_of
 
     viewer = napari.current_viewer()
     return None if viewer is None else dock_of(viewer)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qtpy.QtWidgets import (
     QCheckBox,
@@ -27,8 +27,7 @@ from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.results import detect_and_write
 
-if TYPE_CHECKING:
-    from .dock import Dock
+from .panel import Panel
 
 
 def _button(text: str, action: Callable[[], object]) -> QPushButton:
@@ -46,7 +45,7 @@ def _choice(*items: str) -> QComboBox:
 class DetectForm(QWidget):
     """Runs what ``hfo detect`` runs, opens its results, and writes the reviewed report."""
 
-    def __init__(self, dock: "Dock") -> None:
+    def __init__(self, dock: Panel) -> None:
         super().__init__()
         self._dock, form = dock, QFormLayout(self)
         self.recording, self.labels = QLineEdit(), QLineEdit(placeholderText="optional")
@@ -130,7 +129,7 @@ class DetectForm(QWidget):
 class ImagesForm(QWidget):
     """Loads images and contacts, registers the CT, and sets the mask's margin."""
 
-    def __init__(self, dock: "Dock") -> None:
+    def __init__(self, dock: Panel) -> None:
         super().__init__()
         self._dock, form = dock, QFormLayout(self)
         self.frame, self.on = (

@@ -14,6 +14,8 @@ from mne_hfo_plugin.workflows.case import Case, Picture
 
 from .fixed_points import Points
 
+#: The key, in a layer's metadata, of what the panel needs in order to take the layer over.
+SOURCES = "hfo_sources"
 LayerData = tuple[Any, dict[str, Any], str]
 
 MRI, CT, BRAIN, MASK, SHAFTS = "MRI", "CT", "Brain surface", "Resection mask", "Shafts"

@@ -1,6 +1,6 @@
 """Giving the review its keys, wherever the focus is in napari's window."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from napari.layers import Labels
 from qtpy.QtCore import QEvent, QObject, Qt
@@ -16,9 +16,6 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-if TYPE_CHECKING:
-    from .dock import Dock
-
 _KEY_EVENTS = frozenset({QEvent.ShortcutOverride, QEvent.KeyPress, QEvent.KeyRelease})
 # Shift is not among them: a French keyboard needs it for the digits.
 _COMMAND_MODIFIERS = Qt.ControlModifier | Qt.AltModifier | Qt.MetaModifier
@@ -33,7 +30,7 @@ class ReviewKeys(QObject):
     is closed or shows no patient.
     """
 
-    def __init__(self, dock: "Dock") -> None:
+    def __init__(self, dock: QWidget) -> None:
         super().__init__(dock)
         self._dock = dock
         QApplication.instance().installEventFilter(self)

@@ -14,7 +14,7 @@ from qtpy.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidge
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedRecordingError
 from mne_hfo_plugin.viz.events import draw_event, event_view, label_event
-from mne_hfo_plugin.workflows.case import Findings
+from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 
 _VERDICTS = {
     Qt.Key_A: ("Accept (A)", "accepted"),
@@ -45,7 +45,7 @@ class ReviewPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.findings: Findings | None = None
+        self.findings: ReviewedResult | None = None
         self.rows, self.position = np.zeros(0, int), 0
         self._pool = ThreadPoolExecutor(1, "hfo-event")
         self._reading: tuple[Future[Any], Any] | None = None
@@ -108,7 +108,7 @@ class ReviewPanel(QWidget):
                 top=1 - _TOP_MARGIN / height,
             )
 
-    def open(self, findings: Findings | None, channel: str | None) -> None:
+    def open(self, findings: ReviewedResult | None, channel: str | None) -> None:
         """Show a channel's first event that has no verdict."""
         self.findings = findings
         self.rows = findings.rows.get(channel, np.zeros(0, int)) if findings else np.zeros(0, int)
