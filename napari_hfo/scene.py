@@ -31,6 +31,7 @@ class Scene:
         #: The contacts that the other hemisphere covers in 3D.
         self._hidden = np.zeros(0, bool)
         self._mask_hidden = False
+        self.blinded = False
         self._fitted_zoom = 1.0
         #: Layers of dropped files, which stay until the case that holds them is shown.
         self.stand_ins: list[Any] = []
@@ -134,6 +135,13 @@ class Scene:
             self.look("Axial")
         self._on_dimensions()
 
+    def set_blinded(self, on: bool) -> None:
+        """Hide every layer and the caption from a blinded rater, or show them again."""
+        self.blinded = on
+        for layer in self.layers.values():
+            layer.visible = not on
+        self._on_dimensions()
+
     def _draw_overlays(self, flags: Iterable[str]) -> None:
         table = self.case.picture().contacts if self._shown is None else self._shown
         for flag in flags:
@@ -220,6 +228,9 @@ class Scene:
         }.items():
             if name in self.layers:
                 self.layers[name].visible = visible
+        if self.blinded:
+            for layer in self.layers.values():
+                layer.visible = False
         self._on_turn()
 
     def _mark_sides(self, event: Any = None) -> None:
@@ -259,6 +270,8 @@ class Scene:
                 self.layers[SIDES].features = {"letter": letters}
         overlay = self.viewer.canvas.overlays.text
         overlay.text = "\n".join(filter(None, [self.caption, where]))
+        if self.blinded:
+            overlay.text = "Blinded: the images are hidden"
         overlay.visible, overlay.color, overlay.font_size, overlay.position = (
             True,
             "white",
