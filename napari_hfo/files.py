@@ -10,7 +10,7 @@ import numpy as np
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.imaging.volumes import SUFFIXES, Upright, read_volume, upright, write_volume
 from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
-from mne_hfo_plugin.io.formats.catalogue import locate
+from mne_hfo_plugin.io.opening.catalogue import locate
 from mne_hfo_plugin.io.signals.recordings import is_recording
 from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.case import Case

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.detectors.engine.bands import Bandwidth
-from mne_hfo_plugin.io.formats.cutoffs import of_filters
+from mne_hfo_plugin.io.parsing.cutoffs import of_filters
 from tests.signals import with_bursts
 
 from . import writers as write

@@ -15,7 +15,7 @@ import pytest
 from neo.io.proxyobjects import AnalogSignalProxy
 
 from mne_hfo_plugin.core.errors import HFOWarning, ReadError
-from mne_hfo_plugin.io.formats.neo_readers import open_store
+from mne_hfo_plugin.io.adapters.neo_readers import open_store
 from mne_hfo_plugin.io.signals.recordings import read_raw
 
 from . import writers as write

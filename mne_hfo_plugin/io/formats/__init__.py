@@ -1,5 +1,5 @@
-"""One reader for each format, and the steps that turn what they find into a `Raw`.
+"""One reader for each format.
 
-A reader is a function ``read(path, allow_truncated) -> Header``. It reports what the file says;
-`assembly` decides types, units, the rate and the time axis, in the same way for every format.
+A reader is a function ``read(path, allow_truncated) -> Header``, which reports what the file says.
+One that needs more from the user, such as a password, takes a `Request` as its second argument.
 """

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ...core.errors import HFOError, ReadError
-from .faults import damaged
-from .files import companion, find_beside, read_text
-from .frames import FrameStore, count_frames
-from .header import Channel, Header, Layout, Note
-from .timeline import unbroken
+from ..parsing.faults import damaged
+from ..parsing.files import companion, find_beside, read_text
+from ..parsing.frames import FrameStore, count_frames
+from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.timeline import unbroken
 
 MARKER_TITLE = "// AnyWave Marker File"
 SAMPLE_TYPE = "<f4"

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from .faults import damaged, report_truncation
-from .files import field_text, read_at
-from .frames import FrameStore
-from .header import Channel, Header, Layout, Store
-from .neo_readers import LATEST_ORIGIN, open_store, read_with
-from .timeline import chain
+from ..adapters.neo_readers import LATEST_ORIGIN, open_store, read_with
+from ..parsing.faults import damaged, report_truncation
+from ..parsing.files import field_text, read_at
+from ..parsing.frames import FrameStore
+from ..parsing.header import Channel, Header, Layout, Store
+from ..parsing.timeline import chain
 
 _BASIC = struct.Struct("<8sB1xI272xII8HI")
 _EXTENDED = struct.Struct("<4x16s2x4h16sI6xI6x")

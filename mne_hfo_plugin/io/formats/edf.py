@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError, warn
-from .cutoffs import in_order
+from ..parsing.cutoffs import in_order
+from ..parsing.faults import REMEDY, damaged
+from ..parsing.files import decode, read_at
+from ..parsing.frames import count_frames
+from ..parsing.header import Channel, Header, Layout, Runs
+from ..parsing.records import RecordStore
+from ..parsing.timeline import clock_ratio, place, unbroken
 from .edf_annotations import read_annotations
-from .faults import REMEDY, damaged
-from .files import decode, read_at
-from .frames import count_frames
-from .header import Channel, Header, Layout, Runs
-from .records import RecordStore
-from .timeline import clock_ratio, place, unbroken
 
 _FIELDS = {
     "label": 16,

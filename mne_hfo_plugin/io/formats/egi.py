@@ -5,11 +5,11 @@ from pathlib import Path
 
 import mne
 
-from .faults import unsupported
-from .files import read_at
-from .header import Channel, Header, Layout, Note
-from .mne_readers import RawStore
-from .timeline import unbroken
+from ..adapters.mne_readers import RawStore
+from ..parsing.faults import unsupported
+from ..parsing.files import read_at
+from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.timeline import unbroken
 
 
 def read(path: Path, allow_truncated: bool) -> Header:

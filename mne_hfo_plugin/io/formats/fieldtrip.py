@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .faults import damaged, unsupported
-from .header import Channel, Header, Layout, Note, Runs, Store
-from .mat_files import Matrix, number, texts
-from .timeline import chain, place
+from ..parsing.faults import damaged, unsupported
+from ..parsing.header import Channel, Header, Layout, Note, Runs, Store
+from ..parsing.mat_files import Matrix, number, texts
+from ..parsing.timeline import chain, place
 
 _KINDS = {"trigger": "stim"} | {
     kind: kind for kind in ("seeg", "ecog", "dbs", "ecg", "emg", "eog", "misc")

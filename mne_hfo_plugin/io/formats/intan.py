@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .faults import damaged, report_truncation
-from .files import open_samples, read_at, read_into
-from .frames import count_frames
-from .header import Channel, Header, Layout, Store
-from .neo_readers import NeoStore, open_store
-from .records import RecordStore
-from .timeline import place
+from ..adapters.neo_readers import NeoStore, open_store
+from ..parsing.faults import damaged, report_truncation
+from ..parsing.files import open_samples, read_at, read_into
+from ..parsing.frames import count_frames
+from ..parsing.header import Channel, Header, Layout, Store
+from ..parsing.records import RecordStore
+from ..parsing.timeline import place
 
 _SUFFIXES = {0xC6912702: ".rhd", 0xD69127AC: ".rhs"}
 _AMPLIFIER = "0"  # neo's id of the stream

@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import ParameterError, ReadError, listing
-from . import fieldtrip, mat_files, ripplelab
-from .header import Header
-from .mat_files import Matrix
+from ..parsing import mat_files
+from ..parsing.header import Header
+from ..parsing.mat_files import Matrix
+from ..parsing.request import Request
+from . import fieldtrip, ripplelab
 from .matrices import matrix_header
-from .request import Request
 
 _RATE_NAMES = ("sfreq", "srate", "fs", "fsample", "samplingrate", "sampling_rate")
 _LABEL_NAMES = ("labels", "label", "ch_names", "channels", "channel_names")

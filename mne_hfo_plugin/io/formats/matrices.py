@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError, warn
-from .faults import damaged
-from .files import decode
-from .frames import ArrayStore, FrameStore, RowStore
-from .header import Channel, Header, Layout, Store
-from .request import Request
-from .timeline import unbroken
+from ..parsing.faults import damaged
+from ..parsing.files import decode
+from ..parsing.frames import ArrayStore, FrameStore, RowStore
+from ..parsing.header import Channel, Header, Layout, Store
+from ..parsing.request import Request
+from ..parsing.timeline import unbroken
 
 _TIME_HEADERS = ("t", "time", "times", "timestamp", "timestamps", "seconds", "sample", "samples")
 _TICKS = (1.0, 1e-3, 1e-6)  # s; the units in which a time column may count

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import MissingFileError, ReadError, require
-from .faults import REMEDY, damaged, explained
-from .files import decode
-from .header import Channel, Header, Layout, Note
-from .request import Request
-from .timeline import place
+from ..parsing.faults import REMEDY, damaged, explained
+from ..parsing.files import decode
+from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.request import Request
+from ..parsing.timeline import place
 
 PASSWORD_VARIABLE = "HFO_MEF_PASSWORD"
 _GIVE_PASSWORD = f"Give it with password=, or in the environment variable {PASSWORD_VARIABLE}."

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from .faults import damaged, report_truncation, unsupported
-from .files import field_text, read_at
-from .frames import FrameStore, count_frames
-from .header import Channel, Header, Layout, Note, Runs, Store
-from .neo_readers import open_store
-from .timeline import place, true_time
+from ..adapters.neo_readers import open_store
+from ..parsing.faults import damaged, report_truncation, unsupported
+from ..parsing.files import field_text, read_at
+from ..parsing.frames import FrameStore, count_frames
+from ..parsing.header import Channel, Header, Layout, Note, Runs, Store
+from ..parsing.timeline import place, true_time
 
 _UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V", 100: "%", 101: "bpm", 102: "dimensionless"}
 _ELECTRODE = struct.Struct("<2x6s6x5ihH2xH2xH82x")

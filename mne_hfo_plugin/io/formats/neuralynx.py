@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import warn
-from .faults import damaged
-from .files import decode, field_text, open_samples, read_at, read_into
-from .frames import SeparateStores, count_frames
-from .header import Channel, Header, Layout, Note, Runs, Store
-from .timeline import clock_ratio, place
+from ..parsing.faults import damaged
+from ..parsing.files import decode, field_text, open_samples, read_at, read_into
+from ..parsing.frames import SeparateStores, count_frames
+from ..parsing.header import Channel, Header, Layout, Note, Runs, Store
+from ..parsing.timeline import clock_ratio, place
 
 _HEADER = 16384  # bytes
 _BLOCK = 512  # samples in a record

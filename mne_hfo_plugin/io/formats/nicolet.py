@@ -14,11 +14,11 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from .faults import damaged, explained
-from .files import companion, read_text, settings
-from .frames import FrameStore, count_frames
-from .header import Channel, Header, Layout, Store
-from .timeline import unbroken
+from ..parsing.faults import damaged, explained
+from ..parsing.files import companion, read_text, settings
+from ..parsing.frames import FrameStore, count_frames
+from ..parsing.header import Channel, Header, Layout, Store
+from ..parsing.timeline import unbroken
 
 
 class NicoletStore:

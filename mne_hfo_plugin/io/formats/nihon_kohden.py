@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import ReadError, warn
-from .faults import damaged, report_truncation, unsupported
-from .files import field_text, find_beside, read_at, read_sections, settings
-from .frames import FrameStore, count_frames
-from .header import Channel, Header, Layout, Note
-from .timeline import chain, true_time
+from ..parsing.faults import damaged, report_truncation, unsupported
+from ..parsing.files import field_text, find_beside, read_at, read_sections, settings
+from ..parsing.frames import FrameStore, count_frames
+from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.timeline import chain, true_time
 
 _DEVICES = (b"EEG-1100", b"EEG-1200", b"EEG-2100", b"QI-403A", b"DAE-2100")
 _DC_INPUTS = {*range(42, 74), 76, 77}

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import ParameterError, ReadError, listing, require
-from .faults import damaged, unsupported
-from .hdf5 import Hdf5Store, open_hdf5
-from .header import Channel, Header, Layout, Note, Runs
-from .request import Request
-from .timeline import place, unbroken
+from ..parsing.faults import damaged, unsupported
+from ..parsing.hdf5 import Hdf5Store, open_hdf5
+from ..parsing.header import Channel, Header, Layout, Note, Runs
+from ..parsing.request import Request
+from ..parsing.timeline import place, unbroken
 
 # The standard has no column for a contact's name. These are the ones that converters add.
 _LABEL_COLUMNS = ("label", "channel_name", "channel_label", "electrode_name", "name", "labels")

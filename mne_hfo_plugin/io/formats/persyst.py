@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import warn
-from .faults import damaged, report_truncation, unsupported
-from .files import companion, find_beside, read_sections, settings
-from .frames import FrameStore, count_frames
-from .header import Channel, Header, Layout, Note, Runs
-from .timeline import chain, true_time
+from ..parsing.faults import damaged, report_truncation, unsupported
+from ..parsing.files import companion, find_beside, read_sections, settings
+from ..parsing.frames import FrameStore, count_frames
+from ..parsing.header import Channel, Header, Layout, Note, Runs
+from ..parsing.timeline import chain, true_time
 
 _DTYPES = {"0": "<i2", "7": "<i4"}
 _DAY = 86400  # s

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .faults import damaged
-from .header import Channel, Header, Layout
-from .mat_files import Matrix, number, texts
-from .timeline import unbroken
+from ..parsing.faults import damaged
+from ..parsing.header import Channel, Header, Layout
+from ..parsing.mat_files import Matrix, number, texts
+from ..parsing.timeline import unbroken
 
 
 def is_recording(variables: dict[str, Any]) -> bool:

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .faults import damaged, report_truncation
-from .files import decode, field_text, read_at
-from .frames import FrameStore, SeparateStores
-from .header import Channel, Header, Layout, Note, Store
-from .neo_readers import open_store
-from .timeline import place
+from ..adapters.neo_readers import open_store
+from ..parsing.faults import damaged, report_truncation
+from ..parsing.files import decode, field_text, read_at
+from ..parsing.frames import FrameStore, SeparateStores
+from ..parsing.header import Channel, Header, Layout, Note, Store
+from ..parsing.timeline import place
 
 _FILE = struct.Struct("<h18xHH6xH12xd6BH")
 _CHANNEL = struct.Struct("<6xi6xH84xi2x10p4xBxff6pH")

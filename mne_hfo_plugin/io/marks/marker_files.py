@@ -11,7 +11,7 @@ import pandas as pd
 from ...core.errors import ReadError
 from ..clinical_tables.tables import Table
 from ..formats.anywave import read_markers
-from ..formats.files import read_text
+from ..parsing.files import read_text
 from .mark_tables import read_rows
 
 HFOAPP_TITLE = b"File created by HFOApp"
@@ -78,7 +78,7 @@ def hfoapp_text_rows(path: Path) -> tuple[pd.DataFrame, float]:
 
 def hfoapp_mat_rows(path: Path, sfreq: float | None) -> pd.DataFrame | None:
     """Return the rows of HFOApp's MAT file, or None if the file is another program's."""
-    from ..formats.mat_files import load, number, texts  # late, since h5py is slow to import
+    from ..parsing.mat_files import load, number, texts  # late, since h5py is slow to import
 
     try:
         variables = load(path)

@@ -12,7 +12,7 @@ from ...core.errors import ReadError, listing, warn
 from ...core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SLOW, parse_kind
 from ..clinical_tables.tables import Table, read_table
 from ..formats.anywave import MARKER_TITLE
-from ..formats.files import companion
+from ..parsing.files import companion
 from .mark_tables import ALIASES, check_not_negative, has_times, read_rows, read_times
 from .marker_files import HFOAPP_TITLE, anywave_rows, hfoapp_mat_rows, hfoapp_text_rows
 

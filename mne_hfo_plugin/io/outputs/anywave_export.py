@@ -10,7 +10,7 @@ from ...core.events import HFOEvents
 from ...core.events.table import RecordingName
 from ...core.writing.atomic import staged
 from ..formats.anywave import SAMPLE_TYPE, TYPES, write_markers
-from ..formats.header import Note
+from ..parsing.header import Note
 
 _VALUES_AT_ONCE = 2**22  # 32 MB
 _MICROVOLTS = 1e6  # in a volt

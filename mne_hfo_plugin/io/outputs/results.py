@@ -19,9 +19,9 @@ from ...core.events.coverage import Coverage
 from ...core.events.table import UNNAMED, adopt
 from ...core.feedback.verbosity import Verbose, obeys_verbose
 from ...core.layout import Layout
-from ..formats.bids import stated_duration
 from ..marks.marker_files import with_hfoapp_pairs
 from ..marks.other_tools import Marks, read_marks
+from ..opening.bids import stated_duration
 from ..signals.raw_layouts import layout_of
 from ..signals.samples import open_recordings
 from ..signals.selection import pick_channels, usable_samples

@@ -5,9 +5,9 @@ import warnings
 from pathlib import Path
 
 from ...core.errors import HFOWarning
-from ..formats.bids import apply_channels_table
-from ..formats.channels import with_unique_labels
-from ..formats.header import Header
+from ..opening.bids import apply_channels_table
+from ..opening.channels import with_unique_labels
+from ..parsing.header import Header
 
 
 def channel_passbands(

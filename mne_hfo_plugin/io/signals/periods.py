@@ -12,7 +12,7 @@ from ...core.errors import ReadError, listing, warn
 from ...core.intervals import Intervals
 from ...core.periods.episodes import EPISODES, episode_of_task, task_of
 from ...core.periods.stages import Mark, parse_stage, stage_periods
-from ..formats.bids import _rows, _sidecar
+from ..opening.bids import _rows, _sidecar
 from .selection import usable_samples
 from .signal_link import provenance_of
 

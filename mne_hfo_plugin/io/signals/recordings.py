@@ -11,11 +11,11 @@ from ...core.checks import check_flag, check_number, check_option
 from ...core.errors import MissingFileError, ParameterError, ReadError, listing
 from ...core.feedback.verbosity import Verbose, logger, obeys_verbose
 from ..clinical_tables.layout_tables import as_corrections
-from ..formats.assembly import assemble
-from ..formats.catalogue import is_main_file, locate
-from ..formats.faults import explained
-from ..formats.request import Request
-from ..formats.units import VOLTS
+from ..opening.assembly import assemble
+from ..opening.catalogue import is_main_file, locate
+from ..opening.units import VOLTS
+from ..parsing.faults import explained
+from ..parsing.request import Request
 from .passbands import channel_passbands
 
 
@@ -99,7 +99,7 @@ def read_raw(
     corrections = as_corrections(layout)
 
     if _comes_from(path, "neo"):
-        from ..formats.neo_objects import describe
+        from ..adapters.neo_objects import describe
 
         raw = assemble(describe(path), None, corrections=corrections, **options)
     else:

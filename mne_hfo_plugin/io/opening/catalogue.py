@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import MissingFileError, ReadError, listing
+from ..parsing.files import find_beside
+from ..parsing.header import Header
+from ..parsing.request import Request
 from .closed_formats import refusal
-from .files import find_beside
-from .header import Header
-from .request import Request
 
 
 class Format(NamedTuple):
-    """A format's name for messages, and the module of this package that reads it.
+    """A format's name for messages, and the module of ``io`` that reads it.
 
     The module's ``read`` takes the whole `Request` if `asks_user`, or else ``allow_truncated``.
     """
@@ -25,31 +25,31 @@ class Format(NamedTuple):
 
     def read(self, path: Path, request: Request) -> Header:
         # Imported late: neo, h5py and pynwb take longer to load than an EDF file does.
-        module = import_module(f"{__package__}.{self.module}")
+        module = import_module(f"..{self.module}", __package__)
         header: Header = module.read(path, request if self.asks_user else request.allow_truncated)
         return header
 
 
-_BY_MNE = Format("a format of MNE's", "mne_readers")
-_BY_NEO = Format("a format of neo's", "neo_readers")
-_NEURALYNX = Format("Neuralynx", "neuralynx")
+_BY_MNE = Format("a format of MNE's", "adapters.mne_readers")
+_BY_NEO = Format("a format of neo's", "adapters.neo_readers")
+_NEURALYNX = Format("Neuralynx", "formats.neuralynx")
 _FORMATS = {
-    ".edf": Format("EDF", "edf"),
-    ".bdf": Format("BDF", "edf"),
-    ".vhdr": Format("BrainVision", "brainvision"),
-    **dict.fromkeys([".fif", ".fif.gz"], Format("FIF", "mne_readers")),
-    ".trc": Format("Micromed", "micromed"),
+    ".edf": Format("EDF", "formats.edf"),
+    ".bdf": Format("BDF", "formats.edf"),
+    ".vhdr": Format("BrainVision", "formats.brainvision"),
+    **dict.fromkeys([".fif", ".fif.gz"], Format("FIF", "adapters.mne_readers")),
+    ".trc": Format("Micromed", "formats.micromed"),
     ".ncs": _NEURALYNX,
-    ".eeg": Format("Nihon Kohden", "nihon_kohden"),
-    ".data": Format("Nicolet", "nicolet"),
-    ".lay": Format("Persyst", "persyst"),
-    **{f".ns{number}": Format("Blackrock", "blackrock") for number in range(1, 7)},
-    ".smr": Format("Spike2", "spike2"),
-    ".smrx": Format("Spike2", "neo_readers"),
-    **dict.fromkeys([".rhd", ".rhs"], Format("Intan", "intan")),
-    ".mat": Format("a MAT file", "matlab", asks_user=True),
-    ".nwb": Format("NWB", "nwb", asks_user=True),
-    ".ades": Format("AnyWave", "anywave"),
+    ".eeg": Format("Nihon Kohden", "formats.nihon_kohden"),
+    ".data": Format("Nicolet", "formats.nicolet"),
+    ".lay": Format("Persyst", "formats.persyst"),
+    **{f".ns{number}": Format("Blackrock", "formats.blackrock") for number in range(1, 7)},
+    ".smr": Format("Spike2", "formats.spike2"),
+    ".smrx": Format("Spike2", "adapters.neo_readers"),
+    **dict.fromkeys([".rhd", ".rhs"], Format("Intan", "formats.intan")),
+    ".mat": Format("a MAT file", "formats.matlab", asks_user=True),
+    ".nwb": Format("NWB", "formats.nwb", asks_user=True),
+    ".ades": Format("AnyWave", "formats.anywave"),
     **dict.fromkeys(
         [".gdf", ".set", ".cnt", ".cdt", ".nedf", ".nxe", ".ahdr", ".sqd", ".con"], _BY_MNE
     ),
@@ -57,12 +57,14 @@ _FORMATS = {
         [".abf", ".plx", ".nex", ".axgd", ".axgx", ".wcp", ".edr", ".nix", ".rec"], _BY_NEO
     ),
 }
-_FOLDERS = {".mefd": Format("MEF3", "mef", asks_user=True), ".mff": _BY_MNE, ".ds": _BY_MNE}
-_EGI = Format("EGI", "egi")
+_FOLDERS = {".mefd": Format("MEF3", "formats.mef", asks_user=True), ".mff": _BY_MNE, ".ds": _BY_MNE}
+_EGI = Format("EGI", "formats.egi")
 _EGI_VERSIONS = range(2, 8)  # the first four bytes of a simple binary file
 # Other files have these extensions too, so they are read when named but never looked for.
 _WHEN_NAMED = dict.fromkeys([".dat", ".bin", ".dap", ".rs3", ".cef", ".snirf", ".hdr"], _BY_MNE)
-_WHEN_NAMED |= dict.fromkeys([".npy", ".csv"], Format("a matrix", "matrices", asks_user=True))
+_WHEN_NAMED |= dict.fromkeys(
+    [".npy", ".csv"], Format("a matrix", "formats.matrices", asks_user=True)
+)
 _MAIN_FILES = {
     **dict.fromkeys([".eeg", ".vmrk"], (".vhdr",)),
     ".dat": (".vhdr", ".lay", ".ades"),
@@ -97,7 +99,7 @@ def is_main_file(path: Path) -> bool:
         later = part and (not part[1] or _continues(path, path.with_name(part[1] + part[2])))
         return suffix in _FORMATS and not later and not _OTHER_FIF.fullmatch(path.name)
     if suffix == ".mat" and path.is_file():
-        from .matlab import holds_recording  # late, as in `Format.read`
+        from ..formats.matlab import holds_recording  # late, as in `Format.read`
 
         return holds_recording(path)
     if suffix == ".raw":

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import listing, warn
-from .timeline import TimedSource
+from ..parsing.timeline import TimedSource
 
 # Standard deviations, V. Brain signals have about 10-500 µV, so a factor of 1000 lands outside.
 _PLAUSIBLE = (0.3e-6, 8e-3)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...core.errors import ReadError
-from .files import find_beside
+from ..parsing.files import find_beside
 
 _NATUS = ("Natus (XLTEK)", "NeuroWorks")
 _NATUS_FILES = (".erd", ".ent", ".etc", ".snc", ".stc")

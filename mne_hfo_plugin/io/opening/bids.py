@@ -10,9 +10,9 @@ from pathlib import Path
 from ...core.channels.names import bare_name, is_repeat, repeated_label
 from ...core.channels.types import BRAIN_TYPES, auxiliary_type
 from ...core.errors import ReadError, listing, warn
-from .cutoffs import Passband, hertz, in_order, narrowest, of_filters
-from .files import read_text
-from .header import Channel, Note
+from ..parsing.cutoffs import Passband, hertz, in_order, narrowest, of_filters
+from ..parsing.files import read_text
+from ..parsing.header import Channel, Note
 from .units import is_known
 
 _TYPES = {

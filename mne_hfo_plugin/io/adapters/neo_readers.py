@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError
-from .faults import explained, unsupported
-from .header import Channel, Header, Layout, Note
-from .timeline import chain, pieces, place, stretches
+from ..parsing.faults import explained, unsupported
+from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.timeline import chain, pieces, place, stretches
 
 _NEVER = {
     "RawBinarySignalRawIO",  # makes up the rate, the channels and the gain

@@ -13,12 +13,12 @@ from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError
+from ..opening.channels import unique_labels
+from ..parsing.faults import REMEDY, damaged, report_truncation
+from ..parsing.frames import ArrayStore
+from ..parsing.header import Channel, Header, Layout, Note, Store
+from ..parsing.timeline import unbroken
 from ..signals.joins import JOIN_TEXTS, eeglab_join, is_eeglab_boundary
-from .channels import unique_labels
-from .faults import REMEDY, damaged, report_truncation
-from .frames import ArrayStore
-from .header import Channel, Header, Layout, Note, Store
-from .timeline import unbroken
 
 _LARGEST_TAG = 2**25  # bytes
 

@@ -10,10 +10,10 @@ from neo.io.proxyobjects import AnalogSignalProxy, BaseProxy
 from numpy.typing import NDArray
 
 from ...core.errors import ParameterError
-from .frames import ArrayStore
-from .header import Channel, Header, Layout, Note
+from ..parsing.frames import ArrayStore
+from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.timeline import pieces, place, stretches
 from .neo_readers import LATEST_ORIGIN
-from .timeline import pieces, place, stretches
 
 _PIECE = 2**20  # values that a lazy signal loads at once
 

@@ -11,8 +11,8 @@ from ...core.channels.types import BRAIN_TYPES
 from ...core.errors import ParameterError, listing, warn
 from ...core.events.kinds import BANDS, RIPPLE
 from ...core.layout import Corrections, Layout
-from .faults import damaged
-from .header import Channel
+from ..parsing.faults import damaged
+from ..parsing.header import Channel
 from .units import VOLTS, in_volts, is_other_quantity
 
 _RATES = (1e-6, 1e7)  # Hz; anything outside is a damaged field

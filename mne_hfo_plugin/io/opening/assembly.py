@@ -14,12 +14,12 @@ from ...core.errors import listing, warn
 from ...core.layout import Corrections
 from ...core.layout import Layout as ChannelLayout
 from ..clinical_tables.electrode_tables import coordinates_beside
+from ..parsing.header import Header, Layout, Note
+from ..parsing.timeline import TimedSource
 from ..signals.lazy import LazyRaw, make_info
 from .amplitudes import check_amplitudes
 from .bids import apply_channels_table, apply_sidecar_filters, bad_spans, stated_duration
 from .channels import choose, file_units, hardware_band, volt_scales, with_types, with_unique_labels
-from .header import Header, Layout, Note
-from .timeline import TimedSource
 from .triggers import WholeCodes
 
 #: What MNE's reader of each format calls its path.

@@ -1,0 +1,1 @@
+"""Lazy adapters that give what neo and MNE read as a `Header`."""
