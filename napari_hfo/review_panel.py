@@ -42,6 +42,7 @@ class ReviewPanel(QWidget):
     decided = Signal()
     moved = Signal(str)
     recording_wanted = Signal()
+    row_shown = Signal(int)
 
     def __init__(self) -> None:
         super().__init__()
@@ -51,6 +52,7 @@ class ReviewPanel(QWidget):
         self._reading: tuple[Future[Any], Any] | None = None
         self._drawn = False
         self._fault = ""
+        self._announced: int | None = None
         self._timer = QTimer(self, interval=15, timeout=self._draw)
         # Keys pressed during the drawing wait in a queue. This lets them be refused first.
         self._settling = QTimer(self, singleShot=True, interval=30, timeout=self._on_drawn)
@@ -111,7 +113,7 @@ class ReviewPanel(QWidget):
     def open(self, findings: ReviewedResult | None, channel: str | None) -> None:
         """Show a channel's first event that has no verdict."""
         self.findings = findings
-        self.rows = findings.rows.get(channel, np.zeros(0, int)) if findings else np.zeros(0, int)
+        self.rows = findings.rows_on(channel) if findings else np.zeros(0, int)
         judged = np.isin(self.rows, findings.review.decided().index if findings else [])
         self.position = int(judged.argmin()) if len(judged) else 0
         self._show(f"{channel} has no events." if channel else "Click a contact or a channel.")
@@ -144,13 +146,28 @@ class ReviewPanel(QWidget):
         except (HFOError, OSError) as error:
             self.status.setText(f"Not undone: {error}")
             return
-        if self.findings and row is not None:
-            channel = self.findings.table.at[row, "channel"]
-            self.decided.emit()
-            self.moved.emit(channel)
-            self.rows = self.findings.rows[channel]
-            self.position = int(np.searchsorted(self.rows, row))
+        self.decided.emit()
+        if self.findings and row is not None and self.findings.review.has_row(row):
+            self.show_row(row)
+        elif self.findings and self.row is not None and not self.findings.review.has_row(self.row):
+            self.rows = self.rows[self.rows != self.row]
+            self.position = max(self.position - 1, 0)
             self._show()
+
+    def show_row(self, row: int) -> None:
+        """Go to an event, whether or not it is in the queue."""
+        if self.findings is None:
+            return
+        channel = self.findings.review.event(row)["channel"]
+        self.moved.emit(channel)
+        self.rows = self.findings.rows_on(channel)
+        self.position = self.rows.tolist().index(row)
+        self._show()
+
+    @property
+    def row(self) -> int | None:
+        """The row of the event that is shown, or None."""
+        return int(self.rows[self.position]) if len(self.rows) else None
 
     @property
     def loading(self) -> bool:
@@ -166,16 +183,19 @@ class ReviewPanel(QWidget):
         self._fault = ""
         self.find_recording.hide()
         if not (self.findings and len(self.rows)):
+            self._announced = None
             self.status.setText(if_none)
             self._blank()
             return
-        row, decided = self.rows[self.position], self.findings.review.decided()
-        event = (decided if row in decided.index else self.findings.table).loc[row]
+        event = self.findings.review.event(self.rows[self.position])
         saved = "" if self.findings.folder else " Not saved: these events have no folder."
         place = f"{self.position + 1} of {len(self.rows)}, in {event['recording']}"
         self.status.setText(f"{place}: {event.get('review', 'unreviewed')}.{saved}")
         self._reading = self._pool.submit(event_view, self.findings.events, event), event
         self._timer.start()
+        if self.row != self._announced:
+            self._announced = self.row
+            self.row_shown.emit(self.row)
 
     def _blank(self) -> None:
         for ax in self._axes:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from mne_hfo_plugin.core.checks import check_option
+from mne_hfo_plugin.core.checks import check_flag, check_option
 from mne_hfo_plugin.core.errors import HFOError, require
 from mne_hfo_plugin.imaging.registration import register_ct
+from mne_hfo_plugin.io.outputs.review_files import check_rater
 from mne_hfo_plugin.workflows.analysis import noting_warnings
 from mne_hfo_plugin.workflows.case import Case
 
@@ -29,6 +30,8 @@ def view(
     register: bool = False,
     electrodes_on: str | None = None,
     recording: Any = None,
+    rater: str | None = None,
+    blind: bool = False,
     viewer: Any = None,
     show: bool = True,
     block: bool = False,
@@ -57,6 +60,10 @@ def view(
     recording : path or list of path
         Where the recordings are now, if they have moved: their files, or a folder that holds them.
         By default they are looked for where they were analysed, and then beside the results.
+    rater : str
+        Who reviews. Each rater has a review of their own; see `mne_hfo_plugin.Review`.
+    blind : bool
+        Whether to hide names, labels, rates, the images and the detector's opinion.
     viewer : napari.Viewer
         A viewer to use, in place of a new one.
     show : bool
@@ -73,6 +80,8 @@ def view(
     import napari
 
     check_option("electrodes_on", electrodes_on or "mri", ("mri", "ct"))
+    check_flag("blind", blind)
+    rater = check_rater(rater)
     if register:
         if mri is None or ct is None or transform is not None:
             raise HFOError("Registering needs an MRI and a CT, and no transform.")
@@ -88,12 +97,17 @@ def view(
             recording=recording,
             **images,
         )
+        if case.findings is not None:
+            case.findings = case.findings.for_rater(rater)
     viewer = (
         napari.Viewer(title="HFO (research software, not a medical device)", show=show)
         if viewer is None
         else viewer
     )
-    dock_of(viewer).show_case(case, notes)
+    dock = dock_of(viewer)
+    dock.blinded = blind
+    dock.show_case(case, notes)
+    dock.blinding_changed.emit()
     if block:
         with frozen_heap():
             napari.run()

@@ -100,6 +100,10 @@ def build_parser() -> argparse.ArgumentParser:
     view.add_argument("--frame", choices=("scanner", "surface", "voxel"), help="of the electrodes")
     view.add_argument("--electrodes-on", choices=("mri", "ct"), help="default: mri")
     view.add_argument("--register", action="store_true", help="register the CT to the MRI first")
+    view.add_argument("--rater", metavar="NAME", help="who reviews; each rater has their own file")
+    view.add_argument(
+        "--blind", action="store_true", help="hide names, labels, rates and the detector's opinion"
+    )
 
     export = command("export", "write a result for Excel, BIDS, MNE or AnyWave")
     export.add_argument("results", type=Path, metavar="DIR", help="what hfo detect wrote")

@@ -1,7 +1,11 @@
 """A result with its review, as the viewer holds it. No Qt."""
 
+import copy
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from ..clinical.focality import FOCAL_LEVEL, equal_rates_p
@@ -9,20 +13,48 @@ from ..clinical.rates import component_kinds, eligible_channels, interval_counts
 from ..core.events import HFOEvents
 from ..core.events.counting import counted_rows, cross_of
 from ..core.events.kinds import CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_KINDS
+from ..core.events.table import RecordingName
+from ..io.outputs.review_files import check_rater, saved_raters
 from ..io.outputs.reviews import REJECTED, Review
 
 
 class ReviewedResult:
     """A result with its review, whose rates follow each decision without a pass over all events."""
 
-    def __init__(self, events: HFOEvents, folder: Path | None = None) -> None:
-        self.events, self.folder, self.review = events, folder, Review(events, folder)
+    def __init__(
+        self, events: HFOEvents, folder: Path | None = None, rater: str | None = None
+    ) -> None:
+        self.events = events
+        self.folder = folder
+        self.review = Review(events, folder, rater)
         self.table = events.to_data_frame()
         self.rows = self.table.groupby("channel").indices
         self.kinds = list(filter(events.covers, (FRANDR, RIPPLE, FAST_RIPPLE, HFO, *SPIKE_KINDS)))
         self._everyone = events.with_patient(None)  # excluded channels are shown too
         self._counts = {kind: interval_counts(self._everyone, kind) for kind in self.kinds}
         self._rates: dict[str, pd.DataFrame] = {}
+        self._unsaved = {self.review.rater and self.review.rater.casefold(): self.review}
+
+    def for_rater(self, rater: str | None) -> Self:
+        """Return the same result with another rater's review."""
+        other = copy.copy(self)
+        other._rates = {}
+        rater = check_rater(rater)
+        key = rater and rater.casefold()
+        if self.folder is not None:
+            other.review = Review(self.events, self.folder, rater)
+        else:  # without a folder, each rater's work is kept here for their return
+            other.review = self._unsaved.setdefault(key, Review(self.events, None, rater))
+        return other
+
+    def reviews(self) -> list[Review]:
+        """Return this review, and then those that other raters have made of the same result."""
+        if self.folder is None:
+            others = list(self._unsaved.values())
+            return [self.review, *(other for other in others if other is not self.review)]
+        own = self.review.rater and self.review.rater.casefold()
+        names = [name for name in saved_raters(self.folder) if name != own]
+        return [self.review, *(Review(self.events, self.folder, name) for name in names)]
 
     def rates(self, kind: str) -> pd.DataFrame:
         """Return the reviewed `interval_rates` of all channels."""
@@ -45,22 +77,63 @@ class ReviewedResult:
         counts, _ = self._counts[kind]
         if kind == SPIKE:  # only HFOs are reviewed
             return counts
-        decided = self.review.decided()
-        before = counted_rows(self.table.loc[decided.index], self.events.spikes, kind)
-        now = counted_rows(decided[decided["review"] != REJECTED], self.events.spikes, kind)
-        for sign, rows, others in [(-1, before, now), (1, now, before)]:
-            changed = rows.drop(others.index, errors="ignore")
-            if len(changed):
-                change, _ = interval_counts(self._everyone.with_table(changed), kind)
+        revised = self.review.revised()
+        detected = self.table.loc[revised.index[revised.index < len(self.table)]]
+        before = counted_rows(detected, self.events.spikes, kind)
+        now = counted_rows(revised[revised["review"] != REJECTED], self.events.spikes, kind)
+        in_both = before.index.intersection(now.index)
+        unchanged = in_both[before.loc[in_both, "onset"] == now.loc[in_both, "onset"]]
+        for sign, rows in [(-1, before.drop(unchanged)), (1, now.drop(unchanged))]:
+            if len(rows):
+                change, _ = interval_counts(self._everyone.with_table(rows), kind)
                 counts = counts + sign * change
         return counts
 
-    def decide(self, row: int, verdict: str) -> None:
+    def rows_on(self, channel: str | None) -> np.ndarray:
+        """Return the rows of a channel's detected events, and then those of its added ones."""
+        revised = self.review.revised()
+        added = revised.index[(revised.index >= len(self.table)) & (revised["channel"] == channel)]
+        return np.concatenate([self.rows.get(channel, np.zeros(0, int)), added])
+
+    def rows_between(
+        self, recording: RecordingName | None, channels: Iterable[str], start: float, stop: float
+    ) -> pd.DataFrame:
+        """Return the events in a stretch as they now stand; see `Review.rows_between`."""
+        return self.review.rows_between(recording, channels, start, stop)
+
+    def read_stretches(self) -> pd.DataFrame:
+        """Return the stretches that were read whole; see `Review.read_stretches`."""
+        return self.review.read_stretches()
+
+    def decide(self, row: int, verdict: str, *, sample: str | None = None) -> None:
         """Record and save a verdict; see `Review.decide`."""
-        self.review.decide(row, verdict)
         self._rates.clear()
+        self.review.decide(row, verdict, sample=sample)
+
+    def mark(
+        self,
+        recording: RecordingName | None,
+        channel: str,
+        onset: float,
+        duration: float,
+        kind: str,
+    ) -> int:
+        """Add a missed event, and return its row; see `Review.mark`."""
+        self._rates.clear()
+        return self.review.mark(recording, channel, onset, duration, kind)
+
+    def move(self, row: int, onset: float, duration: float) -> None:
+        """Change an event's bounds; see `Review.move`."""
+        self._rates.clear()
+        self.review.move(row, onset, duration)
+
+    def mark_read(
+        self, recording: RecordingName | None, channels: Iterable[str], start: float, stop: float
+    ) -> None:
+        """Record a stretch as read whole; see `Review.mark_read`."""
+        self.review.mark_read(recording, channels, start, stop)
 
     def undo(self) -> int | None:
-        """Take back the last verdict, and return its row."""
+        """Take back the last action, and return its row; see `Review.undo`."""
         self._rates.clear()
         return self.review.undo()

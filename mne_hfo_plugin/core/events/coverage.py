@@ -45,6 +45,9 @@ class Coverage:
         The (n, 2) start and stop times of each named stretch, such as a sleep stage.
     first_time : float or None
         The seconds from the start of the acquisition to the first sample, as MNE's ``first_time``.
+    excerpts : bool
+        True for marks of the stretches that a rater read. An event may go on past their edges
+        unmarked, so a detection that crosses an edge is not called false.
     """
 
     duration: float
@@ -61,6 +64,7 @@ class Coverage:
     layout: Mapping[str, Any] | None = None
     periods: Mapping[str, Intervals] = field(default_factory=dict)
     first_time: float | None = None
+    excerpts: bool = False
 
     def known_first_time(self) -> float | None:
         """Return `first_time`, or else what the link to the signal says of it."""
@@ -127,6 +131,7 @@ class Coverage:
             "FirstTime": self.first_time,
             "Layout": None if self.layout is None else dict(self.layout),
             "Periods": {name: np.asarray(times).tolist() for name, times in self.periods.items()},
+            **({"Excerpts": True} if self.excerpts else {}),
         }
 
     @classmethod
@@ -149,6 +154,7 @@ class Coverage:
             joined=values["Joined"],
             finds_spikes=values["FindsSpikes"],
             first_time=values.get("FirstTime"),
+            excerpts=values.get("Excerpts", False),
             layout=values.get("Layout"),
             periods={
                 name: np.array(times, float).reshape(-1, 2)

@@ -1,141 +1,523 @@
-"""A reviewer's decisions, kept beside the detector's output and never over it."""
+"""A rater's verdicts and marks, kept beside the detector's output and never over it."""
 
-import json
 import os
+import zlib
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.checks import check_option
-from ...core.errors import ReadError, warn
+from ...core import intervals
+from ...core.checks import check_number, check_option
+from ...core.errors import HFOError, listing, suggest, warn
 from ...core.events import HFOEvents
-from ...core.events.files import table_path
-from ...core.events.kinds import FAST_RIPPLE, FRANDR, RIPPLE
-from ...core.events.table import FAST_RIPPLE_COLUMNS, with_fast_ripple_columns
-from ...core.writing.atomic import staged
+from ...core.events.counting import counted_rows
+from ...core.events.kinds import COUNTED, HFO, SPIKE_RIPPLE
+from ...core.events.table import RecordingName, stack_rows
+from .review_files import ACCEPTED as ACCEPTED
+from .review_files import FORMAT_VERSION as FORMAT_VERSION
+from .review_files import KIND_VERDICTS as KIND_VERDICTS
+from .review_files import REJECTED as REJECTED
+from .review_files import SPIKE as SPIKE
+from .review_files import UNREVIEWED as UNREVIEWED
+from .review_files import VERDICTS as VERDICTS
+from .review_files import Action, ReviewFile, check_rater, review_path
+from .review_state import ReviewState, is_analysed
+from .review_truth import where_read
 
-FORMAT_VERSION = 1
-ACCEPTED, REJECTED, SPIKE, UNREVIEWED = "accepted", "rejected", "spike", "unreviewed"
-KIND_VERDICTS = (RIPPLE, FAST_RIPPLE, FRANDR)
-VERDICTS = (ACCEPTED, REJECTED, SPIKE, *KIND_VERDICTS)
-_KEY = ["recording", "channel", "onset", "duration"]
-#: The columns that a verdict can change.
-_REVISED = ["kind", "review", "with_spike", *FAST_RIPPLE_COLUMNS]
+#: The kinds of rate whose events a rater judges. Spikes themselves are not reviewed.
+REVIEWED_KINDS = (*COUNTED, SPIKE_RIPPLE)
 
 
 class Review:
-    """Decisions on the events of one result, each saved as it is made.
+    """One rater's verdicts and marks on one result, each saved as it is made.
 
-    A decision names its event by recording, channel and times. One that fits no event, as after a
-    new detection, stays in the file and is not applied.
+    An event is named by its row in ``events.to_data_frame()``. Events that the rater adds take the
+    rows after those. The file names each event by its recording, channel and times. An action that
+    fits no event, as after a new detection, stays in the file and is not applied.
 
     Parameters
     ----------
     events : HFOEvents
         The detector's output.
     path : path or None
-        Where that is saved: its table or folder. The review is ``events_review.json`` beside it,
-        and is read if it exists. With None, nothing is saved.
+        Where that is saved: its table or folder. The review lies beside it, and is read if it
+        exists. With None, nothing is saved.
+    rater : str or None
+        Who reviews. The file of ``"AB"`` is ``events_review_ab.json``, and names that differ only
+        in case are one rater. Without a name it is ``events_review.json``.
+
+    Attributes
+    ----------
+    path : Path or None
+        The review's file.
+    blinded : bool
+        Whether the rater is blinded now. It is saved with each action.
+
+    See Also
+    --------
+    mne_hfo_plugin.metrics.rater_agreement : Compare the reviews of several raters.
+    mne_hfo_plugin.metrics.sample_precision : Correct the rates from a random sample.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> found = {"onset": [5, 20, 50], "duration": 0.05, "channel": "A1", "kind": "ripple"}
+    >>> events = hfo.HFOEvents.from_data_frame(found, channels=["A1"], seconds=60)
+    >>> review = hfo.Review(events, rater="AB")
+    >>> review.decide(0, "accepted")
+    >>> review.decide(1, "rejected")
+    >>> review.mark(None, "A1", 12.0, 0.04, "ripple")
+    3
+    >>> review.mark_read(None, ["A1"], 0, 30)
+    >>> scores = hfo.metrics.detection_scores(review.marks(), events)
+    >>> scores.loc["hfo", ["marks", "detections", "matched"]].tolist()
+    [2, 2, 1]
     """
 
-    def __init__(self, events: HFOEvents, path: str | os.PathLike[str] | None = None) -> None:
-        self.events, self._table = events, events.to_data_frame()
-        table = None if path is None else table_path(Path(path))
-        self.path = table and table.with_name(f"{table.stem}_review.json")
-        self._decisions = self._read()
-        self._rows = self._locate(self._decisions)
-        if lost := self._rows.count(None):
+    def __init__(
+        self,
+        events: HFOEvents,
+        path: str | os.PathLike[str] | None = None,
+        rater: str | None = None,
+    ) -> None:
+        self.events = events
+        self.rater = check_rater(rater)
+        self.blinded = False
+        self.path = None if path is None else review_path(Path(path), self.rater)
+        self._file = None if self.path is None else ReviewFile(self.path)
+        self._actions = [] if self._file is None else self._file.read()
+        if self._actions and self.rater is not None:
+            self.rater = self._actions[0]["rater"] or self.rater  # as it was first spelled
+        self._state = ReviewState(events)
+        self._state.replay(self._actions)
+        self._revised: pd.DataFrame | None = None
+        if lost := self._state.fits.count(False):
             warn(f"{self.path}: {lost} decisions are on events that this result does not have.")
 
-    def _read(self) -> list[dict[str, Any]]:
-        if self.path is None or not self.path.exists():
-            return []
-        try:
-            content = json.loads(self.path.read_bytes())
-            if (version := content["FormatVersion"]) != FORMAT_VERSION:
-                raise ValueError(f"it has format version {version}; upgrade mne-hfo-plugin")
-            for item in content["Decisions"]:
-                check_option("verdict", item["verdict"], VERDICTS)
-            return [
-                {name: item[name] for name in (*_KEY, "verdict")} for item in content["Decisions"]
-            ]
-        except (ValueError, KeyError, TypeError) as error:
-            raise ReadError(f"Cannot read the review {self.path}: {error}.") from error
+    def decide(self, row: int, verdict: str, *, sample: str | None = None) -> None:
+        """Record a verdict on a detected or an added event.
 
-    def _locate(self, decisions: list[dict[str, Any]]) -> list[int | None]:
-        near = self._table[self._table["onset"].isin([item["onset"] for item in decisions])]
-        rows = dict(zip(near[_KEY].itertuples(index=False), near.index, strict=True))
-        return [rows.get(tuple(item[name] for name in _KEY)) for item in decisions]
-
-    def _save(self, decisions: list[dict[str, Any]], rows: list[int | None]) -> None:
-        if self.path is not None:
-            if self._read() != self._decisions:
-                raise ReadError(
-                    f"{self.path} was changed by another window. Open the result again."
-                )
-            text = json.dumps({"FormatVersion": FORMAT_VERSION, "Decisions": decisions})
-            with staged(self.path.parent, [self.path.name], overwrite=True) as scratch:
-                (scratch / self.path.name).write_text(text.replace("}, ", "},\n"), "utf-8")
-        self._decisions, self._rows = decisions, rows
-
-    def decide(self, row: int, verdict: str) -> None:
-        """Record a verdict on a row of the events.
-
-        It is ``accepted``, ``rejected``, ``spike`` (accepted, and riding on a spike), or a kind:
-        ``ripple``, ``fast_ripple`` or ``frandr`` (accepted, as that kind).
+        Parameters
+        ----------
+        row : int
+            The event.
+        verdict : str
+            ``accepted``, ``rejected``, ``spike`` (accepted, and riding on a spike), or a kind:
+            ``ripple``, ``fast_ripple`` or ``frandr`` (accepted, as that kind).
+        sample : str or None
+            The kind given to `draw_sample`, if the event is judged because it was drawn. Only such
+            verdicts estimate a precision, and none of a channel's drawn events may be skipped.
         """
         check_option("verdict", verdict, VERDICTS)
-        (event,) = self._table.loc[[row], _KEY].to_dict("records")
-        self._save([*self._decisions, event | {"verdict": verdict}], [*self._rows, int(row)])
+        action = {"action": "decide", **self._name_of(row), "verdict": verdict}
+        if sample is not None:
+            self._check_turn(row, action["channel"], sample)
+            action["sample"] = sample
+        self._record(action)
+
+    def mark(
+        self,
+        recording: RecordingName | None,
+        channel: str,
+        onset: float,
+        duration: float,
+        kind: str,
+    ) -> int:
+        """Add an event that the detector missed. It counts as accepted.
+
+        Parameters
+        ----------
+        recording : str or None
+            The recording. It may be None if there is only one.
+        channel : str
+            The channel.
+        onset, duration : float
+            In seconds, from the recording's first sample. All of it must have been analysed.
+        kind : {"ripple", "fast_ripple", "frandr"}
+            Its kind. It may be ``"hfo"`` if the result's own events have no kinds.
+
+        Returns
+        -------
+        int
+            The new event's row.
+        """
+        recording = self._check_place(recording, [channel])
+        has_no_kinds = HFO in self.events.coverage[recording].bands
+        check_option("kind", kind, COUNTED[HFO] if has_no_kinds else KIND_VERDICTS)
+        self._check_bounds(recording, channel, onset, duration)
+        onset, duration = float(onset), float(duration)
+        self._record(
+            {
+                "action": "mark",
+                "mark": 1 + max((action.get("mark", 0) for action in self._actions), default=0),
+                "recording": recording,
+                "channel": channel,
+                "onset": onset,
+                "duration": duration,
+                "kind": kind,
+                "checksum": self._state.checksum(recording, channel, onset, onset + duration),
+            }
+        )
+        return max(self._state.marked_rows.values())
+
+    def move(self, row: int, onset: float, duration: float) -> None:
+        """Change the bounds of a detected or an added event. Its verdict stays as it is.
+
+        Parameters
+        ----------
+        row : int
+            The event.
+        onset, duration : float
+            The new bounds in seconds. All of that time must have been analysed.
+        """
+        name = self._name_of(row)
+        self._check_bounds(name["recording"], name["channel"], onset, duration)
+        bounds = {"new_onset": float(onset), "new_duration": float(duration)}
+        self._record({"action": "move", **name, **bounds})
+
+    def mark_read(
+        self, recording: RecordingName | None, channels: Iterable[str], start: float, stop: float
+    ) -> None:
+        """Record that a stretch was read whole, so that every HFO in it is detected or marked.
+
+        Parameters
+        ----------
+        recording : str or None
+            The recording. It may be None if there is only one.
+        channels : list of str
+            The channels that were read.
+        start, stop : float
+            In seconds. Time within it that was not analysed, such as a gap, never counts.
+        """
+        names = [channels] if isinstance(channels, str) else list(channels)
+        recording = self._check_place(recording, names)
+        check_number("start", start, at_least=0)
+        check_number("stop", stop, above=start)
+        coverage = self.events.coverage[recording]
+        if not any(len(intervals.clip(coverage.spans[name], start, stop)) for name in names):
+            raise HFOError(
+                f"Nothing was analysed from {start:g} s to {stop:g} s on {listing(names)}, so it "
+                f"cannot count as read. The recording lasts {coverage.duration:g} s."
+            )
+        start, stop = float(start), float(min(stop, coverage.duration))
+        checksums = {name: self._state.checksum(recording, name, start, stop) for name in names}
+        stretch = {"recording": recording, "start": start, "stop": stop}
+        self._record({"action": "read", **stretch, "checksums": checksums})
+
+    def draw_sample(
+        self, kind: str = HFO, channels: Iterable[str] | None = None, size: int = 20, seed: int = 0
+    ) -> pd.DataFrame:
+        """Draw detections at random from each channel, and save which they are.
+
+        With the same kind and seed, a further call widens the sample and keeps its verdicts.
+        Another seed starts that kind's sample anew.
+
+        Parameters
+        ----------
+        kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike_ripple"}
+            The events to draw from, as the detector named them.
+        channels : list of str or None
+            By default, all.
+        size : int
+            The events to draw from each channel. One that has fewer gives all of them.
+        seed : int
+            The seed of the draw.
+
+        Returns
+        -------
+        DataFrame
+            The whole sample of this kind, as from `sample`.
+        """
+        check_option("kind", kind, REVIEWED_KINDS)
+        check_number("size", size, at_least=1, whole=True)
+        check_number("seed", seed, at_least=0, whole=True)
+        names = self.events.channels if channels is None else self.events.pick(channels).channels
+        state = self._state
+        counted = state.table.index.isin(counted_rows(state.table, self.events.spikes, kind).index)
+        earlier = state.samples.get(kind)
+        had = earlier.drawn if earlier is not None and earlier.seed == seed else {}
+        drawn = {}
+        checksums = {}
+        for channel in names:
+            rows = state.detections_on(channel)
+            # Each channel has its own generator, so its draw does not depend on the others.
+            generator = np.random.default_rng([seed, zlib.crc32(channel.encode())])
+            positions = generator.permutation(np.flatnonzero(counted[rows]))[:size]
+            if len(positions) > len(had.get(channel, [])):
+                drawn[channel] = positions.tolist()
+                checksums[channel] = state.index.checksum(rows)
+        if drawn:
+            draw = {"kind": kind, "seed": int(seed), "drawn": drawn, "checksums": checksums}
+            self._record({"action": "sample", **draw})
+        return self.sample(kind)
 
     def undo(self) -> int | None:
-        """Take back the last decision, and return its row; None if there is none."""
-        known = [i for i, row in enumerate(self._rows) if row is not None]
-        if not known:
+        """Take back the last action of any sort.
+
+        Returns
+        -------
+        int or None
+            The row of its event, which no longer exists if the action added it. None if the action
+            was about no single event, or if there was none.
+        """
+        applied = np.flatnonzero(self._state.fits)
+        if not len(applied):
             return None
-        i, row = known[-1], self._rows[known[-1]]
-        self._save(
-            self._decisions[:i] + self._decisions[i + 1 :], self._rows[:i] + self._rows[i + 1 :]
-        )
+        last = int(applied[-1])
+        row = self._state.rows[last]
+        self._save(self._actions[:last] + self._actions[last + 1 :])
+        self._state.replay(self._actions)
         return row
 
+    def has_row(self, row: int) -> bool:
+        """Say whether a row names a detected or an added event.
+
+        Parameters
+        ----------
+        row : int
+            The row.
+
+        Returns
+        -------
+        bool
+            False, for example, once the adding of that event has been undone.
+        """
+        count = len(self.events) + len(self._state.marked_rows)
+        return isinstance(row, Integral) and 0 <= int(row) < count
+
+    def event(self, row: int) -> pd.Series:
+        """Return one event as it now stands.
+
+        Parameters
+        ----------
+        row : int
+            The event.
+
+        Returns
+        -------
+        Series
+            Its columns, and ``review``.
+        """
+        self._check_row(row)
+        if row in self._state.revisions:
+            return self.revised().loc[row]
+        return self._state.table.loc[[row]].assign(review=UNREVIEWED).loc[row]
+
+    def rows_between(
+        self, recording: RecordingName | None, channels: Iterable[str], start: float, stop: float
+    ) -> pd.DataFrame:
+        """Return the events that reach into a stretch, as they now stand, the rejected too.
+
+        Parameters
+        ----------
+        recording : str or None
+            The recording. It may be None if there is only one.
+        channels : list of str
+            The channels. One that was not analysed has no events.
+        start, stop : float
+            In seconds.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by row, in the order of the onsets: ``channel``, ``onset``, ``duration``,
+            ``kind``, ``review`` and ``added``.
+        """
+        names = [channels] if isinstance(channels, str) else list(dict.fromkeys(channels))
+        return self._state.rows_between(self.events.one_recording(recording), names, start, stop)
+
+    def revised(self) -> pd.DataFrame:
+        """Return the events that were judged, moved or added.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by row, with their ``review`` and their columns as they now stand.
+        """
+        if self._revised is None:
+            self._revised = self._state.revised_rows()
+        return self._revised.copy(deep=False)  # pandas copies on write
+
     def decided(self) -> pd.DataFrame:
-        """Return the reviewed rows, with their ``review`` and their columns as they now stand."""
-        states: dict[int, dict[str, str]] = {}
-        for row, item in zip(self._rows, self._decisions, strict=True):
-            if row is not None:
-                state, verdict = states.setdefault(row, {}), item["verdict"]
-                if verdict in KIND_VERDICTS:
-                    state.update(
-                        kind=verdict, review=SPIKE if state.get("review") == SPIKE else ACCEPTED
-                    )
-                else:
-                    state["review"] = verdict
-        changes = pd.DataFrame(
-            states.values(), np.array(list(states), int), ["kind", "review"], "str"
-        )
-        rows = self._table.loc[changes.index]
-        rows = rows.assign(kind=changes["kind"].fillna(rows["kind"]), review=changes["review"])
-        if "with_spike" in rows:
-            rows.loc[rows["review"] == SPIKE, "with_spike"] = True
-        return with_fast_ripple_columns(rows)[rows.columns]
+        """Return the events that have a verdict. An added event has one from the start.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by row, with their ``review`` and their columns as they now stand.
+        """
+        revised = self.revised()
+        return revised[revised["review"] != UNREVIEWED]
+
+    def actions(self) -> pd.DataFrame:
+        """Return what the rater did, in order.
+
+        Returns
+        -------
+        DataFrame
+            The ``action`` (``decide``, ``mark``, ``move``, ``read`` or ``sample``), its ``row`` and
+            ``verdict`` if it has them, the ``rater``, the ``time`` in UTC, and whether the rater
+            was ``blinded``. Verdicts from a file of format version 1 have no time.
+        """
+        columns = ["action", "row", "verdict", "rater", "time", "blinded"]
+        table = pd.DataFrame(self._actions, columns=columns)
+        table["row"] = pd.array(self._state.rows, "Int64")
+        table["time"] = pd.to_datetime(table["time"], utc=True)
+        return table[np.array(self._state.fits, bool)].reset_index(drop=True)
+
+    def read_stretches(self) -> pd.DataFrame:
+        """Return the stretches that were read whole. Those that touch are joined.
+
+        Returns
+        -------
+        DataFrame
+            The ``recording``, the ``channel``, and ``start`` and ``stop`` in seconds.
+        """
+        by_place: dict[tuple[RecordingName, str], list[tuple[float, float]]] = {}
+        for recording, channel, start, stop in self._state.stretches:
+            by_place.setdefault((recording, channel), []).append((start, stop))
+        rows = [
+            (*place, start, stop)
+            for place, stretches in by_place.items()
+            for start, stop in intervals.merge(stretches)
+        ]
+        table = pd.DataFrame(rows, columns=["recording", "channel", "start", "stop"])
+        return table.astype({"start": float, "stop": float})
+
+    def sample(self, kind: str = HFO) -> pd.DataFrame:
+        """Return the events that `draw_sample` drew, in the order in which to judge them.
+
+        The channels take turns, so a sample that is left unfinished covers them evenly.
+
+        Parameters
+        ----------
+        kind : str
+            The kind that was drawn.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by row: the ``channel``, and whether the event was ``judged`` as a part of the
+            sample. It is empty if nothing was drawn.
+        """
+        check_option("kind", kind, REVIEWED_KINDS)
+        return self._state.sample_rows(kind)
 
     def labelled(self) -> HFOEvents:
-        """Return all events, the rejected too, with a column ``review``: labels for training."""
-        table, decided = self._table.assign(review=UNREVIEWED), self.decided()
-        for name in table.columns.intersection(_REVISED):
-            table.loc[decided.index, name] = decided[name]
-        return self.events.with_table(
-            table, step={"name": "review", "parameters": {"events": len(decided)}}
-        )
+        """Return all events, the rejected too, as labels for training.
+
+        Returns
+        -------
+        HFOEvents
+            With a column ``review``. If the rater added events, they come last, and a column
+            ``added`` says which they are.
+        """
+        revised = self.revised()
+        table = self._state.table.assign(review=UNREVIEWED)
+        if len(revised):
+            untouched = table.drop(revised.index, errors="ignore")
+            order = np.argsort(np.concatenate([untouched.index, revised.index]))
+            table = stack_rows([untouched, revised]).iloc[order]
+        if self._state.marked_rows:
+            table["added"] = np.arange(len(table)) >= len(self.events)
+        step = {"name": "review", "parameters": {"events": len(self.decided())}}
+        return self.events.with_table(table, step=step)
 
     def applied(self) -> HFOEvents:
-        """Return the events as reviewed, for rates: rejected ones are moved to ``rejected``."""
+        """Return the events as reviewed, for rates.
+
+        Returns
+        -------
+        HFOEvents
+            With the added events, and with the rejected ones moved to ``rejected``.
+        """
         events = self.labelled()
         return events.rejecting(events.to_data_frame()["review"] == REJECTED, "review")
 
     def marks(self) -> HFOEvents:
-        """Return the accepted events alone, to score or tune a detector against."""
-        return self.labelled().query("review in ['accepted', 'spike']")
+        """Return the accepted and the added events, as the truth to score, tune or train against.
+
+        Once any stretch is recorded by `mark_read`, the marks cover only the channels and times
+        that were read, and a detection elsewhere counts neither for nor against a detector. The
+        time of a detection that has no verdict is left out too, with a warning.
+
+        Returns
+        -------
+        HFOEvents
+            The marks. Without any stretch, they cover all that was analysed.
+        """
+        labelled = self.labelled()
+        marks = labelled.query("review in ['accepted', 'spike']")
+        if not any(action["action"] == "read" for action in self._actions):
+            return marks
+        now = labelled.to_data_frame()
+        unjudged = now[now["review"] == UNREVIEWED]
+        before_any_move = self._state.table.loc[unjudged.index]
+        return where_read(marks, self.read_stretches(), pd.concat([unjudged, before_any_move]))
+
+    def _record(self, action: Action) -> None:
+        time = datetime.now(UTC).isoformat(timespec="seconds")
+        action = {**action, "rater": self.rater, "time": time, "blinded": bool(self.blinded)}
+        self._save([*self._actions, action])
+        self._state.apply(action)
+
+    def _save(self, actions: list[Action]) -> None:
+        if self._file is not None:
+            self._file.write(actions)
+        self._actions = actions
+        self._revised = None
+
+    def _name_of(self, row: int) -> dict[str, Any]:
+        """Return how the file names an event: by where it was detected, or first marked."""
+        self._check_row(row)
+        columns = ["recording", "channel", "onset", "duration"]
+        if row >= len(self.events):
+            marking = self._actions[self._state.rows.index(row)]
+            return {name: marking[name] for name in (*columns, "mark")}
+        (event,) = self._state.table.loc[[row], columns].to_dict("records")
+        return {**event, "row": int(row)}
+
+    def _check_row(self, row: int) -> None:
+        if not self.has_row(row):
+            raise HFOError(f"No event has the row {row!r}. Rows are those of Review.labelled().")
+
+    def _check_place(self, recording: RecordingName | None, channels: list[str]) -> RecordingName:
+        """Check a recording and its channels, and return the recording's own name."""
+        recordings = self.events.recordings
+        name = recordings[recordings.index(self.events.one_recording(recording))]
+        analysed = self.events.coverage[name].spans
+        if not channels:
+            raise HFOError("channels is empty. Name the channels that were read.")
+        for channel in channels:
+            if channel not in analysed:
+                raise HFOError(
+                    f"The channel {channel!r} was not analysed, so it cannot be marked."
+                    f"{suggest(str(channel), analysed)}"
+                )
+        return name
+
+    def _check_bounds(
+        self, recording: RecordingName, channel: str, onset: float, duration: float
+    ) -> None:
+        check_number("onset", onset, at_least=0)
+        check_number("duration", duration, above=0)
+        if not is_analysed(self.events, recording, channel, onset, onset + duration):
+            raise HFOError(
+                f"The time from {onset:.3f} s to {onset + duration:.3f} s was not all analysed on "
+                "this channel, so an event there would have no rate. Mark within the analysed time."
+            )
+
+    def _check_turn(self, row: int, channel: str, kind: str) -> None:
+        """Refuse a skip: the events that a rater skips are the hard ones, not random ones."""
+        sample = self._state.samples.get(kind)
+        if sample is None or row not in sample.drawn.get(channel, []):
+            raise HFOError(f"Row {row} is not in a sample of the kind {kind!r}. See draw_sample.")
+        drawn = sample.drawn[channel]
+        skipped = [other for other in drawn[: drawn.index(row)] if other not in sample.judged]
+        if skipped:
+            raise HFOError(f"A sample is judged in its order. Judge row {skipped[0]} first.")

@@ -1,0 +1,130 @@
+"""The saved form of a review: one file a rater, which lists that rater's actions in order."""
+
+import json
+import unicodedata
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote_plus, unquote_plus
+
+from ...core.checks import check_number, check_option
+from ...core.errors import ParameterError, ReadError
+from ...core.events.files import table_path
+from ...core.events.kinds import COUNTED, FAST_RIPPLE, FRANDR, HFO, RIPPLE
+from ...core.writing.atomic import staged
+
+FORMAT_VERSION = 2
+
+ACCEPTED = "accepted"
+REJECTED = "rejected"
+SPIKE = "spike"
+UNREVIEWED = "unreviewed"
+KIND_VERDICTS = (RIPPLE, FAST_RIPPLE, FRANDR)
+VERDICTS = (ACCEPTED, REJECTED, SPIKE, *KIND_VERDICTS)
+
+#: One thing that a rater did, as JSON values. Its ``action`` says which of `_FIELDS` it has.
+Action = dict[str, Any]
+
+_EVENT = ("recording", "channel", "onset", "duration")
+_STAMP = ("rater", "time", "blinded")
+_FIELDS = {
+    "decide": (*_EVENT, "verdict"),
+    "move": (*_EVENT, "new_onset", "new_duration"),
+    "mark": (*_EVENT, "mark", "kind", "checksum"),
+    "read": ("recording", "checksums", "start", "stop"),
+    "sample": ("kind", "seed", "checksums", "drawn"),
+}
+_SECONDS = ("onset", "duration", "new_onset", "new_duration", "start", "stop")
+#: Characters that a rater may take up in a file's name. Most systems allow 255 for all of it.
+_LONGEST_NAME = 120
+
+
+def check_rater(rater: Any) -> str | None:
+    """Return a rater's name without stray spaces, or raise `ParameterError`."""
+    if rater is None:
+        return None
+    if not isinstance(rater, str) or not rater.strip() or not rater.isprintable():
+        raise ParameterError(f"rater must be a name, such as 'AB', or None; got {rater!r}.")
+    name = " ".join(unicodedata.normalize("NFC", rater).split())
+    if len(_in_file_name(name)) > _LONGEST_NAME:
+        raise ParameterError(f"The rater's name {name!r} is too long for a file. Use initials.")
+    return name
+
+
+def _in_file_name(rater: str) -> str:
+    """Spell a name in plain ASCII, and in one case because Windows and macOS ignore case."""
+    return quote_plus(rater.casefold())
+
+
+def review_path(results: Path, rater: str | None) -> Path:
+    """Return a rater's file, given the events' table or folder."""
+    table = table_path(results)
+    suffix = "" if rater is None else f"_{_in_file_name(rater)}"
+    return table.with_name(f"{table.stem}_review{suffix}.json")
+
+
+def saved_raters(results: Path) -> list[str | None]:
+    """Return, in lower case, the raters who have a file beside the events. None has no name."""
+    unnamed = review_path(results, None)
+    raters: list[str | None] = [None] if unnamed.is_file() else []
+    for path in sorted(unnamed.parent.glob("*.json")):
+        name = unquote_plus(path.stem.removeprefix(f"{unnamed.stem}_"))
+        if path == review_path(results, name):
+            raters.append(name)
+    return raters
+
+
+class ReviewFile:
+    """Reads and writes one rater's actions, and never writes over another window's."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._last_seen: bytes | None = None
+
+    def _on_disk(self) -> bytes | None:
+        return self.path.read_bytes() if self.path.exists() else None
+
+    def read(self) -> list[Action]:
+        """Return the saved actions, in the present format. There are none without a file."""
+        self._last_seen = self._on_disk()
+        if self._last_seen is None:
+            return []
+        try:
+            actions = _actions_of(json.loads(self._last_seen))
+            for action in actions:
+                _check_action(action)
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise ReadError(f"Cannot read the review {self.path}: {error}.") from error
+        return actions
+
+    def write(self, actions: list[Action]) -> None:
+        """Replace the file, with one action on each line."""
+        if self._on_disk() != self._last_seen:
+            raise ReadError(f"{self.path} was changed by another window. Open the result again.")
+        lines = ",\n".join(map(json.dumps, actions))
+        content = f'{{"FormatVersion": {FORMAT_VERSION}, "Actions": [\n{lines}\n]}}\n'.encode()
+        with staged(self.path.parent, [self.path.name], overwrite=True) as scratch:
+            (scratch / self.path.name).write_bytes(content)
+        self._last_seen = content
+
+
+def _actions_of(content: dict[str, Any]) -> list[Action]:
+    version = content["FormatVersion"]
+    if version == 1:  # it held only verdicts, and had neither raters nor a blinded mode
+        stamp = {"rater": None, "time": None, "blinded": False}
+        return [{"action": "decide", **item, **stamp} for item in content["Decisions"]]
+    if version != FORMAT_VERSION:
+        raise ValueError(f"it has format version {version}; upgrade mne-hfo-plugin")
+    return list(content["Actions"])
+
+
+def _check_action(action: Action) -> None:
+    check_option("action", action["action"], _FIELDS)
+    for name in (*_FIELDS[action["action"]], *_STAMP):
+        if name not in action:
+            raise ValueError(f"an action has no {name!r}")
+        if name in _SECONDS:
+            check_number(name, action[name], at_least=0)
+    if action["action"] == "decide":
+        check_option("verdict", action["verdict"], VERDICTS)
+    if action["action"] == "mark":
+        check_option("kind", action["kind"], COUNTED[HFO])
