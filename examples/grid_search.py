@@ -1,4 +1,9 @@
-"""Tune a pipeline's threshold against marks, scoring each recording by a fit to the others."""
+"""
+Tune a threshold against marks
+==============================
+
+Try several thresholds in a pipeline, and score each against the marks of simulated patients.
+"""
 
 import matplotlib.pyplot as plt
 from sklearn.model_selection import GridSearchCV

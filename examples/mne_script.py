@@ -1,4 +1,9 @@
-"""From an MNE recording to HFO annotations, epochs, a figure and a section of a report."""
+"""
+Use it with MNE
+===============
+
+Go from a simulated MNE recording to HFO annotations, epochs, a figure and a section of a report.
+"""
 
 import mne
 

@@ -1,4 +1,9 @@
-"""Show a simulated patient in napari, and take a screenshot. With --stay, the window stays open."""
+"""
+Open the viewer from a script
+=============================
+
+Show a simulated patient in napari, and take a screenshot. With ``--stay``, the window stays open.
+"""
 
 import sys
 

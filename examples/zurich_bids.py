@@ -1,7 +1,11 @@
-"""Fedele et al. (2017), on any BIDS data set whose events tables are in Zurich's form (ds003498).
+"""
+Fedele et al. (2017): the Zurich cohort
+=======================================
 
-Usage: python zurich_bids.py BIDS_ROOT [LABELS]. LABELS is a table of participant_id, resected and
-excluded, which that data set lacks. No signal is read.
+Predict the outcome from any BIDS data set whose events tables are in Zurich's form (ds003498).
+
+Run it as ``python zurich_bids.py BIDS_ROOT [LABELS]``. LABELS is a table with the columns
+participant_id, resected and excluded, which that data set lacks. No signal is read.
 """
 
 import sys
@@ -11,7 +15,8 @@ import mne_hfo_plugin as hfo
 
 if len(sys.argv) < 2:
     raise SystemExit(__doc__)
-root, labels = Path(sys.argv[1]), sys.argv[2] if len(sys.argv) > 2 else None
+root = Path(sys.argv[1])
+labels = sys.argv[2] if len(sys.argv) > 2 else None
 cohort = [
     hfo.read_events(root / patient.id).with_patient(patient)
     for patient in hfo.read_cohort(root, labels=labels)

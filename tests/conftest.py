@@ -27,10 +27,15 @@ def data():
     return DATA
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the longest test, or one worker would run it alone at the end."""
+    items.sort(key=lambda item: item.get_closest_marker("longest") is None)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("HFO_FORBID_SKIPS"):
         report.outcome = "failed"
-        report.longrepr = f"No test may skip in CI: {report.longrepr}"
+        report.longrepr = f"No test may skip here: {report.longrepr}"
     return report

@@ -3,8 +3,6 @@
 import doctest
 import importlib
 import inspect
-import os
-import sys
 import warnings
 from pathlib import Path
 
@@ -14,6 +12,7 @@ from numpydoc.validate import validate
 
 import mne_hfo_plugin as hfo
 import napari_hfo
+from tests.display import require_display
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("mne_hfo_plugin", "napari_hfo")
@@ -80,8 +79,8 @@ def test_a_public_method_has_a_whole_docstring(path):
 
 @pytest.mark.parametrize("module", modules_with_examples())
 def test_the_examples_of_a_module_run(module, tmp_path, monkeypatch):
-    if module.startswith("napari_hfo") and sys.platform == "linux" and "DISPLAY" not in os.environ:
-        pytest.skip("needs a display: run under xvfb-run")
+    if module.startswith("napari_hfo"):
+        require_display()
     monkeypatch.chdir(tmp_path)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", hfo.HFOWarning)  # examples use very short recordings

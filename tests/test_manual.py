@@ -1,4 +1,4 @@
-"""The examples, and the code in the README and the docs, run as a user would run them."""
+"""The code in the README and the docs, run as a user would run it."""
 
 import os
 import re
@@ -16,15 +16,21 @@ from mne_hfo_plugin.cli import main
 from mne_hfo_plugin.cli.parser import build_parser
 from mne_hfo_plugin.imaging import write_volume
 from mne_hfo_plugin.simulation import simulate_head
+from tests.display import require_display
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/how-to/*.md")),
+]
 
 
 def python(code_or_path, folder, *args):
-    text = code_or_path.read_text() if isinstance(code_or_path, Path) else code_or_path
-    if "napari_hfo" in text and sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        pytest.skip("needs a display: run under xvfb-run")
+    text = code_or_path.read_text("utf-8") if isinstance(code_or_path, Path) else code_or_path
+    if "napari_hfo" in text:
+        require_display()
     settings = os.environ | {"MPLBACKEND": "agg", "OMP_NUM_THREADS": "1"}
     done = subprocess.run(
         [sys.executable, "-c", text, *args],
@@ -35,14 +41,6 @@ def python(code_or_path, folder, *args):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
-
-
-@pytest.mark.parametrize(
-    "name", sorted({path.stem for path in ROOT.glob("examples/*.py")} - {"zurich_bids"})
-)
-def test_an_example_draws_its_figure(name, tmp_path):
-    python(ROOT / "examples" / f"{name}.py", tmp_path)
-    assert (tmp_path / f"{name}.png").stat().st_size > 10_000
 
 
 def test_the_zurich_example_finds_the_expected_area(data, tmp_path):
@@ -75,11 +73,11 @@ def lay_out_files(folder, text):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if re.search("```(python|sh)", page.read_text())],
+    [page for page in PAGES if re.search("```(python|sh)", page.read_text("utf-8"))],
     ids=lambda page: page.stem,
 )
 def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
-    text = page.read_text()
+    text = page.read_text("utf-8")
     lay_out_files(tmp_path, text)
     monkeypatch.chdir(tmp_path)
     for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL):
@@ -96,12 +94,12 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_api_page_lists_every_public_name():
-    text = (ROOT / "docs" / "api.md").read_text()
+    text = (ROOT / "docs" / "api.md").read_text("utf-8")
     modules = [
         hfo,
         *(getattr(hfo, name) for name in ("features", "imaging", "metrics", "protocols", "viz")),

@@ -105,6 +105,7 @@ def write_cohort_report(
         steps_of(cohort[0]),
         notes,
         simulated=any(events.patient and events.patient.simulated for events in cohort),
+        cohort=cohort,
     )
     return write_page(page, path, overwrite=overwrite)
 
@@ -116,6 +117,7 @@ def cohort_page(
     notes: Sequence[str],
     *,
     simulated: bool = False,
+    cohort: Sequence[HFOEvents] = (),
 ) -> str:
     """Return the HTML of a cohort's report, from its `outcome_table`."""
     area, scored = classifier.area(), table.dropna(subset=["seizure_free", "predicted_free"])
@@ -149,7 +151,7 @@ def cohort_page(
         figure=image(plot_outcomes, table) if len(scored) else None,
         patients=table.astype(object).where(table.notna(), None).reset_index().to_dict("records"),
         retest_reasons=table.groupby("test_retest_reason").groups,
-        methods=methods_text(steps),
+        methods=methods_text(steps, cohort),
         steps=parameter_rows(steps),
         versions=software_versions(),
     )

@@ -6,8 +6,9 @@ from typing import Any
 from ..clinical.focality import FOCAL_LEVEL
 from ..core.context import name_with_revision
 from ..core.events import HFOEvents
-from ..core.events.kinds import CROSS, LABELS, SPIKE_RIPPLE
+from ..core.events.kinds import CROSS, FAST_RIPPLE, LABELS, RIPPLE, SPIKE_RIPPLE
 from ..core.version import __version__
+from .step_wording import WORDING, filled_in, in_words
 
 Step = Mapping[str, Any]
 
@@ -23,31 +24,6 @@ _REFERENCES = {
     "Roehri et al. 2018": "Roehri N et al. Ann Neurol 2018;83:84-97.",
     "Staba et al. 2002": "Staba RJ et al. J Neurophysiol 2002;88:1743-1752.",
     "Zelmann et al. 2012": "Zelmann R et al. Clin Neurophysiol 2012;123:106-116.",
-}
-_SENTENCES = {
-    "BadChannelFinder": "Faulty channels were found automatically and left out.",
-    "BipolarMontage": "Neighbouring contacts formed bipolar channels.",
-    "AverageReference": "Channels were referred to their common average.",
-    "LaplacianReference": "Each contact was referred to the mean of its neighbours.",
-    "LineNoiseFilter": "Mains noise and its harmonics were fitted and subtracted.",
-    "TimeFrequencyDetector": "HFOs and spikes were detected as peaks of a wavelet map, whitened "
-    "against each channel's background, and judged by networks trained on simulated signals.",
-    "MultibandRMSDetector": "HFOs were detected by the RMS in each band (Farahmand et al. 2019).",
-    "STEDetector": "HFOs were detected by short-time energy (Staba et al. 2002).",
-    "MNIDetector": "HFOs were detected by the MNI method (Zelmann et al. 2012).",
-    "HilbertDetector": "HFOs were detected by the Hilbert envelope (Crépon et al. 2010).",
-    "LineLengthDetector": "HFOs were detected by line length (Gardner et al. 2007).",
-    "MorphologyDetector": "HFOs were detected by their morphology (Fedele et al. 2017).",
-    "FrameEnergyDetector": "HFOs were detected by frame energy (Lai et al. 2020).",
-    "UnionDetector": "The events of these detectors were united (Monsoor et al. 2023).",
-    "WaveclusterDetector": "Activity was detected by wavelet magnitude (Park 2017).",
-    "Zurich": "The events are those of the Zurich morphology detector (Fedele et al. 2017).",
-    "EventClassifier": "Events were classified by their features (Gallou 2021).",
-    "DeepEventClassifier": "Events were classified by a neural network (Monsoor et al. 2023).",
-    "SOZClassifier": "Channels were classified by their events' features (Lai et al. 2020).",
-    "review": "Events were reviewed one by one.",
-    "index": "Only {kept} of {of} events were kept.",
-    "query": "Only the events with {expr} were kept.",
 }
 _RULES = {
     "percentile": "whose mean {kind} rate over intervals exceeded percentile {percentile:g} of all "
@@ -73,37 +49,102 @@ _OUTCOMES = {
 
 def steps_of(events: HFOEvents) -> list[Step]:
     """Return what was done to make these events, in order."""
-    link = next((item.link for item in events.coverage.values() if item.link), None)
-    detector = [events.detector] if events.detector else []
-    members = [member for step in detector for _, member in step["parameters"].get("detectors", ())]
-    return [*(link["steps"] if link else []), *members, *detector, *events.history]
+    steps: list[Step] = []
+    links = [coverage.link for coverage in events.coverage.values() if coverage.link]
+    if links:
+        steps += links[0]["steps"]
+    if events.detector:
+        members = events.detector["parameters"].get("detectors") or ()
+        steps += [member for _, member in members]
+        steps.append(events.detector)
+    return [*steps, *events.history]
 
 
-def _sentences(steps: Sequence[Step]) -> Iterator[str]:
-    yield f"The analysis used mne-hfo-plugin {__version__}."
-    for step in steps:
-        name, given = step["name"], step["parameters"]
-        if name == "HFOArea":
-            rule = _RULES[given["rule"]].format_map({**given, "kind": LABELS[given["kind"]]})
+def _opening_sentences(cohort: Sequence[HFOEvents]) -> Iterator[str]:
+    """Say which version found the events, and in what signal."""
+    versions = {events.versions.get("mne-hfo-plugin", __version__) for events in cohort}
+    yield f"The analysis used mne-hfo-plugin {in_words(sorted(versions | {__version__}))}."
+    recordings = [coverage for events in cohort for coverage in events.coverage.values()]
+    rates = sorted({coverage.sfreq for coverage in recordings if coverage.sfreq})
+    if rates:
+        yield f"The signals were sampled at {in_words([f'{rate:g}' for rate in rates])} Hz."
+    for kind in (RIPPLE, FAST_RIPPLE):
+        # These are narrower than the detector's band where the recording cannot carry all of it.
+        bands = {tuple(coverage.bands[kind]) for coverage in recordings if kind in coverage.bands}
+        edges = [f"{low:.0f}-{high:.0f} Hz" for low, high in sorted(bands)]
+        if edges:
+            yield f"The {LABELS[kind]} band that could be searched was {' or '.join(edges)}."
+        elif recordings:
+            yield f"The {LABELS[kind]} band was not searched."
+    if len({_step_sentences_joined(steps_of(events)) for events in cohort}) > 1:
+        yield "The patients were not all analysed alike; what follows holds for the first."
+
+
+def _step_sentences_joined(steps: Sequence[Step]) -> str:
+    """Describe the steps, without repeating one that was done twice."""
+    described = [" ".join(filter(None, _step_sentences(step, steps))) for step in steps]
+    return " ".join(filter(None, dict.fromkeys(described)))
+
+
+def _step_sentences(step: Step, steps: Sequence[Step]) -> Iterator[str]:
+    name = step["name"]
+    given = step["parameters"]
+    if name == "HFOArea":
+        yield from _area_sentences(given, steps)
+    elif name == "PeriodSelector":
+        yield from _period_sentences(given)
+    elif name == "AverageReference" and given.get("contacts"):
+        yield "Channels were referred to the mean of chosen contacts."
+    elif name == "AverageReference" and given.get("by") == "shaft":
+        yield "Each contact was referred to the mean of its shaft."
+    elif name == "OutcomeClassifier":
+        counted = "events" if given.get("ratio") == "event" else "HFO area's channels"
+        yield f"The resection ratio was the resected share of the {counted}."
+        yield _OUTCOMES[given["method"]]
+    elif name in WORDING:
+        introduction, settings = WORDING[name]
+        yield introduction
+        yield filled_in(settings, given)
+        yield from _optional_settings(step)
+    elif name.endswith("Detector"):
+        yield f"Events were detected by {name}, with the parameters that the report lists."
+
+
+def _optional_settings(step: Step) -> Iterator[str]:
+    """Describe the settings of a detector that apply only when they are switched on."""
+    given = step["parameters"]
+    if step["name"] == "TimeFrequencyDetector":
+        if "revision" in step:  # the first revision had no networks
+            yield "Networks trained on simulated signals told HFOs from spikes and artefacts."
+        if given.get("common_share") is not None:
             yield (
-                "Rates are events per minute of analysed time; a recording of over 15 min was cut "
-                f"into intervals of 5 min. The HFO area was the channels {rule}. A bipolar channel "
-                "lay in the SOZ if either contact did, and was resected if "
-                f"{_resected_if(steps)}. A channel stood out if its count was beyond what equal "
-                f"rates give (a multinomial test on the analysed times, p < {FOCAL_LEVEL})."
+                f"An event on over {100 * given['common_share']:g}% of the channels at once, and "
+                "on four at least, was taken for an artefact."
             )
-            if given["kind"] in _KINDS:
-                yield _KINDS[given["kind"]]
-        elif name == "PeriodSelector":
-            yield from _period_sentences(given)
-        elif name == "AverageReference" and given.get("contacts"):
-            yield "Channels were referred to the mean of chosen contacts."
-        elif name == "AverageReference" and given.get("by") == "shaft":
-            yield "Each contact was referred to the mean of its shaft."
-        elif name == "OutcomeClassifier":
-            yield _OUTCOMES[given["method"]]
-        elif name in _SENTENCES:
-            yield _SENTENCES[name].format_map(given)
+    if step["name"] == "MultibandRMSDetector":
+        for kind in (RIPPLE, FAST_RIPPLE):
+            threshold = given.get(f"{kind}_threshold")
+            if threshold is not None:
+                yield f"In the {LABELS[kind]} band, the threshold was {threshold:g} SD instead."
+        if given.get("reject_spikes"):
+            yield filled_in('Filtered spikes were rejected by the rule "{spike_rule}".', given)
+
+
+def _area_sentences(given: Mapping[str, Any], steps: Sequence[Step]) -> Iterator[str]:
+    rule = _RULES[given["rule"]].format_map({**given, "kind": LABELS[given["kind"]]})
+    yield (
+        "Rates are events per minute of analysed time; a recording of over 15 min was cut "
+        f"into intervals of 5 min. The HFO area was the channels {rule}."
+    )
+    if given.get("query"):
+        yield f"Only the events with {given['query']} counted for it."
+    yield (
+        "A bipolar channel lay in the SOZ if either contact did, and was resected if "
+        f"{_resected_if(steps)}. A channel stood out if its count was beyond what equal "
+        f"rates give (a multinomial test on the analysed times, p < {FOCAL_LEVEL})."
+    )
+    if given["kind"] in _KINDS:
+        yield _KINDS[given["kind"]]
 
 
 def _period_sentences(given: Mapping[str, Any]) -> Iterator[str]:
@@ -131,9 +172,9 @@ def _resected_if(steps: Sequence[Step]) -> str:
     return "either was" if either else "both were"
 
 
-def methods_text(steps: Sequence[Step]) -> tuple[str, list[str]]:
-    """Return a paragraph on the steps, and the references that it cites."""
-    text = " ".join(dict.fromkeys(_sentences(steps)))
+def methods_text(steps: Sequence[Step], cohort: Sequence[HFOEvents] = ()) -> tuple[str, list[str]]:
+    """Return a paragraph on the steps and on the cohort's signals, and the references it cites."""
+    text = " ".join([*_opening_sentences(cohort), _step_sentences_joined(steps)])
     return text, [full for short, full in _REFERENCES.items() if short in text]
 
 
@@ -141,9 +182,10 @@ def parameter_rows(steps: Sequence[Step]) -> list[tuple[str, str]]:
     """Return each step's name, with its parameters as text."""
     rows = []
     for step in steps:
-        given = {n: v for n, v in step["parameters"].items() if v is not None and n != "detectors"}
+        given = {name: value for name, value in step["parameters"].items() if value is not None}
+        given.pop("detectors", None)  # a union's members have rows of their own
         if isinstance(given.get("hypnogram"), list):  # too long to print
             given["hypnogram"] = f"{len(given['hypnogram'])} scored periods"
-        text = ", ".join(f"{n} = {v}" for n, v in given.items()) or "defaults"
+        text = ", ".join(f"{name} = {value}" for name, value in given.items()) or "defaults"
         rows.append((name_with_revision(step), text))
     return rows
