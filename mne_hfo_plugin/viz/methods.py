@@ -76,8 +76,16 @@ def _opening_sentences(cohort: Sequence[HFOEvents]) -> Iterator[str]:
             yield f"The {LABELS[kind]} band that could be searched was {' or '.join(edges)}."
         elif recordings:
             yield f"The {LABELS[kind]} band was not searched."
-    if len({_step_sentences_joined(steps_of(events)) for events in cohort}) > 1:
+    if not all(coverage.link for coverage in recordings):
+        yield "Preprocessing was not recorded, as the events have no link to a recording's file."
+    if len({_way_of_detecting(events) for events in cohort}) > 1:
         yield "The patients were not all analysed alike; what follows holds for the first."
+
+
+def _way_of_detecting(events: HFOEvents) -> str:
+    """Describe the steps up to detection, but for one that runs only if a channel is faulty."""
+    steps = [step for step in steps_of(events) if step not in events.history]
+    return _step_sentences_joined([step for step in steps if step["name"] != "BadChannelFinder"])
 
 
 def _step_sentences_joined(steps: Sequence[Step]) -> str:

@@ -22,9 +22,10 @@ def recording(sfreq=2000):
     return patient.recordings[0]
 
 
-def test_the_paragraph_gives_the_values_that_were_set_in_a_papers_units():
+def test_the_paragraph_gives_the_values_that_were_set_in_a_papers_units(tmp_path):
+    recording().save(tmp_path / "a_ieeg.fif")
     detector = hfo.STEDetector(3.25, band=(90, 400), min_duration=0.007, epoch=120)
-    events = detector.predict(hfo.BipolarMontage().transform(recording()))
+    events = detector.predict(hfo.BipolarMontage().transform(tmp_path / "a_ieeg.fif"))
     text, references = methods_text(steps_of(events), [events])
     for words in (
         "3.25 SD",
@@ -55,6 +56,11 @@ def test_a_band_that_the_recording_cannot_carry_is_not_claimed():
     assert "fast ripple band was not searched" in paragraph(
         hfo.STEDetector().predict(recording(500))
     )
+
+
+def test_steps_that_were_not_recorded_are_not_passed_over_in_silence():
+    events = hfo.STEDetector().predict(hfo.BipolarMontage().transform(recording()))
+    assert "Preprocessing was not recorded" in paragraph(events)
 
 
 def test_a_cohort_that_was_analysed_in_two_ways_says_so():
