@@ -213,7 +213,6 @@ def test_a_corrupted_header_is_read_or_refused_at_once(tmp_path, name, first, la
     tracemalloc.start()
     try:
         check()
-        # neo's parser of Intan headers reserves, but never touches, what a text's length claims.
-        assert tracemalloc.get_traced_memory()[1] < 50e6 or name == "a.rhd"
+        assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
         tracemalloc.stop()

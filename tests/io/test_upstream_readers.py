@@ -15,7 +15,7 @@ import pytest
 from neo.io.proxyobjects import AnalogSignalProxy
 
 from mne_hfo_plugin.core.errors import HFOWarning, ReadError
-from mne_hfo_plugin.io.adapters.neo_readers import open_store
+from mne_hfo_plugin.io.adapters.neo_store import NeoStore
 from mne_hfo_plugin.io.signals.recordings import read_raw
 
 from . import writers as write
@@ -45,10 +45,6 @@ def spy(monkeypatch, owner, method):
     return shapes
 
 
-def spike2(path, values):
-    return write.spike2(path, [{0: row[:120], 500: row[120:]} for row in values])
-
-
 def blackrock(path, values):
     return write.blackrock(path, {90: values})
 
@@ -58,9 +54,6 @@ def blackrock(path, values):
     [
         ("a.TRC", write.micromed, neo.rawio.MicromedRawIO),
         ("a.ns3", blackrock, neo.rawio.BlackrockRawIO),
-        ("a.rhd", write.intan, neo.rawio.IntanRawIO),
-        ("a.smr", spike2, neo.rawio.Spike2RawIO),
-        ("a.rhs", write.intan_rhs, neo.rawio.IntanRawIO),
         ("info.rhd", write.intan, neo.rawio.IntanRawIO),
     ],
 )
@@ -78,6 +71,12 @@ def test_mne_reads_nicolet_and_the_patients_number_stays_out_of_a_pickle(tmp_pat
     assert_volts(raw.get_data([1], 100, 150), VALUES[1:2, 100:150] * 1e-7)
     assert shapes == [(1, 50)]
     assert b"pat_id" not in pickle.dumps(raw)
+
+
+def test_mne_prints_nothing_while_it_opens_nicolet(tmp_path, capsys):
+    with mne.use_log_level("info"):
+        read(write.nicolet(tmp_path / "a.data", VALUES))
+    assert capsys.readouterr().out == ""
 
 
 def test_micromed_events_are_pairs_of_begin_and_end(tmp_path):
@@ -139,7 +138,7 @@ def test_an_intan_file_that_neo_refuses_reads_as_in_neo(data, tmp_path, sfreq):
     np.testing.assert_array_equal(read_quietly(upper_case, sfreq=sfreq).get_data(), expected)
 
 
-@pytest.mark.parametrize(("name", "writer"), [("a.RHD", write.intan), ("a.RHS", write.intan_rhs)])
+@pytest.mark.parametrize(("name", "writer"), [("a.rhd", write.intan), ("a.RHS", write.intan_rhs)])
 def test_intans_notes_stay_out_of_the_temporary_header(tmp_path, monkeypatch, name, writer):
     path = writer(tmp_path / name, VALUES)
     copies = []
@@ -220,9 +219,15 @@ def test_neo_misplaces_micromeds_notes_and_events(tmp_path):
 )
 def test_neo_refuses_a_cut_file(tmp_path, name, writer, reader):
     path = writer(tmp_path / name, VALUES)
-    assert open_store(path, reader.__name__, filename=str(path))
+
+    def samples_by_neo():
+        store = NeoStore(path, reader.__name__, {"filename": str(path)})  # which closes the file
+        return store.reader().get_analogsignal_chunk(stream_index=0).copy()
+
+    assert samples_by_neo().shape == (3840, 3)
     path.write_bytes(path.read_bytes()[:-1001])
-    assert open_store(path, reader.__name__, filename=str(path)) is None
+    with pytest.raises(ValueError, match="size"):
+        samples_by_neo()
 
 
 def test_neo_joins_the_pause_of_a_later_spike2_channel(tmp_path):

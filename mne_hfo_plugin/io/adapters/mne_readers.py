@@ -13,10 +13,10 @@ from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError
-from ..opening.channels import unique_labels
 from ..parsing.faults import REMEDY, damaged, report_truncation
 from ..parsing.frames import ArrayStore
 from ..parsing.header import Channel, Header, Layout, Note, Store
+from ..parsing.labels import unique_labels
 from ..parsing.timeline import unbroken
 from ..signals.joins import JOIN_TEXTS, eeglab_join, is_eeglab_boundary
 

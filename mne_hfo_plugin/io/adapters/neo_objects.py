@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from ...core.errors import ParameterError
 from ..parsing.frames import ArrayStore
 from ..parsing.header import Channel, Header, Layout, Note
-from ..parsing.timeline import pieces, place, stretches
-from .neo_readers import LATEST_ORIGIN
+from ..parsing.timeline import LATEST_ORIGIN, pieces, place, stretches
 
 _PIECE = 2**20  # values that a lazy signal loads at once
 

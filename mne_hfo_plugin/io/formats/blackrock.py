@@ -1,102 +1,137 @@
 """Blackrock continuous files (``.ns1`` to ``.ns6``).
 
-neo reads the samples, unless it refuses the file: one that is cut, was never closed, or has its
-extension in upper case. The headers are read here for those, and because neo gives no date without
-a ``.nev`` file and no filters in version 3.0.
+neo reads the samples. From version 2.2 on, the headers are read here, since neo gives no date
+without a ``.nev`` file, gives no filters in version 3.0, and cannot read a file that was cut.
 """
 
 import struct
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..adapters.neo_readers import LATEST_ORIGIN, open_store, read_with
+from ..adapters.neo_readers import read_with
+from ..adapters.neo_store import through_neo
 from ..parsing.faults import damaged, report_truncation
 from ..parsing.files import field_text, read_at
 from ..parsing.frames import FrameStore
-from ..parsing.header import Channel, Header, Layout, Store
-from ..parsing.timeline import chain
+from ..parsing.header import Channel, Header, one_timeline
+from ..parsing.timeline import JITTER, LATEST_ORIGIN, chain
 
-_BASIC = struct.Struct("<8sB1xI272xII8HI")
-_EXTENDED = struct.Struct("<4x16s2x4h16sI6xI6x")
-_CLOCK = 30000  # Hz; the sampling period is counted in its ticks
-_JITTER = 0.95  # samples; a time stamp that is less late than this shows no gap
+_BASIC_HEADER = struct.Struct("<8sB1xI272xII8HI")
+_CHANNEL_HEADER = struct.Struct("<4x16s2x4h16sI6xI6x")
+_PACKET_MARK = b"\1"  # the first byte of each packet of samples
+_SAMPLE = np.dtype("<i2")
+_PERIOD_CLOCK = 30000  # Hz; the sampling period is counted in its ticks
+_PRECISION_CLOCK = 1e6  # Hz; with time stamps finer than this, each sample may have its own
+
+
+class _Packet(NamedTuple):
+    stamp: int
+    n_samples: int
+    position: int  # of its samples, in bytes
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
     """Read the headers of an NSx file and of its packets."""
     magic = read_at(path, 0, 8)
-    if magic == b"NEURALSG":
-        # Version 2.1 keeps its calibration in the .nev file.
+    if magic == b"NEURALSG":  # version 2.1, which keeps its calibration in the .nev file
         return read_with(path, "BlackrockRawIO", **_neo_arguments(path, load_nev=True))
     if magic not in (b"NEURALCD", b"BRSMPGRP"):
         raise damaged(path, "it does not start like a Blackrock file")
-    _, version, position, period, ticks, *date, width = _BASIC.unpack(read_at(path, 0, _BASIC.size))
-    if not (width and period and ticks) or position != _BASIC.size + width * _EXTENDED.size:
+    basic = _BASIC_HEADER.unpack(read_at(path, 0, _BASIC_HEADER.size))
+    _, version, position, period, stamp_rate, *date, n_channels = basic
+    table_bytes = n_channels * _CHANNEL_HEADER.size
+    if not (n_channels and period and stamp_rate) or position != _BASIC_HEADER.size + table_bytes:
         raise damaged(path, "its channel count or its rate is impossible")
-    sfreq, size = _CLOCK / period, path.stat().st_size
-    entries = _EXTENDED.iter_unpack(read_at(path, _BASIC.size, width * _EXTENDED.size))
+    sfreq = _PERIOD_CLOCK / period
+    entries = _CHANNEL_HEADER.iter_unpack(read_at(path, _BASIC_HEADER.size, table_bytes))
     channels = [_channel(entry, sfreq) for entry in entries]
 
-    packet = struct.Struct("<BQI" if version >= 3 else "<BII")
-    packets, claimed, unclosed = [], 0, False
-    while position + packet.size <= size:
-        mark, stamp, count = packet.unpack(read_at(path, position, packet.size))
-        if mark != 1:
-            raise damaged(path, "a packet of samples does not start where the last one ends")
-        if count == 1 and ticks > 1e6:
-            arguments = _neo_arguments(path, gap_tolerance_ms=_JITTER * 1000 / sfreq)
-            return Header(channels, read_with(path, "BlackrockRawIO", **arguments).lay_out)
-        position += packet.size
-        room = (size - position) // (2 * width)
-        if not count and room and read_at(path, position, 1) != b"\1":
-            count, unclosed = room, True  # the count is written when the recording stops
-        if min(count, room):
-            packets.append((stamp, min(count, room), position))
-        claimed += count
-        position += count * 2 * width
-    if position != size or unclosed or not packets:
-        held = sum(count for _, count, _ in packets)
-        report_truncation(path, held / sfreq, claimed / sfreq * (claimed > held), allow_truncated)
-    if len(packets) > 1 and packets[0][1] == 1:  # a lone sample, from before the clock's reset
-        del packets[0]
+    packet_header = struct.Struct("<cQI" if version >= 3 else "<cII")
+    *_, first_count = packet_header.unpack(read_at(path, position, packet_header.size))
+    if first_count == 1 and stamp_rate > _PRECISION_CLOCK:
+        arguments = _neo_arguments(path, gap_tolerance_ms=1000 * JITTER / sfreq)
+        return Header(channels, read_with(path, "BlackrockRawIO", **arguments).lay_out)
+
+    packets = _packets(path, position, packet_header, channels, allow_truncated)
     stamps, counts, positions = zip(*packets, strict=True)
-    runs, joins = chain(path, [(stamp - stamps[0]) / ticks for stamp in stamps], counts, sfreq)
+    times = [(stamp - stamps[0]) / stamp_rate for stamp in stamps]
+    runs, joins = chain(path, times, counts, sfreq)
     # The header's date is that of time stamp 0, unless the stamps count from 1970.
-    origin = stamps[0] / ticks if stamps[0] / ticks < LATEST_ORIGIN else 0.0
+    origin = stamps[0] / stamp_rate
+    if origin >= LATEST_ORIGIN:
+        origin = 0.0
     notes = [join._replace(onset=origin + join.onset) for join in joins]
-    store: Store = FrameStore(path, "<i2", width, positions, np.cumsum([0, *counts[:-1]]))
-    by_neo = open_store(path, "BlackrockRawIO", **_neo_arguments(path))
-    if by_neo and by_neo.holds([sum(counts)] * width):
-        store = by_neo
-    try:
-        start = datetime(date[0], date[1], date[3], date[4], date[5], date[6], date[7] * 1000)
-    except ValueError:
-        start = None
-    return Header(
-        channels, lambda chosen: Layout(store, [runs] * len(chosen), sfreq, origin, notes, start)
-    )
+    frames = FrameStore(path, _SAMPLE, n_channels, positions, np.cumsum([0, *counts[:-1]]))
+    store = through_neo(frames, sum(counts), "BlackrockRawIO", **_neo_arguments(path))
+    lay_out = one_timeline(store, runs, sfreq, origin=origin, notes=notes, start=_start(date))
+    return Header(channels, lay_out)
+
+
+def _packets(
+    path: Path, position: int, header: struct.Struct, channels: list[Channel], allow_truncated: bool
+) -> list[_Packet]:
+    """Return the packets that hold samples, and report a file that was cut or never closed."""
+    size = path.stat().st_size
+    frame_bytes = _SAMPLE.itemsize * len(channels)
+    packets = []
+    claimed = 0
+    is_closed = True
+    while position + header.size <= size:
+        mark, stamp, count = header.unpack(read_at(path, position, header.size))
+        if mark != _PACKET_MARK:
+            raise damaged(path, "a packet of samples does not start where the last one ends")
+        position += header.size
+        frames_left = (size - position) // frame_bytes
+        # The count is written only when the recording stops.
+        if not count and frames_left and read_at(path, position, 1) != _PACKET_MARK:
+            count = frames_left
+            is_closed = False
+        if count and frames_left:
+            packets.append(_Packet(stamp, min(count, frames_left), position))
+        claimed += count
+        position += count * frame_bytes
+    if position != size or not is_closed or not packets:
+        sfreq = channels[0].sfreq
+        held = sum(packet.n_samples for packet in packets)
+        claimed_seconds = claimed / sfreq if claimed > held else None
+        report_truncation(path, held / sfreq, claimed_seconds, allow_truncated)
+    # A lone first sample is from before the clock's reset.
+    return packets[1:] if len(packets) > 1 and packets[0].n_samples == 1 else packets
 
 
 def _channel(entry: tuple[Any, ...], sfreq: float) -> Channel:
-    # The specification's "high frequency corner" is the high-pass, in mHz.
-    label, bottom, top, low, high, unit, highpass, lowpass = entry
-    gain = (high - low) / (top - bottom) if top != bottom else 0.0
+    label, digital_min, digital_max, physical_min, physical_max, unit, *corners = entry
+    highpass_millihertz, lowpass_millihertz = corners
+    n_steps = digital_max - digital_min
+    gain = (physical_max - physical_min) / n_steps if n_steps else 0.0
     return Channel(
         field_text(label),
         sfreq,
         field_text(unit),
         gain,
-        low - bottom * gain,
-        lowpass=lowpass / 1000,
-        highpass=highpass / 1000,
+        physical_min - digital_min * gain,
+        lowpass=lowpass_millihertz / 1000,
+        highpass=highpass_millihertz / 1000,
     )
 
 
+def _start(date: list[int]) -> datetime | None:
+    year, month, _weekday, day, hour, minute, second, millisecond = date
+    try:
+        return datetime(year, month, day, hour, minute, second, 1000 * millisecond)
+    except ValueError:
+        return None
+
+
 def _neo_arguments(path: Path, **options: Any) -> dict[str, Any]:
-    stem = str(path.with_suffix(""))
-    # neo strips extensions from anywhere in `filename`, but takes the override as it is.
-    files = {"filename": stem, "nsx_override": str(path.with_suffix(path.suffix.lower()))}
-    return {**files, "nsx_to_load": int(path.suffix[-1]), "load_nev": False, **options}
+    return {
+        "filename": str(path.with_suffix("")),
+        # neo strips extensions from anywhere in `filename`, but takes the override as it is.
+        "nsx_override": str(path.with_suffix(path.suffix.lower())),
+        "nsx_to_load": int(path.suffix[-1]),
+        "load_nev": False,
+        **options,
+    }

@@ -12,11 +12,11 @@ import numpy as np
 
 from ...core.errors import MissingFileError, ReadError, warn
 from ..adapters import mne_readers
-from ..opening.channels import unique_labels
 from ..parsing.faults import REMEDY, damaged, unsupported
 from ..parsing.files import companion, find_beside, read_sections, settings
 from ..parsing.frames import FrameStore, RowStore, count_frames
 from ..parsing.header import Channel, Header, Layout, Note, Runs, Store
+from ..parsing.labels import unique_labels
 from ..parsing.timeline import chain, true_time
 
 _DTYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}

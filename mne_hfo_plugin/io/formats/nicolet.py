@@ -1,7 +1,7 @@
 """Nicolet exports: a ``.data`` file of frames with a ``.head`` file of text.
 
-MNE reads the samples, unless they have 32 bits, which it takes for 16, or it refuses the file. The
-header is read here too, since MNE does not check the length and renames repeated labels.
+MNE reads the samples. The header is read here, since MNE does not check the length, renames
+repeated labels and takes 32-bit samples for 16-bit ones.
 """
 
 import warnings
@@ -11,33 +11,28 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
-from numpy.typing import NDArray
 
-from ..parsing.faults import damaged, explained
+from ..adapters.mne_readers import RawStore
+from ..parsing.faults import damaged
 from ..parsing.files import companion, read_text, settings
 from ..parsing.frames import FrameStore, count_frames
-from ..parsing.header import Channel, Header, Layout, Store
+from ..parsing.header import Channel, Header, Store, one_timeline
 from ..parsing.timeline import unbroken
 
+_MICROVOLTS = 1e6  # in a volt
 
-class NicoletStore:
-    """The samples as MNE reads them, in steps of `volts`."""
 
-    def __init__(self, path: Path, volts: float) -> None:
+class NicoletStore(RawStore):
+    """The samples in volts, as MNE reads them."""
+
+    def __init__(self, path: Path) -> None:
         self.path = path
-        self.volts = volts
-        with warnings.catch_warnings(action="ignore"):
-            self.raw = mne.io.read_raw_nicolet(path, "eeg", verbose="critical")
+        with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
+            super().__init__(mne.io.read_raw_nicolet(path, "eeg"))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # MNE's object holds the patient's number, which must not travel in a pickle.
-        return NicoletStore, (self.path, self.volts)
-
-    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
-        with explained(self.path, "Nicolet"):
-            out[:] = self.raw.get_data(channels, first, first + out.shape[1])
-        out /= self.volts
+        return NicoletStore, (self.path,)
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
@@ -48,23 +43,25 @@ def read(path: Path, allow_truncated: bool) -> Header:
         if key not in fields:
             raise damaged(head, f"it has no {key}")
     labels = [label.strip() for label in fields["elec_names"].strip("[]").split(",")]
-    sfreq, width = float(fields["sample_freq"]), int(fields.get("sample_bytes", 2))
+    sfreq = float(fields["sample_freq"])
+    sample_bytes = int(fields.get("sample_bytes", 2))
     claimed = int(fields["num_samples"])
     if int(fields.get("num_channels", len(labels))) != len(labels):
         raise damaged(head, "num_channels is not the number of elec_names")
-    if not sfreq > 0 or width not in (2, 4) or claimed < 0:
+    if not sfreq > 0 or sample_bytes not in (2, 4) or claimed < 0:
         raise damaged(head, "its sample_freq, sample_bytes or num_samples is impossible")
-    runs = unbroken(count_frames(path, 0, width * len(labels), sfreq, claimed, allow_truncated))
+    n_samples = count_frames(path, 0, sample_bytes * len(labels), sfreq, claimed, allow_truncated)
     try:
         start = datetime.fromisoformat(fields.get("start_ts", ""))
     except ValueError:
         start = None
+
+    # As with neo, the frames are read directly if the library would refuse or misread them.
+    store: Store = FrameStore(path, f"<i{sample_bytes}", len(labels))
     gain = float(fields["conversion_factor"])
-    store: Store = FrameStore(path, f"<i{width}", len(labels))
-    if width == 2 and claimed:
+    if sample_bytes == 2 and claimed and gain:
         with suppress(ValueError, LookupError, OSError):
-            store = NicoletStore(path, gain * 1e-6)
-    return Header(
-        [Channel(label, sfreq, "uV", gain) for label in labels],
-        lambda chosen: Layout(store, [runs] * len(chosen), sfreq, start=start),
-    )
+            store = NicoletStore(path)
+            gain = _MICROVOLTS
+    channels = [Channel(label, sfreq, "uV", gain) for label in labels]
+    return Header(channels, one_timeline(store, unbroken(n_samples), sfreq, start=start))

@@ -1,115 +1,165 @@
-"""Spike2's 32-bit files (``.smr``).
+"""Spike2's 32-bit files (``.smr``), in which each channel is a chain of blocks.
 
-neo reads the samples, unless the file is cut, or a channel pauses while the first goes
-on, which neo joins without a gap. The chains of blocks are followed here to find that out.
+neo gives every channel the pauses of the first, which shifts the samples of the others, and its
+public interface does not show when it has done so.
 """
 
 import struct
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ..adapters.neo_readers import open_store
 from ..parsing.faults import damaged, report_truncation
 from ..parsing.files import decode, field_text, read_at
 from ..parsing.frames import FrameStore, SeparateStores
-from ..parsing.header import Channel, Header, Layout, Note, Store
+from ..parsing.header import Channel, Header, Layout, Note
 from ..parsing.timeline import place
 
-_FILE = struct.Struct("<h18xHH6xH12xd6BH")
-_CHANNEL = struct.Struct("<6xi6xH84xi2x10p4xBxff6pH")
-_BLOCK = struct.Struct("<4xii6xH")
-_WAVEFORMS: dict[int, np.dtype[np.generic]] = {1: np.dtype("<i2"), 9: np.dtype("<f4")}
-_EVENT_BYTES = {2: 4, 3: 4, 4: 4, 5: 8, 8: 8}  # edges, markers, and markers followed by text
+_FILE_HEADER = struct.Struct("<h18xHH6xH12xd6BH")
+_CHANNEL_HEADER = struct.Struct("<6xi6xH84xi2x10p4xBxff6pH")
+_BLOCK_HEADER = struct.Struct("<4xii6xH")
+_DISK_BLOCK = 512  # bytes: the size of the file's header, and the unit of addresses in version 9
+_END_OF_CHAIN = -1
+_TIME_BASE_VERSION = 6  # from which files state their time base and their date
 
-_Blocks = list[tuple[int, int, int]]  # start in ticks, number of items, position in bytes
+# The kinds of channel.
+_INTEGER_WAVEFORM = 1
+_TEXT_MARKER = 8
+_SAMPLE_TYPES = {_INTEGER_WAVEFORM: "<i2", 9: "<f4"}
+_EVENT_BYTES = {2: 4, 3: 4, 4: 4, 5: 8, _TEXT_MARKER: 8}  # three kinds of edge, and two of marker
+
+_STEPS_PER_VOLT = 6553.6  # 16 bits span 10 V at the input, and a channel's scale is for one volt
+_TIME_BYTES = 4  # at the start of each event
+_CODE_BYTES = 4  # after a marker's time; its text follows
+
+
+class _ChannelHeader(NamedTuple):
+    first_block: int
+    text_bytes: int
+    ticks_per_sample: int
+    title: bytes
+    kind: int
+    scale: float
+    offset: float
+    unit: bytes
+    conversions_per_sample: int  # which older versions give in place of the ticks
+
+
+class _Chain(NamedTuple):
+    """The blocks of one channel."""
+
+    starts: list[int]  # ticks
+    counts: list[int]  # samples or events
+    positions: list[int]  # bytes
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
     """Read the waveform channels of a Spike2 file, with its events and markers as notes."""
-    version, per_tick, per_adc, n_channels, base, *date = _FILE.unpack(read_at(path, 0, _FILE.size))
-    tick = per_tick * (base if version >= 6 else 1e-6)
+    fields = _FILE_HEADER.unpack(read_at(path, 0, _FILE_HEADER.size))
+    version, units_per_tick, ticks_per_conversion, n_channels, time_base, *date = fields
+    is_recent = version >= _TIME_BASE_VERSION
+    tick = units_per_tick * (time_base if is_recent else 1e-6)  # s
     if not (1 <= version <= 9 and 0 < tick < 1):
         raise damaged(path, "it does not start like a Spike2 file")
-    channels, waveforms, notes, whole = [], [], [], True
-    for entry in _CHANNEL.iter_unpack(read_at(path, 512, n_channels * _CHANNEL.size)):
-        first, extra, interval, title, kind, scale, offset, unit, divide = entry
-        if kind not in _WAVEFORMS and kind not in _EVENT_BYTES:
+    table = read_at(path, _DISK_BLOCK, n_channels * _CHANNEL_HEADER.size)
+    address_unit = _DISK_BLOCK if version == 9 else 1
+
+    channels = []
+    chains = []
+    stores = []
+    notes = []
+    is_whole = True
+    for entry in map(_ChannelHeader._make, _CHANNEL_HEADER.iter_unpack(table)):
+        if entry.kind not in _SAMPLE_TYPES and entry.kind not in _EVENT_BYTES:
             continue
-        size = (
-            _WAVEFORMS[kind].itemsize
-            if kind in _WAVEFORMS
-            else _EVENT_BYTES[kind] + extra * (kind == 8)
-        )
-        blocks, complete = _blocks(path, first, size, 512 if version == 9 else 1)
-        whole &= complete
-        label = decode(title).strip()
-        if kind in _EVENT_BYTES:
-            notes += _events(path, blocks, size, tick, label)
-        elif blocks:
-            period = tick * (interval if version >= 6 else divide * per_adc)
-            gain, offset = (scale / 6553.6, offset) if kind == 1 else (1.0, 0.0)
-            channels.append(Channel(label, 1 / period if period else 0, decode(unit), gain, offset))
-            waveforms.append((_WAVEFORMS[kind], np.array(blocks).T))
-    if not whole:
-        held = [
-            b[1].sum() / c.sfreq for c, (_, b) in zip(channels, waveforms, strict=True) if c.sfreq
-        ]
-        report_truncation(path, min(held, default=0), None, allow_truncated)
-    store: Store = SeparateStores(
-        [
-            FrameStore(path, dtype, 1, positions, np.cumsum(counts) - counts)
-            for dtype, (_, counts, positions) in waveforms
-        ]
-    )
-    if whole:
-        options = {"try_signal_grouping": False, "ced_units": False}
-        by_neo = open_store(path, "Spike2RawIO", filename=str(path), **options)
-        if by_neo and by_neo.holds([int(counts.sum()) for _, (_, counts, _) in waveforms]):
-            store = by_neo
-    try:
-        hundredths, second, minute, hour, day, month, year = date
-        stated = datetime(year, month, day, hour, minute, second, hundredths * 10_000)
-        start = stated if version >= 6 else None
-    except ValueError:
-        start = None
+        chain, is_complete = _follow_chain(path, entry, address_unit)
+        is_whole &= is_complete
+        if entry.kind in _EVENT_BYTES:
+            notes += _events(path, entry, chain, tick)
+        elif chain.counts:
+            older_ticks = entry.conversions_per_sample * ticks_per_conversion
+            period = tick * (entry.ticks_per_sample if is_recent else older_ticks)
+            firsts = np.cumsum([0, *chain.counts[:-1]])
+            channels.append(_channel(entry, period))
+            chains.append(chain)
+            stores.append(FrameStore(path, _SAMPLE_TYPES[entry.kind], 1, chain.positions, firsts))
+    if not is_whole:
+        pairs = zip(channels, chains, strict=True)
+        seconds = [sum(chain.counts) / channel.sfreq for channel, chain in pairs if channel.sfreq]
+        report_truncation(path, min(seconds, default=0), None, allow_truncated)
 
     def lay_out(chosen: list[int]) -> Layout:
-        tables, sfreq = [waveforms[index][1] for index in chosen], channels[chosen[0]].sfreq
-        zero = min(table[0, 0] for table in tables)
-        runs = [place(path, (ticks - zero) * tick, counts, sfreq) for ticks, counts, _ in tables]
-        return Layout(store, runs, sfreq, zero * tick, notes, start)
+        sfreq = channels[chosen[0]].sfreq
+        first_tick = min(chains[index].starts[0] for index in chosen)
+        runs = []
+        for index in chosen:
+            times = (np.array(chains[index].starts) - first_tick) * tick
+            runs.append(place(path, times, chains[index].counts, sfreq))
+        start = _start(date) if is_recent else None
+        return Layout(SeparateStores(stores), runs, sfreq, first_tick * tick, notes, start)
 
     return Header(channels, lay_out)
 
 
-def _blocks(path: Path, address: int, item_bytes: int, unit: int) -> tuple[_Blocks, bool]:
-    """Follow a channel's chain of blocks, and say whether the file holds all of it."""
-    blocks: _Blocks = []
-    size, seen = path.stat().st_size, set()
+def _channel(entry: _ChannelHeader, period: float) -> Channel:
+    label = decode(entry.title).strip()
+    sfreq = 1 / period if period else 0
+    if entry.kind != _INTEGER_WAVEFORM:
+        return Channel(label, sfreq, decode(entry.unit))
+    return Channel(label, sfreq, decode(entry.unit), entry.scale / _STEPS_PER_VOLT, entry.offset)
+
+
+def _item_bytes(entry: _ChannelHeader) -> int:
+    """Return the size of one sample or event."""
+    if entry.kind in _SAMPLE_TYPES:
+        return np.dtype(_SAMPLE_TYPES[entry.kind]).itemsize
+    return _EVENT_BYTES[entry.kind] + (entry.text_bytes if entry.kind == _TEXT_MARKER else 0)
+
+
+def _follow_chain(path: Path, entry: _ChannelHeader, address_unit: int) -> tuple[_Chain, bool]:
+    """Return a channel's blocks, and whether the file holds all of them."""
+    chain = _Chain([], [], [])
+    size = path.stat().st_size
+    item_bytes = _item_bytes(entry)
+    address = entry.first_block
+    seen = set()
     with path.open("rb") as file:
-        while address != -1:
+        while address != _END_OF_CHAIN:
             if address <= 0 or address in seen:
                 raise damaged(path, "a channel's chain of blocks is broken")
             seen.add(address)
-            position = address * unit + _BLOCK.size
+            position = address * address_unit + _BLOCK_HEADER.size
             if position > size:
-                return blocks, False
-            file.seek(address * unit)
-            address, start, count = _BLOCK.unpack(file.read(_BLOCK.size))
+                return chain, False
+            file.seek(address * address_unit)
+            address, start, count = _BLOCK_HEADER.unpack(file.read(_BLOCK_HEADER.size))
             if position + count * item_bytes > size:
-                return blocks, False
+                return chain, False
             if count:
-                blocks.append((start, count, position))
-    return blocks, True
+                chain.starts.append(start)
+                chain.counts.append(count)
+                chain.positions.append(position)
+    return chain, True
 
 
-def _events(path: Path, blocks: _Blocks, item_bytes: int, tick: float, title: str) -> list[Note]:
+def _events(path: Path, entry: _ChannelHeader, chain: _Chain, tick: float) -> list[Note]:
+    """Name each event by its text, or else by its channel and its first code."""
+    title = decode(entry.title).strip()
+    item_bytes = _item_bytes(entry)
     notes = []
-    for _, count, position in blocks:
+    for count, position in zip(chain.counts, chain.positions, strict=True):
         content = read_at(path, position, count * item_bytes)
-        for time, rest in struct.iter_unpack(f"<i{item_bytes - 4}s", content):
-            text = field_text(rest[4:]) or (f"{title}/{rest[0]}" if rest else title)
-            notes.append(Note(time * tick, 0.0, text))
+        for time, marker in struct.iter_unpack(f"<i{item_bytes - _TIME_BYTES}s", content):
+            code = f"/{marker[0]}" if marker else ""
+            notes.append(Note(time * tick, 0.0, field_text(marker[_CODE_BYTES:]) or title + code))
     return notes
+
+
+def _start(date: list[int]) -> datetime | None:
+    hundredths, second, minute, hour, day, month, year = date
+    try:
+        return datetime(year, month, day, hour, minute, second, hundredths * 10_000)
+    except ValueError:
+        return None

@@ -6,29 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.channels.names import repeated_label
 from ...core.channels.types import BRAIN_TYPES
 from ...core.errors import ParameterError, listing, warn
 from ...core.events.kinds import BANDS, RIPPLE
 from ...core.layout import Corrections, Layout
 from ..parsing.faults import damaged
 from ..parsing.header import Channel
+from ..parsing.labels import unique_labels
 from .units import VOLTS, in_volts, is_other_quantity
 
 _RATES = (1e-6, 1e7)  # Hz; anything outside is a damaged field
-
-
-def unique_labels(labels: Sequence[str]) -> list[str]:
-    """Number the repeats of a label, and give a blank one its position."""
-    names = [label or f"unnamed ({n})" for n, label in enumerate(labels, 1)]
-    taken, seen = set(names), Counter[str]()
-    for index, label in enumerate(names):
-        seen[label] += 1
-        if seen[label] > 1:
-            while repeated_label(label, seen[label]) in taken:
-                seen[label] += 1
-            names[index] = repeated_label(label, seen[label])
-    return names
 
 
 def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Channel]:

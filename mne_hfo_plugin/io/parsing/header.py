@@ -68,3 +68,16 @@ class Header:
     montage: Any = field(default=None, repr=False)
     #: Whether a trigger channel's physical values are its codes, whatever unit it is given.
     trigger_codes: bool = False
+
+
+def one_timeline(
+    store: Store,
+    runs: Runs,
+    sfreq: float,
+    *,
+    origin: float = 0.0,
+    notes: Sequence[Note] = (),
+    start: datetime | None = None,
+) -> Callable[[list[int]], Layout]:
+    """Return the `Header.lay_out` of a file whose channels all have the same rate and gaps."""
+    return lambda chosen: Layout(store, [runs] * len(chosen), sfreq, origin, notes, start)

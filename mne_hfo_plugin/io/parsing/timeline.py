@@ -11,8 +11,11 @@ from ...core.errors import warn
 from .faults import damaged
 from .header import Note, Runs, Store
 
-# In samples. Just under one, since a stamp in whole µs shortens a sample at 32 kHz by up to 3%.
-_JITTER = 0.95
+#: A time stamp that is off by fewer samples than this shows no gap. It is just under one, since a
+#: stamp in whole µs shortens a sample at 32 kHz by up to 3%.
+JITTER = 0.95
+#: A first sample later than this (s; 116 days) is on a clock that does not start with the file.
+LATEST_ORIGIN = 1e7
 _LONGEST_GAP = 365 * 86400  # s
 
 
@@ -29,9 +32,9 @@ def clock_ratio(times: ArrayLike, counts: ArrayLike, sfreq: float, slack: float 
     """
     counts = np.broadcast_to(counts, np.shape(times))[:-1]
     late = np.diff(times) * sfreq - counts
-    if len(late) < 10 or abs(np.median(late)) >= max(_JITTER, slack * float(np.median(counts))):
+    if len(late) < 10 or abs(np.median(late)) >= max(JITTER, slack * float(np.median(counts))):
         return 1.0
-    steady = np.abs(late - np.median(late)) < _JITTER
+    steady = np.abs(late - np.median(late)) < JITTER
     drift, total = late[steady].sum(), counts[steady].sum()
     return float(total / (total + drift)) if abs(drift) > 2 * (1 + np.sum(~steady)) else 1.0
 
@@ -59,8 +62,8 @@ def place(
     missing = seconds * sfreq - before
     shifts = np.zeros(len(sizes), np.int64)
     shift = shifts[0] = round(missing[0])
-    for block in np.flatnonzero(np.abs(np.diff(missing)) >= _JITTER) + 1:
-        if abs(missing[block] - shift) >= _JITTER:
+    for block in np.flatnonzero(np.abs(np.diff(missing)) >= JITTER) + 1:
+        if abs(missing[block] - shift) >= JITTER:
             shifts[block] = round(missing[block]) - shift
             shift += shifts[block]
     starts = before + np.cumsum(shifts)
@@ -91,7 +94,7 @@ def chain(
 
     A segment without a usable time follows the one before it, and the join is marked as in MNE.
     """
-    sizes, tolerance = np.asarray(counts), max(resolution, _JITTER / sfreq)
+    sizes, tolerance = np.asarray(counts), max(resolution, JITTER / sfreq)
     times, joins, zero = [0.0], [], stated[0]
     for time, before in zip(stated[1:], sizes, strict=False):
         end = times[-1] + before / sfreq
