@@ -298,6 +298,39 @@ def test_empty_csv_rows_are_dropped_at_the_end_and_warned_of_within(tmp_path):
         assert hfo.read_raw(tmp_path / "a.csv", sfreq=1000, unit="uV").n_times == 3
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sep=;\nLA1;LA2\n-10,5;20\n30;50\n70;90\n",
+        "\N{MINUS SIGN}10.5,20\n30,50\n70,90\n",
+        "-10.5,20,\r30,50,\r70,90,\r",
+        ",LA1,LA2\n0.000,-10.5,20\n0.001,30,50\n0.002,70,90\n",
+    ],
+    ids=["stated separator", "minus sign", "trailing separator", "unnamed times"],
+)
+def test_a_csv_matrix_keeps_its_values_in_other_spellings(tmp_path, text):
+    (tmp_path / "a.csv").write_bytes(text.encode())
+    raw = hfo.read_raw(tmp_path / "a.csv", sfreq=1000, unit="uV")
+    np.testing.assert_allclose(raw.get_data() * 1e6, [[-10.5, 30, 70], [20, 50, 90]])
+
+
+@pytest.mark.filterwarnings("ignore:.*rows without a number")
+@pytest.mark.parametrize("text", ["n/a,20\n30,50\n70,90\n", "LA1\n\n30\n70\n"])
+def test_a_missing_first_sample_of_a_csv_matrix_shifts_no_time(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    raw = hfo.read_raw(tmp_path / "a.csv", sfreq=1000, unit="uV")
+    np.testing.assert_allclose(raw.get_data()[0] * 1e6, [np.nan, 30, 70])
+
+
+@pytest.mark.parametrize(
+    ("first_row", "said"), [("#DIV/0!,20", "no matrix of numbers"), ("Night 1,", "a title")]
+)
+def test_a_title_or_a_spoilt_sample_is_not_taken_for_names(tmp_path, first_row, said):
+    (tmp_path / "a.csv").write_text(f"{first_row}\n30,50\n70,90\n")
+    with pytest.raises(ReadError, match=said):
+        hfo.read_raw(tmp_path / "a.csv", sfreq=1000, unit="uV")
+
+
 def test_hfoapps_spaced_pairs_find_their_channels(tmp_path):
     (tmp_path / "a.txt").write_text(HFOAPP.replace("LA1,", "a6 a1,").replace("LA2,", "a2 a1,"))
     info = mne.create_info(["A6-A1", "A2-A1", "A7-A1"], 1000, "seeg")
@@ -347,6 +380,30 @@ def test_anywave_gives_types_units_bad_channels_and_markers(tmp_path):
         hfo.read_raw(path)
 
 
+def marked(path):
+    events = hfo.read_events(path, seconds=60, channels=[*NAMES, "Hé1"])
+    return events.to_data_frame()[["onset", "duration", "channel"]].to_numpy().tolist()
+
+
+def test_anywave_markers_are_read_after_a_spreadsheet_saved_them(tmp_path):
+    text = '"// AnyWave Marker File"\t\t\t\t\nRipple\t-1\t1,5\t0,05\t"LA1,LA2,"\n\t\t\t\t\n'
+    (tmp_path / "a.mrk").write_text(text, "utf-16")
+    assert marked(tmp_path / "a.mrk") == [[1.5, 0.05, "LA1"], [1.5, 0.05, "LA2"]]
+
+
+@pytest.mark.parametrize("line", ["Ripple\t-1\t1,500\t0\tLA1", "Ripple\t-1\t2\t0", "Ripple"])
+def test_a_faulty_anywave_marker_is_named_by_its_line(tmp_path, line):
+    (tmp_path / "a.mrk").write_text(f"// AnyWave Marker File\n\n{line}\n")
+    with pytest.raises(ReadError, match="line 3:"):
+        marked(tmp_path / "a.mrk")
+
+
+def test_an_accent_in_an_unknown_encoding_is_warned_of(tmp_path):
+    (tmp_path / "a.mrk").write_text("Ripple\t-1\t2\t0.05\tHé1\n", "cp1252")
+    with pytest.warns(HFOWarning, match="not UTF-8, so 'Hé1' may be misread"):
+        assert marked(tmp_path / "a.mrk") == [[2, 0.05, "Hé1"]]
+
+
 @pytest.mark.parametrize("count", [0, 2])
 def test_events_are_written_as_anywave_markers(tmp_path, count):
     raw = mne.io.RawArray(VALUES * 1e-6, mne.create_info(NAMES, 1000, "seeg"), verbose=False)
@@ -384,6 +441,12 @@ Trial, Channel, EventLocation(sample),  EventType, AverageFreq(Hz), PeakZscore, 
     1,     LA2,        4001  4040,       fastripple,    300.00,   6.40,   6.00,  250.0  500.0
     1,     LA2,        8001  8200,            spike,     20.00,   6.40,   2.00,   80.0  250.0
 """
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-16", "\r\n"), ("utf-8-sig", "\r")])
+def test_hfoapp_marks_are_read_after_an_editor_saved_them(tmp_path, encoding, newline):
+    (tmp_path / "a.txt").write_text(HFOAPP, encoding, newline=newline)
+    assert marked(tmp_path / "a.txt") == [[1, 0.05, "LA1"], [2, 0.02, "LA2"]]
 
 
 def test_hfoapp_marks_count_samples_from_one(tmp_path):

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ...core.errors import HFOError, ReadError
 from ..parsing.faults import damaged
-from ..parsing.files import companion, find_beside, read_text
+from ..parsing.files import companion, find_beside, read_text, warn_of_guessed_encoding
 from ..parsing.frames import FrameStore, count_frames
-from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.header import Channel, Header, Note, one_timeline
 from ..parsing.timeline import unbroken
 
 MARKER_TITLE = "// AnyWave Marker File"
@@ -27,6 +27,7 @@ _SETTINGS = ("samplingrate", "numberofsamples", "layouts", "date", "time")
 _SAMPLE_BYTES = 4
 _NO_VALUE = -1
 _COLOUR = re.compile(r"#[0-9a-fA-F]{6,8}")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")  # or a decimal comma: 1,500 could be either
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
@@ -51,16 +52,16 @@ def read(path: Path, allow_truncated: bool) -> Header:
         raise damaged(path, "it needs a samplingRate and at least one channel")
     data = companion(path, f"{path.stem}.dat")
     claimed = int(float(settings.get("numberofsamples", 0))) or None
-    frame = _SAMPLE_BYTES * len(entries)
-    runs = unbroken(count_frames(data, 0, frame, sfreq, claimed, allow_truncated))
-    if claimed and data.stat().st_size >= (claimed + 1) * frame:
+    frame_bytes = _SAMPLE_BYTES * len(entries)
+    runs = unbroken(count_frames(data, 0, frame_bytes, sfreq, claimed, allow_truncated))
+    if claimed and data.stat().st_size >= (claimed + 1) * frame_bytes:
         raise damaged(path, "its .dat file holds more samples or channels than it lists")
     bad = {line.strip() for file in _beside(path, ".bad") for line in read_text(file).splitlines()}
     markers = [note for file in _beside(path, ".mrk") for note in read_markers(file).values()]
     notes = list(dict.fromkeys(markers))  # AnyWave copies one of the two files into the other
     channels = [_channel(name, kind, sfreq, units.get(kind), name in bad) for name, kind in entries]
     store = FrameStore(data, SAMPLE_TYPE, len(entries))
-    return Header(channels, lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, notes))
+    return Header(channels, one_timeline(store, runs, sfreq, notes=notes))
 
 
 def _channel(name: str, stated: str, sfreq: float, unit: str | None, bad: bool) -> Channel:
@@ -81,23 +82,37 @@ def read_markers(path: Path) -> dict[int, Note]:
     """Return markers by line: a label, a value, a start, and maybe a duration and channels."""
     notes = {}
     for number, line in enumerate(read_text(path).splitlines(), 1):
-        if not line.strip() or line.startswith("//"):
+        cells = [_unquoted(cell.strip()) for cell in line.split("\t")]
+        if not any(cells) or cells[0].startswith("//"):
             continue
-        cells = [cell.strip() for cell in line.split("\t")]
-        try:
-            onset = float(cells[2])
-            duration = float(cells[3]) if len(cells) > 3 and cells[3] else 0.0
-        except (IndexError, ValueError):
-            onset = duration = math.nan
+        label, _value, start, length, *rest = cells + [""] * 3
+        onset = _seconds(start)
+        duration = _seconds(length or "0")
         if not (math.isfinite(onset) and 0 <= duration < math.inf):
             raise ReadError(
                 f"{path}, line {number}: an AnyWave marker needs a label, a value, a start and a "
-                "duration in seconds, with tabs between them. Correct the line."
+                "duration in seconds such as 1.5, with tabs between them. Correct the line."
             )
-        targets = ",".join(cell for cell in cells[4:] if not _COLOUR.fullmatch(cell)).split(",")
-        channels = tuple(filter(None, map(str.strip, targets)))
-        notes[number] = Note(onset, duration, cells[0], channels)
+        # Writers disagree on whether the colour or the channels come first.
+        targets = ",".join(cell for cell in rest if not _COLOUR.fullmatch(cell))
+        channels = tuple(name.strip() for name in targets.split(",") if name.strip())
+        notes[number] = Note(onset, duration, label, channels)
+    warn_of_guessed_encoding(path, (name for note in notes.values() for name in note.channels))
     return notes
+
+
+def _unquoted(cell: str) -> str:
+    """Remove the quotes that a spreadsheet puts around a cell such as ``LA1,LA2``."""
+    is_quoted = len(cell) > 1 and cell.startswith('"') and cell.endswith('"')
+    return cell[1:-1].replace('""', '"') if is_quoted else cell
+
+
+def _seconds(cell: str) -> float:
+    """Read a number that may have a decimal comma. Return NaN if it is none, or is ambiguous."""
+    try:
+        return math.nan if _THOUSANDS.fullmatch(cell) else float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
 
 
 def write_markers(path: Path, notes: Iterable[Note]) -> None:

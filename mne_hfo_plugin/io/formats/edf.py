@@ -21,6 +21,20 @@ from ..parsing.records import RecordStore
 from ..parsing.timeline import clock_ratio, place, unbroken
 from .edf_annotations import read_annotations
 
+_FIXED_BYTES = 256  # of the header, which then has as many again for each signal
+_RECORDING_ID = slice(88, 168)
+_DATE_AND_TIME = (168, 171, 174, 176, 179, 182)  # where the pairs of dd.mm.yyhh.mm.ss begin
+_HEADER_BYTES = slice(184, 192)
+_RESERVED = slice(192, 236)  # begins with EDF+D or BDF+D if the records may have gaps
+_N_RECORDS = slice(236, 244)
+_RECORD_SECONDS = slice(244, 252)
+_N_SIGNALS = slice(252, 256)
+_BDF_MARK = b"\xff"  # the first byte
+_LARGEST_NUMBER = 1e8  # more than the eight digits of a field can hold
+_LATEST_STAMP = 1e9  # s; a first record later than this is stamped by another clock
+_FIRST_YEAR = 85  # two-digit years run from 1985 to 2084
+
+#: The widths in bytes of what the header says of each signal.
 _FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -45,43 +59,46 @@ _STAMP_ROUNDING = 0.0051  # s; some EDF+C writers stamp records to two decimals
 def read(path: Path, allow_truncated: bool) -> Header:
     """Read the header and the annotations of an EDF or BDF file."""
     version = read_at(path, 0, min(8, path.stat().st_size))
-    if version.strip(b" \0") != b"0" and not version.startswith(b"\xff"):
+    is_bdf = version.startswith(_BDF_MARK)
+    if version.strip(b" \0") != b"0" and not is_bdf:
         raise ReadError(f"{path} is not an EDF or BDF file: it does not start like one. {REMEDY}")
-    width = 3 if version.startswith(b"\xff") else 2
-    fixed = read_at(path, 0, 256)
-    size, claimed, duration, n_signals = (
-        _number(_text(fixed[a:b])) for a, b in [(184, 192), (236, 244), (244, 252), (252, 256)]
-    )
-    if not (n_signals >= 1 and n_signals.is_integer() and size == 256 * (n_signals + 1)):
-        raise damaged(path, "its number of signals does not fit the size of its header")
+    sample_bytes = 3 if is_bdf else 2
+    fixed = read_at(path, 0, _FIXED_BYTES)
+    signals = _signals(path, fixed)
+    header_bytes = _FIXED_BYTES * (len(signals) + 1)
+    claimed = _number(_text(fixed[_N_RECORDS]))
     if not (claimed >= -1 and claimed.is_integer()):
         raise damaged(path, "its number of records is not a count")
-    signals = _signals(read_at(path, 256, int(size) - 256), int(n_signals))
-    noted = [signal["label"] in _ANNOTATIONS for signal in signals]
-    if all(noted):
+    is_annotation = np.array([signal["label"] in _ANNOTATIONS for signal in signals])
+    if is_annotation.all():
         raise ReadError(f"{path} holds annotations but no signals. Open the file with the signals.")
-    if not 0 < duration < 1e8:
+    duration = _number(_text(fixed[_RECORD_SECONDS]))
+    if not 0 < duration < _LARGEST_NUMBER:
         raise damaged(path, "the duration of its records is not a positive number")
     counts = [_number(signal["samples"]) for signal in signals]
-    if not all(0 <= count < 1e8 and count.is_integer() for count in counts) or not any(counts):
+    if not any(counts) or not all(0 <= n < _LARGEST_NUMBER and n.is_integer() for n in counts):
         raise damaged(path, "a signal's number of samples in a record is not a count")
-    sizes = np.array(counts, np.int64) * width
-    starts, record_bytes = np.cumsum(sizes) - sizes, int(sizes.sum())
+    sizes = np.array(counts, np.int64) * sample_bytes
+    starts = np.cumsum(sizes) - sizes
+    record_bytes = int(sizes.sum())
     n_records = _count_records(
-        path, int(size), record_bytes, duration, int(claimed), allow_truncated
+        path, header_bytes, record_bytes, duration, int(claimed), allow_truncated
     )
 
-    rows = np.flatnonzero(np.logical_not(noted))
+    rows = np.flatnonzero(~is_annotation)
     channels = [_channel(signals[row], counts[row] / duration) for row in rows]
-    spans = [(int(size + starts[row]), int(sizes[row])) for row in np.flatnonzero(noted)]
+    annotation_spans = [
+        (header_bytes + int(starts[row]), int(sizes[row])) for row in np.flatnonzero(is_annotation)
+    ]
 
     def lay_out(chosen: list[int]) -> Layout:
-        count, sfreq = int(counts[rows[chosen[0]]]), channels[chosen[0]].sfreq
+        count = int(counts[rows[chosen[0]]])
         labels = {channel.label for channel in channels}
-        stamps, notes = read_annotations(path, spans, record_bytes, n_records, labels)
-        runs, sfreq = _runs(path, stamps, count, sfreq, fixed[195:197] == b"+D")
-        store = RecordStore(path, int(size), record_bytes, starts[rows], count, width)
-        origin = float(stamps[0]) if abs(stamps[0]) < 1e9 else 0.0
+        stamps, notes = read_annotations(path, annotation_spans, record_bytes, n_records, labels)
+        discontinuous = fixed[_RESERVED][3:5] == b"+D"
+        runs, sfreq = _runs(path, stamps, count, channels[chosen[0]].sfreq, discontinuous)
+        store = RecordStore(path, header_bytes, record_bytes, starts[rows], count, sample_bytes)
+        origin = float(stamps[0]) if abs(stamps[0]) < _LATEST_STAMP else 0.0
         return Layout(store, [runs] * len(chosen), sfreq, origin, notes, _start(fixed))
 
     return Header(channels, lay_out, trigger_codes=True)
@@ -105,7 +122,9 @@ def _count_records(
 def _runs(
     path: Path, stamps: NDArray[np.float64], count: int, sfreq: float, discontinuous: bool
 ) -> tuple[Runs, float]:
-    times, whole = stamps - stamps[0], unbroken(len(stamps) * count)
+    """Return where the records of `count` samples lie, and the rate that their stamps show."""
+    times = stamps - stamps[0]
+    whole = unbroken(len(stamps) * count)
     if discontinuous:
         if np.isnan(times).any():
             raise damaged(path, "it is discontinuous, but not all its records have a time stamp")
@@ -133,8 +152,14 @@ def _number(text: str) -> float:
         return math.nan
 
 
-def _signals(block: bytes, n_signals: int) -> list[dict[str, str]]:
-    signals: list[dict[str, str]] = [{} for _ in range(n_signals)]
+def _signals(path: Path, fixed: bytes) -> list[dict[str, str]]:
+    """Return each signal's fields. The header gives one field for all signals, then the next."""
+    n_signals = _number(_text(fixed[_N_SIGNALS]))
+    is_count = n_signals >= 1 and n_signals.is_integer()
+    if not is_count or _number(_text(fixed[_HEADER_BYTES])) != _FIXED_BYTES * (n_signals + 1):
+        raise damaged(path, "its number of signals does not fit the size of its header")
+    block = read_at(path, _FIXED_BYTES, _FIXED_BYTES * int(n_signals))
+    signals: list[dict[str, str]] = [{} for _ in range(int(n_signals))]
     position = 0
     for name, width in _FIELDS.items():
         for signal in signals:
@@ -144,9 +169,10 @@ def _signals(block: bytes, n_signals: int) -> list[dict[str, str]]:
 
 
 def _channel(signal: dict[str, str], sfreq: float) -> Channel:
-    low, high = _number(signal["physical_min"]), _number(signal["physical_max"])
-    bottom, top = _number(signal["digital_min"]), _number(signal["digital_max"])
-    gain = (high - low) / (top - bottom) if top != bottom else math.nan
+    physical_min = _number(signal["physical_min"])
+    digital_min = _number(signal["digital_min"])
+    n_steps = _number(signal["digital_max"]) - digital_min
+    gain = (_number(signal["physical_max"]) - physical_min) / n_steps if n_steps else math.nan
     prefix, space, _ = signal["label"].partition(" ")
     band = in_order(_corner(signal["filters"], "HP"), _corner(signal["filters"], "LP"))
     return Channel(
@@ -154,7 +180,7 @@ def _channel(signal: dict[str, str], sfreq: float) -> Channel:
         sfreq,
         signal["unit"],
         gain,
-        low - bottom * gain,
+        physical_min - digital_min * gain,
         kind=_PREFIXES.get(prefix.lower()) if space else None,
         lowpass=band.lowpass,
         highpass=band.highpass,
@@ -162,20 +188,22 @@ def _channel(signal: dict[str, str], sfreq: float) -> Channel:
 
 
 def _corner(filters: str, which: str) -> float | None:
+    """Read the cutoff called HP or LP from a text such as ``HP:0.3s LP:1kHz``."""
     match = re.search(rf"\b{which}F?\s*[:=]?\s*([0-9]*[.,]?[0-9]+)\s*(k|s\b)?", filters, re.I)
     if match is None or not (value := _number(match[1])):
         return None
-    # "s" marks a time constant.
-    return {"k": value * 1e3, "s": 1 / (2 * math.pi * value)}.get((match[2] or "").lower(), value)
+    unit = (match[2] or "").lower()
+    if unit == "s":  # a time constant
+        return 1 / (2 * math.pi * value)
+    return value * 1000 if unit == "k" else value
 
 
 def _start(fixed: bytes) -> datetime | None:
     try:
-        day, month, year, hour, minute, second = (
-            int(fixed[position : position + 2]) for position in (168, 171, 174, 176, 179, 182)
-        )
-        stated = re.match(rb"Startdate \d\d-\w{3}-(\d{4})", fixed[88:168])
-        year = int(stated[1]) if stated else year + (1900 if year >= 85 else 2000)
+        day, month, year, hour, minute, second = (int(fixed[at : at + 2]) for at in _DATE_AND_TIME)
+        year += 1900 if year >= _FIRST_YEAR else 2000
+        if in_full := re.match(rb"Startdate \d\d-\w{3}-(\d{4})", fixed[_RECORDING_ID]):
+            year = int(in_full[1])
         return datetime(year, month, day, hour, minute, second)
     except ValueError:
         return None

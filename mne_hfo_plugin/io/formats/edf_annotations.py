@@ -12,7 +12,9 @@ from ..parsing.files import decode, open_samples
 from ..parsing.header import Note
 
 _NUMBER = rb"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
+# An onset, perhaps a duration after byte 21, and texts that each end with byte 20.
 _LIST = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14(.*)" % (_NUMBER, _NUMBER), re.DOTALL)
+# A list whose first text is empty gives the time at which its record starts.
 _STAMP = re.compile(rb"([+-]%b)(?:\x15%b)?\x14\x14" % (_NUMBER, _NUMBER))
 
 
@@ -39,18 +41,25 @@ def read_annotations(
                     stamps[record] = float(stamp[1])
                 if len(block) > (stamp.end() if stamp else 0):
                     lists.extend(filter(None, block.split(b"\0")))
+    return stamps, _notes(path, lists, labels)
+
+
+def _notes(path: Path, lists: list[bytes], labels: Collection[str]) -> list[Note]:
     matches = [match for match in map(_LIST.fullmatch, lists) if match]
     if len(matches) < len(lists):
         warn(f"{path}: {len(lists) - len(matches)} annotations are damaged and were skipped.")
     notes: list[Note] = []
-    channel_notes: dict[tuple[float, float, str], dict[str, None]] = {}
+    channel_notes: dict[tuple[float, float, str], list[str]] = {}
     for match in matches:
-        onset, duration = float(match[1]), float(match[2] or 0)
+        onset = float(match[1])
+        duration = float(match[2] or 0)
         for text in map(decode, filter(None, match[3].split(b"\x14"))):
             # MNE writes an annotation once for each of its channels, as "text@@channel".
             description, mark, channel = text.rpartition("@@")
             if mark and channel in labels:
-                channel_notes.setdefault((onset, duration, description), {})[channel] = None
+                channel_notes.setdefault((onset, duration, description), []).append(channel)
             else:
                 notes.append(Note(onset, duration, text))
-    return stamps, notes + [Note(*key, tuple(names)) for key, names in channel_notes.items()]
+    for key, channels in channel_notes.items():
+        notes.append(Note(*key, tuple(dict.fromkeys(channels))))
+    return notes

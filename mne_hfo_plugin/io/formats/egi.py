@@ -8,13 +8,14 @@ import mne
 from ..adapters.mne_readers import RawStore
 from ..parsing.faults import unsupported
 from ..parsing.files import read_at
-from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.header import Channel, Header, Note, one_timeline
 from ..parsing.timeline import unbroken
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
     """Open a continuous ``.raw`` file."""
-    if int.from_bytes(read_at(path, 0, 4)) % 2:  # the odd versions
+    version = int.from_bytes(read_at(path, 0, 4), "big")
+    if version % 2:
         raise unsupported(path, "it is cut into epochs")
     raw = mne.io.read_raw_egi(path, verbose="critical")
     raw.get_data([0], raw.n_times - 1)  # fails now, rather than later, if the file was cut
@@ -26,6 +27,5 @@ def read(path: Path, allow_truncated: bool) -> Header:
         for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
     ]
     notes = [Note(mark["onset"], mark["duration"], mark["description"]) for mark in raw.annotations]
-    store = RawStore(raw)
     runs = unbroken(int(raw.n_times))
-    return Header(channels, lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, notes))
+    return Header(channels, one_timeline(RawStore(raw), runs, sfreq, notes=notes))

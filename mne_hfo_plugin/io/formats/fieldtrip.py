@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..parsing.faults import damaged, unsupported
-from ..parsing.header import Channel, Header, Layout, Note, Runs, Store
+from ..parsing.header import Channel, Header, Note, Runs, Store, one_timeline
 from ..parsing.mat_files import Matrix, number, texts
-from ..parsing.timeline import chain, place
+from ..parsing.timeline import chain, pieces, place
 
 _KINDS = {"trigger": "stim"} | {
     kind: kind for kind in ("seeg", "ecog", "dbs", "ecg", "emg", "eog", "misc")
@@ -27,16 +27,12 @@ class TrialStore:
 
     def __init__(self, stores: Sequence[Store], counts: Sequence[int]) -> None:
         self.stores = stores
-        self.edges = np.r_[0, np.cumsum(counts)]
+        self.counts = counts
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
-        done = 0
-        while done < out.shape[1]:
-            trial = int(np.searchsorted(self.edges, first + done, side="right")) - 1
-            stop = min(int(self.edges[trial + 1]) - first, out.shape[1])
-            skipped = first + done - int(self.edges[trial])
-            self.stores[trial].read(channels, skipped, out[:, done:stop])
-            done = stop
+        n_wanted = out.shape[1]
+        for trial, start, span in pieces(self.counts, first, n_wanted, n_wanted):
+            self.stores[trial].read(channels, start, out[:, span])
 
 
 def is_raw(value: Any) -> bool:
@@ -60,13 +56,11 @@ def describe(path: Path, data: dict[str, Any]) -> Header:
     store = TrialStore([trial.store(time_first=False) for trial in trials], counts)
     units = _stated(data, "chanunit")
     kinds = _stated(data, "chantype")
-    return Header(
-        [
-            Channel(name, sfreq, units.get(name, ""), kind=_KINDS.get(kinds.get(name, "").lower()))
-            for name in labels
-        ],
-        lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, joins),
-    )
+    channels = [
+        Channel(name, sfreq, units.get(name, ""), kind=_KINDS.get(kinds.get(name, "").lower()))
+        for name in labels
+    ]
+    return Header(channels, one_timeline(store, runs, sfreq, notes=joins))
 
 
 def _stated(data: dict[str, Any], field: str) -> dict[str, str]:
@@ -94,12 +88,14 @@ def _clock(path: Path, data: dict[str, Any], counts: list[int]) -> tuple[float, 
             raise damaged(path, "a trial and its time differ in length")
         starts.append(float(times[0]))
         seconds += float(times[-1] - times[0])
-        if count > 1 and times.dtype == float and np.ptp(np.diff(times)) > np.diff(times).min() / 2:
+        steps = np.diff(times)
+        # Times in single precision are too coarse to show whether they are even.
+        if count > 1 and times.dtype == float and np.ptp(steps) > steps.min() / 2:
             raise unsupported(path, "the time within a trial is not evenly spaced")
     measured = (sum(counts) - len(counts)) / seconds
     if stated and abs(stated / measured - 1) < _RATE_TOLERANCE:
         return stated, starts
-    return float(f"{measured:.9g}"), starts
+    return float(f"{measured:.9g}"), starts  # without the times' rounding errors
 
 
 def _place_trials(

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..parsing.faults import damaged
-from ..parsing.files import read_at
+from ..parsing.files import integer_at, read_at
 
 _SUFFIXES = {0xC6912702: ".rhd", 0xD69127AC: ".rhs"}  # by the file's first four bytes
 _NOTES_POSITION = {".rhd": 48, ".rhs": 72}  # bytes
@@ -44,7 +44,7 @@ class _Cursor:
 
 def copy_header(path: Path) -> HeaderCopy:
     """Walk through the header of an RHD or RHS file, and return it without its notes."""
-    suffix = _SUFFIXES.get(int.from_bytes(read_at(path, 0, 4), "little"))
+    suffix = _SUFFIXES.get(integer_at(path, 0, 4))
     if suffix is None:
         raise damaged(path, "it does not start like an Intan file")
     *version, rate = struct.unpack("<2hf", read_at(path, 4, 8))

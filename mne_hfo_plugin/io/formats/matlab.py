@@ -1,5 +1,6 @@
 """Which kind of recording a MAT file holds: RIPPLELAB's, FieldTrip's or a plain matrix."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -52,10 +53,8 @@ def _chosen(path: Path, variables: dict[str, Any], series: str | None) -> str:
     matrices = [
         name
         for name, value in variables.items()
-        if isinstance(value, Matrix)
-        and max(value.shape) > 1
-        and min(value.shape) > 0
-        and name.casefold() not in _TIME_NAMES
+        if isinstance(value, Matrix) and math.prod(value.shape) > 1
+        if name.casefold() not in _TIME_NAMES
     ]
     if not structures and not matrices:
         raise ReadError(

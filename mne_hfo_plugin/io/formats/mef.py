@@ -26,8 +26,9 @@ _LONGEST_PASSWORD = 15  # bytes, by the specification
 _METADATA_BYTES = 16384
 _UNIVERSAL_HEADER_BYTES = 1024
 _INDEX_ENTRY_BYTES = 56
+_N_ENTRIES_POSITION = 32  # bytes into the universal header
 _MOST_BLOCKS = 2**32  # in a segment; far above any real count, and far below a random one
-_TICKS = 1e6  # a second
+_TICKS = 1e6  # in a second
 _NOTE_TYPES = {"Note": "Note", "EDFA": "Note", "Epoc": "Epoch", "Seiz": "Seizure"}
 
 _LOCK = threading.RLock()  # pymef's C library keeps global state
@@ -116,9 +117,10 @@ def _open(path: Path, password: str | None) -> Any:
 
     _check_segments(path)
     password = password or os.environ.get(PASSWORD_VARIABLE, "")
-    fits = 0 < len(password.encode()) <= _LONGEST_PASSWORD
+    is_usable = 0 < len(password.encode()) <= _LONGEST_PASSWORD
     # First without, since pymef prints a complaint when it is given a password in vain.
-    for attempt in ("", password) if fits else ("",):
+    attempts = ["", password] if is_usable else [""]
+    for attempt in attempts:
         try:
             session = MefSession(str(path), attempt)
         except RuntimeError as error:
@@ -152,15 +154,14 @@ def _check_segments(path: Path) -> None:
             if not file.is_file():
                 remedy = "Fetch its target." if file.is_symlink() else "Copy the whole folder."
                 raise MissingFileError(f"Cannot read {path}: {file.name} is missing. {remedy}")
-            if file.stat().st_size < (_index_bytes(file) if suffix == ".tidx" else 0) or (
-                file.stat().st_size < size
-            ):
+            claimed = _index_bytes(file) if suffix == ".tidx" else 0
+            if file.stat().st_size < max(size, claimed):
                 raise ReadError(f"{path} is truncated: {file.name} is too short. {REMEDY}")
 
 
 def _index_bytes(file: Path) -> int:
-    """Return the size that an index file claims, from the count of entries at its byte 32."""
-    entries = np.fromfile(file, "<i8", 1, offset=32).sum()
+    """Return the size that an index file claims, or that of its header if it is cut there."""
+    entries = np.fromfile(file, "<i8", 1, offset=_N_ENTRIES_POSITION).sum()
     return _UNIVERSAL_HEADER_BYTES + int(entries) * _INDEX_ENTRY_BYTES
 
 
@@ -199,15 +200,14 @@ def _channel(session: Any, name: str) -> Channel:
 def _notes(session: Any, names: list[str], zero: int) -> list[Note]:
     """Return the records of the session and of its channels, but not its system log."""
     owners = {None: session.session_md} | session.session_md["time_series_channels"]
-    return [
-        Note(
-            (int(record["time"]) - zero) / _TICKS,
-            int(record.get("duration", 0)) / _TICKS,
-            record.get("text") or _NOTE_TYPES[record["type"]],
-            () if name is None else (name,),
-        )
-        for name in (None, *names)
-        if "records_info" in owners[name]
-        for record in session.read_records(name)
-        if record and record.get("type") in _NOTE_TYPES
-    ]
+    notes = []
+    for name in (None, *names):
+        if "records_info" not in owners[name]:
+            continue
+        for record in session.read_records(name):
+            if record and record.get("type") in _NOTE_TYPES:
+                onset = (int(record["time"]) - zero) / _TICKS
+                duration = int(record.get("duration", 0)) / _TICKS
+                text = record.get("text") or _NOTE_TYPES[record["type"]]
+                notes.append(Note(onset, duration, text, () if name is None else (name,)))
+    return notes

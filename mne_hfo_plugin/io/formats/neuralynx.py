@@ -4,10 +4,11 @@ neo refuses channels whose gaps differ. Even given one file at a time, it misrea
 are not full, and ignores a clock that is off its nominal rate.
 """
 
+import math
 import re
-from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,127 +17,160 @@ from ...core.errors import warn
 from ..parsing.faults import damaged
 from ..parsing.files import decode, field_text, open_samples, read_at, read_into
 from ..parsing.frames import SeparateStores, count_frames
-from ..parsing.header import Channel, Header, Layout, Note, Runs, Store
+from ..parsing.header import Channel, Header, Layout, Note, Runs
 from ..parsing.timeline import clock_ratio, place
 
-_HEADER = 16384  # bytes
-_BLOCK = 512  # samples in a record
+_HEADER_BYTES = 16384
+_RECORD_SAMPLES = 512
 _RECORD = np.dtype(
     [
         ("time", "<u8"),
         ("number", "<u4"),
         ("rate", "<u4"),
         ("valid", "<u4"),
-        ("samples", "<i2", _BLOCK),
+        ("samples", "<i2", _RECORD_SAMPLES),
     ]
 )
 _EVENT = np.dtype(
     {"names": ["time", "text"], "formats": ["<u8", "S128"], "offsets": [6, 56], "itemsize": 184}
 )
-_CHUNK = 1024  # records
+_CHUNK = 1024  # records read at once
+_FIRST_CHUNK = 16  # records read at once when only the first time stamp is wanted
+_LARGEST_STAMP = 2**62  # µs; sums of larger ones could overflow
+# µs. Recent systems count from 1970, and older ones from when they were switched on.
+_STAMPS_FROM_1970 = range(10**15, 4 * 10**15)  # the years 2001 to 2096
 _RATE_SLACK = 0.03  # older systems state a rate that is up to 2.4% off
+
+
+class _File(NamedTuple):
+    first_stamp: int  # µs
+    path: Path
+    n_records: int
 
 
 class NcsStore:
     """The records of one channel, through one or more files; each counts as 512 samples."""
 
     def __init__(self, files: list[Path], n_records: list[int]) -> None:
-        self.files, self.edges = files, np.cumsum([0, *n_records])
+        self.files = files
+        self.edges = np.cumsum([0, *n_records])
+
+    def _file_of(self, record: int) -> int:
+        return int(np.searchsorted(self.edges, record, side="right")) - 1
 
     def _records(self, first: int, most: int) -> NDArray[np.void]:
-        index = np.searchsorted(self.edges, first, side="right") - 1
+        """Read up to `most` records, without passing into the next file."""
+        index = self._file_of(first)
         records = np.empty(min(most, _CHUNK, self.edges[index + 1] - first), _RECORD)
+        position = _HEADER_BYTES + int(first - self.edges[index]) * _RECORD.itemsize
         with open_samples(self.files[index]) as file:
-            read_into(file, int(_HEADER + (first - self.edges[index]) * _RECORD.itemsize), records)
+            read_into(file, position, records)
         return records
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
         done = 0
         while left := out.shape[1] - done:
-            record, skipped = divmod(first + done, _BLOCK)
-            records = self._records(record, -(-(skipped + left) // _BLOCK))
+            record, skipped = divmod(first + done, _RECORD_SAMPLES)
+            records = self._records(record, math.ceil((skipped + left) / _RECORD_SAMPLES))
             samples = records["samples"].ravel()[skipped : skipped + left]
             out[0, done : done + len(samples)] = samples
             done += len(samples)
 
     def scan(self, *, only_start: bool = False) -> NDArray[np.int64]:
         """Return three rows for the records that hold samples: time (µs), count and position."""
-        parts, record = [np.empty((3, 0), np.int64)], 0
-        while record < self.edges[-1] and not (only_start and parts[-1].size):
-            records = self._records(record, 16 if only_start else _CHUNK)
+        parts = [np.empty((3, 0), np.int64)]
+        record = 0
+        while record < self.edges[-1]:
+            records = self._records(record, _FIRST_CHUNK if only_start else _CHUNK)
             held = np.flatnonzero(records["valid"])
-            times, counts = records["time"][held], records["valid"][held]
-            if np.any(counts > _BLOCK) or np.any(times >= 2**62):
-                file = self.files[np.searchsorted(self.edges, record, side="right") - 1]
+            times = records["time"][held]
+            counts = records["valid"][held]
+            if np.any(counts > _RECORD_SAMPLES) or np.any(times >= _LARGEST_STAMP):
+                file = self.files[self._file_of(record)]
                 raise damaged(file, "a record has an impossible time stamp or number of samples")
-            parts.append(np.array([times, counts, (record + held) * _BLOCK], np.int64))
+            parts.append(np.array([times, counts, (record + held) * _RECORD_SAMPLES], np.int64))
+            if only_start and len(held):
+                break
             record += len(records)
         return np.hstack(parts)
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
     """Read one ``.ncs`` file, or all those of a folder."""
-    parts: dict[tuple[str, Channel], list[tuple[int, Path, int]]] = {}
+    files_of: dict[tuple[str, Channel], list[_File]] = {}
     for file in _files(path, ".ncs") if path.is_dir() else [path]:
-        channel, start, n_records = _describe(file, allow_truncated)
+        channel, first_stamp, n_records = _describe(file, allow_truncated)
         # After a restart, CSC1.ncs goes on in CSC1_0001.ncs.
-        key = re.sub(r"_[0-9]{4}$", "", file.stem), channel
-        parts.setdefault(key, []).append((start, file, n_records))
-    channels = [channel for _, channel in parts]
-    stores = [
-        NcsStore([file for _, file, _ in files], [n for _, _, n in files])
-        for files in map(sorted, parts.values())
-    ]
-    starts = [min(files)[0] for files in parts.values()]
+        stem = re.sub(r"_[0-9]{4}$", "", file.stem)
+        files_of.setdefault((stem, channel), []).append(_File(first_stamp, file, n_records))
+    channels = [channel for _, channel in files_of]
+    stores = []
+    first_stamps = []
+    for files in map(sorted, files_of.values()):
+        stores.append(NcsStore([file.path for file in files], [file.n_records for file in files]))
+        first_stamps.append(files[0].first_stamp)
 
     def lay_out(chosen: list[int]) -> Layout:
-        zero, sfreq = min(starts[index] for index in chosen), channels[chosen[0]].sfreq
+        zero = min(first_stamps[index] for index in chosen)
+        sfreq = channels[chosen[0]].sfreq
         runs: dict[int, Runs] = {}
-        for index in sorted(chosen, key=lambda index: -stores[index].edges[-1]):
+        longest_first = sorted(chosen, key=lambda index: -stores[index].edges[-1])
+        for index in longest_first:
             stamps, counts, stored = stores[index].scan()
             times = (stamps - zero) / 1e6
-            if not runs:
+            if index == longest_first[0]:  # which shows the clock's true rate best
                 sfreq *= clock_ratio(times, counts, sfreq, _RATE_SLACK)
             runs[index] = place(stores[index].files[0], times, counts, sfreq, stored)
-        # Recent systems count µs from 1970, older ones from when they were switched on.
-        start = datetime(1970, 1, 1) + timedelta(microseconds=zero) if 1e15 < zero < 4e15 else None
         end = max(table[-1, 0] + table[-1, 2] for table in runs.values()) / sfreq
         notes = [note for note in _events(path, zero) if note.onset <= end]
-        store: Store = SeparateStores(stores)
-        return Layout(store, [runs[index] for index in chosen], sfreq, 0, notes, start)
+        start = None
+        if zero in _STAMPS_FROM_1970:
+            start = datetime(1970, 1, 1) + timedelta(microseconds=zero)
+        in_order = [runs[index] for index in chosen]
+        return Layout(SeparateStores(stores), in_order, sfreq, notes=notes, start=start)
 
     return Header(channels, lay_out)
 
 
 def _files(folder: Path, suffix: str) -> list[Path]:
-    files = [
-        f for f in folder.iterdir() if f.suffix.lower() == suffix and not f.name.startswith(".")
-    ]
-    return sorted(files, key=lambda file: re.sub(r"[0-9]+", lambda n: n[0].zfill(12), file.stem))
+    """Return the visible files with an extension, in an order that puts CSC2 before CSC10."""
+
+    def with_padded_numbers(file: Path) -> str:
+        return re.sub(r"[0-9]+", lambda number: number[0].zfill(12), file.stem)
+
+    visible = [file for file in folder.iterdir() if not file.name.startswith(".")]
+    wanted = [file for file in visible if file.suffix.lower() == suffix]
+    return sorted(wanted, key=with_padded_numbers)
 
 
 def _describe(file: Path, allow_truncated: bool) -> tuple[Channel, int, int]:
     """Return a file's channel, its first time stamp and its number of records."""
+
+    def unreadable(reason: str) -> tuple[Channel, int, int]:
+        return Channel(file.name, 0, "V", unreadable=reason), 0, 0
+
     size = file.stat().st_size
-    odd = Channel(file.name, 0, "V")
-    if size <= _HEADER:
-        fault = "it is truncated within its header" if 0 < size < _HEADER else "it is empty"
-        return replace(odd, unreadable=fault), 0, 0
-    text = decode(read_at(file, 0, _HEADER).replace(b"\0", b""))
-    fields = {
-        key.lower(): value.strip().strip('"')
-        for key, value in re.findall(r"^[ \t]*-(\S+)[ \t]+(.*)$", text, re.MULTILINE)
-    }
+    if size in (0, _HEADER_BYTES):
+        return unreadable("it is empty")
+    if size < _HEADER_BYTES:
+        return unreadable("it is truncated within its header")
+    text = decode(read_at(file, 0, _HEADER_BYTES).replace(b"\0", b""))
+    entries = re.findall(r"^[ \t]*-(\S+)[ \t]+(.*)$", text, re.MULTILINE)  # as in -Key value
+    fields = {key.lower(): value.strip().strip('"') for key, value in entries}
     try:
-        sfreq, gain = float(fields["samplingfrequency"]), float(fields["adbitvolts"].split()[0])
-        if not sfreq > 0 or int(fields.get("recordsize", _RECORD.itemsize)) != _RECORD.itemsize:
-            raise ValueError
+        sfreq = float(fields["samplingfrequency"])
+        gain = float(fields["adbitvolts"].split()[0])
+        record_bytes = int(fields.get("recordsize", _RECORD.itemsize))
+        is_continuous = sfreq > 0 and record_bytes == _RECORD.itemsize
     except (KeyError, IndexError, ValueError):
-        return replace(odd, unreadable="its header is not that of a continuous channel"), 0, 0
-    n_records = count_frames(file, _HEADER, _RECORD.itemsize, sfreq / _BLOCK, None, allow_truncated)
-    first = NcsStore([file], [n_records]).scan(only_start=True)
-    if not first.size:
-        return replace(odd, unreadable="it is empty"), 0, 0
+        is_continuous = False
+    if not is_continuous:
+        return unreadable("its header is not that of a continuous channel")
+    record_rate = sfreq / _RECORD_SAMPLES
+    n_records = count_frames(file, _HEADER_BYTES, record_bytes, record_rate, None, allow_truncated)
+    stamps, _, _ = NcsStore([file], [n_records]).scan(only_start=True)
+    if not len(stamps):
+        return unreadable("it is empty")
     channel = Channel(
         fields.get("acqentname") or file.stem,
         sfreq,
@@ -145,10 +179,11 @@ def _describe(file: Path, allow_truncated: bool) -> tuple[Channel, int, int]:
         lowpass=_corner(fields, "highcut"),
         highpass=_corner(fields, "lowcut"),
     )
-    return channel, int(first[0, 0]), n_records
+    return channel, int(stamps[0]), n_records
 
 
 def _corner(fields: dict[str, str], which: str) -> float | None:
+    """Return the cutoff of the digital filter if that is on, and else the amplifier's."""
     enabled = fields.get(f"dsp{which}filterenabled", "true").lower() in ("true", "1")
     stated = fields.get(f"dsp{which}frequency") if enabled else None
     try:
@@ -160,10 +195,11 @@ def _corner(fields: dict[str, str], which: str) -> float | None:
 def _events(path: Path, zero: int) -> list[Note]:
     notes = []
     for file in _files(path if path.is_dir() else path.parent, ".nev"):
-        count, rest = divmod(file.stat().st_size - _HEADER, _EVENT.itemsize)
+        count, rest = divmod(file.stat().st_size - _HEADER_BYTES, _EVENT.itemsize)
         if count < 0 or rest:
             warn(f"{file} is truncated, so some of the recording's annotations may be missing.")
         if count > 0:
-            events = np.frombuffer(read_at(file, _HEADER, count * _EVENT.itemsize), _EVENT).tolist()
+            content = read_at(file, _HEADER_BYTES, count * _EVENT.itemsize)
+            events = np.frombuffer(content, _EVENT).tolist()
             notes += [Note((time - zero) / 1e6, 0.0, field_text(text)) for time, text in events]
     return [note for note in notes if note.text]

@@ -7,18 +7,41 @@ share, and takes any label with an X or a Z in it for a channel that is not EEG.
 import math
 import struct
 from datetime import datetime
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import ReadError, warn
-from ..parsing.faults import damaged, report_truncation, unsupported
-from ..parsing.files import field_text, find_beside, read_at, read_sections, settings
+from ..parsing.faults import cut_in_header, damaged, report_truncation, unsupported
+from ..parsing.files import find_beside, integer_at, read_at, read_sections, settings
 from ..parsing.frames import FrameStore, count_frames
-from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.header import Channel, Header, Note, Runs, one_timeline
 from ..parsing.timeline import chain, true_time
+from .nihon_kohden_log import read_log
 
 _DEVICES = (b"EEG-1100", b"EEG-1200", b"EEG-2100", b"QI-403A", b"DAE-2100")
-_DC_INPUTS = {*range(42, 74), 76, 77}
+
+# The header lists control blocks, and each of those lists blocks of samples. A list is a byte that
+# counts its entries, and then the entries, each of which begins with an address.
+_CONTROL_LIST = 0x91  # bytes into the file
+_BLOCK_LIST = 17  # bytes into a control block
+_ENTRY_BYTES = 20
+_BLOCK_HEADER = struct.Struct("<20x6sHI6xB")  # date, rate, tenths of a second, number of inputs
+_RATE_BITS = 0x3FFF
+_INPUT_BYTES = 10  # for each input of a block, beginning with its code
+_SAMPLE_BYTES = 2
+
+# An EEG-1200 file reaches its samples through two more addresses.
+_EXTENSION_ADDRESS = 0x3EE  # bytes into the file
+_EXTENDED_BLOCK_ADDRESS = 20  # bytes into the extended control block
+_EXTENDED_N_INPUTS = 68  # bytes into the extended block
+_EXTENDED_INPUTS = 72
+
+_EEG_RANGE = 3200  # µV, on either side of 0
+_DC_RANGE = (-12002.9, 12002.56)  # mV
+_DC_INPUTS = range(42, 74)
+_MARK_INPUTS = (76, 77)
+#: The amplifier's names for its inputs, by their codes.
 _LABELS = {
     **dict(enumerate(["FP1", "FP2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "F7", "F8"])),
     **dict(enumerate(["T3", "T4", "T5", "T6", "FZ", "CZ", "PZ", "E", "PG1", "PG2"], 12)),
@@ -33,7 +56,12 @@ class _Block(NamedTuple):
     sfreq: int
     n_samples: int
     inputs: tuple[int, ...]
-    position: int
+    position: int  # of its samples, in bytes
+
+    @property
+    def width(self) -> int:
+        """The values in a frame, the last of which holds the event marks."""
+        return len(self.inputs) + 1
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
@@ -44,87 +72,120 @@ def read(path: Path, allow_truncated: bool) -> Header:
             f"{path} is not a Nihon Kohden file. If it is BrainVision's, its .vhdr header is "
             "missing: put that beside it. Otherwise export the recording as EDF."
         )
-    size = path.stat().st_size
-    controls = [_integer(path, 0x92 + 20 * n, 4) for n in range(_integer(path, 0x91, 1))]
-    addresses = [
-        _integer(path, control + 18 + 20 * number, 4)
-        for control in controls
-        if control + 18 <= size
-        for number in range(_integer(path, control + 17, 1))
-    ]
-    blocks = [block for address in addresses if (block := _block(path, address))]
-    cut = len(blocks) < len(addresses) or any(control + 18 > size for control in controls)
-    if blocks and device.startswith(b"EEG-1200") and (extension := _integer(path, 0x3EE, 4)):
-        blocks = [_extended(path, extension, blocks, allow_truncated)]
+    blocks, has_all_blocks = _listed_blocks(path)
     if not blocks:
-        report_truncation(path, 0, None, allow_truncated)
-    sfreq, inputs = blocks[0].sfreq, blocks[0].inputs
-    if any((block.sfreq, block.inputs) != (sfreq, inputs) for block in blocks):
+        raise cut_in_header(path)
+    if device.startswith(b"EEG-1200") and (extension := integer_at(path, _EXTENSION_ADDRESS, 4)):
+        blocks = [_extended(path, extension, blocks, allow_truncated)]
+    sfreq = blocks[0].sfreq
+    inputs = blocks[0].inputs
+    if any(block.sfreq != sfreq or block.inputs != inputs for block in blocks):
         raise unsupported(path, "its channels or its rate change during the recording")
-    width = len(inputs) + 1  # the last value of a frame holds the event marks
-    counts = [min(block.n_samples, (size - block.position) // (2 * width)) for block in blocks]
-    claimed = sum(block.n_samples for block in blocks)
-    if cut or sum(counts) < claimed or not claimed:
-        report_truncation(path, sum(counts) / sfreq, 0 if cut else claimed / sfreq, allow_truncated)
-    blocks = [b._replace(n_samples=count) for b, count in zip(blocks, counts, strict=True) if count]
-    counts, start = [block.n_samples for block in blocks], blocks[0].start
-    firsts = [sum(counts[:index]) for index in range(len(counts))]
-    stated = [(b.start - start).total_seconds() if b.start and start else math.nan for b in blocks]
-    runs, _ = chain(path, stated, counts, sfreq, resolution=1.0)
+    blocks = _held_parts(path, blocks, has_all_blocks, allow_truncated)
+
+    firsts = [0, *accumulate(block.n_samples for block in blocks[:-1])]
+    runs = _place(path, blocks)
     # Blocks that seem to touch may still be up to a second apart.
-    joins = {true_time(runs, first, sfreq) for first in firsts if first not in runs[:, 1]}
-    notes = [Note(onset, 0.0, "BAD boundary") for onset in sorted(joins)]
-    notes += [Note(true_time(runs, at * sfreq, sfreq), 0.0, text) for at, text in _log(path)]
+    touching = [first for first in firsts if first not in runs[:, 1]]
+    notes = [Note(true_time(runs, first, sfreq), 0.0, "BAD boundary") for first in touching]
+    for seconds, text in read_log(path):
+        notes.append(Note(true_time(runs, seconds * sfreq, sfreq), 0.0, text))
 
     labels = _labels(path)
     channels = [_channel(code, labels.get(code) or f"input {code}", sfreq) for code in inputs]
-    store = FrameStore(path, "<u2", width, [block.position for block in blocks], firsts)
-    return Header(
-        channels, lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, notes, start)
-    )
+    store = FrameStore(path, "<u2", blocks[0].width, [block.position for block in blocks], firsts)
+    return Header(channels, one_timeline(store, runs, sfreq, notes=notes, start=blocks[0].start))
 
 
-def _integer(path: Path, position: int, size: int) -> int:
-    return int.from_bytes(read_at(path, position, size), "little")
+def _addresses(path: Path, position: int) -> list[int]:
+    """Return the addresses in the list at `position`."""
+    count = integer_at(path, position, 1)
+    return [integer_at(path, position + 1 + _ENTRY_BYTES * entry, 4) for entry in range(count)]
+
+
+def _listed_blocks(path: Path) -> tuple[list[_Block], bool]:
+    """Return the blocks whose headers the file holds, and whether those are all that it lists."""
+    listed: list[_Block | None] = []
+    for control in _addresses(path, _CONTROL_LIST):
+        if control + _BLOCK_LIST < path.stat().st_size:
+            listed += [_block(path, address) for address in _addresses(path, control + _BLOCK_LIST)]
+        else:
+            listed.append(None)
+    return [block for block in listed if block], None not in listed
 
 
 def _block(path: Path, address: int) -> _Block | None:
-    """Describe a waveform block, unless the file ends before its samples."""
+    """Describe a block of samples, unless the file ends within its header."""
     size = path.stat().st_size
-    if address + 0x27 > size:
+    table = address + _BLOCK_HEADER.size
+    if table > size:
         return None
-    date, rate, tenths, n_inputs = struct.unpack("<20x6sHI6xB", read_at(path, address, 0x27))
-    position, sfreq = address + 0x27 + 10 * n_inputs, rate & 0x3FFF
+    date, rate, tenths, n_inputs = _BLOCK_HEADER.unpack(read_at(path, address, _BLOCK_HEADER.size))
+    sfreq = rate & _RATE_BITS
     if not sfreq or not n_inputs:
         raise damaged(path, "a block has no sampling rate or no channels")
+    position = table + _INPUT_BYTES * n_inputs
     if position > size:
         return None
     try:
         start = datetime.strptime(date.hex(), "%y%m%d%H%M%S")  # binary-coded decimal
     except ValueError:
         start = None
-    inputs = tuple(read_at(path, address + 0x27, 10 * n_inputs)[::10])
+    inputs = tuple(read_at(path, table, position - table)[::_INPUT_BYTES])
     return _Block(start, sfreq, tenths * sfreq // 10, inputs, position)
 
 
-def _extended(path: Path, address: int, stubs: list[_Block], allow_truncated: bool) -> _Block:
+def _extended(path: Path, extension: int, stubs: list[_Block], allow_truncated: bool) -> _Block:
     """Describe the block of an EEG-1200 file, whose ordinary block gives only the date and rate."""
-    if len(stubs) > 1 or _integer(path, address + 17, 1) > 1:
+    if len(stubs) > 1 or integer_at(path, extension + _BLOCK_LIST, 1) > 1:
         raise unsupported(path, "it is an EEG-1200 file with several blocks")
-    address = _integer(path, _integer(path, address + 18, 4) + 20, 4)
-    table = read_at(path, address + 72, 10 * _integer(path, address + 68, 2))
-    inputs = tuple(code for (code,) in struct.iter_unpack("<H8x", table))
-    position, frame = address + 72 + len(table), 2 * (len(inputs) + 1)
-    n_samples = count_frames(path, position, frame, stubs[0].sfreq, None, allow_truncated)
-    return stubs[0]._replace(n_samples=n_samples, inputs=inputs, position=position)
+    control = integer_at(path, extension + _BLOCK_LIST + 1, 4)
+    address = integer_at(path, control + _EXTENDED_BLOCK_ADDRESS, 4)
+    n_inputs = integer_at(path, address + _EXTENDED_N_INPUTS, 2)
+    table = read_at(path, address + _EXTENDED_INPUTS, _INPUT_BYTES * n_inputs)
+    block = stubs[0]._replace(
+        inputs=tuple(code for (code,) in struct.iter_unpack("<H8x", table)),
+        position=address + _EXTENDED_INPUTS + len(table),
+    )
+    frame_bytes = _SAMPLE_BYTES * block.width
+    n_samples = count_frames(path, block.position, frame_bytes, block.sfreq, None, allow_truncated)
+    return block._replace(n_samples=n_samples)
+
+
+def _held_parts(
+    path: Path, blocks: list[_Block], has_all_blocks: bool, allow_truncated: bool
+) -> list[_Block]:
+    """Shorten the blocks to the samples that the file holds, and report any that it lacks."""
+    parts = []
+    for block in blocks:
+        frames_left = (path.stat().st_size - block.position) // (_SAMPLE_BYTES * block.width)
+        if count := min(block.n_samples, frames_left):
+            parts.append(block._replace(n_samples=count))
+    held = sum(part.n_samples for part in parts) / blocks[0].sfreq
+    claimed = sum(block.n_samples for block in blocks) / blocks[0].sfreq
+    if not has_all_blocks or held < claimed or not held:
+        report_truncation(path, held, claimed if has_all_blocks else None, allow_truncated)
+    return parts
+
+
+def _place(path: Path, blocks: list[_Block]) -> Runs:
+    """Place the blocks by their dates, which are in whole seconds."""
+    start = blocks[0].start
+    times = [
+        (block.start - start).total_seconds() if block.start and start else math.nan
+        for block in blocks
+    ]
+    counts = [block.n_samples for block in blocks]
+    runs, _ = chain(path, times, counts, blocks[0].sfreq, resolution=1.0)
+    return runs
 
 
 def _channel(code: int, label: str, sfreq: int) -> Channel:
-    if code in _DC_INPUTS:
-        gain = (12002.56 + 12002.9) / 65535
-        kind = "stim" if code >= 76 else "misc"
-        return Channel(label, sfreq, "mV", gain, -12002.9, kind=kind)
-    return Channel(label, sfreq, "uV", 3200 / 32768, -3200)
+    if code not in _DC_INPUTS and code not in _MARK_INPUTS:
+        return Channel(label, sfreq, "uV", _EEG_RANGE / 2**15, -_EEG_RANGE)
+    lowest, highest = _DC_RANGE
+    kind = "stim" if code in _MARK_INPUTS else "misc"
+    return Channel(label, sfreq, "mV", (highest - lowest) / (2**16 - 1), lowest, kind=kind)
 
 
 def _labels(path: Path) -> dict[int, str]:
@@ -135,34 +196,5 @@ def _labels(path: Path) -> dict[int, str]:
             f"{path}: {path.stem}.21E is missing or names no electrodes, so channels have the "
             "names of the amplifier's inputs, not of the contacts. Put that file beside it."
         )
-    return _LABELS | {
-        int(code): label for code, label in named.items() if code.isdecimal() and label
-    }
-
-
-def _log(path: Path) -> list[tuple[float, str]]:
-    """Return the notes, at seconds of stored signal."""
-    file = find_beside(path, f"{path.stem}.LOG")
-    if file is None:
-        return []
-    notes = []
-    try:
-        n_blocks = _integer(file, 0x91, 1)
-        for block in range(n_blocks):
-            entries = _entries(file, block)
-            # A second list, 22 blocks on, holds the rest of each text and the microseconds.
-            rests = _entries(file, block + 22) if n_blocks <= 21 else []
-            for index, entry in enumerate(entries):
-                rest = rests[index] if len(rests) == len(entries) else b""
-                seconds = int(entry[20:22]) * 3600 + int(entry[22:24]) * 60 + int(entry[24:26])
-                fraction = int(rest[24:30]) / 1e6 if rest[24:30].isdigit() else 0.0
-                notes.append((seconds + fraction, field_text(entry[:20] + rest[:20])))
-    except ValueError:
-        warn(f"{file} is damaged, so some of the recording's annotations are missing.")
-    return notes
-
-
-def _entries(file: Path, block: int) -> list[bytes]:
-    address = _integer(file, 0x92 + 20 * block, 4)
-    count = _integer(file, address + 0x12, 1) if address else 0
-    return [read_at(file, address + 0x14 + 45 * index, 45) for index in range(count)]
+    labels = {int(code): label for code, label in named.items() if code.isdecimal() and label}
+    return _LABELS | labels

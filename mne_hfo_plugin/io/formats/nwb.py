@@ -11,7 +11,7 @@ import numpy as np
 from ...core.errors import ParameterError, ReadError, listing, require
 from ..parsing.faults import damaged, unsupported
 from ..parsing.hdf5 import Hdf5Store, open_hdf5
-from ..parsing.header import Channel, Header, Layout, Note, Runs
+from ..parsing.header import Channel, Header, Note, Runs, one_timeline
 from ..parsing.request import Request
 from ..parsing.timeline import place, unbroken
 
@@ -39,9 +39,8 @@ def read(path: Path, request: Request) -> Header:
         store = Hdf5Store(Path(data.file.filename), data.name, time_first=True)
         notes = _notes(content)
         start = content.timestamps_reference_time.astimezone(UTC)
-    return Header(
-        channels, lambda chosen: Layout(store, [runs] * len(chosen), sfreq, origin, notes, start)
-    )
+    lay_out = one_timeline(store, runs, sfreq, origin=origin, notes=notes, start=start)
+    return Header(channels, lay_out)
 
 
 def _place_in_file(item: Any) -> str:
@@ -61,17 +60,20 @@ def _chosen(path: Path, content: Any, request: Request) -> Any:
     }
     if not found:
         raise unsupported(path, "it holds no ElectricalSeries")
+    if request.series in found:
+        return found[request.series]
     if request.series is not None:
-        names = [name for name in found if request.series in (name, found[name].name)]
-        names = [request.series] if request.series in found else names
+        names = [name for name in found if found[name].name == request.series]
         if not names:
             known = listing(sorted(found))
             raise ParameterError(
                 f"series must be one of {known} in {path}; got {request.series!r}."
             )
     else:
-        at_rate = [name for name in found if _has_rate(found[name], request.sfreq)] or list(found)
-        names = [name for name in at_rate if name.split("/")[0] in content.acquisition] or at_rate
+        at_rate = [name for name in found if _has_rate(found[name], request.sfreq)]
+        candidates = at_rate or list(found)
+        acquired = [name for name in candidates if name.split("/")[0] in content.acquisition]
+        names = acquired or candidates
     if len(names) > 1:
         raise ReadError(
             f"{path} holds several series: {listing(sorted(names))}. Name one with series= "
@@ -129,7 +131,7 @@ def _channels(path: Path, series: Any, sfreq: float) -> list[Channel]:
             "V",
             float(gain),
             float(series.offset),
-            bad=bad in (True,) or good in (False,),
+            bad=bool(bad == 1 or good == 0),  # each is None if the table lacks its column
         )
         for label, gain, bad, good in zip(
             column(*_LABEL_COLUMNS), gains, column("bad"), column("good"), strict=True

@@ -1,6 +1,6 @@
 """Persyst: a ``.lay`` file of text with a ``.dat`` file of frames.
 
-MNE rewrites the labels, ignores pauses, and fails where the patient's fields were removed.
+MNE joins paused segments, ignores the numbers in the channel map and rewrites the labels.
 """
 
 from datetime import datetime
@@ -12,7 +12,7 @@ from ...core.errors import warn
 from ..parsing.faults import damaged, report_truncation, unsupported
 from ..parsing.files import companion, find_beside, read_sections, settings
 from ..parsing.frames import FrameStore, count_frames
-from ..parsing.header import Channel, Header, Layout, Note, Runs
+from ..parsing.header import Channel, Header, Note, Runs, one_timeline
 from ..parsing.timeline import chain, true_time
 
 _DTYPES = {"0": "<i2", "7": "<i4"}
@@ -26,36 +26,42 @@ def read(path: Path, allow_truncated: bool) -> Header:
     for key in ("File", "SamplingRate", "Calibration", "WaveformCount", "DataType"):
         if key.lower() not in fields:
             raise damaged(path, f"it has no {key}")
-    if (
-        fields.get("filetype", "Interleaved").lower() != "interleaved"
-        or fields["datatype"] not in _DTYPES
-    ):
+    is_interleaved = fields.get("filetype", "Interleaved").lower() == "interleaved"
+    if not is_interleaved or fields["datatype"] not in _DTYPES:
         raise unsupported(path, "its samples are not interleaved 16-bit or 32-bit integers")
     data = (
         find_beside(path, fields["file"])
         or find_beside(path, f"{path.stem}.dat")
         or companion(path, fields["file"])
     )
-    sfreq, width = float(fields["samplingrate"]), int(fields["waveformcount"])
-    entries = [line.rpartition("=") for line in sections.get("channelmap", [])]
-    labels = {int(number): label.strip() for label, _, number in entries}
-    if len(entries) != width or sorted(labels) != list(range(1, width + 1)) or not labels:
-        raise damaged(path, f"its channel map does not name each of its {width} channels once")
+    labels = _labels(path, sections.get("channelmap", []), int(fields["waveformcount"]))
+    sfreq = float(fields["samplingrate"])
     if not sfreq > 0:
         raise damaged(path, "its SamplingRate is not a positive number")
-    dtype, position = np.dtype(_DTYPES[fields["datatype"]]), int(fields.get("headerlength", 0))
-    n_samples = count_frames(data, position, width * dtype.itemsize, sfreq, None, allow_truncated)
+    dtype = np.dtype(_DTYPES[fields["datatype"]])
+    position = int(fields.get("headerlength", 0))
+    frame_bytes = len(labels) * dtype.itemsize
+    n_samples = count_frames(data, position, frame_bytes, sfreq, None, allow_truncated)
     clock = {int(first): time for first, time in settings(sections.get("sampletimes", [])).items()}
     if max(clock, default=0) > n_samples:
         report_truncation(data, n_samples / sfreq, None, allow_truncated)
+
     runs, notes = _segments(path, clock, n_samples, sfreq)
     notes += _comments(path, sections.get("comments", []), runs, sfreq)
     start = _start(settings(sections.get("patient", [])))
-    store, gain = FrameStore(data, dtype, width, [position]), float(fields["calibration"])
-    return Header(
-        [Channel(labels[number], sfreq, "uV", gain) for number in sorted(labels)],
-        lambda chosen: Layout(store, [runs] * len(chosen), sfreq, 0, notes, start),
-    )
+    channels = [Channel(label, sfreq, "uV", float(fields["calibration"])) for label in labels]
+    store = FrameStore(data, dtype, len(labels), [position])
+    return Header(channels, one_timeline(store, runs, sfreq, notes=notes, start=start))
+
+
+def _labels(path: Path, channel_map: list[str], n_channels: int) -> list[str]:
+    """Return the labels in the order of the samples, given lines such as ``LA1=3``."""
+    entries = [line.rpartition("=") for line in channel_map]
+    labels = {int(number): label.strip() for label, _, number in entries}
+    numbers = sorted(labels)
+    if not labels or len(entries) != n_channels or numbers != list(range(1, n_channels + 1)):
+        raise damaged(path, f"its channel map does not name each of its {n_channels} channels once")
+    return [labels[number] for number in numbers]
 
 
 def _segments(
@@ -65,8 +71,10 @@ def _segments(
     firsts = sorted({0, *(first for first in clock if 0 < first < n_samples)})
     stated = np.array([float(clock.get(first, "nan")) for first in firsts])
     counts = np.diff([*firsts, n_samples])
-    late = np.diff(stated) - counts[:-1] / sfreq
-    stated[1:] += _DAY * np.cumsum(np.where(late < -_DAY / 2, np.round(-late / _DAY), 0))
+    # A segment that seems to start over half a day too early has passed midnight.
+    early = counts[:-1] / sfreq - np.diff(stated)
+    midnights = np.where(early > _DAY / 2, np.round(early / _DAY), 0)
+    stated[1:] += _DAY * np.cumsum(midnights)
     decimals = max((len(time.partition(".")[2]) for time in clock.values()), default=0)
     return chain(path, stated.tolist(), counts, sfreq, resolution=10.0**-decimals)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..parsing.faults import damaged
-from ..parsing.header import Channel, Header, Layout
+from ..parsing.header import Channel, Header, one_timeline
 from ..parsing.mat_files import Matrix, number, texts
 from ..parsing.timeline import unbroken
 
@@ -23,10 +23,10 @@ def describe(path: Path, variables: dict[str, Any]) -> Header:
     data = variables["Data"]
     sampling = variables["Header"]["Sampling"]
     labels = texts(variables["Header"]["Labels"])
-    stated = (
-        sampling.values().flat if isinstance(sampling, Matrix) else map(number, np.ravel(sampling))
-    )
-    rates = [rate for rate in set(stated) if rate is not None]
+    if isinstance(sampling, Matrix):
+        rates = list(set(sampling.values().flat))
+    else:  # a cell array
+        rates = list(set(map(number, np.ravel(sampling))) - {None})
     shape = data.shape if isinstance(data, Matrix) else ()
     if len(shape) != 2 or not all(shape) or len(labels) not in shape or len(rates) != 1:
         raise damaged(path, "Header needs one Sampling rate, and a label for each channel of Data")
@@ -34,7 +34,5 @@ def describe(path: Path, variables: dict[str, Any]) -> Header:
     sfreq = float(rates[0])
     store = data.store(time_first)
     runs = unbroken(shape[0 if time_first else 1])
-    return Header(
-        [Channel(label, sfreq, "uV") for label in labels],
-        lambda chosen: Layout(store, [runs] * len(chosen), sfreq),
-    )
+    channels = [Channel(label, sfreq, "uV") for label in labels]
+    return Header(channels, one_timeline(store, runs, sfreq))

@@ -77,7 +77,8 @@ def read_times(table: Table, lines: pd.Index, sfreq: float | None) -> pd.DataFra
             raise table.error(line, "end", "lies before the start. Check the units of both")
     scales = {name: _QUANTITIES[name].stated_scale(table, name) for name in ("onset", length)}
     bare = [table.headers[name] for name, scale in scales.items() if scale is None]
-    if bare and set(scales.values()) - {None, 1.0}:
+    has_other_unit = any(scale not in (None, TIME["s"]) for scale in scales.values())
+    if bare and has_other_unit:
         doubt = f"{table.path}: the column {bare[0]!r} states no unit, unlike the other times"
         remedy = f"Name its unit, as in '{bare[0]} (ms)' or '{bare[0]} (s)'."
         if duration.median() > _LONGEST_TYPICAL:
@@ -100,7 +101,8 @@ def _type_columns(table: Table) -> list[pd.Series]:
                 f"{table.path}: the column {header!r} is not used. To leave rows out, call them "
                 "spike or artefact in a column 'kind'."
             )
-        if header in headers.values() or not cells.str.contains(r"[^\W\d_]{2}").any():
+        has_words = cells.str.contains(r"[^\W\d_]{2}").any()
+        if header in headers.values() or not has_words:
             continue
         labels = [label for label in cells.unique() if label]
         known = [label for label in labels if meaning_of(label).known]
@@ -119,7 +121,8 @@ def _type_columns(table: Table) -> list[pd.Series]:
 
 def _read_types(table: Table) -> pd.DataFrame:
     """Return each line's ``kind``, ``reason`` for being no HFO, ``with_spike`` and ``label``."""
-    types = pd.DataFrame(None, table.cells.index, ["kind", "reason", "with_spike", "label"], object)
+    columns = ["kind", "reason", "with_spike", "label"]
+    types = pd.DataFrame(index=table.cells.index, columns=columns, dtype=object)
     for labels in _type_columns(table):
         meanings = {label: meaning_of(label) for label in labels.unique()}
         stated = {
@@ -129,7 +132,10 @@ def _read_types(table: Table) -> pd.DataFrame:
             "label": labels.mask(labels == ""),
         }
         for name, values in stated.items():
-            is_open = types[name].isna() | ((name == "kind") & (types[name] == HFO))
+            # A later column only fills blanks, or says which kind a plain "HFO" is.
+            is_open = types[name].isna()
+            if name == "kind":
+                is_open |= types[name] == HFO
             types[name] = types[name].mask(is_open & values.notna(), values.astype(object))
     return types
 

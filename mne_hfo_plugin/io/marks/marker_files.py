@@ -1,7 +1,7 @@
 """The marks of AnyWave and HFOApp, as the rows that a plain table of marks gives."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,13 +11,13 @@ import pandas as pd
 from ...core.errors import ReadError
 from ..clinical_tables.tables import Table
 from ..formats.anywave import read_markers
-from ..parsing.files import read_text
+from ..parsing.files import read_text, warn_of_guessed_encoding
 from .mark_tables import read_rows
 
-HFOAPP_TITLE = b"File created by HFOApp"
+HFOAPP_TITLE = "File created by HFOApp"
 # Trial, channel, first and last sample, types, mean frequency, and three more measures.
 _HFOAPP_ROW = re.compile(r"\s*\d+,(.+?),\s*(\d+)\s+(\d+),(.*),([^,]*)(?:,[^,]*){3}")
-
+# Two contacts with a space between them, as in a6 a1.
 _SPACED_PAIR = re.compile(r"([^\W\d]\S*\d) ([^\W\d]\S*\d)")
 
 
@@ -29,30 +29,27 @@ class _Mark(NamedTuple):
     peak_frequency: float = np.nan
 
 
-def _rows(path: Path, marks: list[_Mark]) -> pd.DataFrame:
-    """Judge the labels as those of any table are judged."""
-    cells = pd.DataFrame(
-        [[str(value) for value in mark] for mark in marks],
-        range(1, len(marks) + 1),
-        _Mark._fields,
-        "str",
-    )
-    return read_rows(Table(path, cells, {name: name for name in cells}), None)
+def _rows(path: Path, marks: Mapping[Any, _Mark]) -> pd.DataFrame:
+    """Judge marks as those of any table are judged. Their keys are the lines that errors name."""
+    texts = [[str(value) for value in mark] for mark in marks.values()]
+    cells = pd.DataFrame(texts, index=list(marks), columns=_Mark._fields, dtype="str")
+    table = Table(path, cells, {name: name for name in cells})
+    return read_rows(table, None).reset_index(drop=True)
 
 
 def anywave_rows(path: Path) -> pd.DataFrame:
     """Return a row for each channel of each marker."""
-    marks = [
-        _Mark(note.onset, note.duration, channel, note.text)
-        for note in read_markers(path).values()
-        for channel in note.channels or ("",)
-    ]
+    marks = {}
+    for line, note in read_markers(path).items():
+        for channel in note.channels or ("",):
+            place = f"{line} ({channel})" if channel else str(line)
+            marks[place] = _Mark(note.onset, note.duration, channel, note.text)
     return _rows(path, marks)
 
 
 def hfoapp_text_rows(path: Path) -> tuple[pd.DataFrame, float]:
     """Return the rows of HFOApp's text file, and the length of its recording in seconds."""
-    text = read_text(path)
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
 
     def stated(name: str) -> float:
         match = re.search(rf"^{name}:\s*(\d+\.?\d*)", text, re.MULTILINE)
@@ -63,22 +60,23 @@ def hfoapp_text_rows(path: Path) -> tuple[pd.DataFrame, float]:
     _check_one_trial(path, stated("Number of trials"))
     sfreq = stated("Sampling rate")
     lines = text.splitlines()
-    top = next((n for n, line in enumerate(lines, 1) if line.startswith("Trial,")), None)
-    top = top or int(stated("Number of header lines"))
-    marks = []
-    for number, line in enumerate(lines[top:], top + 1):
+    headings = [number for number, line in enumerate(lines, 1) if line.startswith("Trial,")]
+    n_header_lines = headings[0] if headings else int(stated("Number of header lines"))
+    marks = {}
+    for number, line in enumerate(lines[n_header_lines:], n_header_lines + 1):
         if match := _HFOAPP_ROW.fullmatch(line):
             channel, first, last, types, frequency = map(str.strip, match.groups())
             mark = _hfoapp_mark(channel, int(first), int(last), types, sfreq)
-            marks.append(mark._replace(peak_frequency=pd.to_numeric(frequency, errors="coerce")))
+            marks[number] = mark._replace(peak_frequency=pd.to_numeric(frequency, errors="coerce"))
         elif line.strip():
             raise ReadError(f"{path}, line {number} is no event. Save it again from HFOApp.")
+    warn_of_guessed_encoding(path, (mark.channel for mark in marks.values()))
     return _rows(path, marks), stated("Length of data")
 
 
 def hfoapp_mat_rows(path: Path, sfreq: float | None) -> pd.DataFrame | None:
     """Return the rows of HFOApp's MAT file, or None if the file is another program's."""
-    from ..parsing.mat_files import load, number, texts  # late, since h5py is slow to import
+    from ..parsing.mat_files import load, number  # late, since h5py is slow to import
 
     try:
         variables = load(path)
@@ -93,23 +91,32 @@ def hfoapp_mat_rows(path: Path, sfreq: float | None) -> pd.DataFrame | None:
             f"{path} is HFOApp's, which counts samples and does not give their rate. "
             "Give the sampling rate with sfreq=, or the recording with raw=."
         )
-    marks = []
     try:
-        for channel in _entries(variables["evs"]):
-            events = channel["info"]
-            if isinstance(events, dict):
-                raise TypeError("info is no cell array")
-            for location, types, measures in events if isinstance(events, np.ndarray) else ():
-                first, last = location.values().ravel().astype(float)
-                label = " ".join(texts(types))
-                mark = _hfoapp_mark(channel["label"].strip(), first, last, label, sfreq)
-                marks.append(mark._replace(peak_frequency=number(measures["AvgFreq"]) or np.nan))
+        channels = _entries(variables["evs"])
+        marks = [mark for channel in channels for mark in _hfoapp_channel_marks(channel, sfreq)]
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise ReadError(
             f"{path}: evs is not in HFOApp's layout ({error!r}). Read the .txt file that HFOApp "
             "saves beside it."
         ) from error
-    return _rows(path, marks)
+    return _rows(path, dict(enumerate(marks, 1)))
+
+
+def _hfoapp_channel_marks(channel: dict[str, Any], sfreq: float) -> list[_Mark]:
+    """Read one entry of ``evs``, whose ``info`` has a row of three cells for each event."""
+    from ..parsing.mat_files import number, texts
+
+    events = channel["info"]
+    if isinstance(events, dict):
+        raise TypeError("info is no cell array")
+    if not isinstance(events, np.ndarray):  # an empty array, for a channel without events
+        return []
+    marks = []
+    for location, types, measures in events:
+        first, last = location.values().ravel().astype(float)
+        mark = _hfoapp_mark(channel["label"].strip(), first, last, " ".join(texts(types)), sfreq)
+        marks.append(mark._replace(peak_frequency=number(measures["AvgFreq"]) or np.nan))
+    return marks
 
 
 def with_hfoapp_pairs(rows: pd.DataFrame, known: Collection[str]) -> pd.DataFrame:

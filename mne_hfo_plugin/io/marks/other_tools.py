@@ -1,6 +1,5 @@
 """Which tool wrote a file of marks, and the results of RIPPLELAB, PyHFO, mne-hfo and Zurich."""
 
-import codecs
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from ...core.errors import ReadError, listing, warn
 from ...core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SLOW, parse_kind
 from ..clinical_tables.tables import Table, read_table
 from ..formats.anywave import MARKER_TITLE
-from ..parsing.files import companion
+from ..parsing.files import companion, decode_file
 from .mark_tables import ALIASES, check_not_negative, has_times, read_rows, read_times
 from .marker_files import HFOAPP_TITLE, anywave_rows, hfoapp_mat_rows, hfoapp_text_rows
 
@@ -23,7 +22,9 @@ _ALIASES = {
     "ehfo": ("ehfo",),
 }
 _NEEDS = "onset, duration (or end) and channel, or PyHFO's channel_names, starts and ends"
-_TITLE_BYTES = 64  # enough for the words by which each tool's file begins
+_TITLE_BYTES = 64  # enough for the words by which each tool's file begins, also in UTF-16
+_PICKLE_SUFFIXES = (".pybrain", ".npz", ".pkl", ".pickle")
+_PICKLE_MARK = b"\x80"  # the first byte
 _RIPPLELAB_KINDS = {1: HFO, 2: SLOW, 3: RIPPLE, 4: FAST_RIPPLE}
 _RIPPLELAB_OTHERS = {5: "spike", 6: "artefact", 7: "other"}
 
@@ -48,22 +49,29 @@ class Marks:
 def read_marks(path: Path, sfreq: float | None) -> Marks:
     """Read another tool's file, telling the tool from its content."""
     with path.open("rb") as file:
-        start = file.read(_TITLE_BYTES).removeprefix(codecs.BOM_UTF8)
-    if path.suffix.lower() in (".pybrain", ".npz", ".pkl", ".pickle") or start.startswith(b"\x80"):
+        start = file.read(_TITLE_BYTES)
+    title = " ".join(decode_file(start).split()).casefold()
+    suffix = path.suffix.lower()
+    if suffix in _PICKLE_SUFFIXES or start.startswith(_PICKLE_MARK):
         raise ReadError(
             f"{path} is a session file, a pickle, which can run code and is never opened. "
             "Export the events as CSV or XLSX."
         )
-    if path.suffix.lower() in (".rhfe", ".mat") or start.startswith(b"MATLAB"):
-        rows = None if path.suffix.lower() == ".rhfe" else hfoapp_mat_rows(path, sfreq)
+    if suffix in (".rhfe", ".mat") or start.startswith(b"MATLAB"):
+        rows = None if suffix == ".rhfe" else hfoapp_mat_rows(path, sfreq)
         return _ripplelab(path) if rows is None else Marks("HFOApp", rows)
-    if start.startswith(HFOAPP_TITLE):
+    if title.startswith(HFOAPP_TITLE.casefold()):
         rows, seconds = hfoapp_text_rows(path)
         return Marks("HFOApp", rows, seconds=seconds)
-    if path.suffix.lower() == ".ades":
+    if suffix == ".ades":
         return Marks("AnyWave", anywave_rows(companion(path, f"{path.stem}.mrk")))
-    if path.suffix.lower() == ".mrk" or start.lower().startswith(MARKER_TITLE.lower().encode()):
+    if suffix == ".mrk" or title.startswith(MARKER_TITLE.casefold()):
         return Marks("AnyWave", anywave_rows(path))
+    return _tabled_marks(path, sfreq)
+
+
+def _tabled_marks(path: Path, sfreq: float | None) -> Marks:
+    """Read a table, telling the tool from its columns."""
     table = read_table(path, _ALIASES, _NEEDS)
     bounds = [table.headers.get(name, "").casefold() for name in ("onset", "end")]
     if bounds == ["starts", "ends"] and "channel" in table:
@@ -87,9 +95,11 @@ def _zurich(table: Table, sfreq: float | None) -> Marks:
         channel=parts[1], kind=parts[0].map(parse_kind), reason=None
     )
     # Each FRandR is listed again as a ripple and as a fast ripple.
-    same = ["channel", "onset", "duration"]
-    copies = (rows["kind"] == FRANDR).groupby([rows[name] for name in same]).transform("sum")
-    repeat = (rows["kind"] != FRANDR) & (rows.groupby([*same, "kind"]).cumcount() < copies)
+    same_event = ["channel", "onset", "duration"]
+    is_frandr = rows["kind"] == FRANDR
+    n_frandrs = is_frandr.groupby([rows[name] for name in same_event]).transform("sum")
+    n_earlier_alike = rows.groupby([*same_event, "kind"]).cumcount()
+    repeat = ~is_frandr & (n_earlier_alike < n_frandrs)
     # Zurich searched only some pairs of each electrode, and left none of them without marks.
     return Marks("Zurich", rows[~repeat], searched=list(rows["channel"].unique()))
 
@@ -131,36 +141,20 @@ def _ripplelab(path: Path) -> Marks:
     try:
         content = pymatreader.read_mat(str(path))
         about = content["st_FileData"]
-        parts = []
-        methods = set()
-        searched = []
-        bands = set()
-        for item in content.values():
-            if not (isinstance(item, dict) and "st_HFOInfo" in item):
-                continue
-            info = item["st_HFOInfo"]
-            first, last = np.asarray(info["m_EvtLims"], float).reshape(-1, 2).T
-            types, rate = (
-                pd.Series(np.ravel(info["v_EvType"])).astype(int),
-                float(info["s_Sampling"]),
-            )
-            if len(types) != len(first) or not types.between(1, 7).all():
-                raise ValueError("v_EvType must hold a type from 1 to 7 for each event")
-            methods.add(str(info["str_DetMethod"]))
-            searched.append(str(info["str_ChLabel"]).strip())
-            settings = item.get("st_HFOSetting", {})
-            if "s_FreqIni" in settings and "s_FreqEnd" in settings:
-                bands.add((float(settings["s_FreqIni"]), float(settings["s_FreqEnd"])))
-            columns = {
-                "onset": (first - 1) / rate,
-                "duration": (last - first + 1) / rate,
-                "channel": searched[-1],
-                "kind": types.map(_RIPPLELAB_KINDS).fillna(HFO),
-                "reason": types.map(_RIPPLELAB_OTHERS),
-            }
-            parts.append(pd.DataFrame(columns))
+        results = [
+            item for item in content.values() if isinstance(item, dict) and "st_HFOInfo" in item
+        ]
+        infos = [result["st_HFOInfo"] for result in results]
+        parts = [_ripplelab_rows(info) for info in infos]
+        methods = {str(info["str_DetMethod"]) for info in infos}
+        searched = [str(info["str_ChLabel"]).strip() for info in infos]
+        bands = {
+            (float(settings["s_FreqIni"]), float(settings["s_FreqEnd"]))
+            for settings in (result.get("st_HFOSetting", {}) for result in results)
+            if "s_FreqIni" in settings and "s_FreqEnd" in settings
+        }
         labels = [str(label).strip() for label in np.ravel(about["v_Labels"])]
-        seconds = 60 * float(about["s_Time"])
+        seconds = 60 * float(about["s_Time"])  # which is in minutes
     except Exception as error:  # the MAT parsers raise errors of every type
         raise ReadError(
             f"{path} is damaged, or is no result of RIPPLELAB with st_FileData ({error!r})."
@@ -178,4 +172,22 @@ def _ripplelab(path: Path) -> Marks:
         parameters={"methods": sorted(methods)},
         searched=searched,
         band=bands.pop() if len(bands) == 1 else None,
+    )
+
+
+def _ripplelab_rows(info: dict[str, Any]) -> pd.DataFrame:
+    """Convert one channel's events, whose samples count from 1 and include the last."""
+    first, last = np.asarray(info["m_EvtLims"], float).reshape(-1, 2).T
+    types = pd.Series(np.ravel(info["v_EvType"])).astype(int)
+    if len(types) != len(first) or not types.isin([*_RIPPLELAB_KINDS, *_RIPPLELAB_OTHERS]).all():
+        raise ValueError("v_EvType must hold a type from 1 to 7 for each event")
+    sfreq = float(info["s_Sampling"])
+    return pd.DataFrame(
+        {
+            "onset": (first - 1) / sfreq,
+            "duration": (last - first + 1) / sfreq,
+            "channel": str(info["str_ChLabel"]).strip(),
+            "kind": types.map(_RIPPLELAB_KINDS).fillna(HFO),
+            "reason": types.map(_RIPPLELAB_OTHERS),
+        }
     )

@@ -40,8 +40,10 @@ def narrowest(bands: Iterable[Passband]) -> Passband:
 def hertz(value: Any) -> float | None:
     """Read ``200``, ``"0,5"`` or ``"1 kHz"``. Return None for what is no frequency."""
     text = str(value).strip().casefold()
-    if text in ("dc", "inf"):
-        return 0.0 if text == "dc" else math.inf
+    if text == "dc":
+        return 0.0
+    if text == "inf":
+        return math.inf
     match = _FREQUENCY.fullmatch(text)
     if match is None:
         return None
@@ -77,7 +79,7 @@ def _of_filter(name: str, about: Any) -> Passband:
         return Passband()
     cutoffs = list(_cutoffs(parameters))
     if len(cutoffs) == 2 and not _has_one_side(name):
-        return in_order(cutoffs[0][1], cutoffs[1][1])
+        return in_order(*(frequency for _, frequency in cutoffs))
     bands = []
     for key, frequency in cutoffs:
         side = name if _has_one_side(name) else key
@@ -89,6 +91,7 @@ def _of_filter(name: str, about: Any) -> Passband:
 
 
 def _has_one_side(name: str) -> bool:
+    """Say whether a name speaks of a low-pass or of a high-pass, but not of both."""
     return bool(_LOWPASS.search(name)) != bool(_HIGHPASS.search(name))
 
 

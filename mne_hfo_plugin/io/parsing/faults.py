@@ -1,5 +1,6 @@
 """The messages for files that cannot be read. None may quote a header's patient fields."""
 
+import errno
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -72,7 +73,8 @@ def explained(path: Path, format_name: str) -> Iterator[None]:
                 f"Cannot read {path}: it needs the package {needed[1]}. Run pip install --upgrade "
                 f"{needed[1]}, or export the recording as EDF."
             ) from None
-        if isinstance(error, OSError) and error.strerror and error.errno != 22:  # 22: a bad seek
+        # EINVAL comes from seeking to a position that a damaged header gave.
+        if isinstance(error, OSError) and error.strerror and error.errno != errno.EINVAL:
             raise ReadError(
                 f"Cannot read {path}: {error.strerror}. Check the file's permissions and its drive."
             ) from None

@@ -1,5 +1,7 @@
 """Bytes, text and companion files, as Windows programs leave them."""
 
+import codecs
+from collections.abc import Iterable
 from io import RawIOBase
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -7,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.errors import MissingFileError, ReadError
+from ...core.errors import MissingFileError, ReadError, warn
 from .faults import cut_in_header, damaged
 
 _LARGEST_TEXT = 2**28  # bytes
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 def read_at(path: Path, position: int, size: int) -> bytes:
@@ -20,6 +23,11 @@ def read_at(path: Path, position: int, size: int) -> bytes:
     with path.open("rb") as file:
         file.seek(position)
         return file.read(size)
+
+
+def integer_at(path: Path, position: int, size: int) -> int:
+    """Return an unsigned little-endian integer of `size` bytes."""
+    return int.from_bytes(read_at(path, position, size), "little")
 
 
 def open_samples(path: Path) -> RawIOBase:
@@ -57,21 +65,37 @@ def field_text(field: bytes) -> str:
     return decode(field.partition(b"\0")[0]).strip()
 
 
+def decode_file(content: bytes) -> str:
+    """Decode a text file, which may also be in UTF-16, and end its lines with line feeds."""
+    is_utf16 = content.startswith(_UTF16_MARKS)
+    text = content.decode("utf-16", errors="replace") if is_utf16 else decode(content)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_text(path: Path) -> str:
     """Read a text header or table."""
     if path.stat().st_size > _LARGEST_TEXT:
         raise damaged(path, "it is far too large for a text header")
+    return decode_file(path.read_bytes())
+
+
+def warn_of_guessed_encoding(path: Path, names: Iterable[str]) -> None:
+    """Warn if the channels' `names` have accents, in a file that does not show its encoding."""
+    accented = [name for name in names if not name.isascii()]
+    if not accented:
+        return
     content = path.read_bytes()
-    return (
-        content.decode("utf-16") if content[:2] in (b"\xff\xfe", b"\xfe\xff") else decode(content)
-    )
+    try:
+        content.decode("utf-16" if content.startswith(_UTF16_MARKS) else "utf-8")
+    except UnicodeDecodeError:
+        warn(f"{path} is not UTF-8, so {accented[0]!r} may be misread. Save it as UTF-8.")
 
 
 def read_sections(path: Path) -> dict[str, list[str]]:
     """Return the lines under each ``[section]``, by its name in lower case."""
     sections: dict[str, list[str]] = {}
     lines: list[str] = []
-    for line in map(str.strip, read_text(path).replace("\r", "\n").split("\n")):
+    for line in map(str.strip, read_text(path).split("\n")):
         if line.startswith("[") and line.endswith("]"):
             lines = sections.setdefault(line[1:-1].strip().lower(), [])
         elif line and not line.startswith(";"):
@@ -98,14 +122,16 @@ def companion(path: Path, name: str) -> Path:
     """Return a file without which `path` cannot be read."""
     found = find_beside(path, name)
     if found is None:
-        # Only the extension: a header may keep an old file name that identifies the patient.
-        suffix = PureWindowsPath(name).suffix
-        renamed = PureWindowsPath(name).stem.lower() != path.stem.lower()
+        # Only the extension is quoted: a header may keep an old name that identifies the patient.
+        named = PureWindowsPath(name)
+        if named.stem.lower() == path.stem.lower():
+            raise MissingFileError(
+                f"Cannot read {path}: {path.stem}{named.suffix} is missing. Put it in the same "
+                "folder."
+            )
         raise MissingFileError(
-            f"Cannot read {path}: the {suffix} file that its header names is missing. Put it in "
-            "the same folder; if the files were renamed, correct the name in the header."
-            if renamed
-            else f"Cannot read {path}: {path.stem}{suffix} is missing. Put it in the same folder."
+            f"Cannot read {path}: the {named.suffix} file that its header names is missing. Put it "
+            "in the same folder; if the files were renamed, correct the name in the header."
         )
     if not found.stat().st_size:
         raise ReadError(f"Cannot read {path}: its {found.suffix} file is empty. Copy it again.")

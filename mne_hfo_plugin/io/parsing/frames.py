@@ -27,24 +27,28 @@ class FrameStore:
         positions: ArrayLike = (0,),
         firsts: ArrayLike = (0,),
     ) -> None:
-        self.path, self.dtype, self.width = path, np.dtype(dtype), width
+        self.path = path
+        self.dtype = np.dtype(dtype)
+        self.width = width
         self.positions = np.asarray(positions, np.int64)
         self.firsts = np.r_[np.asarray(firsts, np.int64), np.iinfo(np.int64).max]
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
-        frame = self.width * self.dtype.itemsize
-        buffer = np.empty((min(max(_CHUNK // frame, 1), out.shape[1]), self.width), self.dtype)
-        adjacent = bool(np.all(np.diff(channels) == 1))
-        columns = slice(channels[0], channels[-1] + 1) if adjacent else channels
+        frame_bytes = self.width * self.dtype.itemsize
+        n_wanted = out.shape[1]
+        frames_at_once = max(_CHUNK // frame_bytes, 1)
+        buffer = np.empty((min(frames_at_once, n_wanted), self.width), self.dtype)
+        are_adjacent = bool(np.all(np.diff(channels) == 1))
+        columns = slice(channels[0], channels[-1] + 1) if are_adjacent else channels
         done = 0
         with open_samples(self.path) as file:
-            while done < out.shape[1]:
-                at = first + done
-                block = np.searchsorted(self.firsts, at, side="right") - 1
-                part = buffer[: min(out.shape[1] - done, self.firsts[block + 1] - at)]
-                read_into(
-                    file, int(self.positions[block] + (at - self.firsts[block]) * frame), part
-                )
+            while done < n_wanted:
+                frame = first + done
+                block = np.searchsorted(self.firsts, frame, side="right") - 1
+                left_in_block = self.firsts[block + 1] - frame
+                part = buffer[: min(n_wanted - done, left_in_block)]
+                position = self.positions[block] + (frame - self.firsts[block]) * frame_bytes
+                read_into(file, int(position), part)
                 out[:, done : done + len(part)] = part[:, columns].T
                 done += len(part)
 
@@ -53,7 +57,10 @@ class RowStore:
     """Vectorised samples: all `length` samples of one channel, then those of the next."""
 
     def __init__(self, path: Path, dtype: DTypeLike, length: int, position: int = 0) -> None:
-        self.path, self.dtype, self.length, self.position = path, np.dtype(dtype), length, position
+        self.path = path
+        self.dtype = np.dtype(dtype)
+        self.length = length
+        self.position = position
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
         buffer = np.empty(out.shape[1], self.dtype)
@@ -65,16 +72,14 @@ class RowStore:
 
 
 class SeparateStores:
-    """Channels that each have a store of their own; None for one that is never read."""
+    """Channels that each have a store of their own."""
 
-    def __init__(self, stores: Sequence[Store | None]) -> None:
+    def __init__(self, stores: Sequence[Store]) -> None:
         self.stores = stores
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
         for row, channel in enumerate(channels):
-            store = self.stores[channel]
-            assert store is not None
-            store.read(np.zeros(1, np.intp), first, out[row : row + 1])
+            self.stores[channel].read(np.zeros(1, np.intp), first, out[row : row + 1])
 
 
 class ArrayStore:
@@ -96,10 +101,14 @@ def count_frames(
     claimed: int | None,
     allow_truncated: bool,
 ) -> int:
-    """Count the whole frames (or records; `rate` a second) that a file holds after `position`."""
+    """Count the whole frames (or records; `rate` a second) that a file holds after `position`.
+
+    The file is truncated if it holds fewer than its header `claimed`, or if it claims no number
+    and ends within a frame.
+    """
     present, rest = divmod(path.stat().st_size - position, frame_bytes)
-    if present <= 0 or (present < claimed if claimed else rest):
-        report_truncation(
-            path, present / rate, claimed / rate if claimed else None, allow_truncated
-        )
+    is_cut = present < claimed if claimed else rest > 0
+    if is_cut or present <= 0:
+        claimed_seconds = claimed / rate if claimed else None
+        report_truncation(path, present / rate, claimed_seconds, allow_truncated)
     return min(present, claimed or present)

@@ -30,9 +30,10 @@ class Hdf5Store:
                 return
             for rows in stretches(np.diff(channels) != 1):
                 adjacent = slice(channels[rows.start], channels[rows.stop - 1] + 1)
-                out[rows] = (
-                    data[samples, adjacent].T if self.time_first else data[adjacent, samples]
-                )
+                if self.time_first:
+                    out[rows] = data[samples, adjacent].T
+                else:
+                    out[rows] = data[adjacent, samples]
 
 
 def open_hdf5(path: Path) -> h5py.File:

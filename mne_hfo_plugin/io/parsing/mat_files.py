@@ -55,12 +55,13 @@ def load(path: Path, *, only_structures: bool = False) -> dict[str, Any]:
             return {name: _from_hdf5(path, file[name]) for name in file if name not in _SKIPPED}
     with warnings.catch_warnings(action="ignore"):  # of MATLAB's objects, which are not needed
         listed = scipy.io.whosmat(path) if only_structures else []
-        wanted = [name for name, _, kind in listed if kind == "struct"]
-        content = scipy.io.loadmat(path, variable_names=wanted if only_structures else None)
-    variables = dict.fromkeys(name for name, _, _ in listed)
-    return variables | {
-        name: _from_scipy(path, value) for name, value in content.items() if name[:2] != "__"
-    }
+        structures = [name for name, _, kind in listed if kind == "struct"]
+        content = scipy.io.loadmat(path, variable_names=structures if only_structures else None)
+    variables: dict[str, Any] = dict.fromkeys(name for name, _, _ in listed)
+    for name, value in content.items():
+        if not name.startswith("__"):  # SciPy's own entries
+            variables[name] = _from_scipy(path, value)
+    return variables
 
 
 def texts(value: Any) -> list[str]:
@@ -99,18 +100,24 @@ def _from_scipy(path: Path, value: Any) -> Any:
     return Matrix(value.shape, path, loaded=value) if value.dtype.kind in "iuf" else None
 
 
+def _from_group(path: Path, group: h5py.Group) -> Any:
+    """Return a structure, or an array of structures."""
+    fields = {name: _from_hdf5(path, group[name]) for name in group if name not in _SKIPPED}
+    # The fields of a structure array are references that have no class of their own.
+    is_array = bool(fields) and all(
+        isinstance(value, np.ndarray) and "MATLAB_class" not in group[name].attrs
+        for name, value in fields.items()
+    )
+    if not is_array:
+        return fields
+    columns = [value.ravel() for value in fields.values()]
+    items = [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
+    return _objects(items, (len(items),))
+
+
 def _from_hdf5(path: Path, node: Any) -> Any:
     if isinstance(node, h5py.Group):
-        fields = {name: _from_hdf5(path, node[name]) for name in node if name not in _SKIPPED}
-        # The fields of a structure array are references that have no class of their own.
-        if not fields or not all(
-            isinstance(value, np.ndarray) and "MATLAB_class" not in node[name].attrs
-            for name, value in fields.items()
-        ):
-            return fields
-        columns = [value.ravel() for value in fields.values()]
-        items = [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
-        return _objects(items, (len(items),))
+        return _from_group(path, node)
     if node.attrs.get("MATLAB_empty") or "MATLAB_object_decode" in node.attrs:
         return None
     if h5py.check_ref_dtype(node.dtype):

@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from .files import open_samples, read_into
 from .timeline import stretches
 
-_CHUNK = 2**20  # bytes
-_CALL = 2**13  # bytes that could be copied in the time of one seek and read
+_CHUNK = 2**20  # bytes read at once
+_CALL_BYTES = 2**13  # bytes that could be copied in the time of one seek and read
 
 
 class RecordStore:
-    """Records of `record_bytes`, in which each channel has `count` samples at one of `starts`."""
+    """Records of `record_bytes`, the first of which lies at `position`.
+
+    In a record, each channel has `count` samples of `width` bytes, from its entry in `starts` on.
+    """
 
     def __init__(
         self,
@@ -27,31 +30,39 @@ class RecordStore:
         *,
         unsigned: bool = False,
     ) -> None:
-        self.path, self.position, self.record_bytes = path, position, record_bytes
-        self.starts, self.count, self.width = starts, count, width
+        self.path = path
+        self.position = position
+        self.record_bytes = record_bytes
+        self.starts = starts
+        self.count = count
+        self.width = width
         self.unsigned = unsigned
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
-        starts, done = self.starts[channels], 0
-        groups = stretches(np.diff(starts) != self.count * self.width)
+        starts = self.starts[channels]
+        adjacent = stretches(np.diff(starts) != self.count * self.width)
+        records_at_once = max(_CHUNK // self.record_bytes, 1)
+        done = 0
         with open_samples(self.path) as file:
+            # Each turn takes either a part of one record, or several whole records.
             while left := out.shape[1] - done:
                 record, skipped = divmod(first + done, self.count)
                 length = min(self.count - skipped, left)
-                most = max(_CHUNK // self.record_bytes, 1) if length == self.count else 1
-                n_records = min(left // length, most)
+                n_records = min(left // length, records_at_once) if length == self.count else 1
                 # Splitting the last axis gives a view, whatever the strides of `out`.
                 target = out[:, done : done + n_records * length].reshape(-1, n_records, length)
                 position = self.position + record * self.record_bytes
-                if len(starts) * (length * self.width + _CALL) < self.record_bytes:
+                cost_of_pieces = len(starts) * (length * self.width + _CALL_BYTES)
+                if cost_of_pieces < self.record_bytes:
                     self._read_pieces(file, position + starts + skipped * self.width, target)
                 else:
-                    self._read_records(file, position, starts, groups, skipped, target)
+                    self._read_records(file, position, starts, adjacent, skipped, target)
                 done += n_records * length
 
     def _read_pieces(
         self, file: RawIOBase, positions: NDArray[np.int64], target: NDArray[np.float64]
     ) -> None:
+        """Seek to each channel in each record, which is quicker for a few channels of many."""
         n_channels, n_records, length = target.shape
         buffer = np.empty((n_channels, n_records, length * self.width), np.uint8)
         for record in range(n_records):
@@ -68,6 +79,7 @@ class RecordStore:
         skipped: int,
         target: NDArray[np.float64],
     ) -> None:
+        """Read whole records, and copy each group of adjacent channels out of them."""
         _, n_records, length = target.shape
         buffer = np.empty((n_records, self.record_bytes), np.uint8)
         read_into(file, position, buffer)
@@ -75,13 +87,13 @@ class RecordStore:
         wanted = slice(skipped * self.width, (skipped + length) * self.width)
         for rows in groups:
             block = buffer[:, starts[rows.start] : starts[rows.stop - 1] + size]
-            target[rows] = self._integers(block.reshape(n_records, -1, size)[..., wanted]).swapaxes(
-                0, 1
-            )
+            by_record = self._integers(block.reshape(n_records, -1, size)[..., wanted])
+            target[rows] = by_record.swapaxes(0, 1)
 
     def _integers(self, block: NDArray[np.uint8]) -> NDArray[np.integer]:
         if self.width == 2:
             return block.view("<u2" if self.unsigned else "<i2")
+        # BDF has 24 bits, of which the last byte carries the sign.
         triples = block.reshape(*block.shape[:-1], -1, 3)
         values = triples[..., 2].view(np.int8).astype(np.int32)
         values <<= 16

@@ -17,6 +17,7 @@ JITTER = 0.95
 #: A first sample later than this (s; 116 days) is on a clock that does not start with the file.
 LATEST_ORIGIN = 1e7
 _LONGEST_GAP = 365 * 86400  # s
+_FEWEST_STEPS = 10  # between blocks, from which to measure a clock's rate
 
 
 def unbroken(n_samples: int) -> Runs:
@@ -31,12 +32,18 @@ def clock_ratio(times: ArrayLike, counts: ArrayLike, sfreq: float, slack: float 
     explain. Blocks that all start late by more than `slack` of their length have gaps between.
     """
     counts = np.broadcast_to(counts, np.shape(times))[:-1]
-    late = np.diff(times) * sfreq - counts
-    if len(late) < 10 or abs(np.median(late)) >= max(JITTER, slack * float(np.median(counts))):
+    late = np.diff(times) * sfreq - counts  # samples by which each block follows the one before
+    if len(late) < _FEWEST_STEPS:
         return 1.0
-    steady = np.abs(late - np.median(late)) < JITTER
-    drift, total = late[steady].sum(), counts[steady].sum()
-    return float(total / (total + drift)) if abs(drift) > 2 * (1 + np.sum(~steady)) else 1.0
+    usual = np.median(late)
+    if abs(usual) >= max(JITTER, slack * float(np.median(counts))):
+        return 1.0
+    is_steady = np.abs(late - usual) < JITTER
+    drift = late[is_steady].sum()
+    total = counts[is_steady].sum()
+    # Within a stretch without gaps the jitter cancels, but for up to a sample at either end.
+    n_stretches = 1 + np.sum(~is_steady)
+    return float(total / (total + drift)) if abs(drift) > 2 * n_stretches else 1.0
 
 
 def place(
@@ -54,19 +61,10 @@ def place(
     sizes = np.broadcast_to(np.asarray(counts, np.int64), seconds.shape)
     before = np.cumsum(sizes) - sizes
     first = before if stored is None else np.asarray(stored, np.int64)
-    if not np.all(
-        np.abs(np.diff(seconds, prepend=0) - np.r_[0, sizes[:-1]] / sfreq) < _LONGEST_GAP
-    ):
+    gaps = np.diff(seconds, prepend=0) - np.r_[0, sizes[:-1]] / sfreq
+    if not np.all(np.abs(gaps) < _LONGEST_GAP):
         raise damaged(path, "its time stamps imply a gap of over a year")
-    # The samples missing before each block; a change by less than one is jitter.
-    missing = seconds * sfreq - before
-    shifts = np.zeros(len(sizes), np.int64)
-    shift = shifts[0] = round(missing[0])
-    for block in np.flatnonzero(np.abs(np.diff(missing)) >= JITTER) + 1:
-        if abs(missing[block] - shift) >= JITTER:
-            shifts[block] = round(missing[block]) - shift
-            shift += shifts[block]
-    starts = before + np.cumsum(shifts)
+    starts = before + _without_jitter(seconds * sfreq - before)
     if np.any(np.diff(starts) <= 0):
         raise damaged(path, "its time stamps run backwards, so the order of its samples is unknown")
     kept = np.minimum(sizes, np.r_[np.diff(starts), sizes[-1]])
@@ -75,15 +73,26 @@ def place(
             f"{path}: by their time stamps, blocks overlap by {overlap} samples in all. The "
             "earlier block is cut short each time, so that later samples keep their true times."
         )
-    opens = np.flatnonzero(
-        np.r_[True, (np.diff(starts) != kept[:-1]) | (np.diff(first) != kept[:-1])]
-    )
-    return np.column_stack([starts[opens], first[opens], np.add.reduceat(kept, opens)])
+    goes_on = (np.diff(starts) == kept[:-1]) & (np.diff(first) == kept[:-1])
+    opening = np.flatnonzero(np.r_[True, ~goes_on])  # the first block of each run
+    return np.column_stack([starts[opening], first[opening], np.add.reduceat(kept, opening)])
+
+
+def _without_jitter(missing: NDArray[np.float64]) -> NDArray[np.int64]:
+    """Round the samples that are missing before each block, ignoring changes by less than one."""
+    steps = np.zeros(len(missing), np.int64)
+    current = steps[0] = round(missing[0])
+    for block in np.flatnonzero(np.abs(np.diff(missing)) >= JITTER) + 1:
+        if abs(missing[block] - current) >= JITTER:
+            steps[block] = round(missing[block]) - current
+            current += steps[block]
+    return np.cumsum(steps)
 
 
 def true_time(runs: Runs, stored: float, sfreq: float) -> float:
     """Return the time (s) of a position that is counted in stored samples."""
-    start, first, _ = runs[max(int(np.searchsorted(runs[:, 1], stored, side="right")) - 1, 0)]
+    run = max(int(np.searchsorted(runs[:, 1], stored, side="right")) - 1, 0)
+    start, first, _ = runs[run]
     return float(start + stored - first) / sfreq
 
 
@@ -94,14 +103,20 @@ def chain(
 
     A segment without a usable time follows the one before it, and the join is marked as in MNE.
     """
-    sizes, tolerance = np.asarray(counts), max(resolution, JITTER / sfreq)
-    times, joins, zero = [0.0], [], stated[0]
-    for time, before in zip(stated[1:], sizes, strict=False):
-        end = times[-1] + before / sfreq
-        if not time - zero > end - tolerance:
+    sizes = np.asarray(counts)
+    tolerance = max(resolution, JITTER / sfreq)
+    clock_at_zero = stated[0]
+    times = [0.0]
+    joins = []
+    for clock, size_before in zip(stated[1:], sizes, strict=False):
+        end = times[-1] + size_before / sfreq
+        time = clock - clock_at_zero
+        is_usable = time > end - tolerance  # false for NaN too
+        if not is_usable:
             joins.append(Note(end, 0.0, "BAD boundary"))
-            zero = time - end if math.isfinite(time) else zero
-        times.append(time - zero if time - zero >= end + tolerance else end)
+            if math.isfinite(clock):
+                clock_at_zero = clock - end
+        times.append(time if time >= end + tolerance else end)
     if joins:
         warn(
             f"{path} gives no usable start time for {len(joins)} of its segments. They follow "
@@ -111,7 +126,10 @@ def chain(
 
 
 class TimedSource:
-    """A `SampleSource` that calibrates a store's samples and puts zeros in the gaps."""
+    """A `SampleSource` that calibrates a store's samples and puts zeros in the gaps.
+
+    Channels with the same gaps share one of the `timelines`, and are read together.
+    """
 
     def __init__(
         self,
@@ -132,26 +150,33 @@ class TimedSource:
         self.timeline_of = np.array([numbers[key] for key in keys])
 
     def read(self, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]) -> None:
+        if not len(channels):
+            return
         timelines = self.timeline_of[channels]
-        for rows in stretches(np.diff(timelines) != 0) if len(channels) else ():
+        for rows in stretches(np.diff(timelines) != 0):
             self._fill(self.timelines[timelines[rows.start]], channels[rows], start, out[rows])
 
     def _fill(
         self, runs: Runs, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]
     ) -> None:
-        stop, done = start + out.shape[1], 0
-        after, last = np.searchsorted(runs[:, 0], [start, stop])
-        gains, offsets = self.gains[channels], self.offsets[channels]
-        for begin, first, count in runs[max(after - 1, 0) : last].tolist():
-            low, high = max(begin, start), min(begin + count, stop)
-            if low < high:
-                out[:, done : low - start] = 0
-                done = high - start
-                part = out[:, low - start : done]
-                self.store.read(self.channels[channels], first + low - begin, part)
-                part *= gains
-                if offsets.any():
-                    part += offsets
+        stop = start + out.shape[1]
+        first_inside, first_after = np.searchsorted(runs[:, 0], [start, stop])
+        nearby = runs[max(first_inside - 1, 0) : first_after]
+        gains = self.gains[channels]
+        offsets = self.offsets[channels]
+        done = 0
+        for run_start, first_stored, count in nearby.tolist():
+            low = max(run_start, start)
+            high = min(run_start + count, stop)
+            if low >= high:
+                continue
+            out[:, done : low - start] = 0
+            done = high - start
+            part = out[:, low - start : done]
+            self.store.read(self.channels[channels], first_stored + low - run_start, part)
+            part *= gains
+            if offsets.any():
+                part += offsets
         out[:, done:] = 0
 
 
