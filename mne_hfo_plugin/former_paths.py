@@ -68,7 +68,6 @@ MOVED = {
     "io.marker_files": "io.marks.marker_files",
     "io.other_tools": "io.marks.other_tools",
     "io.outcomes": "io.clinical_tables.outcomes",
-    "io.passbands": "io.signals.passbands",
     "io.periods": "io.signals.periods",
     "io.raw_layouts": "io.signals.raw_layouts",
     "io.recordings": "io.signals.recordings",

@@ -54,6 +54,14 @@ def test_cutoffs_are_read_from_either_column(path, cells, expected):
     assert band(read(path)) == expected
 
 
+def test_each_channel_keeps_the_narrowest_of_its_own_and_the_sidecars_filters(path):
+    table(path, "low_cutoff\thigh_cutoff", "1\t900", "2\t300")
+    path.with_suffix(".json").write_text(json.dumps({"HardwareFilters": {"LowPass": 600}}))
+    with pytest.warns(hfo.HFOWarning, match=r"low-pass of LA2 \(300 Hz\)"):
+        assert hfo.read_raw(path).passbands == {"LA1": (1, 600), "LA2": (2, 300)}
+    assert read(path, lowpass=700).passbands == {"LA1": (1, 700), "LA2": (2, 700)}
+
+
 def test_a_lone_cutoff_follows_the_order_of_the_other_rows(path):
     table(path, "low_cutoff\thigh_cutoff", "300\t0.5", "300\tn/a")
     assert band(read(path)) == (0, 300)

@@ -18,7 +18,10 @@ _PIECE = 2**20  # values that a lazy signal loads at once
 
 
 class SignalStore:
-    """Signals side by side, each given as its parts in successive segments."""
+    """Signals side by side, each given as its parts in successive segments.
+
+    `owners` and `columns` give each channel's signal, and its place in that.
+    """
 
     def __init__(self, signals: list[tuple[Any, ...]]) -> None:
         self.signals = [
@@ -59,44 +62,51 @@ class SignalStore:
 def describe(value: Any) -> Header:
     """Describe the signals, events and epochs of a Block, a Segment or an AnalogSignal."""
     segments = value.segments if isinstance(value, neo.Block) else [value]
-    segments = [segment for segment in segments if len(getattr(segment, "analogsignals", [value]))]
-    signals = [list(getattr(segment, "analogsignals", [value])) for segment in segments]
-    if not signals or not all(
-        isinstance(s, neo.AnalogSignal | AnalogSignalProxy) and all(s.shape)
-        for row in signals
-        for s in row
-    ):
+    segments = [segment for segment in segments if _signals_of(segment)]
+    by_segment = [_signals_of(segment) for segment in segments]
+    if not by_segment or not all(_has_samples(signal) for row in by_segment for signal in row):
         raise ParameterError(
             f"The neo {type(value).__name__} holds no signals. Pass an AnalogSignal with samples, "
             "or a Block or Segment that has some."
         )
-    signals.sort(key=lambda row: _seconds(row[0].t_start))
-    described = [[c for signal in row for c in _channels(signal)] for row in signals]
-    starts = [float(_seconds(row[0].t_start)) for row in signals]
+    by_segment.sort(key=lambda row: _seconds(row[0].t_start))
+    described = [[channel for signal in row for channel in _channels(signal)] for row in by_segment]
+    starts = [float(_seconds(row[0].t_start)) for row in by_segment]
     if any(row != described[0] for row in described) or len(set(starts)) < len(starts):
         raise ParameterError(
             "The segments of the neo Block differ in their channels, or start at the same time. "
             "Pass one Segment at a time."
         )
-    store = SignalStore(list(zip(*signals, strict=True)))
-    blocks = []
-    for parts in zip(*signals, strict=True):
-        times = [float(_seconds(part.t_start)) for part in parts]
-        sizes = [part.shape[0] for part in parts]
-        blocks += [(times, sizes)] * parts[0].shape[1]
-    channels = [replace(c, label=c.label or f"ch{n}") for n, c in enumerate(described[0], 1)]
+    signals = list(zip(*by_segment, strict=True))  # each as its parts in successive segments
+    store = SignalStore(signals)
+    times = [np.array([_seconds(part.t_start) for part in parts], float) for parts in signals]
+    sizes = [[part.shape[0] for part in parts] for parts in signals]
+    channels = [
+        replace(channel, label=channel.label or f"ch{number}")
+        for number, channel in enumerate(described[0], 1)
+    ]
     notes = [note for segment in segments for note in _notes(segment)]
 
     def lay_out(chosen: list[int]) -> Layout:
-        origin, sfreq = min(blocks[index][0][0] for index in chosen), channels[chosen[0]].sfreq
+        sfreq = channels[chosen[0]].sfreq
+        owners = store.owners[chosen]
+        origin = float(min(times[owner][0] for owner in owners))
         runs = [
-            place("The neo object", np.array(blocks[index][0]) - origin, blocks[index][1], sfreq)
-            for index in chosen
+            place("The neo object", times[owner] - origin, sizes[owner], sfreq) for owner in owners
         ]
         start = getattr(value, "rec_datetime", None) if origin < LATEST_ORIGIN else None
         return Layout(store, runs, sfreq, origin, notes, start)
 
     return Header(channels, lay_out)
+
+
+def _signals_of(segment: Any) -> list[Any]:
+    """Return a segment's signals. A lone signal stands for its own segment."""
+    return list(getattr(segment, "analogsignals", [segment]))
+
+
+def _has_samples(signal: Any) -> bool:
+    return isinstance(signal, neo.AnalogSignal | AnalogSignalProxy) and all(signal.shape)
 
 
 def _loaded(value: Any) -> Any:

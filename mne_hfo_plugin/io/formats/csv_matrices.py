@@ -34,7 +34,7 @@ def read_csv_matrix(
     signals = [
         column
         for column, name in enumerate(names)
-        if _is_signal(path, name, values[:, column], sfreq)
+        if _is_signal(path, name, values[:, column], sfreq, is_first=column == 0)
     ]
     labels = [names[column] for column in signals]
     warn_of_guessed_encoding(path, labels)
@@ -51,6 +51,8 @@ def _read_cells(path: Path) -> tuple[list[str] | None, NDArray[np.float64]]:
     separator = stated[1] if stated else next((mark for mark in "\t;" if mark in first_line), ",")
     cells = [cell.strip() for cell in next(csv.reader([first_line], delimiter=separator))]
     is_named = _is_header(cells)
+    if len(cells) == 1:  # in a single column, a blank line is an empty cell
+        text = re.sub(r"(?m)^\n", "nan\n", text)
     has_decimal_commas = separator != "," and text.find(",", len(first_line)) >= 0
     try:
         table = pd.read_csv(
@@ -59,7 +61,6 @@ def _read_cells(path: Path) -> tuple[list[str] | None, NDArray[np.float64]]:
             decimal="," if has_decimal_commas else ".",
             header=None,
             skiprows=int(is_named),
-            skip_blank_lines=len(cells) > 1,  # in a single column, such a line is an empty cell
             dtype=float,
         )
     except ValueError:  # pandas quotes the cell, which may be a patient's name
@@ -67,8 +68,8 @@ def _read_cells(path: Path) -> tuple[list[str] | None, NDArray[np.float64]]:
     if table is None or table.shape[1] != len(cells):
         raise ReadError(
             f"{path} is no matrix of numbers. It needs a column for each channel, with at most "
-            "one row of names above, and plain numbers such as -1234.5 in every other cell. For a "
-            "table of events, use read_events."
+            "one row of names, and below that only plain numbers such as -1234.5. For a table "
+            "of events, use read_events."
         )
     values = table.loc[: table.last_valid_index()].to_numpy()  # spreadsheets add empty rows
     return (cells if is_named else None), values
@@ -102,14 +103,17 @@ def _is_time(name: str) -> bool:
     return re.split(r"[(\[_]", name.casefold())[0].strip() in _TIME_HEADERS
 
 
-def _is_signal(path: Path, name: str, values: NDArray[np.float64], sfreq: float | None) -> bool:
+def _is_signal(
+    path: Path, name: str, values: NDArray[np.float64], sfreq: float | None, *, is_first: bool
+) -> bool:
     """Tell a signal from an empty column, and from one that counts rows or time at `sfreq`."""
     if name and not _is_time(name):
         return True
     may_count_rows = not name or name.casefold().startswith("sample")
     if may_count_rows and (np.all(np.diff(values) == 1) or np.isnan(values).all()):
         return False
-    if sfreq is None or _advances_at(values, sfreq):  # a missing rate is asked for later
+    may_be_time = bool(name) or is_first  # pandas gives its index no name
+    if may_be_time and (sfreq is None or _advances_at(values, sfreq)):  # a rate is asked for later
         return False
     if not name:
         raise ReadError(

@@ -1,18 +1,18 @@
 """The BIDS files beside a recording: channels' types, status, units and filters, and bad spans."""
 
-import csv
 import json
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ...core.channels.names import bare_name, is_repeat, repeated_label
 from ...core.channels.types import BRAIN_TYPES, auxiliary_type
-from ...core.errors import ReadError, listing, warn
+from ...core.errors import listing, warn
 from ..parsing.cutoffs import Passband, hertz, in_order, narrowest, of_filters
 from ..parsing.files import read_text
 from ..parsing.header import Channel, Note
+from .sidecars import faulty_table, find_table, inherited, read_rows
 from .units import is_known
 
 _TYPES = {
@@ -29,16 +29,11 @@ _FILTER_FIELDS = ("HardwareFilters", "SoftwareFilters")
 
 def apply_channels_table(path: Path, channels: list[Channel]) -> list[Channel]:
     """Return the channels with the type, status, unit and filters in ``channels.tsv``."""
-    table = _sidecar(path, "channels")
+    table = find_table(path, "channels")
     if table is None:
         return channels
-    rows = _by_label(table, _rows(table, ["name"]), [channel.label for channel in channels])
-    odd = {row.get("type", "") for row in rows.values()}
-    if odd := {kind for kind in odd if kind.lower() not in (*_TYPES, *_UNSTATED)}:
-        warn(f"{table}: the types {listing(sorted(odd))} are unknown here and are ignored.")
-    odd = {row.get("status", "").lower() for row in rows.values()} - {"good", "bad", "n/a", ""}
-    if odd:
-        raise _faulty(table, f"a status must be good, bad or n/a, not {listing(sorted(odd))}")
+    rows = _by_label(table, read_rows(table, ["name"]), [channel.label for channel in channels])
+    _check_words(table, rows.values())
     bands = _passbands(table, rows)
     described = []
     for channel in channels:
@@ -62,11 +57,20 @@ def apply_channels_table(path: Path, channels: list[Channel]) -> list[Channel]:
     return described
 
 
+def _check_words(table: Path, rows: Collection[dict[str, str]]) -> None:
+    types = {row.get("type", "") for row in rows}
+    if unknown := sorted(kind for kind in types if kind.lower() not in (*_TYPES, *_UNSTATED)):
+        warn(f"{table}: the types {listing(unknown)} are unknown here and are ignored.")
+    statuses = {row.get("status", "").lower() for row in rows}
+    if unknown := sorted(statuses - {"good", "bad", "n/a", ""}):
+        raise faulty_table(table, f"a status must be good, bad or n/a, not {listing(unknown)}")
+
+
 def apply_sidecar_filters(path: Path, channels: list[Channel]) -> list[Channel]:
     """Return the channels with the filters that the recording's ``.json`` sidecars state."""
     fields = {}
     datatype = "eeg" if "_eeg." in path.name else "ieeg"
-    for sidecar in reversed(list(_inherited(path, f"{datatype}.json"))):
+    for sidecar in reversed(list(inherited(path, f"{datatype}.json"))):
         try:
             fields.update(json.loads(read_text(sidecar)))
         except (OSError, ValueError, TypeError):
@@ -96,12 +100,12 @@ def _passbands(table: Path, rows: dict[str, dict[str, str]]) -> dict[str, Passba
 
 def bad_spans(path: Path, known: Sequence[Note], labels: Collection[str]) -> list[Note]:
     """Return the rows of ``events.tsv`` whose type starts with BAD, less those already `known`."""
-    table = _sidecar(path, "events")
+    table = find_table(path, "events")
     if table is None:
         return []
-    seen = {(round(n.onset, 4), round(n.duration, 4), n.text, n.channels) for n in known}
+    seen = set(map(_rounded, known))
     spans = []
-    for row in _rows(table, ["onset"]):
+    for row in read_rows(table, ["onset"]):
         text = row.get("trial_type", "")
         if not text.upper().startswith("BAD"):
             continue
@@ -111,15 +115,21 @@ def bad_spans(path: Path, known: Sequence[Note], labels: Collection[str]) -> lis
         except ValueError:
             onset = duration = math.nan
         if not (math.isfinite(onset) and duration >= 0):
-            raise _faulty(table, f"a {text} row has no valid onset and duration in seconds")
+            raise faulty_table(table, f"a {text} row has no valid onset and duration in seconds")
         named = row.get("channel") or row.get("channels") or row.get("ch_names") or "n/a"
         channels = () if named in ("n/a", "all") else tuple(map(str.strip, named.split(",")))
         if unknown := [channel for channel in channels if channel not in labels]:
             warn(f"{table}: a {text} row names the unknown {listing(unknown)}; it applies to all.")
             channels = ()
-        if (round(onset, 4), round(duration, 4), text, channels) not in seen:
-            spans.append(Note(onset, duration, text, channels))
+        span = Note(onset, duration, text, channels)
+        if _rounded(span) not in seen:
+            spans.append(span)
     return spans
+
+
+def _rounded(note: Note) -> Note:
+    """Round the times to 0.1 ms, so that a note matches its copy in a table."""
+    return Note(round(note.onset, 4), round(note.duration, 4), note.text, note.channels)
 
 
 def stated_duration(table: Path) -> float | None:
@@ -127,65 +137,14 @@ def stated_duration(table: Path) -> float | None:
     sidecar = table.with_name(table.name.rpartition("_")[0] + "_ieeg.json")
     try:
         about = json.loads(sidecar.read_bytes())
-        duration, step = float(about["RecordingDuration"]), 1 / float(about["SamplingFrequency"])
+        duration = float(about["RecordingDuration"])
+        step = 1 / float(about["SamplingFrequency"])
     except (OSError, ValueError, KeyError, TypeError, ZeroDivisionError):
         return None
-    # MNE-BIDS has long written the time of the last sample.
-    return (
-        round(duration + step, 9)
-        if abs((duration + step + 0.5) % 1 - 0.5) < step / 10
-        else duration
-    )
-
-
-def _sidecar(path: Path, suffix: str) -> Path | None:
-    return next(_inherited(path, f"{suffix}.tsv"), None)
-
-
-def _inherited(path: Path, ending: str) -> Iterator[Path]:
-    """Yield the files whose entities the recording shares, nearest first, as BIDS inherits them."""
-    stem = path.name.removesuffix(".gz").rpartition(".")[0] or path.name
-    entities = set(stem.split("_"))
-    root = next(
-        (up for up in path.parents[:4] if (up / "dataset_description.json").is_file()), None
-    )
-    for folder in path.parents[: path.parents.index(root) + 1 if root else 1]:
-        fitting = [
-            table
-            for table in folder.glob(f"*{ending}")
-            if table.name.split("_")[-1] == ending
-            and set(table.name.split("_")[:-1]) <= entities
-            and ("_" in table.name or _is_bare_sidecar(table))
-        ]
-        yield from sorted(fitting, key=lambda file: (file.name.count("_"), file.name), reverse=True)
-
-
-def _is_bare_sidecar(table: Path) -> bool:
-    if table.suffix == ".json":
-        return table.with_name("dataset_description.json").is_file()
-    # Results are also called channels.tsv and events.tsv, and may be saved beside a recording.
-    columns = set(read_text(table).partition("\n")[0].lower().split())
-    return (
-        table.name == "channels.tsv" and {"name", "type"} <= columns and "recording" not in columns
-    )
-
-
-def _rows(table: Path, required: list[str]) -> list[dict[str, str]]:
-    try:
-        lines = [line for line in read_text(table).splitlines() if line.strip()]
-    except (OSError, UnicodeError):
-        raise _faulty(table, "it cannot be opened as text") from None
-    cells = [
-        [cell.strip().strip('"') for cell in row]
-        for row in csv.reader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
-    ]
-    columns = [cell.lower() for cell in cells[0]] if cells else []
-    if not set(required) <= set(columns):
-        raise _faulty(table, f"it needs tab-separated columns that include {listing(required)}")
-    for number, row in enumerate(cells[1:], 1):
-        if any(row[len(columns) :]):
-            raise _faulty(table, f"row {number} has more cells than there are columns")
-    return [dict(zip(columns, row, strict=False)) for row in cells[1:]]
+    # MNE-BIDS has long written the time of the last sample, one step short of a whole second.
+    longer = duration + step
+    is_whole_second = math.isfinite(longer) and abs(longer - round(longer)) < step / 10
+    return round(longer, 9) if is_whole_second else duration
 
 
 def _by_label(
@@ -199,12 +158,15 @@ def _by_label(
         first, _, occurrence = label.rpartition("#")
         spellings.setdefault(_plain(f"{first}-0"), [first])
         spellings.setdefault(_plain(f"{first}-{int(occurrence) - 1}"), [label])
-    matched, unknown, exact = {}, [], {row.get("name", "") for row in rows}
+    row_names = {row.get("name", "") for row in rows}
+    matched = {}
+    unknown = []
     for row in rows:
         name = row.get("name", "")
         fits = [name] if name in labels else spellings.get(_plain(name), [])
-        fits = [label for label in fits if label == name or label not in exact]
-        if len(fits) == 1 and fits[0] in matched:
+        # A channel that has a row under its very name takes no other.
+        fits = [label for label in fits if label == name or label not in row_names]
+        if len(fits) == 1 and fits[0] in matched:  # a repeated row is for the next repeated label
             repeats = (repeated_label(fits[0], n) for n in range(2, len(labels) + 1))
             fits = [label for label in repeats if label in labels and label not in matched][:1]
         if len(fits) == 1:
@@ -224,7 +186,3 @@ def _by_label(
 
 def _plain(label: str) -> str:
     return "".join(bare_name(label).casefold().split())
-
-
-def _faulty(table: Path, cause: str) -> ReadError:
-    return ReadError(f"Cannot use {table}: {cause}. Correct the table, or move it away.")

@@ -74,7 +74,10 @@ _MAIN_FILES = {
     **dict.fromkeys([".21e", ".pnt", ".log"], (".eeg",)),
 }
 _NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli")
-_FIF_PART = re.compile(r"(.*)-[0-9]+(\.fif(?:\.gz)?)|.*_split-(?!0*1_)[0-9]+_.*", re.IGNORECASE)
+# MNE continues night.fif in night-1.fif, and BIDS continues split-01 in split-02.
+_NUMBERED_FIF = re.compile(r"(?P<stem>.*)-[0-9]+(?P<suffix>\.fif(?:\.gz)?)", re.IGNORECASE)
+_LATER_BIDS_SPLIT = re.compile(r"_split-(?!0*1_)[0-9]+_", re.IGNORECASE)
+_FIF_TAIL = 4096  # bytes at the end of a file, in which it names its continuation
 _OTHER_FIF = re.compile(
     r".*[-_](?:epo|ave|cov|trans|fwd|inv|src|ica|proj|eve|annot|bem|sol|fiducials)\.fif.*", re.I
 )
@@ -95,9 +98,8 @@ def is_main_file(path: Path) -> bool:
             extension(file) == ".ncs" and not file.name.startswith(".") for file in path.iterdir()
         )
     if suffix.startswith(".fif"):
-        part = _FIF_PART.fullmatch(path.name)
-        later = part and (not part[1] or _continues(path, path.with_name(part[1] + part[2])))
-        return suffix in _FORMATS and not later and not _OTHER_FIF.fullmatch(path.name)
+        is_raw = suffix in _FORMATS and not _OTHER_FIF.fullmatch(path.name)
+        return is_raw and not _continues_another(path)
     if suffix == ".mat" and path.is_file():
         from ..formats.matlab import holds_recording  # late, as in `Format.read`
 
@@ -115,20 +117,28 @@ def _is_egi(path: Path) -> bool:
         return int.from_bytes(file.read(4)) in _EGI_VERSIONS
 
 
-def _continues(part: Path, first: Path) -> bool:
-    """Tell ``night-1.fif`` as the rest of ``night.fif``, which ends by naming it, from its peer."""
+def _continues_another(path: Path) -> bool:
+    """Tell the rest of a FIF recording from a recording that has a number in its name."""
+    numbered = _NUMBERED_FIF.fullmatch(path.name)
+    if not numbered:
+        return bool(_LATER_BIDS_SPLIT.search(path.name))
+    first = path.with_name(numbered["stem"] + numbered["suffix"])
     if not first.is_file():
         return False
+    if first.suffix == ".gz":  # its end cannot be read without unpacking all of it
+        return True
     with first.open("rb") as file:
-        file.seek(max(first.stat().st_size - 4096, 0))
-        return (
-            first.suffix == ".gz" or part.name.rpartition("-")[0].encode() + b"-1." in file.read()
-        )
+        file.seek(max(first.stat().st_size - _FIF_TAIL, 0))
+        return numbered["stem"].encode() + b"-1." in file.read()
 
 
 def _main_file(path: Path) -> Path:
-    suffixes = _MAIN_FILES.get(extension(path), ()) if path.parent.is_dir() else ()
-    return next(filter(None, (find_beside(path, path.stem + end) for end in suffixes)), path)
+    """Return the header that a file such as BrainVision's ``.eeg`` belongs to, or else the file."""
+    if path.parent.is_dir():
+        for suffix in _MAIN_FILES.get(extension(path), ()):
+            if main := find_beside(path, path.stem + suffix):
+                return main
+    return path
 
 
 def locate(path: Path) -> tuple[Path, Format]:
@@ -137,17 +147,7 @@ def locate(path: Path) -> tuple[Path, Format]:
         remedy = "It is a link; fetch its target." if path.is_symlink() else "Check the path."
         raise MissingFileError(f"{path} does not exist. {remedy}")
     if path.is_dir():
-        found = _recordings_in(path)
-        if len(found) > 1:
-            names = listing(recording.relative_to(path) for recording in found)
-            raise ReadError(f"{path} holds {len(found)} recordings: {names}. Name one of them.")
-        if not found:
-            inside = [path, *sorted(path.glob("*")), *sorted(path.glob("*/*"))]
-            if error := next(filter(None, map(refusal, inside)), None):
-                raise error
-            held = listing(sorted(file.name for file in path.iterdir())) or "nothing"
-            raise ReadError(f"{path} holds no recording, but {held}. Name a recording's file.")
-        path = found[0]
+        path = _only_recording_in(path)
         if path.is_dir():
             return path, _FOLDERS.get(extension(path), _NEURALYNX)
         return locate(path)
@@ -158,10 +158,25 @@ def locate(path: Path) -> tuple[Path, Format]:
         raise ReadError(f"{path} is empty. Copy or export the recording again.")
     if extension(path) == ".rec":  # EDF's older extension, and that of SpikeGadgets
         with path.open("rb") as file:
-            return path, _FORMATS[".edf"] if file.read(2) == b"0 " else _BY_NEO
+            is_edf = file.read(2) == b"0 "
+        return path, (_FORMATS[".edf"] if is_edf else _BY_NEO)
     if _is_egi(path):
         return path, _EGI
     return path, (_FORMATS | _WHEN_NAMED).get(extension(path), _BY_NEO)
+
+
+def _only_recording_in(folder: Path) -> Path:
+    found = _recordings_in(folder)
+    if len(found) > 1:
+        names = listing(recording.relative_to(folder) for recording in found)
+        raise ReadError(f"{folder} holds {len(found)} recordings: {names}. Name one of them.")
+    if found:
+        return found[0]
+    for path in [folder, *sorted(folder.glob("*")), *sorted(folder.glob("*/*"))]:
+        if error := refusal(path):
+            raise error
+    held = listing(sorted(file.name for file in folder.iterdir())) or "nothing"
+    raise ReadError(f"{folder} holds no recording, but {held}. Name a recording's file.")
 
 
 def _recordings_in(root: Path) -> list[Path]:

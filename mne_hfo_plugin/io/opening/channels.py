@@ -16,6 +16,7 @@ from ..parsing.labels import unique_labels
 from .units import VOLTS, in_volts, is_other_quantity
 
 _RATES = (1e-6, 1e7)  # Hz; anything outside is a damaged field
+_RATE_TOLERANCE = 1e-3  # so that sfreq=1000 chooses a rate such as 999.41 Hz
 
 
 def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Channel]:
@@ -38,8 +39,8 @@ def with_types(channels: Sequence[Channel], corrections: Corrections) -> list[Ch
             typed.append(replace(channel, kind=auxiliary or brain))
             continue
         kind = channel.kind or auxiliary or "eeg"
-        implied = kind in BRAIN_TYPES or (channel.kind is None and kind != "stim")
-        if implied and is_other_quantity(channel.unit, beside_voltages=voltages):
+        unit_may_decide = kind in BRAIN_TYPES or (channel.kind is None and kind != "stim")
+        if unit_may_decide and is_other_quantity(channel.unit, beside_voltages=voltages):
             kind = "misc"
         typed.append(replace(channel, kind=kind))
     return typed
@@ -57,18 +58,7 @@ def choose(
     if left_out:
         reasons = listing(f"{name} ({reason})" for name, reason in left_out.items())
         warn(f"{path}: left out {reasons}.")
-    votes = Counter(channel.sfreq for channel in sound if channel.kind in BRAIN_TYPES)
-    rates = Counter(channel.sfreq for channel in sound)
-    if sfreq is None:
-        rate = max(rates, key=lambda rate: ((votes or rates)[rate], rate))
-    else:
-        rate = min(rates, key=lambda rate: abs(rate - sfreq))
-        if not math.isclose(rate, sfreq, rel_tol=1e-3):
-            raise ParameterError(
-                f"sfreq must be one of the rates in {path}, which are "
-                f"{listing(f'{rate:g}' for rate in sorted(rates))} Hz; got {sfreq!r}. It chooses "
-                "channels and does not resample."
-            )
+    rate = _chosen_rate(path, sound, sfreq)
     others = [channel for channel in sound if not math.isclose(channel.sfreq, rate, rel_tol=1e-9)]
     if others:
         names = listing(f"{channel.label} ({channel.sfreq:g} Hz)" for channel in others)
@@ -78,6 +68,23 @@ def choose(
         )
     left_out |= {c.label: f"sampled at {c.sfreq:g} Hz, not {rate:g} Hz" for c in others}
     return [n for n, channel in enumerate(channels) if channel.label not in left_out], left_out
+
+
+def _chosen_rate(path: Path | str, channels: Sequence[Channel], sfreq: float | None) -> float:
+    """Return the file's rate that `sfreq` means, or by default that of most brain channels."""
+    if sfreq is None:
+        brain = [channel for channel in channels if channel.kind in BRAIN_TYPES]
+        votes = Counter(channel.sfreq for channel in brain or channels)
+        return max(votes, key=lambda rate: (votes[rate], rate))
+    rates = sorted({channel.sfreq for channel in channels})
+    nearest = min(rates, key=lambda rate: abs(rate - sfreq))
+    if not math.isclose(nearest, sfreq, rel_tol=_RATE_TOLERANCE):
+        raise ParameterError(
+            f"sfreq must be one of the rates in {path}, which are "
+            f"{listing(f'{rate:g}' for rate in rates)} Hz; got {sfreq!r}. It chooses channels and "
+            "does not resample."
+        )
+    return nearest
 
 
 def _fault(channel: Channel) -> str | None:
@@ -92,7 +99,8 @@ def _fault(channel: Channel) -> str | None:
 
 def volt_scales(path: Path | str, channels: Sequence[Channel], unit: str | None) -> list[float]:
     """Return what takes each channel's physical values to volts; 1 for other quantities."""
-    scales, unstated = [], []
+    scales = []
+    unstated = []
     for channel in channels:
         scale = in_volts(channel.unit)
         if channel.kind in BRAIN_TYPES and unit:
@@ -126,28 +134,53 @@ def hardware_band(
     brain = [channel for channel in channels if channel.kind in BRAIN_TYPES]
     if not brain:
         return None, lowpass
-    nyquist = brain[0].sfreq / 2
     if lowpass is None:
-        lows = {
-            c.label: c.lowpass if c.lowpass and 0 < c.lowpass < nyquist else None for c in brain
-        }
-        votes = Counter(lows.values())
-        lowpass = max(votes, key=lambda low: (votes[low], low or nyquist))
-        narrower = [
-            f"{name} ({low:g} Hz)"
-            for name, low in lows.items()
-            if low and low < (lowpass or nyquist)
-        ]
-        if narrower:
-            warn(
-                f"{path}: the hardware low-pass of {listing(narrower)} is below that of the other "
-                "brain channels. They cannot show HFOs above it. One that loses a band is skipped."
-            )
-    return _common_highpass(path, brain, nyquist), lowpass
+        lowpass = _common_lowpass(path, brain)
+    return _common_highpass(path, brain), lowpass
 
 
-def _common_highpass(path: Path | str, brain: Sequence[Channel], nyquist: float) -> float:
-    cutoffs = {c.label: c.highpass if c.highpass and 0 < c.highpass < nyquist else 0 for c in brain}
+def channel_passbands(
+    channels: Sequence[Channel], lowpass: float | None
+) -> dict[str, tuple[float, float]]:
+    """Return the high-pass and low-pass in Hz of each channel that has a stated filter.
+
+    The user's `lowpass` replaces that of every channel.
+    """
+    passbands = {}
+    for channel in channels:
+        bottom = _highpass(channel)
+        top = lowpass or _lowpass(channel)
+        if bottom > 0 or top < math.inf:
+            passbands[channel.label] = (bottom, top)
+    return passbands
+
+
+def _highpass(channel: Channel) -> float:
+    """Return the stated high-pass, or 0 if none lies below the Nyquist frequency."""
+    stated = channel.highpass
+    return float(stated) if stated and 0 < stated < channel.sfreq / 2 else 0.0
+
+
+def _lowpass(channel: Channel) -> float:
+    """Return the stated low-pass, or infinity if none lies below the Nyquist frequency."""
+    stated = channel.lowpass
+    return float(stated) if stated and 0 < stated < channel.sfreq / 2 else math.inf
+
+
+def _common_lowpass(path: Path | str, brain: Sequence[Channel]) -> float | None:
+    cutoffs = {channel.label: _lowpass(channel) for channel in brain}
+    votes = Counter(cutoffs.values())
+    common = max(votes, key=lambda cutoff: (votes[cutoff], cutoff))
+    if narrower := [f"{name} ({hz:g} Hz)" for name, hz in cutoffs.items() if hz < common]:
+        warn(
+            f"{path}: the hardware low-pass of {listing(narrower)} is below that of the other "
+            "brain channels. They cannot show HFOs above it. One that loses a band is skipped."
+        )
+    return common if common < math.inf else None
+
+
+def _common_highpass(path: Path | str, brain: Sequence[Channel]) -> float:
+    cutoffs = {channel.label: _highpass(channel) for channel in brain}
     votes = Counter(cutoffs.values())
     common = max(votes, key=lambda cutoff: (votes[cutoff], -cutoff))
     harmless = max(common, BANDS[RIPPLE][0])
@@ -156,4 +189,4 @@ def _common_highpass(path: Path | str, brain: Sequence[Channel], nyquist: float)
             f"{path}: the hardware high-pass of {listing(narrower)} is above that of the other "
             "brain channels. They cannot show HFOs below it. One that loses a band is skipped."
         )
-    return float(common)
+    return common

@@ -13,10 +13,12 @@ _PREFIXES = {
     **dict.fromkeys(["n", "nano"], 1e-9),
 }
 _VOLTAGE = re.compile(r"\[?(.*?)\s*v(?:olts?)?\]?")
+# Units of quantities other than voltage, in lower case.
 _OTHER = re.compile(
     r"%|percent|bpm|/min|mm ?hg|cm ?h2o|k?pa|mbar|(?:deg|°) ?[cf]?|[cfkgn]|celsius|hz|[mk]?ohms?"
     r"|[muμnp]?[as]|m?l(?:/s|/min)?|boolean|bool|adim\.?|dimensionless|aru|lux|db|t|t/m"
 )
+# What a header holds in the place of a unit, or what a wrong encoding leaves of a voltage.
 _UNSTATED = re.compile(r"|n/?a|none|unknown|unspecified|a\.?u\.?|.*v|.*[^\w /.^°%*-].*|\W+")
 
 

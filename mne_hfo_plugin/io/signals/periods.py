@@ -12,7 +12,7 @@ from ...core.errors import ReadError, listing, warn
 from ...core.intervals import Intervals
 from ...core.periods.episodes import EPISODES, episode_of_task, task_of
 from ...core.periods.stages import Mark, parse_stage, stage_periods
-from ..opening.bids import _rows, _sidecar
+from ..opening.sidecars import find_table, read_rows
 from .selection import usable_samples
 from .signal_link import provenance_of
 
@@ -48,14 +48,14 @@ def marks_of(raw: mne.io.BaseRaw) -> list[Mark]:
 
 def _bids_marks(raw: mne.io.BaseRaw) -> list[Mark]:
     path = file_of(raw)
-    table = _sidecar(path, "events") if path else None
+    table = find_table(path, "events") if path else None
     if path is None or table is None:
         return []
     cropped = raw.first_time
     if path.name.endswith((".fif", ".fif.gz")):  # the one format that need not start at sample 0
         cropped -= mne.io.read_raw_fif(path, verbose="error").first_time
     marks = []
-    for row in _rows(table, ["onset"]):
+    for row in read_rows(table, ["onset"]):
         text = _description(row)
         if not text or text.upper().startswith("BAD"):  # those are annotations already
             continue
@@ -116,9 +116,13 @@ def warn_of_episodes(name: str, raw: mne.io.BaseRaw) -> None:
     sfreq = raw.info["sfreq"]
     usable = usable_samples(raw).common
     steps = (provenance_of(raw) or {}).get("steps", [])
-    included = [step["parameters"].get("include") for step in steps]
+    included = []
+    for step in steps:
+        stated = step["parameters"].get("include")
+        included += stated if isinstance(stated, list) else [stated]
+    has_chosen_time = LEFT_OUT[BAD_EXCLUDED] in periods or LEFT_OUT[BAD_NOT_INCLUDED] in periods
     for kind in EPISODES:
-        if any(kind in (item if isinstance(item, list) else [item]) for item in included):
+        if kind in included:
             continue
         if kind in periods:
             analysed = intervals.intersect(np.rint(periods[kind] * sfreq), usable) / sfreq
@@ -129,9 +133,7 @@ def warn_of_episodes(name: str, raw: mne.io.BaseRaw) -> None:
                     f"interictal. Leave it out with PeriodSelector(exclude={kind!r}), or "
                     f"--exclude {kind}."
                 )
-        elif episode_of_task(task_of(name)) == kind and not {"excluded", "not included"} & {
-            *periods
-        }:
+        elif episode_of_task(task_of(name)) == kind and not has_chosen_time:
             warn(
                 f"{name}: its task says that this is a {kind} run, but no {kind} is marked in "
                 "it. All of it is analysed, so the rates may not be interictal."

@@ -72,9 +72,8 @@ def with_one_layout(raws: Sequence[mne.io.BaseRaw]) -> list[mne.io.BaseRaw]:
 def renamed(raw: mne.io.BaseRaw, names: dict[str, str]) -> mne.io.BaseRaw:
     """Return a copy with other channel names, which remembers the file's own."""
     provenance = provenance_of(raw)
-    step = {"name": RENAMING_STEP, "parameters": {"names": names}} | step_record(
-        raw, layout_of(raw)
-    )
+    step = {"name": RENAMING_STEP, "parameters": {"names": names}}
+    step |= step_record(raw, layout_of(raw))
     out = raw.copy().rename_channels(names, verbose=False)
     origins = {old: (old,) for old in names} | getattr(raw, "origins", {})
     out.origins = {names.get(name, name): labels for name, labels in origins.items()}

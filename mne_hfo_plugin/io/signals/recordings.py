@@ -16,7 +16,6 @@ from ..opening.catalogue import is_main_file, locate
 from ..opening.units import VOLTS
 from ..parsing.faults import explained
 from ..parsing.request import Request
-from .passbands import channel_passbands
 
 
 @obeys_verbose
@@ -33,7 +32,11 @@ def read_raw(
     password: str | None = None,
     verbose: Verbose = None,
 ) -> mne.io.BaseRaw:
-    """Open a recording.
+    """Open a recording as a lazy MNE ``Raw``, in volts and at its true times.
+
+    The format is told from the extension. EDF, BDF, BrainVision, FIF, Micromed, Neuralynx, Nihon
+    Kohden, Nicolet, Persyst, Blackrock, Spike2, Intan, NWB, MEF3, FieldTrip, AnyWave, RIPPLELAB and
+    plain matrices are read, as are most other formats that MNE or neo know.
 
     Parameters
     ----------
@@ -53,7 +56,7 @@ def read_raw(
     allow_truncated : bool
         Whether to read the whole records of a file that was cut short, with a warning.
     layout : path, tuple or None
-        A table that corrects how the channels' names are read, or what `read_layout` gave.
+        A table that corrects how the channels' names are read, or what :func:`read_layout` gave.
     series : str or None
         Which ``ElectricalSeries`` of an NWB file, or variable of a MAT file, if it has several.
     password : str or None
@@ -64,9 +67,9 @@ def read_raw(
 
     Returns
     -------
-    raw : mne.io.BaseRaw
+    mne.io.BaseRaw
         The signals in volts. Gaps hold zeros and are annotated ``BAD_ACQ_SKIP``.
-        ``raw.layout`` is the `Layout` of its names.
+        ``raw.layout`` says how its channels' names were read.
         ``raw.left_out`` maps each channel that was not read to the reason. For a file,
         ``raw.provenance`` holds its absolute ``path``, the ``options`` given and no ``steps``.
 
@@ -79,10 +82,37 @@ def read_raw(
     ParameterError
         If an argument is not valid.
 
+    See Also
+    --------
+    read_events : Read saved events, or another tool's.
+    read_layout : Read a table that corrects how the channels' names are read.
+    Patient : Hold a patient's recordings together with the clinical labels.
+
+    Notes
+    -----
+    A pause in the recording stays a gap, so later samples keep their times. Nothing is resampled or
+    filtered. Where a file calls every channel EEG, the names decide which are ECG, triggers and the
+    like. A BIDS ``channels.tsv`` beside the file gives types, bad channels and filters. The
+    patient's name and birth date are never taken from a header.
+
     Examples
     --------
-    >>> raw = read_raw("night1.TRC")  # doctest: +SKIP
-    >>> first_second = raw.get_data(tmax=1)  # doctest: +SKIP
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> _ = patient.recordings[0].save("night1_raw.fif", verbose=False)
+    >>> raw = hfo.read_raw("night1_raw.fif")
+    >>> raw.ch_names
+    ['HL1', 'HL2', 'HL3', 'HL4']
+    >>> print(raw.duration, raw.preload)
+    10.0 False
+
+    A plain matrix states neither its rate nor its unit, so you give them.
+
+    >>> import numpy as np
+    >>> np.save("signals.npy", np.tile([50.0, -50.0], (3, 1000)))
+    >>> raw = hfo.read_raw("signals.npy", sfreq=2000, unit="uV")
+    >>> print(f"{raw.duration:g} s, up to {raw.get_data().max():g} V")
+    1 s, up to 5e-05 V
     """
     if unit is not None:
         check_option("unit", unit, VOLTS)
@@ -112,7 +142,6 @@ def read_raw(
         with explained(file, file_format.name):
             header = file_format.read(file, request)
             raw = assemble(header, file, corrections=corrections, **options)
-            raw.passbands = channel_passbands(header, file, options["lowpass"])
         options["allow_truncated"] = bool(allow_truncated)
         options["series"] = series
         options["layout"] = [asdict(item) for item in corrections]
@@ -157,22 +186,25 @@ def _absolute(path: Any) -> Path:
     return path.resolve() if os.path.isdir(path) else path.parent.resolve() / path.name  # noqa: PTH112
 
 
+def _name_parts(name: str) -> set[str]:
+    """Return the entities and the suffix of a BIDS name."""
+    return set(name.partition(".")[0].split("_")) - {""}
+
+
 def _bids_file(path: Any) -> Path:
+    """Return the one recording that a whole or partial ``BIDSPath`` matches."""
     if path.root is None:
         raise ParameterError(f"The BIDSPath {path.basename} has no root. Give it one.")
-    entities = {key: value for key, value in path.entities.items() if value is not None}
     if path.extension and path.suffix and path.datatype and path.fpath.exists():
         return Path(path.fpath)
-    wanted = set(path.basename.partition(".")[0].split("_")) - {""}
-    folder = Path(path.root) / (f"sub-{entities['subject']}" if "subject" in entities else "")
-    found = [
-        file
-        for file in sorted(folder.rglob("sub-*"))
-        if file.relative_to(path.root).parts[0].startswith("sub-")
-        and wanted <= set(file.name.partition(".")[0].split("_"))
-        and path.datatype in (None, file.parent.name)
-        and is_main_file(file)
-    ]
+    wanted = _name_parts(path.basename)
+    folder = Path(path.root) / (f"sub-{path.subject}" if path.subject else "")
+    found = []
+    for file in sorted(folder.rglob("sub-*")):
+        is_raw_data = file.relative_to(path.root).parts[0].startswith("sub-")
+        matches = wanted <= _name_parts(file.name) and path.datatype in (None, file.parent.name)
+        if is_raw_data and matches and is_main_file(file):
+            found.append(file)
     if not found:
         raise MissingFileError(
             f"{path.root} holds no recording that matches {path.basename}. Check the entities."

@@ -1,7 +1,6 @@
 """From a sample (a Raw, a path or a Patient) to named, open recordings."""
 
 import os
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -46,15 +45,21 @@ def open_recordings(sample: Any) -> dict[str, mne.io.BaseRaw]:
         raise HFOError(f"{sample!r} has no recordings. Give them as Patient([...]).")
     raws = with_one_layout([open_recording(recording) for recording in sample.recordings])
     names = [_name(raw) for raw in raws]
-    total, seen = Counter(names), Counter[str]()
-    named = {}
-    for name, raw in zip(names, raws, strict=True):
-        unique = name
-        while unique in named or total[unique] > 1 or (unique != name and unique in total):
-            seen[name] += 1
-            unique = f"{name}-{seen[name]}"
-        named[unique] = raw
-    return named
+    return dict(zip(_numbered_if_repeated(names), raws, strict=True))
+
+
+def _numbered_if_repeated(names: list[str]) -> list[str]:
+    """Turn a repeated ``night`` into ``night-1`` and ``night-2``, skipping names that are taken."""
+    unique: list[str] = []
+    for name in names:
+        if names.count(name) == 1:
+            unique.append(name)
+            continue
+        number = 1
+        while f"{name}-{number}" in names or f"{name}-{number}" in unique:
+            number += 1
+        unique.append(f"{name}-{number}")
+    return unique
 
 
 def _name(raw: mne.io.BaseRaw) -> str:

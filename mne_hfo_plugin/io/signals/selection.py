@@ -125,7 +125,8 @@ class UsableSamples:
 
 def usable_samples(raw: mne.io.BaseRaw) -> UsableSamples:
     """Find what a recording's ``BAD``, ``EDGE`` and ``boundary`` annotations leave to analyse."""
-    notes, sfreq = raw.annotations, raw.info["sfreq"]
+    notes = raw.annotations
+    sfreq = raw.info["sfreq"]
     onsets = (notes.onset - raw.first_time) * sfreq
     bounds = np.rint(np.column_stack([onsets, onsets + notes.duration * sfreq])).astype(np.int64)
     spans: dict[str | None, list[Any]] = defaultdict(list)
@@ -145,11 +146,14 @@ def usable_samples(raw: mne.io.BaseRaw) -> UsableSamples:
     merged = {name: intervals.merge(np.array(items, np.int64)) for name, items in spans.items()}
     edges = np.unique(np.clip([0, *joins, raw.n_times], 0, raw.n_times)).astype(np.int64)
     pieces = np.column_stack([edges[:-1], edges[1:]])
-    common = intervals.subtract(pieces, merged.get(None, pieces[:0]))
-    return UsableSamples(common, {name: items for name, items in merged.items() if name})
+    on_all_channels = merged.get(None, np.empty((0, 2), np.int64))
+    on_one_channel = {name: items for name, items in merged.items() if name}
+    return UsableSamples(intervals.subtract(pieces, on_all_channels), on_one_channel)
 
 
 def all_labels(raws: Iterable[mne.io.BaseRaw]) -> list[str]:
     """Return the channels of recordings, and the labels that were left out on the way to them."""
-    groups = [(raw.ch_names, getattr(raw, "left_out", {})) for raw in raws]
-    return list(dict.fromkeys(name for pair in groups for names in pair for name in names))
+    labels = []
+    for raw in raws:
+        labels += [*raw.ch_names, *getattr(raw, "left_out", {})]
+    return list(dict.fromkeys(labels))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.layout import Layout
 
+# A signal is recognised by its mean over a few samples, at several evenly spaced places.
 _PROBES = 8
 _PROBE_SAMPLES = 4
 
