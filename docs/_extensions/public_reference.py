@@ -12,8 +12,6 @@ from sphinx.util.nodes import make_refnode
 import mne_hfo_plugin
 
 OUR_PACKAGES = ("mne_hfo_plugin", "napari_hfo")
-#: Before autosummary, which runs at the default of 500 and reads the pages written here.
-_EARLY = 100
 
 
 def namespaces() -> list[ModuleType]:
@@ -23,7 +21,7 @@ def namespaces() -> list[ModuleType]:
     return [mne_hfo_plugin, *submodules, importlib.import_module("napari_hfo")]
 
 
-def write_pages(app: Sphinx) -> None:
+def write_pages(app: Sphinx, config: Any) -> None:
     """Write a page for each namespace. A name that two of them offer stands in the first."""
     folder = Path(app.srcdir) / "generated"
     folder.mkdir(exist_ok=True)
@@ -78,7 +76,7 @@ def link_short_name(app: Sphinx, env: Any, node: Any, text: Any) -> Any:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register this extension."""
-    app.connect("builder-inited", write_pages, priority=_EARLY)
+    app.connect("config-inited", write_pages)  # before Sphinx looks for pages
     app.connect("autodoc-skip-member", is_inherited_from_a_library)
     app.connect("missing-reference", link_short_name)
     return {"parallel_read_safe": True}
