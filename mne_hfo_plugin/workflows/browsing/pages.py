@@ -23,6 +23,9 @@ RAW = "raw"
 #: The traces that each channel has.
 TRACES = (RAW, *BANDS)
 
+#: A page's edges are rounded to this many decimals, so that one ends just where the next begins.
+TIME_DECIMALS = 6
+
 #: Seconds read beyond each end of a page. The filters reach at most half as far.
 _FILTER_MARGIN = 0.5
 #: Seconds read beyond each end for the map's background, as in the review.
@@ -50,7 +53,7 @@ class PageRequest:
     @property
     def stop(self) -> float:
         """The time at the page's right edge."""
-        return self.start + self.seconds
+        return round(self.start + self.seconds, TIME_DECIMALS)
 
 
 @dataclass(frozen=True)

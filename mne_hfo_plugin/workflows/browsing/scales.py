@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from ...core.events.kinds import FAST_RIPPLE, RIPPLE
-from ...dsp.compiled import FloatArray
-from .pages import RAW
+from .pages import RAW, Page
 
 #: The gains on offer, in microvolts from one channel's baseline to the next.
 GAINS = tuple(digit * 10**power for power in range(5) for digit in (1, 2, 5))
@@ -42,10 +41,15 @@ def elapsed(seconds: float) -> str:
     return f"{hour}:{minute:02}:{second:02}"
 
 
-def fitting_gain(trace: str, volts: FloatArray) -> int | None:
-    """Return the one of `GAINS` that suits a page's traces; None if they have no signal."""
-    sizes = np.abs(volts[np.isfinite(volts) & (volts != 0)])
-    if not len(sizes):
+def fitting_gain(page: Page, trace: str) -> int | None:
+    """Return the one of `GAINS` that suits a page's traces; None if they have no signal.
+
+    It keeps the backgrounds apart, and the chosen channel's peak within a row of its baseline.
+    """
+    sizes = np.nan_to_num(np.abs(page.traces[trace]))
+    if not sizes.any():
         return None
-    wanted = 1e6 * _ROW_IN_MEDIANS[trace] * float(np.median(sizes))
-    return next((gain for gain in GAINS if gain >= wanted), GAINS[-1])
+    volts = _ROW_IN_MEDIANS[trace] * np.median(sizes[sizes > 0])
+    if page.request.chosen in page.request.channels:
+        volts = max(volts, sizes[page.request.channels.index(page.request.chosen)].max())
+    return next((gain for gain in GAINS if gain >= 1e6 * volts), GAINS[-1])

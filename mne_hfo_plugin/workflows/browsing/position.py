@@ -1,0 +1,100 @@
+"""Where a reader is: the recording, the time and the channels of the page."""
+
+from ...core.events import HFOEvents
+from ...core.events.table import RecordingName
+from ...core.layout import Layout
+from .neighbours import in_shaft_order, neighbours
+from .pages import TIME_DECIMALS, PageRequest
+
+#: An event nearer to a page's edge than this share of the page is brought to the middle.
+_EDGE_SHARE = 0.1
+
+
+class Position:
+    """A page of `seconds` and `count` channels, which never leaves the recording.
+
+    Attributes
+    ----------
+    channels : list of str
+        All channels of the recording, in shaft order.
+    shown : list of str
+        Those on the page.
+    chosen : str or None
+        The channel of the map and of the overview. Scrolling may take it off the page.
+    """
+
+    def __init__(self, events: HFOEvents, layout: Layout, seconds: float, count: int) -> None:
+        self.events = events
+        self.layout = layout
+        self.seconds = seconds
+        self.count = count
+        self.start = 0.0
+        self.chosen: str | None = None
+        self.open(events.recordings[0])
+
+    def open(self, recording: RecordingName) -> None:
+        """Go to the start of a recording, and keep the chosen channel if it has that."""
+        self.recording = recording
+        self.coverage = self.events.coverage[recording]
+        self.channels = in_shaft_order(list(self.coverage.spans), self.layout)
+        self.start = 0.0
+        if self.chosen not in self.channels:
+            self.chosen = None
+        self.set_count(self.count)
+
+    def go_to(self, start: float) -> None:
+        """Start the page at a time, or as near to it as the recording allows."""
+        latest = self.coverage.duration - self.seconds
+        self.start = round(max(min(start, latest), 0.0), TIME_DECIMALS)
+
+    def centre_on(self, time: float) -> None:
+        """Put a time in the middle of the page, to the millisecond."""
+        self.go_to(round(time - self.seconds / 2, 3))
+
+    def turn(self, pages: float) -> None:
+        """Go forwards, or for a negative number backwards, by so many pages."""
+        self.go_to(self.start + pages * self.seconds)
+
+    def set_seconds(self, seconds: float, around: float | None = None) -> None:
+        """Change the page's length, around a time or else around its middle."""
+        middle = self.start + self.seconds / 2 if around is None else around
+        self.seconds = seconds
+        self.centre_on(middle)
+
+    def set_count(self, count: int) -> None:
+        """Show so many channels: the chosen one and its neighbours."""
+        self.count = count
+        if self.chosen is None:
+            self.shown = self.channels[:count]
+        else:
+            self.shown = neighbours(self.channels, self.chosen, count, self.layout)
+
+    def scroll_to(self, first: int) -> None:
+        """Show the channels from this one on, in shaft order."""
+        first = max(min(first, len(self.channels) - self.count), 0)
+        self.shown = self.channels[first : first + self.count]
+
+    def choose(self, channel: str) -> None:
+        """Show a channel among its neighbours, in another recording if this one lacks it."""
+        if channel not in self.coverage.spans:
+            having = [name for name, item in self.events.coverage.items() if channel in item.spans]
+            if not having:
+                return
+            self.open(having[0])
+        self.chosen = channel
+        self.set_count(self.count)
+
+    def reveal(self, recording: RecordingName, channel: str, start: float, stop: float) -> None:
+        """Bring an event into sight, and move no more than that needs."""
+        if recording != self.recording:
+            self.open(recording)
+        if channel != self.chosen or channel not in self.shown:
+            self.choose(channel)
+        edge = _EDGE_SHARE * self.seconds
+        if start < self.start + edge or stop > self.start + self.seconds - edge:
+            self.centre_on((start + stop) / 2)
+
+    def request(self, columns: int) -> PageRequest:
+        """Return what to read for this page, at a width in pixels."""
+        channels = tuple(self.shown)
+        return PageRequest(self.recording, channels, self.chosen, self.start, self.seconds, columns)

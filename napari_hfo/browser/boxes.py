@@ -1,0 +1,88 @@
+"""Painting a page's overlay on a pane: events as boxes, spikes, and shaded time."""
+
+from qtpy.QtCore import QLineF, QPointF, QRectF, Qt
+from qtpy.QtGui import QPainter
+
+from mne_hfo_plugin.core.events.kinds import BANDS, LABELS
+from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
+from mne_hfo_plugin.workflows.browsing.overlays import Overlay, PageEvent
+from mne_hfo_plugin.workflows.browsing.pages import RAW
+
+from . import style
+from .panes import TracePane
+
+_OPACITY = {UNREVIEWED: 0.14, ACCEPTED: 0.3, SPIKE: 0.3, REJECTED: 0.0}
+_SIGNS = {UNREVIEWED: "", ACCEPTED: "✓", SPIKE: "S", REJECTED: "✗"}
+_VERDICT_TEXTS = {UNREVIEWED: "no verdict yet", SPIKE: "accepted, on a spike"}
+_LEAST_WIDTH = 2  # pixels, so that no event vanishes on a long page
+_READ_BAR = 2  # pixels
+_SPIKE_SIZE = 7  # pixels
+
+
+def is_in_pane(event: PageEvent, trace: str) -> bool:
+    """Say whether an event belongs on a trace: on the raw one, and on those of its bands."""
+    return trace == RAW or event.kind not in BANDS or event.kind == trace
+
+
+def box_of(pane: TracePane, event: PageEvent) -> QRectF:
+    """Return an event's rectangle, which may reach beyond the pane."""
+    box = pane.span_of(event.channel, event.start, event.stop)
+    box.setWidth(max(box.width(), _LEAST_WIDTH))
+    return box
+
+
+def describe(event: PageEvent) -> str:
+    """Say what an event is, without naming its channel."""
+    what = LABELS[event.kind] if event.kind else "event"
+    verdict = _VERDICT_TEXTS.get(event.verdict, event.verdict)
+    origin = "Added" if event.added else "Detected"
+    milliseconds = 1e3 * (event.stop - event.start)
+    return f"{origin} {what} at {event.start:.3f} s, {milliseconds:.0f} ms: {verdict}."
+
+
+def paint_shading(painter: QPainter, pane: TracePane, overlay: Overlay) -> None:
+    """Hatch the time that was not analysed, and underline what was read."""
+    for channel in pane.request.channels:
+        for start, stop in overlay.not_analysed[channel]:
+            painter.fillRect(pane.span_of(channel, start, stop), style.NOT_ANALYSED)
+        for start, stop in overlay.read[channel]:
+            bar = pane.span_of(channel, start, stop)
+            bar.setTop(bar.bottom() - _READ_BAR)
+            painter.fillRect(bar, style.translucent(style.READ, 0.4))
+
+
+def paint_event(painter: QPainter, pane: TracePane, event: PageEvent, selected: bool) -> None:
+    """Draw a box in the kind's colour. Its line and its sign give the verdict."""
+    colour = style.kind_colour(None if event.verdict == REJECTED else event.kind)
+    dashes = {UNREVIEWED: Qt.DashLine, REJECTED: Qt.DotLine}.get(event.verdict, Qt.SolidLine)
+    box = box_of(pane, event)
+    painter.setPen(style.pen(colour, 1, dashes))
+    painter.setBrush(style.translucent(colour, _OPACITY[event.verdict]))
+    painter.drawRect(box.adjusted(0, 1, 0, -1))
+    if selected:
+        painter.setPen(style.pen(style.SELECTED, 2))
+        painter.setBrush(Qt.NoBrush)
+        painter.drawRect(box.adjusted(0, 1, 0, -1))
+    if pane.row_height >= painter.fontMetrics().height():
+        sign = "+" if event.added and event.verdict == ACCEPTED else _SIGNS[event.verdict]
+        painter.setPen(style.INK)
+        place = box.translated(box.width() + 2, -1)
+        painter.drawText(place, Qt.AlignLeft | Qt.AlignTop | Qt.TextDontClip, sign)
+
+
+def paint_spikes(painter: QPainter, pane: TracePane, overlay: Overlay) -> None:
+    """Draw a line over each spike's time, with a triangle in its middle."""
+    painter.setPen(style.pen(style.SPIKE))
+    painter.setBrush(style.SPIKE)
+    size = min(_SPIKE_SIZE, pane.row_height)
+    for channel, spikes in overlay.spikes.items():
+        for start, stop in spikes:
+            span = pane.span_of(channel, start, stop)
+            middle = span.center().x()
+            painter.drawLine(QLineF(span.topLeft(), span.topRight()))
+            corners = [
+                QPointF(middle - size / 2, span.top()),
+                QPointF(middle + size / 2, span.top()),
+                QPointF(middle, span.top() + size),
+            ]
+            painter.drawPolygon(corners)

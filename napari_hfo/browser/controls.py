@@ -1,0 +1,212 @@
+"""The two rows of controls above the page."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from qtpy.QtCore import QSignalBlocker, Qt, Signal
+from qtpy.QtWidgets import (
+    QAbstractSpinBox,
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mne_hfo_plugin.core.events.table import RecordingName
+from mne_hfo_plugin.workflows.browsing.pages import TRACES, Page
+from mne_hfo_plugin.workflows.browsing.scales import GAINS, fitting_gain
+
+from . import style
+from .display import Display
+
+_PAGE_SECONDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0)
+_CHANNEL_COUNTS = (1, 3, 5, 7, 9, 12, 16, 24, 32, 48, 64)
+_ALL_CHANNELS = sys.maxsize
+_FIRST_SECONDS = 1.0
+_FIRST_COUNT = 5
+_GROUP_GAP = 12  # pixels
+_LEAST_WIDTH = 30  # pixels; on a narrow screen, or with a large font, texts are shortened
+_RECORDING_CHARACTERS = 22  # a longer name is whole only in the open list
+#: The text and the tip of each key's button.
+_BUTTONS = {
+    Qt.Key_Left: ("◀", "The page before (←). With Shift, a quarter of a page."),
+    Qt.Key_Right: ("▶", "The next page (→ or Space). With Shift, a quarter of a page."),
+    Qt.Key_F: ("Fit (F)", "Fit each gain to this page. + and − change all three."),
+    Qt.Key_N: ("Next (N)", "Select the next event on this page. P selects the one before."),
+    Qt.Key_A: ("Accept (A)", "Accept the selected event."),
+    Qt.Key_R: ("Reject (R)", "Reject the selected event."),
+    Qt.Key_S: ("On a spike (S)", "Accept the selected event as riding on a spike."),
+    Qt.Key_1: ("Ripple (1)", "Accept the selected event as a ripple."),
+    Qt.Key_2: ("Fast ripple (2)", "Accept the selected event as a fast ripple."),
+    Qt.Key_3: ("FRandR (3)", "Accept the selected event as a fast ripple with a ripple."),
+    Qt.Key_U: ("Undo (U)", "Take back the last mark, verdict or page read."),
+    Qt.Key_W: ("Page read whole (W)", "I have read this page whole, and marked every missed HFO."),
+}
+_VERDICT_KEYS = (Qt.Key_N, Qt.Key_A, Qt.Key_R, Qt.Key_S, Qt.Key_1, Qt.Key_2, Qt.Key_3, Qt.Key_U)
+
+
+class Controls(QWidget):
+    """The reader's settings. Only the field for the time takes the keyboard, after a click."""
+
+    #: A button was pressed, which stands for this key.
+    pressed = Signal(int)
+    display_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.recording = _choice({})
+        self.recording.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
+        self.recording.setMinimumContentsLength(_RECORDING_CHARACTERS)
+        self.recording.setMinimumWidth(_LEAST_WIDTH)
+        self.start = QDoubleSpinBox(decimals=3, suffix=" s", keyboardTracking=False)
+        self.start.setButtonSymbols(QAbstractSpinBox.NoButtons)
+        self.start.setFocusPolicy(Qt.ClickFocus)
+        self.start.setToolTip("The page's start, in seconds from the recording's first sample.")
+        self.seconds = _choice({value: f"{value:g} s" for value in _PAGE_SECONDS}, _FIRST_SECONDS)
+        self.seconds.setToolTip("The page's length. The keys , and . shorten and lengthen it.")
+        counts = {count: str(count) for count in _CHANNEL_COUNTS} | {_ALL_CHANNELS: "All"}
+        self.count = _choice(counts, _FIRST_COUNT)
+        self.polarity = _choice({True: "Negative up", False: "Positive up"}, True)
+        self.detections = _switch("Show the detector's events (D)")
+        self.traces = {trace: _switch(style.TRACE_NAMES[trace]) for trace in TRACES}
+        self.gains = {trace: _choice({gain: f"{gain} µV" for gain in GAINS}) for trace in TRACES}
+        self.buttons = {key: self._button(key) for key in _BUTTONS}
+        self._unfitted = set(TRACES)
+        self._is_gain_set_by_hand = False
+        for trace in TRACES:
+            self.gains[trace].setToolTip("The microvolts from one channel's line to the next.")
+            self.gains[trace].currentIndexChanged.connect(self._on_gain_set)
+            self.traces[trace].toggled.connect(self._on_trace_switched)
+        self.polarity.currentIndexChanged.connect(self.display_changed)
+        self.detections.toggled.connect(self.display_changed)
+        self._lay_out()
+
+    def _button(self, key: int) -> QToolButton:
+        text, tip = _BUTTONS[key]
+        button = QToolButton(text=text, toolTip=tip, focusPolicy=Qt.NoFocus)
+        button.setMinimumWidth(_LEAST_WIDTH)
+        button.clicked.connect(lambda: self.pressed.emit(key))
+        return button
+
+    def _lay_out(self) -> None:
+        buttons = self.buttons
+        upper = _row(
+            [QLabel("Recording"), self.recording],
+            [buttons[Qt.Key_Left], self.start, buttons[Qt.Key_Right]],
+            [QLabel("Page"), self.seconds],
+            [QLabel("Channels"), self.count],
+            [self.polarity],
+            None,
+            [self.detections],
+            [buttons[Qt.Key_W]],
+        )
+        lower = _row(
+            *([self.traces[trace], self.gains[trace]] for trace in TRACES),
+            [buttons[Qt.Key_F]],
+            None,
+            [buttons[key] for key in _VERDICT_KEYS],
+        )
+        column = QVBoxLayout(self)
+        column.setContentsMargins(6, 4, 6, 4)
+        column.setSpacing(3)
+        column.addLayout(upper)
+        column.addLayout(lower)
+
+    def display(self, blinded: bool) -> Display:
+        """Return how the page is to be drawn."""
+        return Display(
+            traces=tuple(trace for trace in TRACES if self.traces[trace].isChecked()),
+            gains={trace: box.currentData() for trace, box in self.gains.items()},
+            negative_up=self.polarity.currentData(),
+            blinded=blinded,
+        )
+
+    def list_recordings(self, names: list[RecordingName], current: int, blinded: bool) -> None:
+        """Offer the recordings: by their names, or for a blinded rater by their numbers."""
+        box = self.recording
+        texts = [
+            f"Recording {number}" if blinded else str(name)
+            for number, name in enumerate(names, start=1)
+        ]
+        with QSignalBlocker(box):
+            if texts != [box.itemText(index) for index in range(box.count())]:
+                box.clear()
+                box.addItems(texts)
+            box.setCurrentIndex(current)
+
+    def show_start(self, start: float, duration: float) -> None:
+        """Show the page's start in its field."""
+        with QSignalBlocker(self.start):
+            self.start.setMaximum(duration)
+            self.start.setValue(start)
+
+    def unfit_gains(self, *, even_if_set_by_hand: bool) -> None:
+        """Let the next page with signal set the gains."""
+        if even_if_set_by_hand or not self._is_gain_set_by_hand:
+            self._unfitted = set(TRACES)
+            self._is_gain_set_by_hand = False
+
+    def fit_gains(self, page: Page) -> None:
+        """Set each gain that is still open. From then on it stays, so that pages compare."""
+        for trace in sorted(self._unfitted):
+            gain = fitting_gain(page, trace)
+            if gain is not None:
+                self._unfitted.remove(trace)
+                with QSignalBlocker(self.gains[trace]):
+                    self.gains[trace].setCurrentIndex(GAINS.index(gain))
+
+    def enlarge(self, steps: int) -> None:
+        """Make all traces larger, or for a negative number smaller."""
+        for box in self.gains.values():
+            with QSignalBlocker(box):
+                step(box, -steps)
+        self._on_gain_set()
+
+    def _on_gain_set(self) -> None:
+        self._is_gain_set_by_hand = True
+        self._unfitted.clear()
+        self.display_changed.emit()
+
+    def _on_trace_switched(self) -> None:
+        shown = [switch for switch in self.traces.values() if switch.isChecked()]
+        for switch in self.traces.values():
+            switch.setEnabled(shown != [switch])  # the last one must stay
+        self.display_changed.emit()
+
+
+def step(box: QComboBox, steps: int) -> None:
+    """Choose a later or an earlier item, as far as there is one."""
+    box.setCurrentIndex(min(max(box.currentIndex() + steps, 0), box.count() - 1))
+
+
+def _choice(texts: Mapping[Any, str], current: Any = None) -> QComboBox:
+    box = QComboBox(focusPolicy=Qt.NoFocus, maxVisibleItems=len(GAINS))
+    for value, text in texts.items():
+        box.addItem(text, value)
+    if current is not None:
+        box.setCurrentIndex(list(texts).index(current))
+    return box
+
+
+def _switch(text: str) -> QCheckBox:
+    return QCheckBox(text, checked=True, focusPolicy=Qt.NoFocus)
+
+
+def _row(*groups: list[QWidget] | None) -> QHBoxLayout:
+    """Put groups of widgets in a row. None takes up the spare room."""
+    row = QHBoxLayout()
+    row.setSpacing(3)
+    for number, group in enumerate(groups):
+        if group is None:
+            row.addStretch()
+            continue
+        if number:
+            row.addSpacing(_GROUP_GAP)
+        for widget in group:
+            row.addWidget(widget)
+    return row

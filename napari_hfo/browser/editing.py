@@ -1,0 +1,106 @@
+"""Letting gestures and keys change the review, but only on what the reader has seen."""
+
+from collections.abc import Callable
+
+from qtpy.QtCore import QObject
+
+from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.workflows.browsing.marking import Marking
+from mne_hfo_plugin.workflows.browsing.overlays import PageEvent
+from mne_hfo_plugin.workflows.browsing.pages import Page
+
+from .footer import Footer
+from .legibility import check_can_judge, check_can_read
+from .link import PanelLink
+from .page_view import PageView
+
+#: Changes the review, and returns the row to select and a sentence for the reader.
+Change = Callable[[Marking, Page], tuple[int | None, str]]
+
+
+class Editing(QObject):
+    """Marks, moves, verdicts, pages read and undo. Each says in the footer what came of it."""
+
+    def __init__(self, view: PageView, link: PanelLink, footer: Footer) -> None:
+        super().__init__(view)
+        self._view = view
+        self._canvas = view.canvas
+        self._link = link
+        self._footer = footer
+
+    def add(self, trace: str, channel: str, start: float, stop: float) -> None:
+        """Mark a missed event."""
+
+        def change(marking: Marking, page: Page) -> tuple[int | None, str]:
+            check_can_judge(self._canvas)
+            unseen = not self._view.shows_detections
+            return marking.add(page, trace, channel, start, stop, unseen=unseen)
+
+        self._apply(change)
+
+    def move(self, event: PageEvent, start: float, stop: float) -> None:
+        """Give an event new bounds."""
+
+        def change(marking: Marking, page: Page) -> tuple[int | None, str]:
+            check_can_judge(self._canvas)
+            return event.row, marking.move(page, event.row, event.channel, start, stop)
+
+        self._apply(change)
+
+    def decide(self, verdict: str) -> None:
+        """Judge the selected event."""
+
+        def change(marking: Marking, page: Page) -> tuple[int | None, str]:
+            event = self._canvas.selected_event()
+            if event is None:
+                raise HFOError("No event on this page is selected. Click one, or press N.")
+            check_can_judge(self._canvas)
+            return event.row, marking.decide(event.row, verdict)
+
+        self._apply(change)
+
+    def read_whole(self) -> None:
+        """Record that the page was read whole."""
+
+        def change(marking: Marking, page: Page) -> tuple[int | None, str]:
+            check_can_read(self._canvas, page)
+            return None, marking.read_whole(page)
+
+        self._apply(change)
+
+    def undo(self) -> None:
+        """Take back the last change, and show its event."""
+        session = self._view.session
+        if session is None:
+            return
+        try:
+            row, text = session.marking.undo()
+        except (HFOError, OSError) as error:
+            self._refuse("Not undone.", error)
+            return
+        if row is not None and not session.findings.review.has_row(row):
+            self._link.drop_undone_mark()
+            row = None
+        if row is not None and all(event.row != row for event in self._canvas.drawn_events()):
+            self._link.reveal(row)
+        self._link.report_change(row)
+        self._footer.say(text)
+
+    def _apply(self, change: Change) -> None:
+        session = self._view.session
+        page = self._canvas.page
+        try:
+            if session is None or page is None:
+                raise HFOError("No signal is drawn.")
+            if not self._view.is_current:
+                raise HFOError("The page was not drawn yet. Do it again.")
+            row, text = change(session.marking, page)
+        except (HFOError, OSError) as error:
+            self._refuse("Not recorded.", error)
+            return
+        self._link.report_change(row)
+        unsaved = "" if session.findings.folder else " Not saved: these events have no folder."
+        self._footer.say(text + unsaved)
+
+    def _refuse(self, outcome: str, error: Exception) -> None:
+        self._footer.say(f"{outcome} {error}", refusal=True)

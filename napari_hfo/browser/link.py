@@ -1,0 +1,133 @@
+"""The two-way link between the browser and the HFO panel."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qtpy.QtCore import QObject
+
+from ..panel import Panel
+from .page_view import PageView
+
+
+class PanelLink(QObject):
+    """Follows the panel's case, channel, event and blinding, and tells it of the reader's own."""
+
+    def __init__(self, panel: Panel, view: PageView) -> None:
+        super().__init__(view)
+        self._panel = panel
+        self._view = view
+        self._is_leading = False
+        panel.case_shown.connect(self._follow_review)
+        panel.refreshed.connect(self._follow_review)
+        panel.blinding_changed.connect(self._follow_review)
+        panel.choice_changed.connect(self._follow_channel)
+        panel.review.row_shown.connect(self._follow_row)
+        view.open(panel.case.findings)
+        self._follow_review()
+        self._follow_channel()
+        if panel.review.row is not None:
+            self._follow_row(panel.review.row)
+
+    def choose(self, channel: str) -> None:
+        """Choose a channel here and in the panel. The time stays."""
+        self._view.canvas.select(None)
+        self._choose_here(channel)
+        with self._leading():
+            self._panel.choose(channel)
+
+    def select(self, row: int) -> None:
+        """Select an event on the page, and show it in the review."""
+        session = self._view.session
+        if session is None:
+            return
+        channel = session.findings.review.event(row)["channel"]
+        self._view.canvas.select(row)
+        self._choose_here(channel)
+        with self._leading():
+            if self._is_hidden(row):
+                self._panel.choose(channel)
+            else:
+                self._panel.review.show_row(row)
+
+    def report_change(self, row: int | None) -> None:
+        """Have the panel show the review as it now is, at an event if the change concerns one."""
+        if row is not None:
+            self.select(row)
+        with self._leading():
+            self._panel.refresh()
+
+    def drop_undone_mark(self) -> None:
+        """Have the review list its events again, for one of them no longer exists."""
+        if self._panel.channel is not None:
+            with self._leading():
+                self._panel.choose(self._panel.channel)
+
+    def reveal(self, row: int) -> None:
+        """Bring an event onto the page and select it, unless it is a hidden detection."""
+        session = self._view.session
+        if session is None or not session.findings.review.has_row(row) or self._is_hidden(row):
+            return
+        event = session.findings.review.event(row)
+        stop = event["onset"] + event["duration"]
+        session.position.reveal(event["recording"], event["channel"], event["onset"], stop)
+        self._view.canvas.select(row)
+        self._view.read(refit=True)
+        self._view.drawn.emit()
+
+    def _is_hidden(self, row: int) -> bool:
+        session = self._view.session
+        is_detection = session is not None and row < len(session.findings.table)
+        return is_detection and not self._view.shows_detections
+
+    def _choose_here(self, channel: str) -> None:
+        if self._view.session is not None:
+            position = self._view.session.position
+            if channel in position.shown:
+                position.chosen = channel
+            else:
+                position.choose(channel)
+            self._view.read()
+
+    @contextmanager
+    def _leading(self) -> Iterator[None]:
+        """Keep the page still while the panel answers what the browser itself asked for."""
+        was_leading = self._is_leading
+        self._is_leading = True
+        try:
+            yield
+        finally:
+            self._is_leading = was_leading
+
+    def _take_findings(self) -> None:
+        """Notice another result, or another rater's review. Any signal may be the first news."""
+        session = self._view.session
+        if self._panel.case.findings is not (session and session.findings):
+            self._view.open(self._panel.case.findings)
+
+    def _follow_review(self) -> None:
+        view = self._view
+        view.blinded = self._panel.blinded
+        self._take_findings()
+        if view.session is not None:
+            view.session.overlays.update()
+            view.session.marking.forget_undone()
+            selected = view.canvas.selected
+            if selected is not None and not view.session.findings.review.has_row(selected):
+                view.canvas.select(None)
+        view.redraw()
+        view.retry()
+        view.read()
+
+    def _follow_channel(self) -> None:
+        self._take_findings()
+        session = self._view.session
+        channel = self._panel.channel
+        if self._is_leading or session is None or channel is None:
+            return
+        session.position.choose(channel)
+        self._view.read(refit=True)
+
+    def _follow_row(self, row: int) -> None:
+        self._take_findings()
+        if not self._is_leading:
+            self.reveal(row)

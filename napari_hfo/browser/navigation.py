@@ -1,0 +1,71 @@
+"""The controls and keys that move the page."""
+
+from collections.abc import Callable
+
+from qtpy.QtCore import QObject
+
+from mne_hfo_plugin.workflows.browsing.position import Position
+
+from .page_view import PageView
+
+_WHEEL_NOTCH = 120  # eighths of a degree; a touchpad sends parts of it
+
+
+class Navigation(QObject):
+    """Changes a view's position, and has the new page read."""
+
+    def __init__(self, view: PageView) -> None:
+        super().__init__(view)
+        self._view = view
+        self._wheel = 0
+        view.controls.recording.currentIndexChanged.connect(self._open_recording)
+        view.controls.start.valueChanged.connect(self.go_to)
+        view.controls.seconds.currentIndexChanged.connect(self._set_seconds)
+        view.controls.count.currentIndexChanged.connect(self._set_count)
+        view.scroll_bar.valueChanged.connect(self._scroll_to)
+        view.night.time_clicked.connect(self._centre_on)
+
+    def move(self, change: Callable[[Position], None]) -> None:
+        """Apply a change to the position, if there is one."""
+        if self._view.session is not None:
+            change(self._view.session.position)
+            self._view.read()
+
+    def go_to(self, start: float) -> None:
+        """Start the page at a time."""
+        self.move(lambda position: position.go_to(start))
+
+    def turn(self, pages: float) -> None:
+        """Go forwards, or for a negative number backwards, by so many pages."""
+        self.move(lambda position: position.turn(pages))
+
+    def scroll_pages(self, pages: int) -> None:
+        """Show the channels below, or for a negative number above, those on the page."""
+        bar = self._view.scroll_bar
+        bar.setValue(bar.value() + pages * bar.pageStep())
+
+    def turn_wheel(self, angle: int) -> None:
+        """Scroll by a channel for each notch of the wheel."""
+        self._wheel += angle
+        notches = int(self._wheel / _WHEEL_NOTCH)
+        self._wheel -= notches * _WHEEL_NOTCH
+        self._view.scroll_bar.setValue(self._view.scroll_bar.value() - notches)
+
+    def _open_recording(self, index: int) -> None:
+        self._view.controls.unfit_gains(even_if_set_by_hand=False)
+        self.move(lambda position: position.open(position.events.recordings[index]))
+
+    def _centre_on(self, time: float) -> None:
+        self.move(lambda position: position.centre_on(time))
+
+    def _scroll_to(self, first: int) -> None:
+        self.move(lambda position: position.scroll_to(first))
+
+    def _set_seconds(self) -> None:
+        seconds = self._view.controls.seconds.currentData()
+        event = self._view.canvas.selected_event()
+        around = None if event is None else (event.start + event.stop) / 2
+        self.move(lambda position: position.set_seconds(seconds, around))
+
+    def _set_count(self) -> None:
+        self.move(lambda position: position.set_count(self._view.controls.count.currentData()))

@@ -1,0 +1,57 @@
+"""The HFO panel as the browser meets it, without napari. It sends its signals in the same order."""
+
+from types import SimpleNamespace
+
+from qtpy.QtCore import QObject, Signal
+
+
+class StandInReview(QObject):
+    row_shown = Signal(int)
+
+    def __init__(self, panel):
+        super().__init__()
+        self.panel = panel
+        self.row = None
+
+    def show_row(self, row):
+        self.panel.choose(self.panel.case.findings.review.event(row)["channel"])
+        self.announce(row)
+
+    def announce(self, row):
+        is_new = row is not None and row != self.row
+        self.row = row
+        if is_new:
+            self.row_shown.emit(row)
+
+
+class StandInPanel(QObject):
+    case_shown = Signal()
+    refreshed = Signal()
+    choice_changed = Signal()
+    blinding_changed = Signal()
+
+    def __init__(self, findings=None):
+        super().__init__()
+        self.review = StandInReview(self)
+        self.blinded = False
+        self.show(findings)
+
+    def show(self, findings):
+        self.case = SimpleNamespace(findings=findings)
+        self.channel = None
+        self.review.row = None
+        self.case_shown.emit()
+        self.refresh()
+
+    def refresh(self):
+        self.refreshed.emit()
+
+    def choose(self, channel):
+        self.channel = channel
+        rows = self.case.findings.rows_on(channel)
+        self.review.announce(int(rows[0]) if len(rows) else None)
+        self.choice_changed.emit()
+
+    def blind(self, blinded):
+        self.blinded = blinded
+        self.blinding_changed.emit()
