@@ -129,13 +129,23 @@ def test_intans_currents_and_digital_lines_are_left_out(tmp_path, name):
     assert_volts(raw.get_data(), VALUES * 0.195e-6)
 
 
-@pytest.mark.parametrize("sfreq", [None, 5000])
-def test_an_intan_file_that_neo_refuses_reads_as_in_neo(data, tmp_path, sfreq):
-    path = data / "formats/sampledata.rhd"
-    expected = read_quietly(path, sfreq=sfreq).get_data()
-    upper_case = tmp_path / "a.RHD"
-    upper_case.write_bytes(path.read_bytes())
-    np.testing.assert_array_equal(read_quietly(upper_case, sfreq=sfreq).get_data(), expected)
+def test_every_analog_input_of_intan_reads_as_in_neo(tmp_path):
+    path = write.intan_with_all_inputs(tmp_path / "a.rhd")
+    reader = parsed(neo.rawio.IntanRawIO(path))
+    for stream, (name, volts) in enumerate({"LA1": 1e-6, "AUX1": 1, "VDD1": 1, "ADC1": 1}.items()):
+        stored = reader.get_analogsignal_chunk(stream_index=stream)
+        expected = reader.rescale_signal_raw_to_float(stored, "float64", stream).T * volts
+        raw = read_quietly(path, sfreq=reader.get_signal_sampling_rate(stream))
+        assert_volts(raw.get_data(name), expected)
+
+
+def test_neo_loads_a_time_stamp_for_every_intan_sample(tmp_path, monkeypatch):
+    path = write.intan(tmp_path / "a.rhd", VALUES)
+    shapes = spy(monkeypatch, neo.rawio.IntanRawIO, "get_intan_timestamps")
+    read(path)
+    assert shapes == [(0,)]
+    parsed(neo.rawio.IntanRawIO(path))
+    assert shapes[-1] == (3840,)
 
 
 @pytest.mark.parametrize(("name", "writer"), [("a.rhd", write.intan), ("a.RHS", write.intan_rhs)])

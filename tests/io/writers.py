@@ -292,6 +292,26 @@ def intan(path, values, *, stamps=None, dsp=0):
     return path
 
 
+def intan_with_all_inputs(path):
+    """RHD 3.0 at 2048 Hz, with five blocks of noise on each kind of analog and digital input."""
+
+    def text(value):
+        return struct.pack("<I", 2 * len(value)) + value.encode("utf-16-le")
+
+    signal_types = {"LA1": 0, "AUX1": 1, "VDD1": 2, "ADC1": 3, "DIN1": 4, "DIN2": 4, "DOUT1": 5}
+    content = struct.pack("<Ihhfh6fh2f", 0xC6912702, 3, 0, 2048, 0, *[1, 0.1, 750] * 2, 0, 0, 0)
+    content += text(NAME) * 3 + struct.pack("<2h", 0, 13) + text("n/a") + struct.pack("<h", 1)
+    content += text("Port") + text("A") + struct.pack("<3h", 1, len(signal_types), 1)
+    for number, (label, signal_type) in enumerate(signal_types.items()):
+        content += text(label) * 2 + struct.pack("<10h2f", number, number, signal_type, 1, *[0] * 8)
+    # The auxiliary input has a quarter of the rate, and the supply one sample in a block.
+    for block, values in enumerate(noise(5, 128 + 32 + 1 + 128 + 128 + 128)):
+        content += np.arange(128 * block, 128 * (block + 1), dtype="<i4").tobytes()
+        content += (values + 32768).astype("<u2").tobytes()
+    path.write_bytes(content)
+    return path
+
+
 def intan_rhs(path, values):
     """RHS 3.0 at 2000 Hz, 0.195 µV a step, with stimulation currents and two digital inputs."""
 

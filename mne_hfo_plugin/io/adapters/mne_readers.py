@@ -11,7 +11,7 @@ from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError
-from ..parsing.faults import report_truncation
+from ..parsing.faults import explained, report_truncation
 from ..parsing.frames import ArrayStore
 from ..parsing.header import Channel, Header, Note, Store, one_timeline
 from ..parsing.labels import unique_labels
@@ -27,7 +27,8 @@ class RawStore:
         self.raw = raw
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
-        out[:] = self.raw.get_data(channels, first, first + out.shape[1])
+        with explained(self.raw.filenames[0], "a format of MNE's"):
+            out[:] = self.raw.get_data(channels, first, first + out.shape[1])
 
 
 def read(path: Path, allow_truncated: bool) -> Header:

@@ -2,8 +2,8 @@
 
 A recording is either one file, in which blocks of samples follow the header, or a header called
 ``info.rhd`` or ``info.rhs`` with ``.dat`` files beside it. neo reads the second kind whole. Of the
-first kind it reads only the header, from a temporary copy. Given the whole file, it would keep a
-time stamp for every sample in memory, take over twice as long, and refuse a file that was cut.
+first kind it reads only the header, from a temporary copy. Given the whole file, it would map all
+of it into memory, load a time stamp for every sample, and refuse a file that was cut.
 """
 
 from dataclasses import replace

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
+from numpy.typing import NDArray
 
 from ..adapters.mne_readers import RawStore
 from ..parsing.faults import damaged
@@ -20,6 +22,7 @@ from ..parsing.header import Channel, Header, Store, one_timeline
 from ..parsing.timeline import unbroken
 
 _MICROVOLTS = 1e6  # in a volt
+_PIECE = 2**17  # values asked of MNE at once; it is slow to allocate larger arrays each time
 
 
 class NicoletStore(RawStore):
@@ -33,6 +36,11 @@ class NicoletStore(RawStore):
     def __reduce__(self) -> tuple[Any, ...]:
         # MNE's object holds the patient's number, which must not travel in a pickle.
         return NicoletStore, (self.path,)
+
+    def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
+        step = max(_PIECE // len(channels), 1)
+        for start in range(0, out.shape[1], step):
+            super().read(channels, first + start, out[:, start : start + step])
 
 
 def read(path: Path, allow_truncated: bool) -> Header:

@@ -1,0 +1,150 @@
+"""Time and peak memory of `read_raw`, as ratios to MNE's or neo's reader of the same file.
+
+Each reader opens a written file of noise, and reads all of it calibrated, a few seconds at a time.
+A ratio below 1 means that `read_raw` needs less. Memory can be measured only on Linux.
+"""
+
+import argparse
+import ctypes
+import gc
+import multiprocessing
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import mne
+import neo.rawio
+import numpy as np
+
+import mne_hfo_plugin as hfo
+from tests.io import writers as write
+
+from .timing import best_time, machine, one_core, peak_megabytes
+
+N_CHANNELS = 32
+#: Samples read at once: whole records or blocks of every format, and about 4 s at 2 kHz.
+WINDOW = 7680
+
+
+def write_edf(path, values):
+    return write.edf(path, values, n_records=values.shape[1] // 1920)
+
+
+def write_neuralynx(path, values):
+    path.mkdir()
+    for number, row in enumerate(values):
+        write.ncs(path / f"LA{number + 1}.ncs", row, number=number)
+    return path
+
+
+def write_nihon_kohden(path, values):
+    inputs = range(100, 100 + len(values))  # EEG inputs
+    labels = write.labels_for(values)
+    return write.nihon_kohden(path, {"102030": values}, inputs=inputs, labels=labels)
+
+
+def write_blackrock(path, values):
+    return write.blackrock(path, {0: values})
+
+
+def write_spike2(path, values):
+    starts = range(0, values.shape[1], WINDOW)
+    return write.spike2(path, [{at: row[at : at + WINDOW] for at in starts} for row in values])
+
+
+def read_windows(raw):
+    for start in range(0, raw.n_times, WINDOW):
+        raw.get_data(start=start, stop=start + WINDOW)
+
+
+def by_us(path):
+    read_windows(hfo.read_raw(path))
+
+
+def by_mne(path, **options):
+    read_windows(mne.io.read_raw(path, **options))
+
+
+def by_neo(rawio, path):
+    reader = rawio(str(path))
+    reader.parse_header()
+    n_samples = reader.get_signal_size(0, 0, 0)
+    for start in range(0, n_samples, WINDOW):
+        stored = reader.get_analogsignal_chunk(0, 0, start, min(start + WINDOW, n_samples), 0)
+        physical = reader.rescale_signal_raw_to_float(stored, "float64", stream_index=0)
+        np.ascontiguousarray(physical.T)  # a row for each channel, as the others give
+
+
+#: For each format: the file's name, its writer, the library that reads it, and that reader.
+FORMATS = {
+    "EDF": ("a.edf", write_edf, "MNE", by_mne),
+    "BDF": ("a.bdf", write_edf, "MNE", by_mne),
+    "BrainVision": ("a.vhdr", write.brainvision, "MNE", by_mne),
+    "Nihon Kohden": ("a.EEG", write_nihon_kohden, "MNE", by_mne),
+    "Persyst": ("a.lay", write.persyst, "MNE", by_mne),
+    "Nicolet": ("a.data", write.nicolet, "MNE", partial(by_mne, ch_type="eeg")),
+    "Micromed": ("a.trc", write.micromed, "neo", partial(by_neo, neo.rawio.MicromedRawIO)),
+    "Blackrock": ("a.ns3", write_blackrock, "neo", partial(by_neo, neo.rawio.BlackrockRawIO)),
+    "Neuralynx": ("ncs", write_neuralynx, "neo", partial(by_neo, neo.rawio.NeuralynxRawIO)),
+    "Spike2": ("a.smr", write_spike2, "neo", partial(by_neo, neo.rawio.Spike2RawIO)),
+    "Intan": ("a.rhd", write.intan, "neo", partial(by_neo, neo.rawio.IntanRawIO)),
+}
+
+
+def added_megabytes(function):
+    """Return by how much a function raises the resident memory, mapped files included.
+
+    It runs in a copy of this process, whose peak starts at its present size.
+    """
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # memory that was freed but kept would hide new use
+    receiving, sending = multiprocessing.Pipe(duplex=False)
+
+    def measure():
+        before = peak_megabytes()
+        function()
+        sending.send(peak_megabytes() - before)
+
+    process = multiprocessing.get_context("fork").Process(target=measure)
+    process.start()
+    sending.close()
+    process.join()
+    return receiving.recv()
+
+
+def compare(name, values):
+    """Return our nanoseconds a sample and megabytes, and then the library's."""
+    file_name, writer, _, by_library = FORMATS[name]
+    results = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = writer(Path(folder, file_name), values)
+        for reader in (by_us, by_library):
+            read = partial(reader, path)
+            results.append(1e9 * best_time(read, repeats=3) / values.size)
+            results.append(added_megabytes(read))
+    return results
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("formats", nargs="*", default=list(FORMATS), help=", ".join(FORMATS))
+    parser.add_argument("--windows", type=int, default=120, help=f"of {WINDOW} samples in a file")
+    args = parser.parse_args()
+    mne.set_log_level("error")
+    warnings.simplefilter("ignore")
+    values = write.noise(N_CHANNELS, args.windows * WINDOW).astype(np.int32)
+    print(f"{N_CHANNELS} channels of {values.shape[1]:,} samples of noise; {machine()}\n")
+    print("| Format | Library | Our ns a sample | Time, ours / its | Our MB | Memory, ours / its |")
+    print("|---|---|--:|--:|--:|--:|")
+    for name in args.formats:
+        with one_core():
+            our_time, our_memory, its_time, its_memory = compare(name, values)
+        print(
+            f"| {name} | {FORMATS[name][2]} | {our_time:.1f} | {our_time / its_time:.2f} "
+            f"| {our_memory:.0f} | {our_memory / its_memory:.2f} |"
+        )
+
+
+if __name__ == "__main__":
+    main()
