@@ -72,7 +72,7 @@ def paint_event(painter: QPainter, pane: TracePane, event: PageEvent, selected: 
 
 def paint_spikes(painter: QPainter, pane: TracePane, overlay: Overlay) -> None:
     """Draw a line over each spike's time, with a triangle in its middle."""
-    painter.setPen(style.pen(style.SPIKE))
+    painter.setPen(style.pen(style.translucent(style.SPIKE, 0.35)))  # or it passes for a trace
     painter.setBrush(style.SPIKE)
     size = min(_SPIKE_SIZE, pane.row_height)
     for channel, spikes in overlay.spikes.items():
