@@ -5,23 +5,29 @@ import numpy as np
 from .compiled import FloatArray, IntArray, kernel, vector_kernel
 from .spans import Spans
 
+#: Samples. Over a single one, an RMS would fall to zero in every half-wave.
+_SHORTEST_WINDOW = 3
+
 
 def odd_window(seconds: float, sfreq: float) -> int:
     """Round a window to samples, plus one if that is even, so that it has a centre.
 
-    It has three at least: over one sample, an RMS would fall to zero in every half-wave.
+    It has three samples at least.
     """
-    return max(int(seconds * sfreq + 0.5) | 1, 3)
+    samples = int(seconds * sfreq + 0.5)
+    if samples % 2 == 0:
+        samples += 1
+    return max(samples, _SHORTEST_WINDOW)
 
 
 def moving_rms(x: FloatArray, seconds: float, sfreq: float) -> FloatArray:
     """Return the RMS over a centred window, taking the signal as zero beyond its ends."""
-    return _moving_mean(x, odd_window(seconds, sfreq), True)
+    return _moving_mean(x, odd_window(seconds, sfreq), squared=True)
 
 
 def moving_mean(x: FloatArray, seconds: float, sfreq: float) -> FloatArray:
     """Return the mean absolute value over a centred window."""
-    return _moving_mean(x, odd_window(seconds, sfreq), False)
+    return _moving_mean(x, odd_window(seconds, sfreq), squared=False)
 
 
 def mean_plus_sd(x: FloatArray, factor: float, within: Spans) -> float:
@@ -51,7 +57,10 @@ def _term(value: float, squared: bool) -> float:
 
 @kernel
 def _moving_mean(x: FloatArray, window: int, squared: bool) -> FloatArray:
-    n, half, scale = len(x), window // 2, 1 / window
+    """Return the moving RMS if `squared`, and otherwise the moving mean of absolute values."""
+    n = len(x)
+    half = window // 2
+    scale = 1 / window
     out = np.empty(n, np.float32)
     total = 0.0
     for i in range(min(half, n)):
@@ -60,7 +69,7 @@ def _moving_mean(x: FloatArray, window: int, squared: bool) -> FloatArray:
         entering = _term(x[i + half], squared) if i + half < n else 0.0
         leaving = _term(x[i - half - 1], squared) if i > half else 0.0
         total += entering - leaving
-        out[i] = max(total, 0.0) * scale
+        out[i] = max(total, 0.0) * scale  # rounding can leave the running sum below zero
     if squared:
         for i in range(n):
             out[i] = np.sqrt(out[i])
@@ -69,6 +78,7 @@ def _moving_mean(x: FloatArray, window: int, squared: bool) -> FloatArray:
 
 @vector_kernel
 def _sums(x: FloatArray, starts: IntArray, stops: IntArray) -> tuple[float, float]:
+    """Return the sum of the absolute values in the spans, and the sum of their squares."""
     total = squares = 0.0
     for k in range(len(starts)):
         part = x[starts[k] : stops[k]]

@@ -30,7 +30,8 @@ def faster_parts(
         first = max(start - flank, 0)
         analytic = _analytic_above(x[first : stop + flank], spans.sfreq, slow[i], fast[i])
         inside = analytic[start - first : stop - first]
-        bounds[i] = start + np.array(_run_around_peak(np.abs(inside)))
+        run_start, run_stop = _run_around_peak(np.abs(inside))
+        bounds[i] = (start + run_start, start + run_stop)
         peaks[i] = np.abs(inside.real).max()
     return Spans.of(bounds, spans.sfreq), peaks
 
@@ -38,12 +39,15 @@ def faster_parts(
 def _analytic_above(x: FloatArray, sfreq: float, slow: float, fast: float) -> np.ndarray:
     """Return the analytic signal of what lies at `fast` Hz and above, without that at `slow`."""
     length = fft.next_fast_len(len(x))
-    way = (fft.fftfreq(length, 1 / sfreq) - slow) / (fast - slow)
-    gain = np.sin(np.interp(way, _RISE, (0, np.pi / 2))) ** 2
+    position = (fft.fftfreq(length, 1 / sfreq) - slow) / (fast - slow)  # 0 at slow, 1 at fast
+    gain = np.sin(np.interp(position, _RISE, (0, np.pi / 2))) ** 2
     return fft.ifft(2 * gain * fft.fft(x, length))
 
 
 def _run_around_peak(envelope: FloatArray) -> tuple[int, int]:
+    """Return the start and the stop of the high samples on both sides of the envelope's peak."""
     peak = envelope.argmax()
     low = np.flatnonzero(envelope < _EDGE_SHARE * envelope[peak])
-    return low[low < peak].max(initial=-1) + 1, low[low > peak].min(initial=len(envelope))
+    last_low_before = low[low < peak].max(initial=-1)
+    first_low_after = low[low > peak].min(initial=len(envelope))
+    return last_low_before + 1, first_low_after

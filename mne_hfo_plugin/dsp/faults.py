@@ -11,7 +11,7 @@ CLIPPED_SHARE = 0.01
 
 #: The fewest equal samples in a row that count as clipped or flat. Two occur at any rounded peak.
 _LEAST_RUN = 3
-#: Samples that one SIMD pass clears, if none of them starts a run or is missing.
+#: Samples that are tested at once, by SIMD, and skipped if none starts a run or is missing.
 _CHUNK = 64
 #: Rows set aside for the faults. A signal with more is scanned a second time.
 _USUAL_FAULTS = 256
@@ -62,7 +62,8 @@ def _scan(x: FloatArray, flat_length: int, spans: IntArray) -> tuple[int, float,
             suspects = 0
             for i in range(_CHUNK):
                 repeated = (chunk[i] == chunk[i + 1]) & (chunk[i + 1] == chunk[i + 2])
-                suspects += repeated | (chunk[i] - chunk[i] != 0)  # NaN unless it is finite
+                not_finite = chunk[i] - chunk[i] != 0  # the difference is NaN for NaN and infinity
+                suspects += repeated | not_finite
             if suspects == 0:
                 start = chunk_end
                 continue
@@ -85,11 +86,15 @@ def _scan(x: FloatArray, flat_length: int, spans: IntArray) -> tuple[int, float,
                     spans[count, 1] = stop
                 count += 1
             elif length >= _LEAST_RUN:
-                if value >= top:
-                    at_top = length + at_top * (value == top)
+                if value > top:
                     top = value
-                if value <= bottom:
-                    at_bottom = length + at_bottom * (value == bottom)
+                    at_top = 0
+                if value == top:
+                    at_top += length
+                if value < bottom:
                     bottom = value
+                    at_bottom = 0
+                if value == bottom:
+                    at_bottom += length
             start = stop
     return count, top, at_top, bottom, at_bottom

@@ -16,10 +16,12 @@ def continuation(x: FloatArray, length: int, sfreq: float) -> FloatArray:
     A mirror image would put a kink into mains noise and slow waves, and repeat a nearby event.
     Linear prediction carries on whatever is regular and invents nothing else.
     """
-    recent = x[-max(int(sfreq), _SAMPLES_PER_COEFFICIENT * _ORDER) :].astype(np.float64)
+    one_second = int(sfreq)
+    n_recent = max(one_second, _SAMPLES_PER_COEFFICIENT * _ORDER)
+    recent = x[-n_recent:].astype(np.float64)
     mean = recent.mean()
     recent -= mean
-    fading = min(length, int(sfreq))
+    fading = min(length, one_second)
     order = min(_ORDER, len(recent) // _SAMPLES_PER_COEFFICIENT)
     predicted = _predict(recent, _burg(recent, order), fading)
     out = np.full(length, mean, np.float32)
@@ -30,7 +32,8 @@ def continuation(x: FloatArray, length: int, sfreq: float) -> FloatArray:
 def continued(x: FloatArray, before: int, after: int, sfreq: float) -> FloatArray:
     """Return `x` with so many samples of its `continuation` on each side."""
     head = continuation(x[::-1], before, sfreq)[::-1] if before else x[:0]
-    return np.concatenate([head, x, continuation(x, after, sfreq) if after else x[:0]])
+    tail = continuation(x, after, sfreq) if after else x[:0]
+    return np.concatenate([head, x, tail])
 
 
 def _burg(x: FloatArray, order: int) -> FloatArray:

@@ -11,6 +11,28 @@ from scipy import signal
 
 from .compiled import FloatArray
 
+#: RIPPLELAB's filter: the dB that it may lose in the passband, and the Hz from there to a stopband.
+_CHEBYSHEV_LOSS = 0.5
+_CHEBYSHEV_TRANSITION = 0.5
+
+#: The equiripple filter: the Hz from its passband to a stopband, its largest gain in a stopband
+#: (-60 dB), and the error of gain that it aims at in the passband. Twice that error is accepted.
+_TRANSITION = 10.0
+_STOPBAND_GAIN = 1e-3
+_PASSBAND_RIPPLE = 0.01
+#: The lengths in seconds that are tried for it, shortest first.
+_FILTER_SECONDS = np.arange(0.26, 0.5, 0.02)
+#: The frequencies at which a design is checked.
+_CHECKED_FREQUENCIES = 4096
+#: It is designed at a whole fraction of a high sampling rate, which is at least this many Hz, and
+#: at least this many times its upper edge.
+_LOWEST_DESIGN_RATE = 2000
+_DESIGN_SAMPLES_PER_CYCLE = 4
+#: Hz. With no room for so wide a stopband below the Nyquist frequency, it is a high-pass.
+_NARROWEST_STOPBAND = 1
+#: dB asked of a Kaiser window, whose formula is approximate, so that it reaches 60 dB.
+_KAISER_ATTENUATION = 66
+
 
 @dataclass(frozen=True)
 class BandPass(ABC):
@@ -41,27 +63,35 @@ class ChebyshevBandPass(BandPass):
 
     attenuation: float = 100.0
 
-    MARGIN: ClassVar[float] = 15.0  # the impulse response is down to 1e-5 of its peak
+    #: Seconds after which the impulse response is down to 1e-5 of its peak.
+    MARGIN: ClassVar[float] = 15.0
 
     @property
     def margin(self) -> float:
         return self.MARGIN
 
     def gain(self, freqs: FloatArray) -> FloatArray:
-        stop = [self.low - 0.5, self.high + 0.5]
+        """Return 1 / (1 + (10^(attenuation / 10) - 1) / T(u)²), T being a Chebyshev polynomial."""
+        passband = [self.low, self.high]
+        stopband = [self.low - _CHEBYSHEV_TRANSITION, self.high + _CHEBYSHEV_TRANSITION]
         order, edges = signal.cheb2ord(
-            [self.low, self.high], stop, 0.5, self.attenuation, fs=self.sfreq
+            passband, stopband, _CHEBYSHEV_LOSS, self.attenuation, fs=self.sfreq
         )
-        a, b = np.tan(np.pi * edges / self.sfreq)
-        w = np.tan(np.pi * freqs / self.sfreq)
+        # The bilinear transform maps each frequency to that of an analogue filter.
+        lower, upper = np.tan(np.pi * edges / self.sfreq)
+        warped = np.tan(np.pi * freqs / self.sfreq)
         with np.errstate(divide="ignore", over="ignore"):
-            u = np.abs(w * (b - a) / (w * w - a * b))
-            polynomial = np.where(
-                u > 1,
-                np.cosh(order * np.arccosh(np.maximum(u, 1))),
-                np.cos(order * np.arccos(np.minimum(u, 1))),
-            )
+            # u is above 1 between the edges, and below 1 in the stopbands.
+            u = np.abs(warped * (upper - lower) / (warped * warped - lower * upper))
+            polynomial = _chebyshev_polynomial(order, u)
             return 1 / (1 + (10 ** (self.attenuation / 10) - 1) / polynomial**2)
+
+
+def _chebyshev_polynomial(order: int, u: FloatArray) -> FloatArray:
+    """Return the polynomial of the first kind, for u ≥ 0."""
+    above_one = np.cosh(order * np.arccosh(np.maximum(u, 1)))
+    up_to_one = np.cos(order * np.arccos(np.minimum(u, 1)))
+    return np.where(u > 1, above_one, up_to_one)
 
 
 @dataclass(frozen=True)
@@ -71,7 +101,8 @@ class TiltedBandPass(ChebyshevBandPass):
     tilt: float = 0.0
 
     def gain(self, freqs: FloatArray) -> FloatArray:
-        return super().gain(freqs) * (np.clip(freqs, self.low, self.high) / self.low) ** self.tilt
+        relative_frequency = np.clip(freqs, self.low, self.high) / self.low
+        return super().gain(freqs) * relative_frequency**self.tilt
 
 
 @dataclass(frozen=True)
@@ -83,7 +114,8 @@ class ButterworthBandPass(BandPass):
     def gain(self, freqs: FloatArray) -> FloatArray:
         edges = [self.low, self.high]
         sections = signal.butter(self.order, edges, "bandpass", fs=self.sfreq, output="sos")
-        return np.abs(signal.freqz_sos(sections, freqs, fs=self.sfreq)[1]) ** 2
+        _, response = signal.freqz_sos(sections, freqs, fs=self.sfreq)
+        return np.abs(response) ** 2
 
 
 @dataclass(frozen=True)
@@ -94,49 +126,72 @@ class EquirippleBandPass(BandPass):
 
     def gain(self, freqs: FloatArray) -> FloatArray:
         # The design gets no better, and stops converging, with the taps that a high rate needs.
-        rate = self.sfreq / max(1, int(self.sfreq // max(2000, 4 * self.high)))
+        least_rate = max(_LOWEST_DESIGN_RATE, _DESIGN_SAMPLES_PER_CYCLE * self.high)
+        rate = self.sfreq / max(1, int(self.sfreq // least_rate))
         taps = _equiripple_taps(rate, self.low, self.high)
         gain = np.zeros(len(freqs))
         inside = freqs <= rate / 2
         gain[inside] = _zero_phase_gain(taps, freqs[inside] / rate)
-        # 60 dB would still let through a microvolt of each millivolt of offset or slow wave.
+        # 60 dB would still let through a microvolt of each millivolt of offset or slow wave. So
+        # the gain is faded to zero, from the stopband's edge down to half of that frequency.
         rise = np.clip(freqs / (self.low - _TRANSITION) * 2 - 1, 0, 1)
         return gain**self.passes * np.sin(np.pi / 2 * rise) ** 2
 
 
-_TRANSITION = 10.0  # Hz
-_STOPBAND = 1e-3
-_PASSBAND_RIPPLE = 0.01
-
-
 def _zero_phase_gain(taps: FloatArray, cycles_per_sample: FloatArray) -> FloatArray:
+    """Return the gain of symmetric taps. It is a sum of cosines, and so a Chebyshev series."""
     half = taps[len(taps) // 2 :]
-    return chebyshev.chebval(np.cos(2 * np.pi * cycles_per_sample), np.r_[half[0], 2 * half[1:]])
+    coefficients = np.r_[half[0], 2 * half[1:]]
+    return chebyshev.chebval(np.cos(2 * np.pi * cycles_per_sample), coefficients)
 
 
 @lru_cache(maxsize=64)
 def _equiripple_taps(rate: float, low: float, high: float) -> FloatArray:
-    nyquist, top = rate / 2, high + _TRANSITION
-    two_sided = top < nyquist - 1
-    edges = [0, low - _TRANSITION, low, *([high, top] if two_sided else []), nyquist]
-    wanted = [0, 1, 0][: len(edges) // 2]
-    weights = [1 / (_PASSBAND_RIPPLE if gain else _STOPBAND) for gain in wanted]
-    grid = np.linspace(0, nyquist, 4096)
-    stopped = (grid <= edges[1]) | ((grid >= top) & two_sided)
-    passed = (grid >= low) & (grid <= high)
-    for seconds in np.arange(0.26, 0.5, 0.02):
+    """Return the shortest design that meets the limits."""
+    edges = [0, low - _TRANSITION, low]
+    gains = [0, 1]
+    if _has_upper_stopband(rate, high):
+        edges += [high, high + _TRANSITION]
+        gains += [0]
+    edges += [rate / 2]
+    weights = [1 / (_PASSBAND_RIPPLE if gain else _STOPBAND_GAIN) for gain in gains]
+    for seconds in _FILTER_SECONDS:
         try:
-            taps = signal.remez(int(seconds * rate) | 1, edges, wanted, weight=weights, fs=rate)
+            taps = signal.remez(_odd(int(seconds * rate)), edges, gains, weight=weights, fs=rate)
         except ValueError:  # no convergence at this length
             continue
-        gain = np.abs(_zero_phase_gain(taps, grid / rate))
-        flat = (
-            gain.max() <= 1 + 2 * _PASSBAND_RIPPLE
-            and gain[passed].min() >= 1 - 2 * _PASSBAND_RIPPLE
-        )
-        if flat and gain[stopped].max() <= _STOPBAND:
+        if _meets_limits(taps, rate, low, high):
             return taps
-    # A Kaiser window meets the same limits with a longer filter, and always exists.
-    length, beta = signal.kaiserord(66, _TRANSITION / nyquist)
-    cutoffs = [low - _TRANSITION / 2, high + _TRANSITION / 2][: 1 + two_sided]
-    return signal.firwin(length | 1, cutoffs, window=("kaiser", beta), pass_zero=False, fs=rate)
+    return _kaiser_taps(rate, low, high)
+
+
+def _meets_limits(taps: FloatArray, rate: float, low: float, high: float) -> bool:
+    freqs = np.linspace(0, rate / 2, _CHECKED_FREQUENCIES)
+    gain = np.abs(_zero_phase_gain(taps, freqs / rate))
+    in_passband = (freqs >= low) & (freqs <= high)
+    in_stopband = freqs <= low - _TRANSITION
+    if _has_upper_stopband(rate, high):
+        in_stopband |= freqs >= high + _TRANSITION
+    return bool(
+        gain.max() <= 1 + 2 * _PASSBAND_RIPPLE
+        and gain[in_passband].min() >= 1 - 2 * _PASSBAND_RIPPLE
+        and gain[in_stopband].max() <= _STOPBAND_GAIN
+    )
+
+
+def _kaiser_taps(rate: float, low: float, high: float) -> FloatArray:
+    """Return a windowed design, which meets the limits with a longer filter, and always exists."""
+    length, beta = signal.kaiserord(_KAISER_ATTENUATION, _TRANSITION / (rate / 2))
+    cutoffs = [low - _TRANSITION / 2]
+    if _has_upper_stopband(rate, high):
+        cutoffs.append(high + _TRANSITION / 2)
+    return signal.firwin(_odd(length), cutoffs, window=("kaiser", beta), pass_zero=False, fs=rate)
+
+
+def _has_upper_stopband(rate: float, high: float) -> bool:
+    return high + _TRANSITION < rate / 2 - _NARROWEST_STOPBAND
+
+
+def _odd(length: int) -> int:
+    """Round up to an odd length, which gives a filter a middle tap."""
+    return length if length % 2 else length + 1

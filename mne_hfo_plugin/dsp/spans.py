@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .compiled import FloatArray, IntArray, kernel
 
-#: Samples that one SIMD pass clears, if none of them crosses the level.
+#: Samples that are tested at once, by SIMD, and skipped if none of them crosses the level.
 _CHUNK = 64
 #: Room is set aside for an edge in so many samples. A signal with more is scanned a second time.
 _SAMPLES_PER_EDGE = 4
@@ -60,8 +60,10 @@ class Spans:
         """Join neighbours whose nearest samples are less than `seconds` apart."""
         if not len(self):
             return self
+        gaps = self.start[1:] - (self.stop[:-1] - 1)
+        # Entry i says whether span i stays apart from the one before it.
         apart = np.ones(len(self) + 1, bool)
-        apart[1:-1] = self.start[1:] - (self.stop[:-1] - 1) >= seconds * self.sfreq
+        apart[1:-1] = gaps >= seconds * self.sfreq
         return replace(self, start=self.start[apart[:-1]], stop=self.stop[apart[1:]])
 
     def with_peaks(self, x: FloatArray, count: int, level: float) -> Self:
@@ -73,12 +75,13 @@ class Spans:
     def overlapping(self, other: "Spans") -> tuple[IntArray, IntArray]:
         """Return, for each span, the range of indices of the other spans that overlap it."""
         first = np.searchsorted(other.stop, self.start, side="right")
-        return first, np.maximum(np.searchsorted(other.start, self.stop, side="left"), first)
+        after_last = np.searchsorted(other.start, self.stop, side="left")
+        return first, np.maximum(after_last, first)
 
     def overlaps(self, other: "Spans") -> NDArray[np.bool_]:
         """Say of each span whether any of the other spans overlaps it."""
-        first, last = self.overlapping(other)
-        return last > first
+        first, after_last = self.overlapping(other)
+        return after_last > first
 
     def peak(self, x: FloatArray) -> FloatArray:
         """Return the largest absolute value in each span."""
@@ -95,9 +98,9 @@ class Spans:
 
     def position(self, counts: IntArray) -> IntArray:
         """Return where the samples with these numbers in `take`'s result came from."""
-        reach = np.cumsum(self.lengths)
-        which = np.minimum(np.searchsorted(reach, counts, side="right"), len(self) - 1)
-        return self.stop[which] - (reach[which] - counts)
+        taken_by_end = np.cumsum(self.lengths)
+        span = np.minimum(np.searchsorted(taken_by_end, counts, side="right"), len(self) - 1)
+        return self.stop[span] - (taken_by_end[span] - counts)
 
     def with_half_waves(self, x: FloatArray, count: int, level: float) -> Self:
         """Keep the spans with `count` half-waves in a row whose peaks are beyond `level`."""
@@ -114,14 +117,15 @@ class Spans:
 
 def runs_above(x: FloatArray, level: float, within: Spans, *, inclusive: bool = False) -> Spans:
     """Return the maximal runs above `level`, or at or above it, inside the given spans."""
-    single = np.float32(level)
-    if single > level or (inclusive and single == level):
-        single = np.nextafter(single, np.float32(-np.inf))
+    # The kernel tests `x > limit` in float32, so take the limit for which that gives the answer.
+    limit = np.float32(level)
+    if limit > level or (inclusive and limit == level):
+        limit = np.nextafter(limit, np.float32(-np.inf))
     edges = np.empty(len(x) // _SAMPLES_PER_EDGE, np.int64)
-    count = _find_edges(x, single, within.start, within.stop, edges)
+    count = _find_edges(x, limit, within.start, within.stop, edges)
     if count > len(edges):
         edges = np.empty(count, np.int64)
-        _find_edges(x, single, within.start, within.stop, edges)
+        _find_edges(x, limit, within.start, within.stop, edges)
     return Spans.of(edges[:count], within.sfreq)
 
 
@@ -139,7 +143,8 @@ def _find_edges(
             above = 0
             for i in range(len(chunk)):
                 above += chunk[i] > level
-            if above == (len(chunk) if inside else 0):
+            above_if_unchanged = len(chunk) if inside else 0
+            if above == above_if_unchanged:
                 continue
             for i in range(len(chunk)):
                 if (chunk[i] > level) != inside:
@@ -181,11 +186,13 @@ def _find_largest(x: FloatArray, starts: IntArray, stops: IntArray, peaks: Float
 def _count_half_waves(
     x: FloatArray, starts: IntArray, stops: IntArray, level: float, longest: IntArray
 ) -> None:
+    """Write into `longest` each span's longest train of half-waves that exceed the level."""
     for k in range(len(starts)):
         in_a_row = 0
-        reached = False
+        reached = False  # whether the present half-wave has exceeded the level
         for i in range(starts[k], stops[k]):
-            if i > starts[k] and (x[i] > 0) != (x[i - 1] > 0):
+            crosses_zero = i > starts[k] and (x[i] > 0) != (x[i - 1] > 0)
+            if crosses_zero:
                 if not reached:
                     in_a_row = 0
                 reached = False

@@ -30,4 +30,5 @@ def spectral_slope(x: FloatArray, within: Spans, low: float, high: float) -> flo
     spectra = fft.rfft(windows * np.hanning(length).astype(x.dtype))
     power = np.square(np.abs(spectra[:, inside]), dtype=float).mean(axis=0)
     log_magnitude = np.log(np.maximum(power, np.finfo(float).tiny)) / 2
-    return float(np.polyfit(np.log(freqs[inside]), log_magnitude, 1)[0])
+    slope, _ = np.polyfit(np.log(freqs[inside]), log_magnitude, deg=1)
+    return float(slope)

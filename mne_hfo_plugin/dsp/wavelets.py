@@ -12,10 +12,12 @@ def scalogram(x: FloatArray, sfreq: float, freqs: FloatArray, cycles: float = 1.
     The wavelet's time SD is `cycles` periods. A steady sine of amplitude 1 gives 1. The first and
     last three SDs are edge effects.
     """
-    n = x.shape[-1]
-    size = fft.next_fast_len(n)
-    level = np.linspace(x[..., 0], x[..., -1], n, axis=-1)
-    spectrum = fft.fft((x - level).astype(np.float32), size)
-    offsets = fft.fftfreq(size, 1 / sfreq) / freqs[:, None] - 1
-    kernels = 2 * np.exp(-2 * (np.pi * cycles * offsets) ** 2).astype(np.float32)
-    return np.abs(fft.ifft(spectrum[..., None, :] * kernels)[..., :n])
+    n_times = x.shape[-1]
+    n_fft = fft.next_fast_len(n_times)
+    # Without the line that joins its ends, a window has no step where the transform wraps it.
+    trend = np.linspace(x[..., 0], x[..., -1], n_times, axis=-1)
+    spectrum = fft.fft((x - trend).astype(np.float32), n_fft)
+    offsets = fft.fftfreq(n_fft, 1 / sfreq) / freqs[:, None] - 1
+    gains = 2 * np.exp(-2 * (np.pi * cycles * offsets) ** 2).astype(np.float32)
+    analytic = fft.ifft(spectrum[..., None, :] * gains)
+    return np.abs(analytic[..., :n_times])

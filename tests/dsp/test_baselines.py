@@ -29,7 +29,8 @@ def test_stockwell_entropy_is_that_of_every_hertz(sfreq, low):
 
 def test_wavelet_entropy_is_that_of_the_transformed_autocorrelation():
     x = np.diff(noise(1)[0, :251]).astype("f4")
-    lags, t = np.correlate(*[x.astype(float)] * 2, "full"), np.arange(-400, 401) / 2000
+    lags = np.correlate(x.astype(float), x.astype(float), "full")
+    t = np.arange(-400, 401) / 2000
     power = []
     for f in range(80, 501, 5):
         wavelet = np.exp(-0.5 * (t * f / 3) ** 2 + 2j * np.pi * f * t)
@@ -51,10 +52,15 @@ def test_window_levels_follow_scipys_fit():
 
 def test_peeling_follows_its_definition():
     x = np.random.default_rng(1).gamma(4, 1e-6, 20_000).astype("f4")
-    left, expected = x.astype(float), None
+    left = x.astype(float)
+    expected = None
     fit = stats.gamma.fit(left, floc=0)
-    while (left >= (level := left[stats.gamma.cdf(left, *fit) <= 0.95].max())).sum() - 1 > 20:
-        expected, left[left >= level] = level, 0
+    while True:
+        level = left[stats.gamma.cdf(left, *fit) <= 0.95].max()
+        if (left > level).sum() <= 20:
+            break
+        expected = level
+        left[left >= level] = 0
         fit = left.mean() ** 2 / left.var(), 0, left.var() / left.mean()
     assert gamma.peeled_level(x, 0.95, 20) == expected
 

@@ -56,12 +56,16 @@ def test_peaks_are_counted_as_scipy_finds_them():
     )
 )
 def test_flat_and_missing_spans_are_found_exactly(pieces):
-    rng, parts, expected, at = np.random.default_rng(0), [], {"noise": [], "flat": [], "nan": []}, 0
+    rng = np.random.default_rng(0)
+    parts = []
+    expected = {"noise": [], "flat": [], "nan": []}
+    at = 0
     for what, group in groupby(pieces, lambda piece: piece[0]):
         n = sum(length for _, length in group)
         parts.append(
             {"noise": rng.random(n), "flat": np.full(n, 2), "nan": np.full(n, np.nan)}[what]
         )
-        expected[what].append([at, at := at + n])
+        expected[what].append([at, at + n])
+        at += n
     missing, flat, _ = find_faults(np.concatenate(parts).astype(np.float32), 100)
     assert (missing.tolist(), flat.tolist()) == (expected["nan"], expected["flat"])
