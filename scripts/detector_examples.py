@@ -9,12 +9,15 @@ import numpy as np
 from mne_hfo_plugin.core.events.kinds import SPIKE
 from mne_hfo_plugin.detectors.time_frequency.detector import (
     LOWEST_POWER,
+    WIDEST_BAND,
     Candidates,
     find_candidates,
 )
+from mne_hfo_plugin.detectors.time_frequency.step3_candidates import Peaks
 from mne_hfo_plugin.detectors.time_frequency.step5_networks import (
     LONGEST_REACH,
     MUSCLE,
+    OSCILLATION_OUTPUTS,
     POP,
     TRANSIENT_CLASSES,
 )
@@ -22,16 +25,18 @@ from mne_hfo_plugin.dsp.spans import Spans
 from mne_hfo_plugin.simulation import Scene, simulate_scene
 from mne_hfo_plugin.simulation.scenes.events import OSCILLATION
 
-WIDEST_BAND = (60.0, 550.0)  # Hz
 #: A candidate is a planted oscillation if it lies within it in time, within this ratio of it in
 #: frequency, and is no more than so many times as large. A larger one is mostly something else.
 FREQUENCY_RATIO = 1.25
 SIZE_RATIO = 1.8
 #: Peaks under the default threshold are many and nearly all noise, so only the scenes whose seed
-#: is a multiple of this give them. That is blind to the answer, and leaves the odds as they are.
+#: is a multiple of this give them. The choice does not depend on what a peak is, so the share of
+#: true ones among the weak peaks stays as it is.
 WEAK_PEAKS_EVERY = 8
+#: The least power in the other scenes, which is just under that of the default threshold.
 USUAL_POWER = 10.0
-#: Seconds from a transient's truth within which a candidate is that transient. Later ones win.
+#: Seconds around a planted transient within which a candidate counts as that transient. Where two
+#: classes claim a candidate, it gets the one that is later here.
 TRANSIENT_SLACK = {MUSCLE: 0.0, SPIKE: 0.04, POP: 0.02}
 
 
@@ -60,7 +65,8 @@ def examples_of_scenes(seeds: Sequence[int]) -> tuple[Examples, Examples]:
     for seed in seeds:
         scene = simulate_scene(random_state=seed)
         whole = Spans.of(np.array([[0, len(scene.samples)]]), scene.sfreq)
-        least_power = USUAL_POWER if seed % WEAK_PEAKS_EVERY else LOWEST_POWER
+        gives_weak_peaks = seed % WEAK_PEAKS_EVERY == 0
+        least_power = LOWEST_POWER if gives_weak_peaks else USUAL_POWER
         found = find_candidates(scene.samples.astype(np.float32), whole, WIDEST_BAND, least_power)
         oscillations.append(oscillation_examples(scene, found))
         transients.append(transient_examples(scene, found))
@@ -72,13 +78,20 @@ def rows_of(scene: Scene, what: str) -> list[SimpleNamespace]:
     return [SimpleNamespace(**row) for row in scene.truth.to_dict("records") if row["what"] == what]
 
 
+def times_in_scene(peaks: Peaks, found: Candidates) -> np.ndarray:
+    """Return the peaks' seconds from the scene's start, which whitening has put padding before."""
+    scene_start = found.signal.stretches[0, 0]
+    return peaks.time - scene_start
+
+
 def oscillation_examples(scene: Scene, found: Candidates) -> Examples:
     """Label the candidate oscillations, in the order of `OSCILLATION_OUTPUTS`."""
     peaks = found.oscillations
-    times = peaks.time - found.signal.stretches[0, 0]
+    times = times_in_scene(peaks, found)
     steady = found.describer.steady_amplitude(peaks)
     classes = np.zeros(len(peaks), np.int64)
-    measures = np.full((len(peaks), 5), np.nan)
+    n_measures = len(OSCILLATION_OUTPUTS) - 1  # all outputs but the log odds
+    measures = np.full((len(peaks), n_measures), np.nan)
     for truth in rows_of(scene, OSCILLATION):
         before = (times - truth.onset) * peaks.frequency
         after = (truth.onset + truth.duration - times) * peaks.frequency
@@ -102,7 +115,7 @@ def oscillation_examples(scene: Scene, found: Candidates) -> Examples:
 def transient_examples(scene: Scene, found: Candidates) -> Examples:
     """Label the candidate transients, and give the cycles from each to its spike's peak."""
     peaks = found.transients
-    times = peaks.time - found.signal.stretches[0, 0]
+    times = times_in_scene(peaks, found)
     classes = np.zeros(len(peaks), np.int64)
     delays = np.full(len(peaks), np.nan)
     for what, slack in TRANSIENT_SLACK.items():

@@ -32,23 +32,37 @@ SCENES_IN_A_JOB = 100
 #: The last scenes are kept out of training, and calibrate the probabilities.
 CALIBRATION_SHARE = 0.05
 
+#: The units in each hidden layer.
 OSCILLATION_LAYERS = (192, 96, 64)
 TRANSIENT_LAYERS = (64, 48)
+#: Passes through all the examples, and the examples in each step.
 PASSES = 10
 BATCH = 512
+#: The highest learning rate, and the share of the steps in which the rate rises to it.
 LEARNING_RATE = 2e-3
+WARM_UP_SHARE = 0.1
 WEIGHT_DECAY = 0.1
 #: Noise of this many SDs is added to each input, so that a small change of the signal, such as a
 #: shift or another sampling rate, makes a small change of the answer.
 INPUT_NOISE = 0.18
+#: Drawing noise is slow, so this many batches of it are drawn once, and each step takes a slice.
+NOISE_BATCHES = 64
+#: Inputs are divided by their SD, or by this, so that one that hardly varies is not magnified.
+LEAST_INPUT_SD = 0.1
 #: The weight of the measures' errors, which are in SDs of each, beside that of the decision.
 MEASURE_WEIGHT = 0.3
+#: The loss grows with the square of a measure's error up to this many SDs, and linearly beyond.
+QUADRATIC_ERROR = 0.2
+#: The range in which the factor that calibrates the probabilities is sought.
+CALIBRATION_BOUNDS = (0.5, 2)
 
 
 def measure_loss(outputs: torch.Tensor, measures: torch.Tensor) -> torch.Tensor:
     """Return the mean error of the measures that are known: those of true events."""
     known = ~measures.isnan()
-    errors = functional.smooth_l1_loss(outputs, measures.nan_to_num(), reduction="none", beta=0.2)
+    errors = functional.smooth_l1_loss(
+        outputs, measures.nan_to_num(), reduction="none", beta=QUADRATIC_ERROR
+    )
     return MEASURE_WEIGHT * (errors * known).mean()
 
 
@@ -78,16 +92,18 @@ def fit(
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=WEIGHT_DECAY, fused=True)
     batches = len(inputs) // BATCH
     schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, LEARNING_RATE, total_steps=passes * batches, pct_start=0.1
+        optimiser, LEARNING_RATE, total_steps=passes * batches, pct_start=WARM_UP_SHARE
     )
-    noise = INPUT_NOISE * torch.randn(64 * BATCH, inputs.shape[1])  # drawing is slow, so reuse it
+    noise = INPUT_NOISE * torch.randn(NOISE_BATCHES * BATCH, inputs.shape[1])
+    n_measures = measures.shape[1]  # they are the last outputs, after the scores
     for number in range(passes):
         total = 0.0
-        for rows in torch.randperm(len(inputs))[: batches * BATCH].view(batches, BATCH):
-            first = int(torch.randint(len(noise) - BATCH, ()))
-            outputs = model(inputs[rows] + noise[first : first + BATCH])
-            decision = decision_loss(outputs[:, : -measures.shape[1]], classes[rows])
-            loss = decision + measure_loss(outputs[:, -measures.shape[1] :], measures[rows])
+        shuffled = torch.randperm(len(inputs))[: batches * BATCH]
+        for rows in shuffled.view(batches, BATCH):
+            noise_start = int(torch.randint(len(noise) - BATCH, ()))
+            outputs = model(inputs[rows] + noise[noise_start : noise_start + BATCH])
+            decision = decision_loss(outputs[:, :-n_measures], classes[rows])
+            loss = decision + measure_loss(outputs[:, -n_measures:], measures[rows])
             optimiser.zero_grad()
             loss.backward()
             optimiser.step()
@@ -99,7 +115,7 @@ def fit(
 def calibrating_factor(scores: torch.Tensor, classes: torch.Tensor) -> float:
     """Return the factor on the scores that gives held-out examples the best probabilities."""
     result = optimize.minimize_scalar(
-        lambda factor: decision_loss(factor * scores, classes).item(), bounds=(0.5, 2)
+        lambda factor: decision_loss(factor * scores, classes).item(), bounds=CALIBRATION_BOUNDS
     )
     print(f"  held out: cross-entropy {result.fun:.4f}, with the scores times {result.x:.2f}")
     return float(result.x)
@@ -113,7 +129,7 @@ def train(
     inputs = torch.from_numpy(examples.inputs)
     classes = torch.from_numpy(examples.classes)
     input_mean = inputs.mean(dim=0)
-    input_sd = inputs.std(dim=0).clamp(min=0.1)  # an input that hardly varies is not blown up
+    input_sd = inputs.std(dim=0).clamp(min=LEAST_INPUT_SD)
     inputs.sub_(input_mean).div_(input_sd)
     measure_mean = np.nanmean(examples.measures, axis=0)
     measure_sd = np.nanstd(examples.measures, axis=0)
@@ -123,16 +139,23 @@ def train(
     split = round((1 - CALIBRATION_SHARE) * len(inputs))
     fit(model, inputs[:split], classes[:split], measures[:split], passes)
 
-    scores = outputs - measures.shape[1]
+    n_scores = outputs - measures.shape[1]
     linear = [layer for layer in model if isinstance(layer, nn.Linear)]
     with torch.no_grad():
-        factor = calibrating_factor(model(inputs[split:])[:, :scores], classes[split:])
-        linear[0].weight /= input_sd
-        linear[0].bias -= linear[0].weight @ input_mean
-        output_scale = torch.tensor([factor] * scores + measure_sd.tolist())
-        linear[-1].weight *= output_scale[:, None]
-        linear[-1].bias *= output_scale
-        linear[-1].bias[scores:] += torch.from_numpy(measure_mean)
+        held_out_scores = model(inputs[split:])[:, :n_scores]
+        factor = calibrating_factor(held_out_scores, classes[split:])
+
+        # The first layer then takes inputs as they are, ...
+        first_layer = linear[0]
+        first_layer.weight /= input_sd
+        first_layer.bias -= first_layer.weight @ input_mean
+
+        # ... and the last gives calibrated scores, and measures in their own units.
+        last_layer = linear[-1]
+        output_scale = torch.tensor([factor] * n_scores + measure_sd.tolist())
+        last_layer.weight *= output_scale[:, None]
+        last_layer.bias *= output_scale
+        last_layer.bias[n_scores:] += torch.from_numpy(measure_mean)
     arrays = {}
     for number, layer in enumerate(linear):
         arrays[f"{name}_weights_{number}"] = layer.weight.detach().numpy().T.copy()
@@ -163,7 +186,8 @@ def main() -> None:
     arrays = train(
         "oscillation", oscillations, OSCILLATION_LAYERS, len(OSCILLATION_OUTPUTS), passes
     )
-    arrays |= train("transient", transients, TRANSIENT_LAYERS, len(TRANSIENT_CLASSES) + 1, passes)
+    transient_outputs = len(TRANSIENT_CLASSES) + 1  # the last is the time to a spike's peak
+    arrays |= train("transient", transients, TRANSIENT_LAYERS, transient_outputs, passes)
     np.savez(arguments.out, allow_pickle=False, **arrays)
 
 

@@ -3,7 +3,6 @@
 import mne
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from ..core.checks import check_number
 from ..core.errors import HFOError, ParameterError, listing
@@ -16,28 +15,30 @@ from .multiband_rms import GAMMA, MultibandRMSDetector
 class _Recorder(MultibandRMSDetector):
     """Detects as usual, and keeps the traces between two samples, each from its own epoch."""
 
+    #: The start and the stop of the recording's samples that are kept.
     wanted: tuple[int, int]
     traces: list[pd.DataFrame]
 
     def _detect_epoch(self, epoch: Epoch) -> Detections:
-        first = epoch.extent.start
+        wanted_start, wanted_stop = self.wanted
         for start, stop in epoch.own.bounds.tolist():
             places = np.arange(start, stop)
-            samples, _ = epoch.trace.locate(places + first, places + first)
-            inside = (samples >= self.wanted[0]) & (samples < self.wanted[1])
-            if inside.any():
-                self._keep(epoch, places[inside], samples[inside])
+            samples, _ = epoch.in_recording(places, places)
+            is_wanted = (samples >= wanted_start) & (samples < wanted_stop)
+            if is_wanted.any():
+                self._keep(epoch, places[is_wanted], samples[is_wanted])
         return super()._detect_epoch(epoch)
 
     def _keep(self, epoch: Epoch, places: np.ndarray, samples: np.ndarray) -> None:
+        """Keep each band at the epoch's `places`, which are the recording's `samples`."""
         for name, edges in {GAMMA: self.gamma_band, **epoch.bands}.items():
-            band = epoch.filtered(EquirippleBandPass(epoch.sfreq, *edges))
-            result = self._apply_rms(epoch, band, self._threshold_of(name))
+            filtered = epoch.filtered(EquirippleBandPass(epoch.sfreq, *edges))
+            result = self._runs_of_high_rms(epoch, filtered, self._threshold_of(name))
             columns = {
                 "band": name,
                 "time": samples / epoch.sfreq,
                 "signal": epoch.unfiltered()[places],
-                "filtered": band[places],
+                "filtered": filtered[places],
                 "rms": result.energy[places],
                 "level": result.level,
             }
@@ -59,8 +60,10 @@ def band_energy(
         raise ParameterError(f"There is no channel {channel!r}. Choose {listing(raw.ch_names)}.")
     check_number("tmin", tmin)
     check_number("tmax", tmax, above=tmin)
-    recorder = _Recorder(**clone(detector).set_params(picks=[channel]).get_params())
-    recorder.wanted = (round(tmin * raw.info["sfreq"]), round(tmax * raw.info["sfreq"]))
+    sfreq = raw.info["sfreq"]
+    parameters = detector.get_params() | {"picks": [channel]}
+    recorder = _Recorder(**parameters)
+    recorder.wanted = (round(tmin * sfreq), round(tmax * sfreq))
     recorder.traces = []
     recorder.predict(raw)
     if not recorder.traces:

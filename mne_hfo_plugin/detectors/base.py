@@ -21,28 +21,44 @@ from ..core.feedback.progress import progress
 from ..core.feedback.verbosity import Verbose, logger, obeys_verbose
 from ..core.intervals import Intervals
 from ..core.patient import Patient
-from ..io.signals.periods import periods_of, warn_of_episodes
-from ..io.signals.raw_layouts import layout_of, warn_of_doubts
+from ..io.signals.periods import warn_of_episodes
+from ..io.signals.raw_layouts import warn_of_doubts
 from ..io.signals.samples import open_recordings
 from ..io.signals.selection import all_labels
-from ..io.signals.signal_link import link_to
 from ..metrics.scores import f1_score
 from .engine.bands import Bands
+from .engine.coverage import coverage_of
 from .engine.detections import Detections
 from .engine.epoch import Epoch
 from .engine.planning import Window
-from .engine.scan import Findings, Scan, thread_map
+from .engine.scan import Findings, Scan
 from .engine.tables import event_rows
+from .engine.threads import thread_map
 
 
 class Detector(StatelessEstimator, ABC):
-    """A detector: recordings in, `HFOEvents` out.
+    """The interface of all detectors: recordings in, `HFOEvents` out.
 
-    It takes channels as they are, leaves its input unchanged, and computes its thresholds from
-    each recording, so `fit` learns nothing. It reads in blocks and skips gaps, ``BAD`` spans and
-    samples that are flat, clipped or NaN. Results do not depend on `buffer_mb`, `n_jobs`,
-    preloading or the order of channels. `picks` takes what MNE's does: names, types, ``"data"``,
-    ``"all"``, indices or a slice; and also a mask.
+    A detector takes channels as they are, leaves its input unchanged, and computes its thresholds
+    from each recording, so ``fit`` learns nothing. It reads in blocks, and skips gaps, ``BAD``
+    spans and samples that are flat, clipped or NaN. Its results do not depend on ``buffer_mb``,
+    ``n_jobs``, preloading or the order of channels. ``picks`` takes a mask, or what MNE's does:
+    names, types, ``"data"``, ``"all"``, indices or a slice.
+
+    See Also
+    --------
+    BaseDetector : The class to derive a new method of detection from.
+    make_detector : Build a detector from its short name.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> detector = hfo.TimeFrequencyDetector()
+    >>> isinstance(detector, hfo.detectors.Detector)
+    True
+    >>> detector.predict(patient).channels
+    ['HL1', 'HL2', 'HL3', 'HL4']
     """
 
     threshold: Any
@@ -65,6 +81,18 @@ class Detector(StatelessEstimator, ABC):
         """Return the name and parameters that are saved with the events."""
         return describe(self)
 
+    def check_parameters(self) -> None:
+        """Check the parameters, without reading a recording.
+
+        ``fit`` and ``predict`` do the same. Call this to fail before a long job starts.
+
+        Raises
+        ------
+        ParameterError
+            If a parameter cannot be used.
+        """
+        self._check_parameters()
+
     def _check_parameters(self) -> None:
         check_number("buffer_mb", self.buffer_mb, above=0)
         if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
@@ -81,30 +109,74 @@ class Detector(StatelessEstimator, ABC):
         Parameters
         ----------
         X : Raw, path, BIDSPath or Patient, or a list of them
-            The samples.
+            The recordings or patients.
         verbose : bool, str, int or None
             How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
         Returns
         -------
-        HFOEvents, or a list with one for each sample
+        HFOEvents or list of HFOEvents
+            The events. A list of samples gives a list.
         """
         self._check_parameters()
         return each_sample(self._predict_sample, X)
 
     @obeys_verbose
     def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Detect events as `predict` does, for the middle of a pipeline."""
+        """Detect events as ``predict`` does, for the middle of a pipeline.
+
+        Parameters
+        ----------
+        X : Raw, path, BIDSPath or Patient, or a list of them
+            The recordings or patients.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        HFOEvents or list of HFOEvents
+            The events. A list of samples gives a list.
+        """
         return self.predict(X)
 
     @obeys_verbose
     def fit_predict(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
-        """Detect events as `predict` does."""
+        """Detect events as ``predict`` does, since there is nothing to fit.
+
+        Parameters
+        ----------
+        X : Raw, path, BIDSPath or Patient, or a list of them
+            The recordings or patients.
+        y : object
+            Ignored. It is there for scikit-learn's pipelines.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        HFOEvents or list of HFOEvents
+            The events. A list of samples gives a list.
+        """
         return self.fit(X, y).predict(X)
 
     @obeys_verbose
     def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
-        """Detect events as `predict` does."""
+        """Detect events as ``predict`` does, since there is nothing to fit.
+
+        Parameters
+        ----------
+        X : Raw, path, BIDSPath or Patient, or a list of them
+            The recordings or patients.
+        y : object
+            Ignored. It is there for scikit-learn's pipelines.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        HFOEvents or list of HFOEvents
+            The events. A list of samples gives a list.
+        """
         return self.fit(X, y).predict(X)
 
     @obeys_verbose
@@ -114,31 +186,47 @@ class Detector(StatelessEstimator, ABC):
         Parameters
         ----------
         X : Raw, path, BIDSPath or Patient, or a list of them
-            The samples.
+            The recordings or patients.
         y : HFOEvents or mne.Annotations, or a list with one for each sample
             The marks.
         verbose : bool, str, int or None
             How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        float
+            The F1 score, from 0 to 1.
         """
-        return f1_score(y if is_collection(y) else [y], self.predict(as_samples(X)))
+        marks = y if is_collection(y) else [y]
+        return f1_score(marks, self.predict(as_samples(X)))
 
     def _predict_sample(self, sample: Any) -> HFOEvents:
         raws = open_recordings(sample)
         if isinstance(sample, Patient):
             check_labels(sample, all_labels(raws.values()))
-        results = self._search(raws)
-        combined = {name: (self._combine(rows), kept) for name, (rows, kept) in results.items()}
-        events = self._events(combined, raws, sample)
+        results = {
+            name: (self._combine(tables), coverage)
+            for name, (tables, coverage) in self._search(raws).items()
+        }
+        events = self._events(results, raws, sample)
         logger.debug("Searched %s: %s", listing(raws), events)
         return events
 
     def _search(
         self, raws: Mapping[str, mne.io.BaseRaw]
     ) -> dict[str, tuple[list[pd.DataFrame], Coverage]]:
-        scans = {name: self._plan(name, raw) for name, raw in raws.items()}  # fail before any work
-        return {name: self._tabulate(name, *self._run(name, scans.pop(name))) for name in raws}
+        """Return for each recording the members' rows, and what was analysed."""
+        # All are planned first, so that one that cannot be analysed fails before the long work.
+        scans = {name: self._plan(name, raw) for name, raw in raws.items()}
+        results = {}
+        for name in raws:
+            scan = scans.pop(name)
+            findings = self._process(name, scan, scan.windows)
+            results[name] = self._tabulate(name, scan, findings)
+        return results
 
     def _plan(self, name: str, raw: mne.io.BaseRaw) -> Scan:
+        """Plan the pass through one recording, and warn of what it cannot give."""
         warn_of_doubts(raw)
         try:
             members = [member._fitted_to(name, raw, self) for member in self._members()]
@@ -146,9 +234,10 @@ class Detector(StatelessEstimator, ABC):
         except HFOError as error:
             raise type(error)(f"{name}: {error}") from None
         warn_of_episodes(name, raw)
-        shortfalls = (scan.bandwidth.shortfall(member._bands()) for member in members)
-        for shortfall in dict.fromkeys(filter(None, shortfalls)):
-            warn(f"{name}: {shortfall}")
+        shortfalls = [scan.bandwidth.shortfall(member._bands()) for member in members]
+        for shortfall in dict.fromkeys(shortfalls):  # each once, though several members have it
+            if shortfall:
+                warn(f"{name}: {shortfall}")
         if self._looks_for_spikes() and not scan.bandwidth.carries_spikes:
             warn(
                 f"{name}: The recording's high-pass filter at {scan.bandwidth.highpass:g} Hz "
@@ -156,10 +245,8 @@ class Detector(StatelessEstimator, ABC):
             )
         return scan
 
-    def _run(self, name: str, scan: Scan) -> tuple[Scan, Findings]:
-        return scan, self._process(name, scan, scan.windows)
-
     def _process(self, name: str, scan: Scan, windows: Sequence[Window]) -> Findings:
+        """Detect in some windows of a scan, and show the progress under `name`."""
         n_threads = min(joblib.effective_n_jobs(self.n_jobs or 1), len(scan.channels))
         with thread_map(n_threads) as run, progress(name, len(windows)) as advance:
             parts = [
@@ -176,39 +263,26 @@ class Detector(StatelessEstimator, ABC):
     ) -> tuple[list[pd.DataFrame], Coverage]:
         """Return each member's rows, and what was analysed."""
         analysed, coverage = self._coverage(name, scan, findings)
-        tables = [
-            member._review(event_rows(found, analysed, scan.sfreq, member._distinct), coverage)
-            for member, found in zip(self._members(), findings.found, strict=True)
-        ]
+        tables = []
+        for member, found in zip(self._members(), findings.found, strict=True):
+            rows = event_rows(found, analysed, scan.sfreq, member._distinct)
+            tables.append(member._review(rows, coverage))
         return tables, coverage
 
     def _coverage(
         self, name: str, scan: Scan, findings: Findings
     ) -> tuple[dict[str, Intervals], Coverage]:
-        """Return each channel's analysed samples, and the record of that."""
+        """Return each channel's analysed samples and the record of them. Warn of the others."""
         analysed, skipped = scan.analysed(findings)
         if skipped:
             reasons = listing(f"{channel} ({reason})" for channel, reason in skipped.items())
             warn(f"{name}: not analysed: {reasons}.")
-        origins = getattr(scan.raw, "origins", {})
-        seconds = {id(spans): spans / scan.sfreq for spans in analysed.values()}  # mostly shared
-        bands: dict[str, tuple[float, float]] = {}
-        for kind, (low, high) in (item for carried in scan.bands for item in carried.items()):
-            edges = (*bands.get(kind, ()), low, high)
-            bands[kind] = (min(edges), max(edges))
-        coverage = Coverage(
-            duration=scan.raw.n_times / scan.sfreq,
-            spans={channel: seconds[id(spans)] for channel, spans in analysed.items()},
-            bands=bands,
-            sfreq=scan.sfreq,
-            skipped=skipped,
-            left_out=scan.left_out,
-            origins={channel: origins[channel] for channel in analysed if channel in origins},
-            link=link_to(scan.raw, min(analysed)),
-            periods=periods_of(scan.raw),
-            layout=layout_of(scan.raw).to_dict(),
+        coverage = coverage_of(
+            scan,
+            analysed,
+            skipped,
             joined=any(member._joins for member in self._members()),
-            finds_spikes=self._looks_for_spikes() and scan.bandwidth.carries_spikes,
+            finds_spikes=self._looks_for_spikes(),
         )
         return analysed, coverage
 
@@ -218,24 +292,27 @@ class Detector(StatelessEstimator, ABC):
         raws: Mapping[Any, mne.io.BaseRaw],
         sample: Any,
     ) -> HFOEvents:
-        tables = [
-            rows.assign(recording=pd.Series(name, rows.index, "str"))
-            for name, (rows, _) in results.items()
-        ]
-        rows = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
-        rejected = rows["reason"].notna()
-        rows.loc[rejected & (rows["kind"] == SPIKE), "kind"] = HFO  # `_review` found it no spike
+        """Sort all recordings' rows into events, spikes and rejected candidates."""
+        coverage: dict[RecordingName, Coverage] = {}
+        tables = []
+        for name, (table, analysed) in results.items():
+            coverage[name] = analysed
+            tables.append(table.assign(recording=pd.Series(name, table.index, "str")))
+        with_rows = [table for table in tables if len(table)]  # an empty one could change dtypes
+        rows = pd.concat(with_rows or tables, ignore_index=True)
+
+        # A spike that `_review` has given a reason is a rejected candidate like any other.
+        rows.loc[rows["reason"].notna() & (rows["kind"] == SPIKE), "kind"] = HFO
         if self._looks_for_spikes():
-            filtered = [name for name, (_, kept) in results.items() if not kept.finds_spikes]
-            rows = _without_spikes(rows, filtered)
-            rejected = rejected[rows.index]
-        spikes = rows["kind"] == SPIKE
-        coverage: dict[RecordingName, Coverage] = {name: item[1] for name, item in results.items()}
+            high_passed = [name for name in results if not coverage[name].finds_spikes]
+            rows = _without_spikes(rows, high_passed)
+        is_rejected = rows["reason"].notna()
+        is_spike = rows["kind"] == SPIKE
         return HFOEvents(
-            rows[~rejected & ~spikes].drop(columns="reason"),
+            rows[~is_rejected & ~is_spike].drop(columns="reason"),
             coverage,
-            rejected=rows[rejected] if rejected.any() else None,
-            spikes=rows[spikes],
+            rejected=rows[is_rejected] if is_rejected.any() else None,
+            spikes=rows[is_spike],
             detector=self._description(),
             patient=sample if isinstance(sample, Patient) else None,
             signals=raws,
@@ -253,8 +330,48 @@ def _without_spikes(rows: pd.DataFrame, recordings: Sequence[str]) -> pd.DataFra
 class BaseDetector(Detector):
     """One method of detection, with no reading, chunking or threading in it.
 
-    A subclass stores `threshold`, `epoch`, `picks`, `n_jobs` and `buffer_mb`, and writes
-    `_bands` and `_detect_epoch`.
+    A subclass stores ``threshold``, ``epoch``, ``picks``, ``n_jobs`` and ``buffer_mb``, and writes
+    two methods. ``_bands`` returns the edges of the band of each kind of event that it finds.
+    ``_detect_epoch`` finds the events in one epoch of one channel, an epoch being the ``epoch``
+    seconds that share their thresholds.
+
+    See Also
+    --------
+    Detector : What every detector offers its users.
+    HilbertDetector : The shortest of the published detectors.
+
+    Examples
+    --------
+    This detector reports where the ripple band's envelope is over three times its median.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> import numpy as np
+    >>> from mne_hfo_plugin.detectors.engine.detections import detections
+    >>> from mne_hfo_plugin.dsp.responses import ButterworthBandPass
+    >>> from mne_hfo_plugin.dsp.spans import runs_above
+    >>> class MedianDetector(hfo.detectors.BaseDetector):
+    ...     def __init__(self, threshold=3.0, epoch=60.0, picks=None, n_jobs=None, buffer_mb=256):
+    ...         self.threshold = threshold
+    ...         self.epoch = epoch
+    ...         self.picks = picks
+    ...         self.n_jobs = n_jobs
+    ...         self.buffer_mb = buffer_mb
+    ...
+    ...     def _bands(self):
+    ...         return {"ripple": (80.0, 250.0)}
+    ...
+    ...     def _detect_epoch(self, epoch):
+    ...         low, high = epoch.bands["ripple"]
+    ...         envelope = epoch.envelope(ButterworthBandPass(epoch.sfreq, low, high))
+    ...         level = self.threshold * np.median(epoch.reference.take(envelope))
+    ...         spans = runs_above(envelope, level, epoch.analysed).longer_than(0.02)
+    ...         return detections(
+    ...             spans, kind="ripple", peak_frequency=np.nan, amplitude=spans.peak(envelope)
+    ...         )
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = MedianDetector().predict(patient)
+    >>> events.to_data_frame()["channel"].value_counts().idxmax()
+    'HL2'
     """
 
     epoch: float
@@ -273,7 +390,11 @@ class BaseDetector(Detector):
     _revision: ClassVar[int] = 1
 
     def _fitted_to(self, name: str, raw: mne.io.BaseRaw, runner: Detector) -> "BaseDetector":
-        """Return the method to run on a recording, if it needs a first pass over all channels."""
+        """Return the method to run on a recording, which is usually this one as it is.
+
+        A method that needs a first pass over all channels makes it here, with the channels and
+        threads of `runner`, and returns a copy of itself that holds the outcome.
+        """
         return self
 
     @abstractmethod

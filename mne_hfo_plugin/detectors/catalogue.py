@@ -8,23 +8,55 @@ from ..core.choices import DEFAULT_DETECTOR, DETECTORS
 from ..core.errors import ParameterError, listing, suggest
 from .base import Detector
 
+#: More than any detector has, so that an error lists all of its parameters.
+_LISTED_PARAMETERS = 30
+
 
 def make_detector(name: str = DEFAULT_DETECTOR, /, **parameters: Any) -> Detector:
-    """Build a detector from its short name, such as ``ste``, and check its parameters."""
+    """Build a detector from its short name, and check its parameters.
+
+    Parameters
+    ----------
+    name : str
+        One of ``"tf"``, ``"rms"``, ``"ste"``, ``"mni"``, ``"hilbert"``, ``"sll"``,
+        ``"morphology"``, ``"frame"``, ``"union"`` and ``"wavecluster"``, as for ``--detector``.
+    **parameters
+        The detector's parameters. Those of a union's members are named like ``ste__threshold``.
+
+    Returns
+    -------
+    Detector
+        The detector, ready for ``predict``.
+
+    See Also
+    --------
+    Detector : What every detector offers.
+    TimeFrequencyDetector : The default.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> hfo.detectors.make_detector("ste", threshold=4)
+    STEDetector(threshold=4)
+    """
     check_option("detector", name, DETECTORS)
-    detector = getattr(import_module(".", __package__), DETECTORS[name])()
-    for parameter in sorted(parameters, key=lambda text: "__" in text):  # a union's members first
+    detector_class = getattr(import_module(".", __package__), DETECTORS[name])
+    detector = detector_class()
+    # A union must have its `detectors` before their parameters, which hold "__", can be set.
+    for parameter in sorted(parameters, key=lambda text: "__" in text):
         known = detector.get_params()
         if parameter not in known:
             raise ParameterError(
                 f"The detector {name!r} has no parameter {parameter!r}.{suggest(parameter, known)} "
-                f"It has {listing(detector.get_params(deep=False), 30)}."
+                f"It has {listing(detector.get_params(deep=False), _LISTED_PARAMETERS)}."
             )
         detector.set_params(**{parameter: parameters[parameter]})
-    return detector.fit([])
+    detector.check_parameters()
+    return detector
 
 
 def short_name(detector: object) -> str:
     """Return a detector's short name, or its class's in lower case if it has none."""
-    name = type(detector).__name__
-    return next((short for short, full in DETECTORS.items() if full == name), name.lower())
+    class_name = type(detector).__name__
+    short_names = {full: short for short, full in DETECTORS.items()}
+    return short_names.get(class_name, class_name.lower())

@@ -11,12 +11,17 @@ from ..dsp.spans import Spans, runs_above
 from .engine.epoch import Epoch
 from .two_bands import TwoBandDetector
 
+#: The limits of `frame`, in seconds. They catch a value that is given in milliseconds.
+_SHORTEST_FRAME = 0.001
+_LONGEST_FRAME = 0.05
+
 
 class FrameEnergyDetector(TwoBandDetector):
-    """The first stage of Lai et al. (2020): adjacent frames of high energy in each band.
+    r"""The frame energy detector, which is the first stage of Lai et al. (2020).
 
-    The paper gives no threshold, and leaves spikes to a small network: follow this detector with
-    ``DeepEventClassifier(network="lai")``.
+    An event is a series of adjacent frames of high energy, in the ripple or the fast ripple band
+    [1]_. The paper gives no threshold. It leaves spikes to a small network, so follow this
+    detector with ``DeepEventClassifier(network="lai")``.
 
     Parameters
     ----------
@@ -37,9 +42,40 @@ class FrameEnergyDetector(TwoBandDetector):
     buffer_mb : float
         The megabytes of signal to hold at a time.
 
+    See Also
+    --------
+    mne_hfo_plugin.DeepEventClassifier : The second stage, which tells HFOs from spikes and noise.
+    MultibandRMSDetector : A threshold on a moving RMS in each band.
+
+    Notes
+    -----
+    Each band is filtered forwards and backwards, and cut into consecutive frames of :math:`N`
+    samples. The energy of frame :math:`m` of the filtered signal :math:`x` is
+
+    .. math:: E_m = \sum_{i=0}^{N-1} x_{mN+i}^2.
+
+    With :math:`k` for ``threshold``, and the mean and the SD taken over the epoch's frames, an
+    event is a run of at least ``min_frames`` frames in which
+
+    .. math:: E_m > \operatorname{mean}(E) + k \operatorname{SD}(E).
+
+    A ripple that overlaps a fast ripple becomes one FRandR.
+
     References
     ----------
-    Lai D et al. (2020). IEEE Access, doi:10.1109/ACCESS.2020.2978290.
+    .. [1] Lai D, Zhang X, Chen W, et al. (2020). Channel-wise characterization of high frequency
+       oscillations for automated identification of the seizure onset zone. IEEE Access.
+       doi:10.1109/ACCESS.2020.2978290.
+
+    Examples
+    --------
+    In this simulated patient, the HFOs are on HL2.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = hfo.FrameEnergyDetector().predict(patient)
+    >>> events.to_data_frame()["channel"].unique().tolist()
+    ['HL2']
     """
 
     def __init__(
@@ -68,21 +104,29 @@ class FrameEnergyDetector(TwoBandDetector):
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_number("threshold", self.threshold, at_least=0)
-        check_number("frame, in seconds,", self.frame, at_least=0.001, at_most=0.05)
+        check_number(
+            "frame, in seconds,", self.frame, at_least=_SHORTEST_FRAME, at_most=_LONGEST_FRAME
+        )
         check_number("min_frames", self.min_frames, at_least=1, whole=True)
 
     def _filter(self, sfreq: float, low: float, high: float) -> BandPass:
         return ButterworthBandPass(sfreq, low, high)
 
     def _detect_band(self, epoch: Epoch, kind: str, band: BandPass) -> Spans:
-        signal = epoch.filtered(band)
-        frames = epoch.analysed.pieces(max(epoch.analysed.samples(self.frame), 1))
-        energy = span_energies(signal, frames.start, frames.stop)
-
-        def in_frames(spans: Spans) -> Spans:
-            return Spans.of(np.searchsorted(frames.start, spans.bounds), epoch.sfreq)
-
-        level = mean_plus_sd(energy, self.threshold, in_frames(epoch.reference))
-        runs = runs_above(energy, level, in_frames(epoch.analysed))
+        frame_length = max(epoch.analysed.samples(self.frame), 1)
+        frames = epoch.analysed.pieces(frame_length)
+        energy = span_energies(epoch.filtered(band), frames.start, frames.stop)
+        level = mean_plus_sd(energy, self.threshold, _in_frames(epoch.reference, frames))
+        runs = runs_above(energy, level, _in_frames(epoch.analysed, frames))
         runs = runs[runs.lengths >= self.min_frames]
-        return Spans(frames.start[runs.start], frames.stop[runs.stop - 1], epoch.sfreq)
+        return _in_samples(runs, frames)
+
+
+def _in_frames(spans: Spans, frames: Spans) -> Spans:
+    """Return, for spans of samples, the numbers of the frames that start in them."""
+    return Spans.of(np.searchsorted(frames.start, spans.bounds), spans.sfreq)
+
+
+def _in_samples(runs: Spans, frames: Spans) -> Spans:
+    """Return the samples that runs of frames cover."""
+    return Spans(frames.start[runs.start], frames.stop[runs.stop - 1], frames.sfreq)

@@ -11,10 +11,10 @@ from .single_band import SingleBandDetector
 
 
 class HilbertDetector(SingleBandDetector):
-    """The detector of Crépon et al. (2010), as RIPPLELAB runs it.
+    r"""The Hilbert envelope detector of Crépon et al. (2010).
 
-    An event is a run of the band's analytic amplitude above its mean plus `threshold` SD.
-    RIPPLELAB reports each end one sample early; this does not.
+    An event is a run of high amplitude in the band-passed signal [1]_. The filter and the defaults
+    are those of RIPPLELAB [2]_, which however ends each event one sample early.
 
     Parameters
     ----------
@@ -34,9 +34,44 @@ class HilbertDetector(SingleBandDetector):
     buffer_mb : float
         The megabytes of signal to hold at a time.
 
+    See Also
+    --------
+    STEDetector : A threshold on the RMS, which also counts each event's peaks.
+    MorphologyDetector : A threshold on the envelope that comes from baseline alone.
+
+    Notes
+    -----
+    The signal is band-passed, without a shift of phase, by a Chebyshev II filter that
+    attenuates by 100 dB from 0.5 Hz outside ``band``. With :math:`\mathcal{H}` for the
+    Hilbert transform, the envelope of the filtered signal :math:`x` is
+
+    .. math:: A_n = \sqrt{x_n^2 + (\mathcal{H}x)_n^2}.
+
+    With :math:`k` for ``threshold``, and the mean and the SD taken over the epoch, an event is a
+    run that lasts longer than ``min_duration``, and in which
+
+    .. math:: A_n > \operatorname{mean}(A) + k \operatorname{SD}(A).
+
+    Runs are not joined. The peaks of an event's spectrum
+    then say whether it is a ripple, a fast ripple or both.
+
     References
     ----------
-    Crépon B et al. (2010). Brain 133:33-45.
+    .. [1] Crépon B, Navarro V, Hasboun D, et al. (2010). Mapping interictal oscillations greater
+       than 200 Hz recorded with intracranial macroelectrodes in human epilepsy. Brain 133:33-45.
+    .. [2] Navarrete M, Alvarado-Rojas C, Le Van Quyen M, Valderrama M (2016). RIPPLELAB: a
+       comprehensive application for the detection, analysis and classification of high frequency
+       oscillations in electroencephalographic signals. PLoS One 11:e0158276.
+
+    Examples
+    --------
+    In this simulated patient, the HFOs are on HL2.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = hfo.HilbertDetector().predict(patient)
+    >>> events.to_data_frame()["channel"].unique().tolist()
+    ['HL2']
     """
 
     def __init__(
@@ -66,5 +101,6 @@ class HilbertDetector(SingleBandDetector):
     def _detect_band(self, epoch: Epoch, band: BandPass) -> Spans:
         envelope = epoch.envelope(band)
         level = mean_plus_sd(envelope, self.threshold, epoch.reference)
-        spans = runs_above(envelope, level, epoch.analysed)
-        return spans[spans.lengths - 1 > spans.samples(self.min_duration)]
+        runs = runs_above(envelope, level, epoch.analysed)
+        first_to_last_sample = runs.lengths - 1
+        return runs[first_to_last_sample > runs.samples(self.min_duration)]

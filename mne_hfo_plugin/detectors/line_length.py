@@ -17,11 +17,11 @@ _TILT_STEP = 0.05
 
 
 class LineLengthDetector(SingleBandDetector):
-    """The line length detector of Gardner et al. (2007).
+    r"""The short line length detector of Gardner et al. (2007).
 
-    The band is flattened by the slope of the epoch's spectrum, events included. An event is a run
-    in which the mean absolute first difference exceeds a percentile,
-    so every channel has some events.
+    An event is a run in which the band-passed signal, with its spectrum flattened, changes much
+    from sample to sample [1]_. The threshold is a percentile, so every channel has samples above
+    it. The filter and the defaults are those of RIPPLELAB [2]_.
 
     Parameters
     ----------
@@ -42,9 +42,44 @@ class LineLengthDetector(SingleBandDetector):
     buffer_mb : float
         The megabytes of signal to hold at a time.
 
+    See Also
+    --------
+    STEDetector : A threshold on the RMS, in SDs above its mean.
+    HilbertDetector : A threshold on the envelope, in SDs above its mean.
+
+    Notes
+    -----
+    The signal is band-passed, without a shift of phase, by a Chebyshev II filter that
+    attenuates by 100 dB from 0.5 Hz outside ``band``. A line is fitted to the log
+    magnitude of the epoch's mean power spectrum, events included, against the log frequency. Its
+    slope :math:`s` is rounded to 0.05, and the band is flattened by a gain in proportion to
+    :math:`f^{-s}`. The line length of the flattened signal :math:`y` is a mean over a centred
+    window of :math:`2h + 1` samples:
+
+    .. math:: L_n = \frac{1}{2h + 1} \sum_{i=-h}^{h} |y_{n+i} - y_{n+i-1}|.
+
+    An event is a run that lasts longer than ``min_duration``, and in which :math:`L_n` exceeds its
+    percentile ``threshold`` over the epoch. The peaks of an event's spectrum
+    then say whether it is a ripple, a fast ripple or both.
+
     References
     ----------
-    Gardner AB et al. (2007). Clin Neurophysiol 118:1134-1143.
+    .. [1] Gardner AB, Worrell GA, Marsh E, Dlugos D, Litt B (2007). Human and automated detection
+       of high-frequency oscillations in clinical intracranial EEG recordings. Clin Neurophysiol
+       118:1134-1143.
+    .. [2] Navarrete M, Alvarado-Rojas C, Le Van Quyen M, Valderrama M (2016). RIPPLELAB: a
+       comprehensive application for the detection, analysis and classification of high frequency
+       oscillations in electroencephalographic signals. PLoS One 11:e0158276.
+
+    Examples
+    --------
+    In this simulated patient, the HFOs are on HL2.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = hfo.LineLengthDetector().predict(patient)
+    >>> events.to_data_frame()["channel"].unique().tolist()
+    ['HL2']
     """
 
     _revision = 2
@@ -78,7 +113,8 @@ class LineLengthDetector(SingleBandDetector):
     def _detect_band(self, epoch: Epoch, band: BandPass) -> Spans:
         slope = spectral_slope(epoch.filtered(band), epoch.reference, band.low, band.high)
         tilt = round(-slope / _TILT_STEP) * _TILT_STEP
-        flat = epoch.filtered(TiltedBandPass(epoch.sfreq, band.low, band.high, tilt=tilt))
-        length = moving_mean(np.diff(flat, prepend=flat[:1]), self.window, epoch.sfreq)
-        level = float(np.percentile(epoch.reference.take(length), self.threshold))
-        return runs_above(length, level, epoch.analysed).longer_than(self.min_duration)
+        flattened = epoch.filtered(TiltedBandPass(epoch.sfreq, band.low, band.high, tilt=tilt))
+        differences = np.diff(flattened, prepend=flattened[:1])
+        line_length = moving_mean(differences, self.window, epoch.sfreq)  # of absolute values
+        level = float(np.percentile(epoch.reference.take(line_length), self.threshold))
+        return runs_above(line_length, level, epoch.analysed).longer_than(self.min_duration)

@@ -35,16 +35,15 @@ class RMSRule:
             rms_window=self.rms_window, min_duration=self.min_duration, min_gap=self.min_gap
         )
 
-    def _apply_rms(self, epoch: Epoch, band: FloatArray, threshold: float) -> RMSResult:
-        energy = moving_rms(band, self.rms_window, epoch.sfreq)
+    def _runs_of_high_rms(self, epoch: Epoch, signal: FloatArray, threshold: float) -> RMSResult:
+        """Find where a band-passed signal's RMS stays `threshold` SD above its mean."""
+        energy = moving_rms(signal, self.rms_window, epoch.sfreq)
         level = mean_plus_sd(energy, threshold, epoch.reference)
-        spans = runs_above(energy, level, epoch.analysed)
-        return RMSResult(spans.longer_than(self.min_duration).joined(self.min_gap), energy, level)
+        runs = runs_above(energy, level, epoch.analysed)
+        runs = runs.longer_than(self.min_duration).joined(self.min_gap)
+        return RMSResult(runs, energy, level)
 
-    def _apply_rule(
-        self, epoch: Epoch, band: FloatArray, threshold: float | None = None
-    ) -> RMSResult:
-        threshold = self.threshold if threshold is None else threshold
-        spans, energy, level = self._apply_rms(epoch, band, threshold)
-        peak_level = mean_plus_sd(band, self.peak_threshold, epoch.reference)
-        return RMSResult(spans.with_peaks(band, self.min_peaks, peak_level), energy, level)
+    def _with_enough_peaks(self, epoch: Epoch, signal: FloatArray, runs: RMSResult) -> RMSResult:
+        """Keep the runs in which the rectified signal has enough large peaks."""
+        peak_level = mean_plus_sd(signal, self.peak_threshold, epoch.reference)
+        return runs._replace(events=runs.events.with_peaks(signal, self.min_peaks, peak_level))

@@ -10,10 +10,10 @@ from .single_band import SingleBandDetector
 
 
 class STEDetector(RMSRule, SingleBandDetector):
-    """The short-time energy detector of Staba et al. (2002), as RIPPLELAB runs it.
+    r"""The short-time energy detector of Staba et al. (2002).
 
-    An event is a run of the band's moving RMS above its mean plus `threshold` SD that holds
-    enough large peaks. Its spectrum gives its kind.
+    An event is a run of high RMS in the band-passed signal that holds enough large peaks [1]_.
+    The filter and the defaults are those of RIPPLELAB [2]_.
 
     Parameters
     ----------
@@ -40,9 +40,47 @@ class STEDetector(RMSRule, SingleBandDetector):
     buffer_mb : float
         The megabytes of signal to hold at a time.
 
+    See Also
+    --------
+    MultibandRMSDetector : The same rule in each band, with a rejection of spikes.
+    UnionDetector : The events of this detector together with those of others.
+
+    Notes
+    -----
+    The signal is band-passed, without a shift of phase, by a Chebyshev II filter that
+    attenuates by 100 dB from 0.5 Hz outside ``band``. The energy of the filtered signal
+    :math:`x` is its RMS over a centred window of :math:`2h + 1` samples:
+
+    .. math:: E_n = \sqrt{\frac{1}{2h + 1} \sum_{i=-h}^{h} x_{n+i}^2}.
+
+    With :math:`k` for ``threshold``, and the mean and the SD taken over the epoch, a candidate is
+    a run of samples in which
+
+    .. math:: E_n > \operatorname{mean}(E) + k \operatorname{SD}(E).
+
+    Runs longer than ``min_duration`` are kept, and those closer than ``min_gap`` are joined. With
+    :math:`p` for ``peak_threshold``, an event must hold ``min_peaks`` local maxima of :math:`|x|`
+    above :math:`\operatorname{mean}(|x|) + p \operatorname{SD}(|x|)`. The peaks of its spectrum
+    then say whether it is a ripple, a fast ripple or both.
+
     References
     ----------
-    Staba RJ et al. (2002). J Neurophysiol 88:1743-1752.
+    .. [1] Staba RJ, Wilson CL, Bragin A, Fried I, Engel J (2002). Quantitative analysis of
+       high-frequency oscillations (80-500 Hz) recorded in human epileptic hippocampus and
+       entorhinal cortex. J Neurophysiol 88:1743-1752.
+    .. [2] Navarrete M, Alvarado-Rojas C, Le Van Quyen M, Valderrama M (2016). RIPPLELAB: a
+       comprehensive application for the detection, analysis and classification of high frequency
+       oscillations in electroencephalographic signals. PLoS One 11:e0158276.
+
+    Examples
+    --------
+    In this simulated patient, the HFOs are on HL2.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = hfo.STEDetector(threshold=4).predict(patient)
+    >>> events.to_data_frame()["channel"].unique().tolist()
+    ['HL2']
     """
 
     def __init__(
@@ -77,4 +115,6 @@ class STEDetector(RMSRule, SingleBandDetector):
         self._check_rule()
 
     def _detect_band(self, epoch: Epoch, band: BandPass) -> Spans:
-        return self._apply_rule(epoch, epoch.filtered(band)).events
+        signal = epoch.filtered(band)
+        candidates = self._runs_of_high_rms(epoch, signal, self.threshold)
+        return self._with_enough_peaks(epoch, signal, candidates).events

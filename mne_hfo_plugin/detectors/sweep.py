@@ -17,6 +17,9 @@ from ..metrics.scores import detection_scores
 from .base import BaseDetector, Detector
 from .multiband_rms import BAND_THRESHOLDS, MultibandRMSDetector
 
+#: The thresholds that Farahmand et al. try, in SDs: 0 to 10 in steps of 0.5.
+_PAPER_THRESHOLDS = tuple(np.linspace(0, 10, 21).tolist())
+
 
 class _Variants(Detector):
     """One detector at several thresholds, which therefore share their filters."""
@@ -31,19 +34,22 @@ class _Variants(Detector):
 
     def _members(self) -> Sequence[BaseDetector]:
         return [
-            clone(self.detector).set_params(**{self.parameter: value}).fit([])
-            for value in self.thresholds
+            clone(self.detector).set_params(**{self.parameter: value}) for value in self.thresholds
         ]
 
+    def _check_parameters(self) -> None:
+        for member in self._members():
+            member.check_parameters()
+
     def each(self, sample: Any) -> list[HFOEvents]:
+        """Return one sample's events at each threshold."""
         raws = open_recordings(sample)
         results = self._search(raws)
-        return [
-            self._events(
-                {name: (rows[i], kept) for name, (rows, kept) in results.items()}, raws, sample
-            )
-            for i in range(len(self.thresholds))
-        ]
+        events = []
+        for member in range(len(self.thresholds)):
+            own = {name: (tables[member], coverage) for name, (tables, coverage) in results.items()}
+            events.append(self._events(own, raws, sample))
+        return events
 
 
 @obeys_verbose
@@ -56,49 +62,83 @@ def threshold_sweep(
     parameter: str = "threshold",
     verbose: Verbose = None,
 ) -> pd.DataFrame:
-    """Score a detector against marks at many thresholds, as Farahmand et al. (2019) tune theirs.
+    r"""Score a detector against marks at many thresholds.
 
-    The signal is read and filtered once. A detection is true if it overlaps a mark. Draw the
-    result with `viz.plot_sweep`. The best threshold's scores are optimistic: check it on other
-    recordings.
+    This is how Farahmand et al. tune their detector [1]_. The signal is read and filtered once.
+    The best threshold's scores are optimistic, so check it on other recordings.
 
     Parameters
     ----------
-    detector : detector
-        Any but a union.
+    detector : BaseDetector
+        Any detector but a union.
     X : Raw, path, BIDSPath or Patient, or a list of them
-        The samples.
+        The recordings or patients.
     marks : HFOEvents or mne.Annotations, or a list with one for each sample
-        The truth.
+        The marks, which are taken for the truth.
     thresholds : list of float or None
         By default 0 to 10 in steps of 0.5, which suits the detectors that count SDs.
     parameter : str
         The threshold to vary, such as ``"ripple_threshold"``. A sweep of ``"threshold"`` moves all
-        bands of a `MultibandRMSDetector`, even those that were given their own.
+        bands of a ``MultibandRMSDetector``, even those that were given their own.
     verbose : bool, str, int or None
         How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
 
     Returns
     -------
     DataFrame
-        `metrics.detection_scores` for each ``threshold`` and ``kind``. ``best`` marks each kind's
-        row with the largest sensitivity less false-discovery rate.
+        The columns of ``metrics.detection_scores``, for each ``threshold`` and each ``kind`` that
+        has marks. ``best`` is True in each kind's best row.
+
+    See Also
+    --------
+    mne_hfo_plugin.viz.plot_sweep : Draw the result.
+    mne_hfo_plugin.metrics.detection_scores : The scores at one threshold.
+
+    Notes
+    -----
+    A detection is true if it overlaps a mark, and a mark is found if a detection overlaps it. The
+    best threshold has the largest difference between sensitivity and false-discovery rate:
+
+    .. math::
+
+        \frac{\text{marks found}}{\text{marks}} - \frac{\text{false detections}}{\text{detections}}.
+
+    With no detections, the second term counts as zero. Of equally good thresholds, the first is
+    the best.
+
+    References
+    ----------
+    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and classification of
+       interictal HFOs to improve the identification of epileptogenic zones in preparation for
+       epilepsy surgery. bioRxiv. doi:10.1101/680280.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> sweep = hfo.threshold_sweep(hfo.STEDetector(), patient, patient.true_events, [0, 3, 20])
+    >>> sweep.query("kind == 'hfo' and best")["threshold"].tolist()
+    [3]
     """
     if not isinstance(detector, BaseDetector):
         raise ParameterError(f"A sweep takes one detector, and no union; got {detector!r}.")
     names = [name for name in detector.get_params() if name.endswith("threshold")]
     check_option("parameter", parameter, tuple(names))
     if parameter == "threshold" and isinstance(detector, MultibandRMSDetector):
-        detector = clone(detector).set_params(**dict.fromkeys(BAND_THRESHOLDS.values()))
-    values = list(np.linspace(0, 10, 21).tolist() if thresholds is None else thresholds)
+        unset = dict.fromkeys(BAND_THRESHOLDS.values())
+        detector = clone(detector).set_params(**unset)
+    values = list(_PAPER_THRESHOLDS if thresholds is None else thresholds)
     if not values:
         raise ParameterError("thresholds is empty.")
-    variants = _Variants(detector, parameter, values).fit([])
-    found = [variants.each(sample) for sample in as_samples(X)]
-    scores = [
-        detection_scores(marks, events, matching="overlap") for events in zip(*found, strict=True)
-    ]
+
+    variants = _Variants(detector, parameter, values)
+    variants.check_parameters()
+    by_sample = [variants.each(sample) for sample in as_samples(X)]
+    by_threshold = zip(*by_sample, strict=True)
+    scores = [detection_scores(marks, events, matching="overlap") for events in by_threshold]
+
     table = pd.concat(scores, keys=values, names=["threshold"]).reset_index()
     table = table[table["marks"] > 0].reset_index(drop=True)
     gain = table["sensitivity"] - table["fdr"].fillna(0)
-    return table.assign(best=table.index.isin(gain.groupby(table["kind"]).idxmax()))
+    best_rows = gain.groupby(table["kind"]).idxmax()
+    return table.assign(best=table.index.isin(best_rows))

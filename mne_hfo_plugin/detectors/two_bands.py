@@ -15,6 +15,9 @@ from .engine.bands import Bands
 from .engine.detections import Detections, concatenate, detections, select, with_fast_ripples
 from .engine.epoch import Epoch
 
+#: Hz. No band may begin lower: an equiripple filter needs room for a stopband 10 Hz below it.
+LOWEST_EDGE = 20
+
 
 class TwoBandDetector(BaseDetector):
     """A detector that searches the ripple band and the fast ripple band, each alone."""
@@ -32,8 +35,8 @@ class TwoBandDetector(BaseDetector):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        check_band("ripple_band", self.ripple_band, lowest=20)
-        check_band("fast_ripple_band", self.fast_ripple_band, lowest=20)
+        check_band("ripple_band", self.ripple_band, lowest=LOWEST_EDGE)
+        check_band("fast_ripple_band", self.fast_ripple_band, lowest=LOWEST_EDGE)
 
     def _bands(self) -> Bands:
         return {RIPPLE: self.ripple_band, FAST_RIPPLE: self.fast_ripple_band}
@@ -61,19 +64,26 @@ def describe_bands(
     }
     if len(found) == 1:
         return next(iter(found.values()))
-    ripples, fast = found[RIPPLE], found[FAST_RIPPLE]
-    first, last = spans[RIPPLE].overlapping(spans[FAST_RIPPLE])
-    joined = np.flatnonzero(last > first)
-    largest = [first[i] + fast["amplitude"][first[i] : last[i]].argmax() for i in joined]
-    ripples["kind"][joined] = FRANDR
-    alone = ~spans[FAST_RIPPLE].overlaps(spans[RIPPLE])
-    rows = concatenate([ripples, select(fast, alone)])
-    return with_fast_ripples(rows, joined, select(fast, np.array(largest, int)))
+    ripples = found[RIPPLE]
+    fast_ripples = found[FAST_RIPPLE]
+
+    first, after_last = spans[RIPPLE].overlapping(spans[FAST_RIPPLE])
+    frandr_rows = np.flatnonzero(after_last > first)
+    ripples["kind"][frandr_rows] = FRANDR
+    largest = []
+    for row in frandr_rows:
+        amplitudes = fast_ripples["amplitude"][first[row] : after_last[row]]
+        largest.append(first[row] + amplitudes.argmax())
+
+    is_alone = ~spans[FAST_RIPPLE].overlaps(spans[RIPPLE])
+    rows = concatenate([ripples, select(fast_ripples, is_alone)])
+    return with_fast_ripples(rows, frandr_rows, select(fast_ripples, np.array(largest, int)))
 
 
 def _measured(
     epoch: Epoch, kind: str, band: BandPass, spans: Spans, reason: str | None
 ) -> Detections:
+    """Return one band's spans with their peak frequencies and amplitudes."""
     signal = epoch.filtered(band)
     freqs = frequency_grid(*epoch.bands[kind])
     spectra = event_spectra(signal, spans, freqs)

@@ -1,50 +1,55 @@
 """The wavecluster detector."""
 
 import copy
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import mne
 import numpy as np
 import pandas as pd
 
 from ..core.checks import check_number
-from ..core.errors import HFOError, ParameterError, listing, warn
+from ..core.errors import ParameterError
 from ..core.estimators import describe, each_sample
 from ..core.events import HFOEvents
 from ..core.events.coverage import Coverage
 from ..core.events.kinds import kind_at
-from ..dsp.compiled import FloatArray
-from ..dsp.morlet import CYCLES, WIDTH, magnitudes, runs_between
+from ..dsp.morlet import runs_between
 from ..dsp.spans import Spans
 from .base import BaseDetector, Detector
 from .engine.bands import Bands, Bandwidth
 from .engine.detections import Detections, concatenate, detections
 from .engine.epoch import Epoch
 from .engine.scan import Scan
+from .wavecluster_bins import (
+    BINS,
+    FirstPass,
+    Piece,
+    bands_of,
+    carried_bins,
+    margin_of,
+    nearest_bin,
+    pieces,
+    pooled_rms,
+)
 
-#: The frequency of each bin, in Hz.
-BINS = 0.94 * 1.2 ** np.arange(37)
-
-
-class Piece(NamedTuple):
-    """One bin's amplitude along a stretch, `step` samples apart, with the epoch's own range."""
-
-    bin: int
-    amplitude: FloatArray
-    step: float
-    first: int
-    last: int
+#: Unless `min_duration` is given, a run must last so many cycles of its bin.
+_DEFAULT_CYCLES = 4
+#: The largest `min_duration`, in seconds.
+_LONGEST_MIN_DURATION = 15
+#: Hz. The limits of `freqs`, which lie about half a step outside the first and the last bin.
+_LOWEST_FREQUENCY = 0.85
+_HIGHEST_FREQUENCY = 730
+_SECONDS_PER_MINUTE = 60
 
 
 class WaveclusterDetector(BaseDetector):
-    """Find runs of wavelet magnitude between two levels, in any of 37 bins (Park 2017).
+    r"""The wavecluster detector of Park (2017), for activity from 1 to 666 Hz.
 
-    Magnitudes are divided by their RMS over all picked channels of the recording. Each bin is
-    searched alone, so one oscillation may be a row in two neighbouring bins, and there is no
-    FRandR. Events have a column ``bin``. Those below 80 Hz have the kind ``slow``, and count in no
-    HFO rate. The thresholds are meant to be fitted by `OutcomeSearch`.
+    An *activity* is a run of wavelet magnitude between two levels, in any of 37 frequency bins
+    [1]_. Each bin is searched alone, so one oscillation may be a row in two neighbouring bins, and
+    there is no FRandR. Events have a column ``bin``. Those below 80 Hz have the kind ``slow``, and
+    count in no HFO rate. The thresholds are meant to be fitted to outcomes, by ``OutcomeSearch``.
 
     Parameters
     ----------
@@ -57,7 +62,7 @@ class WaveclusterDetector(BaseDetector):
     min_duration : float or None
         The seconds that a run must last. By default four cycles of each bin.
     min_rate : float
-        A channel is positive when its activities a minute exceed this; see `positive_channels`.
+        A channel is positive when its activities a minute exceed this.
     epoch : float
         The seconds of recording that are transformed at a time.
     picks : str, list, slice or None
@@ -67,16 +72,53 @@ class WaveclusterDetector(BaseDetector):
     buffer_mb : float
         The megabytes of signal to hold at a time.
 
+    See Also
+    --------
+    mne_hfo_plugin.OutcomeSearch : Fit the thresholds to the outcomes of surgery.
+
+    Notes
+    -----
+    Bin :math:`k`, from 0 to 36, has the frequency :math:`f_k = 0.94 \times 1.2^k` Hz. Its
+    magnitude is that of the signal :math:`x` through a complex Morlet wavelet with a time SD of
+    three cycles, scaled so that a steady sine gives its own amplitude:
+
+    .. math::
+
+        A_k(t) = |(x * \psi_k)(t)|, \qquad
+        \psi_k(t) \propto e^{2 \pi i f_k t} \, e^{-t^2 / (2 \sigma_k^2)}, \qquad
+        \sigma_k = 3 / f_k.
+
+    A first pass measures :math:`R_k`, the RMS of :math:`A_k` over all picked channels of the
+    recording. With :math:`a` for ``threshold`` and :math:`b` for ``high_threshold``, an activity
+    is a run that lasts ``min_duration`` at least, and in which
+
+    .. math:: a < A_k(t) / R_k < b.
+
+    A channel is *positive* if its rate of activities in any bin exceeds ``min_rate``. The thesis
+    gives that rate per second, which its durations make impossible, so it is read as per minute.
+
     References
     ----------
-    Park SC (2017). Doctoral thesis, Seoul National University.
+    .. [1] Park SC (2017). Data-mining for selection of interictal electrocorticographic activities
+       based on seizure outcome in neocortical epilepsy. Doctoral thesis, Seoul National University.
+
+    Examples
+    --------
+    In this simulated patient, the HFOs are on HL2.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> detector = hfo.WaveclusterDetector(threshold=5, high_threshold=50, freqs=[130], min_rate=1)
+    >>> detector.bins()
+    [27]
+    >>> detector.positive_channels(detector.predict(patient))
+    ['HL2']
     """
 
     _distinct = ("bin",)
     _joins = False
-    #: Once fitted to a recording, the RMS of each bin that it carries; NaN while that is measured.
+    #: Each bin that a recording carries, with its RMS. Only the copy from `_fitted_to` has it.
     _rms: dict[int, float]
-    _keeps_pieces = False
 
     def __init__(
         self,
@@ -107,128 +149,130 @@ class WaveclusterDetector(BaseDetector):
         check_number("high_threshold", self.high_threshold, above=self.threshold)
         check_number("min_rate", self.min_rate, at_least=0)
         if self.min_duration is not None:
-            check_number("min_duration, in seconds,", self.min_duration, at_least=0, at_most=15)
-        self.bins()
+            check_number(
+                "min_duration, in seconds,",
+                self.min_duration,
+                at_least=0,
+                at_most=_LONGEST_MIN_DURATION,
+            )
+        self._check_freqs()
 
-    def bins(self) -> list[int]:
-        """Return the numbers of the bins that `freqs` stands for."""
+    def _check_freqs(self) -> None:
         if self.freqs is None:
-            return list(range(len(BINS)))
-        if not len(freqs := np.ravel(self.freqs).tolist()):
+            return
+        freqs = np.ravel(self.freqs).tolist()
+        if not freqs:
             raise ParameterError("freqs is empty. Give frequencies in Hz, or None for all bins.")
         for frequency in freqs:
-            check_number("Each of freqs", frequency, at_least=0.85, at_most=730)
-        return sorted({int(np.abs(np.log(BINS / frequency)).argmin()) for frequency in freqs})
+            check_number(
+                "Each of freqs", frequency, at_least=_LOWEST_FREQUENCY, at_most=_HIGHEST_FREQUENCY
+            )
 
-    def _active(self) -> list[int]:
-        return list(getattr(self, "_rms", self.bins()))
+    def bins(self) -> list[int]:
+        """Return the numbers of the bins that ``freqs`` stands for.
+
+        Returns
+        -------
+        list of int
+            The numbers, from 0 to 36, in rising order.
+        """
+        self._check_freqs()
+        if self.freqs is None:
+            return list(range(len(BINS)))
+        return sorted({nearest_bin(frequency) for frequency in np.ravel(self.freqs).tolist()})
+
+    def _searched_bins(self) -> list[int]:
+        """Return the bins that were asked for, as far as the recording is known to carry them."""
+        return list(self._rms) if hasattr(self, "_rms") else self.bins()
 
     @property
     def _margin(self) -> float:
-        return max(12 * CYCLES / BINS[self._active()[0]], 2.0)  # the wavelet, and a long run
+        return margin_of(self._searched_bins())
 
     def _bands(self) -> Bands:
-        freqs = pd.Series(BINS[self._active()])
-        by_kind = freqs.groupby(freqs.map(kind_at), sort=False)
-        return {kind: (own.min() / 1.2**0.5, own.max() * 1.2**0.5) for kind, own in by_kind}
-
-    def _measuring(self, name: str, raw: mne.io.BaseRaw) -> Self:
-        """Return a copy that only measures the bins that a recording carries."""
-        limit = Bandwidth.of(raw.info)
-        lost = [k for k in self.bins() if BINS[k] * (1 + WIDTH) > limit.ceiling]
-        said = f"{limit.cause} is too low for the bins at {listing(BINS[lost].round(), 4)} Hz."
-        if below := [k for k in self.bins() if BINS[k] < limit.highpass and k not in lost]:
-            removed = f"A high-pass at {limit.highpass:g} Hz removed the bins below it."
-            said = f"{said} {removed}" if lost else removed
-            lost = sorted(lost + below)
-        if lost == self.bins():
-            raise HFOError(said)
-        if lost:
-            warn(f"{name}: {said} They are not analysed.")
-        other = copy.copy(self)
-        other._rms = {k: np.nan for k in self.bins() if k not in lost}
-        return other
+        return bands_of(self._searched_bins())
 
     def _fitted_to(self, name: str, raw: mne.io.BaseRaw, runner: Detector) -> Self:
-        other = self._measuring(name, raw)
-        (found,) = runner._run(f"{name}, first pass", Scan([other], raw, runner.picks))[1].found
-        other._rms = pooled_rms(found) if found else dict.fromkeys(other._rms, 1.0)
-        return other
-
-    def measure(self, name: str, raw: mne.io.BaseRaw) -> tuple[Detections | None, Coverage]:
-        """Return every channel's `Piece` objects, in a column ``piece``, and what was analysed."""
-        other = self._measuring(name, raw)
-        other._keeps_pieces = True
-        scan, findings = self._run(name, Scan([other], raw, self.picks))
-        return findings.found[0], self._coverage(name, scan, findings)[1]
-
-    def _pieces(self, epoch: Epoch) -> Iterator[tuple[Piece, int, int]]:
-        bins = self._active()
-        for x, first, last, place in epoch.surroundings(self._margin):
-            for k, (amplitude, step) in zip(
-                bins, magnitudes(x, epoch.sfreq, BINS[bins].tolist()), strict=True
-            ):
-                yield (
-                    Piece(k, amplitude, step, *(int(np.ceil(i / step)) for i in (first, last))),
-                    first,
-                    place,
-                )
+        bins = carried_bins(self.bins(), Bandwidth.of(raw.info), name)
+        scan = Scan([FirstPass(bins, self.epoch)], raw, runner.picks)
+        (found,) = runner._process(f"{name}, first pass", scan, scan.windows).found
+        fitted = copy.copy(self)
+        # If nothing could be analysed, the second pass skips everything too, and any RMS will do.
+        fitted._rms = pooled_rms(found) if found else dict.fromkeys(bins, 1.0)
+        return fitted
 
     def _detect_epoch(self, epoch: Epoch) -> Detections:
-        parts = []
-        for piece, first, place in self._pieces(epoch):
-            frequency, rms = BINS[piece.bin], self._rms[piece.bin]
-            if np.isnan(rms):
-                own, kept = (
-                    piece.amplitude[piece.first : piece.last].astype(float),
-                    np.empty(1, object),
-                )
-                kept[0] = piece if self._keeps_pieces else None
-                squares = np.square(own).sum() * piece.step
-                here = Spans.of(np.array([place, place + 1]), epoch.sfreq)
-                parts.append(
-                    detections(
-                        here,
-                        bin=piece.bin,
-                        squares=squares,
-                        samples=len(own) * piece.step,
-                        piece=kept,
-                    )
-                )
-                continue
-            seconds = 4 / frequency if self.min_duration is None else self.min_duration
-            levels = self.threshold * rms, self.high_threshold * rms
-            start, length, peak = runs_between(
-                piece.amplitude,
-                piece.first,
-                piece.last,
-                *levels,
-                seconds / (piece.step / epoch.sfreq),
-            ).T
-            start = np.maximum(start * piece.step, first).astype(np.int64) - first + place
-            parts.append(
-                detections(
-                    Spans(start, start + 1, epoch.sfreq),
-                    length=np.maximum(length * piece.step, 1).astype(np.int64),
-                    kind=kind_at(frequency),
-                    peak_frequency=frequency,
-                    amplitude=peak,
-                    bin=piece.bin,
-                )
-            )
-        return concatenate(parts)
+        bins = self._searched_bins()
+        return concatenate([self._activities(piece, epoch.sfreq) for piece in pieces(epoch, bins)])
+
+    def _activities(self, piece: Piece, sfreq: float) -> Detections:
+        """Return the runs between the two levels that begin in the epoch's part of a piece."""
+        frequency = BINS[piece.bin]
+        low = self.threshold * self._rms[piece.bin]
+        high = self.high_threshold * self._rms[piece.bin]
+        seconds = _DEFAULT_CYCLES / frequency if self.min_duration is None else self.min_duration
+        least_steps = seconds / (piece.step / sfreq)
+        runs = runs_between(piece.amplitude, piece.first, piece.last, low, high, least_steps)
+        start_step, n_steps, peak = runs.T
+
+        start_in_piece = np.maximum(start_step * piece.step, piece.samples_before).astype(np.int64)
+        start = start_in_piece - piece.samples_before + piece.place
+        # A slow activity may end beyond the epoch's arrays, so it has a length and no true stop.
+        return detections(
+            Spans(start, start + 1, sfreq),
+            length=np.maximum(n_steps * piece.step, 1).astype(np.int64),
+            kind=kind_at(frequency),
+            peak_frequency=frequency,
+            amplitude=peak,
+            bin=piece.bin,
+        )
+
+    def measure(self, name: str, raw: mne.io.BaseRaw) -> tuple[Detections | None, Coverage]:
+        """Return a recording's wavelet magnitudes, on which ``OutcomeSearch`` tries thresholds.
+
+        Parameters
+        ----------
+        name : str
+            The recording's name, for warnings and progress.
+        raw : mne.io.Raw
+            The recording.
+
+        Returns
+        -------
+        found : dict of arrays, or None
+            A row for each unbroken stretch of each epoch, ``channel`` and ``bin``. The column
+            ``piece`` holds its magnitudes. None if nothing could be analysed.
+        coverage : Coverage
+            What was analysed.
+        """
+        bins = carried_bins(self.bins(), Bandwidth.of(raw.info), name)
+        scan = Scan([FirstPass(bins, self.epoch, keeps_pieces=True)], raw, self.picks)
+        findings = self._process(name, scan, scan.windows)
+        _, coverage = self._coverage(name, scan, findings)
+        (found,) = findings.found
+        return found, coverage
 
     def positive_channels(self, events: Any) -> Any:
-        """Return, for each sample's events, the channels above `min_rate` in any bin."""
+        """Return the channels whose activities a minute exceed ``min_rate`` in any bin.
 
-        def names(sample: HFOEvents) -> list[str]:
-            counts = (
-                sample.to_data_frame().groupby(["channel", "bin"]).size().groupby("channel").max()
-            )
-            rates = (60 * counts / sample.seconds.groupby("channel").sum()).reindex(sample.channels)
-            return rates.index[rates > self.min_rate].tolist()
+        Parameters
+        ----------
+        events : HFOEvents or list of HFOEvents
+            What ``predict`` returned.
 
-        return each_sample(names, events)
+        Returns
+        -------
+        list
+            The channels' names. A list of events gives one list of names for each.
+        """
+        return each_sample(self._positive_channels, events)
+
+    def _positive_channels(self, events: HFOEvents) -> list[str]:
+        counts = events.to_data_frame().groupby(["channel", "bin"]).size()
+        highest_counts = counts.groupby("channel").max()
+        seconds = events.seconds.groupby("channel").sum()
+        rates = (_SECONDS_PER_MINUTE * highest_counts / seconds).reindex(events.channels)
+        return rates.index[rates > self.min_rate].tolist()
 
     def _events(
         self,
@@ -236,22 +280,12 @@ class WaveclusterDetector(BaseDetector):
         raws: Mapping[Any, mne.io.BaseRaw],
         sample: Any,
     ) -> HFOEvents:
+        """Make the events, and note with them which of the analysed channels are positive."""
         events = super()._events(results, raws, sample)
         if "bin" not in events.to_data_frame():  # nothing could be analysed
             return events
         seconds = events.seconds.groupby("channel").sum()
-        positive = pd.Series(seconds.index.isin(self.positive_channels(events)), seconds.index)
-        return events.with_channel_scores(
-            {"name": "positive channels", "parameters": {"min_rate": describe(self.min_rate)}},
-            "positive",
-            positive[seconds > 0],
-        )
-
-
-def pooled_rms(found: Detections) -> dict[int, float]:
-    """Return each bin's RMS over all channels, whatever their order."""
-    rows = {int(k): found["bin"] == k for k in np.unique(found["bin"])}
-    return {
-        k: math.sqrt(math.fsum(found["squares"][i]) / max(math.fsum(found["samples"][i]), 1))
-        for k, i in rows.items()
-    }
+        analysed = seconds.index[seconds > 0]
+        is_positive = pd.Series(analysed.isin(self.positive_channels(events)), analysed)
+        source = {"name": "positive channels", "parameters": {"min_rate": describe(self.min_rate)}}
+        return events.with_channel_scores(source, "positive", is_positive)

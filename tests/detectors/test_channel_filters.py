@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.detectors.engine import scan
+from mne_hfo_plugin.detectors.engine.reading import read_stretches
 from mne_hfo_plugin.workflows.overview import describe_recording
 from tests.io import writers as write
 from tests.signals import add_burst, add_spike, noise
@@ -46,6 +48,19 @@ def test_a_channel_that_cannot_carry_a_band_is_skipped(tmp_path, own, lost, mont
     assert without_rates(events) == expected
     assert len(events.skipped) == len(expected)
     assert events.skipped["reason"].str.contains(lost).all()
+
+
+def test_a_channel_that_is_skipped_for_its_filters_is_not_read(tmp_path, monkeypatch):
+    raw = hfo.read_raw(recording(tmp_path / "a.edf", ["", "LP:200Hz", ""]))
+    channels_read = set()
+
+    def read_and_note(raw, picks, *others):
+        channels_read.update(raw.ch_names[pick] for pick in picks)
+        read_stretches(raw, picks, *others)
+
+    monkeypatch.setattr(scan, "read_stretches", read_and_note)
+    assert without_rates(hfo.STEDetector().predict(raw)) == ["LA2"]
+    assert channels_read == {"LA1", "LA3"}
 
 
 def test_a_tables_filter_follows_its_channel_through_a_renaming(tmp_path):

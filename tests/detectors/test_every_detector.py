@@ -103,7 +103,9 @@ def test_a_bad_span_of_one_channel_leaves_the_others_whole(detector):
 
 def test_flat_clipped_and_nan_channels_are_named_and_have_no_rate(detector):
     data = with_bursts(ONSETS, channels=4).get_data()
-    data[1], data[2], data[3] = 1e-4, np.nan, np.clip(data[3], -5e-6, 5e-6)
+    data[1] = 1e-4
+    data[2] = np.nan
+    data[3] = np.clip(data[3], -5e-6, 5e-6)
     with pytest.warns(hfo.HFOWarning, match=r"A2 \(flat\), A3 \(missing \(NaN\)\), A4 \(clipped\)"):
         events = detector.predict(make_raw(data))
     assert found_near(events, ONSETS).all()

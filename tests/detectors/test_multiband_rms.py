@@ -3,11 +3,13 @@ import numpy as np
 import mne_hfo_plugin as hfo
 from tests.signals import add_burst, found_near, make_raw, noise
 
-SPIKES, RIDING = [10, 40, 70], [25, 55]
+SPIKES = [10, 40, 70]
+RIDING = [25, 55]
 
 
 def spiky():
-    x, t = noise(90)[0], np.arange(180_000) / 2000
+    x = noise(90)[0]
+    t = np.arange(180_000) / 2000
     for time in SPIKES + RIDING:
         x += 1.5e-4 * np.exp(-np.abs(t - time - 0.03) / 0.004)
     for time in RIDING:

@@ -26,7 +26,9 @@ def detect(x, **parameters):
 
 @pytest.mark.parametrize(("snr", "least"), [(5, 0.85), (10, 0.94), (15, 0.96)])
 def test_weak_hfos_are_found_and_measured_among_spikes_and_mains(snr, least):
-    rng, data, rows = np.random.default_rng(snr), noise(60, channels=3, seed=snr), []
+    rng = np.random.default_rng(snr)
+    data = noise(60, channels=3, seed=snr)
+    rows = []
     for channel, x in enumerate(data):
         levels = band_rms(x, 80, 250), band_rms(x, 250, 500)
         x += 20e-6 * np.sin(2 * np.pi * 60.02 * T) + 5e-6 * np.sin(2 * np.pi * 180.06 * T)
@@ -38,7 +40,8 @@ def test_weak_hfos_are_found_and_measured_among_spikes_and_mains(snr, least):
             x[round(onset * 2000) :][:n] += wave / wave.std() * levels[fast] * 10 ** (snr / 20)
             x += spike(onset + 1, rng.uniform(0.001, 0.01))
             rows.append((onset, n / 2000, f"A{channel + 1}", ["ripple", "fast_ripple"][fast]))
-    events, truth = detect(data), marks(rows, ["A1", "A2", "A3"])
+    events = detect(data)
+    truth = marks(rows, ["A1", "A2", "A3"])
     scores = detection_scores(truth, events)
     # At 5 dB most fast ripples are too faint to see, and are rejected as such.
     assert scores.loc["ripple" if snr == 5 else "hfo", "f1"] >= least
@@ -163,7 +166,8 @@ def test_an_oscillation_of_seconds_is_no_hfo():
 
 @pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
 def test_confidence_is_the_share_of_events_that_are_true_in_simulation():
-    confidence, true = [], []
+    confidence = []
+    true = []
     for seed in range(60):
         scene = hfo.simulation.simulate_scene(random_state=seed)
         planted = scene.truth.query("what == 'oscillation'")

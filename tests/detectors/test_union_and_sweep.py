@@ -13,7 +13,8 @@ from tests.signals import add_burst, make_raw, marks, noise, with_bursts
 
 @pytest.fixture
 def filterings(monkeypatch):
-    calls, original = [], BlockSpectrum.filter
+    calls = []
+    original = BlockSpectrum.filter
 
     def counted(self, band, *args, **kwargs):
         calls.append(band)
@@ -36,7 +37,8 @@ def three_events():
     [((0, 10), (2, 5), 1, 0.3), ((0, 10), (0, 20), 1, 0.5), ((0, 10), (6, 14), 0.5, 4 / 14)],
 )
 def test_similarity_follows_the_formula_in_either_order(a, b, paper, iou):
-    first, second = np.array([a, b]), np.array([b, a])
+    first = np.array([a, b])
+    second = np.array([b, a])
     np.testing.assert_allclose(similarity(first, second, "paper"), paper)
     np.testing.assert_allclose(similarity(first, second, "iou"), iou)
 
@@ -82,7 +84,7 @@ def test_a_members_parameter_can_be_searched():
 )
 def test_unusable_members_are_refused(detectors, cause):
     with pytest.raises(hfo.HFOError, match=cause):
-        hfo.UnionDetector(detectors).fit([])
+        hfo.UnionDetector(detectors).check_parameters()
 
 
 def test_the_sweep_filters_once_and_gives_what_separate_runs_give(three_events, filterings):
@@ -99,12 +101,14 @@ def test_the_sweep_filters_once_and_gives_what_separate_runs_give(three_events, 
 
 
 def test_overlap_counts_both_halves_of_a_split_event_as_true():
-    truth, found = marks([(1, 0.1, "A1")]), marks([(1, 0.02, "A1"), (1.05, 0.02, "A1")])
+    truth = marks([(1, 0.1, "A1")])
+    found = marks([(1, 0.02, "A1"), (1.05, 0.02, "A1")])
     assert detection_scores(truth, found).loc["hfo", "fdr"] == 0.5
     assert detection_scores(truth, found, matching="overlap").loc["hfo", "fdr"] == 0
 
 
 def test_agreement_counts_shared_and_own_events():
-    a, b = marks([(1, 0.1, "A1"), (2, 0.1, "A1")]), marks([(1.05, 0.1, "A1")])
+    a = marks([(1, 0.1, "A1"), (2, 0.1, "A1")])
+    b = marks([(1.05, 0.1, "A1")])
     row = detector_agreement({"a": a, "b": b}).loc["a", "b"]
     assert row[["both", "only_first", "only_second", "f1"]].tolist() == [1, 1, 0, 2 / 3]

@@ -9,13 +9,24 @@ import mne
 from ...core.errors import HFOError
 from ...core.events.kinds import BANDS, FAST_RIPPLE, LABELS, RIPPLE
 
+#: The lower and upper edge, in Hz, of each kind of event's band.
 Bands = Mapping[str, tuple[float, float]]
+
+#: Hz. The border between ripples and fast ripples.
+FAST_RIPPLES_FROM = BANDS[FAST_RIPPLE][0]
 
 #: A band of which less than this share is left is not analysed: its rate would mislead.
 _LEAST_SHARE = 1 / 3
 
 #: Hz. Most of a spike's power is below this, so a higher high-pass leaves too little to count it.
 _HIGHEST_HIGHPASS_FOR_SPIKES = 20.0
+
+#: A band ends at this share of the Nyquist frequency at most, which leaves room for a stopband.
+_NYQUIST_SHARE = 0.99
+
+#: Hz. A wide band is searched for both kinds only if it has this much of each kind's band. One
+#: such as 80-260 Hz is meant for ripples, and says nothing of fast ripples.
+_NARROWEST_PART = 40
 
 
 @dataclass(frozen=True)
@@ -30,12 +41,14 @@ class Bandwidth:
     def of(cls, info: mne.Info) -> Self:
         """Read the limits from a recording's header."""
         sfreq = float(info["sfreq"])
-        return cls(sfreq, float(info["lowpass"] or sfreq), float(info["highpass"] or 0))
+        lowpass = float(info["lowpass"] or sfreq)
+        highpass = float(info["highpass"] or 0)
+        return cls(sfreq, lowpass, highpass)
 
     @property
     def ceiling(self) -> float:
         """The highest frequency that a band may reach."""
-        return min(0.99 * self.sfreq / 2, self.lowpass)
+        return min(_NYQUIST_SHARE * self.sfreq / 2, self.lowpass)
 
     @property
     def cause(self) -> str:
@@ -96,34 +109,46 @@ class Bandwidth:
         if any(low < self.highpass for low, _ in wanted.values()):
             limits.append(f"The recording has a high-pass filter at {self.highpass:g} Hz")
         if any(high > self.ceiling for _, high in wanted.values()):
-            cause = self.cause[0].lower() + self.cause[1:] if limits else self.cause
+            cause = self.cause
+            if limits:  # it does not begin the sentence
+                cause = cause[0].lower() + cause[1:]
             limits.append(f"{cause} carries up to {self.ceiling:.4g} Hz")
         return " and ".join(limits)
 
     def require(self, wanted: Bands) -> dict[str, tuple[float, float]]:
         """Return the carried bands, or raise `HFOError` if there is none."""
         carried = self.carried(wanted)
-        if not carried and replace(self, highpass=0.0).carried(wanted):
+        if carried:
+            return carried
+        without_highpass = replace(self, highpass=0.0)
+        if without_highpass.carried(wanted):
             raise HFOError(
                 f"{self.shortfall(wanted)} Give the recording without that high-pass, or correct "
                 "the header or the BIDS file that states it."
             )
-        if not carried:
-            low, high = min(wanted.values())
-            remedy = (
-                "If the header is wrong, state the true one with lowpass= (--lowpass)."
-                if self.ceiling == self.lowpass
-                else f"Export the recording at {2 * high:g} Hz or more."
-            )
-            raise HFOError(f"{self.cause} is too low for the band {low:g}-{high:g} Hz. {remedy}")
-        return carried
+        low, high = min(wanted.values())
+        if self.ceiling == self.lowpass:
+            remedy = "If the header is wrong, state the true one with lowpass= (--lowpass)."
+        else:
+            remedy = f"Export the recording at {2 * high:g} Hz or more."
+        raise HFOError(f"{self.cause} is too low for the band {low:g}-{high:g} Hz. {remedy}")
 
 
 def split_band(low: float, high: float) -> Bands:
     """Return the parts of one wide band that belong to each kind."""
-    border = BANDS[FAST_RIPPLE][0]
-    parts = {RIPPLE: (low, min(high, border)), FAST_RIPPLE: (max(low, border), high)}
-    # A band such as 80-260 Hz is meant for ripples, and says nothing of fast ripples.
-    if all(top - bottom >= 40 for bottom, top in parts.values()):
+    parts = {
+        RIPPLE: (low, min(high, FAST_RIPPLES_FROM)),
+        FAST_RIPPLE: (max(low, FAST_RIPPLES_FROM), high),
+    }
+    if all(top - bottom >= _NARROWEST_PART for bottom, top in parts.values()):
         return parts
-    return {RIPPLE if low + high < 2 * border else FAST_RIPPLE: (low, high)}
+    middle = (low + high) / 2
+    kind = RIPPLE if middle < FAST_RIPPLES_FROM else FAST_RIPPLE
+    return {kind: (low, high)}
+
+
+def outer_edges(bands: Bands) -> tuple[float, float]:
+    """Return the lowest and the highest frequency of all the bands."""
+    lowest = min(low for low, _ in bands.values())
+    highest = max(high for _, high in bands.values())
+    return lowest, highest

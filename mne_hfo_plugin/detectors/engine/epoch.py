@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core import intervals
 from ...core.intervals import Intervals
 from ...dsp.blocks import BlockSpectrum
-from ...dsp.compiled import FloatArray, IntArray
+from ...dsp.compiled import FloatArray
 from ...dsp.responses import BandPass
 from ...dsp.spans import Spans
 from .bands import Bands
@@ -19,7 +19,10 @@ from .planning import EpochBounds
 #: Seconds searched past each end of an epoch, so that an event on the border is seen whole.
 CONTEXT = 1.0
 #: Seconds of zeros between two stretches, which no moving window reaches across.
-_MOAT = 0.25
+_SEPARATION = 0.25
+#: A channel that has signal in less than this share of an epoch's reference, counted against the
+#: epoch's own signal, takes its thresholds from the epoch itself.
+_LEAST_REFERENCE_SHARE = 0.5
 
 Value = TypeVar("Value")
 
@@ -35,29 +38,36 @@ class Stretch:
     start: int
     samples: FloatArray
 
+    @property
+    def stop(self) -> int:
+        """The recording's sample that follows the stretch."""
+        return self.start + len(self.samples)
+
 
 class Trace:
     """The stretches of one channel between two samples, laid end to end with zeros between.
 
     Each stretch is filtered alone, so nothing leaks across a gap, and each band only once,
-    however many detectors ask for it.
+    however many detectors ask for it. Samples are counted in two ways here: from the start of the
+    recording, and along the *layout*, which is the array that holds the stretches.
     """
 
     def __init__(self, stretches: Sequence[Stretch], start: int, stop: int, sfreq: float) -> None:
         self.sfreq = sfreq
         self._context = round(CONTEXT * sfreq)
-        start, stop = start - self._context, stop + self._context
-        self.stretches = [
-            item
-            for item in stretches
-            if item.start < stop and item.start + len(item.samples) > start
-        ]
-        whole = [(item.start, item.start + len(item.samples)) for item in self.stretches]
-        #: The recording's samples that are laid out.
-        self.bounds: Intervals = np.clip(np.array(whole, np.int64).reshape(-1, 2), start, stop)
+        start -= self._context
+        stop += self._context
+        self.stretches = [item for item in stretches if item.start < stop and item.stop > start]
+        whole = np.array([(item.start, item.stop) for item in self.stretches], np.int64)
+        #: The recording's samples that are laid out. A filter also sees the rest of each stretch.
+        self.bounds: Intervals = np.clip(whole.reshape(-1, 2), start, stop)
+
         lengths = np.diff(self.bounds).ravel()
-        ends = np.cumsum(lengths + round(_MOAT * sfreq)) - round(_MOAT * sfreq)
+        separation = round(_SEPARATION * sfreq)
+        ends = np.cumsum(lengths + separation) - separation
+        #: Where those samples lie in the layout.
         self._placed = np.column_stack([ends - lengths, ends])
+        #: For each stretch, what turns a place in the layout into a sample of the recording.
         self._shift = self.bounds[:, 0] - self._placed[:, 0]
         self._cache: dict[Hashable, Any] = {}
 
@@ -70,33 +80,29 @@ class Trace:
     def unfiltered(self) -> FloatArray:
         """Return the laid-out signal as it was read, less an offset in each stretch."""
         out = self._blank()
-        for item, (start, stop), (first, last) in self._pieces():
-            out[first:last] = item.samples[start - item.start : stop - item.start]
+        for number, (first, last) in enumerate(self._placed):
+            start, stop = self._within_stretch(number)
+            out[first:last] = self.stretches[number].samples[start:stop]
         return out
 
     def filtered(self, band: BandPass, quadrature: bool = False) -> FloatArray:
         """Return the laid-out band, or its Hilbert transform."""
+        return self.cached((band, quadrature), lambda: self._filter(band, quadrature))
 
-        def spectra() -> list[BlockSpectrum]:
-            return [
-                BlockSpectrum(
-                    item.samples,
-                    int(start - item.start),
-                    int(stop - item.start),
-                    band.margin,
-                    self.sfreq,
-                )
-                for item, (start, stop), _ in self._pieces()
-            ]
+    def _filter(self, band: BandPass, quadrature: bool) -> FloatArray:
+        out = self._blank()
+        # Filters with the same margin share the forward transforms.
+        spectra = self.cached(("spectra", band.margin), lambda: self._spectra(band.margin))
+        for spectrum, (first, last) in zip(spectra, self._placed, strict=True):
+            spectrum.filter(band, out[first:last], quadrature=quadrature)
+        return out
 
-        def compute() -> FloatArray:
-            out = self._blank()
-            shared = self.cached(("spectra", band.margin), spectra)
-            for spectrum, (first, last) in zip(shared, self._placed, strict=True):
-                spectrum.filter(band, out[first:last], quadrature=quadrature)
-            return out
-
-        return self.cached((band, quadrature), compute)
+    def _spectra(self, margin: float) -> list[BlockSpectrum]:
+        spectra = []
+        for number, stretch in enumerate(self.stretches):
+            start, stop = self._within_stretch(number)
+            spectra.append(BlockSpectrum(stretch.samples, start, stop, margin, self.sfreq))
+        return spectra
 
     def place(self, start: int, stop: int) -> Intervals:
         """Return where the recording's samples from `start` to `stop` lie in the layout."""
@@ -109,9 +115,8 @@ class Trace:
 
         The spans may be floats, among which NaN stays NaN.
         """
-        which = np.minimum(
-            np.searchsorted(self._placed[:, 1], start, side="right"), len(self._placed) - 1
-        )
+        which = np.searchsorted(self._placed[:, 1], start, side="right")
+        which = np.minimum(which, len(self._placed) - 1)
         first, last = self._placed[which].T
         shift = self._shift[which]
         return np.clip(start, first, last) + shift, np.clip(stop, first, last) + shift
@@ -121,25 +126,30 @@ class Trace:
         analysed = self.place(bounds.start - self._context, bounds.stop + self._context)
         own = self.place(bounds.start, bounds.stop)
         reference = self.place(bounds.reference_start, bounds.reference_stop)
-        if 2 * intervals.length(reference) < intervals.length(own):  # this channel failed there
+        if intervals.length(reference) < _LEAST_REFERENCE_SHARE * intervals.length(own):
             reference = own
-        first = int(analysed[0, 0])
+        extent = slice(int(analysed[0, 0]), int(analysed[-1, 1]))
         return Epoch(
-            self.sfreq,
-            bands,
-            Spans.of(analysed - first, self.sfreq),
-            Spans.of(own - first, self.sfreq),
-            Spans.of(reference - first, self.sfreq),
-            self,
-            slice(first, int(analysed[-1, 1])),
+            sfreq=self.sfreq,
+            bands=bands,
+            analysed=Spans.of(analysed - extent.start, self.sfreq),
+            own=Spans.of(own - extent.start, self.sfreq),
+            reference=Spans.of(reference - extent.start, self.sfreq),
+            trace=self,
+            extent=extent,
         )
 
-    def _pieces(self) -> "zip[tuple[Stretch, IntArray, IntArray]]":
-        return zip(self.stretches, self.bounds, self._placed, strict=True)
+    def _within_stretch(self, number: int) -> tuple[int, int]:
+        """Return the part of a stretch that is laid out, counted from the stretch's start."""
+        start, stop = (self.bounds[number] - self.stretches[number].start).tolist()
+        return start, stop
 
     def _blank(self) -> FloatArray:
-        make = np.empty if len(self._placed) == 1 else np.zeros
-        return make(self._placed[-1, 1], np.float32)
+        """Return an array for the layout, with zeros between the stretches."""
+        length = self._placed[-1, 1]
+        if len(self._placed) == 1:
+            return np.empty(length, np.float32)
+        return np.zeros(length, np.float32)
 
 
 @dataclass(frozen=True)
@@ -158,6 +168,10 @@ class Epoch:
         The same, less the context on each side.
     reference : Spans
         The samples from which thresholds are to be computed.
+    trace : Trace
+        The channel's signal, which the epoch shares with its neighbours and with other detectors.
+    extent : slice
+        Where the epoch's arrays lie in the trace's layout.
     """
 
     sfreq: float
@@ -176,18 +190,27 @@ class Epoch:
         """Return the signal through a zero-phase filter."""
         return self.trace.filtered(band)[self.extent]
 
+    def in_recording(
+        self, start: NDArray[Any], stop: NDArray[Any]
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Return the recording's samples for spans of the epoch's arrays."""
+        return self.trace.locate(start + self.extent.start, stop + self.extent.start)
+
     def surroundings(self, seconds: float) -> Iterator[tuple[FloatArray, int, int, int]]:
         """Yield each of the epoch's own stretches with up to `seconds` of signal on each side.
 
-        With the samples come the range that is the epoch's own, and where that starts in `own`.
+        With the samples come the start and the stop of the epoch's own among them, and the place
+        of that start in the epoch's arrays.
         """
-        reach, first = round(seconds * self.sfreq), self.extent.start
-        starts, _ = self.trace.locate(self.own.start + first, self.own.stop + first)
+        reach = round(seconds * self.sfreq)
+        starts, _ = self.in_recording(self.own.start, self.own.stop)
         for start, (place, end) in zip(starts.tolist(), self.own.bounds.tolist(), strict=True):
-            item = next(item for item in reversed(self.trace.stretches) if item.start <= start)
-            before = min(start - item.start, reach)
-            samples = item.samples[start - item.start - before :][: before + end - place + reach]
-            yield samples, before, before + end - place, place
+            stretch = next(item for item in reversed(self.trace.stretches) if item.start <= start)
+            length = end - place
+            offset = start - stretch.start
+            before = min(offset, reach)
+            samples = stretch.samples[offset - before : offset + length + reach]
+            yield samples, before, before + length, place
 
     def envelope(self, band: BandPass) -> FloatArray:
         """Return the analytic amplitude of the filtered signal."""

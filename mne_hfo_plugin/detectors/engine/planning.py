@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,41 +41,57 @@ def plan_epochs(usable: Intervals, length: float) -> list[EpochBounds]:
     if not len(usable):
         return []
     end = int(usable[-1, 1])
-    edges = np.unique(np.r_[np.rint(np.arange(0, end, length)), end]).astype(np.int64).tolist()
-    amounts = np.diff(intervals.length_before(usable, edges))
+    grid = np.rint(np.arange(0, end, length))
+    edges = np.union1d(grid, [end]).astype(np.int64).tolist()
+    usable_counts = np.diff(intervals.length_before(usable, edges))
+    enough = SHORT_SHARE * length
+
     epochs: list[EpochBounds] = []
-    pool_start, pooled = 0, 0.0
-    for start, stop, amount in zip(edges[:-1], edges[1:], amounts, strict=True):
+    pool_start = 0  # where the short epochs begin that belong to no planned epoch yet
+    pooled = 0.0  # their usable samples
+    for (start, stop), count in zip(pairwise(edges), usable_counts, strict=True):
         if not pooled:
             pool_start = start
-        if amount >= SHORT_SHARE * length:
+        if count >= enough:
+            # A pool that is still short joins the epoch before it, or this one if there is none.
             if pooled and epochs:
-                epochs[-1], pool_start = replace(epochs[-1], stop=start), start
+                epochs[-1] = replace(epochs[-1], stop=start)
+                pool_start = start
             epochs.append(EpochBounds(pool_start, stop, start, stop))
             pooled = 0
-        elif (pooled := pooled + amount) >= SHORT_SHARE * length:
+        elif pooled + count >= enough:
             epochs.append(EpochBounds(pool_start, stop, pool_start, stop))
             pooled = 0
-    if pooled and epochs:
+        else:
+            pooled += count
+    if not epochs:
+        return [EpochBounds(pool_start, end, pool_start, end)]
+    if pooled:
         epochs[-1] = replace(epochs[-1], stop=end)
-    return epochs or [EpochBounds(pool_start, end, pool_start, end)]
+    return epochs
 
 
 def plan_windows(plans: Sequence[Sequence[EpochBounds]]) -> list[Window]:
     """Group the epochs of several detectors into the shortest windows that cut none of them."""
+    numbered = [(member, epoch) for member, plan in enumerate(plans) for epoch in plan]
+    numbered.sort(key=lambda item: item[1].start)
     groups: list[list[tuple[int, EpochBounds]]] = []
-    reach = 0
-    everything = [(member, epoch) for member, plan in enumerate(plans) for epoch in plan]
-    for member, epoch in sorted(everything, key=lambda item: item[1].start):
-        if epoch.start >= reach:
+    latest_stop = 0
+    for member, epoch in numbered:
+        if epoch.start >= latest_stop:
             groups.append([])
         groups[-1].append((member, epoch))
-        reach = max(reach, epoch.stop)
-    return [
-        Window(
-            group[0][1].start,
-            max(epoch.stop for _, epoch in group),
-            tuple(tuple(e for m, e in group if m == member) for member in range(len(plans))),
-        )
-        for group in groups
-    ]
+        latest_stop = max(latest_stop, epoch.stop)
+    return [_window(group, len(plans)) for group in groups]
+
+
+def _window(group: Sequence[tuple[int, EpochBounds]], n_members: int) -> Window:
+    """Make the window that holds some epochs, each given with its detector's number."""
+    by_member: list[list[EpochBounds]] = [[] for _ in range(n_members)]
+    for member, epoch in group:
+        by_member[member].append(epoch)
+    return Window(
+        start=min(epoch.start for _, epoch in group),
+        stop=max(epoch.stop for _, epoch in group),
+        epochs=tuple(tuple(epochs) for epochs in by_member),
+    )

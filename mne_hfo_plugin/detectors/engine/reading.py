@@ -1,7 +1,7 @@
 """Reading a window of a group of channels into float32, and setting aside what is no signal."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -11,13 +11,23 @@ from ...core.intervals import Intervals
 from ...dsp.compiled import FloatArray
 from ...dsp.faults import CLIPPED_SHARE, find_faults
 from .epoch import Stretch
+from .threads import Mapper
 
-#: A function like `map`, which may use threads.
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
-
-_BLOCK_VALUES = 1 << 19  # 4 MB of float64, which stays in the cache while it is converted
+#: Values that are read at a time: 4 MB of float64, which stays in the cache while it is converted.
+_BLOCK_VALUES = 1 << 19
+#: The fewest samples in a read, however many channels there are, since each call has a fixed cost.
+_SHORTEST_BLOCK = 1024
 #: A stretch of fewer seconds cannot hold an event with some background around it.
-_SHORTEST = 0.1
+_SHORTEST_STRETCH = 0.1
+
+
+class _Block(NamedTuple):
+    """The recording's samples of one read, their place in the output, and each channel's offset."""
+
+    start: int
+    stop: int
+    place: int
+    offset: FloatArray
 
 
 def read_stretches(
@@ -28,48 +38,62 @@ def read_stretches(
     Taking off that offset in float64 keeps the microvolts that float32 would lose beside it.
     """
     indices = np.asarray(picks)
-    step = max(_BLOCK_VALUES // len(picks), 1024)
-    blocks, position = [], 0
+    block_length = max(_BLOCK_VALUES // len(picks), _SHORTEST_BLOCK)
+    blocks = []
+    place = 0
     for start, stop in stretches.tolist():
-        offset = np.nan_to_num(raw.get_data(indices, start, start + 1), posinf=0, neginf=0)
-        for first in range(start, stop, step):
-            blocks.append((first, min(first + step, stop), position + first - start, offset))
-        position += stop - start
+        first_values = raw.get_data(indices, start, start + 1)
+        offset = np.nan_to_num(first_values, posinf=0, neginf=0)
+        for block_start in range(start, stop, block_length):
+            block_stop = min(block_start + block_length, stop)
+            blocks.append(_Block(block_start, block_stop, place, offset))
+            place += block_stop - block_start
 
-    def read(block: tuple[int, int, int, FloatArray]) -> None:
-        first, last, place, offset = block
-        target = out[:, place : place + last - first]
-        with np.errstate(over="ignore"):
-            np.subtract(raw.get_data(indices, first, last), offset, out=target, casting="same_kind")
+    def read(block: _Block) -> None:
+        target = out[:, block.place : block.place + block.stop - block.start]
+        with np.errstate(over="ignore"):  # what float32 cannot hold is later skipped as missing
+            values = raw.get_data(indices, block.start, block.stop)
+            np.subtract(values, block.offset, out=target, casting="same_kind")
 
-    for _ in run(read, blocks):
+    for _ in run(read, blocks):  # a map does its work only as it is consumed
         pass
 
 
 def sound_stretches(
     samples: FloatArray, stretches: Intervals, bad: Intervals, sfreq: float
 ) -> tuple[list[Stretch], dict[str, Intervals]]:
-    """Split one channel's samples into stretches of real signal, and the faults between them."""
-    places = np.cumsum(np.diff(stretches).ravel()) - stretches[:, 1]
+    """Split one channel's samples into stretches of real signal, and the faults between them.
 
-    def view(start: int, stop: int) -> FloatArray:
-        place = places[np.searchsorted(stretches[:, 0], start, side="right") - 1]
-        return samples[start + place : stop + place]
+    `samples` holds the `stretches` end to end. The faults are returned by their reasons.
+    """
+    lengths = np.diff(stretches).ravel()
+    shifts = np.cumsum(lengths) - stretches[:, 1]  # from the recording's samples to `samples`
+
+    def samples_between(start: int, stop: int) -> FloatArray:
+        stretch = np.searchsorted(stretches[:, 0], start, side="right") - 1
+        return samples[start + shifts[stretch] : stop + shifts[stretch]]
 
     wanted = intervals.subtract(stretches, bad)
-    missing, flat, clipped = [wanted[:0]], [wanted[:0]], 0
+    nothing = wanted[:0]
+    missing = [nothing]
+    flat = [nothing]
+    n_clipped = 0
     for start, stop in wanted.tolist():
-        not_finite, constant, at_limit = find_faults(view(start, stop), sfreq)
+        not_finite, constant, n_at_limit = find_faults(samples_between(start, stop), sfreq)
         missing.append(not_finite + start)
         flat.append(constant + start)
-        clipped += at_limit
+        n_clipped += n_at_limit
     faults = {"missing (NaN)": np.concatenate(missing), "flat": np.concatenate(flat)}
-    sound = intervals.subtract(wanted, intervals.merge(np.concatenate(list(faults.values()))))
-    if clipped > CLIPPED_SHARE * intervals.length(sound):
-        faults["clipped"], sound = sound, sound[:0]
-    long_enough = np.diff(sound).ravel() >= _SHORTEST * sfreq
+    sound = intervals.subtract(wanted, intervals.merge(np.concatenate([*missing, *flat])))
+
+    if n_clipped > CLIPPED_SHARE * intervals.length(sound):
+        faults["clipped"] = sound
+        sound = nothing
+    long_enough = np.diff(sound).ravel() >= _SHORTEST_STRETCH * sfreq
     faults["too short"] = sound[~long_enough]
+
+    kept = sound[long_enough].tolist()
     return (
-        [Stretch(start, view(start, stop)) for start, stop in sound[long_enough].tolist()],
+        [Stretch(start, samples_between(start, stop)) for start, stop in kept],
         {reason: spans for reason, spans in faults.items() if len(spans)},
     )

@@ -1,15 +1,13 @@
 """One pass of one or several detectors through a recording."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, Protocol
 
 import mne
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...core import intervals
 from ...core.intervals import Intervals
@@ -19,10 +17,14 @@ from .bands import Bands, Bandwidth
 from .detections import Detections, concatenate, select
 from .epoch import CONTEXT, Epoch, EpochSkipped, Trace
 from .planning import EpochBounds, Window, plan_epochs, plan_windows
-from .reading import Mapper, read_stretches, sound_stretches
+from .reading import read_stretches, sound_stretches
+from .threads import Mapper
+from .threads import thread_map as thread_map  # it can be imported from here too
 
 #: Fewer seconds than this give no threshold worth having.
 _LEAST_SECONDS = 0.5
+#: The float32 samples in a megabyte.
+_SAMPLES_PER_MB = 2**20 // 4
 
 
 class Method(Protocol):
@@ -57,52 +59,42 @@ class Findings:
 
     @staticmethod
     def join(parts: Sequence["Findings"], methods: int) -> "Findings":
-        """Put together the findings of several channels or windows."""
-        found = [[item for part in parts if (item := part.found[i])] for i in range(methods)]
+        """Put together the findings of several channels or windows, for so many `methods`."""
+        found: list[list[Detections]] = [[] for _ in range(methods)]
         lost: dict[tuple[int, str], list[Intervals]] = {}
         for part in parts:
+            for method, detections in enumerate(part.found):
+                if detections:
+                    found[method].append(detections)
             for key, spans in part.lost.items():
                 lost.setdefault(key, []).append(spans)
         return Findings(
-            [concatenate(items) if items else None for items in found],
-            {key: intervals.merge(np.concatenate(spans)) for key, spans in lost.items()},
+            found=[concatenate(tables) if tables else None for tables in found],
+            lost={key: intervals.merge(np.concatenate(spans)) for key, spans in lost.items()},
         )
-
-
-@contextmanager
-def thread_map(n_threads: int) -> Iterator[Mapper]:
-    """Yield a `map` that runs on `n_threads` threads."""
-    # Once it has freed a block this large, glibc keeps the threads' work arrays for reuse. It would
-    # otherwise give them back after each channel, and page faults would take half the time.
-    np.empty(31 << 20, np.uint8)
-    pool = ThreadPoolExecutor(n_threads, thread_name_prefix="hfo")
-    try:
-        # BLAS's own threads would fight ours, and their number would change the rounding.
-        with threadpool_limits(1):
-            yield map if n_threads == 1 else pool.map
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 class Scan:
     """The plan for one recording, and the work on each of its windows.
 
     The arithmetic on a channel depends only on the window, which depends only on the recording
-    and the detectors. Buffers and threads decide no more than who does it when.
+    and the detectors. The size of the buffer and the number of threads therefore change no result.
     """
 
     def __init__(self, methods: Sequence[Method], raw: mne.io.BaseRaw, picks: Any) -> None:
-        self.methods, self.raw = methods, raw
+        self.methods = methods
+        self.raw = raw
         self.sfreq = float(raw.info["sfreq"])
         self.bandwidth = Bandwidth.of(raw.info)
         self.bands = [self.bandwidth.require(method._bands()) for method in methods]
         self.channels, self.left_out = pick_channels(raw, picks)
         self._filtered_out = self._channel_losses()
         self.usable = usable_samples(raw)
-        self.windows = plan_windows(
-            [plan_epochs(self.usable.common, method.epoch * self.sfreq) for method in methods]
-        )
-        self._reach = int(np.ceil((max(m._margin for m in methods) + CONTEXT) * self.sfreq)) + 1
+        plans = [plan_epochs(self.usable.common, method.epoch * self.sfreq) for method in methods]
+        self.windows = plan_windows(plans)
+        margin = max(method._margin for method in methods)
+        #: The samples that are read on each side of a window.
+        self._reach = int(np.ceil((margin + CONTEXT) * self.sfreq)) + 1
         self._buffer = np.empty(0, np.float32)
 
     def _channel_losses(self) -> dict[str, str]:
@@ -110,9 +102,10 @@ class Scan:
         losses: dict[str, str] = {}
         for name, (highpass, lowpass) in getattr(self.raw, "passbands", {}).items():
             for method in self.methods:
-                wanted = method._bands()
-                spikes = method._finds_spikes
-                if loss := self.bandwidth.channel_loss(highpass, lowpass, wanted, spikes=spikes):
+                loss = self.bandwidth.channel_loss(
+                    highpass, lowpass, method._bands(), spikes=method._finds_spikes
+                )
+                if loss:
                     losses.setdefault(name, loss)
         return losses
 
@@ -130,90 +123,124 @@ class Scan:
             self.usable.common, window.start - self._reach, window.stop + self._reach
         )
         length = int(intervals.length(stretches))
-        size = max(int(buffer_mb * 2**20 / 4 / length) // n_threads, 1) * n_threads
+        # A group is a multiple of the threads, so that none of them is idle at its end.
+        channels_in_buffer = int(buffer_mb * _SAMPLES_PER_MB / length)
+        group_size = max(channels_in_buffer // n_threads, 1) * n_threads
+        share_of_channel = 1 / len(self.channels)
+
         parts = []
-        for first in range(0, len(self.channels), size):
-            numbers = range(first, min(first + size, len(self.channels)))
-            samples = self._rows(len(numbers), length)
+        to_read = []
+        for number, name in enumerate(self.channels):
+            if name in self._filtered_out:
+                in_window = intervals.clip(stretches, window.start, window.stop)
+                parts.append(self._lost(number, self._filtered_out[name], in_window))
+                advance(share_of_channel)
+            else:
+                to_read.append(number)
+
+        process_channel = partial(self._process_channel, window, stretches)
+        for first in range(0, len(to_read), group_size):
+            numbers = to_read[first : first + group_size]
             picks = [self.raw.ch_names.index(self.channels[number]) for number in numbers]
+            samples = self._buffer_rows(len(numbers), length)
             read_stretches(self.raw, picks, stretches, samples, run)
-            work = zip(numbers, samples, strict=True)
-            for part in run(lambda item: self._process_channel(window, stretches, *item), work):
+            for part in run(process_channel, zip(numbers, samples, strict=True)):
                 parts.append(part)
-                advance(1 / len(self.channels))
+                advance(share_of_channel)
         return Findings.join(parts, len(self.methods))
 
     def release(self) -> None:
         """Free the buffer."""
         self._buffer = np.empty(0, np.float32)
 
-    def _rows(self, count: int, length: int) -> FloatArray:
+    def _buffer_rows(self, count: int, length: int) -> FloatArray:
+        """Return room for `count` channels, which the next call reuses."""
         if len(self._buffer) < count * length:
-            self._buffer = np.empty(0, np.float32)  # free the old one first
+            self.release()  # so that the old and the new one are never held together
             self._buffer = np.empty(count * length, np.float32)
         return self._buffer[: count * length].reshape(count, length)
 
     def _process_channel(
-        self, window: Window, stretches: Intervals, number: int, samples: FloatArray
+        self, window: Window, stretches: Intervals, channel: tuple[int, FloatArray]
     ) -> Findings:
-        none: list[Detections | None] = [None] * len(self.methods)
-        if loss := self._filtered_out.get(self.channels[number]):
-            whole = intervals.clip(stretches, window.start, window.stop)
-            return Findings(none, {(number, loss): whole})
+        """Run every method on one channel, which is given as its number and its samples."""
+        number, samples = channel
         bad = self.usable.bad.get(self.channels[number], stretches[:0])
         sound, faults = sound_stretches(samples, stretches, bad, self.sfreq)
-        trace = Trace(sound, window.start, window.stop, self.sfreq)
-        lost = {
-            (number, reason): intervals.clip(spans, window.start, window.stop)
+        parts = [
+            self._lost(number, reason, intervals.clip(spans, window.start, window.stop))
             for reason, spans in faults.items()
-        }
-        parts = [Findings(none, lost)]
-        for index, epochs in enumerate(window.epochs):
+        ]
+        trace = Trace(sound, window.start, window.stop, self.sfreq)
+        for method, epochs in enumerate(window.epochs):
             for bounds in epochs:
-                part = Findings(list(none))
                 try:
-                    found = self._detect(index, trace, bounds)
-                    part.found[index] = found | {"channel": np.full(len(found["start"]), number)}
-                except EpochSkipped as skipped:
-                    spans = intervals.clip(trace.bounds, bounds.start, bounds.stop)
-                    part.lost[number, str(skipped)] = spans
-                parts.append(part)
+                    found = self._detect(method, trace, bounds)
+                except EpochSkipped as reason:
+                    in_epoch = intervals.clip(trace.bounds, bounds.start, bounds.stop)
+                    parts.append(self._lost(number, str(reason), in_epoch))
+                else:
+                    parts.append(self._found(number, method, found))
         return Findings.join(parts, len(self.methods))
 
-    def _detect(self, index: int, trace: Trace, bounds: EpochBounds) -> Detections:
-        if intervals.length(trace.place(bounds.start, bounds.stop)) < _LEAST_SECONDS * self.sfreq:
+    def _found(self, channel: int, method: int, found: Detections) -> Findings:
+        """Return the findings that consist of one method's detections on one channel."""
+        findings = Findings([None] * len(self.methods))
+        findings.found[method] = found | {"channel": np.full(len(found["start"]), channel)}
+        return findings
+
+    def _lost(self, channel: int, reason: str, spans: Intervals) -> Findings:
+        """Return the findings that consist of samples that could not be analysed."""
+        return Findings([None] * len(self.methods), {(channel, reason): spans})
+
+    def _detect(self, method: int, trace: Trace, bounds: EpochBounds) -> Detections:
+        """Return a method's detections that reach into an epoch, in the recording's samples."""
+        n_samples = intervals.length(trace.place(bounds.start, bounds.stop))
+        if n_samples < _LEAST_SECONDS * self.sfreq:
             raise EpochSkipped("too short")
-        epoch = trace.epoch(bounds, self.bands[index])
-        found = self.methods[index]._detect_epoch(epoch)
-        offset = epoch.extent.start
-        start, stop = trace.locate(found["start"] + offset, found["stop"] + offset)
-        if "fast_ripple_start" in found:
-            fast_start, fast_stop = trace.locate(
-                found["fast_ripple_start"].astype(float) + offset,
-                found["fast_ripple_stop"].astype(float) + offset,
-            )
-            found = found | {"fast_ripple_start": fast_start, "fast_ripple_stop": fast_stop}
-        if "length" in found:  # events that may outlast the epoch's context
-            stop = start + found.pop("length")
-        found = found | {"start": start, "stop": stop, "epoch": np.full(len(start), bounds.start)}
-        return select(found, (stop > np.maximum(start, bounds.start)) & (start < bounds.stop))
+        epoch = trace.epoch(bounds, self.bands[method])
+        found = _in_recording(self.methods[method]._detect_epoch(epoch), epoch)
+        start = found["start"]
+        stop = found["stop"]
+        found["epoch"] = np.full(len(start), bounds.start)
+        return select(found, (stop > start) & (stop > bounds.start) & (start < bounds.stop))
 
     def analysed(self, findings: Findings) -> tuple[dict[str, Intervals], dict[str, str]]:
         """Return each channel's analysed samples, and why any of its usable ones are not."""
         spans = {name: self.usable.of(name) for name in self.channels}
-        losses: dict[str, Counter[str]] = {}
-        for (number, reason), lost in sorted(findings.lost.items(), key=lambda item: item[0]):
+        lost_samples: dict[str, Counter[str]] = {name: Counter() for name in self.channels}
+        for number, reason in sorted(findings.lost):
+            name = self.channels[number]
+            lost = findings.lost[number, reason]
             if len(lost):
-                name = self.channels[number]
                 spans[name] = intervals.subtract(spans[name], lost)
-                losses.setdefault(name, Counter())[reason] = intervals.length(lost)
+                lost_samples[name][reason] = intervals.length(lost)
+
         skipped = {}
-        for name in self.channels:
-            loss = losses.get(name, Counter())
-            if not len(spans[name]):
-                skipped[name] = loss.most_common(1)[0][0] if loss else "marked BAD throughout"
-            elif loss:
+        for name, by_reason in lost_samples.items():
+            has_signal = len(spans[name]) > 0
+            if by_reason and has_signal:
                 skipped[name] = ", ".join(
-                    f"{reason} for {count / self.sfreq:.4g} s" for reason, count in loss.items()
+                    f"{reason} for {count / self.sfreq:.4g} s"
+                    for reason, count in by_reason.items()
                 )
+            elif by_reason:
+                main_reason, _ = by_reason.most_common(1)[0]
+                skipped[name] = main_reason
+            elif not has_signal:
+                skipped[name] = "marked BAD throughout"
         return spans, skipped
+
+
+def _in_recording(found: Detections, epoch: Epoch) -> Detections:
+    """Turn the bounds of detections from places in an epoch's arrays into the recording's."""
+    found = dict(found)
+    found["start"], found["stop"] = epoch.in_recording(found["start"], found["stop"])
+    if "fast_ripple_start" in found:
+        found["fast_ripple_start"], found["fast_ripple_stop"] = epoch.in_recording(
+            found["fast_ripple_start"].astype(float), found["fast_ripple_stop"].astype(float)
+        )
+    # A method gives a length in place of a stop for events that may outlast the epoch's context.
+    if "length" in found:
+        found["stop"] = found["start"] + found.pop("length")
+    return found

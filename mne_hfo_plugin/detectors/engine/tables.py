@@ -25,21 +25,29 @@ def event_rows(
     """
     if found is None:
         return with_fast_ripple_columns(empty_table("reason").drop(columns="recording"))
-    found = dict(_stitched(found, distinct))
-    found = select(found, _inside(found, analysed))
-    start, stop, number = found.pop("start"), found.pop("stop"), found.pop("channel")
+    found = _stitched(found, distinct)
+    found = select(found, _in_analysed_time(found, analysed))
+    start = found.pop("start")
+    stop = found.pop("stop")
+    channel_number = found.pop("channel")
     del found["epoch"]
-    found = _with_fast_ripples_in_seconds(found, sfreq)
+
     names = np.array(list(analysed), object)
-    columns = {"onset": start / sfreq, "duration": (stop - start) / sfreq, "channel": names[number]}
-    order = np.lexsort((np.argsort(np.argsort(names))[number], start))
-    table = pd.DataFrame(
-        {
-            name: pd.Series(values[order], dtype="str" if values.dtype == object else None)
-            for name, values in (columns | found).items()
-        }
-    )
+    columns = {
+        "onset": start / sfreq,
+        "duration": (stop - start) / sfreq,
+        "channel": names[channel_number],
+        **_with_fast_ripples_in_seconds(found, sfreq),
+    }
+    alphabetical_rank = np.argsort(np.argsort(names))
+    order = np.lexsort((alphabetical_rank[channel_number], start))
+    table = pd.DataFrame({name: _column(values[order]) for name, values in columns.items()})
     return with_fast_ripple_columns(table)
+
+
+def _column(values: np.ndarray) -> pd.Series:
+    """Make a column, which is text if it holds objects, even when they are all None."""
+    return pd.Series(values, dtype="str" if values.dtype == object else None)
 
 
 def _with_fast_ripples_in_seconds(found: Detections, sfreq: float) -> Detections:
@@ -58,39 +66,45 @@ def _with_fast_ripples_in_seconds(found: Detections, sfreq: float) -> Detections
 def _stitched(found: Detections, distinct: Sequence[str]) -> Detections:
     """Count once an event on the border of two epochs, which both have seen."""
     reasons, _ = pd.factorize(found["reason"])
-    keys = [found["channel"], reasons, found["kind"] == SPIKE, *(found[name] for name in distinct)]
+    is_spike = found["kind"] == SPIKE
+    # Two rows can be the same event only if they agree in all of these.
+    keys = [found["channel"], reasons, is_spike, *(found[name] for name in distinct)]
     order = np.lexsort([found["epoch"], found["start"], *keys])
     found = select(found, order)
-    repeat = (found["start"][1:] < found["stop"][:-1]) & (np.diff(found["epoch"]) != 0)
+
+    overlaps_previous = found["start"][1:] < found["stop"][:-1]
+    repeats_previous = overlaps_previous & (np.diff(found["epoch"]) != 0)
     for key in keys:
-        repeat &= key[order][1:] == key[order][:-1]
-    if not repeat.any():
+        sorted_key = key[order]
+        repeats_previous &= sorted_key[1:] == sorted_key[:-1]
+    if not repeats_previous.any():
         return found
-    first = np.flatnonzero(np.r_[True, ~repeat])
-    stitched = select(found, first) | {"stop": np.maximum.reduceat(found["stop"], first)}
+
+    first_rows = np.flatnonzero(np.r_[True, ~repeats_previous])
+    stitched = select(found, first_rows)
+    stitched["stop"] = np.maximum.reduceat(found["stop"], first_rows)
     if "fast_ripple_stop" in found:
-        stitched["fast_ripple_stop"] = _fast_ripple_stops(found, first)
+        stitched["fast_ripple_stop"] = _fast_ripple_stops(found, first_rows)
     return stitched
 
 
 def _fast_ripple_stops(found: Detections, first: IntArray) -> FloatArray:
     """Return where the fast ripple of each `first` row ends, as far as its repeats saw it go on."""
-    start, stop = found["fast_ripple_start"], found["fast_ripple_stop"]
+    start = found["fast_ripple_start"]
+    stop = found["fast_ripple_stop"]
     rows_in_group = np.diff(first, append=len(stop))
     first_stop = np.repeat(stop[first], rows_in_group)
     continues = start < first_stop  # False where either row has no fast ripple
     return np.maximum.reduceat(np.where(continues, stop, first_stop), first)
 
 
-def _inside(found: Detections, analysed: Mapping[str, Intervals]) -> np.ndarray:
+def _in_analysed_time(found: Detections, analysed: Mapping[str, Intervals]) -> np.ndarray:
     """Mark the detections in analysed time: one detector of a union may have skipped an epoch."""
     keep = np.ones(len(found["start"]), bool)
     spans = list(analysed.values())
-    for number, rows in (
-        pd.DataFrame({"channel": found["channel"]}).groupby("channel").indices.items()
-    ):
-        before, after = (
-            intervals.length_before(spans[number], found[edge][rows]) for edge in ("start", "stop")
-        )
-        keep[rows] = after > before
+    rows_by_channel = pd.Series(found["channel"]).groupby(found["channel"]).indices
+    for number, rows in rows_by_channel.items():
+        analysed_by_start = intervals.length_before(spans[number], found["start"][rows])
+        analysed_by_stop = intervals.length_before(spans[number], found["stop"][rows])
+        keep[rows] = analysed_by_stop > analysed_by_start
     return keep

@@ -21,23 +21,25 @@ from ...dsp.spans import Spans
 
 #: Hz. The whitened signal is resampled to about this rate, whatever the recording's.
 RATE = 2000.0
-#: Hz. Nothing above is looked at. It leaves room to see the upper side of a 500 Hz island.
+#: Hz. Nothing above is looked at. It leaves room to see the power fall above a 500 Hz event.
 HIGHEST_FREQUENCY = 760.0
 
 #: Seconds of predicted signal on each side of a stretch, so that its ends do not ring.
 _PADDING = 0.5
-#: Seconds in a segment of the background's spectrum. With an event a second, half have none.
+#: Seconds in a segment of the background's spectrum. With one event a second, half the
+#: segments are still free of events.
 _SEGMENT = 0.5
 #: The share of segments, the quietest at each frequency, that count as background.
 _QUIET_SHARE = 0.6
 #: Hz. A running median this wide passes over a line, which fills 8 Hz of a segment's spectrum.
 _MEDIAN_WIDTH = 30.0
 #: The SD of the smoothing across frequencies, as a share of the frequency. A gain that is not
-#: smooth gives each large spike echoes.
+#: smooth would make each large spike ring.
 _SMOOTHING = 0.06
 #: Above this frequency in Hz, a steep fall is the amplifier's low-pass filter and not the brain's.
 _FILTERS_FROM = 200.0
-#: There, S is taken to fall no faster than 1/f to this power, so that emptiness is not amplified.
+#: There, S is taken to fall no faster than 1/f to this power. Whitening would otherwise amplify
+#: the frequencies that the filter has removed.
 _STEEPEST_SLOPE = 6.0
 #: Power this far below the largest is float32's rounding error.
 _ROUNDING = 1e-14
@@ -73,7 +75,8 @@ class Whitened:
     density : array
         S, in V²/Hz.
     fill : array
-        The whitened background's power density: 1, or less where the recording is empty.
+        The whitened background's power density. It is 1 at the frequencies that the recording
+        carries, and falls towards 0 at those that a low-pass filter has removed.
     source : Spans
         The stretches in the epoch's samples.
     """
@@ -85,6 +88,11 @@ class Whitened:
     density: FloatArray
     fill: FloatArray
     source: Spans
+
+    @property
+    def bin_width(self) -> float:
+        """The Hz from one of `freqs` to the next."""
+        return float(self.freqs[1])
 
     def resampled(self) -> tuple[FloatArray, float]:
         """Return the whitened signal, and its exact rate, which is close to `RATE`."""
@@ -108,30 +116,34 @@ class Whitened:
     def band_rms(self, low: float, high: float) -> float:
         """Return the background's usual RMS in a band, in volts, without lines."""
         inside = (self.freqs >= low) & (self.freqs < high)
-        return float(np.sqrt(np.sum((self.density * self.fill)[inside]) * self.freqs[1]))
+        carried_density = self.density * self.fill
+        return float(np.sqrt(carried_density[inside].sum() * self.bin_width))
 
 
 def whiten(x: FloatArray, within: Spans) -> Whitened:
     """Whiten the stretches `within` of a signal in volts."""
     sfreq = within.sfreq
-    slopes, placed = _padded_differences(x, within)
-    duration = len(slopes) / sfreq
+    differences, placed = _padded_differences(x, within)
+    duration = len(differences) / sfreq
     top = min(sfreq / 2, HIGHEST_FREQUENCY)
 
-    freqs, quiet_power = _quiet_spectrum(slopes, placed, top)
+    # S: the quiet segments' density, without lines, floored above a low-pass filter, and smoothed.
+    freqs, quiet_power = _quiet_spectrum(differences, placed, top)
+    bin_width = freqs[1]
     differencing = _differencing_gain(freqs, sfreq)
     measured = quiet_power / differencing**2
-    without_lines = ndimage.median_filter(measured, _odd(_MEDIAN_WIDTH / freqs[1]), mode="nearest")
+    median_bins = _centred_length(_MEDIAN_WIDTH / bin_width)
+    without_lines = ndimage.median_filter(measured, median_bins, mode="nearest")
     floored = _floored(freqs, without_lines)
     smoother = _smoother(len(freqs))
     density = np.exp(smoother @ np.log(floored))
     taper = _taper(freqs, top)
     fill = (smoother @ (without_lines / floored)) * taper**2
 
-    spectrum = fft.rfft(slopes)[: int(top * duration)]
-    # One-sided densities: these factors give the inverse transform a density of 1.
-    gain = taper / np.sqrt(density) / differencing / len(slopes)
-    _scale(spectrum.view(np.float32), duration * freqs[1], gain)
+    # Y: the gain also undoes the differencing, and gives the inverse sum a one-sided density of 1.
+    spectrum = fft.rfft(differences)[: int(top * duration)]
+    gain = taper / np.sqrt(density) / differencing / len(differences)
+    _scale(spectrum.view(np.float32), duration * bin_width, gain)
     steady_excess = np.maximum(measured / floored - _LINE_HEIGHT, 0)
     _remove_lines(spectrum, duration, freqs, steady_excess)
 
@@ -147,11 +159,11 @@ def _padded_differences(x: FloatArray, within: Spans) -> tuple[FloatArray, Spans
     """
     padding = round(_PADDING * within.sfreq)
     ends = np.cumsum(within.lengths + 2 * padding)
-    slopes = np.zeros(fft.next_fast_len(int(ends[-1]), real=True), np.float32)
+    differences = np.zeros(fft.next_fast_len(int(ends[-1]), real=True), np.float32)
     for (start, stop), end in zip(within.bounds, ends, strict=True):
         padded = continued(x[start:stop], padding, padding, within.sfreq)
-        np.subtract(padded[1:], padded[:-1], out=slopes[end - len(padded) : end - 1])
-    return slopes, Spans(ends - padding - within.lengths, ends - padding, within.sfreq)
+        np.subtract(padded[1:], padded[:-1], out=differences[end - len(padded) : end - 1])
+    return differences, Spans(ends - padding - within.lengths, ends - padding, within.sfreq)
 
 
 def _differencing_gain(freqs: FloatArray, sfreq: float) -> FloatArray:
@@ -168,15 +180,24 @@ def _quiet_spectrum(x: FloatArray, within: Spans, top: float) -> tuple[FloatArra
     freqs = freqs[freqs <= top]
     segments = sliding_window_view(x, length)[starts]
     segments *= window
-    magnitudes = np.abs(fft.rfft(segments)[:, : len(freqs)]).T.copy()
+    spectra = fft.rfft(segments)[:, : len(freqs)]
+    magnitudes = np.abs(spectra).T.copy()  # a row for each frequency, which is quicker to sort
     magnitudes.sort(axis=1)
-    quiet = magnitudes[:, : int(np.ceil(_QUIET_SHARE * len(starts)))]
-    power = np.einsum("ij,ij->i", quiet, quiet).astype(float) / quiet.shape[1]
-    # Noise's power is exponentially distributed. This is the mean of its smallest k values of n.
-    ranked = np.cumsum(1 / np.arange(len(starts), 0, -1))
-    power /= ranked[: quiet.shape[1]].mean()
-    power *= 2 / (within.sfreq * float(window @ window))
+    n_quiet = int(np.ceil(_QUIET_SHARE * len(starts)))
+    quiet = magnitudes[:, :n_quiet]
+    power = _squares_of_rows(quiet).astype(float) / n_quiet
+
+    # The quiet segments have less than the mean power. For noise, whose power is exponentially
+    # distributed, the k-th smallest of n values is expected at 1/n + ... + 1/(n - k + 1) times it.
+    expected_by_rank = np.cumsum(1 / np.arange(len(starts), 0, -1))
+    power /= expected_by_rank[:n_quiet].mean()
+    power *= 2 / (within.sfreq * float(window @ window))  # to a one-sided density
     return freqs, power + _ROUNDING * power.max() + np.finfo(np.float32).tiny
+
+
+def _squares_of_rows(x: FloatArray) -> FloatArray:
+    """Return each row's sum of squares, without making an array of the squares."""
+    return np.einsum("ij,ij->i", x, x)
 
 
 def _floored(freqs: FloatArray, density: FloatArray) -> FloatArray:
@@ -201,12 +222,12 @@ def _scale(parts: FloatArray, spacing: float, gain: FloatArray) -> None:
 
     The gain is given at every `spacing` bins, and is linear between them.
     """
-    for knot in range(len(gain)):
-        first = int(np.ceil(knot * spacing))
-        after = int(np.ceil((knot + 1) * spacing))
+    for point in range(len(gain)):
+        first = int(np.ceil(point * spacing))
+        after = int(np.ceil((point + 1) * spacing))
         between = parts[2 * first : 2 * after]
-        slope = np.float32((gain[min(knot + 1, len(gain) - 1)] - gain[knot]) / spacing)
-        start = np.float32(gain[knot] + slope * (first - knot * spacing))
+        slope = np.float32((gain[min(point + 1, len(gain) - 1)] - gain[point]) / spacing)
+        start = np.float32(gain[point] + slope * (first - point * spacing))
         for i in range(len(between)):
             between[i] *= start + slope * np.float32(i // 2)
 
@@ -218,21 +239,25 @@ def _remove_lines(
 
     Events that repeat regularly also make narrow peaks, but not in the quiet segments.
     """
-    group = max(round(_LINE_WIDTH * duration), 1)
-    groups = spectrum[: len(spectrum) // group * group].reshape(-1, group)
-    parts = groups.view(np.float32)
-    power = np.einsum("ij,ij->i", parts, parts) * (2 * duration / group)
-    spacing = group / duration
-    around = ndimage.median_filter(power, _odd(_LINE_SURROUNDINGS / spacing), mode="nearest")
+    # Bins are taken in groups as wide as a notch. `groups` is a view, so it changes the spectrum.
+    group_size = max(round(_LINE_WIDTH * duration), 1)
+    n_groups = len(spectrum) // group_size
+    groups = spectrum[: n_groups * group_size].reshape(-1, group_size)
+    group_width = group_size / duration  # Hz
+    power = _squares_of_rows(groups.view(np.float32)) * (2 * duration / group_size)
+
+    median_groups = _centred_length(_LINE_SURROUNDINGS / group_width)
+    around = ndimage.median_filter(power, median_groups, mode="nearest")
     narrow = np.maximum(power - _LINE_HEIGHT * around, 0)
-    centres = (np.arange(len(power)) + 0.5) * spacing
+    centres = (np.arange(n_groups) + 0.5) * group_width
     steady = _LINE_CONCENTRATION * np.interp(centres, freqs, steady_excess)
-    lines = np.minimum(narrow, steady)
+    lines = np.minimum(narrow, steady)  # L / S
     notched = np.flatnonzero(lines)
     groups[notched] /= 1 + lines[notched, None]
 
 
-def _odd(count: float) -> int:
+def _centred_length(count: float) -> int:
+    """Return the odd length of a window that has half of `count` on each side of its middle."""
     return 2 * round(count / 2) + 1
 
 

@@ -22,7 +22,7 @@ SHORT_CYCLES = 0.5
 
 #: Rows an octave. Neighbours are about one SD of the long wavelet apart, so no peak is lost.
 ROWS_PER_OCTAVE = 5
-#: Hz. The rows of long wavelets reach one row past each end of the widest band, 60 to 550 Hz.
+#: Hz. The 18 rows of long wavelets, from 56 to 591 Hz, enclose the widest band, 60 to 550 Hz.
 OSCILLATION_FREQS = 56.0 * 2 ** (np.arange(18) / ROWS_PER_OCTAVE)
 #: Hz. Two more rows, of short wavelets, cover the frequencies of spikes and sharp waves. That makes
 #: twenty, and the FFT takes rows four at a time.
@@ -34,8 +34,9 @@ _MAP_RATE = 320.0
 _BLOCK = 128
 #: Blocks on each side that count towards a level, with falling weights: in effect, 5 s in all.
 _LEVEL_REACH = 9
-_NEARNESS = 1 - np.linspace(-1, 1, 2 * _LEVEL_REACH + 3, dtype=np.float32)[1:-1] ** 2
-#: k. Noise exceeds this many times its mean power for 0.25% of the time.
+#: Those weights: a parabola that reaches zero one block beyond the reach.
+_BLOCK_WEIGHTS = 1 - np.linspace(-1, 1, 2 * _LEVEL_REACH + 3, dtype=np.float32)[1:-1] ** 2
+#: The k above. Noise exceeds this many times its mean power for 0.25% of the time.
 _OUTLIER = 6.0
 #: The weighted mean of noise's power over its true mean, for that k: ∫P w e^-P dP / ∫w e^-P dP.
 _WEIGHTED_MEAN = 0.6907
@@ -74,7 +75,8 @@ class Map:
 
 def wavelet_map(signal: Whitened) -> Map:
     """Return the map of a whitened signal."""
-    blocks = fft.next_fast_len(int(np.ceil(signal.duration * _MAP_RATE / _BLOCK)), real=True)
+    fewest_blocks = int(np.ceil(signal.duration * _MAP_RATE / _BLOCK))
+    blocks = fft.next_fast_len(fewest_blocks, real=True)
     columns = blocks * _BLOCK
     rate = columns / signal.duration
     first_bins, gains = _wavelet_gains(signal.duration, columns)
@@ -82,16 +84,17 @@ def wavelet_map(signal: Whitened) -> Map:
     _fill_spectra(signal.spectrum.view(np.float32), first_bins, gains, spectra.view(np.float32))
     rows = fft.ifft(spectra, norm="forward", overwrite_x=True)
 
-    present = np.zeros(columns, np.float32)
+    present = np.zeros(columns, np.float32)  # 1 in real signal, and 0 in the padding
     for start, stop in np.ceil(signal.stretches * rate).astype(int):
         present[start:stop] = 1
     power = np.empty(gains.shape, np.float32)
     _fill_power(rows.view(np.float32), present, power)
 
-    emptiness = 1 - _row_weights(len(signal.freqs), float(signal.freqs[1])) @ signal.fill
+    # The share of each row's band that the recording does not carry.
+    missing_share = 1 - _row_weights(len(signal.freqs), signal.bin_width) @ signal.fill
     levels = np.ones((len(power), blocks), np.float32)
     sums = np.zeros((2, blocks + 2 * _LEVEL_REACH), np.float32)
-    _divide_by_levels(power, present, emptiness.astype(np.float32), levels, sums)
+    _divide_by_levels(power, present, missing_share.astype(np.float32), levels, sums)
     return Map(power, rate, levels)
 
 
@@ -112,6 +115,7 @@ def _wavelet_gains(duration: float, columns: int) -> tuple[IntArray, FloatArray]
     first_bins = np.maximum(np.rint(centres * duration) - columns // 2, 0).astype(np.int64)
     freqs = (first_bins + np.arange(columns)) / duration
     gains = np.exp(-0.5 * ((freqs - centres) / widths) ** 2)
+    # Whitened background then has a mean power of 1 in every row.
     gains *= np.sqrt(2 * duration / np.sum(gains**2, axis=1, keepdims=True))
     gains[gains < np.finfo(np.float32).eps * gains.max()] = 0  # denormal numbers are slow
     return first_bins.ravel(), gains.astype(np.float32)
@@ -159,7 +163,7 @@ def _fill_power(parts: FloatArray, present: FloatArray, power: FloatArray) -> No
 def _divide_by_levels(
     power: FloatArray,
     present: FloatArray,
-    emptiness: FloatArray,
+    missing_share: FloatArray,
     levels: FloatArray,
     sums: FloatArray,
 ) -> None:
@@ -174,6 +178,7 @@ def _divide_by_levels(
     for row in range(len(power)):
         level = levels[row]
         for _ in range(_LEVEL_PASSES):
+            # Sum each block's power, with less weight the nearer it is to the limit.
             for block in range(len(level)):
                 values = power[row][block * _BLOCK :]
                 counted = present[block * _BLOCK :]
@@ -181,26 +186,27 @@ def _divide_by_levels(
                 total = zero
                 total_weight = zero
                 for i in range(_BLOCK):
-                    room = one - values[i] * inverse_limit
-                    weight = room * room * counted[i] if room > zero else zero
+                    below_limit = one - values[i] * inverse_limit
+                    weight = below_limit * below_limit * counted[i] if below_limit > zero else zero
                     total += weight * values[i]
                     total_weight += weight
                 weighted[block + _LEVEL_REACH] = total
                 weights[block + _LEVEL_REACH] = total_weight
+            # Each block's next level is the mean over the blocks around it.
             for block in range(len(level)):
                 total = zero
                 total_weight = zero
-                for i in range(len(_NEARNESS)):
-                    total += _NEARNESS[i] * weighted[block + i]
-                    total_weight += _NEARNESS[i] * weights[block + i]
+                for i in range(len(_BLOCK_WEIGHTS)):
+                    total += _BLOCK_WEIGHTS[i] * weighted[block + i]
+                    total_weight += _BLOCK_WEIGHTS[i] * weights[block + i]
                 if total_weight > 0:
-                    mean = total / total_weight / _WEIGHTED_MEAN + emptiness[row]
+                    mean = total / total_weight / _WEIGHTED_MEAN + missing_share[row]
                     level[block] = mean if mean > _LOWEST_LEVEL else _LOWEST_LEVEL
                 else:  # everything nearby is above the limit
                     level[block] *= _OUTLIER
         for block in range(len(level)):
             values = power[row][block * _BLOCK :]
-            # A step between two blocks would move a peak that lies on it.
+            # Divide by a level that changes smoothly: a step would move a peak that lies on it.
             start = 2 / (level[max(block - 1, 0)] + level[block])
             end = 2 / (level[min(block + 1, len(level) - 1)] + level[block])
             slope = np.float32((end - start) / _BLOCK)

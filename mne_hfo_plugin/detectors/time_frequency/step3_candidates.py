@@ -4,21 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...dsp.compiled import FloatArray, kernel
+from ...dsp.compiled import FloatArray, IntArray, kernel
 from .step2_map import OSCILLATION_FREQS, ROWS_PER_OCTAVE, Map
 
 #: A peak between the map's rows and columns is up to this many times the nearest value.
 _GRID_LOSS = 1.5
-#: A fast ripple just above a larger ripple is only a shoulder on its flank. So from the row at
-#: 256 Hz up, a peak may also be one of the map tilted by this ratio from each row to the next.
+#: A fast ripple just above a larger ripple is no peak, but a shoulder on the ripple's flank. So
+#: from the row at 257 Hz up, peaks are also sought with each row raised over the last by this
+#: ratio.
 _SHOULDER_RATIO = 2.5
 _FIRST_SHOULDER_ROW = 11
-#: A slanting island has a peak in several rows. Peaks within so many cycles of each other, and
-#: within this ratio of frequency, are such twins, and the largest stands for them.
-_TWIN_CYCLES = 1.5
-_TWIN_RATIO = 1.3
-#: The least power of a transient's two rows and of the mean of the others, added up. On
-#: background that sum is 3, and it reaches this a few times a minute.
+#: An oscillation whose frequency glides has a peak in several rows. Of peaks within so many cycles
+#: of each other, and within this ratio of frequency, only the largest is kept.
+_DUPLICATE_CYCLES = 1.5
+_DUPLICATE_RATIO = 1.3
+#: The least sum of the power in the two rows for spikes and of the mean power of the other rows.
+#: On background that sum is 3. Simulated white noise reaches this about three times a minute.
 _LEAST_TRANSIENT_POWER = 10.0
 #: Seconds. Peaks that are closer belong to one transient, as the lobes of a spike do.
 _TRANSIENT_SPACING = 0.08
@@ -42,39 +43,54 @@ class Peaks:
 def oscillation_peaks(wavelets: Map, least_power: float) -> Peaks:
     """Return each row's peaks in time that are above the neighbouring rows, and `least_power`.
 
-    Parabolas through the logarithms place each peak between the map's columns, and then between
-    its rows. That is exact for a Gaussian island, so a shift of the signal hardly moves a peak.
+    The peaks are sorted by frequency.
     """
     power = wavelets.power[: len(OSCILLATION_FREQS)]
     is_rough_peak = np.zeros(power.shape, bool)
     _mark_rough_peaks(power, least_power / _GRID_LOSS, is_rough_peak)
     rows, columns = np.divmod(np.flatnonzero(is_rough_peak), power.shape[1])
+    peaks = _without_duplicates(_refined_peaks(wavelets, rows, columns, least_power))
+    # In this order, step 4 finds most of each peak's wavelets in the processor's cache.
+    return peaks[np.argsort(peaks.frequency, kind="stable")]
 
-    # The nine values around each peak, shaped (columns, rows, peaks).
+
+def _refined_peaks(wavelets: Map, rows: IntArray, columns: IntArray, least_power: float) -> Peaks:
+    """Place rough peaks between the map's columns and rows, and keep those that are true peaks.
+
+    Parabolas through the logarithms do that, first in time and then in frequency. They are exact
+    for a Gaussian peak, so a shift of the signal hardly moves one.
+    """
+    # The nine values around each peak. Each of the three columns is shaped (3 rows, peaks).
     steps = np.arange(-1, 2)
-    before, centre, after = _log(power[rows + steps[:, None], columns + steps[:, None, None]])
+    around = wavelets.power[rows + steps[:, None], columns + steps[:, None, None]]
+    before, centre, after = _log(around)
+
+    # Find the time in the peak's own row, and read all three rows at that time.
     time_shift, _ = _vertex(before[1], centre[1], after[1])
     slope = (after - before) / 2
     curvature = (after + before) / 2 - centre
     below, own, above = centre + slope * time_shift + curvature * time_shift**2
+
     is_shoulder = (own <= below) & (rows >= _FIRST_SHOULDER_ROW)
     tilt = np.log(_SHOULDER_RATIO) * is_shoulder
     below -= tilt
     above += tilt
     row_shift, rise = _vertex(below, own, above)
     height = np.where(is_shoulder, own, own + rise)
+
     kept = (own > below) & (own >= above) & (height >= np.log1p(least_power))
-    peaks = Peaks(
+    return Peaks(
         time=(columns + time_shift)[kept] / wavelets.rate,
         frequency=OSCILLATION_FREQS[rows[kept]] * 2 ** (row_shift[kept] / ROWS_PER_OCTAVE),
         power=np.expm1(height[kept]),
     )
+
+
+def _without_duplicates(peaks: Peaks) -> Peaks:
     peaks = peaks[np.argsort(peaks.time, kind="stable")]
     is_largest = np.ones(len(peaks), bool)
-    _unmark_lesser_twins(peaks.time, peaks.frequency, peaks.power, is_largest)
-    peaks = peaks[is_largest]
-    # In this order, each peak finds most of its wavelets in the processor's cache.
-    return peaks[np.argsort(peaks.frequency, kind="stable")]
+    _unmark_duplicates(peaks.time, peaks.frequency, peaks.power, is_largest)
+    return peaks[is_largest]
 
 
 def transient_peaks(wavelets: Map, frequency: float) -> Peaks:
@@ -87,8 +103,10 @@ def transient_peaks(wavelets: Map, frequency: float) -> Peaks:
     reach = round(_TRANSIENT_SPACING * wavelets.rate)
     _mark_largest_nearby(power, _LEAST_TRANSIENT_POWER, reach, is_peak)
     columns = np.flatnonzero(is_peak)
+    before = _log(power[columns - 1])
     centre = _log(power[columns])
-    shift, rise = _vertex(_log(power[columns - 1]), centre, _log(power[columns + 1]))
+    after = _log(power[columns + 1])
+    shift, rise = _vertex(before, centre, after)
     return Peaks(
         time=(columns + shift) / wavelets.rate,
         frequency=np.full(len(columns), frequency),
@@ -136,12 +154,14 @@ def _mark_largest_nearby(power: FloatArray, least: float, reach: int, is_peak: n
 
 
 @kernel
-def _unmark_lesser_twins(
+def _unmark_duplicates(
     time: FloatArray, frequency: FloatArray, power: FloatArray, is_largest: np.ndarray
 ) -> None:
+    """Unmark the smaller of any two peaks that are close. The peaks are sorted by time."""
     for first in range(len(time)):
         for second in range(first + 1, len(time)):
-            if (time[second] - time[first]) * frequency[first] > _TWIN_CYCLES:
+            if (time[second] - time[first]) * frequency[first] > _DUPLICATE_CYCLES:
                 break
-            if 1 / _TWIN_RATIO < frequency[second] / frequency[first] < _TWIN_RATIO:
-                is_largest[first if power[first] < power[second] else second] = False
+            if 1 / _DUPLICATE_RATIO < frequency[second] / frequency[first] < _DUPLICATE_RATIO:
+                smaller = first if power[first] < power[second] else second
+                is_largest[smaller] = False

@@ -1,17 +1,18 @@
 """Step 4: describe each candidate by a patch of the map around it.
 
 A patch is laid out in the candidate's own units: cycles before and after it, and octaves above and
-below it. An island then looks the same at every frequency, and a harmonic always has its
+below it. An oscillation then looks the same at every frequency, and a harmonic always has its
 fundamental in the same row. The values are computed from the whitened signal at the candidate's
 exact time, so they do not depend on where the map's columns fall.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from ...dsp.compiled import FloatArray, IntArray, vector_kernel
+from ...dsp.compiled import ComplexArray, FloatArray, IntArray, vector_kernel
 from .step1_whitening import HIGHEST_FREQUENCY, RATE, Whitened
 from .step2_map import LONG_CYCLES, SHORT_CYCLES, Map
 from .step3_candidates import Peaks
@@ -27,6 +28,7 @@ class Grid:
 
 
 def _both_sides(*cycles: float) -> FloatArray:
+    """Return columns at the candidate, and at so many cycles before and after it."""
     return np.r_[-np.flip(cycles), 0, cycles]
 
 
@@ -48,15 +50,18 @@ TRANSIENT_GRID = Grid(
 #: Seconds on each side of a transient over which its height is measured: a spike lasts up to 70 ms.
 TRANSIENT_REACH = 0.035
 
+#: A candidate is tested as each of these harmonics, whose fundamentals are the first long rows.
 _HARMONIC_ORDERS = (4, 3, 2)
-#: Cycles on each side over which a harmonic must keep step with its fundamental.
+#: Cycles on each side over which a harmonic's phase is compared with its fundamental's.
 _LOCKING_REACH = 7.5
 #: The lag is compared across this many pairs of columns, which a fast ripple still spans.
 _LAG_PAIRS = 3
 #: Power under this share of the candidate's is too small to matter, and counts as this.
 _DYNAMIC_RANGE = 1e-4
-#: A peak above this power is as plain as any.
+#: A higher power counts as this one, since it makes a peak no more certain.
 _HIGHEST_POWER = 1e5
+#: A neighbour's amplitude counts as at most this many times the candidate's.
+_HIGHEST_ENVELOPE = 2
 #: The background's slope enters as ratios of density, which are limited to e to this power.
 _STEEPEST_TILT = 8.0
 #: Hz. A spike's height is compared with the background's RMS in this band.
@@ -94,7 +99,7 @@ class Describer:
         envelope = np.sqrt(power[:, own_row] / peaks.power[:, None])
         return _side_by_side(
             _relative_log(power, peaks.power),
-            np.minimum(envelope, 2),  # a far larger neighbour need not be measured
+            np.minimum(envelope, _HIGHEST_ENVELOPE),
             _phase_locking(real, imaginary, own_row),
             self._context(peaks, grid.long_octaves),
         )
@@ -114,11 +119,17 @@ class Describer:
         """Return the background's power at each peak, over its usual power at that frequency."""
         return self._map.levels_at(peaks.time, peaks.frequency[:, None])[:, 0]
 
-    def steady_amplitude(self, peaks: Peaks) -> FloatArray:
-        """Return the amplitude in volts of the steady sine that would give each peak its power."""
+    def steady_amplitude(self, peaks: Peaks, level: FloatArray | None = None) -> FloatArray:
+        """Return the amplitude in volts of the steady sine that would give each peak its power.
+
+        A caller that has the peaks' `level` already may give it.
+        """
+        if level is None:
+            level = self.level(peaks)
         density = self._signal.density[self._signal.bin_of(peaks.frequency)]
+        # The Hz of a flat band that would pass as much noise as the long wavelet does.
         bandwidth = np.sqrt(np.pi) * peaks.frequency / (2 * np.pi * LONG_CYCLES)
-        return np.sqrt(2 * peaks.power * self.level(peaks) * density * bandwidth)
+        return np.sqrt(2 * peaks.power * level * density * bandwidth)
 
     def _patch(self, peaks: Peaks, grid: Grid) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the wavelets' outputs and their power, each shaped (peaks, rows, columns)."""
@@ -128,10 +139,10 @@ class Describer:
         places = np.rint(times * self._rate).astype(np.int64) + self._margin
 
         taps, bounds = _wavelet_table()
-        each_kind = (len(bounds) - 1) // 2
+        n_long = (len(bounds) - 1) // 2  # the table has as many short wavelets after them
         steps = np.rint(_WAVELETS_PER_OCTAVE * np.log2(freqs / self._rate / _LOWEST_WAVELET))
-        numbers = np.clip(steps, 0, each_kind - 1).astype(np.int64)
-        numbers[:, len(grid.long_octaves) :] += each_kind
+        numbers = np.clip(steps, 0, n_long - 1).astype(np.int64)
+        numbers[:, len(grid.long_octaves) :] += n_long
         real, imaginary = np.empty((2, *freqs.shape, len(grid.cycles)), np.float32)
         _convolve_at(self._samples, places, numbers, taps, bounds, real, imaginary)
 
@@ -146,16 +157,19 @@ class Describer:
         """Return what whitening hides: the background's slope, and where the recording ends."""
         signal = self._signal
         freqs = peaks.frequency[:, None] * 2**octaves
+        bins = signal.bin_of(freqs)
+        own_bins = signal.bin_of(peaks.frequency)
         log_density = np.log(signal.density)
-        tilt = log_density[signal.bin_of(freqs)] - log_density[signal.bin_of(peaks.frequency), None]
-        fill = np.where(freqs > signal.freqs[-1], 0, signal.fill[signal.bin_of(freqs)])
+        tilt = log_density[bins] - log_density[own_bins, None]
+        fill = np.where(freqs > signal.freqs[-1], 0, signal.fill[bins])
+        power = np.minimum(peaks.power, _HIGHEST_POWER)
         return np.column_stack(
             [
                 np.clip(tilt, -_STEEPEST_TILT, _STEEPEST_TILT) * fill,
                 fill,
                 np.log(peaks.frequency),
-                np.log(np.minimum(peaks.power, _HIGHEST_POWER)),
-                np.minimum(peaks.power, _HIGHEST_POWER) ** -0.5,  # parts the weak peaks finely
+                np.log(power),
+                power**-0.5,  # this differs more between weak peaks than the logarithm does
             ]
         )
 
@@ -185,7 +199,7 @@ def _relative_log(power: FloatArray, peak: FloatArray) -> FloatArray:
 
 
 def _phase_locking(real: FloatArray, imaginary: FloatArray, own_row: int) -> FloatArray:
-    """Return how well each candidate keeps step with a fundamental, for each order.
+    """Return how well each candidate's phase is locked to a fundamental's, for each order.
 
     With W the candidate's row and F the row at 1/n of its frequency, the lag is arg W - n arg F,
     which is constant for a harmonic. The first value is |Σ |W| |F| exp(i lag)| / Σ |W| |F|. The
@@ -196,21 +210,29 @@ def _phase_locking(real: FloatArray, imaginary: FloatArray, own_row: int) -> Flo
     real = real[:, rows][:, :, near]
     imaginary = imaginary[:, rows][:, :, near]
     magnitude = np.sqrt(real * real + imaginary * imaginary)
-    # Polarity adds a constant to the lag, which changes nothing but the rounding. This undoes it.
+    # Inverting the signal adds a constant to the lag, which would change only the rounding. Taking
+    # the phases for one fixed polarity prevents even that.
     middle = real.shape[2] // 2
     polarity = np.copysign(np.float32(1), real[:, -1:, middle, None])
     phase = np.arctan2(polarity * imaginary, polarity * real)
+
+    # The last row is now the candidate's, and the others are the fundamentals'.
     orders = np.array(_HARMONIC_ORDERS, np.float32)[:, None]
     lag = phase[:, -1:] - orders * phase[:, :-1]
     weights = magnitude[:, -1:] * magnitude[:, :-1]
-    locked = np.hypot(np.sum(weights * np.cos(lag), axis=2), np.sum(weights * np.sin(lag), axis=2))
-    locked /= weights.sum(axis=2) + np.finfo(np.float32).tiny
+    cosine_sum = np.sum(weights * np.cos(lag), axis=2)
+    sine_sum = np.sum(weights * np.sin(lag), axis=2)
+    locking = np.hypot(cosine_sum, sine_sum)
+    locking /= weights.sum(axis=2) + np.finfo(np.float32).tiny
+
     apart = np.arange(1, _LAG_PAIRS + 1)
-    return np.dstack([locked, np.cos(lag[:, :, middle + apart] - lag[:, :, middle - apart])])
+    lag_change = lag[:, :, middle + apart] - lag[:, :, middle - apart]
+    return np.dstack([locking, np.cos(lag_change)])
 
 
 def _side_by_side(*parts: FloatArray) -> FloatArray:
-    flat = [part.reshape(len(part), int(np.prod(part.shape[1:]))) for part in parts]
+    """Flatten what each part has for each candidate, and join it all in one row a candidate."""
+    flat = [part.reshape(len(part), math.prod(part.shape[1:])) for part in parts]
     return np.concatenate(flat, axis=1, dtype=np.float32)
 
 
@@ -221,20 +243,26 @@ def _wavelet_table() -> tuple[FloatArray, IntArray]:
     The first row of taps is the real part. Each wavelet has an energy of 1, and its middle is at
     half its length. The highest lies above all that the whitened signal holds.
     """
+    # In cycles a sample: half-way from the highest frequency to the Nyquist frequency.
     highest = (HIGHEST_FREQUENCY + RATE / 2) / 2 / RATE
-    steps = np.arange(int(_WAVELETS_PER_OCTAVE * np.log2(highest / _LOWEST_WAVELET)))
-    wavelets = []
-    for cycles in (LONG_CYCLES, SHORT_CYCLES):
-        for frequency in _LOWEST_WAVELET * 2 ** (steps / _WAVELETS_PER_OCTAVE):
-            width = cycles / frequency
-            length = _TAPS_AT_ONCE * int(np.ceil(2 * _WAVELET_REACH * width / _TAPS_AT_ONCE))
-            offsets = np.arange(length) - length // 2
-            bell = np.exp(-0.5 * (offsets / width) ** 2) - np.exp(-0.5 * _WAVELET_REACH**2)
-            wavelet = np.maximum(bell, 0) * np.exp(-2j * np.pi * frequency * offsets)
-            wavelets.append(wavelet / np.linalg.norm(wavelet))
+    count = int(_WAVELETS_PER_OCTAVE * np.log2(highest / _LOWEST_WAVELET))
+    freqs = _LOWEST_WAVELET * 2 ** (np.arange(count) / _WAVELETS_PER_OCTAVE)
+    wavelets = [_wavelet(frequency, LONG_CYCLES) for frequency in freqs]
+    wavelets += [_wavelet(frequency, SHORT_CYCLES) for frequency in freqs]
     joined = np.concatenate(wavelets)
     bounds = np.cumsum([0, *map(len, wavelets)])
     return np.array([joined.real, joined.imag], np.float32), bounds
+
+
+def _wavelet(frequency: float, cycles: float) -> ComplexArray:
+    """Return a Morlet wavelet with an energy of 1, for a frequency in cycles a sample."""
+    time_sd = cycles / frequency
+    length = _TAPS_AT_ONCE * int(np.ceil(2 * _WAVELET_REACH * time_sd / _TAPS_AT_ONCE))
+    offsets = np.arange(length) - length // 2
+    # The bell is lowered so that it ends at zero, and not with a step.
+    bell = np.exp(-0.5 * (offsets / time_sd) ** 2) - np.exp(-0.5 * _WAVELET_REACH**2)
+    wavelet = np.maximum(bell, 0) * np.exp(-2j * np.pi * frequency * offsets)
+    return wavelet / np.linalg.norm(wavelet)
 
 
 @vector_kernel
@@ -252,14 +280,14 @@ def _convolve_at(
     Three places share each pass over a wavelet, which halves the time. Every grid has a multiple
     of three columns.
     """
-    shape = real.shape
-    for peak in range(shape[0]):
-        for row in range(shape[1]):
+    n_peaks, n_rows, n_columns = real.shape
+    for peak in range(n_peaks):
+        for row in range(n_rows):
             number = numbers[peak, row]
             cosines = taps[0, bounds[number] : bounds[number + 1]]
             sines = taps[1, bounds[number] : bounds[number + 1]]
             half = len(cosines) // 2
-            for column in range(0, shape[2], 3):
+            for column in range(0, n_columns, 3):
                 first = samples[places[peak, column] - half :]
                 second = samples[places[peak, column + 1] - half :]
                 third = samples[places[peak, column + 2] - half :]

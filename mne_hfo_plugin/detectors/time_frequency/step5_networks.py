@@ -17,6 +17,7 @@ from .step3_candidates import Peaks
 
 WEIGHTS_FILE = "weights.npz"
 
+#: What a transient may be, apart from a spike. The last two are also reasons for a rejection.
 OTHER = "other"
 POP = "pop or glitch"
 MUSCLE = "muscle"
@@ -47,6 +48,16 @@ class Oscillations:
     amplitude: FloatArray
     rms: FloatArray
 
+    def __getitem__(self, which: np.ndarray) -> "Oscillations":
+        return Oscillations(
+            confidence=self.confidence[which],
+            start=self.start[which],
+            stop=self.stop[which],
+            frequency=self.frequency[which],
+            amplitude=self.amplitude[which],
+            rms=self.rms[which],
+        )
+
 
 @dataclass(frozen=True)
 class Transients:
@@ -59,28 +70,33 @@ class Transients:
 
 def judge_oscillations(inputs: FloatArray, peaks: Peaks, steady: FloatArray) -> Oscillations:
     """Judge and measure candidates, given the amplitude that each would have as a `steady` sine."""
-    log_odds, before, after, frequency, amplitude, rms = _apply("oscillation", inputs).T
-    cycles_before, cycles_after = np.clip(np.expm1([before, after]), 1, LONGEST_REACH)
+    outputs = _apply("oscillation", inputs)
+    log_odds, before, after, frequency_correction, amplitude_correction, rms_correction = outputs.T
+    cycles_before = np.clip(np.expm1(before), 1, LONGEST_REACH)
+    cycles_after = np.clip(np.expm1(after), 1, LONGEST_REACH)
     return Oscillations(
         confidence=special.expit(log_odds),
         start=peaks.time - cycles_before / peaks.frequency,
         stop=peaks.time + cycles_after / peaks.frequency,
-        frequency=peaks.frequency * np.exp(frequency),
-        amplitude=steady * np.exp(amplitude),
-        rms=steady * np.exp(rms),
+        frequency=peaks.frequency * np.exp(frequency_correction),
+        amplitude=steady * np.exp(amplitude_correction),
+        rms=steady * np.exp(rms_correction),
     )
 
 
 def judge_transients(inputs: FloatArray, peaks: Peaks) -> Transients:
     """Tell spikes from artefacts, and from everything else."""
     outputs = _apply("transient", inputs)
-    probabilities = special.softmax(outputs[:, :-1], axis=1)
+    class_scores = outputs[:, :-1]
+    cycles_to_peak = outputs[:, -1]
+    probabilities = special.softmax(class_scores, axis=1)
     what = np.array(TRANSIENT_CLASSES)[probabilities.argmax(axis=1)]
-    delay = np.where(what == SPIKE, outputs[:, -1] / peaks.frequency, 0)
+    delay = np.where(what == SPIKE, cycles_to_peak / peaks.frequency, 0)
     return Transients(what, probabilities.max(axis=1), peaks.time + delay)
 
 
 def _apply(network: str, inputs: FloatArray) -> FloatArray:
+    """Return a network's outputs, with a row for each row of inputs."""
     *hidden, (last_weights, last_biases) = _layers(network)
     values = inputs
     for weights, biases in hidden:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import intervals
-from ...core.events.kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
+from ...core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
 from ...dsp.compiled import FloatArray, IntArray
 from ...dsp.spans import Spans
-from ..engine.bands import Bands
-from ..engine.detections import Detections, concatenate, detections, select
+from ..engine.bands import FAST_RIPPLES_FROM, Bands, outer_edges
+from ..engine.detections import FAST_RIPPLE_COLUMNS, Detections, concatenate, detections, select
 from .step1_whitening import Whitened
 from .step4_patches import TRANSIENT_REACH
 from .step5_networks import MUSCLE, OTHER, Oscillations, Transients
 
+#: Reasons for which an oscillation is not counted.
 FAINT = "faint fast ripple"
 DOUBTFUL = "doubtful fast ripple"
 SUSTAINED = "sustained"
@@ -24,15 +25,8 @@ _BAND_SLACK = 0.03
 _PAUSE = 0.008
 #: Two frequencies under this ratio are one oscillation, even on opposite sides of 250 Hz.
 _SAME_FREQUENCY = 1.25
-#: Seconds. An oscillation that lasts longer is a machine's or a seizure's, and no HFO.
+#: Seconds. An oscillation that lasts longer comes from a machine or a seizure, and is no HFO.
 _LONGEST = 1.0
-#: The columns that an FRandR takes from its fast ripple. The engine fills them for a lone one.
-_FAST_RIPPLE_COLUMNS = {
-    "fast_ripple_start": "start",
-    "fast_ripple_stop": "stop",
-    "fast_ripple_frequency": "peak_frequency",
-    "fast_ripple_amplitude": "amplitude",
-}
 #: Seconds on each side of a candidate in muscle. The candidates of one burst then overlap.
 _MUSCLE_REACH = 0.125
 
@@ -74,39 +68,56 @@ def event_rows(
     limits: FastRippleLimits,
 ) -> Detections:
     """Return the epoch's events, its spikes, and its rejected candidates with their reasons."""
-    found = _oscillations(accepted, signal, bands)
-    not_oscillations = _transient_rows(transients, heights, signal)
-    is_spike = not_oscillations["with_spike"]
-    spikes = select(not_oscillations, is_spike)
-    found["with_spike"] = _spans(found, signal).overlaps(_spans(spikes, signal))
+    sfreq = signal.source.sfreq
+    oscillations = _oscillation_rows(accepted, signal, bands)
+    transient_rows = _transient_rows(transients, heights, signal)
+
+    is_spike = transient_rows["reason"] == SPIKE
+    spikes = select(transient_rows, is_spike)
     spikes["kind"][:] = SPIKE
     spikes["reason"][:] = None
+    oscillations["with_spike"] = _spans(oscillations, sfreq).overlaps(_spans(spikes, sfreq))
+    power = oscillations.pop("power")
+    oscillations["reason"] = _reasons(oscillations, power, limits, sfreq)
 
-    is_fast = found["kind"] == FAST_RIPPLE
-    too_long = found["stop"] - found["start"] > _LONGEST * signal.source.sfreq
-    needed = np.where(found["with_spike"], limits.confidence_on_spike, limits.confidence)
-    found["reason"][is_fast & (found["confidence"] < needed)] = DOUBTFUL
-    found["reason"][is_fast & (found.pop("power") < limits.power)] = FAINT
-    found["reason"][too_long] = SUSTAINED
-
-    is_counted = np.equal(found["reason"], np.array(None))
-    bears_event = _spans(not_oscillations, signal).overlaps(_merged(found, is_counted, signal))
-    rejected_transients = select(not_oscillations, ~(is_spike & bears_event))
-    return _paired(concatenate([found, spikes, rejected_transients]))
+    # Every transient is also listed as a rejected candidate, except a spike with an event on it.
+    events = _spans(oscillations, sfreq)[_is_counted(oscillations)]
+    event_times = Spans.of(intervals.merge(events.bounds), sfreq)
+    has_event = _spans(transient_rows, sfreq).overlaps(event_times)
+    rejected_transients = select(transient_rows, ~(is_spike & has_event))
+    return _with_frandrs(concatenate([oscillations, spikes, rejected_transients]))
 
 
-def _oscillations(accepted: Accepted, signal: Whitened, bands: Bands) -> Detections:
+def _reasons(
+    rows: Detections, power: FloatArray, limits: FastRippleLimits, sfreq: float
+) -> np.ndarray:
+    """Return why each oscillation is not counted, or None. Of several reasons, the last holds."""
+    is_fast = rows["kind"] == FAST_RIPPLE
+    least_confidence = np.where(rows["with_spike"], limits.confidence_on_spike, limits.confidence)
+    reasons = np.full(len(power), None)
+    reasons[is_fast & (rows["confidence"] < least_confidence)] = DOUBTFUL
+    reasons[is_fast & (power < limits.power)] = FAINT
+    reasons[rows["stop"] - rows["start"] > _LONGEST * sfreq] = SUSTAINED
+    return reasons
+
+
+def _is_counted(rows: Detections) -> np.ndarray:
+    """Mark the rows that have no reason to be rejected."""
+    return np.equal(rows["reason"], np.array(None))
+
+
+def _oscillation_rows(accepted: Accepted, signal: Whitened, bands: Bands) -> Detections:
     """Return a row for each ripple and each fast ripple, with the measures of its largest peak."""
     measures = accepted.measures
-    lowest = min(low for low, _ in bands.values())
-    highest = max(high for _, high in bands.values())
-    is_fast = measures.frequency >= (BANDS[FAST_RIPPLE][0] if len(bands) == 2 else np.inf)
-    in_band = (measures.frequency >= (1 - _BAND_SLACK) * lowest) & (
-        measures.frequency <= (1 + _BAND_SLACK) * highest
-    )
-    main, start, stop, confidence = _joined(accepted, np.flatnonzero(in_band), is_fast)
+    lowest, highest = outer_edges(bands)
+    above_lowest = measures.frequency >= (1 - _BAND_SLACK) * lowest
+    below_highest = measures.frequency <= (1 + _BAND_SLACK) * highest
+    in_band = np.flatnonzero(above_lowest & below_highest)
+    # With a single band, all events are of its kind, on whichever side of the border they lie.
+    in_upper_band = (measures.frequency >= FAST_RIPPLES_FROM) & (len(bands) == 2)
+    main, start, stop, confidence = _joined(accepted, in_band, in_upper_band)
 
-    band_number = is_fast[main].astype(int)
+    band_number = in_upper_band[main].astype(int)
     kind = np.array(list(bands), object)[band_number]
     usual_rms = np.array([signal.band_rms(*edges) for edges in bands.values()])
     background = usual_rms[band_number] * np.sqrt(accepted.level[main])
@@ -134,7 +145,7 @@ class _Group:
 
 
 def _joined(
-    accepted: Accepted, numbers: IntArray, is_fast: np.ndarray
+    accepted: Accepted, numbers: IntArray, in_upper_band: np.ndarray
 ) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
     """Join the peaks of one oscillation. Return each group's main peak, bounds and confidence."""
     measures = accepted.measures
@@ -143,23 +154,25 @@ def _joined(
     def continues(group: _Group, peak: int) -> bool:
         ratio = measures.frequency[peak] / measures.frequency[group.main]
         is_near = 1 / _SAME_FREQUENCY < ratio < _SAME_FREQUENCY
-        return bool(is_near or is_fast[peak] == is_fast[group.main])
+        return bool(is_near or in_upper_band[peak] == in_upper_band[group.main])
 
     groups: list[_Group] = []
     unfinished: list[_Group] = []
-    for peak in numbers[np.argsort(measures.start[numbers], kind="stable")].tolist():
-        joined = _Group(peak, measures.start[peak], measures.stop[peak], measures.confidence[peak])
-        unfinished = [group for group in unfinished if group.stop + _PAUSE > joined.start]
-        for group in unfinished:
-            if continues(group, peak):
-                group.stop = max(group.stop, joined.stop)
-                group.confidence = max(group.confidence, joined.confidence)
-                if power[peak] > power[group.main]:
-                    group.main = peak
-                break
-        else:
-            groups.append(joined)
-            unfinished.append(joined)
+    by_start = numbers[np.argsort(measures.start[numbers], kind="stable")]
+    for peak in by_start.tolist():
+        start = measures.start[peak]
+        stop = measures.stop[peak]
+        confidence = measures.confidence[peak]
+        unfinished = [group for group in unfinished if group.stop + _PAUSE > start]
+        continued = next((group for group in unfinished if continues(group, peak)), None)
+        if continued is None:
+            groups.append(_Group(peak, start, stop, confidence))
+            unfinished.append(groups[-1])
+            continue
+        continued.stop = max(continued.stop, stop)
+        continued.confidence = max(continued.confidence, confidence)
+        if power[peak] > power[continued.main]:
+            continued.main = peak
     return (
         np.array([group.main for group in groups], np.int64),
         np.array([group.start for group in groups], float),
@@ -168,18 +181,19 @@ def _joined(
     )
 
 
-def _paired(rows: Detections) -> Detections:
+def _with_frandrs(rows: Detections) -> Detections:
     """Make each ripple that overlaps a fast ripple an FRandR, which replaces the fast ripple's row.
 
-    An FRandR is as sure as the less sure of its parts. Of several fast ripples it has the largest.
+    An FRandR has the lower confidence of its two parts. Of several fast ripples it has the largest.
     """
     count = len(rows["start"])
-    rows |= {column: np.full(count, np.nan) for column in _FAST_RIPPLE_COLUMNS}
-    is_counted = np.equal(rows["reason"], np.array(None))
+    rows |= {column: np.full(count, np.nan) for column in FAST_RIPPLE_COLUMNS}
+    is_counted = _is_counted(rows)
     is_ripple = is_counted & (rows["kind"] == RIPPLE)
     fast_ripples = np.flatnonzero(is_counted & (rows["kind"] == FAST_RIPPLE))
     kept = np.ones(count, bool)
-    for fast in fast_ripples[np.argsort(-rows["amplitude"][fast_ripples], kind="stable")]:
+    largest_first = np.argsort(-rows["amplitude"][fast_ripples], kind="stable")
+    for fast in fast_ripples[largest_first]:
         shared_from = np.maximum(rows["start"], rows["start"][fast])
         shared_until = np.minimum(rows["stop"], rows["stop"][fast])
         overlap = (shared_until - shared_from) * is_ripple
@@ -187,11 +201,11 @@ def _paired(rows: Detections) -> Detections:
         if overlap[ripple] <= 0:
             continue
         kept[fast] = False
-        if rows["kind"][ripple] == RIPPLE:
+        if rows["kind"][ripple] == RIPPLE:  # no larger fast ripple has made it an FRandR yet
             rows["kind"][ripple] = FRANDR
             rows["confidence"][ripple] = rows["confidence"][[ripple, fast]].min()
             rows["with_spike"][ripple] |= rows["with_spike"][fast]
-            for column, source in _FAST_RIPPLE_COLUMNS.items():
+            for column, source in FAST_RIPPLE_COLUMNS.items():
                 rows[column][ripple] = rows[source][fast]
     return select(rows, kept)
 
@@ -220,15 +234,12 @@ def _transient_rows(transients: Transients, heights: FloatArray, signal: Whitene
 
 
 def _in_samples(signal: Whitened, start: FloatArray, stop: FloatArray) -> Spans:
+    """Turn times into the epoch's samples. A span is cut to the stretch that its middle is in."""
     stretch = signal.stretch_at((start + stop) / 2)
     return Spans(
         signal.to_samples(start, stretch), signal.to_samples(stop, stretch), signal.source.sfreq
     )
 
 
-def _spans(rows: Detections, signal: Whitened) -> Spans:
-    return Spans(rows["start"], rows["stop"], signal.source.sfreq)
-
-
-def _merged(rows: Detections, which: np.ndarray, signal: Whitened) -> Spans:
-    return Spans.of(intervals.merge(_spans(rows, signal).bounds[which]), signal.source.sfreq)
+def _spans(rows: Detections, sfreq: float) -> Spans:
+    return Spans(rows["start"], rows["stop"], sfreq)

@@ -20,21 +20,27 @@ def reject_common(rows: pd.DataFrame, channels: int, share: float) -> pd.DataFra
     """
     if channels < _FEWEST_CHANNELS or rows.empty:
         return rows
-    counted = rows[(rows["reason"] != SPIKE) & (rows["kind"] != SPIKE)]
-    numbered = counted.assign(group=counted["channel"].factorize()[0])
-    at_once = _channels_at_once(in_ticks(numbered))
+    is_spike = (rows["kind"] == SPIKE) | (rows["reason"] == SPIKE)
+    others = rows[~is_spike]
+    channel_numbers, _ = others["channel"].factorize()
+    at_once = _channels_at_once(in_ticks(others.assign(group=channel_numbers)))
     is_common = (at_once >= _FEWEST_CHANNELS) & (at_once > share * channels)
-    rows.loc[counted.index[is_common], "reason"] = COMMON
+    rows.loc[others.index[is_common], "reason"] = COMMON
     return rows
 
 
 def _channels_at_once(spans: IntArray) -> IntArray:
-    """Return how many channels have a span open at the middle of each, its own included."""
+    """Return how many channels have a span open at the middle of each, its own included.
+
+    A span is a row of start, stop and channel number.
+    """
     bounds = spans[:, :2]
     channel = spans[:, 2]
     middles = bounds.sum(axis=1) // 2
     by_channel = pd.Series(channel).groupby(channel).indices.values()
-    merged = np.concatenate([bounds[:0], *(intervals.merge(bounds[rows]) for rows in by_channel)])
+    # Each channel's spans are merged, so that it counts once where several of them overlap.
+    merged_by_channel = [intervals.merge(bounds[rows]) for rows in by_channel]
+    merged = np.concatenate([bounds[:0], *merged_by_channel])
     started = np.searchsorted(np.sort(merged[:, 0]), middles, side="right")
     ended = np.searchsorted(np.sort(merged[:, 1]), middles, side="right")
     return started - ended
