@@ -119,7 +119,7 @@ class UnionDetector(Detector):
         named: dict[str, BaseDetector] = {}
         for number, item in enumerate(given, start=1):
             name, member = _name_and_member(item)
-            if name in named:
+            while name in named:
                 name = f"{name}_{number}"
             named[name] = member
         return named

@@ -112,3 +112,10 @@ def test_agreement_counts_shared_and_own_events():
     b = marks([(1.05, 0.1, "A1")])
     row = detector_agreement({"a": a, "b": b}).loc["a", "b"]
     assert row[["both", "only_first", "only_second", "f1"]].tolist() == [1, 1, 0, 2 / 3]
+
+
+def test_a_union_keeps_a_member_whose_name_is_the_one_that_a_repeat_would_get():
+    union = hfo.UnionDetector([("ste_3", hfo.STEDetector(2)), hfo.STEDetector(3), "ste"])
+    parameters = union.get_params()
+    thresholds = [value for name, value in parameters.items() if name.endswith("__threshold")]
+    assert thresholds == [2, 3, 5]
