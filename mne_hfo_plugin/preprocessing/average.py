@@ -21,25 +21,26 @@ from ..io.signals.selection import (
     pick_channels,
     usable_samples,
 )
-from .base import DerivedRaw, RawTransformer
+from .base import BAD_REFERENCE, DerivedRaw, RawTransformer, rows_of
 
 #: The values read at once (4 MB), unless that leaves a block shorter than `_SHORTEST_BLOCK`.
 _BLOCK_VALUES = 1 << 19
-_SHORTEST_BLOCK = 1024
+_SHORTEST_BLOCK = 1024  # samples
 #: The seconds marked around a step in the mean, which would ring in an HFO filter.
 _STEP_WIDTH = 0.02
+#: Stands in place of a mean's number for a channel from which nothing is subtracted.
 _UNCHANGED = -1
 
 
 class AverageReference(RawTransformer):
-    """Subtract a mean of good brain channels from every brain channel, lazily.
+    r"""Subtract a mean of good brain channels from every brain channel, lazily.
 
     Channels keep their names. Auxiliary channels pass unchanged, as do scalp channels beside
     intracranial ones unless they are picked. A channel that would have no reference but itself is
     dropped, and the result's ``left_out`` says so.
 
     A channel is out of the mean wherever it is NaN or has a ``BAD`` span of its own. The mean may
-    step there, so 20 ms around each end of such a span is marked ``BAD_reference``.
+    step there, so 20 ms around each end of such a ``BAD`` span is marked ``BAD_reference``.
 
     Parameters
     ----------
@@ -53,12 +54,41 @@ class AverageReference(RawTransformer):
 
     See Also
     --------
+    BipolarMontage : Subtract the next contact on the shaft.
     LaplacianReference : Subtract the mean of each contact's neighbours.
+
+    Notes
+    -----
+    Let :math:`R(t)` be the averaged channels that are usable at the time :math:`t`. Channel
+    :math:`x_c` becomes
+
+    .. math:: y_c(t) = x_c(t) - \frac{1}{|R(t)|} \sum_{r \in R(t)} x_r(t),
+
+    and NaN where :math:`R(t)` is empty. Monsoor et al. [1]_ detect HFOs on the average of all
+    channels that are free of artefacts.
+
+    References
+    ----------
+    .. [1] Monsoor T, Zhang Y, Daida A, et al. (2023). Optimizing detection and deep learning-based
+       classification of pathological high-frequency oscillations in epilepsy. Clinical
+       Neurophysiology 154, 129-140. https://doi.org/10.1016/j.clinph.2023.07.012
 
     Examples
     --------
-    >>> by_shaft = AverageReference(by="shaft").transform(raw)  # doctest: +SKIP
-    >>> white_matter = AverageReference(contacts="HL7-8").transform(raw)  # doctest: +SKIP
+    With a mean for each shaft, the channels of a shaft sum to zero.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 3, "HR": 3}, duration=2, random_state=0)
+    >>> raw = patient.recordings[0]
+    >>> by_shaft = hfo.AverageReference(by="shaft").transform(raw)
+    >>> total = by_shaft.get_data(["HL1", "HL2", "HL3"]).sum(axis=0)
+    >>> bool(abs(total).max() < 1e-12)
+    True
+
+    A single contact that serves as the reference is left out.
+
+    >>> hfo.AverageReference(contacts="HL3").transform(raw).left_out
+    {'HL3': 'no other channel to refer it to'}
     """
 
     _reads_names = True
@@ -88,41 +118,63 @@ class AverageReference(RawTransformer):
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         layout = layout_of(raw)
         averaged = self._averaged(raw, layout)
-        unchanged = set(non_brain_channels(raw)) - (set(averaged) - set(auxiliary_channels(raw)))
-        groups = defaultdict(list)
-        for name in raw.ch_names:
-            groups[layout.shaft(name) if self.by else "all"].append(name)
-        bad = usable_samples(raw).bad
-        means: list[_Mean] = []
-        mean_of = dict.fromkeys(unchanged, _UNCHANGED)
-        for group, names in groups.items():
-            # Sorted, so that the order of channels does not reach the rounding.
-            members = sorted(set(names) & set(averaged))
-            if group is None or not members:
-                continue
-            mean_of |= {n: len(means) for n in names if n not in unchanged and [n] != members}
-            absent = {row: bad[name] for row, name in enumerate(members) if name in bad}
-            means.append(_Mean(np.array([*map(raw.ch_names.index, members)]), absent))
-        if len(mean_of) == len(unchanged):
+        means, mean_number_of = self._assign_means(raw, layout, averaged)
+        if all(number == _UNCHANGED for number in mean_number_of.values()):
             raise HFOError(
                 f"An average reference needs two good channels or more"
                 f"{' on one shaft' if self.by else ''}, and there is only {listing(averaged)}. "
                 "Use no montage (--montage none)."
             )
-        kept = [name for name in raw.ch_names if name in mean_of]
-        left_out = {n: "no other channel to refer it to" for n in raw.ch_names if n not in mean_of}
-        if self.by and left_out:
-            warn(f"Left out, for want of a reference on their shaft: {listing(left_out)}.")
-        rows = np.array([*map(raw.ch_names.index, kept)])
-        source = _LessMean(raw, rows, np.array([mean_of[name] for name in kept]), means)
-        out = DerivedRaw(raw, source, {name: (name,) for name in kept}, left_out)
+        kept = [name for name in raw.ch_names if name in mean_number_of]
+        dropped = [name for name in raw.ch_names if name not in mean_number_of]
+        if self.by and dropped:
+            warn(f"Left out, for want of a reference on their shaft: {listing(dropped)}.")
+
+        mean_numbers = np.array([mean_number_of[name] for name in kept])
+        out = DerivedRaw(
+            raw,
+            _MeanSubtracted(raw, rows_of(raw, kept), mean_numbers, means),
+            made_from={name: (name,) for name in kept},
+            left_out=dict.fromkeys(dropped, "no other channel to refer it to"),
+        )
         for number, mean in enumerate(means):
-            affected = tuple(name for name in kept if mean_of[name] == number)
+            affected = tuple(name for name in kept if mean_number_of[name] == number)
             if affected:
+                # An annotation that names no channel applies to all of them.
                 _mark_faults(out, mean, affected if self.by else ())
         return out
 
+    def _assign_means(
+        self, raw: mne.io.BaseRaw, layout: Layout, averaged: Sequence[str]
+    ) -> tuple[list["_Mean"], dict[str, int]]:
+        """Return the means, and the number of each channel's. One without a reference has none."""
+        # A scalp channel that was picked for the mean is referred to it too.
+        picked = set(averaged) - set(auxiliary_channels(raw))
+        unchanged = set(non_brain_channels(raw)) - picked
+        bad_spans = usable_samples(raw).bad
+        groups = defaultdict(list)
+        for name in raw.ch_names:
+            groups[layout.shaft(name) if self.by else "all"].append(name)
+
+        means: list[_Mean] = []
+        mean_number_of = dict.fromkeys(unchanged, _UNCHANGED)
+        for group, names in groups.items():
+            # They are sorted so that the order of the channels cannot change the sum's rounding.
+            members = sorted(set(names) & set(averaged))
+            if group is None or not members:
+                continue
+            for name in names:
+                is_own_reference = members == [name]
+                if name not in unchanged and not is_own_reference:
+                    mean_number_of[name] = len(means)
+            absent = {
+                place: bad_spans[name] for place, name in enumerate(members) if name in bad_spans
+            }
+            means.append(_Mean(rows_of(raw, members), absent))
+        return means, mean_number_of
+
     def _averaged(self, raw: mne.io.BaseRaw, layout: Layout) -> list[str]:
+        """Return the names of the channels that go into a mean."""
         if self.contacts is not None:
             return _chosen_contacts(raw, layout, self.contacts)
         names, _ = pick_channels(raw, self.picks)
@@ -137,13 +189,17 @@ class AverageReference(RawTransformer):
 def _chosen_contacts(
     raw: mne.io.BaseRaw, layout: Layout, contacts: str | Sequence[str]
 ) -> list[str]:
+    """Return the good channels that the argument `contacts` names, in any spelling or as ranges."""
     auxiliary = auxiliary_channels(raw)
     usable = [name for name in raw.ch_names if name not in auxiliary and layout.role(name) != PAIR]
-    labels = {layout.key(name): name for name in reversed(usable)}
+    # In reverse, so that the first of two channels with one key is the one that stays.
+    name_of_key = {layout.key(name): name for name in reversed(usable)}
+    texts = [contacts] if isinstance(contacts, str) else contacts
     names = set()
-    for text in [contacts] if isinstance(contacts, str) else contacts:
-        for contact in [text] if text in usable else sorted(layout.resolve(text)):
-            name = contact if contact in usable else labels.get(layout.key(contact))
+    for text in texts:
+        named_contacts = [text] if text in usable else sorted(layout.resolve(text))
+        for contact in named_contacts:
+            name = contact if contact in usable else name_of_key.get(layout.key(contact))
             if name is None:
                 raise ParameterError(
                     f"contacts names {contact!r}, which is no referential brain channel of the "
@@ -163,37 +219,45 @@ def _mark_faults(out: mne.io.BaseRaw, mean: "_Mean", channels: tuple[str, ...]) 
     if not mean.absent:
         return
     sfreq = out.info["sfreq"]
-    steps = np.unique(np.concatenate(list(mean.absent.values())))
-    onsets = steps[(steps > 0) & (steps < out.n_times)] / sfreq - _STEP_WIDTH / 2
-    spans = [(onset, _STEP_WIDTH) for onset in onsets]
+    ends = np.unique(np.concatenate(list(mean.absent.values())))
+    steps = ends[(ends > 0) & (ends < out.n_times)]
+    faults = [(step / sfreq - _STEP_WIDTH / 2, _STEP_WIDTH) for step in steps]
     if len(mean.absent) == len(mean.rows):
-        empty = np.array([[0, out.n_times]])
+        all_absent = np.array([[0, out.n_times]])
         for absent in mean.absent.values():
-            empty = intervals.intersect(empty, absent)
-        spans += [(start, stop - start) for start, stop in empty / sfreq]
-    if spans:
-        starts, durations = np.transpose(spans)
+            all_absent = intervals.intersect(all_absent, absent)
+        faults += [(start, stop - start) for start, stop in all_absent / sfreq]
+    if faults:
+        onsets, durations = np.transpose(faults)
         out.annotations.append(
-            out.first_time + starts, durations, "BAD_reference", [channels] * len(spans)
+            out.first_time + onsets, durations, BAD_REFERENCE, [channels] * len(faults)
         )
 
 
 @dataclass(frozen=True)
 class _Mean:
-    rows: NDArray[np.intp]  # in the parent
-    absent: dict[int, Intervals]  # by place in `rows`
+    """A mean of channels, each of which is left out of it during its own ``BAD`` spans."""
 
-    def of(
-        self, data: NDArray[np.float64], rows: NDArray[np.intp], start: int
+    #: The row of each member in the parent recording.
+    rows: NDArray[np.intp]
+    #: The ``BAD`` samples of each member that has any, by its place in `rows`.
+    absent: dict[int, Intervals]
+
+    def of_block(
+        self, data: NDArray[np.float64], data_rows: NDArray[np.intp], start: int
     ) -> NDArray[np.float64]:
-        """Return the mean of `rows` of a block that begins at sample `start`; NaN if of none."""
-        total = np.zeros(data.shape[1])
-        count = np.full(data.shape[1], float(len(rows)))
-        for number, row in enumerate(rows):
+        """Return the mean over a block of the parent, or NaN where no member is present.
+
+        The block `data` holds the parent's rows `data_rows`, in rising order, from sample `start`.
+        """
+        length = data.shape[1]
+        total = np.zeros(length)
+        count = np.full(length, float(len(self.rows)))
+        for place, row in enumerate(np.searchsorted(data_rows, self.rows)):
             present = np.isfinite(data[row])
-            if number in self.absent:
-                for first, last in intervals.clip(self.absent[number], start, start + len(total)):
-                    present[first - start : last - start] = False
+            if place in self.absent:
+                for first, stop in intervals.clip(self.absent[place], start, start + length):
+                    present[first - start : stop - start] = False
             if present.all():
                 total += data[row]
             else:
@@ -203,24 +267,30 @@ class _Mean:
 
 
 @dataclass(frozen=True)
-class _LessMean:
+class _MeanSubtracted:
+    """The samples of a recording, with each channel's mean reference subtracted."""
+
     parent: mne.io.BaseRaw
-    rows: NDArray[np.intp]  # each channel's row in the parent
-    mean_of: NDArray[np.intp]  # each channel's place in `means`, or _UNCHANGED
+    #: Each channel's row in the parent.
+    rows: NDArray[np.intp]
+    #: The place of each channel's reference in `means`, or `_UNCHANGED`.
+    mean_numbers: NDArray[np.intp]
     means: list[_Mean]
 
     def read(self, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]) -> None:
-        numbers = self.mean_of[channels].tolist()
-        means = {number: self.means[number] for number in set(numbers) - {_UNCHANGED}}
-        needed = np.unique(np.concatenate([self.rows[channels], *(m.rows for m in means.values())]))
-        wanted = np.searchsorted(needed, self.rows[channels])
-        step = max(_BLOCK_VALUES // len(needed), _SHORTEST_BLOCK)
-        for first in range(0, out.shape[1], step):
-            block = out[:, first : first + step]
-            data = self.parent.get_data(needed, start + first, start + first + block.shape[1])
+        mean_numbers = self.mean_numbers[channels].tolist()
+        means = {number: self.means[number] for number in set(mean_numbers) - {_UNCHANGED}}
+        member_rows = [mean.rows for mean in means.values()]
+        needed = np.unique(np.concatenate([self.rows[channels], *member_rows]))
+        own_rows = np.searchsorted(needed, self.rows[channels])
+
+        block_length = max(_BLOCK_VALUES // len(needed), _SHORTEST_BLOCK)
+        for offset in range(0, out.shape[1], block_length):
+            block = out[:, offset : offset + block_length]
+            first = start + offset
+            data = self.parent.get_data(needed, first, first + block.shape[1])
             references = {
-                number: mean.of(data, np.searchsorted(needed, mean.rows), start + first)
-                for number, mean in means.items()
+                number: mean.of_block(data, needed, first) for number, mean in means.items()
             }
-            for target, row, number in zip(block, wanted, numbers, strict=True):
+            for target, row, number in zip(block, own_rows, mean_numbers, strict=True):
                 np.subtract(data[row], references.get(number, 0.0), out=target)

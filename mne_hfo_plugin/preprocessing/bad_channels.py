@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -14,19 +14,50 @@ from ..dsp.compiled import FloatArray
 from ..dsp.faults import CLIPPED_SHARE, find_faults
 from ..io.signals.samples import open_recording
 from ..io.signals.selection import pick_channels
-from .base import RawTransformer
+from .base import RawTransformer, rows_of
 from .glances import glances, spectra
 
 TESTS = ("flat", "clipped", "mis-scaled", "noisy")
-_FEWEST = 4  # channels among which one can stand out
+
+#: A channel is flat if it is flat or missing for this share of the time.
+_FLAT_SHARE = 0.9
+#: A channel is clipped above this share of the time: twice the limit that detectors apply.
+_CLIPPED_SHARE = 2 * CLIPPED_SHARE
+#: A channel that is flat or missing for less than this share of the time carries a signal.
+_LIVE_SHARE = 0.5
+#: With fewer live channels of a type than this, none of them is compared with the others.
+_FEWEST_PEERS = 4
+#: Mains noise must stand out this many times further than the noise floor has to.
+_MAINS_TOLERANCE = 4
+
+_SLOW_BELOW = 40  # Hz
+_MAINS_FREQUENCIES = (50, 60)  # Hz
+_MAINS_HALF_WIDTH = 2  # Hz
+#: The noise floor is measured in the octave below the lower of these two limits.
+_FLOOR_BELOW = 500  # Hz
+_FLOOR_BELOW_SHARE = 0.4  # of the sampling rate
+
+
+class _Measures(NamedTuple):
+    """What channels are judged by. Each field has a value for each channel."""
+
+    #: The share of the time that is flat or missing.
+    dead_share: FloatArray
+    #: The share of the time that rests on the highest or the lowest value.
+    clipped_share: FloatArray
+    #: The amplitudes of the slow activity, the floor at high frequencies and the mains noise.
+    slow: FloatArray
+    floor: FloatArray
+    mains: FloatArray
 
 
 class BadChannelFinder(RawTransformer):
-    """Mark flat, clipped, mis-scaled and noisy channels as bad. Use it before a montage.
+    r"""Mark flat, clipped, mis-scaled and noisy channels as bad. Use it before a montage.
 
-    It judges by up to 30 windows of 2 s spread over the recording, and by their median, so that
-    spikes and HFOs do not count against a channel. The last two tests compare a channel with the
-    others of its type, and need four. The result's ``bad_reasons`` says why each is bad.
+    It judges by up to 30 windows of 2 s spread over the recording. Amplitudes are the median over
+    those windows, so that spikes and HFOs do not count against a channel. The last two tests
+    compare a channel with the others of its type, and need four channels. The result's
+    ``bad_reasons`` says why each channel is bad.
 
     Parameters
     ----------
@@ -40,6 +71,43 @@ class BadChannelFinder(RawTransformer):
         channel's, or if its mains noise is four times as far out and exceeds its own signal.
     picks : str, list, slice or None
         The channels to judge, in any form that MNE takes. By default the good brain channels.
+
+    See Also
+    --------
+    BipolarMontage : A montage in which a pair with a bad contact is bad.
+    LineNoiseFilter : Subtract mains noise, and keep the channel.
+
+    Notes
+    -----
+    A channel is flat if it is constant or missing for 90% of the time, and clipped if it rests on
+    its extremes for more than 2% of the time.
+
+    The other tests use three amplitudes from each window's periodogram :math:`P`. They are the
+    slow activity :math:`S`, the noise floor :math:`F` and the mains noise :math:`M`:
+
+    .. math::
+
+        S^2 = \sum_{f < 40} P(f), \qquad
+        F^2 = \operatorname*{median}_{h/2 < f < h} P(f), \qquad
+        M^2 = \sum_{|f - 50| < 2 \text{ or } |f - 60| < 2} P(f).
+
+    Frequencies are in hertz, and :math:`h` is 500 or 0.4 of the sampling rate, whichever is lower.
+    Let :math:`s`, :math:`\phi` and :math:`m` be these over their medians across channels. With
+    ``scale_ratio`` :math:`a`, a channel is mis-scaled if :math:`\min(s, \phi) > a` or
+    :math:`\max(s, \phi) < 1/a`. With ``noise_ratio`` :math:`b`, it is noisy if :math:`\phi > b`,
+    or if both :math:`m > 4b` and :math:`M > S`. These rules are this package's own.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, duration=4, random_state=0)
+    >>> raw = patient.recordings[0]
+    >>> raw["HL3"] = 0.0
+    >>> checked = hfo.BadChannelFinder().transform(raw)
+    >>> checked.info["bads"]
+    ['HL3']
+    >>> checked.bad_reasons
+    {'HL3': 'flat or missing for 100% of the time'}
     """
 
     def __init__(
@@ -65,39 +133,53 @@ class BadChannelFinder(RawTransformer):
 
     @obeys_verbose
     def find(self, recording: Any, *, verbose: Verbose = None) -> dict[str, str]:
-        """Return the reason for each suspect channel of a recording. It begins with the test."""
+        """Find the suspect channels of a recording, without marking them.
+
+        Parameters
+        ----------
+        recording : Raw, path or BIDSPath
+            The recording.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        dict
+            The reason for each suspect channel. It begins with the name of the first test that
+            the channel failed.
+        """
         self._check_parameters()
         raw = open_recording(recording)
-        names, sfreq = pick_channels(raw, self.picks)[0], raw.info["sfreq"]
-        rows = [np.where(good, _measures(x, sfreq), np.nan) for x, good in glances(raw, names)]
-        if not rows:
+        names, _ = pick_channels(raw, self.picks)
+        measures = _measure_recording(raw, names)
+        if measures is None:
             return {}
-        types = np.array(raw.get_channel_types([raw.ch_names.index(name) for name in names]))
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all BAD
-            dead, clipped = np.nanmean(rows, axis=0)[:2]
-            levels = np.nanmedian(rows, axis=0)[2:]
-            ratios = np.full(levels.shape, np.nan)
-            for kind in set(types):
-                peers = (types == kind) & (dead < 0.5)
-                if peers.sum() >= _FEWEST:
-                    ratios[:, peers] = levels[:, peers] / np.nanmedian(levels[:, peers], 1)[:, None]
+        types = np.array(raw.get_channel_types(rows_of(raw, names)))
+        is_live = measures.dead_share < _LIVE_SHARE
+        slow = _relative_to_peers(measures.slow, types, is_live)
+        floor = _relative_to_peers(measures.floor, types, is_live)
+        mains = _relative_to_peers(measures.mains, types, is_live)
+
+        is_flat = measures.dead_share >= _FLAT_SHARE
+        is_clipped = measures.clipped_share > _CLIPPED_SHARE
+        is_too_large = np.minimum(slow, floor) > self.scale_ratio
+        is_too_small = np.maximum(slow, floor) < 1 / self.scale_ratio
+        has_high_floor = floor > self.noise_ratio
+        has_strong_mains = mains > _MAINS_TOLERANCE * self.noise_ratio
+        mains_exceeds_signal = measures.mains > measures.slow
+
         reasons = {}
-        for i, name in enumerate(names):
-            slow, floor, mains = ratios[:, i]
-            scaled = min(slow, floor) > self.scale_ratio or max(slow, floor) < 1 / self.scale_ratio
-            found = {
-                f"flat or missing for {dead[i]:.0%} of the time": dead[i] >= 0.9,
-                f"clipped for {clipped[i]:.0%} of the time": clipped[i] > 2 * CLIPPED_SHARE,
-                f"mis-scaled: {slow:.2g} times the usual amplitude": scaled,
-                f"noisy: {floor:.1f} times the usual noise floor": floor > self.noise_ratio,
-                f"noisy: {mains:.0f} times the usual mains noise": (
-                    mains > 4 * self.noise_ratio and levels[2, i] > levels[0, i]
-                ),
-            }
-            if said := [
-                why for why, holds in found.items() if holds and why.startswith(tuple(self.tests))
-            ]:
-                reasons[name] = said[0]
+        for row, name in enumerate(names):
+            if "flat" in self.tests and is_flat[row]:
+                reasons[name] = f"flat or missing for {measures.dead_share[row]:.0%} of the time"
+            elif "clipped" in self.tests and is_clipped[row]:
+                reasons[name] = f"clipped for {measures.clipped_share[row]:.0%} of the time"
+            elif "mis-scaled" in self.tests and (is_too_large[row] or is_too_small[row]):
+                reasons[name] = f"mis-scaled: {slow[row]:.2g} times the usual amplitude"
+            elif "noisy" in self.tests and has_high_floor[row]:
+                reasons[name] = f"noisy: {floor[row]:.1f} times the usual noise floor"
+            elif "noisy" in self.tests and has_strong_mains[row] and mains_exceeds_signal[row]:
+                reasons[name] = f"noisy: {mains[row]:.0f} times the usual mains noise"
         return reasons
 
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
@@ -107,20 +189,59 @@ class BadChannelFinder(RawTransformer):
         return raw
 
 
-def _measures(window: FloatArray, sfreq: float) -> FloatArray:
-    """Return each channel's dead and clipped shares, then its slow, floor and mains amplitudes."""
-    faults = [find_faults(row, sfreq) for row in window]
-    dead = [np.diff(missing).sum() + np.diff(flat).sum() for missing, flat, _ in faults]
-    clipped = np.array([count for _, _, count in faults], float)
-    for row, (_, flat, _) in enumerate(faults):  # a long stay on a limit is clipping too
-        limits = np.nanmin(window[row], initial=np.inf), np.nanmax(window[row], initial=-np.inf)
-        if dead[row] < window.shape[1] / 2:
-            clipped[row] += sum(b - a for a, b in flat if window[row, a] in limits)
+def _measure_recording(raw: mne.io.BaseRaw, names: Sequence[str]) -> _Measures | None:
+    """Return the mean shares and the median amplitudes over windows, or None with no window."""
+    by_window = [
+        np.where(is_good, _measure_window(window, raw.info["sfreq"]), np.nan)
+        for window, is_good in glances(raw, names)
+    ]
+    if not by_window:
+        return None
+    # A channel that is BAD in every window gets NaN, of which NumPy would warn.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        mean = _Measures(*np.nanmean(by_window, axis=0))
+        median = _Measures(*np.nanmedian(by_window, axis=0))
+    return median._replace(dead_share=mean.dead_share, clipped_share=mean.clipped_share)
+
+
+def _measure_window(window: FloatArray, sfreq: float) -> _Measures:
+    """Measure each channel of one window."""
+    counts = np.array([_count_faults(samples, sfreq) for samples in window])
+    dead_share, clipped_share = counts.T / window.shape[1]
+
     freqs, power = spectra(window, sfreq)
-    top = min(0.4 * sfreq, 500)
-    bands = freqs < 40, (np.abs(freqs - 50) < 2) | (np.abs(freqs - 60) < 2)
-    slow, mains = (np.sqrt(power[:, band].sum(axis=1)) for band in bands)
-    floor = np.sqrt(np.median(power[:, (freqs > top / 2) & (freqs < top)], axis=1))
-    return np.array(
-        [np.divide(dead, window.shape[1]), clipped / window.shape[1], slow, floor, mains]
+    floor_top = min(_FLOOR_BELOW_SHARE * sfreq, _FLOOR_BELOW)
+    in_floor = (freqs > floor_top / 2) & (freqs < floor_top)
+    distances_to_mains = np.abs(freqs[:, None] - _MAINS_FREQUENCIES)
+    in_mains = distances_to_mains.min(axis=1) < _MAINS_HALF_WIDTH
+    return _Measures(
+        dead_share,
+        clipped_share,
+        slow=np.sqrt(power[:, freqs < _SLOW_BELOW].sum(axis=1)),
+        floor=np.sqrt(np.median(power[:, in_floor], axis=1)),
+        mains=np.sqrt(power[:, in_mains].sum(axis=1)),
     )
+
+
+def _count_faults(samples: FloatArray, sfreq: float) -> tuple[int, int]:
+    """Return how many of a channel's samples are flat or missing, and how many are clipped."""
+    missing, flat, clipped = find_faults(samples, sfreq)
+    dead = np.diff(missing).sum() + np.diff(flat).sum()
+    if dead < _LIVE_SHARE * len(samples):
+        # In a live channel, a flat stretch at the highest or the lowest value is clipping too.
+        extremes = (np.nanmin(samples), np.nanmax(samples))
+        clipped += sum(stop - start for start, stop in flat if samples[start] in extremes)
+    return dead, clipped
+
+
+def _relative_to_peers(
+    amplitudes: FloatArray, types: np.ndarray, is_live: np.ndarray
+) -> FloatArray:
+    """Divide each amplitude by the median of the live channels of its type; NaN with too few."""
+    ratios = np.full(len(amplitudes), np.nan)
+    for channel_type in set(types):
+        peers = (types == channel_type) & is_live
+        if peers.sum() >= _FEWEST_PEERS:
+            with np.errstate(divide="ignore", invalid="ignore"):  # the median may be zero
+                ratios[peers] = amplitudes[peers] / np.nanmedian(amplitudes[peers])
+    return ratios

@@ -2,11 +2,13 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any, ClassVar
 
 import mne
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.errors import HFOWarning
 from ..core.estimators import StatelessEstimator, describe, each_sample
@@ -17,6 +19,12 @@ from ..io.signals.raw_layouts import layout_of, warn_of_doubts, with_one_layout
 from ..io.signals.samples import open_recording
 from ..io.signals.selection import pick_channels
 from ..io.signals.signal_link import provenance_of, step_record
+
+#: The annotation on time in which a channel's reference cannot be trusted.
+BAD_REFERENCE = "BAD_reference"
+
+#: For each derived channel, the channels of its parent recording that it stands for.
+MadeFrom = Mapping[str, Sequence[str]]
 
 
 class RawTransformer(StatelessEstimator, ABC):
@@ -42,21 +50,37 @@ class RawTransformer(StatelessEstimator, ABC):
 
         Returns
         -------
-        Raw or Patient, or a list with one for each sample
+        Raw, Patient or list
+            A lazy recording for each recording, and a patient for each patient.
         """
         self._check_parameters()
         return each_sample(self._transform_sample, X)
 
     @obeys_verbose
     def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
-        """Apply the step, as `transform` does."""
+        """Apply the step, as ``transform`` does. Nothing is learned.
+
+        Parameters
+        ----------
+        X : Raw, path, BIDSPath or Patient, or a list of them
+            The samples.
+        y : object
+            Not used. It is accepted so that the step fits in a pipeline.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        Raw, Patient or list
+            A lazy recording for each recording, and a patient for each patient.
+        """
         return self.fit(X, y).transform(X)
 
     def _transform_sample(self, sample: Any) -> Any:
         if isinstance(sample, Patient):
             raws = with_one_layout([open_recording(item) for item in sample.recordings])
             return sample.with_recordings(map(self._transform_sample, raws))
-        # A copy, or cropping the input later would silently shift the output.
+        # Without a copy, cropping the input later would silently shift the lazy output.
         raw = open_recording(sample).copy()
         provenance = provenance_of(raw)
         raw.layout = layout_of(raw)
@@ -66,14 +90,23 @@ class RawTransformer(StatelessEstimator, ABC):
         if self._reads_names:
             raw.layout_warnings = warn_of_doubts(raw)
         out = self._transform_raw(raw)
-        out.provenance = provenance and provenance | {"steps": [*provenance["steps"], step]}
+        if provenance:  # a recording that came from no file has none
+            provenance = provenance | {"steps": [*provenance["steps"], step]}
+        out.provenance = provenance
         logger.debug("%s gives %d channels.", type(self).__name__, len(out.ch_names))
         return out
 
     def _picked_names(self, raw: mne.io.BaseRaw) -> list[str]:
         """Return `picks` as names, which can be saved and repeated where a slice cannot."""
-        with warnings.catch_warnings(action="ignore", category=HFOWarning):  # the step gives them
-            return pick_channels(raw, self.get_params()["picks"])[0]
+        # The step picks the channels again, and gives the warnings then.
+        with warnings.catch_warnings(action="ignore", category=HFOWarning):
+            names, _ = pick_channels(raw, self.get_params()["picks"])
+        return names
+
+
+def rows_of(raw: mne.io.BaseRaw, names: Iterable[str]) -> NDArray[np.intp]:
+    """Return the row of each named channel in a recording's data."""
+    return np.array([raw.ch_names.index(name) for name in names])
 
 
 class DerivedRaw(LazyRaw, mne.io.BaseRaw):  # MNE's spectra need BaseRaw as a direct base
@@ -105,49 +138,24 @@ class DerivedRaw(LazyRaw, mne.io.BaseRaw):  # MNE's spectra need BaseRaw as a di
         self,
         parent: mne.io.BaseRaw,
         source: SampleSource,
-        made_from: Mapping[str, Sequence[str]],
+        made_from: MadeFrom,
         left_out: Mapping[str, str],
     ) -> None:
-        index = {name: number for number, name in enumerate(parent.ch_names)}
-        types = parent.get_channel_types()
-        info = make_info(
-            list(made_from),
-            parent.info["sfreq"],
-            [types[index[names[0]]] for names in made_from.values()],
-            lowpass=parent.info["lowpass"],
-            highpass=parent.info["highpass"],
-        )
-        info["line_freq"] = parent.info["line_freq"]
-        why_bad = getattr(parent, "bad_reasons", {})
-        self.bad_reasons = {}
-        for channel, (name, names) in zip(info["chs"], made_from.items(), strict=True):
-            sources = [parent.info["chs"][index[item]] for item in names]
-            channel["loc"][:3] = np.mean([item["loc"][:3] for item in sources], axis=0)
-            channel["coord_frame"] = sources[0]["coord_frame"]
-            if bad := [item for item in names if item in parent.info["bads"]]:
-                reason = why_bad.get(bad[0], "marked bad")
-                self.bad_reasons[name] = reason if bad[0] == name else f"{bad[0]}: {reason}"
-        info["bads"] = list(self.bad_reasons)
-        inherited = getattr(parent, "origins", {})
-        self.origins = {
-            name: tuple(label for item in names for label in inherited.get(item, (item,)))
-            for name, names in made_from.items()
-            if list(names) != [name] or name in inherited
-        }
+        self.bad_reasons = _bad_reasons(parent, made_from)
+        self.origins = _origins(parent, made_from)
         self.left_out = dict(getattr(parent, "left_out", {})) | dict(left_out)
         self.layout = layout_of(parent)
         self.layout_warnings = getattr(parent, "layout_warnings", [])
+
+        info = _derived_info(parent, made_from)
+        info["bads"] = list(self.bad_reasons)
         filename = next((path for path in parent.filenames if path and path.exists()), None)
         super().__init__(
             info, source, parent.n_times, filename=filename, first_samp=parent.first_samp
         )
-        passbands = getattr(parent, "passbands", {})
-        for name, names in made_from.items():
-            if known := [passbands[item] for item in names if item in passbands]:
-                highpasses, lowpasses = zip(*known, strict=True)
-                self.passbands[name] = (max(highpasses), min(lowpasses))
+        self.passbands.update(_passbands(parent, made_from))
         self.set_meas_date(parent.info["meas_date"])
-        self.set_annotations(_carried_over(parent, made_from), emit_warning=False)
+        self.set_annotations(_derived_annotations(parent, made_from), emit_warning=False)
 
     def set_annotations(self, annotations: Any, *args: Any, **kwargs: Any) -> "DerivedRaw":
         """Set annotations as MNE does. One that names both contacts of a pair goes on the pair."""
@@ -160,23 +168,86 @@ class DerivedRaw(LazyRaw, mne.io.BaseRaw):  # MNE's spectra need BaseRaw as a di
         return super().set_annotations(annotations, *args, **kwargs)
 
 
-def _carried_over(
-    parent: mne.io.BaseRaw, made_from: Mapping[str, Sequence[str]]
-) -> mne.Annotations:
-    notes = parent.annotations
-    derived: dict[tuple[str, ...], tuple[str, ...]] = {(): ()}
-    for names in set(map(tuple, notes.ch_names)) - {()}:
-        derived[names] = tuple(name for name, used in made_from.items() if set(names) & set(used))
-    names_of = [
-        (extras["channel"],) if extras.get("channel") in made_from else derived[tuple(names)]
-        for names, extras in zip(notes.ch_names, notes.extras, strict=True)
-    ]
-    # Left with no channel, an annotation would apply to all of them.
-    keep = [i for i, names in enumerate(names_of) if names or not notes.ch_names[i]]
+def _derived_info(parent: mne.io.BaseRaw, made_from: MadeFrom) -> mne.Info:
+    """Give each derived channel the type of its first source, and its sources' mean position."""
+    type_of = dict(zip(parent.ch_names, parent.get_channel_types(), strict=True))
+    channel_of = dict(zip(parent.ch_names, parent.info["chs"], strict=True))
+    info = make_info(
+        list(made_from),
+        parent.info["sfreq"],
+        [type_of[sources[0]] for sources in made_from.values()],
+        lowpass=parent.info["lowpass"],
+        highpass=parent.info["highpass"],
+    )
+    info["line_freq"] = parent.info["line_freq"]
+    for channel, sources in zip(info["chs"], made_from.values(), strict=True):
+        positions = [channel_of[source]["loc"][:3] for source in sources]
+        channel["loc"][:3] = np.mean(positions, axis=0)
+        channel["coord_frame"] = channel_of[sources[0]]["coord_frame"]
+    return info
+
+
+def _bad_reasons(parent: mne.io.BaseRaw, made_from: MadeFrom) -> dict[str, str]:
+    """Return why each derived channel that has a bad source is bad."""
+    parent_reasons = getattr(parent, "bad_reasons", {})
+    reasons = {}
+    for name, sources in made_from.items():
+        bad_source = next((source for source in sources if source in parent.info["bads"]), None)
+        if bad_source is not None:
+            reason = parent_reasons.get(bad_source, "marked bad")
+            reasons[name] = reason if bad_source == name else f"{bad_source}: {reason}"
+    return reasons
+
+
+def _origins(parent: mne.io.BaseRaw, made_from: MadeFrom) -> dict[str, tuple[str, ...]]:
+    """Trace each channel that this step or an earlier one renamed back to the original labels."""
+    parent_origins = getattr(parent, "origins", {})
+    origins = {}
+    for name, sources in made_from.items():
+        is_renamed = list(sources) != [name]
+        if is_renamed or name in parent_origins:
+            labels: list[str] = []
+            for source in sources:
+                labels += parent_origins.get(source, [source])
+            origins[name] = tuple(labels)
+    return origins
+
+
+def _passbands(parent: mne.io.BaseRaw, made_from: MadeFrom) -> dict[str, tuple[float, float]]:
+    """Return, for each derived channel, the band that the filters of all its sources pass."""
+    parent_bands = getattr(parent, "passbands", {})
+    bands = {}
+    for name, sources in made_from.items():
+        known = [parent_bands[source] for source in sources if source in parent_bands]
+        if known:
+            highpasses, lowpasses = zip(*known, strict=True)
+            bands[name] = (max(highpasses), min(lowpasses))
+    return bands
+
+
+def _derived_annotations(parent: mne.io.BaseRaw, made_from: MadeFrom) -> mne.Annotations:
+    """Move each of the parent's annotations to the channels that are made from those it names."""
+
+    @cache
+    def derived_from(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(name for name, sources in made_from.items() if set(names) & set(sources))
+
+    annotations = parent.annotations
+    kept = []
+    channels = []
+    for number, extras in enumerate(annotations.extras):
+        old_names = tuple(annotations.ch_names[number])
+        new_names = derived_from(old_names)
+        if extras.get("channel") in made_from:  # an event that was found on this very channel
+            new_names = (extras["channel"],)
+        # An annotation that has lost all its channels is dropped, or it would apply to every one.
+        if new_names or not old_names:
+            kept.append(number)
+            channels.append(new_names)
     return mne.Annotations(
-        notes.onset[keep] - parent.first_time,
-        notes.duration[keep],
-        notes.description[keep],
-        ch_names=[names_of[i] for i in keep],
-        extras=[dict(notes.extras[i]) for i in keep],
+        annotations.onset[kept] - parent.first_time,
+        annotations.duration[kept],
+        annotations.description[kept],
+        ch_names=channels,
+        extras=[dict(annotations.extras[number]) for number in kept],
     )

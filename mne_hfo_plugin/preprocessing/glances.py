@@ -10,24 +10,38 @@ from ..core import intervals
 from ..dsp.compiled import FloatArray
 from ..io.signals.selection import usable_samples
 
-_COUNT, _SECONDS = 30, 2.0
+_MOST_WINDOWS = 30
+_WINDOW_SECONDS = 2.0
 
 
 def glances(raw: mne.io.BaseRaw, names: Sequence[str]) -> Iterator[tuple[FloatArray, np.ndarray]]:
-    """Yield up to 30 windows of 2 s, each with the channels that have no ``BAD`` span in it."""
-    usable, picks = usable_samples(raw), [raw.ch_names.index(name) for name in names]
+    """Yield up to 30 windows of 2 s, spread evenly over the usable time of a recording.
+
+    Each window has a row for each of `names`. With it comes a mask of the rows that have no
+    ``BAD`` span of their own in it. Windows are shorter if no usable stretch lasts 2 s.
+    """
+    usable = usable_samples(raw)
+    picks = [raw.ch_names.index(name) for name in names]
     if not len(usable.common) or not picks:
         return
-    length = min(round(_SECONDS * raw.info["sfreq"]), int(np.diff(usable.common).max()))
-    starts = np.concatenate([np.arange(a, b - length + 1, length) for a, b in usable.common])
-    for start in starts[np.unique(np.linspace(0, len(starts) - 1, _COUNT).round().astype(int))]:
-        bad = (usable.bad.get(name, usable.common[:0]) for name in names)
-        good = np.array([not len(intervals.clip(spans, start, start + length)) for spans in bad])
-        yield raw.get_data(picks, start, start + length), good
+    longest_stretch = int(np.diff(usable.common).max())
+    length = min(round(_WINDOW_SECONDS * raw.info["sfreq"]), longest_stretch)
+    starts = np.concatenate(
+        [np.arange(first, stop - length + 1, length) for first, stop in usable.common]
+    )
+    chosen = np.linspace(0, len(starts) - 1, _MOST_WINDOWS).round().astype(int)
+    for start in starts[np.unique(chosen)]:
+        stop = start + length
+        spoiled = {
+            name for name, spans in usable.bad.items() if len(intervals.clip(spans, start, stop))
+        }
+        is_good = np.array([name not in spoiled for name in names])
+        yield raw.get_data(picks, start, stop), is_good
 
 
 def spectra(
     window: FloatArray, sfreq: float, size: int | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the frequencies, and each row's power density."""
-    return signal.periodogram(np.nan_to_num(window, posinf=0, neginf=0), sfreq, "blackman", size)
+    """Return the frequencies, and each row's power density, from a transform of `size` samples."""
+    finite = np.nan_to_num(window, posinf=0, neginf=0)
+    return signal.periodogram(finite, sfreq, window="blackman", nfft=size)

@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 from ..core.errors import HFOError, listing
 from ..io.signals.raw_layouts import layout_of
 from ..io.signals.selection import non_brain_channels, usable_samples
-from .base import DerivedRaw, RawTransformer
+from .base import BAD_REFERENCE, DerivedRaw, RawTransformer, rows_of
 from .pairs import Neighbours, check_grids, positions_of
 
 
 class LaplacianReference(RawTransformer):
-    """Subtract from each contact the mean of its good neighbours, lazily.
+    r"""Subtract from each contact the mean of its good neighbours, lazily.
 
-    On a shaft that is ``x[n] - (x[n - 1] + x[n + 1]) / 2``, and in a grid whose rows are known
-    there are up to four neighbours. A contact at an end, or beside a missing or bad one, uses the
-    neighbours that it has. Channels keep their names, and take over their neighbours' ``BAD``
-    spans. All other channels are dropped, and the result's ``left_out`` says why.
+    A contact on a shaft has two neighbours, and one in a grid whose rows are known has up to four.
+    A contact at an end, or beside a missing or bad one, uses the neighbours that it has. Channels
+    keep their names, and take over their neighbours' ``BAD`` spans. All other channels are
+    dropped, and the result's ``left_out`` says why.
 
     Parameters
     ----------
@@ -34,9 +34,22 @@ class LaplacianReference(RawTransformer):
     BipolarMontage : Subtract only the next contact.
     AverageReference : Subtract the mean of all contacts, of a shaft, or of chosen ones.
 
+    Notes
+    -----
+    Contact :math:`c`, whose good neighbours are :math:`N_c`, becomes
+
+    .. math:: y_c(t) = x_c(t) - \frac{1}{|N_c|} \sum_{n \in N_c} x_n(t).
+
     Examples
     --------
-    >>> signal = LaplacianReference(grids={"G": 8}).transform(raw)  # doctest: +SKIP
+    >>> import numpy as np
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 3}, duration=2, random_state=0)
+    >>> raw = patient.recordings[0]
+    >>> laplacian = hfo.LaplacianReference().transform(raw)
+    >>> first, middle, last = raw.get_data()
+    >>> np.allclose(laplacian.get_data("HL2"), middle - (first + last) / 2)
+    True
     """
 
     _reads_names = True
@@ -51,8 +64,8 @@ class LaplacianReference(RawTransformer):
         left_out = non_brain_channels(raw)
         labels = [label for label in raw.ch_names if label not in left_out]
         neighbours = Neighbours(labels, layout_of(raw), self.grids, positions_of(raw))
-        around = _good_neighbours(neighbours, raw.info["bads"])
-        names = [label for label in labels if label in around]
+        neighbours_of = _good_neighbours(neighbours, raw.info["bads"])
+        names = [label for label in labels if label in neighbours_of]
         if not names:
             raise HFOError(
                 f"None of the channels {listing(raw.ch_names)} is a contact with a good neighbour, "
@@ -60,34 +73,43 @@ class LaplacianReference(RawTransformer):
             )
         neighbours.warn_of_grids()
         for label in labels:
-            if label not in around:
+            if label not in neighbours_of:
                 reason = neighbours.reasons.get(label, "no good neighbouring contact")
                 left_out[label] = f"no Laplacian: {reason}"
-        rows = [np.array([*map(raw.ch_names.index, [name, *around[name]])]) for name in names]
-        source = _LessNeighbours(raw, rows)
+
+        rows = [rows_of(raw, [name, *neighbours_of[name]]) for name in names]
+        source = _NeighboursSubtracted(raw, rows)
         out = DerivedRaw(raw, source, {name: (name,) for name in names}, left_out)
-        for label, spans in usable_samples(raw).bad.items():
-            if spoiled := tuple(name for name in names if label in around[name]):
-                starts, stops = spans.T / raw.info["sfreq"]
+        for label, bad_spans in usable_samples(raw).bad.items():
+            affected = tuple(name for name in names if label in neighbours_of[name])
+            if affected:
+                starts, stops = bad_spans.T / raw.info["sfreq"]
                 out.annotations.append(
-                    out.first_time + starts, stops - starts, "BAD_reference", [spoiled] * len(spans)
+                    out.first_time + starts, stops - starts, BAD_REFERENCE, [affected] * len(starts)
                 )
         return out
 
 
 def _good_neighbours(neighbours: Neighbours, bads: Sequence[str]) -> dict[str, list[str]]:
-    around = defaultdict(list)
-    for link in neighbours.along_rows() + neighbours.across_rows():
-        for contact, other in (link, link[::-1]):
-            if neighbours.labels[other] not in bads:
-                around[neighbours.labels[contact]].append(neighbours.labels[other])
-    return dict(around)
+    """Return the labels of the good neighbours of each label that has any."""
+    neighbours_of = defaultdict(list)
+    for first, second in neighbours.along_rows() + neighbours.across_rows():
+        first_label = neighbours.labels[first]
+        second_label = neighbours.labels[second]
+        if second_label not in bads:
+            neighbours_of[first_label].append(second_label)
+        if first_label not in bads:
+            neighbours_of[second_label].append(first_label)
+    return dict(neighbours_of)
 
 
 @dataclass(frozen=True)
-class _LessNeighbours:
+class _NeighboursSubtracted:
+    """The samples of a Laplacian montage."""
+
     parent: mne.io.BaseRaw
-    rows: list[NDArray[np.intp]]  # for each channel, its index in the parent, then its neighbours'
+    #: For each channel, its own row in the parent, then the rows of its neighbours.
+    rows: list[NDArray[np.intp]]
 
     def read(self, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]) -> None:
         needed = np.unique(np.concatenate([self.rows[channel] for channel in channels]))

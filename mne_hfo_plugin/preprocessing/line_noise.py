@@ -1,8 +1,10 @@
 """Finding and removing mains noise."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -10,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..core.checks import check_number
 from ..core.feedback.verbosity import Verbose, obeys_verbose
+from ..core.intervals import Intervals
 from ..dsp.compiled import FloatArray
 from ..io.signals.samples import open_recording
 from ..io.signals.selection import (
@@ -21,8 +24,39 @@ from ..io.signals.selection import (
 from .base import DerivedRaw, RawTransformer
 from .glances import glances, spectra
 
-_HIGHEST = 760.0  # Hz, beyond anything that a detector looks at
-_SHORTEST = 0.25  # s that a fit needs
+#: Hz. Harmonics are removed up to here, which is beyond anything that a detector looks at.
+_HIGHEST_HARMONIC = 760.0
+
+# Finding the frequency.
+_NOMINAL_FREQUENCIES = (50, 60)  # Hz
+#: The harmonics in which a peak is sought. The first is the mains frequency itself.
+_SEARCHED_ORDERS = (1, 2, 3)
+#: Hz. A peak may lie this far from its nominal place, and further with each order of harmonic.
+_PEAK_TOLERANCE = 0.5
+_PEAK_TOLERANCE_PER_ORDER = 0.25
+#: Hz. A peak is compared with the median of the spectrum between these distances from it.
+_BACKGROUND_FROM = 3
+_BACKGROUND_TO = 8
+#: Hz. A spectrum whose bins are this far apart, or further, is too coarse to show a peak.
+_COARSEST_BINS = 1
+#: A peak's height, in natural logarithms of power, must exceed the first of these plus the second
+#: over the root of the number of windows: the mean of few windows has high peaks by chance.
+_LEAST_HEIGHT = 1
+_CHANCE_HEIGHT = 4
+#: V²/Hz. It keeps the logarithm of a flat channel's power finite.
+_TINY_POWER = 1e-40
+#: It keeps the parabola through a flat peak from dividing by zero.
+_LEAST_CURVATURE = 1e-9
+
+# Removing it.
+#: A usable stretch of fewer seconds than this is too short to fit, and is left as it is.
+_SHORTEST_STRETCH = 0.25
+#: Hz. No harmonic is fitted this close to half the sampling rate.
+_NYQUIST_MARGIN = 4
+#: A cubic is fitted beside the sines, so that offsets and slow waves do not bias them.
+_TREND_DEGREE = 3
+#: It keeps samples that no window could fit from dividing by zero.
+_TINY_WEIGHT = 1e-30
 
 
 @dataclass(frozen=True)
@@ -34,7 +68,7 @@ class LineNoise:
 
 
 class LineNoiseFilter(RawTransformer):
-    """Subtract mains noise and its harmonics from the brain channels, lazily.
+    r"""Subtract mains noise and its harmonics from the brain channels, lazily.
 
     Sines with slowly changing amplitude and phase are fitted in overlapping windows, never across
     a gap or a ``BAD`` span. That takes out about 1 Hz around each harmonic, and hardly rings.
@@ -47,6 +81,38 @@ class LineNoiseFilter(RawTransformer):
         removed.
     window : float
         The seconds in each fit. Shorter ones follow faster changes, and take out more.
+
+    See Also
+    --------
+    BadChannelFinder : Mark a channel whose mains noise is far above that of the others.
+
+    Notes
+    -----
+    The exact mains frequency :math:`f_0` is taken from the highest peak near the first three
+    harmonics, in any channel's mean log spectrum over up to 30 windows of 2 s.
+
+    In each window, let :math:`u` run from -1 to 1. Least squares, weighted by a Hann window, fit
+
+    .. math::
+
+        x(t) \approx \sum_k \left[ (a_k + b_k u) \cos 2 \pi k f_0 t
+        + (c_k + d_k u) \sin 2 \pi k f_0 t \right] + \sum_{j=0}^{3} p_j u^j,
+
+    over the harmonics :math:`k f_0` below 760 Hz and more than 4 Hz below half the sampling rate.
+    Only the first sum is subtracted. Windows overlap by half, and their fits are blended with the
+    same Hann weights. A stretch shorter than 0.25 s is left as it is.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(
+    ...     shafts={"HL": 2}, duration=6, line_freq=60, line_amplitude=50e-6, random_state=0
+    ... )
+    >>> clean = hfo.LineNoiseFilter().transform(patient.recordings[0])
+    >>> round(clean.line_noise.frequency)
+    60
+    >>> hfo.LineNoiseFilter().find(clean).reason
+    'no peak at 50 or 60 Hz, or at their harmonics'
     """
 
     def __init__(self, freq: float | None = None, *, window: float = 2.0) -> None:
@@ -60,28 +126,27 @@ class LineNoiseFilter(RawTransformer):
 
     @obeys_verbose
     def find(self, recording: Any, *, verbose: Verbose = None) -> LineNoise:
-        """Return the frequency that would be removed from a recording, and why."""
+        """Find the mains frequency of a recording, without removing it.
+
+        Parameters
+        ----------
+        recording : Raw, path or BIDSPath
+            The recording.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        LineNoise
+            The ``frequency`` that would be removed, in Hz or None, and the ``reason``.
+        """
         self._check_parameters()
-        raw = open_recording(recording)
-        sfreq, others = raw.info["sfreq"], non_brain_channels(raw)
-        names = [name for name in raw.ch_names if name not in others]
-        total: FloatArray = np.zeros(1)
-        count, freqs = 0, total
-        for window, _ in glances(raw, names):
-            freqs, power = spectra(window, sfreq, 2 * window.shape[1])
-            total, count = total + np.log(power[:, freqs < _HIGHEST] + 1e-40), count + 1
-        peaks = [
-            _peak(freqs, total / count, nominal * order, order)
-            for nominal in ([self.freq] if self.freq else [50, 60])
-            for order in (1, 2, 3)
-            if count and nominal * order + 8 < sfreq / 2 and freqs[1] < 1
-        ]
-        height, frequency = max(peaks, default=(0.0, 0.0))
-        if height > 1 + 4 / np.sqrt(count or 1):
-            decibels = 10 * height / np.log(10)
-            return LineNoise(
-                frequency, f"{frequency:.2f} Hz, up to {decibels:.0f} dB above background"
-            )
+        nominal_frequencies = [self.freq] if self.freq else _NOMINAL_FREQUENCIES
+        peak = _clearest_peak(open_recording(recording), nominal_frequencies)
+        if peak is not None:
+            decibels = 10 * peak.height / np.log(10)
+            reason = f"{peak.fundamental:.2f} Hz, up to {decibels:.0f} dB above background"
+            return LineNoise(peak.fundamental, reason)
         if self.freq:
             return LineNoise(float(self.freq), f"{self.freq:g} Hz, as given")
         return LineNoise(None, "no peak at 50 or 60 Hz, or at their harmonics")
@@ -89,87 +154,180 @@ class LineNoiseFilter(RawTransformer):
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         found = self.find(raw)
         if found.frequency is not None:
-            others = auxiliary_channels(
-                raw
-            )  # scalp channels are filtered too, for those who pick them
-            sfreq = raw.info["sfreq"]
-            brain = np.array([name not in others for name in raw.ch_names])
-            source = _LessMains(
-                raw, brain, usable_samples(raw), found.frequency, round(self.window * sfreq)
+            # Scalp channels are filtered too, since a later step may pick them.
+            auxiliary = auxiliary_channels(raw)
+            source = _MainsSubtracted(
+                raw,
+                is_filtered=np.array([name not in auxiliary for name in raw.ch_names]),
+                usable=usable_samples(raw),
+                frequency=found.frequency,
+                window_length=round(self.window * raw.info["sfreq"]),
             )
-            raw = DerivedRaw(raw, source, {name: (name,) for name in raw.ch_names}, {})
-            raw.info["line_freq"] = float(self.freq or round(found.frequency, -1))
+            raw = DerivedRaw(raw, source, {name: (name,) for name in raw.ch_names}, left_out={})
+            nearest_ten = round(found.frequency, -1)
+            raw.info["line_freq"] = float(self.freq or nearest_ten)
         raw.line_noise = found
         return raw
 
 
-def _peak(freqs: FloatArray, log_power: FloatArray, near: float, order: int) -> tuple[float, float]:
-    """Return the log height of the worst channel's peak near a harmonic, and its fundamental."""
-    distance = np.abs(freqs - near)
-    close = np.flatnonzero(distance <= 0.5 + 0.25 * order)
-    around = np.median(log_power[:, np.flatnonzero((distance > 3) & (distance < 8))], axis=1)
-    heights = log_power[:, close] - around[:, None]
-    row, column = np.unravel_index(heights.argmax(), heights.shape)
-    left, top, right = log_power[row, close[column] - 1 : close[column] + 2]
-    shift = np.clip((left - right) / min(2 * (left - 2 * top + right), -1e-9), -1, 1)
-    return float(heights.max()), float(freqs[close[column]] + shift * freqs[1]) / order
+class _Peak(NamedTuple):
+    """A peak of a spectrum, at some harmonic of the mains."""
+
+    #: The natural logarithm of its power over that of the background.
+    height: float
+    #: Hz. The mains frequency of which it would be the harmonic.
+    fundamental: float
+
+
+def _clearest_peak(raw: mne.io.BaseRaw, nominal_frequencies: Sequence[float]) -> _Peak | None:
+    """Return the highest mains peak of any brain channel, or None if chance could explain it."""
+    sfreq = raw.info["sfreq"]
+    non_brain = non_brain_channels(raw)
+    names = [name for name in raw.ch_names if name not in non_brain]
+    summed_log_power: Any = 0.0
+    n_windows = 0
+    for window, _ in glances(raw, names):
+        # Padding to twice the length halves the spacing of the bins.
+        freqs, power = spectra(window, sfreq, size=2 * window.shape[1])
+        summed_log_power += np.log(power[:, freqs < _HIGHEST_HARMONIC] + _TINY_POWER)
+        n_windows += 1
+    if n_windows == 0:
+        return None
+
+    log_power = summed_log_power / n_windows
+    peaks = []
+    for nominal, order in product(nominal_frequencies, _SEARCHED_ORDERS):
+        harmonic = nominal * order
+        if harmonic + _BACKGROUND_TO < sfreq / 2 and freqs[1] < _COARSEST_BINS:
+            peaks.append(_peak_near(harmonic, order, freqs, log_power))
+    least_height = _LEAST_HEIGHT + _CHANCE_HEIGHT / np.sqrt(n_windows)
+    return max((peak for peak in peaks if peak.height > least_height), default=None)
+
+
+def _peak_near(harmonic: float, order: int, freqs: FloatArray, log_power: FloatArray) -> _Peak:
+    """Return the peak near one harmonic, in the channel where it is highest."""
+    distance = np.abs(freqs - harmonic)
+    peak_bins = np.flatnonzero(distance <= _PEAK_TOLERANCE + _PEAK_TOLERANCE_PER_ORDER * order)
+    background_bins = np.flatnonzero((distance > _BACKGROUND_FROM) & (distance < _BACKGROUND_TO))
+    background = np.median(log_power[:, background_bins], axis=1)
+    heights = log_power[:, peak_bins] - background[:, None]
+    channel, column = np.unravel_index(heights.argmax(), heights.shape)
+    top_bin = peak_bins[column]
+
+    # The vertex of a parabola through three bins places the peak between them.
+    left, top, right = log_power[channel, top_bin - 1 : top_bin + 2]
+    curvature = min(2 * (left - 2 * top + right), -_LEAST_CURVATURE)
+    shift_in_bins = np.clip((left - right) / curvature, -1, 1)
+    frequency = float(freqs[top_bin] + shift_in_bins * freqs[1])
+    return _Peak(float(heights.max()), frequency / order)
+
+
+class _SineFit(NamedTuple):
+    """The weighted least-squares fit of the mains' harmonics to a window of one length."""
+
+    #: A window's samples times this matrix give the coefficient of each sine.
+    to_coefficients: FloatArray
+    #: Those coefficients times this matrix give the samples of the mains noise.
+    to_samples: FloatArray
+    #: The weight of each sample.
+    taper: FloatArray
 
 
 @lru_cache(maxsize=4)
-def _sines(
-    frequency: float, sfreq: float, length: int
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return the matrices from a window to the sines' sizes and back, and the window's taper."""
-    ramp, taper = np.linspace(-1, 1, length)[:, None], np.hanning(length + 2)[1:-1]
-    harmonics = np.arange(frequency, min(_HIGHEST, sfreq / 2 - 4), frequency)
+def _sine_fit(frequency: float, sfreq: float, length: int) -> _SineFit:
+    """Solve the fit once, for all windows of `length` samples."""
+    highest = min(_HIGHEST_HARMONIC, sfreq / 2 - _NYQUIST_MARGIN)
+    harmonics = np.arange(frequency, highest, frequency)
     angles = 2 * np.pi * np.arange(length)[:, None] * harmonics / sfreq
-    sines = np.hstack([np.cos(angles), np.sin(angles)])
-    sines = np.hstack([sines, ramp * sines])
-    design = np.hstack([sines, ramp ** np.arange(4)])  # so that offsets and slow waves stay out
+    steady = np.hstack([np.cos(angles), np.sin(angles)])
+    # Each sine also comes multiplied by a ramp, which lets its amplitude and phase change.
+    ramp = np.linspace(-1, 1, length)[:, None]
+    sines = np.hstack([steady, ramp * steady])
+    trend = ramp ** np.arange(_TREND_DEGREE + 1)
+
+    design = np.hstack([sines, trend])
+    taper = np.hanning(length + 2)[1:-1]  # without the zeros at its ends
     weighted = design.T * taper
-    return np.linalg.solve(weighted @ design, weighted)[: sines.shape[1]].T, sines.T, taper
+    solution = np.linalg.solve(weighted @ design, weighted)
+    n_sines = sines.shape[1]
+    return _SineFit(to_coefficients=solution[:n_sines].T, to_samples=sines.T, taper=taper)
+
+
+def _overlapping(spans: Intervals, start: int, stop: int) -> Intervals:
+    """Return, whole, the spans that hold any sample from `start` to `stop`."""
+    return spans[(spans[:, 0] < stop) & (spans[:, 1] > start)]
 
 
 @dataclass(frozen=True)
-class _LessMains:
+class _MainsSubtracted:
+    """The samples of a recording without its mains noise."""
+
     parent: mne.io.BaseRaw
-    brain: NDArray[np.bool_]
+    #: Whether each channel is filtered, or passes unchanged.
+    is_filtered: NDArray[np.bool_]
     usable: UsableSamples
-    frequency: float
-    length: int
+    frequency: float  # Hz
+    window_length: int  # samples
 
     def read(self, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]) -> None:
-        stop, sfreq = start + out.shape[1], self.parent.info["sfreq"]
-        # A fit never leaves its stretch, so time that was not selected need not be read.
-        common = self.usable.common
-        touched = common[(common[:, 0] < stop) & (common[:, 1] > start)]
-        first = max(start - self.length, int(touched[:, 0].min(initial=start)))
-        last = min(stop + self.length, int(touched[:, 1].max(initial=stop)))
-        data = self.parent.get_data(channels, first, last)
-        out[:] = data[:, start - first : stop - first]
-        groups: dict[str, list[int]] = {}
-        for row in np.flatnonzero(self.brain[channels]):
-            name = self.parent.ch_names[channels[row]]
-            groups.setdefault(name if name in self.usable.bad else "", []).append(int(row))
-        for name, rows in groups.items():
-            spans = self.usable.of(name)
-            for a, b in spans[(spans[:, 0] < stop) & (spans[:, 1] > start)].tolist():
-                if b - a >= _SHORTEST * sfreq:
-                    low, high = max(a, start), min(b, stop)
-                    noise = self._mains(data[rows], a - first, b - first, low - first, high - first)
-                    out[rows, low - start : high - start] -= noise
+        stop = start + out.shape[1]
+        # A window may reach beyond the wanted samples, but never beyond its usable stretch.
+        stretches = _overlapping(self.usable.common, start, stop)
+        data_start = max(start - self.window_length, int(stretches[:, 0].min(initial=start)))
+        data_stop = min(stop + self.window_length, int(stretches[:, 1].max(initial=stop)))
+        data = self.parent.get_data(channels, data_start, data_stop)
+        out[:] = data[:, start - data_start : stop - data_start]
 
-    def _mains(self, data: FloatArray, a: int, b: int, low: int, high: int) -> FloatArray:
-        """Return the noise from `low` to `high`, by windows that only the stretch (a, b) places."""
-        length = min(self.length, b - a)
-        analyse, compose, taper = _sines(self.frequency, self.parent.info["sfreq"], length)
-        starts = np.r_[np.arange(a, b - length, length // 2), b - length]
-        noise, weight = np.zeros((2, len(data), high - low))
-        for at in starts[(starts < high) & (starts + length > low)]:
-            sizes = data[:, at : at + length] @ analyse
-            known = np.isfinite(sizes).all(axis=1, keepdims=True)
-            part = slice(max(low - at, 0), min(high - at, length))
-            target = slice(at + part.start - low, at + part.stop - low)
-            noise[:, target] += np.where(known, sizes, 0) @ compose[:, part] * taper[part]
-            weight[:, target] += known * taper[part]
-        return noise / np.maximum(weight, 1e-30)
+        shortest = _SHORTEST_STRETCH * self.parent.info["sfreq"]
+        for rows, stretches in self._rows_by_stretches(channels):
+            for stretch_start, stretch_stop in _overlapping(stretches, start, stop).tolist():
+                if stretch_stop - stretch_start < shortest:
+                    continue
+                wanted_start = max(stretch_start, start)
+                wanted_stop = min(stretch_stop, stop)
+                noise = self._mains(
+                    data[rows],
+                    stretch=range(stretch_start - data_start, stretch_stop - data_start),
+                    wanted=range(wanted_start - data_start, wanted_stop - data_start),
+                )
+                out[rows, wanted_start - start : wanted_stop - start] -= noise
+
+    def _rows_by_stretches(self, channels: NDArray[np.intp]) -> list[tuple[list[int], Intervals]]:
+        """Group the places in `channels` that are filtered, with each group's usable stretches.
+
+        The channels that have no ``BAD`` span of their own form one group, and are fitted at once.
+        """
+        groups: dict[str, list[int]] = {}
+        for row in np.flatnonzero(self.is_filtered[channels]).tolist():
+            name = self.parent.ch_names[channels[row]]
+            group = name if name in self.usable.bad else ""
+            groups.setdefault(group, []).append(row)
+        return [(rows, self.usable.of(group)) for group, rows in groups.items()]
+
+    def _mains(self, data: FloatArray, stretch: range, wanted: range) -> FloatArray:
+        """Return the mains noise in the `wanted` columns of `data`, which lie in one `stretch`.
+
+        The windows are placed by the stretch alone, so a sample's result is the same whichever
+        other samples are read with it.
+        """
+        length = min(self.window_length, len(stretch))
+        fit = _sine_fit(self.frequency, self.parent.info["sfreq"], length)
+        last_start = stretch.stop - length
+        starts = np.append(np.arange(stretch.start, last_start, length // 2), last_start)
+        is_needed = (starts < wanted.stop) & (starts + length > wanted.start)
+
+        noise = np.zeros((len(data), len(wanted)))
+        weight = np.zeros((len(data), len(wanted)))
+        for start in starts[is_needed]:
+            coefficients = data[:, start : start + length] @ fit.to_coefficients
+            # A window that holds NaN gives no fit, and has no weight.
+            is_fitted = np.isfinite(coefficients).all(axis=1, keepdims=True)
+            coefficients = np.where(is_fitted, coefficients, 0)
+            first = max(start, wanted.start)
+            stop = min(start + length, wanted.stop)
+            in_window = slice(first - start, stop - start)
+            in_result = slice(first - wanted.start, stop - wanted.start)
+            taper = fit.taper[in_window]
+            noise[:, in_result] += coefficients @ fit.to_samples[:, in_window] * taper
+            weight[:, in_result] += is_fitted * taper
+        return noise / np.maximum(weight, _TINY_WEIGHT)

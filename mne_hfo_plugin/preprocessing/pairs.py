@@ -1,5 +1,6 @@
 """Which contacts are neighbours."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -18,8 +19,10 @@ from ..core.layout import CONTACT, PAIR, REPEAT, SCALP, Layout
 _ROW_END = 2.0
 #: Fewer steps between contacts than this do not show which is the usual one.
 _FEWEST_STEPS = 3
+#: Why a label is no contact, by its role in the layout.
 _REASONS = {SCALP: "a scalp position", REPEAT: "a repeated label", PAIR: "a pair already"}
 
+#: Two neighbouring contacts, the lower number first.
 Link = tuple[Contact, Contact]
 
 
@@ -32,12 +35,13 @@ def check_grids(grids: Any) -> None:
 
 
 def positions_of(raw: mne.io.BaseRaw) -> dict[str, ArrayLike]:
-    """Return the coordinates of the channels that have them."""
-    return {
-        channel["ch_name"]: channel["loc"][:3]
-        for channel in raw.info["chs"]
-        if np.isfinite(channel["loc"][:3]).all() and channel["loc"][:3].any()
-    }
+    """Return the coordinates of the channels that have them. MNE holds NaN or zeros for none."""
+    positions = {}
+    for channel in raw.info["chs"]:
+        position = channel["loc"][:3]
+        if np.isfinite(position).all() and position.any():
+            positions[channel["ch_name"]] = position
+    return positions
 
 
 class Neighbours:
@@ -69,45 +73,34 @@ class Neighbours:
         grids: Mapping[str, int] | None = None,
         positions: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        self._given = labels
+        self._given_labels = labels
         self._layout = layout
         self._positions = positions or {}
-        self.labels: dict[Contact, str] = {}
-        self.reasons: dict[str, str] = {}
-        for label in sorted(labels, key=lambda label: ("$" in label, label)):
-            role = layout.role(label)
-            if role != CONTACT:
-                self.reasons[label] = _REASONS.get(role, "no contact number")
-            elif (first := self.labels.setdefault(layout.contacts(label)[0], label)) != label:
-                self.reasons[label] = f"the same contact as {first}"
+        self._row_lengths = _row_lengths(layout, grids or {})
+        self.labels, self.reasons = _contacts_among(labels, layout)
         self._shafts: dict[str, list[Contact]] = defaultdict(list)
         for contact in sorted(self.labels):
             self._shafts[contact.shaft].append(contact)
-        self._rows = dict(layout.grids)
-        for text, row in (grids or {}).items():
-            shaft = layout.find_shaft(str(text))
-            if shaft is None:
-                hint = suggest(str(text), layout.shafts)
-                raise ParameterError(f"grids names {text!r}, which is no shaft.{hint}")
-            self._rows[shaft] = row
 
     def along_rows(self) -> list[Link]:
         """Return each contact with the next on its shaft, or in its row of a grid."""
         links = []
         for shaft, contacts in self._shafts.items():
-            ends = self._row_ends(shaft)
-            links += [(a, b) for a, b in _consecutive(contacts) if a not in ends]
+            row_ends = self._row_ends(shaft)
+            links += [link for link in _consecutive(contacts) if link[0] not in row_ends]
         return links
 
     def across_rows(self) -> list[Link]:
         """Return each contact of a grid with the one at its place in the next row."""
         links = []
         for shaft, contacts in self._shafts.items():
-            if row := self._rows.get(shaft) or self._measured_row(shaft):
-                numbered = {contact.number: contact for contact in contacts}
-                links += [
-                    (a, numbered[n + row]) for n, a in numbered.items() if n + row in numbered
-                ]
+            row_length = self._row_lengths.get(shaft) or self._measured_row_length(shaft)
+            if not row_length:
+                continue
+            by_number = {contact.number: contact for contact in contacts}
+            for number, contact in by_number.items():
+                if number + row_length in by_number:
+                    links.append((contact, by_number[number + row_length]))
         return links
 
     def grid_warnings(self) -> list[str]:
@@ -116,7 +109,7 @@ class Neighbours:
         for shaft in self._layout.likely_grids():
             contacts = self._shafts.get(shaft, [])
             unplaced = any(self.labels[contact] not in self._positions for contact in contacts)
-            if unplaced and shaft not in self._rows:
+            if unplaced and shaft not in self._row_lengths:
                 texts.append(self._layout.grid_warning(shaft))
         return texts
 
@@ -128,71 +121,91 @@ class Neighbours:
     def pairs(self) -> tuple[dict[str, tuple[str, ...]], dict[str, str]]:
         """Return the labels of each bipolar channel, and why each other label is in none.
 
-        A channel that is a pair already has one label.
+        A channel that is a pair already has one label. Shafts come in the order of the recording,
+        and the pairs of a shaft in the order of their numbers.
         """
         layout = self._layout
-        ready = [label for label in self._given if layout.role(label) == PAIR]
-        channels: dict[str, tuple[str, ...]] = {label: (label,) for label in ready}
-        existing = {layout.contacts(label) for label in ready}
-        for a, b in self.along_rows():
-            if (a, b) not in existing:
-                channels[f"{a}-{b}"] = (self.labels[a], self.labels[b])
-        place = {label: number for number, label in enumerate(self._given)}
-        shaft_place = {
-            shaft: min(place[self.labels[contact]] for contact in contacts)
+        place_of = {label: place for place, label in enumerate(self._given_labels)}
+        shaft_places = {
+            shaft: min(place_of[self.labels[contact]] for contact in contacts)
             for shaft, contacts in self._shafts.items()
         }
 
-        def order(name: str) -> tuple[int, int]:
-            if name in ready:
-                return place[name], 0
-            first = layout.contacts(channels[name][0])[0]
-            return shaft_place[first.shaft], first.number
+        channels: dict[str, tuple[str, ...]] = {}
+        sort_keys = {}
+        recorded_pairs = set()
+        for label in self._given_labels:
+            if layout.role(label) == PAIR:
+                channels[label] = (label,)
+                sort_keys[label] = (place_of[label], 0)
+                recorded_pairs.add(layout.contacts(label))
+        for first, second in self.along_rows():
+            if (first, second) not in recorded_pairs:
+                name = f"{first}-{second}"
+                channels[name] = (self.labels[first], self.labels[second])
+                sort_keys.setdefault(name, (shaft_places[first.shaft], first.number))
+        in_order = sorted(channels, key=lambda name: sort_keys[name])
 
         used = {label for labels in channels.values() for label in labels}
         left_out = {
             label: f"in no bipolar pair: {self.reasons.get(label, 'no neighbouring contact')}"
-            for label in self._given
+            for label in self._given_labels
             if label not in used
         }
-        return {name: channels[name] for name in sorted(channels, key=order)}, left_out
+        return {name: channels[name] for name in in_order}, left_out
 
-    def _count_to(self, contact: Contact) -> int:
-        """Return a contact's number as if its shaft were numbered from 1."""
+    def _number_from_one(self, contact: Contact) -> int:
+        """Return a contact's number as if its shaft were numbered from 1, and not from 0."""
         whole_shaft = self._layout.shafts.get(contact.shaft, self._shafts[contact.shaft])
-        return contact.number + (whole_shaft[0].number == 0)
+        return contact.number + 1 if whole_shaft[0].number == 0 else contact.number
 
-    def _row_ends(self, shaft: str) -> set[Contact]:
-        contacts = self._shafts[shaft]
-        if row := self._rows.get(shaft):
-            return {contact for contact in contacts if self._count_to(contact) % row == 0}
-        places = {
-            contact: self._positions[self.labels[contact]]
-            for contact in contacts
-            if self.labels[contact] in self._positions
-        }
-        steps = {
-            a: float(np.linalg.norm(np.subtract(places[a], places[b])))
-            for a, b in _consecutive(list(places))
-        }
-        usual = np.median(list(steps.values())) if len(steps) >= _FEWEST_STEPS else 0
-        return {contact for contact, step in steps.items() if usual and step > _ROW_END * usual}
-
-    def _measured_row(self, shaft: str) -> int | None:
-        """Return the row length that coordinates show: each row starts beside the one before."""
-        ends = [self._count_to(contact) for contact in self._row_ends(shaft)]
-        row = int(np.gcd.reduce(ends)) if ends else 0
-        places = {
-            contact.number: np.asarray(self._positions[self.labels[contact]])
+    def _positions_on(self, shaft: str) -> dict[Contact, np.ndarray]:
+        """Return the coordinates of the contacts of a shaft that have them."""
+        return {
+            contact: np.asarray(self._positions[self.labels[contact]])
             for contact in self._shafts[shaft]
             if self.labels[contact] in self._positions
         }
 
-        def spacing(step: int) -> float:
-            gaps = [places[n + step] - place for n, place in places.items() if n + step in places]
-            return float(np.median(np.linalg.norm(gaps, axis=1))) if gaps else np.inf
+    def _row_ends(self, shaft: str) -> set[Contact]:
+        """Return the last contact of each row: by the row's length, or else by coordinates."""
+        row_length = self._row_lengths.get(shaft)
+        if row_length:
+            contacts = self._shafts[shaft]
+            return {item for item in contacts if self._number_from_one(item) % row_length == 0}
+        positions = self._positions_on(shaft)
+        steps = {}
+        for contact, following in _consecutive(list(positions)):
+            steps[contact] = np.linalg.norm(positions[contact] - positions[following])
+        if len(steps) < _FEWEST_STEPS:
+            return set()
+        usual_step = np.median(list(steps.values()))
+        if usual_step == 0:
+            return set()
+        return {contact for contact, step in steps.items() if step > _ROW_END * usual_step}
 
-        return row if row > 1 and spacing(row) < _ROW_END * spacing(1) else None
+    def _measured_row_length(self, shaft: str) -> int | None:
+        """Return the row length that coordinates show, or None if the shaft is no grid."""
+        row_ends = [self._number_from_one(contact) for contact in self._row_ends(shaft)]
+        row_length = math.gcd(*row_ends)
+        if row_length <= 1:
+            return None
+        # In a grid, contacts that are one row apart lie side by side. On a shaft with gaps between
+        # groups of contacts, they do not.
+        is_grid = self._spacing(shaft, row_length) < _ROW_END * self._spacing(shaft, 1)
+        return row_length if is_grid else None
+
+    def _spacing(self, shaft: str, apart: int) -> float:
+        """Return the median distance between the contacts whose numbers are so far `apart`."""
+        by_number = {item.number: position for item, position in self._positions_on(shaft).items()}
+        offsets = [
+            by_number[number + apart] - position
+            for number, position in by_number.items()
+            if number + apart in by_number
+        ]
+        if not offsets:
+            return np.inf
+        return float(np.median(np.linalg.norm(offsets, axis=1)))
 
 
 def find_pairs(labels: Sequence[str]) -> tuple[dict[str, tuple[str, ...]], dict[str, str]]:
@@ -200,5 +213,36 @@ def find_pairs(labels: Sequence[str]) -> tuple[dict[str, tuple[str, ...]], dict[
     return Neighbours(labels, Layout.of(labels)).pairs()
 
 
+def _contacts_among(
+    labels: Sequence[str], layout: Layout
+) -> tuple[dict[Contact, str], dict[str, str]]:
+    """Return the label of each contact, and why each other label is no contact."""
+    label_of: dict[Contact, str] = {}
+    reasons = {}
+    # Of two labels for one contact, one with Nihon Kohden's "$" gives way to one without.
+    for label in sorted(labels, key=lambda label: ("$" in label, label)):
+        role = layout.role(label)
+        if role != CONTACT:
+            reasons[label] = _REASONS.get(role, "no contact number")
+            continue
+        first_label = label_of.setdefault(layout.contacts(label)[0], label)
+        if first_label != label:
+            reasons[label] = f"the same contact as {first_label}"
+    return label_of, reasons
+
+
+def _row_lengths(layout: Layout, grids: Mapping[str, int]) -> dict[str, int]:
+    """Return the contacts in a row of each known grid. `grids` overrides the layout."""
+    lengths = dict(layout.grids)
+    for text, length in grids.items():
+        shaft = layout.find_shaft(str(text))
+        if shaft is None:
+            hint = suggest(str(text), layout.shafts)
+            raise ParameterError(f"grids names {text!r}, which is no shaft.{hint}")
+        lengths[shaft] = length
+    return lengths
+
+
 def _consecutive(contacts: Sequence[Contact]) -> list[Link]:
-    return [(a, b) for a, b in pairwise(contacts) if b.number == a.number + 1]
+    """Link each of a shaft's sorted contacts to the next, unless a number is missing between."""
+    return [link for link in pairwise(contacts) if link[1].number == link[0].number + 1]

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Sequence
-from numbers import Real
 from typing import Any
 
 import mne
@@ -10,13 +9,12 @@ import numpy as np
 
 from ..core import intervals
 from ..core.checks import check_number
-from ..core.errors import HFOError, ParameterError, listing, suggest, warn
-from ..core.estimators import as_samples, is_collection
+from ..core.errors import ParameterError, warn
+from ..core.estimators import as_samples
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.intervals import Intervals
 from ..core.patient import Patient
-from ..core.periods.episodes import EPISODES
-from ..core.periods.stages import STAGE_GROUPS, STAGE_LABELS, Mark, parse_stage
+from ..core.periods.stages import STAGE_LABELS
 from ..io.clinical_tables.hypnograms import read_hypnogram
 from ..io.signals.periods import (
     BAD_EXCLUDED,
@@ -30,17 +28,10 @@ from ..io.signals.raw_layouts import with_one_layout
 from ..io.signals.samples import open_recording
 from ..io.signals.selection import usable_samples
 from .base import RawTransformer
+from .period_times import NothingSelectedError, Period, PeriodTimes, as_periods, episode_named
 
 #: In a hypnogram's path, this stands for each recording's file name without its extension.
 NAME_FIELD = "{name}"
-
-_NO_TIME = np.empty((0, 2))
-
-Period = str | tuple[float, float]
-
-
-class NothingSelectedError(HFOError):
-    """A recording holds none of the time that was asked for."""
 
 
 class PeriodSelector(RawTransformer):
@@ -71,8 +62,18 @@ class PeriodSelector(RawTransformer):
 
     Examples
     --------
-    >>> selector = PeriodSelector("n3", exclude="seizure", margin=1800)
-    >>> events = TimeFrequencyDetector().predict(selector.transform(raw))  # doctest: +SKIP
+    Keep stage N3, but not the second from 7 to 8 s, nor half a second on either side of it.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 2}, duration=10, random_state=0)
+    >>> stages = [(0, 4, "W"), (4, 6, "N3")]  # onset, duration and stage
+    >>> selector = hfo.PeriodSelector("n3", exclude=(7, 8), margin=0.5, hypnogram=stages)
+    >>> chosen = selector.transform(patient.recordings[0])
+    >>> for note in chosen.annotations:
+    ...     if note["description"].startswith("BAD"):
+    ...         print(note["description"], note["onset"], note["duration"])
+    BAD_not_included 0.0 4.0
+    BAD_excluded 6.5 2.0
     """
 
     def __init__(
@@ -89,9 +90,9 @@ class PeriodSelector(RawTransformer):
         self.hypnogram = hypnogram
 
     def _check_parameters(self) -> None:
-        if not _periods("include", self.include) and self.include is not None:
+        if self.include is not None and not as_periods("include", self.include):
             raise ParameterError("include is empty. Name a period, or give None for all the time.")
-        _periods("exclude", self.exclude)
+        as_periods("exclude", self.exclude)  # raises for anything that is no period
         check_number("margin", self.margin, at_least=0)
 
     @obeys_verbose
@@ -107,15 +108,19 @@ class PeriodSelector(RawTransformer):
 
         Returns
         -------
-        Raw or Patient, or a list with one for each sample
+        Raw, Patient or list
+            A recording for each recording, and a patient for each patient, with the time that
+            was not chosen marked ``BAD``.
         """
-        sizes = [len(item.recordings) if isinstance(item, Patient) else 1 for item in as_samples(X)]
-        self._check_recordings(sum(sizes))
+        n_recordings = 0
+        for sample in as_samples(X):
+            n_recordings += len(sample.recordings) if isinstance(sample, Patient) else 1
+        self._check_recordings(n_recordings)
         return super().transform(X)
 
     def _included(self) -> list[Period]:
         """Return what is included, with seizures and stimulation under their own names."""
-        return [_episode_named(item) or item for item in _periods("include", self.include)]
+        return [episode_named(period) or period for period in as_periods("include", self.include)]
 
     def _check_recordings(self, count: int) -> None:
         """Refuse to give one night's stages to several."""
@@ -133,9 +138,8 @@ class PeriodSelector(RawTransformer):
         raw = super()._transform_sample(sample)
         if raw.provenance and self.hypnogram is not None:
             # The stages themselves are saved, so that the signal reopens without their source.
-            stages = stages_among(marks_of(raw), raw.duration)
-            rows = [[a, b - a, name] for name in stages for a, b in stages[name].tolist()]
-            raw.provenance["steps"][-1]["parameters"]["hypnogram"] = sorted(rows)
+            this_step = raw.provenance["steps"][-1]
+            this_step["parameters"]["hypnogram"] = _stage_rows(raw)
         return raw
 
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
@@ -144,10 +148,10 @@ class PeriodSelector(RawTransformer):
         whole = np.array([[0.0, raw.duration]])
         if self.hypnogram is not None:
             self._add_stages(raw)
-        finder = _Finder(name, marks_of(raw), raw.duration)
-        wanted = _periods("include", self.include)
-        included = finder.included(wanted) if wanted else whole
-        excluded = finder.excluded(_periods("exclude", self.exclude), self.margin)
+        times = PeriodTimes(name, marks_of(raw), raw.duration)
+        wanted = as_periods("include", self.include)
+        included = times.included(wanted) if wanted else whole
+        excluded = times.excluded(as_periods("exclude", self.exclude), self.margin)
         if self.margin and self.exclude is None:
             warn("margin widens the excluded periods, and there are none. Give exclude too.")
         _annotate(raw, intervals.subtract(whole, included), BAD_NOT_INCLUDED)
@@ -171,14 +175,16 @@ class PeriodSelector(RawTransformer):
         return os.fspath(self.hypnogram).replace(NAME_FIELD, stem)
 
     def _add_stages(self, raw: mne.io.BaseRaw) -> None:
+        """Annotate the hypnogram's stages, in place of those of any earlier hypnogram."""
         path = file_of(raw)
-        stages = read_hypnogram(self._hypnogram_for(path.name if path else None), raw)
-        earlier = [text.startswith(HYPNOGRAM) for text in raw.annotations.description]
-        raw.annotations.delete(np.flatnonzero(earlier))
+        hypnogram = self._hypnogram_for(path.name if path else None)
+        marks = read_hypnogram(hypnogram, raw)
+        is_earlier = [text.startswith(HYPNOGRAM) for text in raw.annotations.description]
+        raw.annotations.delete(np.flatnonzero(is_earlier))
         for stage in STAGE_LABELS:
-            spans = [(start, start + length) for start, length, text in stages if text == stage]
-            within = intervals.clip(intervals.merge(np.array(spans, float)), 0, raw.duration)
-            _annotate(raw, within, HYPNOGRAM + stage)
+            spans = [(onset, onset + duration) for onset, duration, text in marks if text == stage]
+            merged = intervals.merge(np.array(spans, float))
+            _annotate(raw, intervals.clip(merged, 0, raw.duration), HYPNOGRAM + stage)
 
 
 def each_with_selected_time(
@@ -199,133 +205,19 @@ def each_with_selected_time(
     return raws
 
 
-class _Finder:
-    """Turns the names of periods into the times of one recording."""
-
-    def __init__(self, name: str, marks: Sequence[Mark], end: float) -> None:
-        self.name = name
-        self.marks = marks
-        self.end = end
-        self.stages = stages_among(marks, end)
-        self.texts = {mark.text for mark in marks}
-
-    def included(self, periods: Sequence[Period]) -> Intervals:
-        """Return the time of any of the periods."""
-        found = {period: self._within(self._spans(period)) for period in periods}
-        missing = [period for period, spans in found.items() if not len(spans)]
-        if len(missing) == len(found):
-            raise NothingSelectedError(" ".join(dict.fromkeys(map(self._why_none, missing))))
-        for period in missing:
-            if not (_stage_named(period) and self.stages):  # a night may well lack one stage
-                warn(self._why_none(period))
-        return self._within(np.concatenate(list(found.values())))
-
-    def excluded(self, periods: Sequence[Period], margin: float) -> Intervals:
-        """Return the time within `margin` seconds of any of the periods."""
-        found = [_NO_TIME]
-        for period in periods:
-            spans = self._within(self._spans(period) + np.array([-margin, margin]))
-            is_stage = _stage_named(period) is not None
-            if is_stage and not self.stages and not len(spans):
-                raise NothingSelectedError(self._why_none(period))
-            if not (len(spans) or is_stage or _episode_named(period)):
-                warn(f"Nothing is excluded for {period!r}. {self._why_none(period)}")
-            found.append(spans)
-        return self._within(np.concatenate(found))
-
-    def _within(self, spans: Intervals) -> Intervals:
-        return intervals.clip(intervals.merge(spans), 0, self.end)
-
-    def _spans(self, period: Period) -> Intervals:
-        """Return a period's times, which may overlap, be instants or lie outside the recording."""
-        if not isinstance(period, str):
-            return np.array([period])
-        if kind := _episode_named(period):
-            spans, unpaired = EPISODES[kind].spans(self.marks)
-            if unpaired:
-                warn(
-                    f"{self.name}: only one end of the {kind} is marked at "
-                    f"{listing(f'{time:g} s' for time in unpaired)}, so it is taken to last "
-                    f"{EPISODES[kind].assumed:g} s. Mark its other end, or give its times."
-                )
-            return spans
-        if (stage := _stage_named(period)) and self.stages:
-            members = STAGE_GROUPS.get(stage, [stage])
-            return np.concatenate([self.stages.get(name, _NO_TIME) for name in members])
-        described = [(m.onset, m.onset + m.duration) for m in self._described(period)]
-        return np.array(described, float).reshape(-1, 2)
-
-    def _described(self, text: str) -> list[Mark]:
-        wanted = text.casefold().strip()
-        spellings = (wanted, f"comment/{wanted}")  # as MNE reads BrainVision's notes
-        return [mark for mark in self.marks if mark.text.casefold().strip() in spellings]
-
-    def _why_none(self, period: Period) -> str:
-        if not isinstance(period, str):
-            return (
-                f"{self.name} lasts {self.end:g} s, so {period[0]:g}-{period[1]:g} s lies outside."
-            )
-        if _stage_named(period) and self.stages:
-            return f"{self.name} has no {period} time. Its stages are {listing(self.stages)}."
-        if _stage_named(period):
-            return (
-                f"{self.name} has no sleep stages, so {period!r} cannot be found. Give them with "
-                "hypnogram= (--hypnogram)."
-            )
-        if self._described(period):
-            return (
-                f"{self.name}: the marks {period!r} have no duration within it. Give (start, stop) "
-                "in seconds, or exclude them with a margin."
-            )
-        known = f"Its annotations are {listing(sorted(self.texts))}." if self.texts else ""
-        hint = suggest(period, {*self.texts, *STAGE_LABELS, *EPISODES} - {period})
-        return f"{self.name} has no annotation {period!r}.{hint or ' ' + known}".rstrip()
-
-
-def _stage_named(period: Period) -> str | None:
-    stage = parse_stage(period, expected=True) if isinstance(period, str) else None
-    return stage if stage in STAGE_LABELS else None
-
-
-def _episode_named(period: Period) -> str | None:
-    word = period.casefold().strip().removesuffix("s") if isinstance(period, str) else None
-    return word if word in EPISODES else None
+def _stage_rows(raw: mne.io.BaseRaw) -> list[list[Any]]:
+    """Return the onset, duration and name of each stretch of one stage, in the order of time."""
+    rows = []
+    for stage, spans in stages_among(marks_of(raw), raw.duration).items():
+        rows += [[start, stop - start, stage] for start, stop in spans.tolist()]
+    return sorted(rows)
 
 
 def _is_pattern(hypnogram: Any) -> bool:
+    """Say whether a hypnogram is a path into which each recording's name is to be filled."""
     return isinstance(hypnogram, str | os.PathLike) and NAME_FIELD in os.fspath(hypnogram)
 
 
 def _annotate(raw: mne.io.BaseRaw, spans: Intervals, text: str) -> None:
     if len(spans):
         raw.annotations.append(spans[:, 0] + raw.first_time, spans[:, 1] - spans[:, 0], text)
-
-
-def _periods(name: str, given: Any) -> list[Period]:
-    """Return `include` or `exclude` as a list of texts and pairs."""
-    if given is None:
-        return []
-    several = isinstance(given, set | frozenset) or (is_collection(given) and not _is_pair(given))
-    periods: list[Period] = []
-    for item in given if several else [given]:
-        if isinstance(item, str) and item.strip():
-            periods.append(str(item))
-            continue
-        if _is_pair(item):
-            start = float(item[0])
-            stop = np.inf if item[1] is None else float(item[1])
-            if 0 <= start < stop:
-                periods.append((start, stop))
-                continue
-        raise ParameterError(
-            f"{name} takes stages, annotations' descriptions, or (start, stop) in seconds with "
-            f"0 <= start < stop; got {item!r}."
-        )
-    return periods
-
-
-def _is_pair(item: Any) -> bool:
-    if not is_collection(item) or len(item) != 2 or not isinstance(item[0], Real):
-        return False
-    # A sidecar holds infinity as text.
-    return item[1] is None or isinstance(item[1], Real) or str(item[1]) == "inf"

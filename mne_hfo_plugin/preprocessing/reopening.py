@@ -24,6 +24,7 @@ from .laplacian import LaplacianReference
 from .line_noise import LineNoiseFilter
 from .periods import PeriodSelector
 
+#: The steps that can be repeated, by the name under which a result records them.
 _STEPS = {
     step.__name__: step
     for step in (
@@ -68,6 +69,31 @@ def open_signal(
         Where the recording's file is now, if it has moved.
     verbose : bool, str, int or None
         How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+    Returns
+    -------
+    Raw
+        The signal as the detector saw it.
+
+    Raises
+    ------
+    HFOError
+        If the file is missing, or no longer gives the signal that was analysed.
+
+    See Also
+    --------
+    read_events : Read saved events, which remember their recording and its preprocessing.
+    HFOEvents.to_epochs : Cut the signal around each event.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 3}, duration=4, random_state=0)
+    >>> _ = patient.recordings[0].save("night_raw.fif", verbose=False)
+    >>> bipolar = hfo.BipolarMontage().transform("night_raw.fif")
+    >>> saved = hfo.STEDetector().predict(bipolar).save("events.tsv")
+    >>> hfo.open_signal(hfo.read_events(saved)).ch_names
+    ['HL1-HL2', 'HL2-HL3']
     """
     name = events.one_recording(recording)
     coverage = events.coverage[name]
@@ -89,10 +115,12 @@ def open_signal(
             "open_signal(events, path=...)."
         )
     raw = read_raw(source, **link["options"])
-    with warnings.catch_warnings(action="ignore", category=HFOWarning):  # said at the detection
+    # The steps gave their warnings when the events were detected.
+    with warnings.catch_warnings(action="ignore", category=HFOWarning):
         for step in link["steps"]:
-            raw = _repeat(step, _as_before(raw, step), source)
-    raw = _as_before(raw, {**link, "layout": coverage.layout})
+            _restore_edits(raw, step)
+            raw = _repeat(step, raw, source)
+    _restore_edits(raw, {**link, "layout": coverage.layout})
     if not is_linked_signal(raw, link):
         raise ChangedRecordingError(
             f"{source} does not give the signal that was analysed: the file has changed, or the "
@@ -103,34 +131,40 @@ def open_signal(
 
 
 def _repeat(step: Mapping[str, Any], raw: mne.io.BaseRaw, source: Path) -> mne.io.BaseRaw:
+    """Apply one recorded preprocessing step again."""
+    name = step["name"]
     parameters = dict(step["parameters"])
-    if step["name"] == RENAMING_STEP:
+    if name == RENAMING_STEP:
         return renamed(raw, parameters["names"])
-    if step["name"] not in _STEPS:
-        raise HFOError(f"Cannot repeat the step {step['name']!r} on {source}.")
-    if (
-        "layout" not in step
-        and step["name"] == "AverageReference"
-        and parameters.get("picks") is None
-    ):
+    if name not in _STEPS:
+        raise HFOError(f"Cannot repeat the step {name!r} on {source}.")
+    is_from_first_release = "layout" not in step
+    if is_from_first_release and name == "AverageReference" and parameters.get("picks") is None:
         # Release 0.1 had scalp channels in the mean.
         unused = {*auxiliary_channels(raw), *raw.info["bads"]}
-        parameters["picks"] = [name for name in raw.ch_names if name not in unused]
-    return _STEPS[step["name"]](**parameters).transform(raw)
+        parameters["picks"] = [channel for channel in raw.ch_names if channel not in unused]
+    return _STEPS[name](**parameters).transform(raw)
 
 
-def _as_before(raw: mne.io.BaseRaw, state: Mapping[str, Any]) -> mne.io.BaseRaw:
-    """Crop and pick as the user had. Whatever else they did shows in the final check."""
+def _restore_edits(raw: mne.io.BaseRaw, state: Mapping[str, Any]) -> None:
+    """Give `raw` the layout, the time span and the channels that it had in a recorded `state`.
+
+    These are what a user commonly changes between steps. Any other change cannot be repeated, and
+    makes the comparison with the saved values fail.
+    """
     if state.get("layout"):
         raw.layout = Layout.from_dict(state["layout"])
-    first, count = state["first_samp"] - raw.first_samp, state["n_times"]
-    if first >= 0 and count < raw.n_times and first + count <= raw.n_times:
-        raw.crop(first / raw.info["sfreq"], (first + count - 1) / raw.info["sfreq"])
-    types = state.get("channels", {})
-    if types and set(types) <= set(raw.ch_names):
-        raw.pick(list(types))
-        now = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-        changed = {name: kind for name, kind in types.items() if kind != now[name]}
+
+    first = state["first_samp"] - raw.first_samp
+    stop = first + state["n_times"]
+    was_cropped = state["n_times"] < raw.n_times
+    if was_cropped and first >= 0 and stop <= raw.n_times:
+        raw.crop(first / raw.info["sfreq"], (stop - 1) / raw.info["sfreq"])
+
+    saved_types = state.get("channels", {})
+    if saved_types and set(saved_types) <= set(raw.ch_names):
+        raw.pick(list(saved_types))
+        present_types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+        changed = {name: kind for name, kind in saved_types.items() if kind != present_types[name]}
         raw.set_channel_types(changed, on_unit_change="ignore", verbose=False)
         raw.info["bads"] = list(state["bads"])
-    return raw
