@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, signal
@@ -11,9 +12,11 @@ from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray, IntArray
 from .windows import event_windows
 
-#: Every window is resampled to this rate, so that a model does not depend on the recording's.
+#: Hz. Every window is resampled to this rate, so that a model does not depend on the recording's.
 RATE = 1280
-LOWEST, HIGHEST = 10.0, 500.0
+#: Hz. The frequencies of a scalogram's first and last row.
+LOWEST = 10.0
+HIGHEST = 500.0
 #: What a saved network was trained on. A change to the images needs a new version here.
 PREPROCESSING = {
     "version": 1,
@@ -22,7 +25,45 @@ PREPROCESSING = {
     "trace": "the window's range fills the height",
     "amplitude": "asinh(column mean / 100 µV), about the window's median",
 }
-_BATCH = 32
+
+#: The images of each event, in the order of the array: scalogram, trace and amplitude.
+N_IMAGES = 3
+#: The limits of an image's side in pixels, and of the seconds that it shows.
+_SMALLEST_SIZE = 16
+_LARGEST_SIZE = 1024
+_SHORTEST_WINDOW = 0.1
+_LONGEST_WINDOW = 5
+
+_EVENTS_IN_A_BATCH = 32
+_MICROVOLTS_IN_A_VOLT = 1e6
+
+#: The SD in time of each Gabor wavelet, in cycles of its frequency.
+_WAVELET_CYCLES = 3
+#: Hz. Each row is computed from at least this much of the spectrum around its frequency. That is
+#: 3.8 SDs on each side of the widest wavelet.
+_WAVELET_SPAN = 0.4 * HIGHEST
+#: A wavelet's gain below this is taken as zero.
+_NEGLIGIBLE_GAIN = 1e-7
+#: The share of a window that is tapered before the transform.
+_TAPERED_SHARE = 0.1
+#: A scalogram's median is taken from a grid of about so many pixels along each side.
+_MEDIAN_GRID = 16
+#: The logarithm of a scalogram is divided by this, which brings it to the order of 1.
+_LOG_SCALE = 3
+#: µV. The amplitude image is linear well below this, and logarithmic well above.
+_AMPLITUDE_SCALE = 100
+#: It keeps a flat window from dividing by zero.
+_TINY = 1e-6
+
+
+def check_image_size(name: str, size: int) -> None:
+    """Check an argument that gives the pixels along each side of an image."""
+    check_number(name, size, at_least=_SMALLEST_SIZE, at_most=_LARGEST_SIZE, whole=True)
+
+
+def check_image_seconds(name: str, seconds: float) -> None:
+    """Check an argument that gives the seconds that an image shows."""
+    check_number(name, seconds, at_least=_SHORTEST_WINDOW, at_most=_LONGEST_WINDOW)
 
 
 def window_samples(seconds: float) -> int:
@@ -32,15 +73,18 @@ def window_samples(seconds: float) -> int:
 
 def centred_windows(events: HFOEvents, seconds: float) -> Iterator[tuple[IntArray, FloatArray]]:
     """Yield batches of rows, with the µV of `seconds` around each event's middle at `RATE`."""
-    count = window_samples(seconds)
-    for part in event_windows(events, count / RATE / 2, centred=True):
-        x = 1e6 * part.samples.reshape(len(part.rows), -1)
-        x = (x - x[:, :1]).astype(np.float32)
-        # Less the line between the ends, which the transform would take for a step.
-        rest = signal.resample(
-            x - x[:, -1:] * np.linspace(0, 1, x.shape[1], dtype=np.float32), count, axis=1
-        )
-        yield part.rows, rest + x[:, -1:] * np.linspace(0, 1, count, dtype=np.float32)
+    n_samples = window_samples(seconds)
+    half_window = n_samples / RATE / 2
+    for batch in event_windows(events, half_window, centred=True):
+        microvolts = _MICROVOLTS_IN_A_VOLT * batch.samples.reshape(len(batch.rows), -1)
+        from_zero = (microvolts - microvolts[:, :1]).astype(np.float32)
+        # Resampling joins a window's two ends, and would ring at the step between them. So the
+        # straight line from the first sample to the last is taken out, and put back afterwards.
+        last = from_zero[:, -1:]
+        line_before = last * np.linspace(0, 1, from_zero.shape[1], dtype=np.float32)
+        line_after = last * np.linspace(0, 1, n_samples, dtype=np.float32)
+        resampled = signal.resample(from_zero - line_before, n_samples, axis=1)
+        yield batch.rows, resampled + line_after
 
 
 def image_frequencies(size: int) -> FloatArray:
@@ -48,58 +92,107 @@ def image_frequencies(size: int) -> FloatArray:
     return np.linspace(LOWEST, HIGHEST, size)
 
 
+class _Wavelets(NamedTuple):
+    """The Gabor wavelets of a scalogram, each as gains on the bins near its own frequency."""
+
+    #: The bins of a window's spectrum that each row uses, as (rows, bins).
+    bins: IntArray
+    #: The wavelet's gain at each of those bins.
+    gains: FloatArray
+    #: What a window is multiplied by before its transform.
+    taper: FloatArray
+
+
 @lru_cache(maxsize=8)
-def _gabors(n: int, size: int) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Return each row's bins, their gains, and a taper. A row needs only the bins near its own."""
-    centres, width = (
-        image_frequencies(size)[:, None] * n / RATE,
-        size * int(np.ceil(0.4 * HIGHEST * n / RATE / size)),
+def _wavelets(n_samples: int, size: int) -> _Wavelets:
+    """Design the wavelets for windows of `n_samples` and images of `size` pixels."""
+    centres = image_frequencies(size)[:, None] * n_samples / RATE  # in bins
+    # The inverse transform gives one time for each bin, so each pixel must have a whole number.
+    bins_per_pixel = int(np.ceil(_WAVELET_SPAN * n_samples / RATE / size))
+    n_bins = size * bins_per_pixel
+    bins = np.rint(centres).astype(int) + np.arange(n_bins) - n_bins // 2
+    last_bin = n_samples // 2
+    in_spectrum = (bins > 0) & (bins <= last_bin)
+
+    relative_offsets = bins / centres - 1
+    gains = np.exp(-2 * (np.pi * _WAVELET_CYCLES * relative_offsets) ** 2) * in_spectrum
+    # With this scale, a sine at a row's frequency gives its own amplitude.
+    scaled_gains = gains * 2 * n_bins / n_samples
+    return _Wavelets(
+        bins=bins.clip(0, last_bin),
+        gains=np.where(gains > _NEGLIGIBLE_GAIN, scaled_gains, 0).astype(np.float32),
+        taper=signal.windows.tukey(n_samples, _TAPERED_SHARE).astype(np.float32),
     )
-    bins = np.rint(centres).astype(int) + np.arange(width) - width // 2
-    gains = np.exp(-2 * (np.pi * 3 * (bins / centres - 1)) ** 2) * ((bins > 0) & (bins <= n // 2))
-    gains = np.where(gains > 1e-7, gains * 2 * width / n, 0).astype(np.float32)
-    return bins.clip(0, n // 2), gains, signal.windows.tukey(n, 0.1).astype(np.float32)
 
 
 def scalograms(windows: FloatArray, size: int) -> FloatArray:
     """Return the amplitude in µV of each window, as (windows, frequencies, times)."""
-    bins, gains, taper = _gabors(windows.shape[1], size)
-    line = np.linspace(windows[:, 0], windows[:, -1], windows.shape[1], axis=1, dtype=np.float32)
+    n_samples = windows.shape[1]
+    wavelets = _wavelets(n_samples, size)
+    end_to_end = np.linspace(windows[:, 0], windows[:, -1], n_samples, axis=1, dtype=np.float32)
+    spectra = fft.rfft((windows - end_to_end) * wavelets.taper)
     out = np.empty((len(windows), size, size), np.float32)
-    for spectrum, target in zip(fft.rfft((windows - line) * taper), out, strict=True):
-        amplitude = np.abs(fft.ifft(spectrum[bins] * gains, overwrite_x=True))
-        target[:] = (
-            amplitude if bins.shape[1] == size else amplitude.reshape(size, size, -1).mean(axis=2)
-        )
+    for number, spectrum in enumerate(spectra):
+        filtered = spectrum[wavelets.bins] * wavelets.gains
+        amplitude = np.abs(fft.ifft(filtered, overwrite_x=True))
+        if amplitude.shape[1] > size:  # several times fall in each pixel
+            amplitude = amplitude.reshape(size, size, -1).mean(axis=2)
+        out[number] = amplitude
     return out
 
 
 def images_of(windows: FloatArray, size: int) -> FloatArray:
     """Return each window's scalogram, trace and amplitude image, as (windows, 3, size, size)."""
-    out = np.empty((len(windows), 3, size, size), np.float32)
-    flat = scalograms(windows, size) * image_frequencies(size).astype(np.float32)[:, None]
-    usual = np.median(flat[:, :: size // 16, :: size // 16], axis=(1, 2), keepdims=True)
-    out[:, 0] = np.log1p(flat / (usual + 1e-6)) / 3
-    x = windows - np.median(windows, axis=1, keepdims=True)
-    starts = np.arange(size) * x.shape[1] // size
-    height = (x - x.min(axis=1, keepdims=True)) / (np.ptp(x, axis=1, keepdims=True) + 1e-6)
-    height = np.rint(height * (size - 1))
-    following = height[:, np.r_[starts[1:], -1]]  # so that the line is unbroken
-    low, high = (
-        end(end.reduceat(height, starts, axis=1), following)[:, None]
-        for end in (np.minimum, np.maximum)
-    )
-    rows = np.arange(size, dtype=np.float32)[:, None]
-    out[:, 1] = (rows >= low) & (rows <= high)
-    means = np.add.reduceat(x, starts, axis=1) / np.diff(starts, append=x.shape[1]).clip(1)
-    out[:, 2] = np.arcsinh(means / 100)[:, None]
+    centred = windows - np.median(windows, axis=1, keepdims=True)
+    column_starts = np.arange(size) * windows.shape[1] // size
+    out = np.empty((len(windows), N_IMAGES, size, size), np.float32)
+    out[:, 0] = _scalogram_images(windows, size)
+    out[:, 1] = _trace_images(centred, column_starts)
+    out[:, 2] = _column_amplitudes(centred, column_starts)[:, None]  # the same in every row
     return out
+
+
+def _scalogram_images(windows: FloatArray, size: int) -> FloatArray:
+    """Return each window's scalogram on a logarithmic scale, relative to its own median."""
+    # The background falls with frequency, so weighting by frequency evens out the rows.
+    frequencies = image_frequencies(size).astype(np.float32)
+    weighted = scalograms(windows, size) * frequencies[:, None]
+    stride = size // _MEDIAN_GRID
+    median = np.median(weighted[:, ::stride, ::stride], axis=(1, 2), keepdims=True)
+    return np.log1p(weighted / (median + _TINY)) / _LOG_SCALE
+
+
+def _trace_images(windows: FloatArray, column_starts: IntArray) -> np.ndarray:
+    """Draw each window as a line whose range fills the height of a square image."""
+    size = len(column_starts)
+    above_lowest = windows - windows.min(axis=1, keepdims=True)
+    whole_range = np.ptp(windows, axis=1, keepdims=True)
+    heights = np.rint(above_lowest / (whole_range + _TINY) * (size - 1))
+
+    # A column is filled from its lowest sample to its highest. It also reaches the first sample
+    # of the next column, so that the line has no gaps.
+    next_starts = np.append(column_starts[1:], -1)
+    next_heights = heights[:, next_starts]
+    bottoms = np.minimum(np.minimum.reduceat(heights, column_starts, axis=1), next_heights)
+    tops = np.maximum(np.maximum.reduceat(heights, column_starts, axis=1), next_heights)
+    rows = np.arange(size, dtype=np.float32)[:, None]
+    return (rows >= bottoms[:, None]) & (rows <= tops[:, None])
+
+
+def _column_amplitudes(windows: FloatArray, column_starts: IntArray) -> FloatArray:
+    """Return the mean voltage in each column of each window, on a compressed scale."""
+    sums = np.add.reduceat(windows, column_starts, axis=1)
+    # With more columns than samples, some columns start on the same sample, and hold that one.
+    counts = np.diff(column_starts, append=windows.shape[1]).clip(min=1)
+    return np.arcsinh(sums / counts / _AMPLITUDE_SCALE)
 
 
 def event_images(
     events: HFOEvents, *, size: int = 224, seconds: float = 1.0
 ) -> Iterator[tuple[IntArray, FloatArray]]:
-    """Yield a few events' row numbers at a time, with their images.
+    r"""Yield the three images of each event, a few events at a time.
+
+    They are the kinds of image that Monsoor et al. [1]_ give to their network.
 
     Parameters
     ----------
@@ -116,9 +209,42 @@ def event_images(
         Positions in `HFOEvents.to_data_frame`.
     images : array, shape (rows, 3, size, size)
         The scalogram from 10 to 500 Hz, the drawn trace, and the amplitude in each column.
+
+    See Also
+    --------
+    mne_hfo_plugin.DeepEventClassifier : Label events by a network on these images.
+
+    Notes
+    -----
+    Each window is resampled to 1280 Hz, so that images do not depend on the recording's rate.
+    :math:`A(f, t)` is its amplitude through a Gabor wavelet whose SD in time is three cycles. That
+    wavelet's gain at the frequency :math:`\nu` is :math:`\exp(-2 \pi^2 3^2 (\nu / f - 1)^2)`. The
+    first image is
+
+    .. math:: \frac{1}{3} \ln \left( 1 + \frac{f A(f, t)}{\operatorname{median}(f A)} \right),
+
+    with the median over an even grid of the image's own pixels. The second is 1 on the trace and 0
+    elsewhere, and the window's range fills its height. Each column of the third holds
+    :math:`\operatorname{asinh}(v / 100)`, where :math:`v` is that column's mean voltage in µV, less
+    the window's median. These scalings are this package's own.
+
+    References
+    ----------
+    .. [1] Monsoor T, Zhang Y, Daida A, et al. (2023). Optimizing detection and deep learning-based
+       classification of pathological high-frequency oscillations in epilepsy. Clinical
+       Neurophysiology 154, 129-140. https://doi.org/10.1016/j.clinph.2023.07.012
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> rows, images = next(hfo.features.event_images(patient.true_events, size=32))
+    >>> images.shape == (len(rows), 3, 32, 32)
+    True
     """
-    check_number("size", size, at_least=16, at_most=1024, whole=True)
-    check_number("seconds", seconds, at_least=0.1, at_most=5)
+    check_image_size("size", size)
+    check_image_seconds("seconds", seconds)
     for rows, windows in centred_windows(events, seconds):
-        for first in range(0, len(rows), _BATCH):
-            yield rows[first : first + _BATCH], images_of(windows[first : first + _BATCH], size)
+        for first in range(0, len(rows), _EVENTS_IN_A_BATCH):
+            batch = slice(first, first + _EVENTS_IN_A_BATCH)
+            yield rows[batch], images_of(windows[batch], size)
