@@ -15,6 +15,8 @@ from ..dsp.compiled import IntArray
 
 #: The fewest examples of a class that a model is fitted to: one has no variance.
 FEWEST_EXAMPLES = 2
+#: The most patients, channels or features that a classifier's message lists.
+NAMES_SHOWN = 3
 
 
 class TrainingRows(NamedTuple):
@@ -39,34 +41,62 @@ class CrossFitting(ABC):
 
     @abstractmethod
     def transform(self, X: Any) -> Any:
-        """Return each sample's events with what the model makes of them."""
+        """Add what the model makes of them to each sample's events.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+
+        Returns
+        -------
+        HFOEvents or list of HFOEvents
+            The events, with the model's labels or probabilities.
+        """
 
     @obeys_verbose
     def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
         """Fit to all patients, and transform each by a model that was fitted to others.
 
-        As with scikit-learn's `TargetEncoder`, this is not ``fit(X, y).transform(X)``. That would
+        As with scikit-learn's ``TargetEncoder``, this is not ``fit(X, y).transform(X)``. That would
         give the next step of a pipeline labels that were memorised, unlike any new patient's.
-        Samples of one patient stay in one of the `cv` folds.
+        Samples of one patient stay in one of the ``cv`` folds.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+        y : list or None
+            The labels of each sample, as ``fit`` takes them.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        HFOEvents or list of HFOEvents
+            What ``transform`` gives for each sample, from the model that did not learn from it.
         """
         rows = self._fit(X, y)
         cohort = [check_events(events) for events in as_samples(X)]
         folds = patient_folds(cohort, rows, self.cv)
+        fold_of_row = folds[rows.samples]
         models = {}
         for fold in np.unique(folds):
-            others = folds[rows.samples] != fold
-            if np.bincount(rows.labels[others], minlength=2).min() >= FEWEST_EXAMPLES:
-                models[fold] = rows.refit(others)
+            in_other_folds = fold_of_row != fold
+            class_counts = np.bincount(rows.labels[in_other_folds], minlength=2)
+            if class_counts.min() >= FEWEST_EXAMPLES:
+                models[fold] = rows.refit(in_other_folds)
+
         memorised = [
-            events.patient.id if events.patient and events.patient.id else f"sample {number}"
+            _name_in_messages(events, number)
             for number, events in enumerate(cohort)
             if folds[number] not in models
         ]
         if memorised:
             warn(
-                f"{type(self).__name__} cannot cross-fit {listing(memorised, 3)}: the other "
-                "patients lack a class. Their labels come from a model that learned from them, "
-                "and will look too good to a later step. Add patients."
+                f"{type(self).__name__} cannot cross-fit {listing(memorised, NAMES_SHOWN)}: the "
+                "other patients lack a class. Their labels come from a model that learned from "
+                "them, and will look too good to a later step. Add patients."
             )
         results = [
             models.get(fold, self).transform(events)
@@ -77,14 +107,19 @@ class CrossFitting(ABC):
 
 def patient_folds(cohort: Sequence[HFOEvents], rows: TrainingRows, count: int) -> IntArray:
     """Return each sample's fold. Patients who have each class are spread evenly over the folds."""
-    numbers: dict[Hashable, int] = {}
-    patients = np.array([numbers.setdefault(_identity(events), len(numbers)) for events in cohort])
-    everyone = np.arange(len(numbers))
-    has_positive = np.isin(everyone, patients[rows.samples[rows.labels]])
-    has_negative = np.isin(everyone, patients[rows.samples[~rows.labels]])
-    folds = np.empty(len(numbers), int)
-    folds[np.lexsort([has_negative, has_positive])] = everyone % count
-    return folds[patients]
+    identities = [_identity(events) for events in cohort]
+    distinct = list(dict.fromkeys(identities))
+    patient_of_sample = np.array([distinct.index(identity) for identity in identities])
+    patient_of_row = patient_of_sample[rows.samples]
+
+    patients = np.arange(len(distinct))
+    has_positive = np.isin(patients, patient_of_row[rows.labels])
+    has_negative = np.isin(patients, patient_of_row[~rows.labels])
+    # Patients are sorted by the classes that they have, and then dealt to the folds in turn.
+    order = np.lexsort([has_negative, has_positive])
+    fold_of_patient = np.empty(len(patients), int)
+    fold_of_patient[order] = np.arange(len(patients)) % count
+    return fold_of_patient[patient_of_sample]
 
 
 def _identity(events: HFOEvents) -> Hashable:
@@ -93,3 +128,9 @@ def _identity(events: HFOEvents) -> Hashable:
         return id(events)
     unnamed = events.patient.id in (None, "simulated")  # what `simulate_patient` calls everyone
     return id(events.patient) if unnamed else events.patient.id
+
+
+def _name_in_messages(events: HFOEvents, number: int) -> str:
+    if events.patient and events.patient.id:
+        return events.patient.id
+    return f"sample {number}"

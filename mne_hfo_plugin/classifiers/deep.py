@@ -11,18 +11,23 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.checks import check_number, check_option
 from ..core.context import context_of, in_context
 from ..core.errors import require, warn
-from ..core.estimators import SampleEstimator, as_samples
+from ..core.estimators import SampleEstimator
 from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
+from ..features.images import check_image_seconds, check_image_size
 from .cross_fitting import TrainingRows
 from .labelling import EventLabeller
-from .labels import event_labels
 from .tabular import check_both_classes
 from .tensor_files import read_tensors
+from .training_events import labelled_events, only_rows
+
+#: The random choices of held-out patients that are tried, to find one with both classes on both
+#: sides.
+_HOLD_OUT_ATTEMPTS = 20
 
 
 class DeepEventClassifier(EventLabeller, SampleEstimator):
-    """Label each event by a network on its `event_images` (Monsoor et al. 2023).
+    r"""Label each event by a network on its images, after Monsoor et al. (2023).
 
     It needs the extra ``deep``. No trained weights come with it. The classes weigh equally. While
     it trains, the events' windows lie in a temporary file, 6 kB each.
@@ -30,25 +35,28 @@ class DeepEventClassifier(EventLabeller, SampleEstimator):
     Parameters
     ----------
     task : {"pathology", "ehfo", "artefact", "spike"}
-        What to learn, and from what, when `y` holds no labels. ``pathology``: an event is
+        What to learn, and from what, when ``y`` holds no labels. ``pathology``: an event is
         ``pathological`` on a resected channel or in the HFO area. ``ehfo``: it is an ``ehfo`` on a
         resected channel, in the seizure-free patients alone. ``artefact`` and ``spike``: from the
         events of `Review.labelled`, or a simulated patient's truth.
     threshold : float
         The probability from which an event gets the positive label.
     drop : bool or None
-        Whether `transform` moves artefacts, or for other tasks the negative class, to
+        Whether ``transform`` moves artefacts, or for other tasks the negative class, to
         ``rejected``. By default only artefacts.
     network : {"resnet18", "lai"}
-        ResNet-18 on all three images, or a small network on the scalogram (Lai et al. 2020).
+        ResNet-18 on all three images, after Monsoor et al. [1]_, or a small network on the
+        scalogram, after Lai et al. [2]_.
     image_size : int
         The pixels along each side. 64 is about ten times as quick on a CPU.
     window : float
         The seconds that an image shows.
     time_shift : float
         In training, each window is shifted at random by up to so many seconds.
-    max_epochs, patience : int
-        The most passes through the events, and how many without a lower held-out loss stop it.
+    max_epochs : int
+        The most passes through the events.
+    patience : int
+        Training stops after this many passes without a lower held-out loss.
     validation_share : float
         The share of the patients that is held out to choose the epoch. With 0, it is the last.
     batch_size : int
@@ -60,7 +68,7 @@ class DeepEventClassifier(EventLabeller, SampleEstimator):
     device : str
         ``cpu``, ``cuda``, ``auto``, or any other that torch knows.
     cv : int
-        The folds of patients in which `fit_transform` cross-fits. Each trains one more network.
+        The folds of patients in which ``fit_transform`` cross-fits. Each trains one more network.
     random_state : int or None
         The seed of the split, the first weights, the order and the shifts.
 
@@ -74,6 +82,50 @@ class DeepEventClassifier(EventLabeller, SampleEstimator):
         Each epoch's losses.
     held_out_ : list of int
         The samples that chose the epoch.
+
+    See Also
+    --------
+    mne_hfo_plugin.features.event_images : The images that the network sees.
+    EventClassifier : Learn the same tasks from features, without torch.
+    save_model : Save a fitted classifier.
+
+    Notes
+    -----
+    The network gives an event a score for each class, :math:`s_0` and :math:`s_1`. Training
+    minimises the weighted cross-entropy of each batch of events :math:`i` with labels :math:`y_i`:
+
+    .. math::
+
+        p_c = \frac{e^{s_c}}{e^{s_0} + e^{s_1}}, \qquad
+        L = -\frac{\sum_i w_{y_i} \ln p_{y_i}}{\sum_i w_{y_i}}, \qquad
+        w_c = \frac{n_0 + n_1}{2 n_c},
+
+    where :math:`n_c` is the number of training events in class :math:`c`. An event's probability
+    is :math:`p_1`. The weights that are kept are those of the epoch with the lowest held-out loss.
+
+    References
+    ----------
+    .. [1] Monsoor T, Zhang Y, Daida A, et al. (2023). Optimizing detection and deep learning-based
+       classification of pathological high-frequency oscillations in epilepsy. Clinical
+       Neurophysiology 154, 129-140. https://doi.org/10.1016/j.clinph.2023.07.012
+    .. [2] Lai D, Zhang X, Chen W, et al. (2020). Channel-wise characterization of high frequency
+       oscillations for automated identification of the seizure onset zone. IEEE Access.
+       https://doi.org/10.1109/ACCESS.2020.2978290
+
+    Examples
+    --------
+    This network is far too small and too briefly trained for real use.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 2}, duration=10, soz_rate=60, random_state=0)
+    >>> events = patient.true_events
+    >>> classifier = hfo.DeepEventClassifier(
+    ...     "spike", network="lai", image_size=16, max_epochs=2, validation_share=0
+    ... )
+    >>> classifier.fit([events]).classes_.tolist()
+    ['no_spike', 'spike']
+    >>> len(classifier.predict_proba(events)) == len(events)
+    True
     """
 
     def __init__(
@@ -117,75 +169,86 @@ class DeepEventClassifier(EventLabeller, SampleEstimator):
         require("deep", "torch", "skorch", "safetensors")
         self._check_task()
         check_option("network", self.network, ("resnet18", "lai"))
-        check_number("image_size", self.image_size, at_least=16, at_most=1024, whole=True)
-        check_number("window, in seconds,", self.window, at_least=0.1, at_most=5)
+        check_image_size("image_size", self.image_size)
+        check_image_seconds("window, in seconds,", self.window)
         check_number(
             "time_shift, in seconds,", self.time_shift, at_least=0, at_most=self.window / 2
         )
         check_number("validation_share", self.validation_share, at_least=0, at_most=0.5)
         check_number("learning_rate", self.learning_rate, above=0)
-        for name, least in {"max_epochs": 1, "patience": 1, "batch_size": 2}.items():
-            check_number(name, getattr(self, name), at_least=least, whole=True)
+        check_number("max_epochs", self.max_epochs, at_least=1, whole=True)
+        check_number("patience", self.patience, at_least=1, whole=True)
+        check_number("batch_size", self.batch_size, at_least=2, whole=True)
 
     def _fit(self, X: Any, y: Any) -> TrainingRows:
         self._check_parameters()
-        labels = event_labels(X, y, self.task)
-        cohort = [
-            _only(events, ~np.isnan(own)) for events, own in zip(as_samples(X), labels, strict=True)
-        ]
-        owners = np.repeat(np.arange(len(cohort)), list(map(len, cohort)))
-        pooled = np.concatenate(labels)
-        pooled = pooled[~np.isnan(pooled)] == 1
-        self._train(cohort, owners, pooled)
+        cohort, labels = labelled_events(X, y, self.task)
+        event_counts = [len(events) for events in cohort]
+        sample_of_event = np.repeat(np.arange(len(cohort)), event_counts)
+        self._train(cohort, sample_of_event, labels)
 
-        def refit(rows: np.ndarray) -> DeepEventClassifier:
-            part = [_only(events, rows[owners == n]) for n, events in enumerate(cohort)]
-            return clone(self)._train(part, owners[rows], pooled[rows])
+        def refit(mask: np.ndarray) -> DeepEventClassifier:
+            chosen = [
+                only_rows(events, mask[sample_of_event == number])
+                for number, events in enumerate(cohort)
+            ]
+            return clone(self)._train(chosen, sample_of_event[mask], labels[mask])
 
-        return TrainingRows(owners, pooled, refit)
+        return TrainingRows(sample_of_event, labels, refit)
 
-    def _train(self, cohort: list[HFOEvents], owners: np.ndarray, labels: np.ndarray) -> Self:
-        from .training import train
+    def _train(
+        self, cohort: list[HFOEvents], sample_of_event: np.ndarray, labels: np.ndarray
+    ) -> Self:
+        from .training import train  # here, since it imports torch, which is an extra
 
         check_both_classes(labels)
         context = context_of(cohort)
-        held_out = self._hold_out(owners, labels)
+        held_out_samples = self._choose_held_out(sample_of_event, labels)
+        is_held_out = np.isin(sample_of_event, held_out_samples)
         self.weights_, self.history_ = train(
-            self, cohort, labels, np.isin(owners, held_out), self._start()
+            self, cohort, labels, is_held_out, self._starting_weights()
         )
         self.context_ = context
-        self.held_out_ = held_out
+        self.held_out_ = held_out_samples
         return self
 
-    def _hold_out(self, owners: np.ndarray, labels: np.ndarray) -> list[int]:
-        patients, rng = np.unique(owners), np.random.default_rng(self.random_state)
+    def _choose_held_out(self, sample_of_event: np.ndarray, labels: np.ndarray) -> list[int]:
+        """Draw the samples that choose the epoch. They, and the others, must have both classes."""
         if not self.validation_share:
             return []
-        for _ in range(20):
-            chosen = rng.permutation(patients)[
-                : max(round(self.validation_share * len(patients)), 1)
-            ]
-            held = np.isin(owners, chosen)
-            if len(set(labels[held])) == len(set(labels[~held])) == 2:
+        rng = np.random.default_rng(self.random_state)
+        samples = np.unique(sample_of_event)
+        n_held_out = max(round(self.validation_share * len(samples)), 1)
+        for _ in range(_HOLD_OUT_ATTEMPTS):
+            chosen = rng.permutation(samples)[:n_held_out]
+            is_held_out = np.isin(sample_of_event, chosen)
+            if _has_both_classes(labels[is_held_out]) and _has_both_classes(labels[~is_held_out]):
                 return sorted(chosen.tolist())
         warn("Too few patients have both classes to hold some out, so all epochs are trained.")
         return []
 
-    def _start(self) -> Mapping[str, np.ndarray] | None:
-        if self.weights is None or isinstance(self.weights, str | os.PathLike):
-            return None if self.weights is None else read_tensors(self.weights)[0]
-        return {
-            name: np.asarray(v.detach().cpu() if hasattr(v, "cpu") else v)
-            for name, v in self.weights.items()
-        }
+    def _starting_weights(self) -> Mapping[str, np.ndarray] | None:
+        """Return the parameter `weights` as arrays."""
+        if self.weights is None:
+            return None
+        if isinstance(self.weights, str | os.PathLike):
+            arrays, _ = read_tensors(self.weights)
+            return arrays
+        return {name: _as_array(value) for name, value in self.weights.items()}
 
     def _probabilities(self, events: HFOEvents) -> FloatArray:
         check_is_fitted(self)
         self._check_parameters()
-        from .training import probabilities
+        from .training import probabilities  # here, since it imports torch, which is an extra
 
         return probabilities(self, in_context(events, self.context_))
 
 
-def _only(events: HFOEvents, rows: np.ndarray) -> HFOEvents:
-    return events.with_table(events.to_data_frame()[rows])
+def _has_both_classes(labels: np.ndarray) -> bool:
+    return bool(labels.any() and not labels.all())
+
+
+def _as_array(value: Any) -> np.ndarray:
+    """Return an array, or a torch tensor on any device, as an array."""
+    is_tensor = hasattr(value, "cpu")
+    return np.asarray(value.detach().cpu() if is_tensor else value)

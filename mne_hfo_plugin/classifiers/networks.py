@@ -1,28 +1,53 @@
 """The two networks. Importing this needs torch."""
 
+from itertools import pairwise
+
 from torch import Tensor, nn
 
+from ..features.images import N_IMAGES
 
-class _Block(nn.Module):
-    def __init__(self, before: int, after: int) -> None:
+_N_CLASSES = 2
+
+#: The channels of ResNet-18's four stages.
+_RESNET_WIDTHS = (64, 128, 256, 512)
+
+#: The channels of the small network's input, and after each of its convolutions.
+_SMALL_WIDTHS = (1, 8, 16, 32)
+#: Its last maps are pooled to this many pixels along each side, whatever the image's size.
+_SMALL_POOLED_SIZE = 4
+_SMALL_HIDDEN_UNITS = 32
+_SMALL_DROPOUT = 0.2
+
+
+class _ResidualBlock(nn.Module):
+    """Two convolutions whose result is added to their input. One that widens halves the image."""
+
+    def __init__(self, width_in: int, width_out: int) -> None:
         super().__init__()
-        stride = 1 if before == after else 2
-        self.conv1, self.bn1 = (
-            nn.Conv2d(before, after, 3, stride, 1, bias=False),
-            nn.BatchNorm2d(after),
+        widens = width_in != width_out
+        stride = 2 if widens else 1
+        self.conv1 = nn.Conv2d(
+            width_in, width_out, kernel_size=3, stride=stride, padding=1, bias=False
         )
-        self.conv2, self.bn2 = nn.Conv2d(after, after, 3, 1, 1, bias=False), nn.BatchNorm2d(after)
-        shortcut = (
-            [nn.Conv2d(before, after, 1, 2, bias=False), nn.BatchNorm2d(after)]
-            if stride == 2
-            else []
-        )
-        self.downsample = nn.Sequential(*shortcut)
+        self.bn1 = nn.BatchNorm2d(width_out)
+        self.conv2 = nn.Conv2d(width_out, width_out, kernel_size=3, padding=1, bias=False)
+        self.bn2 = nn.BatchNorm2d(width_out)
+        self.downsample = nn.Sequential()  # with no layer, it passes the input on
+        if widens:
+            self.downsample = nn.Sequential(
+                nn.Conv2d(width_in, width_out, kernel_size=1, stride=stride, bias=False),
+                nn.BatchNorm2d(width_out),
+            )
         nn.init.zeros_(self.bn2.weight)  # each block starts as the identity, which trains sooner
 
     def forward(self, x: Tensor) -> Tensor:
-        change = self.bn2(self.conv2(self.bn1(self.conv1(x)).relu()))
+        hidden = self.bn1(self.conv1(x)).relu()
+        change = self.bn2(self.conv2(hidden))
         return (change + self.downsample(x)).relu()
+
+
+def _stage(width_in: int, width_out: int) -> nn.Sequential:
+    return nn.Sequential(_ResidualBlock(width_in, width_out), _ResidualBlock(width_out, width_out))
 
 
 class ResNet18(nn.Module):
@@ -30,17 +55,23 @@ class ResNet18(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.conv1, self.bn1 = nn.Conv2d(3, 64, 7, 2, 3, bias=False), nn.BatchNorm2d(64)
-        self.maxpool = nn.MaxPool2d(3, 2, 1)
-        self.layer1, self.layer2, self.layer3, self.layer4 = (
-            nn.Sequential(_Block(max(width // 2, 64), width), _Block(width, width))
-            for width in (64, 128, 256, 512)
-        )
-        self.fc = nn.Linear(512, 2)
+        first, second, third, fourth = _RESNET_WIDTHS
+        self.conv1 = nn.Conv2d(N_IMAGES, first, kernel_size=7, stride=2, padding=3, bias=False)
+        self.bn1 = nn.BatchNorm2d(first)
+        self.maxpool = nn.MaxPool2d(kernel_size=3, stride=2, padding=1)
+        self.layer1 = _stage(first, first)
+        self.layer2 = _stage(first, second)
+        self.layer3 = _stage(second, third)
+        self.layer4 = _stage(third, fourth)
+        self.fc = nn.Linear(fourth, _N_CLASSES)
 
     def forward(self, x: Tensor) -> Tensor:
-        x = self.maxpool(self.bn1(self.conv1(x)).relu())
-        return self.fc(self.layer4(self.layer3(self.layer2(self.layer1(x)))).mean((2, 3)))
+        x = self.bn1(self.conv1(x)).relu()
+        x = self.maxpool(x)
+        for stage in (self.layer1, self.layer2, self.layer3, self.layer4):
+            x = stage(x)
+        mean_over_pixels = x.mean(dim=(2, 3))
+        return self.fc(mean_over_pixels)
 
 
 class SmallCNN(nn.Module):
@@ -49,18 +80,27 @@ class SmallCNN(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         layers: list[nn.Module] = []
-        for before, after in [(1, 8), (8, 16), (16, 32)]:
+        for width_in, width_out in pairwise(_SMALL_WIDTHS):
             layers += [
-                nn.Conv2d(before, after, 3, padding=1),
-                nn.BatchNorm2d(after),
+                nn.Conv2d(width_in, width_out, kernel_size=3, padding=1),
+                nn.BatchNorm2d(width_out),
                 nn.ReLU(),
-                nn.MaxPool2d(2),
+                nn.MaxPool2d(kernel_size=2),
             ]
-        self.features = nn.Sequential(*layers, nn.AdaptiveAvgPool2d(4), nn.Flatten())
-        self.fc = nn.Sequential(nn.Dropout(0.2), nn.Linear(512, 32), nn.ReLU(), nn.Linear(32, 2))
+        self.features = nn.Sequential(
+            *layers, nn.AdaptiveAvgPool2d(_SMALL_POOLED_SIZE), nn.Flatten()
+        )
+        n_features = _SMALL_WIDTHS[-1] * _SMALL_POOLED_SIZE**2
+        self.fc = nn.Sequential(
+            nn.Dropout(_SMALL_DROPOUT),
+            nn.Linear(n_features, _SMALL_HIDDEN_UNITS),
+            nn.ReLU(),
+            nn.Linear(_SMALL_HIDDEN_UNITS, _N_CLASSES),
+        )
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.fc(self.features(x[:, :1]))
+        scalograms = x[:, :1]
+        return self.fc(self.features(scalograms))
 
 
 NETWORKS: dict[str, type[nn.Module]] = {"resnet18": ResNet18, "lai": SmallCNN}

@@ -23,17 +23,18 @@ from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.compiled import FloatArray
 from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
 from ..features.selection import TTestSelector
-from .cross_fitting import TrainingRows
+from .cross_fitting import NAMES_SHOWN, TrainingRows
 from .labels import labels_by_sample
-from .tabular import TabularClassifier
+from .tabular import TabularClassifier, pooled_table
 
 
 class SOZClassifier(TabularClassifier):
-    """Give each channel a probability of lying in the seizure onset zone (Lai et al. 2020).
+    r"""Give each channel a probability of lying in the seizure onset zone.
 
     It scales the `ChannelFeatures`, keeps the best by t-test, and classifies each channel and
     segment; a channel's probability is the mean over its segments. By default the two classes
-    weigh equally, so a probability is not the share of such channels that lie in the SOZ.
+    weigh equally, so a probability is not the share of such channels that lie in the SOZ. The method
+    is that of Lai et al. [1]_.
 
     Parameters
     ----------
@@ -44,11 +45,11 @@ class SOZClassifier(TabularClassifier):
     features : ChannelFeatures or None
         By default all 17.
     target : {"soz", "resected"}
-        The patients' labels to learn, when `y` holds none.
+        The patients' labels to learn, when ``y`` holds none.
     threshold : float
-        The probability from which `predict` names a channel.
+        The probability from which ``predict`` names a channel.
     cv : int
-        The folds of patients in which `fit_transform` cross-fits. `fit` does not use it.
+        The folds of patients in which ``fit_transform`` cross-fits. ``fit`` does not use it.
     random_state : int or None
         The seed of the default estimator.
 
@@ -60,6 +61,45 @@ class SOZClassifier(TabularClassifier):
         The fitted steps.
     selected_ : list of str
         The features that were kept.
+
+    See Also
+    --------
+    HFOArea : Name channels by their rates alone, with no training.
+    EventClassifier : Classify events, and not channels.
+    mne_hfo_plugin.protocols.leave_one_patient_out : Test on patients that were not learned from.
+
+    Notes
+    -----
+    Let :math:`z` be the scaled and selected features of a channel in one segment. The default
+    support vector machine scores them by
+
+    .. math:: g(z) = \sum_i \alpha_i y_i \exp(-\gamma \lVert z - z_i \rVert^2) + b,
+
+    over the training rows :math:`z_i` with labels :math:`y_i = \pm 1`. The probability of a
+    channel with :math:`S` segments is
+
+    .. math:: p = \frac{1}{S} \sum_{s=1}^{S} \frac{1}{1 + \exp(-|A| \, g(z_s) - B)}.
+
+    :math:`A` and :math:`B` come from a logistic regression, with equal weights for the classes, on
+    the scores of rows that were held out in up to five folds (Platt's scaling). An estimator that
+    has ``predict_proba`` gives each segment's probability itself.
+
+    References
+    ----------
+    .. [1] Lai D, Zhang X, Chen W, et al. (2020). Channel-wise characterization of high frequency
+       oscillations for automated identification of the seizure onset zone. IEEE Access.
+       https://doi.org/10.1109/ACCESS.2020.2978290
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(
+    ...     3, shafts={"HL": 6}, soz="HL1-2", duration=10, soz_rate=40, random_state=0
+    ... )
+    >>> *known, new = [patient.true_events for patient in patients]
+    >>> classifier = hfo.SOZClassifier().fit(known)
+    >>> sorted(classifier.predict(new))
+    ['HL1', 'HL2']
     """
 
     definitions = CHANNEL_FEATURES
@@ -88,12 +128,11 @@ class SOZClassifier(TabularClassifier):
         self.cv = cv
         self.random_state = random_state
 
-    def _default(self, name: str) -> Any:
-        return (
-            SVC(class_weight="balanced", random_state=self.random_state)
-            if name == "estimator"
-            else ChannelFeatures()
-        )
+    def _default_estimator(self) -> SVC:
+        return SVC(class_weight="balanced", random_state=self.random_state)
+
+    def _default_features(self) -> ChannelFeatures:
+        return ChannelFeatures()
 
     def _selectors(self) -> list[tuple[str, Any]]:
         check_number("n_features", self.n_features, at_least=1, whole=True)
@@ -101,43 +140,76 @@ class SOZClassifier(TabularClassifier):
         return [("select", TTestSelector(self.n_features))]
 
     def _positives(self, events: HFOEvents, given: str | Iterable[str] | None) -> set[str]:
+        """Return a sample's positive channels: those `given` in ``y``, or else the patient's."""
         check_option("target", self.target, ("soz", "resected"))
         known = ChannelContacts.of_events(events)
-        both = self.target == "resected"
+        # A pair is resected if both its contacts are, and in the SOZ if either is.
+        needs_both = self.target == "resected"
         if given is None:
             if not (events.patient and getattr(events.patient, self.target)):
                 raise HFOError(
                     f"{events.patient or events!r} has no {self.target}. Leave them out, or give y."
                 )
-            return known.channels_with(getattr(events.patient, self.target), both=both)
+            return known.channels_with(getattr(events.patient, self.target), both=needs_both)
         if _holds_numbers(given):
             return _flagged_channels(events, given)
-        key = known.layout.key
-        channels = {key(name): name for name in events.channels}
+
+        # A list in which every name is a channel's means those channels. All else means contacts.
+        layout = known.layout
+        channel_of_key = {layout.key(name): name for name in events.channels}
         is_list = not isinstance(given, str | ContactSet)
-        if is_list and all(key(str(name)) in channels for name in given):
-            return {channels[key(name)] for name in given}
-        contacts = ContactSet.parse(given, known.layout)
+        if is_list and all(layout.key(str(name)) in channel_of_key for name in given):
+            return {channel_of_key[layout.key(name)] for name in given}
+        contacts = ContactSet.parse(given, layout)
         known.check(contacts, self.target)
-        return known.channels_with(contacts, both=both)
+        return known.channels_with(contacts, both=needs_both)
 
     def flatten(self, X: Any, y: Any = None) -> tuple[pd.DataFrame, np.ndarray]:
-        """Return the features of every channel and segment, and their labels."""
-        tables, labels = [], []
+        """Pool the channels and segments of all samples into one table.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+        y : list or None
+            The zone of each sample, as ``fit`` takes it.
+
+        Returns
+        -------
+        table : DataFrame
+            The features of each channel in each segment, indexed by the sample's number
+            (``patient``) and the channel.
+        labels : array of bool
+            Whether each row's channel is in the zone.
+        """
+        tables = []
+        labels = []
         for events, given in zip(as_samples(X), labels_by_sample(X, y), strict=True):
             positives = self._positives(check_events(events), given)
-            tables.append(
-                self._part("features").transform(events).droplevel(["recording", "start"])
-            )
-            labels.append(tables[-1].index.isin(positives))
-        return pd.concat(tables, keys=range(len(tables)), names=["patient"]), np.concatenate(labels)
+            table = self._features_of(events).droplevel(["recording", "start"])
+            tables.append(table)
+            labels.append(table.index.isin(positives))
+        return pooled_table(tables), np.concatenate(labels)
 
     @obeys_verbose
     def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
         """Fit to patients' events.
 
-        An element of `y` may give the SOZ: as channels, as contacts, or as True or False for each
-        channel. One number for a whole patient is not used, and is warned of.
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+        y : list or None
+            The zone of each sample: as channels, as contacts, or as True or False for each channel.
+            By default it is the patient's own. One number for a whole patient is not used, and is
+            warned of.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        SOZClassifier
+            This classifier, fitted.
         """
         refuse_plain_scorer(self)
         self._fit(X, y)
@@ -158,52 +230,104 @@ class SOZClassifier(TabularClassifier):
     def _probabilities(self, events: HFOEvents) -> pd.Series:
         check_is_fitted(self)
         measured = _with_whole_event_bounds(events) if self.whole_event_bounds_ else events
-        table = self._part("features").transform(measured)
+        table = self._features_of(measured)
         in_context(events, self.context_)
-        rows = pd.Series(self.table_probabilities(table), table.index, name="soz_probability")
-        return rows.groupby("channel").mean().reindex(events.channels)
+        by_segment = pd.Series(self.table_probabilities(table), table.index, name="soz_probability")
+        return by_segment.groupby("channel").mean().reindex(events.channels)
 
     @obeys_verbose
     def predict_proba(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return, for each sample, a Series of probabilities by channel; NaN if not analysed."""
+        """Give each channel its probability of lying in the zone.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        Series or list of Series
+            For each sample, the probabilities by channel. A channel that was not analysed has NaN.
+        """
         check_is_fitted(self)
         refuse_plain_scorer(self)
         return each_sample(self._probabilities, X)
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return, for each sample, the names of the channels in the SOZ, most probable first."""
+        """Name the channels whose probability reaches ``threshold``.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        list
+            For each sample, the names of the channels in the zone, most probable first.
+        """
         check_is_fitted(self)
         refuse_plain_scorer(self)
+        return each_sample(self._channels_in_zone, X)
 
-        def names(events: HFOEvents) -> list[str]:
-            ranked = self._probabilities(events).sort_values(ascending=False, kind="stable")
-            return ranked.index[ranked >= self.threshold].tolist()
-
-        return each_sample(names, X)
+    def _channels_in_zone(self, events: HFOEvents) -> list[str]:
+        ranked = self._probabilities(events).sort_values(ascending=False, kind="stable")
+        return ranked.index[ranked >= self.threshold].tolist()
 
     @obeys_verbose
     def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return the events with ``soz_probability`` in `HFOEvents.channel_scores`, for reports."""
+        """Attach each channel's probability to the events, for reports and the viewer.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        HFOEvents or list of HFOEvents
+            The events, with ``soz_probability`` in `HFOEvents.channel_scores`.
+        """
         check_is_fitted(self)
-        return each_sample(
-            lambda e: e.with_channel_scores(
-                describe(self), "soz_probability", self._probabilities(e)
-            ),
-            X,
-        )
+        return each_sample(self._with_probabilities, X)
+
+    def _with_probabilities(self, events: HFOEvents) -> HFOEvents:
+        probabilities = self._probabilities(events)
+        return events.with_channel_scores(describe(self), "soz_probability", probabilities)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return the ROC AUC over all samples' channels."""
-        return float(roc_auc_score(*self._truth_and_probabilities(X, y)))
+        """Score how well the probabilities rank the channels.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+        y : list or None
+            The zone of each sample, as ``fit`` takes it.
+
+        Returns
+        -------
+        float
+            The area under the ROC curve, over the analysed channels of all samples.
+        """
+        truth, probabilities = self._truth_and_probabilities(X, y)
+        return float(roc_auc_score(truth, probabilities))
 
     def _truth_and_probabilities(self, X: Any, y: Any) -> tuple[np.ndarray, FloatArray]:
-        chances = []
         truth = []
+        probabilities = []
         for events, given in zip(as_samples(X), labels_by_sample(X, y), strict=True):
-            chances.append(self._probabilities(events).dropna())
-            truth.append(chances[-1].index.isin(self._positives(events, given)))
-        return np.concatenate(truth), np.concatenate(chances)
+            by_channel = self._probabilities(events).dropna()
+            probabilities.append(by_channel)
+            truth.append(by_channel.index.isin(self._positives(events, given)))
+        return np.concatenate(truth), np.concatenate(probabilities)
 
 
 def _holds_numbers(given: Any) -> bool:
@@ -212,18 +336,20 @@ def _holds_numbers(given: Any) -> bool:
 
 def _flagged_channels(events: HFOEvents, flags: Any) -> set[str]:
     """Return the channels that are True in a Series by name, or in a list in their order."""
-    named = isinstance(flags, pd.Series) and not pd.api.types.is_integer_dtype(flags.index)
-    names = list(flags.index) if named else events.channels
-    complete = len(flags) == len(names) and set(names) == set(events.channels)
-    if not (complete and pd.Series(list(flags), dtype=object).isin([0, 1]).all()):
+    is_named = isinstance(flags, pd.Series) and not pd.api.types.is_integer_dtype(flags.index)
+    names = list(flags.index) if is_named else events.channels
+    is_complete = len(flags) == len(names) and set(names) == set(events.channels)
+    values = pd.Series(list(flags), dtype=object)
+    if not (is_complete and values.isin([0, 1]).all()):
         raise HFOError(
             "y must name channels or contacts, or hold True or False for each of a sample's "
-            f"{len(events.channels)} channels: {listing(events.channels, 3)}."
+            f"{len(events.channels)} channels: {listing(events.channels, NAMES_SHOWN)}."
         )
     return {name for name, flag in zip(names, flags, strict=True) if flag}
 
 
 def _with_whole_event_bounds(events: HFOEvents) -> HFOEvents:
+    """Give each fast ripple the bounds of its whole event, as release 0.1 measured it."""
     table = check_events(events).to_data_frame()
     return events.with_table(
         table.assign(fast_ripple_onset=table["onset"], fast_ripple_duration=table["duration"])

@@ -16,16 +16,26 @@ from ..core.context import Context, context_of
 from ..core.errors import HFOError, listing, warn
 from ..core.estimators import SampleEstimator, as_samples
 from ..dsp.compiled import FloatArray
-from .cross_fitting import FEWEST_EXAMPLES, CrossFitting, TrainingRows
+from .cross_fitting import FEWEST_EXAMPLES, NAMES_SHOWN, CrossFitting, TrainingRows
+
+#: The folds of rows in which a classifier's scores are turned into probabilities, at most.
+_CALIBRATION_FOLDS = 5
 
 
 def check_both_classes(labels: np.ndarray) -> None:
     """Raise `HFOError` unless there is something to learn."""
-    if min(labels.sum(), (~labels).sum()) < FEWEST_EXAMPLES:
+    n_positive = labels.sum()
+    n_negative = (~labels).sum()
+    if min(n_positive, n_negative) < FEWEST_EXAMPLES:
         raise HFOError(
-            f"Training needs two examples of each class, and has {labels.sum()} positive and "
-            f"{(~labels).sum()} negative ones. Add patients, or check their labels."
+            f"Training needs two examples of each class, and has {n_positive} positive and "
+            f"{n_negative} negative ones. Add patients, or check their labels."
         )
+
+
+def pooled_table(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join the samples' tables, under a first level ``patient`` that holds the sample's number."""
+    return pd.concat(tables, keys=range(len(tables)), names=["patient"])
 
 
 class TabularClassifier(CrossFitting, SampleEstimator):
@@ -40,8 +50,12 @@ class TabularClassifier(CrossFitting, SampleEstimator):
     definitions: ClassVar[dict[str, tuple[str, str]]]
 
     @abstractmethod
-    def _default(self, name: str) -> Any:
-        """Return what stands in for an `estimator` or `features` of None."""
+    def _default_estimator(self) -> Any:
+        """Return the classifier that is used when `estimator` is None."""
+
+    @abstractmethod
+    def _default_features(self) -> Any:
+        """Return the step that computes the features when `features` is None."""
 
     @abstractmethod
     def _selectors(self) -> list[tuple[str, Any]]:
@@ -49,20 +63,50 @@ class TabularClassifier(CrossFitting, SampleEstimator):
 
     @abstractmethod
     def flatten(self, X: Any, y: Any = None) -> tuple[pd.DataFrame, np.ndarray]:
-        """Return the labelled rows' features, indexed by patient and channel, and their labels."""
+        """Pool the labelled rows of all samples into one table.
 
-    def _part(self, name: str) -> Any:
-        return self._default(name) if getattr(self, name) is None else getattr(self, name)
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            The events of each sample, which is a patient or a recording.
+        y : list or None
+            The labels of each sample, as ``fit`` takes them.
 
-    def _estimator_for(self, rows: int) -> Any:
-        return clone(self._part("estimator"))
+        Returns
+        -------
+        table : DataFrame
+            The features, indexed by the sample's number (``patient``) and the channel.
+        labels : array of bool
+            Whether each row is of the positive class.
+        """
+
+    def _features_of(self, events: Any) -> pd.DataFrame:
+        """Return the table of features of one sample."""
+        features = self._default_features() if self.features is None else self.features
+        return features.transform(events)
+
+    def _new_estimator(self, n_rows: int) -> Any:
+        """Return an unfitted classifier for a table of `n_rows`."""
+        return self._default_estimator() if self.estimator is None else clone(self.estimator)
 
     def set_params(self, **parameters: Any) -> Self:
-        """Set parameters, those of the default `estimator` and `features` included."""
-        for name in ("estimator", "features"):
-            nested = any(key.startswith(f"{name}__") for key in parameters)
-            if nested and parameters.get(name, getattr(self, name)) is None:
-                parameters[name] = self._default(name)
+        """Set parameters, those of the default ``estimator`` and ``features`` included.
+
+        Parameters
+        ----------
+        **parameters : dict
+            The new values. A name such as ``estimator__C`` works even while ``estimator`` is None.
+
+        Returns
+        -------
+        object
+            This classifier.
+        """
+        defaults = {"estimator": self._default_estimator, "features": self._default_features}
+        for name, make_default in defaults.items():
+            sets_inner_parameter = any(key.startswith(f"{name}__") for key in parameters)
+            if sets_inner_parameter and parameters.get(name, getattr(self, name)) is None:
+                parameters[name] = make_default()
         return super().set_params(**parameters)
 
     def _fit(self, X: Any, y: Any) -> TrainingRows:
@@ -76,47 +120,88 @@ class TabularClassifier(CrossFitting, SampleEstimator):
             model.context_ = self.context_
             return model
 
-        return TrainingRows(table.index.get_level_values("patient").to_numpy(), labels, refit)
+        samples = table.index.get_level_values("patient").to_numpy()
+        return TrainingRows(samples, labels, refit)
 
     def fit_table(self, table: pd.DataFrame, labels: np.ndarray) -> Self:
-        """Fit to rows as `flatten` gives them. A feature that any row lacks is not used."""
+        """Fit to rows as ``flatten`` gives them. A feature that any row lacks is not used.
+
+        Parameters
+        ----------
+        table : DataFrame
+            The features.
+        labels : array of bool
+            Whether each row is of the positive class.
+
+        Returns
+        -------
+        object
+            This classifier, fitted.
+        """
         check_both_classes(labels)
-        if lost := table.columns[table.isna().any() & table.notna().any()].tolist():
-            warn(f"Some patients lack a band or the signal, so {listing(lost, 3)} are not used.")
+        is_partly_known = table.isna().any() & table.notna().any()
+        if is_partly_known.any():
+            lost = listing(table.columns[is_partly_known].tolist(), NAMES_SHOWN)
+            warn(f"Some patients lack a band or the signal, so {lost} are not used.")
         table = table.dropna(axis=1)
         if table.columns.empty:
             raise HFOError("No feature is known for every patient. Were the same bands analysed?")
+
         steps = [
             ("scale", StandardScaler()),
             *self._selectors(),
-            ("classify", self._estimator_for(len(table))),
+            ("classify", self._new_estimator(len(table))),
         ]
-        self.columns_, self.pipeline_, self.link_ = table.columns.tolist(), Pipeline(steps), None
-        self.context_ = {}
         values = table.to_numpy()
-        if not hasattr(self.pipeline_, "predict_proba"):  # Platt's scaling, on rows held out
-            folds = min(5, labels.sum(), (~labels).sum())
-            held_out = cross_val_predict(
-                self.pipeline_, values, labels, cv=folds, method="decision_function"
-            )
-            self.link_ = LogisticRegression(class_weight="balanced").fit(held_out[:, None], labels)
-            self.link_.coef_ = np.abs(self.link_.coef_)  # or a useless model would be turned round
+        self.columns_ = table.columns.tolist()
+        self.pipeline_ = Pipeline(steps)
+        self.context_ = {}
+        # A classifier that gives only scores needs a link from those to probabilities.
+        self.link_: LogisticRegression | None = None
+        if not hasattr(self.pipeline_, "predict_proba"):
+            self.link_ = _platt_link(self.pipeline_, values, labels)
         self.pipeline_.fit(values, labels)
         return self
 
     @property
     def selected_(self) -> list[str]:
         """The features that reach the estimator."""
-        return self.pipeline_[:-1].get_feature_names_out(self.columns_).tolist()
+        before_estimator = self.pipeline_[:-1]
+        return before_estimator.get_feature_names_out(self.columns_).tolist()
 
     def table_probabilities(self, table: pd.DataFrame) -> FloatArray:
-        """Return the positive class's probability for each row of features."""
+        """Classify rows of features, such as those of ``flatten``.
+
+        Parameters
+        ----------
+        table : DataFrame
+            The features.
+
+        Returns
+        -------
+        array
+            Each row's probability of the positive class.
+        """
         check_is_fitted(self)
-        if lacking := [name for name in self.selected_ if table[name].isna().any()]:
+        lacking = [name for name in self.selected_ if table[name].isna().any()]
+        if lacking:
             raise HFOError(f"The model needs {listing(lacking)}, whose band or signal is missing.")
+        # Any NaN that is left is in a feature that the selectors drop.
         values = table[self.columns_].fillna(0).to_numpy()
         if not len(values):
             return np.zeros(0)
         if self.link_ is None:
             return self.pipeline_.predict_proba(values)[:, 1]
-        return self.link_.predict_proba(self.pipeline_.decision_function(values)[:, None])[:, 1]
+        scores = self.pipeline_.decision_function(values)
+        return self.link_.predict_proba(scores[:, None])[:, 1]
+
+
+def _platt_link(pipeline: Pipeline, values: FloatArray, labels: np.ndarray) -> LogisticRegression:
+    """Fit a logistic curve from a classifier's scores on held-out rows to their labels."""
+    n_folds = min(_CALIBRATION_FOLDS, labels.sum(), (~labels).sum())
+    scores = cross_val_predict(pipeline, values, labels, cv=n_folds, method="decision_function")
+    link = LogisticRegression(class_weight="balanced").fit(scores[:, None], labels)
+    # A classifier that is no better than chance may get a falling curve, which would reverse its
+    # ranking. A higher score must always give a higher probability.
+    link.coef_ = np.abs(link.coef_)
+    return link

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any, Protocol
 
 import numpy as np
 import torch
@@ -16,38 +16,75 @@ from ..core.events import HFOEvents
 from ..core.feedback.progress import progress
 from ..dsp.compiled import FloatArray, IntArray
 from ..features.images import RATE, centred_windows, event_images, images_of, window_samples
+from .cross_fitting import NAMES_SHOWN
 from .networks import NETWORKS
-
-if TYPE_CHECKING:
-    from .deep import DeepEventClassifier
 
 Weights = Mapping[str, np.ndarray]
 
+#: The seed that torch is given is drawn below this.
+_SEED_LIMIT = 2**31
+#: The learning rate's cycle is this many steps longer than the training. That gives even the
+#: shortest training a cycle with a rise and a fall.
+_SPARE_STEPS = 4
+#: Batch normalisation takes its statistics from the present batch alone for so many steps. Its
+#: momentum then falls as this number over the step's, down to torch's default.
+_WARM_UP_STEPS = 3
+_DEFAULT_MOMENTUM = 0.1
+_BYTES_PER_SAMPLE = np.dtype(np.float32).itemsize
+
+
+class Settings(Protocol):
+    """The parameters of a training. `DeepEventClassifier` has them, and describes each."""
+
+    network: str
+    image_size: int
+    window: float
+    time_shift: float
+    max_epochs: int
+    patience: int
+    batch_size: int
+    learning_rate: float
+    device: str
+    random_state: int | None
+
+
+class TrainedModel(Settings, Protocol):
+    """The parameters of a training, with the weights that it gave."""
+
+    weights_: dict[str, np.ndarray]
+
 
 def build(network: str, weights: Weights | None, *, whole: bool = True) -> torch.nn.Module:
-    """Make a network. Unless `whole`, a last layer of another shape, as ImageNet's, is left out."""
+    """Make a network, with random weights or the given ones.
+
+    Unless `whole`, the last layer stays random if the given one has another shape, as that of a
+    network for ImageNet's thousand classes has.
+    """
     module = NETWORKS[network]().to(memory_format=torch.channels_last)
-    if weights is not None:
-        state = module.state_dict()
-        fitting = {
-            n: torch.as_tensor(np.array(weights[n]))
-            for n in state
-            if n in weights and weights[n].shape == state[n].shape
-        }
-        optional = ("num_batches_tracked", *(() if whole else ("fc.weight", "fc.bias")))
-        if lacking := [
-            name for name in state if name not in fitting and not name.endswith(optional)
-        ]:
-            raise ParameterError(
-                f"The weights do not fit {network}: they lack {listing(lacking, 3)}."
-            )
-        module.load_state_dict(state | fitting)
+    if weights is None:
+        return module
+    optional: tuple[str, ...] = ("num_batches_tracked",)
+    if not whole:
+        optional += ("fc.weight", "fc.bias")
+    state = module.state_dict()
+    lacking = []
+    for name, tensor in state.items():
+        if name in weights and weights[name].shape == tensor.shape:
+            state[name] = torch.as_tensor(np.array(weights[name]))
+        elif not name.endswith(optional):
+            lacking.append(name)
+    if lacking:
+        raise ParameterError(
+            f"The weights do not fit {network}: they lack {listing(lacking, NAMES_SHOWN)}."
+        )
+    module.load_state_dict(state)
     return module
 
 
 def checked_device(device: str) -> str:
     """Return a device that torch can use here."""
-    device = ("cuda" if torch.cuda.is_available() else "cpu") if device == "auto" else device
+    if device == "auto":
+        device = "cuda" if torch.cuda.is_available() else "cpu"
     try:
         torch.zeros(1, device=device)
     except (RuntimeError, AssertionError, TypeError, ImportError) as error:
@@ -55,121 +92,198 @@ def checked_device(device: str) -> str:
     return device
 
 
-class _Images(torch.utils.data.Dataset):
-    """Makes each batch's images from windows in a file, shifted in time if there is an `rng`."""
-
-    def __init__(
-        self,
-        file: IO[bytes],
-        rows: IntArray,
-        labels: IntArray,
-        model: "DeepEventClassifier",
-        rng: np.random.Generator | None,
-    ) -> None:
-        self.file, self.rows, self.labels, self.size, self.rng = (
-            file,
-            rows,
-            labels,
-            model.image_size,
-            rng,
-        )
-        self.width, self.slack = window_samples(model.window), round(model.time_shift * RATE)
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __getitems__(self, numbers: list[int]) -> tuple[torch.Tensor, torch.Tensor]:
-        rows, windows = self.rows[numbers], []
-        for row in rows:
-            start = self.rng.integers(2 * self.slack + 1) if self.rng else self.slack
-            self.file.seek(4 * (row * (self.width + 2 * self.slack) + start))
-            windows.append(np.frombuffer(self.file.read(4 * self.width), np.float32))
-        return torch.from_numpy(images_of(np.array(windows), self.size)), torch.from_numpy(
-            self.labels[rows]
-        )
-
-
-class _Progress(Callback):
-    def __init__(self, advance: Callable[[float], object]) -> None:
-        self.advance = advance
-
-    def on_batch_end(self, net: Any, batch: Any, training: bool, **_: Any) -> None:
-        self.advance(len(batch[1]) * training)
-
-
-class _QuickNorms(Callback):
-    """Lets batch normalisation forget its starting values, which few steps would not."""
-
-    steps = 0
-
-    def on_batch_begin(self, net: Any, training: bool, **_: Any) -> None:
-        self.steps += training
-        for layer in net.module_.modules():
-            if isinstance(layer, torch.nn.BatchNorm2d):
-                layer.momentum = min(max(3 / max(self.steps, 1), 0.1), 1.0)
-
-
-@contextmanager
-def _stored(cohort: Sequence[HFOEvents], seconds: float) -> Iterator[tuple[IO[bytes], IntArray]]:
-    """Put the events' windows in a nameless file. Yield it, and which event each window is."""
-    with tempfile.TemporaryFile() as file:
-        order, before = [], 0
-        for events in cohort:
-            for rows, windows in centred_windows(events, seconds):
-                file.write(windows.astype(np.float32).tobytes())
-                order.append(rows + before)
-            before += len(events)
-        yield file, np.concatenate(order)
-
-
 def train(
-    model: "DeepEventClassifier",
+    model: Settings,
     cohort: Sequence[HFOEvents],
     labels: np.ndarray,
     held_out: np.ndarray,
     start: Weights | None,
 ) -> tuple[dict[str, np.ndarray], list[dict[str, float]]]:
-    """Train on the events that are not `held_out`. Return the best weights, and the losses."""
-    rng, device = np.random.default_rng(model.random_state), checked_device(model.device)
-    seconds = (window_samples(model.window) + 2 * round(model.time_shift * RATE)) / RATE
-    with _stored(cohort, seconds) as (file, order), torch.random.fork_rng():
-        torch.manual_seed(int(rng.integers(2**31)))
-        labels, held_out = labels[order].astype(np.int64), held_out[order]
-        training = _Images(file, np.flatnonzero(~held_out), labels, model, rng)
-        checking = _Images(file, np.flatnonzero(held_out), labels, model, None)
-        counts, batch = np.bincount(labels[~held_out]), min(model.batch_size, len(training))
-        steps = model.max_epochs * (len(training) // batch)
-        schedule = LRScheduler(
-            torch.optim.lr_scheduler.OneCycleLR,
-            step_every="batch",
-            max_lr=model.learning_rate,
-            total_steps=steps + 4,
+    """Train a network.
+
+    Parameters
+    ----------
+    model : Settings
+        How to train.
+    cohort : list of HFOEvents
+        The labelled events of each sample.
+    labels, held_out : array of bool
+        For each event of all samples in turn, whether it is positive, and whether it only serves
+        to choose the epoch.
+    start : dict or None
+        The weights to start from.
+
+    Returns
+    -------
+    weights : dict
+        Those of the epoch with the lowest held-out loss, or of the last if nothing is held out.
+    losses : list of dict
+        Each epoch's ``train_loss`` and, if anything is held out, ``valid_loss``.
+    """
+    rng = np.random.default_rng(model.random_state)
+    device = checked_device(model.device)
+    # Forking leaves the caller's own random state in torch as it was.
+    with _stored_windows(cohort, model) as windows, torch.random.fork_rng():
+        torch.manual_seed(int(rng.integers(_SEED_LIMIT)))
+        labels = labels[windows.event_numbers].astype(np.int64)
+        held_out = held_out[windows.event_numbers]
+        training = _Images(windows, np.flatnonzero(~held_out), labels, model.image_size, rng)
+        validation = _Images(windows, np.flatnonzero(held_out), labels, model.image_size, rng=None)
+        module = build(model.network, start, whole=False)
+        return _fit_module(module, training, validation, model, device)
+
+
+def _fit_module(
+    module: torch.nn.Module,
+    training: "_Images",
+    validation: "_Images",
+    model: Settings,
+    device: str,
+) -> tuple[dict[str, np.ndarray], list[dict[str, float]]]:
+    """Run the epochs, and return what `train` returns."""
+    class_counts = np.bincount(training.labels[training.rows])
+    class_weights = torch.tensor(class_counts.mean() / class_counts, dtype=torch.float32)
+    batch_size = min(model.batch_size, len(training))
+    n_steps = model.max_epochs * (len(training) // batch_size)
+    schedule = LRScheduler(
+        torch.optim.lr_scheduler.OneCycleLR,
+        step_every="batch",
+        max_lr=model.learning_rate,
+        total_steps=n_steps + _SPARE_STEPS,
+    )
+    best = _BestWeights()
+    with progress("Training", n_steps * batch_size) as advance:
+        callbacks = [schedule, _BatchNormWarmUp(), _Progress(advance), best]
+        if len(validation):
+            callbacks.append(EarlyStopping(patience=model.patience))
+        net = NeuralNet(
+            module,
+            torch.nn.CrossEntropyLoss,
+            criterion__weight=class_weights,
+            optimizer=torch.optim.AdamW,
+            max_epochs=model.max_epochs,
+            batch_size=batch_size,
+            iterator_train__shuffle=True,
+            iterator_train__drop_last=True,  # one image alone cannot be normalised
+            iterator_train__collate_fn=tuple,  # `_Images` gives whole batches already
+            iterator_valid__collate_fn=tuple,
+            train_split=predefined_split(validation) if len(validation) else None,
+            callbacks=callbacks,
+            device=device,
+            verbose=0,
         )
-        stopping = [EarlyStopping(patience=model.patience), keeper := _BestWeights()][
-            not len(checking) :
-        ]
-        with progress("Training", steps * batch) as advance:
-            net = NeuralNet(
-                build(model.network, start, whole=False),
-                torch.nn.CrossEntropyLoss,
-                criterion__weight=torch.tensor(counts.mean() / counts, dtype=torch.float32),
-                optimizer=torch.optim.AdamW,
-                max_epochs=model.max_epochs,
-                batch_size=batch,
-                iterator_train__shuffle=True,
-                iterator_train__drop_last=True,  # one image alone cannot be normalised
-                iterator_train__collate_fn=tuple,
-                iterator_valid__collate_fn=tuple,
-                train_split=predefined_split(checking) if len(checking) else None,
-                callbacks=[schedule, _QuickNorms(), _Progress(advance), *stopping[::-1]],
-                device=device,
-                verbose=0,
-            ).fit(training, None)
+        net.fit(training, None)
     losses = [
         {name: float(epoch[name]) for name in ("train_loss", "valid_loss") if name in epoch}
         for epoch in net.history
     ]
-    return keeper.weights, losses
+    return best.weights, losses
+
+
+def probabilities(model: TrainedModel, events: HFOEvents) -> FloatArray:
+    """Return each event's probability of the positive class."""
+    device = checked_device(model.device)
+    with torch.random.fork_rng():  # building draws random weights before it loads the given ones
+        module = build(model.network, model.weights_).to(device).eval()
+    out = np.empty(len(events))
+    with torch.inference_mode():
+        for rows, images in event_images(events, size=model.image_size, seconds=model.window):
+            scores = module(torch.from_numpy(images).to(device))
+            out[rows] = scores.softmax(dim=1)[:, 1].cpu().numpy()
+    return out
+
+
+class _WindowFile:
+    """The signal around each training event, kept in a file so that memory does not limit them.
+
+    Each stored window is longer than an image by the largest shift on each side.
+    """
+
+    def __init__(self, file: IO[bytes], cohort: Sequence[HFOEvents], model: Settings) -> None:
+        self._file = file
+        self._image_samples = window_samples(model.window)
+        self._largest_shift = round(model.time_shift * RATE)
+        self._stored_samples = self._image_samples + 2 * self._largest_shift
+        numbers = []
+        n_earlier_events = 0
+        for events in cohort:
+            for rows, windows in centred_windows(events, self._stored_samples / RATE):
+                file.write(windows.astype(np.float32).tobytes())
+                numbers.append(n_earlier_events + rows)
+            n_earlier_events += len(events)
+        #: Which event of the whole cohort each stored window belongs to.
+        self.event_numbers: IntArray = np.concatenate(numbers)
+
+    def read(self, row: int, rng: np.random.Generator | None) -> FloatArray:
+        """Return one image's samples: centred on the event, or shifted if there is an `rng`."""
+        offset = self._largest_shift if rng is None else rng.integers(2 * self._largest_shift + 1)
+        self._file.seek(_BYTES_PER_SAMPLE * (row * self._stored_samples + offset))
+        content = self._file.read(_BYTES_PER_SAMPLE * self._image_samples)
+        return np.frombuffer(content, np.float32)
+
+
+@contextmanager
+def _stored_windows(cohort: Sequence[HFOEvents], model: Settings) -> Iterator[_WindowFile]:
+    """Store the events' windows in a temporary file, which is deleted afterwards."""
+    with tempfile.TemporaryFile() as file:
+        yield _WindowFile(file, cohort, model)
+
+
+class _Images(torch.utils.data.Dataset):
+    """The images of some `rows` of a file of windows, made one batch at a time."""
+
+    def __init__(
+        self,
+        windows: _WindowFile,
+        rows: IntArray,
+        labels: IntArray,
+        size: int,
+        rng: np.random.Generator | None,
+    ) -> None:
+        self.windows = windows
+        self.rows = rows
+        self.labels = labels  # of every row of the file
+        self.size = size
+        self.rng = rng
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitems__(self, numbers: list[int]) -> tuple[torch.Tensor, torch.Tensor]:
+        rows = self.rows[numbers]
+        windows = np.array([self.windows.read(row, self.rng) for row in rows])
+        images = images_of(windows, self.size)
+        return torch.from_numpy(images), torch.from_numpy(self.labels[rows])
+
+
+class _Progress(Callback):
+    """Reports the number of events in each training batch."""
+
+    def __init__(self, advance: Callable[[float], object]) -> None:
+        self.advance = advance
+
+    def on_batch_end(self, net: Any, batch: Any, training: bool, **_: Any) -> None:
+        labels = batch[1]
+        self.advance(len(labels) if training else 0)
+
+
+class _BatchNormWarmUp(Callback):
+    """Raises the momentum of batch normalisation in the first steps.
+
+    Its running statistics would otherwise still be near their starting values after a short
+    training, and the network would predict badly.
+    """
+
+    n_steps = 0
+
+    def on_batch_begin(self, net: Any, training: bool, **_: Any) -> None:
+        if not training:
+            return
+        self.n_steps += 1
+        momentum = _WARM_UP_STEPS / max(self.n_steps, _WARM_UP_STEPS)
+        for layer in net.module_.modules():
+            if isinstance(layer, torch.nn.BatchNorm2d):
+                layer.momentum = max(momentum, _DEFAULT_MOMENTUM)
 
 
 class _BestWeights(Callback):
@@ -177,17 +291,7 @@ class _BestWeights(Callback):
 
     def on_epoch_end(self, net: Any, **_: Any) -> None:
         if net.history[-1].get("valid_loss_best", True):
-            self.weights = {
-                n: v.cpu().contiguous().numpy().copy() for n, v in net.module_.state_dict().items()
-            }
-
-
-def probabilities(model: "DeepEventClassifier", events: HFOEvents) -> FloatArray:
-    """Return each event's probability of the positive class."""
-    device, out = checked_device(model.device), np.empty(len(events))
-    with torch.random.fork_rng():
-        module = build(model.network, model.weights_).to(device).eval()
-    with torch.inference_mode():
-        for rows, images in event_images(events, size=model.image_size, seconds=model.window):
-            out[rows] = module(torch.from_numpy(images).to(device)).softmax(1)[:, 1].cpu().numpy()
-    return out
+            self.weights = {}
+            for name, tensor in net.module_.state_dict().items():
+                array = tensor.cpu().contiguous().numpy()
+                self.weights[name] = array.copy()  # training goes on changing the tensor
