@@ -1,6 +1,7 @@
 """What goes into a simulated recording."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +11,21 @@ from ..core.errors import ParameterError
 #: One value, or the (low, high) of a uniform draw.
 Range = float | tuple[float, float]
 
+#: The settings that must be above zero, and those that may be below it. All others are at least 0.
+_POSITIVE = ("cycles", "spike_tip", "line_freq", "rhythms")
+_SIGNED = ("snr", "chirp")
+#: The settings that hold the odds of each of the three kinds of HFO.
+_ODDS = ("soz_kinds", "other_kinds")
+_N_KINDS = 3
+
 
 @dataclass(frozen=True)
 class Recipe:
     """The settings of a simulation. Any pair (low, high) is drawn anew for each event or channel.
 
-    Attributes
+    Give them to ``simulate_patient`` or ``simulate_cohort`` as keywords.
+
+    Parameters
     ----------
     snr : float or pair
         An HFO's RMS over the background's RMS in its band, in dB.
@@ -57,6 +67,19 @@ class Recipe:
         The mains frequency in Hz.
     line_amplitude : float or pair
         The amplitude of mains noise in volts. Harmonics come with it.
+
+    See Also
+    --------
+    simulate_patient : Simulate a patient with these settings.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> hfo.simulation.Recipe().snr
+    (12.0, 22.0)
+    >>> patient = hfo.simulate_patient(shafts={"HL": 2}, duration=10, snr=10, random_state=0)
+    >>> set(patient.true_events.to_data_frame()["snr"])
+    {10.0}
     """
 
     snr: Range = (12.0, 22.0)
@@ -83,24 +106,29 @@ class Recipe:
     line_amplitude: Range = (0.0, 10e-6)
 
     def __post_init__(self) -> None:
-        positive = ("cycles", "spike_tip", "line_freq", "rhythms")
         for field in fields(self):
-            value = getattr(self, field.name)
-            values = value if isinstance(value, tuple | list) else (value,)
-            sizes = (3,) if field.name.endswith("_kinds") else (1, 2)
-            if len(values) not in sizes and field.name != "rhythms":
-                raise ParameterError(f"{field.name} cannot be {value!r}; see help(Recipe).")
-            for item in values:
-                check_number(
-                    field.name,
-                    item,
-                    above=0 if field.name in positive else None,
-                    at_least=None if field.name in ("snr", "chirp", *positive) else 0,
-                )
+            _check_setting(field.name, getattr(self, field.name))
+
+
+def _check_setting(name: str, value: Any) -> None:
+    numbers = value if isinstance(value, tuple | list) else (value,)
+    allowed_counts = (_N_KINDS,) if name in _ODDS else (1, 2)
+    if name != "rhythms" and len(numbers) not in allowed_counts:
+        raise ParameterError(f"{name} cannot be {value!r}; see help(Recipe).")
+    for number in numbers:
+        if name in _POSITIVE:
+            check_number(name, number, above=0)
+        elif name in _SIGNED:
+            check_number(name, number)
+        else:
+            check_number(name, number, at_least=0)
 
 
 def draw(rng: np.random.Generator, value: Range, *, log: bool = False) -> float:
-    """Return a value of a `Range`."""
+    """Return a value of a `Range`. With `log`, each octave of a pair is equally likely."""
     if not isinstance(value, tuple | list):
         return float(value)
-    return float(np.exp(rng.uniform(*np.log(value))) if log else rng.uniform(*value))
+    if log:
+        log_bounds = np.log(value)
+        return float(np.exp(rng.uniform(*log_bounds)))
+    return float(rng.uniform(*value))

@@ -38,9 +38,10 @@ _ANTI_ALIAS = Uniform(0.26, 0.49)
 #: Others have a lower one, or were recorded at a lower rate and resampled.
 _HAS_LOWER_CUTOFF = Chance(0.35)
 _LOWER_CUTOFF = LogUniform(250.0, 700.0)  # Hz
-#: An analogue filter has a few poles and delays the signal. A digital one is a cliff, and rings.
+#: An analogue filter has a few poles and delays the signal. A digital one rings, because its gain
+#: falls to zero within a narrow band, which is called its cliff here.
 _IS_ANALOGUE = Chance(0.5)
-_POLES = (1, 9)
+_POLES = (1, 9)  # the upper bound is never drawn
 _CLIFF_WIDTH = LogUniform(0.02, 0.2)  # of the cutoff
 #: dB under the background's density at the cutoff: the converter's noise, added after the filter.
 _CONVERTER_NOISE = Uniform(-50.0, -10.0)
@@ -63,7 +64,7 @@ _NOTCH_WIDTH = LogUniform(0.5, 3.0)  # Hz
 
 @dataclass(frozen=True)
 class Amplifier:
-    """A sampling rate and a low-pass filter, in Hz. Without `poles`, the filter is a cliff."""
+    """A sampling rate and a low-pass filter, in Hz. Without `poles`, the filter is digital."""
 
     sfreq: float
     cutoff: float
@@ -92,6 +93,7 @@ class Amplifier:
         numerator, denominator = signal.butter(self.poles, 1.0, analog=True)
         relative = freqs / self.cutoff
         _, gain = signal.freqs(numerator, denominator, relative)
+        # A Butterworth filter's delay at 0 Hz is its denominator's coefficient of the first power.
         delay = denominator[-2]  # in radians of the cutoff
         return gain * np.exp(1j * delay * relative)
 
@@ -105,14 +107,19 @@ class Amplifier:
         freqs = fft.rfftfreq(len(fine), 1 / tissue.rate)
         spectrum = fft.rfft(fine) * self.response(freqs, _CLIFF_WIDTH(rng))
         if _IS_NOTCHED(rng):
-            offsets = (freqs + mains / 2) % mains - mains / 2
-            notches = 1j * offsets / (1j * offsets + _NOTCH_WIDTH(rng) / 2)
-            spectrum *= np.where(freqs > mains / 2, np.abs(notches) ** 2, 1)
+            spectrum *= _notch_gains(freqs, mains, _NOTCH_WIDTH(rng))
         # What the filter leaves above half the rate is aliased, as it is in a real amplifier.
         samples = fft.irfft(spectrum, len(fine))[:: self.oversampling]
         density = float(tissue.density_at(np.array(self.cutoff)))
         noise = np.sqrt(density * self.sfreq / 2) * from_decibels(_CONVERTER_NOISE(rng))
         return samples + noise * rng.standard_normal(len(samples))
+
+
+def _notch_gains(freqs: FloatArray, mains: float, width: float) -> FloatArray:
+    """Return the gain of a notch at each harmonic of the mains, run forwards and backwards."""
+    from_nearest_harmonic = (freqs + mains / 2) % mains - mains / 2
+    one_way = 1j * from_nearest_harmonic / (1j * from_nearest_harmonic + width / 2)
+    return np.where(freqs > mains / 2, np.abs(one_way) ** 2, 1)  # there is no notch at 0 Hz
 
 
 def _mains(rng: Generator, nominal: float, tissue: Tissue) -> FloatArray:
@@ -121,12 +128,15 @@ def _mains(rng: Generator, nominal: float, tissue: Tissue) -> FloatArray:
     orders = np.arange(1, int(_HIGHEST_HARMONIC / nominal) + 1)[:, None]
     heights = rng.random(orders.shape) * orders ** -_MAINS_FALL(rng)
     heights[1::2] *= _EVEN_HARMONICS(rng)
-    turn = np.linspace(0, 1, _POINTS_IN_A_CYCLE + 1)
-    cycle = np.sum(heights * np.sin(2 * np.pi * (orders * turn + rng.random(orders.shape))), axis=0)
+    phases = rng.random(orders.shape)  # in cycles
+    # One cycle is computed, and each sample is looked up in it.
+    cycle_positions = np.linspace(0, 1, _POINTS_IN_A_CYCLE + 1)
+    harmonics = heights * np.sin(2 * np.pi * (orders * cycle_positions + phases))
+    one_cycle = harmonics.sum(axis=0)
 
     pace = _MAINS_PACE(rng) * tissue.rate
     frequency = nominal + _MAINS_ERROR(rng) + _MAINS_WANDER(rng) * wander(rng, length, pace)
-    turns = np.cumsum(frequency, dtype=float) / tissue.rate
+    cycles = np.cumsum(frequency, dtype=float) / tissue.rate
     amplitude = tissue.rms(*BANDS[RIPPLE]) * from_decibels(_MAINS_LEVEL(rng))
     modulation = 1 + _MAINS_MODULATION(rng) * wander(rng, length, pace)
-    return amplitude * modulation * np.interp(turns - np.floor(turns), turn, cycle)
+    return amplitude * modulation * np.interp(cycles - np.floor(cycles), cycle_positions, one_cycle)

@@ -48,26 +48,31 @@ def sign(rng: Generator) -> int:
 
 
 def from_decibels(decibels: float) -> float:
-    """Return a ratio of amplitudes."""
+    """Return the ratio of amplitudes that a number of decibels stands for."""
     return float(10 ** (decibels / 20))
 
 
 def coloured_noise(rng: Generator, density: FloatArray, length: int, rate: float) -> FloatArray:
     """Return Gaussian noise whose power density, at the frequencies of its rfft, is `density`."""
     white = rng.standard_normal(2 * len(density), np.float32).view(np.complex64)
-    return fft.irfft(white * np.sqrt(density * rate * length / 4).astype(np.float32), length)
+    # A bin's mean power must be density * rate * length / 2, and that of `white` is 2.
+    amplitudes = np.sqrt(density * rate * length / 4).astype(np.float32)
+    return fft.irfft(white * amplitudes, length)
 
 
 def wander(rng: Generator, length: int, step: float) -> FloatArray:
     """Return a smooth curve with an SD of about 1, which takes a new value every `step` samples."""
-    samples = max(round(step), 1)
-    knots = rng.standard_normal(length // samples + 3, np.float32)
-    share = np.arange(samples, dtype=np.float32) / samples
-    eased = share * share * (3 - 2 * share)
-    curve = knots[:-1, None] + np.diff(knots)[:, None] * eased
-    return curve.ravel()[rng.integers(samples) :][:length]
+    spacing = max(round(step), 1)
+    # Two more pieces than fit whole: one for the remainder, and one for the random start.
+    n_pieces = length // spacing + 2
+    knots = rng.standard_normal(n_pieces + 1, np.float32)
+    position = np.arange(spacing, dtype=np.float32) / spacing
+    smoothstep = position * position * (3 - 2 * position)  # from 0 to 1, and level at both ends
+    pieces = knots[:-1, None] + np.diff(knots)[:, None] * smoothstep
+    start = rng.integers(spacing)
+    return pieces.ravel()[start : start + length]
 
 
 def gains_of(decibels: FloatArray) -> FloatArray:
-    """Return ratios of amplitudes."""
+    """Return the ratio of amplitudes for each of an array of decibels, keeping float32 as it is."""
     return np.exp(decibels * np.float32(np.log(10) / 20))

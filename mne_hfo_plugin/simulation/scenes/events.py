@@ -8,15 +8,16 @@ import numpy as np
 from scipy import fft
 
 from ...core.events.kinds import BANDS, FAST_RIPPLE, RIPPLE, SPIKE
+from ...detectors.time_frequency.step5_networks import MUSCLE, POP
 from ...dsp.compiled import FloatArray
 from . import shapes
 from .draws import Chance, Generator, LogUniform, Uniform, coloured_noise, from_decibels, sign
 from .tissue import Tissue
 
-#: What a row of the truth can be, other than a spike.
+#: A row of the truth is this, or one of the detector's classes `SPIKE`, `POP` and `MUSCLE`.
 OSCILLATION = "oscillation"
-POP = "pop or glitch"
-MUSCLE = "muscle"
+
+_RIPPLES_FROM, _RIPPLES_TO = BANDS[RIPPLE]  # Hz
 
 _RIPPLE_FREQUENCY = Uniform(80.0, 248.0)  # Hz
 _FAST_RIPPLE_FREQUENCY = Uniform(252.0, 500.0)  # Hz
@@ -42,21 +43,22 @@ _OFFSET_ON_SPIKE = Uniform(-0.025, 0.025)  # s
 
 #: The odds of one, two and three lobes; a polyphasic spike has three to five.
 _LOBE_ODDS = (0.4, 0.35, 0.25)
-_POLYPHASIC_LOBES = (3, 6)
+_POLYPHASIC_LOBES = (3, 6)  # the upper bound is never drawn
 _SPIKE_HEIGHT = LogUniform(1.5, 14.0)  # times the background's RMS
 #: dB. A spike is no larger than this over the background, as its matched filter sees it. Without
 #: a limit, sharp spikes on a steep spectrum would be far beyond any real one.
 _SPIKE_SNR_LIMIT = Uniform(22.0, 60.0)
-#: A deflection is a spike when it is this many times the background's RMS above `_SPIKE_BAND`.
+#: A deflection is a spike when it is this many times the background's RMS in `_SPIKE_BAND`.
 _SPIKE_STANDS_OUT = 3.0
 _SPIKE_BAND = (10.0, 80.0)  # Hz
+_SPIKE_EVENT_REACH = 2  # SDs of its main lobe that count as the event, on each side of its peak
 #: s. A wider lobe than this makes a slow wave: with its other side, it lasts over 200 ms.
 _SLOW_WAVE_WIDTH = LogUniform(0.045, 0.15)
 _SLOW_WAVE_HEIGHT = LogUniform(1.0, 6.0)  # times the background's RMS
 _SLOW_RHYTHM_HEIGHT = LogUniform(0.2, 2.0)  # the same
 
-#: Real spikes are rough: fast activity swells during them, and so may the firing of neurons,
-#: whose spectrum is flat.
+#: A swell is a short rise of broadband power, which is no oscillation. Real spikes come with one,
+#: and are then called rough here. It may include the firing of neurons, whose spectrum is flat.
 _SWELL_LEVEL = Uniform(3.0, 33.0)  # dB over the background, among the ripples
 _LONE_SWELL_LEVEL = Uniform(3.0, 20.0)  # the same, with no spike
 _SWELL_WIDTH = LogUniform(0.006, 0.05)  # s, the SD of its envelope
@@ -115,11 +117,20 @@ class Event:
     def _noise_rms(self, frequency: float) -> float:
         """Return the RMS of the noise, a swell included, in the band around a frequency."""
         density = self.tissue.density if self.swell is None else self.tissue.density + self.swell
-        low, high = BANDS[RIPPLE if frequency < BANDS[RIPPLE][1] else FAST_RIPPLE]
-        band = density[int(low) : int(high)].sum()
-        # On a steep spectrum, an oscillation at the band's low end must stand out there too.
-        around = density[int(frequency)] * (high - low) / 2
-        return float(np.sqrt(max(band, around)))
+        low, high = BANDS[RIPPLE if frequency < _RIPPLES_TO else FAST_RIPPLE]
+        band_power = density[int(low) : int(high)].sum()
+        # On a steep spectrum, an oscillation at the band's low end must stand out there too. So
+        # the noise is at least that of half the band at the density of its own frequency.
+        local_power = density[int(frequency)] * (high - low) / 2
+        return float(np.sqrt(max(band_power, local_power)))
+
+    def _draw_snr(self, frequency: float) -> float:
+        """Return the SNR in dB of an oscillation that is about to be added."""
+        if self.snr is not None:
+            return self.snr
+        if self.swell is not None and frequency < _RIPPLES_TO:
+            return _SNR_IN_SWELL(self.rng)
+        return _LARGE_SNR(self.rng) if _IS_LARGE(self.rng) else _SNR(self.rng)
 
     def add_oscillation(
         self,
@@ -136,20 +147,16 @@ class Event:
             return 0.0
         frequency = Uniform(frequencies.low, min(frequencies.high, self.highest))(rng)
         cycles = _LONG_CYCLES(rng) if _IS_LONG(rng) else _CYCLES(rng)
+        if seconds is not None:
+            cycles = seconds * frequency
+        if ragged is None:
+            ragged = _IS_RAGGED(rng)
+        if distorted is None:
+            distorted = _IS_DISTORTED(rng)
         burst = shapes.oscillation(
-            rng,
-            self.tissue.rate,
-            frequency,
-            cycles if seconds is None else seconds * frequency,
-            ragged=_IS_RAGGED(rng) if ragged is None else ragged,
-            distorted=_IS_DISTORTED(rng) if distorted is None else distorted,
+            rng, self.tissue.rate, frequency, cycles, ragged=ragged, distorted=distorted
         )
-        snr = self.snr
-        if snr is None and self.swell is not None and frequency < BANDS[RIPPLE][1]:
-            snr = _SNR_IN_SWELL(rng)
-        elif snr is None:
-            snr = _LARGE_SNR(rng) if _IS_LARGE(rng) else _SNR(rng)
-        scale = self._noise_rms(frequency) * from_decibels(snr)
+        scale = self._noise_rms(frequency) * from_decibels(self._draw_snr(frequency))
         start, stop = self.add_wave(scale * (burst.fundamental + burst.harmonics), middle)
         amplitude = scale * float(burst.envelope.max())
         self.truths.append(Truth(OSCILLATION, start, stop, burst.frequency, amplitude, scale))
@@ -165,13 +172,14 @@ class Event:
         """Add a smooth spike."""
         rng = self.rng
         tissue = self.tissue
-        lobes = lobes or 1 + int(rng.choice(len(_LOBE_ODDS), p=_LOBE_ODDS))
+        if not lobes:
+            lobes = 1 + int(rng.choice(len(_LOBE_ODDS), p=_LOBE_ODDS))
         wave, width = shapes.spike(rng, tissue.rate, lobes)
         largest = from_decibels(_SPIKE_SNR_LIMIT(rng)) / self._matched_output(wave)
-        height = min(_SPIKE_HEIGHT(rng) * tissue.rms(0, BANDS[RIPPLE][0]), largest)
+        height = min(_SPIKE_HEIGHT(rng) * tissue.rms(0, _RIPPLES_FROM), largest)
         self.add_wave(sign(rng) * height * wave)
         if height > _SPIKE_STANDS_OUT * tissue.rms(*_SPIKE_BAND):
-            reach = round(2 * width * tissue.rate)
+            reach = round(_SPIKE_EVENT_REACH * width * tissue.rate)
             self.truths.append(Truth(SPIKE, -reach, reach, amplitude=height))
 
     def _matched_output(self, wave: FloatArray) -> float:
@@ -180,7 +188,10 @@ class Event:
         length = fft.next_fast_len(len(wave), real=True)
         energy = np.abs(fft.rfft(wave, length)) ** 2 / (rate * length)
         freqs = fft.rfftfreq(length, 1 / rate)
-        return float(np.sqrt(4 * np.sum(energy[1:] / self.tissue.density_at(freqs[1:]))))
+        # With a one-sided noise density, a matched filter's squared SNR is four times this sum.
+        # The bin at 0 Hz is left out.
+        energy_over_noise = energy[1:] / self.tissue.density_at(freqs[1:])
+        return float(np.sqrt(4 * np.sum(energy_over_noise)))
 
     def add_swell(self, level: Uniform, widths: LogUniform) -> None:
         """Add a burst of broadband activity, which is no oscillation."""
@@ -244,7 +255,7 @@ def _slow_wave(event: Event) -> None:
     width = _SLOW_WAVE_WIDTH(event.rng)
     reach = 2 * _SWELL_REACH * width
     wave = shapes.bell(np.arange(-reach, reach, 1 / event.tissue.rate), width)
-    height = _SLOW_WAVE_HEIGHT(event.rng) * event.tissue.rms(0, BANDS[RIPPLE][0])
+    height = _SLOW_WAVE_HEIGHT(event.rng) * event.tissue.rms(0, _RIPPLES_FROM)
     event.add_wave(sign(event.rng) * height * wave)
     event.add_swell(_LONE_SWELL_LEVEL, _LONE_SWELL_WIDTH)
 
@@ -256,7 +267,7 @@ def _slow_rhythm(event: Event) -> None:
     burst = shapes.oscillation(
         rng, event.tissue.rate, frequency, _CYCLES(rng), ragged=True, distorted=_IS_DISTORTED(rng)
     )
-    height = _SLOW_RHYTHM_HEIGHT(rng) * event.tissue.rms(0, BANDS[RIPPLE][0])
+    height = _SLOW_RHYTHM_HEIGHT(rng) * event.tissue.rms(0, _RIPPLES_FROM)
     event.add_wave(height * (burst.fundamental + burst.harmonics))
 
 
@@ -270,7 +281,8 @@ def _pop(event: Event) -> None:
 
 
 def _glitch(event: Event) -> None:
-    event.add_artefact(np.ones(int(np.ceil(_GLITCH_SECONDS(event.rng) * event.tissue.rate))))
+    length = int(np.ceil(_GLITCH_SECONDS(event.rng) * event.tissue.rate))
+    event.add_artefact(np.ones(length))
 
 
 def _switching(event: Event) -> None:
@@ -280,7 +292,8 @@ def _switching(event: Event) -> None:
 def _muscle(event: Event) -> None:
     wave = shapes.muscle(event.rng, event.tissue.rate, _MUSCLE_SECONDS(event.rng))
     height = event.tissue.rms(*BANDS[RIPPLE]) * from_decibels(_MUSCLE_LEVEL(event.rng))
-    event.truths.append(Truth(MUSCLE, *event.add_wave(height * wave), amplitude=height))
+    start, stop = event.add_wave(height * wave)
+    event.truths.append(Truth(MUSCLE, start, stop, amplitude=height))
 
 
 #: Each shape, with its odds in a scene and the function that adds it to an event.

@@ -30,9 +30,9 @@ _COLUMNS = ("event", "shape", "what", "onset", "duration", "frequency", "amplitu
 
 @dataclass(frozen=True)
 class Scene:
-    """A simulated channel.
+    """A simulated channel, as `simulate_scene` returns it.
 
-    Attributes
+    Parameters
     ----------
     samples : array
         The signal in volts.
@@ -43,7 +43,19 @@ class Scene:
     truth : DataFrame
         One row for each oscillation, spike or artefact, as ``what`` says, with its ``event`` and
         ``shape``, its ``onset`` and ``duration`` in seconds and its ``amplitude`` in volts. An
-        oscillation also has a ``frequency`` and an ``rms``. Harmonics and swells have no row.
+        oscillation also has a ``frequency`` and an ``rms``. Harmonics and bursts of broadband
+        activity have no row.
+
+    See Also
+    --------
+    simulate_scene : Simulate one.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> scene = hfo.simulation.simulate_scene(duration=2, sfreq=2000, random_state=0)
+    >>> scene.to_raw().get_data().shape
+    (1, 4000)
     """
 
     samples: FloatArray
@@ -53,7 +65,13 @@ class Scene:
     truth: pd.DataFrame
 
     def to_raw(self) -> mne.io.RawArray:
-        """Return the signal as a recording with one channel, whose header hides the filter."""
+        """Return the signal as a recording.
+
+        Returns
+        -------
+        Raw
+            One sEEG channel, ``A1``. Its header does not state the amplifier's low-pass filter.
+        """
         info = mne.create_info(["A1"], self.sfreq, "seeg")
         return mne.io.RawArray(self.samples[None], info, verbose=False)
 
@@ -68,7 +86,10 @@ def simulate_scene(
     snr: float | None = None,
     random_state: Any = None,
 ) -> Scene:
-    """Simulate one channel that is as hard as a real one. Whatever is None is drawn at random.
+    r"""Simulate one channel of the kind from which the default detector learns.
+
+    Its oscillations may be irregular or distorted, and lie among spikes, artefacts and bursts of
+    broadband activity. Whatever is None is drawn at random.
 
     Parameters
     ----------
@@ -89,6 +110,34 @@ def simulate_scene(
     Returns
     -------
     Scene
+        The signal, with the truth about everything in it.
+
+    See Also
+    --------
+    simulate_patient : Simulate many channels, with a seizure onset zone.
+
+    Notes
+    -----
+    The steady part of the background is Gaussian noise with the power density
+
+    .. math::
+
+        S(f) \propto \frac{1 + a \, e^{-(f / f_r - 1)^2 / (2 \cdot 0.15^2)}}{1 + (f / f_k)^\beta}
+        + \frac{1}{1 + (f_n / f_k)^\beta}.
+
+    Each channel draws its knee :math:`f_k` (1.5 to 12 Hz), its exponent :math:`\beta` (1.5 to
+    4.5), a slow rhythm at :math:`f_r` (4 to 25 Hz) of height :math:`a` (0 to 4), and the frequency
+    :math:`f_n` (90 to 900 Hz) from which white noise prevails. The signal is made at 4 kHz or
+    more, and then filtered and sampled as an amplifier would. This model is this package's own.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> scene = hfo.simulation.simulate_scene(
+    ...     duration=5, sfreq=2000, lowpass=600, shapes=["ripple", "pop"], random_state=0
+    ... )
+    >>> sorted(set(scene.truth["what"]))
+    ['oscillation', 'pop or glitch']
     """
     check_number("duration", duration, at_least=1)
     for name, value in {"sfreq": sfreq, "lowpass": lowpass, "event_rate": event_rate}.items():
@@ -99,12 +148,12 @@ def simulate_scene(
 
     rng = np.random.default_rng(random_state)
     amplifier = Amplifier.draw(rng, sfreq, lowpass)
-    recorded = fft.next_fast_len(round(duration * amplifier.sfreq), real=True)
+    n_recorded = fft.next_fast_len(round(duration * amplifier.sfreq), real=True)
     fine_rate = amplifier.sfreq * amplifier.oversampling
-    tissue = draw_tissue(rng, recorded * amplifier.oversampling, fine_rate)
+    tissue = draw_tissue(rng, n_recorded * amplifier.oversampling, fine_rate)
     events = _schedule(rng, duration, shapes, event_rate or _EVENT_RATE(rng))
 
-    fine = tissue.samples.copy()
+    fine = tissue.samples.copy()  # the signal at the fine rate, before it is recorded
     highest = _PASSED_SHARE * min(amplifier.cutoff, amplifier.sfreq / 2)
     rows = []
     for number, (time, shape) in enumerate(zip(events["time"], events["shape"], strict=True)):
@@ -141,8 +190,9 @@ def _plant(event: Event, time: float, tissue: Tissue, fine: FloatArray) -> list[
     level = tissue.level[middle]
     for offset, wave in event.waves:
         start = middle + offset
-        inside = wave[max(-start, 0) : len(fine) - start]
-        fine[max(start, 0) :][: len(inside)] += level * inside
+        first = max(start, 0)
+        inside = wave[first - start : len(fine) - start]
+        fine[first : first + len(inside)] += level * inside
     return [
         (
             truth.what,

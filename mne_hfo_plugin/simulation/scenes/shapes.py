@@ -37,14 +37,15 @@ _HAS_NOTCH = Chance(0.25)
 _NOTCH_WIDTH = LogUniform(0.1, 0.5)  # of the main lobe's
 _NOTCH_HEIGHT = LogUniform(0.02, 0.3)  # of the main lobe's
 _NOTCH_PLACE = Uniform(-2.5, 2.5)  # widths of the main lobe from its peak
-_NARROWEST = 0.0006  # s
+_NARROWEST = 0.0006  # s, the least SD of a further lobe or a notch
+_BLUR_REACH = 6  # SDs
 _SLOW_WAVE_HEIGHT = Uniform(0.0, 0.8)  # of the spike's
 _SLOW_WAVE_DELAY = Uniform(0.07, 0.18)  # s
 _SLOW_WAVE_WIDTH = 0.42  # of its delay
 
 _POP_DECAY = LogUniform(0.001, 0.3)  # s
 _POP_LENGTH = 5  # decay times
-_STEP_COUNTS = (2, 13)
+_STEP_COUNTS = (2, 13)  # the upper bound is never drawn
 _STEP_SPACING = Uniform(0.0015, 0.012)  # s
 _STEPS_ARE_REGULAR = Chance(0.35)
 _STEPS_ARE_PULSES = Chance(0.15)
@@ -54,7 +55,8 @@ _STEPS_ARE_CENTRED = Chance(0.35)
 
 _MUSCLE_LOWER_CORNER = LogUniform(25.0, 400.0)  # Hz
 _MUSCLE_UPPER_CORNER = LogUniform(180.0, 900.0)  # Hz
-#: Near a few motor units, muscle is a crackle of single potentials and not a hiss.
+_MUSCLE_UPPER_EXPONENT = 4  # power falls as 1/f to this power above the upper corner
+#: Near a few motor units, muscle activity is a train of single potentials, and not steady noise.
 _MUSCLE_CRACKLES = Chance(0.35)
 _MOTOR_UNIT_RATE = LogUniform(30.0, 500.0)  # potentials a second
 
@@ -98,8 +100,9 @@ def _harmonics(rng: Generator, phase: FloatArray, envelope: FloatArray) -> Float
         sharpness = _PULSE_SHARPNESS(rng)
         pulses = np.exp(sharpness * np.cos(phase))
         # The Fourier series of a von Mises pulse has Bessel functions as its terms.
-        mean, first = special.i0(sharpness), 2 * special.i1(sharpness)
-        return envelope * ((pulses - mean) / first - np.cos(phase))
+        mean = special.i0(sharpness)
+        fundamental_height = 2 * special.i1(sharpness)
+        return envelope * ((pulses - mean) / fundamental_height - np.cos(phase))
     growth = (envelope / envelope.max()) ** max(_HARMONIC_GROWTH(rng), 1) * envelope.max()
     total = np.zeros(len(phase))
     for order, height in enumerate(_HARMONIC_HEIGHTS, start=2):
@@ -130,7 +133,8 @@ def spike(rng: Generator, rate: float, lobes: int) -> tuple[FloatArray, float]:
         width = max(main_width * _NOTCH_WIDTH(rng), _NARROWEST)
         notch = _lobe(rng, times - main_width * _NOTCH_PLACE(rng), width)
         wave += sign(rng) * _NOTCH_HEIGHT(rng) * notch
-    wave = ndimage.gaussian_filter1d(wave, min(_TIP(rng), main_width / 2) * rate, truncate=6)
+    blur = min(_TIP(rng), main_width / 2)
+    wave = ndimage.gaussian_filter1d(wave, blur * rate, truncate=_BLUR_REACH)
     wave /= np.abs(wave).max()
     delay = _SLOW_WAVE_DELAY(rng)
     wave -= _SLOW_WAVE_HEIGHT(rng) * bell(times - delay, _SLOW_WAVE_WIDTH * delay)
@@ -138,6 +142,7 @@ def spike(rng: Generator, rate: float, lobes: int) -> tuple[FloatArray, float]:
 
 
 def _lobe(rng: Generator, times: FloatArray, width: float) -> FloatArray:
+    """Return one peak of height 1 at the time 0. A side drawn at random has the given `width`."""
     widths = np.where(sign(rng) * times < 0, width, width * _LOBE_ASYMMETRY(rng))
     pointedness = min(max(_LOBE_POINTEDNESS(rng), 1.0), 2.0)
     return np.exp(-((np.abs(times) / widths) ** pointedness) / pointedness)
@@ -175,7 +180,7 @@ def muscle(rng: Generator, rate: float, seconds: float) -> FloatArray:
     length = fft.next_fast_len(round(seconds * rate), real=True)
     freqs = fft.rfftfreq(length, 1 / rate)
     rise = freqs**2 / (freqs**2 + _MUSCLE_LOWER_CORNER(rng) ** 2)
-    density = rise**2 / (1 + (freqs / _MUSCLE_UPPER_CORNER(rng)) ** 4)
+    density = rise**2 / (1 + (freqs / _MUSCLE_UPPER_CORNER(rng)) ** _MUSCLE_UPPER_EXPONENT)
     if _MUSCLE_CRACKLES(rng):
         count = 1 + rng.poisson(_MOTOR_UNIT_RATE(rng) * seconds)
         potentials = np.zeros(length)

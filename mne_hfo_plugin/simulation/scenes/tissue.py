@@ -29,6 +29,7 @@ _RHYTHM_POWER = Uniform(0.0, 4.0)  # times the power around it
 _RHYTHM_WIDTH = 0.15  # of its frequency
 
 #: Much real tissue has fast activity that comes and goes, and puts a shoulder on the spectrum.
+#: Such a channel is called restless here.
 _IS_RESTLESS = Chance(0.5)
 _RESTLESS_LEVEL = Uniform(-10.0, 6.0)  # dB over the rest, at `_REFERENCE`
 _RESTLESS_DEPTH = Uniform(2.0, 8.0)  # dB, the SD of its level
@@ -59,20 +60,20 @@ class FastActivity:
 
     @classmethod
     def draw(cls, rng: Generator) -> Self:
-        """Draw a channel's."""
+        """Draw the spectrum of one channel's fast activity."""
         return cls(_LOWER_CORNER(rng), _UPPER_CORNER(rng), _UPPER_EXPONENT(rng))
 
     def varied(self, rng: Generator) -> "FastActivity":
-        """Return that of one burst."""
+        """Return the spectrum of one burst, whose upper corner differs a little from this one's."""
         return FastActivity(
             self.lower_corner, self.upper_corner * _CORNER_CHANGE(rng), self.exponent
         )
 
     def shape(self, freqs: FloatArray) -> FloatArray:
         """Return its power density, which is 1 at the reference frequency."""
-        both = np.append(freqs, _REFERENCE)
-        rise = both**2 / (both**2 + self.lower_corner**2)
-        density = rise / (1 + (both / self.upper_corner) ** self.exponent)
+        with_reference = np.append(freqs, _REFERENCE)
+        rise = with_reference**2 / (with_reference**2 + self.lower_corner**2)
+        density = rise / (1 + (with_reference / self.upper_corner) ** self.exponent)
         return density[:-1] / density[-1]
 
 
