@@ -119,6 +119,10 @@ class Contact:
             odds = np.array(_ONLY_RIPPLES)
         on_spike = draw(self.rng, recipe.on_spike)
         count = self._draw_count(recipe.soz_rate if in_soz else recipe.other_rate)
+        if count and not odds.any():
+            raise ParameterError(
+                "The odds in soz_kinds or other_kinds are all zero. For no HFOs, set the rate to 0."
+            )
         events = []
         for _ in range(count):
             kind = str(self.rng.choice(_KINDS, p=odds / odds.sum()))

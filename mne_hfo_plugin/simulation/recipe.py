@@ -111,7 +111,8 @@ class Recipe:
 
 
 def _check_setting(name: str, value: Any) -> None:
-    numbers = value if isinstance(value, tuple | list) else (value,)
+    is_several = isinstance(value, tuple | list) and name != "line_freq"  # which is never drawn
+    numbers = value if is_several else (value,)
     allowed_counts = (_N_KINDS,) if name in _ODDS else (1, 2)
     if name != "rhythms" and len(numbers) not in allowed_counts:
         raise ParameterError(f"{name} cannot be {value!r}; see help(Recipe).")
@@ -122,12 +123,17 @@ def _check_setting(name: str, value: Any) -> None:
             check_number(name, number)
         else:
             check_number(name, number, at_least=0)
+    is_pair = name != "rhythms" and len(numbers) == 2
+    if is_pair and numbers[0] > numbers[1]:
+        raise ParameterError(f"{name} is (low, high), with the lower number first; got {value!r}.")
 
 
 def draw(rng: np.random.Generator, value: Range, *, log: bool = False) -> float:
     """Return a value of a `Range`. With `log`, each octave of a pair is equally likely."""
     if not isinstance(value, tuple | list):
         return float(value)
+    if len(value) == 1:  # NumPy would draw between that number and 1
+        return float(value[0])
     if log:
         log_bounds = np.log(value)
         return float(np.exp(rng.uniform(*log_bounds)))

@@ -58,3 +58,22 @@ def test_the_soz_has_the_most_hfos_and_other_events_are_listed():
 def test_an_unknown_setting_is_named():
     with pytest.raises(hfo.HFOError, match="Did you mean 'spike_rate'"):
         hfo.simulate_patient(spikes_rate=1)
+
+
+def test_a_setting_of_one_number_in_a_tuple_is_that_number():
+    settings = {"shafts": {"A": 1}, "soz": "A1", "duration": 20, "random_state": 0}
+    events = hfo.simulate_patient(snr=(0.5,), **settings).true_events.to_data_frame()
+    assert set(events["snr"]) == {0.5}
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ({"snr": (20, 10)}, "lower number first"),
+        ({"line_freq": (50, 60)}, "line_freq must be a number"),
+        ({"soz_kinds": (0, 0, 0), "soz_rate": 120}, "all zero"),
+    ],
+)
+def test_a_setting_that_cannot_be_drawn_from_is_named(setting, message):
+    with pytest.raises(hfo.HFOError, match=message):
+        hfo.simulate_patient(shafts={"A": 1}, soz="A1", duration=4, random_state=0, **setting)
