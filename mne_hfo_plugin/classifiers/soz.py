@@ -33,8 +33,8 @@ class SOZClassifier(TabularClassifier):
 
     It scales the `ChannelFeatures`, keeps the best by t-test, and classifies each channel and
     segment; a channel's probability is the mean over its segments. By default the two classes
-    weigh equally, so a probability is not the share of such channels that lie in the SOZ. The method
-    is that of Lai et al. [1]_.
+    weigh equally, so a probability is not the share of such channels that lie in the SOZ. The
+    method is that of Lai et al. [1]_.
 
     Parameters
     ----------
