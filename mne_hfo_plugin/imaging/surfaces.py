@@ -1,9 +1,9 @@
-"""Brain surfaces: FreeSurfer's, or the outline of a volume."""
+"""Surfaces: FreeSurfer's, the outline of a volume, and that of a mask."""
 
 import os
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import nibabel as nib
 import numpy as np
@@ -11,59 +11,112 @@ from nibabel.affines import apply_affine, voxel_sizes
 from scipy import ndimage
 
 from ..core.errors import MissingFileError, ReadError, require
-from ..dsp.compiled import FloatArray, IntArray
-from .volumes import read_volume, surface_to_scanner, tissue_level
+from .meshes import Surface as Surface
+from .meshes import joined
+from .volumes import Upright, read_volume, surface_to_scanner, tissue_level
 
-
-class Surface(NamedTuple):
-    """Vertices in mm of scanner RAS, and triangles."""
-
-    vertices: FloatArray
-    faces: IntArray
+_SCANNER_RAS_FOOTER = [2, 1, 20]  # how FreeSurfer marks a surface that is in scanner RAS already
+_OUTLINE_VOXEL = 1.4  # mm; a volume is thinned by the whole step that comes nearest to this
+_OUTLINE_BLUR = 0.9  # voxels; smooths the voxels' steps away
+_MASK_BLUR = 0.8  # voxels; likewise
+_PADDING = 2  # empty voxels on each side, so that a surface closes where it meets the volume's edge
+_HALF = 0.5  # the level between outside (0) and inside (1)
+_KEPT_APART = 0.05  # from that level; the blur may move no voxel of a mask across it
 
 
 def read_surface(*paths: str | os.PathLike[str], image: Any = None) -> Surface:
     """Read FreeSurfer surfaces, such as ``lh.pial`` and ``rh.pial``, as one, in scanner RAS.
 
-    The way out of surface RAS comes from `image`, the subject's MRI, or else from each file.
+    Parameters
+    ----------
+    *paths : path
+        The surfaces' files.
+    image : path, nibabel image or None
+        The subject's MRI, which says how FreeSurfer's surface RAS lies in the scanner. By default
+        that is read from each file.
+
+    Returns
+    -------
+    Surface
+        A named tuple of ``vertices``, in mm of scanner RAS, and of triangular ``faces``.
+
+    See Also
+    --------
+    read_volume : Read the MRI.
+    read_electrodes : Bring contacts into the same frame.
+
+    Examples
+    --------
+    The origin of surface RAS is the centre of the MRI, which here lies at 10 mm on each axis.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> import nibabel as nib
+    >>> import numpy as np
+    >>> nib.freesurfer.write_geometry("lh.pial", np.eye(3), np.array([[0, 1, 2]]))
+    >>> mri = nib.Nifti1Image(np.zeros((20, 20, 20), np.uint8), np.eye(4))
+    >>> hfo.imaging.read_surface("lh.pial", image=mri).vertices[0].tolist()
+    [11.0, 10.0, 10.0]
     """
-    vertices, faces = np.zeros((0, 3)), np.zeros((0, 3), int)
-    for path in paths:
-        if not Path(path).is_file():
-            raise MissingFileError(f"{path} does not exist. Check the path.")
-        try:
-            with warnings.catch_warnings(action="ignore"):  # of a missing footer
-                points, triangles, footer = nib.freesurfer.read_geometry(path, read_metadata=True)
-        except (ValueError, IndexError, OSError) as error:
-            raise ReadError(f"{path} is no FreeSurfer surface: {error}") from error
-        if image is None and "cras" not in footer:
-            raise ReadError(f"{path} does not say where it lies in the scanner. Give image=.")
-        if list(footer.get("head", ())) != [2, 1, 20]:  # which marks scanner RAS already
-            points = (
-                points + footer["cras"]
-                if image is None
-                else apply_affine(surface_to_scanner(read_volume(image)), points)
-            )
-        vertices, faces = (
-            np.vstack([vertices, points]),
-            np.vstack([faces, triangles + len(vertices)]),
-        )
-    return Surface(vertices, faces)
+    return joined(*(_read_one(path, image) for path in paths))
+
+
+def _read_one(path: str | os.PathLike[str], image: Any) -> Surface:
+    if not Path(path).is_file():
+        raise MissingFileError(f"{path} does not exist. Check the path.")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of a missing footer
+            vertices, faces, footer = nib.freesurfer.read_geometry(path, read_metadata=True)
+    except (ValueError, IndexError, OSError) as error:
+        raise ReadError(f"{path} is no FreeSurfer surface: {error}") from error
+    if image is None and "cras" not in footer:
+        raise ReadError(f"{path} does not say where it lies in the scanner. Give image=.")
+    if list(footer.get("head", ())) == _SCANNER_RAS_FOOTER:
+        return Surface(vertices, faces)
+    if image is None:
+        return Surface(vertices + footer["cras"], faces)
+    return Surface(apply_affine(surface_to_scanner(read_volume(image)), vertices), faces)
 
 
 def outline(image: Any) -> Surface | None:
     """Return a volume's outer surface: the brain's if it is skull-stripped, else the head's."""
+    step = np.maximum(np.rint(_OUTLINE_VOXEL / voxel_sizes(image.affine)), 1).astype(int)
+    coarse = np.asanyarray(image.dataobj)[:: step[0], :: step[1], :: step[2]]
+    tissue, corner = _cropped(coarse > tissue_level(image))
+    solid = ndimage.binary_fill_holes(tissue)
+    smooth = ndimage.gaussian_filter(solid.astype(np.float32), _OUTLINE_BLUR)
+    return _level_surface(smooth, corner, image.affine @ np.diag([*step, 1]))
+
+
+def mask_surface(mask: Upright) -> Surface | None:
+    """Return the surface around a mask's voxels, or None if it has none.
+
+    It is smoothed, but every voxel stays on its own side, so a stroke painted in one slice shows.
+    """
+    inside, corner = _cropped(mask.data > 0)
+    smooth = ndimage.gaussian_filter(inside.astype(np.float32), _MASK_BLUR)
+    smooth[inside] = np.maximum(smooth[inside], _HALF + _KEPT_APART)
+    smooth[~inside] = np.minimum(smooth[~inside], _HALF - _KEPT_APART)
+    return _level_surface(smooth, corner, mask.image.affine)
+
+
+def _cropped(inside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the padded box around the true voxels, and the index of its first corner."""
+    spans = [np.flatnonzero(inside.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
+    if not len(spans[0]):
+        return np.zeros((1, 1, 1), bool), np.zeros(3)
+    box = tuple(slice(span[0], span[-1] + 1) for span in spans)
+    corner = np.array([span[0] for span in spans]) - _PADDING
+    return np.pad(inside[box], _PADDING), corner
+
+
+def _level_surface(values: np.ndarray, corner: np.ndarray, affine: np.ndarray) -> Surface | None:
+    """Return the surface at one half, wound as FreeSurfer winds its own."""
+    if values.max() <= _HALF:
+        return None
     require("napari", "skimage")
     from skimage.measure import marching_cubes
 
-    step = np.maximum(np.rint(1.4 / voxel_sizes(image.affine)), 1).astype(int)
-    coarse = np.asanyarray(image.dataobj)[:: step[0], :: step[1], :: step[2]]
-    solid = ndimage.binary_fill_holes(np.pad(coarse > tissue_level(image), 2))
-    smooth = ndimage.gaussian_filter(solid.astype(np.float32), 0.9)
-    if smooth.max() <= 0.5:
-        return None
-    voxels, faces, _, _ = marching_cubes(smooth, 0.5)
-    outward = (
-        faces[:, ::-1] if np.linalg.det(image.affine) > 0 else faces
-    )  # as FreeSurfer winds them
-    return Surface(apply_affine(image.affine, (voxels - 2) * step), outward)
+    voxels, faces, _, _ = marching_cubes(values, _HALF)
+    if np.linalg.det(affine) > 0:
+        faces = faces[:, ::-1]
+    return Surface(apply_affine(affine, voxels + corner), faces)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,41 +10,41 @@ import numpy as np
 import pandas as pd
 
 from ..clinical.area import HFOArea
-from ..clinical.rates import eligible_channels
-from ..clinical.resection import resection_ratio
 from ..core.channels.labels import ChannelContacts
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.layout import Layout
 from ..core.patient import Patient
-from ..imaging.electrodes import contact_channels, read_electrodes, schematic_layout
+from ..imaging.electrodes import contact_channels, read_electrodes, schematic_layout, shafts_of
+from ..imaging.hemispheres import Midplane, find_midplane
 from ..imaging.masks import atlas_labels, mask_from_contacts, resected_contacts
 from ..imaging.registration import apply_transform, move_volume
 from ..imaging.surfaces import Surface, outline, read_surface
 from ..imaging.volumes import Upright, read_volume, upright
 from ..io.outputs.results import read_events
 from ..simulation.head import simulate_head
+from .case_picture import Picture as Picture
+from .case_picture import picture_of
 from .moved_recordings import locate_recording, look_beside
 from .reviewed_result import ReviewedResult
 
 Findings = ReviewedResult  # the name in version 0.1
 
-
-@dataclass(frozen=True)
-class Picture:
-    """What is shown: tables of ``channels`` and ``contacts``, and the resection ``ratio``.
-
-    ``focal`` says whether any channel stands out; it is None without rates.
-    """
-
-    channels: pd.DataFrame
-    contacts: pd.DataFrame
-    ratio: float
-    focal: bool | None = None
+_VOLUMES = {"mri", "ct", "resection", "atlas"}
+_NO_BEARING_ON_CONTACTS = {"resection", "surface", "atlas"}  # new ones do not move the contacts
 
 
 class Case:
-    """What the viewer shows. Everything is optional, and can be added later with `load`.
+    """One patient as the viewer shows them: events, their review, images and contacts.
+
+    Everything is optional, and can be added later with `load`. It needs no window.
+
+    Parameters
+    ----------
+    results : path, HFOEvents or None
+        A folder that ``hfo detect`` wrote, or events.
+    **sources
+        The other arguments of `load`.
 
     Attributes
     ----------
@@ -52,14 +52,43 @@ class Case:
         The events and their review.
     mri, ct, mask : Upright or None
         The volumes, in the MRI's scanner RAS.
+    surface : Surface or None
+        The surface of the brain, or of the head if the MRI has not been skull-stripped.
+    midplane : Midplane
+        The plane between the hemispheres; x = 0 without a surface.
     electrodes : DataFrame or None
         The contacts, in that frame.
+    places : DataFrame
+        The contacts that can be drawn: those with coordinates, or else all in a diagram.
+    shafts : dict
+        The names in `places` by shaft, each list in the order of the contacts' numbers.
+    links : DataFrame
+        Whether each of those contacts (a row) is part of each channel (a column).
+    regions : Series or None
+        The atlas's label at each contact.
+    mask_distances : Series or None
+        Each contact's distance in mm to the mask, if that decides.
     layout : Layout or None
         How the events' names are read, and with them the labels and the contacts.
     area : HFOArea
         The kind and rule that are shown.
     mask_decides : bool
         Whether the resection follows from the mask and `margin`, rather than from the labels.
+    margin : float
+        The distance in mm from the mask up to which a contact counts as resected.
+
+    See Also
+    --------
+    mne_hfo_plugin.HFOArea : The rule that turns rates into an area.
+    mne_hfo_plugin.imaging.resected_contacts : The contacts in or near a mask.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> import pandas as pd
+    >>> contacts = pd.DataFrame({"x": [-30, -35, 30], "y": 0, "z": 0}, ["HL1", "HL2", "HR1"])
+    >>> hfo.workflows.Case(electrodes=contacts).shafts
+    {'HL': ['HL1', 'HL2'], 'HR': ['HR1']}
     """
 
     def __init__(self, results: Any = None, **sources: Any) -> None:
@@ -68,12 +97,15 @@ class Case:
         self.ct: Upright | None = None
         self.mask: Upright | None = None
         self.surface: Surface | None = None
+        self.midplane = Midplane()
         self.electrodes: pd.DataFrame | None = None
-        self.area, self.margin, self.mask_decides = HFOArea(), 0.0, False
-        self.sources: dict[str, Any] = {}
+        self.regions: pd.Series | None = None
+        self.mask_distances: pd.Series | None = None
         self.layout: Layout | None = None
-        self._distances: pd.DataFrame | None = None
-        self._labels: pd.Series | None = None
+        self.area = HFOArea()
+        self.margin = 0.0
+        self.mask_decides = False
+        self.sources: dict[str, Any] = {}
         self.load(results, **sources)
 
     def load(
@@ -91,103 +123,50 @@ class Case:
         electrodes_on: str | None = None,
         recording: Any = None,
     ) -> None:
-        """Add or replace parts; see `napari_hfo.view`. After an error, all is as it was."""
-        given = {
-            name: value for name, value in locals().items() if value is not None and name != "self"
+        """Add or replace parts. After an error, all is as it was.
+
+        Parameters
+        ----------
+        results : path or HFOEvents
+            A folder that ``hfo detect`` wrote, where reviews are then saved; or events.
+        mri, ct : path or nibabel image
+            The patient's images.
+        electrodes : path, montage or DataFrame
+            The contacts, as for `read_electrodes` or from it.
+        resection : path or nibabel image
+            A mask of what was removed, on the MRI.
+        surface : list of path
+            FreeSurfer surfaces. By default the outline of the atlas or the MRI is used.
+        atlas : path or nibabel image
+            Labels of regions, on the MRI.
+        frame : {"scanner", "surface", "voxel"}
+            The frame of `electrodes`.
+        transform : path or array
+            From the CT's scanner RAS to the MRI's.
+        electrodes_on : {"mri", "ct"}
+            The image that the coordinates belong to. Those on the CT move with it.
+        recording : path or list of path
+            Where the recordings are now, if they have moved.
+        """
+        arguments = {
+            "results": results,
+            "mri": mri,
+            "ct": ct,
+            "electrodes": electrodes,
+            "resection": resection,
+            "surface": surface,
+            "atlas": atlas,
+            "frame": frame,
+            "transform": transform,
+            "electrodes_on": electrodes_on,
+            "recording": recording,
         }
         before = dict(vars(self))
         try:
-            self._load(given)
+            self._load({name: value for name, value in arguments.items() if value is not None})
         except BaseException:
             vars(self).update(before)
             raise
-
-    def _load(self, given: dict[str, Any]) -> None:
-        if "results" in given:
-            given = self._open_results(given.pop("results"), given) | given
-        if "recording" in given:
-            self._locate(given.pop("recording"))
-        for name in {"mri", "ct", "resection", "atlas"} & set(given):
-            given[name] = read_volume(given[name])
-        self.sources = known = self.sources | given
-        if "mri" in given:
-            self.mri = upright(known["mri"])
-        if {"ct", "transform"} & set(given) and "ct" in known:
-            self.ct = upright(move_volume(known["ct"], known.get("transform", np.eye(4))))
-        if "surface" in known and {"surface", "mri"} & set(given):
-            self.surface = read_surface(*known["surface"], image=known.get("mri"))
-        elif {"mri", "atlas"} & set(given):
-            self.surface = outline(known.get("atlas", known.get("mri")))
-        if "electrodes" in known and set(given) - {"resection", "surface", "atlas"}:
-            self.electrodes = self._read_electrodes()
-        if "resection" in given:
-            self.mask, self.mask_decides = upright(known["resection"], labels=True), True
-            self.mask = Upright(
-                (self.mask.data > 0.5).astype(np.uint8), self.mask.spacing, self.mask.origin
-            )
-        channels = self.findings.events.channels if self.findings else []
-        placed = self.electrodes is not None and self.electrodes.notna().any(axis=None)
-        self.places = (
-            self.electrodes.dropna()
-            if self.electrodes is not None and placed
-            else schematic_layout(channels, self.layout)
-        )
-        self.links = contact_channels(self.places.index, channels, self.layout)
-        if len(lost := self.links.columns[~self.links.any()]):
-            warn(f"No contact of {listing(lost)} has a place, so they are only in the table.")
-        self._labels = (
-            atlas_labels(self.places, known["atlas"]) if "atlas" in known and placed else None
-        )
-        if not self.mask_decides and (grid := self.mri or self.ct):
-            resected = ChannelContacts(self.places.index, self.layout).channels_with(
-                self.patient.resected if placed else ()
-            )
-            self.mask = upright(mask_from_contacts(self.places, resected, grid.image), labels=True)
-        self.midline = 0.0 if self.surface is None else float(self.surface.vertices[:, 0].mean())
-        self.measure_mask()
-
-    def _open_results(self, results: Any, given: dict[str, Any]) -> dict[str, Any]:
-        """Open events, and return the sources that come with them."""
-        folder = None if isinstance(results, HFOEvents) else Path(results)
-        events = results if folder is None else read_events(folder)
-        if folder is not None:
-            look_beside(events, folder if folder.is_dir() else folder.parent)
-        self.findings = ReviewedResult(events, folder)
-        known = ChannelContacts.of_events(events)
-        self.layout = known.layout
-        if self.findings.kinds and self.area.kind not in self.findings.kinds:
-            self.area = HFOArea(self.findings.kinds[0], self.area.rule)
-        if "electrodes" in {*given, *self.sources}:
-            return {}
-        if events.patient and events.patient.simulated and "mri" not in {*given, *self.sources}:
-            head = simulate_head(known.contacts)
-            self.surface = outline(head.brain)
-            self.mri = upright(head.mri)
-            self.sources = self.sources | {"mri": head.mri}
-            return {"ct": head.ct, "electrodes": head.electrodes}
-        table = folder and (folder if folder.is_dir() else folder.parent) / "electrodes.tsv"
-        return {"electrodes": table} if table and table.is_file() else {}
-
-    def _locate(self, paths: Any) -> None:
-        if self.findings is None:
-            raise HFOError("A recording is shown only with its events. Give the results too.")
-        for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-            locate_recording(self.findings.events, path)
-
-    def _read_electrodes(self) -> pd.DataFrame:
-        known = self.sources
-        on_ct = known.get("electrodes_on") == "ct"
-        if on_ct and "ct" not in known:
-            raise HFOError("The contacts are said to be on the CT, but there is none. Give ct=.")
-        table = known["electrodes"]
-        if not isinstance(table, pd.DataFrame):
-            image = known["ct"] if on_ct else known.get("atlas", known.get("mri", known.get("ct")))
-            if known.get("frame") == "voxel" and not on_ct:
-                image = known.get("mri", image)
-            table = read_electrodes(table, image=image, frame=known.get("frame"))
-        return (
-            apply_transform(table, known["transform"]) if on_ct and "transform" in known else table
-        )[list("xyz")]
 
     @property
     def schematic(self) -> bool:
@@ -195,13 +174,17 @@ class Case:
         return self.places.attrs.get("frame") == "schematic"
 
     @property
+    def midline(self) -> float:
+        """The x in mm at which the hemispheres meet, in the middle of the brain."""
+        return float(self.midplane.point[0])
+
+    @property
     def patient(self) -> Patient:
         """The patient's labels, with the resection of the mask if that decides."""
-        patient = ((self.findings and self.findings.events.patient) or Patient()).with_recordings(
-            []
-        )
-        if self.mask_decides and self._distances is not None:
-            near = self._distances["distance"] <= self.margin
+        labelled = None if self.findings is None else self.findings.events.patient
+        patient = (labelled or Patient()).with_recordings([])
+        if self.mask_decides and self.mask_distances is not None:
+            near = self.mask_distances <= self.margin
             placed = ChannelContacts(self.places.index, self.layout)
             # The mask says nothing of a contact without a place.
             patient.resected = {*near.index[near], *placed.absent(patient.resected)}
@@ -209,50 +192,152 @@ class Case:
 
     def measure_mask(self) -> None:
         """Find each contact's distance to the mask, as it now is."""
-        usable = self.mask is not None and self.mask_decides and not self.schematic
-        self._distances = (
-            resected_contacts(self.places, self.mask.image) if self.mask and usable else None
-        )
+        if self.mask is None or not self.mask_decides or self.schematic:
+            self.mask_distances = None
+        else:
+            self.mask_distances = resected_contacts(self.places, self.mask.image)["distance"]
 
     def reviewed_events(self) -> HFOEvents:
-        """Return the events with the review and the present resection applied."""
+        """Return the events with the review and the present resection applied.
+
+        Returns
+        -------
+        HFOEvents
+            What a report of this case is written from.
+        """
         if self.findings is None:
             raise HFOError("There are no events yet. Run a detector, or open a result.")
         return self.findings.review.applied().with_patient(self.patient)
 
     def picture(self) -> Picture:
-        """Return every channel's and contact's state. A contact has its channels' highest rate."""
-        patient = self.patient
-        known = ChannelContacts(self.links.columns, self.layout)
-        channels, ratio = (
-            pd.DataFrame({"rate": np.nan, "hfo_area": False}, self.links.columns),
-            np.nan,
-        )
-        focal = None
-        if self.findings is not None and self.findings.kinds:
-            focal = self.findings.focal(self.area.kind)
-            rates = self.findings.rates(self.area.kind)
-            area = self.area.from_rates(rates[eligible_channels(self.findings.events)]).channels
-            channels = channels.assign(rate=rates.mean(), hfo_area=channels.index.isin(area))
-            ratio = resection_ratio(area, patient, layout=self.layout)
-        if self.findings is not None:
-            channels = channels.join(self.findings.events.channel_scores)
-        highest = np.where(self.links.to_numpy()[..., None], channels.to_numpy(float), np.nan)
-        values = pd.DataFrame(
-            np.fmax.reduce(highest, axis=1, initial=np.nan), self.places.index, channels.columns
-        )
-        contacts = self.places.join(values.assign(hfo_area=values["hfo_area"] == 1))
-        placed = ChannelContacts(self.places.index, self.layout)
-        for name in ("soz", "resected"):
-            labels = getattr(patient, name)
-            contacts[name] = contacts.index.isin(placed.channels_with(labels))
-            members = channels.index.isin(known.channels_with(labels, both=name == "resected"))
-            channels[name] = pd.array(members if labels else [None] * len(members), "boolean")
-        if self._distances is not None:
-            contacts["mask_distance"] = self._distances["distance"]
-        if self._labels is not None:
-            contacts["region"] = self._labels
-            channels["region"] = (
-                self._labels[self.links.idxmax()].where(self.links.any().to_numpy()).to_numpy()
-            )
-        return Picture(channels, contacts, ratio, focal)
+        """Return every channel's and contact's state. A contact has its channels' highest rate.
+
+        Returns
+        -------
+        Picture
+            Tables of ``channels`` and ``contacts``, the resection ``ratio``, and whether the
+            rates are ``focal``.
+        """
+        return picture_of(self)
+
+    def _load(self, given: dict[str, Any]) -> None:
+        if "results" in given:
+            results = given.pop("results")
+            given = self._open_results(results, given) | given
+        if "recording" in given:
+            self._locate(given.pop("recording"))
+        for name in _VOLUMES & set(given):
+            given[name] = read_volume(given[name])
+        self.sources = self.sources | given
+        new = set(given)
+        self._load_images(new)
+        if "electrodes" in self.sources and new - _NO_BEARING_ON_CONTACTS:
+            self.electrodes = self._read_electrodes()
+        self._place_contacts()
+        self._load_mask(new)
+
+    def _open_results(self, results: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """Open events, and return the sources that come with them."""
+        if isinstance(results, HFOEvents):
+            events = results
+            folder = None
+            self.findings = ReviewedResult(events, None)
+        else:
+            path = Path(results)
+            events = read_events(path)
+            folder = path if path.is_dir() else path.parent
+            look_beside(events, folder)
+            self.findings = ReviewedResult(events, path)
+        known = ChannelContacts.of_events(events)
+        self.layout = known.layout
+        if self.findings.kinds and self.area.kind not in self.findings.kinds:
+            self.area = HFOArea(self.findings.kinds[0], self.area.rule)
+
+        at_hand = {*given, *self.sources}
+        if "electrodes" in at_hand:
+            return {}
+        if events.patient and events.patient.simulated and "mri" not in at_hand:
+            head = simulate_head(known.contacts)
+            self._set_surface(outline(head.brain))
+            self.mri = upright(head.mri)
+            self.sources = self.sources | {"mri": head.mri}
+            return {"ct": head.ct, "electrodes": head.electrodes}
+        if folder is not None and (folder / "electrodes.tsv").is_file():
+            return {"electrodes": folder / "electrodes.tsv"}
+        return {}
+
+    def _locate(self, paths: Any) -> None:
+        if self.findings is None:
+            raise HFOError("A recording is shown only with its events. Give the results too.")
+        for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+            locate_recording(self.findings.events, path)
+
+    def _load_images(self, new: set[str]) -> None:
+        sources = self.sources
+        if "mri" in new:
+            self.mri = upright(sources["mri"])
+        if "ct" in sources and new & {"ct", "transform"}:
+            self.ct = upright(move_volume(sources["ct"], sources.get("transform", np.eye(4))))
+        if "surface" in sources and new & {"surface", "mri"}:
+            self._set_surface(read_surface(*sources["surface"], image=sources.get("mri")))
+        elif new & {"mri", "atlas"}:
+            self._set_surface(outline(self._first_source("atlas", "mri")))
+
+    def _set_surface(self, surface: Surface | None) -> None:
+        self.surface = surface
+        self.midplane = Midplane() if surface is None else find_midplane(surface)
+
+    def _first_source(self, *names: str) -> Any:
+        return next((self.sources[name] for name in names if name in self.sources), None)
+
+    def _read_electrodes(self) -> pd.DataFrame:
+        sources = self.sources
+        on_ct = sources.get("electrodes_on") == "ct"
+        if on_ct and "ct" not in sources:
+            raise HFOError("The contacts are said to be on the CT, but there is none. Give ct=.")
+        table = sources["electrodes"]
+        if not isinstance(table, pd.DataFrame):
+            frame = sources.get("frame")
+            if on_ct:
+                image = sources["ct"]
+            elif frame == "voxel":
+                image = self._first_source("mri", "atlas", "ct")
+            else:  # an atlas shows best whether the contacts lie in tissue
+                image = self._first_source("atlas", "mri", "ct")
+            table = read_electrodes(table, image=image, frame=frame)
+        if on_ct and "transform" in sources:
+            table = apply_transform(table, sources["transform"])
+        return table[list("xyz")]
+
+    def _place_contacts(self) -> None:
+        channels = self.findings.events.channels if self.findings else []
+        self.regions = None
+        if self.electrodes is not None and self.electrodes.notna().any(axis=None):
+            self.places = self.electrodes.dropna()
+            if "atlas" in self.sources:
+                self.regions = atlas_labels(self.places, self.sources["atlas"])
+        else:
+            self.places = schematic_layout(channels, self.layout)
+        self.shafts = shafts_of(self.places.index, self.layout)
+        self.links = contact_channels(self.places.index, channels, self.layout)
+        lost = self.links.columns[~self.links.any()]
+        if len(lost):
+            warn(f"No contact of {listing(lost)} has a place, so they are only in the table.")
+
+    def _load_mask(self, new: set[str]) -> None:
+        """Take a mask that was given. Until one decides, draw one around the resected contacts."""
+        if "resection" in new:
+            self.mask = binary_mask(self.sources["resection"])
+            self.mask_decides = True
+        grid = self.mri or self.ct
+        if grid and not self.mask_decides:
+            labels = () if self.schematic else self.patient.resected
+            resected = ChannelContacts(self.places.index, self.layout).channels_with(labels)
+            self.mask = upright(mask_from_contacts(self.places, resected, grid.image), labels=True)
+        self.measure_mask()
+
+
+def binary_mask(image: Any) -> Upright:
+    """Return a mask upright, with 1 where it exceeds one half and 0 elsewhere."""
+    mask = upright(image, labels=True)
+    return replace(mask, data=(mask.data > 0.5).astype(np.uint8))
