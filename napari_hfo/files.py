@@ -1,5 +1,6 @@
 """What napari's manifest names: readers, the mask's writer and sample data."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -13,10 +14,11 @@ from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
 from mne_hfo_plugin.io.opening.catalogue import locate
 from mne_hfo_plugin.io.signals.recordings import is_recording
 from mne_hfo_plugin.workflows.analysis import Analysis
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.workflows.case import Case, binary_mask
 from mne_hfo_plugin.workflows.demo import demo_patient
 
 from .layers import CT, MASK, MRI, SOURCES, LayerData, case_layers, volume_layer
+from .palette import AIR_BELOW
 from .scripting import dock_of
 
 _NO_LAYERS: list[Any] = [(None,)]  # how a reader tells napari that it succeeded without a layer
@@ -24,14 +26,22 @@ _NO_LAYERS: list[Any] = [(None,)]  # how a reader tells napari that it succeeded
 
 def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None:
     """Return a reader for recordings, volumes, tables of contacts and results; else None."""
-    paths = [Path(item) for item in ([path] if isinstance(path, str | Path) else path)]
-    return _read if all(map(_is_ours, paths)) else None
+    return _read if all(map(_is_ours, _as_paths(path))) else None
+
+
+def _as_paths(path: str | list[str]) -> list[Path]:
+    return [Path(path)] if isinstance(path, str | Path) else [Path(item) for item in path]
+
+
+def _is_volume(path: Path) -> bool:
+    return path.name.lower().endswith(SUFFIXES)
 
 
 def _is_results(path: Path) -> bool:
-    return (
-        path / "events.json" if path.is_dir() else path.with_name(f"{path.stem}.json")
-    ).is_file() and (path.is_dir() or "events" in path.name)
+    """Say whether a path is a folder of results, or a table of events with its sidecar."""
+    if path.is_dir():
+        return (path / "events.json").is_file()
+    return "events" in path.name and path.with_name(f"{path.stem}.json").is_file()
 
 
 def _recording_of(path: Path) -> Path | None:
@@ -46,32 +56,20 @@ def _recording_of(path: Path) -> Path | None:
 
 
 def _is_ours(path: Path) -> bool:
-    if path.name.lower().endswith(SUFFIXES) or _is_results(path) or _recording_of(path):
+    if _is_volume(path) or _is_results(path) or _recording_of(path):
         return True
     try:
         return bool(read_coordinates(path))
     except HFOError:
-        return (
-            "electrodes" in path.name and path.is_file()
-        )  # so that the reader can say what is wrong
+        # A table that is meant for us is taken, so that the reader can say what is wrong with it.
+        return "electrodes" in path.name and path.is_file()
 
 
 def _read(path: str | list[str]) -> list[LayerData]:
-    paths = [Path(item) for item in ([path] if isinstance(path, str | Path) else path)]
     made = []
-    for item in paths:
-        if item.name.lower().endswith(SUFFIXES):
-            image = read_volume(item)
-            part, name = _kind_of_volume(item, np.asanyarray(image.dataobj))
-            volume = upright(image, labels=name == MASK)
-            if name == MASK:
-                volume = Upright(
-                    (volume.data > 0.5).astype(np.uint8), volume.spacing, volume.origin
-                )
-            data, options, kind = volume_layer(volume, name)
-            if part == "atlas":  # it only names regions
-                options |= {"name": "Atlas", "visible": False}
-            made += _handed_over([(data, options, kind)], {part: image})
+    for item in _as_paths(path):
+        if _is_volume(item):
+            made += _read_volume(item)
         elif not _is_results(item) and (recording := _recording_of(item)):
             if (dock := _open_panel()) is not None:
                 dock.drop_recording(recording)
@@ -81,17 +79,28 @@ def _read(path: str | list[str]) -> list[LayerData]:
     return made or _NO_LAYERS
 
 
-def _kind_of_volume(path: Path, data: np.ndarray) -> tuple[str, str]:
-    words = path.name.lower().replace(".", "_").replace("-", "_").split("_")
-    if data.min() < -500 or "ct" in words:
-        return "ct", CT
-    if (
-        data.min() >= 0
-        and ((data == 0) | (data == data.max())).all()
-        and "brain" not in path.name.lower()
-    ):
-        return "resection", MASK
-    return ("atlas" if "aseg" in path.name or "dseg" in words else "mri"), MRI
+def _read_volume(path: Path) -> list[LayerData]:
+    image = read_volume(path)
+    part = _part_of_case(path, np.asanyarray(image.dataobj))
+    if part == "resection":
+        data, options, kind = volume_layer(binary_mask(image), MASK)
+    else:
+        data, options, kind = volume_layer(upright(image), CT if part == "ct" else MRI)
+    if part == "atlas":  # it only names regions
+        options |= {"name": "Atlas", "visible": False}
+    return _handed_over([(data, options, kind)], {part: image})
+
+
+def _part_of_case(path: Path, data: np.ndarray) -> str:
+    """Guess whether a volume is the ``ct``, the ``resection``, the ``atlas`` or the ``mri``."""
+    name = path.name.lower()
+    words = re.split(r"[._-]", name)
+    if data.min() < AIR_BELOW or "ct" in words:
+        return "ct"
+    has_two_values = data.min() >= 0 and ((data == 0) | (data == data.max())).all()
+    if has_two_values and "brain" not in name:
+        return "resection"
+    return "atlas" if "aseg" in path.name or "dseg" in words else "mri"
 
 
 def _open_panel() -> Any:
@@ -118,11 +127,11 @@ def sample_patient() -> list[LayerData]:
 
 def write_mask(path: str, data: Any, meta: dict[str, Any]) -> list[str]:
     """Save a labels layer as a volume in scanner RAS. napari has asked before replacing a file."""
-    turned = not np.allclose(
-        meta.get("rotate", np.eye(3)), np.eye(np.ndim(data))
-    ) or not np.allclose(meta.get("affine", np.eye(4)), np.eye(np.ndim(data) + 1))
-    if np.ndim(data) != 3 or turned or np.any(meta.get("shear", 0)):
+    is_rotated = not np.allclose(meta.get("rotate", np.eye(3)), np.eye(np.ndim(data)))
+    has_affine = not np.allclose(meta.get("affine", np.eye(4)), np.eye(np.ndim(data) + 1))
+    if np.ndim(data) != 3 or is_rotated or has_affine or np.any(meta.get("shear", 0)):
         raise HFOError("Only a 3D mask that has not been rotated or sheared can be saved.")
-    spacing, origin = (np.array(meta[name], float)[::-1] for name in ("scale", "translate"))
+    spacing = np.array(meta["scale"], float)[::-1]
+    origin = np.array(meta["translate"], float)[::-1]
     mask = Upright((np.asarray(data).T > 0).astype(np.uint8), spacing, origin)
     return [str(write_volume(mask.image, path, overwrite=True))]

@@ -8,34 +8,53 @@ import numpy as np
 import pandas as pd
 from napari.layers import Layer
 
-from mne_hfo_plugin.imaging.electrodes import shafts_of
 from mne_hfo_plugin.imaging.volumes import Upright
 from mne_hfo_plugin.workflows.case import Case, Picture
 
+from . import palette, solids
 from .fixed_points import Points
+from .palette import OVERLAYS as OVERLAYS
 
 #: The key, in a layer's metadata, of what the panel needs in order to take the layer over.
 SOURCES = "hfo_sources"
 LayerData = tuple[Any, dict[str, Any], str]
 
-MRI, CT, BRAIN, MASK, SHAFTS = "MRI", "CT", "Brain surface", "Resection mask", "Shafts"
-CONTACTS, NAMES, SIDES = "Contacts", "Contact names", "Sides"
-#: Outlines, with their sizes in mm, in Okabe and Ito's colours. The HFO area's ring is drawn
-#: last, and is wide enough to go around the other two.
-OVERLAYS = {
-    "resected": ("Resected", "square", 4.2, "#1FD1A0"),
-    "soz": ("SOZ", "diamond", 6.0, "#56B4E9"),
-    "hfo_area": ("HFO area", "disc", 9.0, "#FF6F1F"),
-}
+MRI = "MRI"
+CT = "CT"
+MASK = "Resection mask"
+RESECTION = "Resection surface"
+SHAFTS = "Shafts"
+CONTACTS = "Contacts"
+BRAIN = "Brain surface"
+NAME_LINES = "Lines to names"
+NAMES = "Contact names"
+SIDES = "Sides"
+
+#: The low and the high end of each axis in turn.
+LETTERS = "ISPALR"
+NAME_POINTS = 9  # the font's size
+LETTER_POINTS = 18
+SHAFT_WIDTH = 1.2  # mm
+#: The blending of a layer that is drawn over all below it, and of one that nearer things hide.
+FLAT = "translucent_no_depth"
+WITH_DEPTH = "translucent"
+
 _RING_WIDTH = 1.3  # mm; the boldest mark, since it is the result
-_LABEL_WIDTH = 0.5  # mm, of the outlines of SOZ and resection
-MASK_OPACITY = 0.22  # the anatomy shows through
-_BRAIN_WHITE = 2.3  # the relief reaches 1, so the brain stays grey and the marks stand out
-_LARGEST_DOT = 10_000  # pixels; napari's own limit
+_LABEL_WIDTH = 0.55  # mm, of the outlines of SOZ and resection
+_BEAD_SPACING = 0.5  # mm; less than half of a shaft's width, so that its beads merge
+_MOST_BEADS = 40  # between two contacts, however far apart they are
+_DOT_BORDER = 0.07  # of a dot's diameter
+_BRAIN_OPACITY = 0.38  # enough to see the folds, and the rates' colours through them
+_RESECTION_OPACITY = 0.4
+_DIAGRAM_NAME_OFFSET = (0, -7, 0)  # mm; half way to the next row
+_ROW_END = 2  # times the usual step: the step from a grid's row to the next is longer
+_ANY_SIZE = (0, 10_000)  # pixels. Zero hides a point, and the other is napari's own limit.
+
 _COMMON = {"axis_labels": ("S", "A", "R")}
-_ON_TOP = {"blending": "translucent_no_depth", "ndim": 3, "projection_mode": "all", **_COMMON}
+_ON_TOP = {"blending": FLAT, "ndim": 3, "projection_mode": "all", **_COMMON}
 _TEXT_ONLY = {"size": 0, "face_color": "transparent", "border_color": "transparent"}
-_TEXT = {"anchor": "center", "blending": "translucent_no_depth"}
+_BEADS = {"border_width": 0, "antialiasing": 0, "canvas_size_limits": _ANY_SIZE}
+_TEXT = {"anchor": "center", "blending": FLAT}
 
 
 def create(data: Any, options: dict[str, Any], kind: str) -> Any:
@@ -48,6 +67,21 @@ def world(table: pd.DataFrame) -> np.ndarray:
     return table[list("zyx")].to_numpy(float)
 
 
+def case_layers(case: Case) -> list[LayerData]:
+    """Return every layer of a case, bottom first."""
+    volumes = {MRI: case.mri, CT: case.ct, MASK: case.mask}
+    images = [volume_layer(volume, name) for name, volume in volumes.items() if volume]
+    picture = case.picture()
+    if case.schematic and len(case.places):
+        # A diagram laid over anatomy would put contacts where they are not.
+        return contact_layers(case, picture)
+    resection = [_resection_layer(case)] if case.mask else []
+    brain = [] if case.surface is None else [_brain_layer(case)]
+    # The brain is blended over the electrodes inside it, and the marks stay vivid on top.
+    electrodes = _electrode_layers(case, picture)
+    return [*images, *resection, *electrodes, *brain, *_mark_layers(case, picture)]
+
+
 def volume_layer(volume: Upright, name: str) -> LayerData:
     """Return an MRI, a CT or a mask. The mask's voxels are shared, so painting changes them."""
     options: dict[str, Any] = {
@@ -57,158 +91,138 @@ def volume_layer(volume: Upright, name: str) -> LayerData:
         **_COMMON,
     }
     if name == MASK:
-        colours = {None: OVERLAYS["resected"][3], 0: "transparent"}
-        return (
-            volume.data.T,
-            options
-            | {"colormap": colours, "opacity": MASK_OPACITY, "blending": "translucent_no_depth"},
-            "labels",
-        )
-    sample = volume.data[::3, ::3, ::3]
-    if name == CT:  # bone and metal only
-        low, high = (
-            (300.0, 3000.0) if sample.min() < -500 else (np.percentile(sample, 95), sample.max())
-        )
-        options |= {"colormap": "bop orange", "blending": "additive", "opacity": 0.45}
+        *_, colour = OVERLAYS["resected"]
+        options["colormap"] = {None: colour, 0: "transparent"}
+        options |= {"opacity": palette.MASK_OPACITY, "blending": FLAT}
+        return volume.data.T, options, "labels"
+    options |= {"projection_mode": "none", "interpolation2d": "linear"}
+    if name == CT:
+        options["contrast_limits"] = palette.ct_limits(volume)
+        options |= {"colormap": "bop orange", "blending": "additive", "opacity": palette.CT_OPACITY}
     else:
-        low, high = (
-            sample.min(),
-            1.9 * np.percentile(sample, 99.5),
-        )  # dim, so that the marks stand out
-    limits = (float(low), float(max(high, low + 1e-6)))
-    return (
-        volume.data.T,
-        options
-        | {"contrast_limits": limits, "projection_mode": "none", "interpolation2d": "linear"},
-        "image",
-    )
+        options["contrast_limits"] = palette.mri_limits(volume)
+    return volume.data.T, options, "image"
+
+
+def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
+    """Return the shafts, the contacts, their three marks and their names, bottom first."""
+    return _electrode_layers(case, picture) + _mark_layers(case, picture)
 
 
 def contact_style(picture: Picture, column: str) -> dict[str, Any]:
     """Return the contacts' features, sizes and symbols. One that was not analysed is a cross."""
     values = picture.contacts[column]
-    top = float(values.max()) if values.max() > 0 else 1.0
+    features = picture.contacts.filter(["rate", "region"]).reset_index()
     return {
-        "features": picture.contacts.filter(["rate", "region"])
-        .reset_index()
-        .assign(shown=values.fillna(0).to_numpy()),
-        "size": 1.8 + 1.3 * np.sqrt(values.fillna(0).to_numpy() / top),
-        "symbol": np.where(values.isna() & values.notna().any(), "x", "disc").tolist(),
-        "face_contrast_limits": (0.0, top),
+        "features": features.assign(shown=values.fillna(0).to_numpy()),
+        "size": palette.dot_sizes(values),
+        "symbol": np.where(palette.not_analysed(values), "x", "disc").tolist(),
+        "face_contrast_limits": (0.0, palette.top_of_scale(values)),
     }
+
+
+def contact_colours(case: Case) -> pd.Series:
+    """Return the colour of each contact's shaft."""
+    colours = palette.shaft_colours(case.shafts)
+    by_contact = {name: colours[shaft] for shaft, names in case.shafts.items() for name in names}
+    return pd.Series(by_contact, case.places.index, object)
 
 
 def name_features(case: Case, chosen: Iterable[str] = ()) -> dict[str, list[str]]:
-    """Name each shaft's outer contact and the chosen ones; all would cover each other."""
-    named = {*chosen, *(names[-1] for names in shafts_of(case.places.index, case.layout).values())}
-    return {
-        "label": [name if name in named or case.schematic else "" for name in case.places.index]
+    """Name each shaft's outer contact and the chosen ones. A diagram has room to name all."""
+    named = {*chosen, *(names[-1] for names in case.shafts.values())}
+    labels = [name if name in named or case.schematic else "" for name in case.places.index]
+    return {"label": labels, "colour": contact_colours(case).tolist()}
+
+
+def shaft_beads(case: Case) -> tuple[np.ndarray, np.ndarray]:
+    """Return points that join each contact to the next, and for each the rows of those two.
+
+    napari's own lines are flat ribbons, which vanish when they are seen edge on.
+    """
+    contacts = world(case.places)
+    beads = [np.zeros((0, 3))]
+    ends = [np.zeros((0, 2), int)]
+    for names in case.shafts.values():
+        rows = case.places.index.get_indexer(names)
+        lengths = np.linalg.norm(np.diff(contacts[rows], axis=0), axis=1)
+        for pair, length in zip(pairwise(rows), lengths, strict=True):
+            if length <= _ROW_END * np.median(lengths):
+                count = min(int(length / _BEAD_SPACING), _MOST_BEADS) + 1
+                beads.append(np.linspace(*contacts[list(pair)], count))
+                ends.append(np.tile(pair, (count, 1)))
+    return np.vstack(beads), np.vstack(ends)
+
+
+def side_marks() -> LayerData:
+    """Return a layer for the letters that name the sides, not yet in their places."""
+    text = {"string": "{letter}", "color": palette.LETTER_COLOUR, "size": LETTER_POINTS, **_TEXT}
+    options = {"name": SIDES, "features": {"letter": list(LETTERS)}, "text": text}
+    return np.zeros((len(LETTERS), 3)), options | _TEXT_ONLY | _ON_TOP, "points"
+
+
+def _brain_layer(case: Case) -> LayerData:
+    look = {"name": BRAIN, "blending": WITH_DEPTH, "opacity": _BRAIN_OPACITY}
+    return _surface_layer(solids.brain_mesh(case), look)
+
+
+def _resection_layer(case: Case) -> LayerData:
+    resection = solids.Resection(case)
+    mesh = resection.mesh(hidden_pieces=np.zeros(len(resection.middles), bool))
+    # Flat, or it would hide the contacts inside it, which matter most.
+    look = {"name": RESECTION, "blending": FLAT, "opacity": _RESECTION_OPACITY}
+    return _surface_layer(mesh, look)
+
+
+def _surface_layer(mesh: solids.Mesh, look: dict[str, Any]) -> LayerData:
+    vertices, faces, colours = mesh
+    options = {"vertex_colors": colours, "shading": "none", "visible": False}
+    return (vertices, faces), options | look | _COMMON, "surface"
+
+
+def _electrode_layers(case: Case, picture: Picture) -> list[LayerData]:
+    if picture.contacts.empty:
+        return []
+    colours = contact_colours(case).to_numpy()
+    dots = {
+        "name": CONTACTS,
+        "face_color": "shown",
+        "face_colormap": palette.RATE_COLOURMAP,
+        "border_color": colours.tolist(),
+        "border_width": _DOT_BORDER,
+        "canvas_size_limits": _ANY_SIZE,
+        **contact_style(picture, "rate"),
     }
+    contacts = (world(picture.contacts), dots | _ON_TOP, "points")
+    beads, ends = shaft_beads(case)
+    if not len(beads):
+        return [contacts]
+    line = {"name": SHAFTS, "size": SHAFT_WIDTH, "face_color": colours[ends[:, 0]].tolist()}
+    return [(beads, line | _BEADS | _ON_TOP, "points"), contacts]
 
 
-def shaft_steps(case: Case, hidden: Iterable[str] = ()) -> np.ndarray:
-    """Return the vectors from each contact to the next, without those of hidden contacts."""
-    shafts = shafts_of(case.places.index, case.layout)
-    pairs = np.array([pair for names in shafts.values() for pair in pairwise(names)], object)
-    steps = world(case.places.loc[pairs.ravel()]).reshape(-1, 2, 3).copy()
-    if not len(steps):
-        return steps
-    steps[:, 1] -= steps[:, 0]
-    lengths = np.linalg.norm(steps[:, 1], axis=1)
-    # A longer step goes from the end of a grid's row to the start of the next.
-    neighbours = lengths <= 2 * np.median(lengths)
-    return steps[neighbours & ~np.isin(pairs, list(hidden)).any(axis=1)]
-
-
-def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
-    """Return the shafts, the names, the three overlays and the contacts, bottom first."""
+def _mark_layers(case: Case, picture: Picture) -> list[LayerData]:
     table = picture.contacts
     if table.empty:
         return []
-    points = world(table)
-    steps = shaft_steps(case)
     layers: list[LayerData] = []
-    if len(steps):
-        style = {"edge_color": "#C9D1D9", "edge_width": 0.6, "vector_style": "line", "opacity": 0.9}
-        layers.append((steps, {"name": SHAFTS, **style, **_ON_TOP}, "vectors"))
-    text = {
-        "string": "{label}",
-        "color": "white",
-        "size": 9,
-        "translation": (-7, -7, 0),
-        **_TEXT,
-    }
-    names = {"features": name_features(case), "text": text, **_TEXT_ONLY}
-    layers.append((points, {"name": NAMES, **names, **_ON_TOP}, "points"))
-    for column, (name, symbol, size, colour) in OVERLAYS.items():
+    for flag, (name, symbol, size, colour) in OVERLAYS.items():
         outline = {
+            "name": name,
             "symbol": symbol,
             "size": size,
             "border_color": colour,
             "face_color": "transparent",
-            "border_width": (_RING_WIDTH if column == "hfo_area" else _LABEL_WIDTH) / size,
+            "border_width": (_RING_WIDTH if flag == "hfo_area" else _LABEL_WIDTH) / size,
         }
         # Only the marked points: in 3D, napari draws those that `shown` hides.
-        layers.append((world(table[table[column]]), {"name": name, **outline, **_ON_TOP}, "points"))
-    look = {
-        "face_color": "shown",
-        "face_colormap": "viridis",
-        "border_color": "white",
-        "border_width": 0.1,
-        "canvas_size_limits": (0, _LARGEST_DOT),  # so that a size of zero hides a contact
-    }
-    layers.append(
-        (points, {"name": CONTACTS, **contact_style(picture, "rate"), **look, **_ON_TOP}, "points")
-    )
+        layers.append((world(table[table[flag]]), outline | _ON_TOP, "points"))
+    text = {"string": "{label}", "color": {"feature": "colour"}, "size": NAME_POINTS, **_TEXT}
+    if case.schematic:
+        text["translation"] = _DIAGRAM_NAME_OFFSET
+    else:
+        lines = {"name": NAME_LINES, "face_color": "white"}
+        layers.append((np.zeros((0, 3)), lines | _BEADS | _ON_TOP, "points"))
+    names = {"name": NAMES, "features": name_features(case), "text": text}
+    layers.append((world(table), names | _TEXT_ONLY | _ON_TOP, "points"))
     return layers
-
-
-def case_layers(case: Case) -> list[LayerData]:
-    """Return every layer of a case, bottom first."""
-    volumes = {MRI: case.mri, CT: case.ct, MASK: case.mask}
-    layers = [volume_layer(volume, name) for name, volume in volumes.items() if volume]
-    if case.surface is not None:
-        vertices, faces = case.surface
-        mesh = (vertices[:, ::-1], faces[:, ::-1], _relief(vertices, faces))
-        look = {
-            "contrast_limits": (0, _BRAIN_WHITE),
-            "shading": "none",
-            "visible": False,
-            "blending": "opaque",  # with a depth test, so that the near side is what is seen
-        }
-        under_mask = len(layers) - bool(case.mask)
-        layers.insert(under_mask, (mesh, {"name": BRAIN, **look, **_COMMON}, "surface"))
-    contacts = contact_layers(case, case.picture())
-    # A diagram laid over anatomy would put contacts where they are not.
-    return (contacts or layers) if case.schematic else layers + contacts
-
-
-def _relief(vertices: np.ndarray, faces: np.ndarray) -> np.ndarray:
-    """Light the surface from all around, which keeps the folds visible from any side."""
-    corners, normals = vertices[faces], np.zeros_like(vertices)
-    np.add.at(
-        normals,
-        faces,
-        np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, None],
-    )
-    outward = vertices - vertices.mean(axis=0)
-    reach = np.linalg.norm(outward / outward.std(axis=0).clip(1), axis=1)
-    facing = np.abs((normals * outward).sum(axis=1))
-    facing /= np.linalg.norm(normals, axis=1) * np.linalg.norm(outward, axis=1) + 1e-12
-    return (0.25 + 0.75 * facing) * np.minimum(reach / np.percentile(reach, 80), 1) ** 3
-
-
-def side_marks() -> LayerData:
-    """Return an empty layer for the letters that name the sides."""
-    text = {"string": "{letter}", "color": "#F0E442", "size": 18, **_TEXT}
-    return (
-        np.zeros((6, 3)),
-        {
-            "name": SIDES,
-            "features": {"letter": list("ISPALR")},
-            "text": text,
-            **_TEXT_ONLY,
-            **_ON_TOP,
-        },
-        "points",
-    )

@@ -1,13 +1,52 @@
 """What a camera sees of a brain. Places and directions are in napari's (S, A, R) axes."""
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.spatial import KDTree
+
+from mne_hfo_plugin.imaging.hemispheres import Midplane
 
 #: For each axis, where a camera at its low and at its high end looks from.
 _VIEWPOINTS = (("below", "above"), ("behind", "the front"), ("the left", "the right"))
-_RAY_RADIUS = 4.0  # mm; wider than the gaps between the vertices that are kept
-_MOST_VERTICES = 20_000  # enough for that radius on a whole head, and quick while the view turns
-_MIDLINE_MARGIN = 5.0  # mm; the midline is an estimate, so nearer than this is on neither side
+#: For each standard view, the direction to the camera and the direction that is up on the screen.
+STANDARD_VIEWS = {
+    "left": ((0, 0, -1), (1, 0, 0)),
+    "right": ((0, 0, 1), (1, 0, 0)),
+    "above": ((1, 0, 0), (0, 1, 0)),
+    "below": ((-1, 0, 0), (0, 1, 0)),
+    "front": ((0, 1, 0), (1, 0, 0)),
+    "back": ((0, -1, 0), (1, 0, 0)),
+}
+_RAY_WIDTH = 6.0  # mm; wider than the gaps between the vertices of the surface that is drawn
+_MIDLINE_MARGIN = 5.0  # mm; the midplane is an estimate, so nearer than this is on neither side
+
+
+@dataclass(frozen=True)
+class Screen:
+    """How the world is projected on the canvas, without perspective."""
+
+    #: Unit vectors of the world.
+    right: np.ndarray
+    up: np.ndarray
+    towards_camera: np.ndarray
+    #: The place in the middle of the canvas.
+    centre: np.ndarray
+    pixels_per_mm: float
+    #: Width and height in pixels.
+    size: np.ndarray
+
+    def pixels(self, points: np.ndarray) -> np.ndarray:
+        """Return how many pixels each point lies right of, and above, the canvas's middle."""
+        return (points - self.centre) @ np.array([self.right, self.up]).T * self.pixels_per_mm
+
+    def steps(self, pixels: np.ndarray) -> np.ndarray:
+        """Return the steps in the world that move a point by so many pixels."""
+        return pixels @ np.array([self.right, self.up]) / self.pixels_per_mm
+
+
+def head_axes(midplane: Midplane) -> np.ndarray:
+    """Return the head's own superior, anterior and right directions, as rows."""
+    return midplane.axes[::-1, ::-1]
 
 
 def facing_axis(towards_camera: np.ndarray) -> int:
@@ -22,25 +61,25 @@ def viewpoint(towards_camera: np.ndarray) -> str:
 
 
 def behind_other_hemisphere(
-    points: np.ndarray, vertices: np.ndarray, midline: float, towards_camera: np.ndarray
+    points: np.ndarray, vertices: np.ndarray, midplane: Midplane, screen: Screen
 ) -> np.ndarray:
     """Say which points have the other hemisphere's surface between them and the camera.
 
     Depth contacts lie inside the brain, so they must show through their own hemisphere.
     Through the other one, they would seem to lie on the wrong side.
     """
-    vertices = vertices[:: 1 + len(vertices) // _MOST_VERTICES]
-    hidden = np.zeros(len(points), bool)
-    if not len(points):
-        return hidden
-    onto_screen = np.eye(3) - np.outer(towards_camera, towards_camera)
-    tree = KDTree(vertices @ onto_screen, balanced_tree=False)
-    rays = tree.query_ball_point(points @ onto_screen, _RAY_RADIUS)
-    for row, (point, ray) in enumerate(zip(points, rays, strict=True)):
-        if not ray:
-            continue
-        in_front = ((vertices[ray] - point) @ towards_camera).max()
-        entry = point + max(in_front, 0) * towards_camera
-        own_side = np.sign(point[2] - midline)
-        hidden[row] = own_side * (entry[2] - midline) < -_MIDLINE_MARGIN
-    return hidden
+    entries = points + _tissue_in_front(points, vertices, screen)[:, None] * screen.towards_camera
+    own_side = np.sign(midplane.offset(points[:, ::-1]))
+    return own_side * midplane.offset(entries[:, ::-1]) < -_MIDLINE_MARGIN
+
+
+def _tissue_in_front(points: np.ndarray, vertices: np.ndarray, screen: Screen) -> np.ndarray:
+    """Return the mm from each point to the surface nearest to the camera, or 0 if it is clear."""
+    everything = np.vstack([points, vertices]).T
+    rays = np.array([screen.right, screen.up]) @ everything / _RAY_WIDTH
+    rays = (rays - rays.min(axis=1, keepdims=True)).astype(int)
+    ray_numbers = np.ravel_multi_index(tuple(rays), rays.max(axis=1) + 1)
+    nearness = screen.towards_camera @ everything
+    nearest = np.full(ray_numbers.max() + 1, -np.inf)
+    np.maximum.at(nearest, ray_numbers, nearness)
+    return (nearest[ray_numbers] - nearness)[: len(points)]

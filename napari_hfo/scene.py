@@ -1,280 +1,473 @@
-"""A case in a viewer: its layers, the planes, and the letters that name the sides."""
+"""A case in a viewer: which layers show, from where, and what the caption says of it."""
 
 from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from qtpy.QtCore import QObject, QTimer, Signal
 
+from mne_hfo_plugin.core.checks import check_option
+from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES
+from mne_hfo_plugin.imaging.slices import head_box
 from mne_hfo_plugin.workflows.case import Case, Picture
 
-from . import layers
-from .layers import BRAIN, CONTACTS, CT, MASK, MRI, NAMES, OVERLAYS, SHAFTS, SIDES
-from .line_of_sight import behind_other_hemisphere, facing_axis, viewpoint
+from . import layers, palette, side_letters
+from .brain_view import BrainView
+from .contact_marks import ContactMarks
+from .contact_names import ContactNames, text_size
+from .framing import Framing, screen_of
+from .layers import BRAIN, CONTACTS, CT, MASK, MRI, NAME_LINES, RESECTION, SIDES
+from .line_of_sight import STANDARD_VIEWS, Screen, facing_axis, head_axes, viewpoint
+from .name_places import Box
 
 #: The order of the axes (S, A, R) in each view.
 VIEWS = {"Axial": (0, 1, 2), "Coronal": (1, 0, 2), "Sagittal": (2, 0, 1), "3D": (0, 1, 2)}
-_SLAB = 3.0  # mm on each side of a slice within which contacts are drawn
-_MARGIN = 0.1  # of the canvas, left free for the letters of the sides
-_MASK_STRIDE = 3  # voxels; enough to find the middle of a resection
+_UNMIRRORED = ("towards", "up", "right")  # the camera's orientation; napari's default mirrors
+_DIAGRAM_MARGIN = 12.0  # mm around a diagram, for its names
+_REST = 200  # ms without a move of the camera, after which the names are placed again
+_SAME_DIRECTION = np.cos(np.radians(1))
+_CAPTION_POINTS = 9
+_CAPTION_INSET = 20  # pixels; no less than napari leaves around an overlay
+_COLOUR_BAR_SIZE = np.array([80, 190])  # pixels, with its numbers
 
 
-class Scene:
+class Scene(QObject):
     """Keeps a viewer's layers in step with a case."""
 
+    #: Sent after a change of the case, the plane, the camera's direction or the hemisphere.
+    view_changed = Signal()
+
     def __init__(self, viewer: Any) -> None:
-        self.viewer, self.case, self.caption = viewer, Case(), ""
-        self.layers: dict[str, Any] = {}
-        self._box, self._sides = np.zeros((2, 3)), np.zeros(0)
-        self._shown: Any = None
-        self._sizes = np.zeros(0)
-        self._chosen = np.zeros(0, bool)
-        #: The contacts that the other hemisphere covers in 3D.
-        self._hidden = np.zeros(0, bool)
-        self._mask_hidden = False
+        super().__init__()
+        self.viewer = viewer
+        self.case = Case()
+        self.caption = ""
         self.blinded = False
-        self._fitted_zoom = 1.0
+        self.layers: dict[str, Any] = {}
         #: Layers of dropped files, which stay until the case that holds them is shown.
         self.stand_ins: list[Any] = []
+        self._checking_registration = False
+        self._suppressed: set[str] = set()  # layers that the view or the blinding hides
+        self._framing = Framing(viewer)
+        self._brain = BrainView(self.case, {})
+        self._marks: ContactMarks | None = None
+        self._names: ContactNames | None = None
+        self._box = np.zeros((2, 3))  # around the head in a slice
+        self._letters_in_3d = np.zeros((6, 3))
+        self._rest = QTimer(self, singleShot=True, interval=_REST, timeout=self.settle)
+
+        camera = viewer.scene.camera
         viewer.dims.events.ndisplay.connect(self._on_dimensions)
-        for event in (viewer.dims.events.point, viewer.dims.events.order):
-            event.connect(self._mark_sides)
-        viewer.scene.camera.events.angles.connect(self._on_turn)
-        viewer.canvas.events.size.connect(self._on_resize)
+        viewer.dims.events.order.connect(self._on_plane)
+        viewer.dims.events.point.connect(self._on_slice)
+        camera.events.angles.connect(self._on_turn)
+        camera.events.zoom.connect(self._on_zoom)
+        camera.events.center.connect(self._settle_later)
+        viewer.layers.events.removed.connect(self._on_removed)
+
+    # What is shown
 
     def show(self, case: Case) -> None:
         """Replace our layers with those of a case."""
         made = [layers.create(*data) for data in layers.case_layers(case)]
-        old = [*self.layers.values(), *self.stand_ins]
-        self.layers, self.stand_ins, self.case = {}, [], case
-        self._chosen = np.zeros(len(case.places), bool)
-        self._hidden = np.zeros(len(case.places), bool)
-        self._mask_hidden = False
-        for layer in old:
-            if layer in self.viewer.layers:
-                self.viewer.layers.remove(layer)
+        self._clear()
+        self.case = case
+        self._brain = BrainView(case, {})
         if not made:
+            self._write_caption()
+            self.view_changed.emit()
             return
-        corners = np.vstack([layer.extent.world for layer in made])
-        self._box = np.array([np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)])
-        if not (case.mri or case.ct) or case.schematic:
-            self._box += [[-15], [15]]
         if not (case.schematic and len(case.places)):
             made.append(layers.create(*layers.side_marks()))
-        self.layers, self._shown, self._sides = (
-            {layer.name: layer for layer in made},
-            None,
-            np.zeros(0),
-        )
-        self._mark_sides()
+        self._box = self._slice_box(made)
         for layer in made:
+            if layer.name == SIDES:  # or they would stretch the sliders to the origin
+                layer.data = side_letters.letter_places(self._box, np.eye(3))
             self.viewer.add_layer(layer)
-        if CONTACTS in self.layers:
-            self._sizes = self.layers[CONTACTS].size.copy()
-            self.layers[CONTACTS].face_colorbar.visible = case.findings is not None
-            self.viewer.layers.selection.active = self.layers[CONTACTS]
-        self.viewer.dims.axis_labels = ("S", "A", "R")
-        self.viewer.dims.margin_left = self.viewer.dims.margin_right = (_SLAB,) * 3
-        self.viewer.dims.point = tuple(self._box.mean(axis=0))
+        self._adopt({layer.name: layer for layer in made})
+        dims = self.viewer.dims
+        dims.axis_labels = ("S", "A", "R")
+        dims.margin_left = (palette.SLAB,) * 3
+        dims.margin_right = (palette.SLAB,) * 3
+        self.move_to(self._box.mean(axis=0))
         self.look("Axial")
 
     def update(self, picture: Picture, column: str, caption: str) -> None:
         """Recolour the contacts by a column of the picture, and redraw the overlays."""
-        self.caption, table, before = caption, picture.contacts, self._shown
-        self._shown = table.assign(shown=table[column])
+        self.caption = caption
+        if self._marks is not None:
+            self._marks.update(picture, column)
+        self._write_caption()
 
-        def changed(name: str) -> bool:  # napari takes some 10 ms for each thing that is set
-            return before is None or not before[name].equals(self._shown[name])
-
-        if CONTACTS in self.layers:
-            if changed("shown"):
-                style = layers.contact_style(picture, column)
-                self._sizes = style["size"]
-                style["size"] = self._sizes * ~self._hidden
-                for name, value in style.items():
-                    setattr(self.layers[CONTACTS], name, value)
-                self.layers[CONTACTS].refresh_colors()
-            self._draw_overlays(filter(changed, OVERLAYS))
-        self._mark_sides()
-
-    def look(self, view: str) -> None:
-        """Show the ``Axial``, ``Coronal`` or ``Sagittal`` plane, or ``3D``."""
-        self.viewer.dims.ndisplay = 3 if view == "3D" else 2
-        if self.viewer.dims.ndim == 3:
-            self.viewer.dims.order = VIEWS[view]
-        self._on_dimensions()
-        self.fit()
-
-    def fit(self) -> None:
-        """Zoom to show everything."""
-        self.viewer.reset_view(margin=_MARGIN)
-        self._fitted_zoom = self.viewer.scene.camera.zoom
-
-    def go_to(self, contacts: Iterable[str]) -> None:
-        """Move the slices to some contacts, and name and select them."""
-        places = self.case.places
-        chosen = places.index.isin(list(contacts))
-        if chosen.any() and CONTACTS in self.layers:
-            dims = (
-                self.viewer.dims
-            )  # on a slider's step, or the slider would move it and slice again
-            steps = zip(layers.world(places[chosen])[0], dims.range[-3:], strict=True)
-            dims.point = (
-                *dims.point[:-3],
-                *(r.start + round((p - r.start) / r.step) * r.step for p, r in steps),
-            )
-            self._chosen = chosen
-            self._draw_chosen()
+    @property
+    def contacts(self) -> pd.DataFrame | None:
+        """The contacts as they are drawn: those of the picture, coloured by ``shown``."""
+        return None if self._marks is None else self._marks.table
 
     def check_registration(self, on: bool) -> None:
         """Show only the CT's bone, bright, over the MRI: it should fill the skull's dark band."""
-        for name, layer in self.layers.items():
-            layer.visible = name in (MRI, CT, SIDES) or not on
+        self._checking_registration = on
         if CT in self.layers:
-            self.layers[CT].opacity = 1.0 if on else 0.45
-        if on and self.viewer.dims.ndisplay == 3:
+            self.layers[CT].opacity = 1.0 if on else palette.CT_OPACITY
+        if on and self._in_3d:
             self.look("Axial")
-        self._on_dimensions()
+        self._show_layers(self._in_3d)
 
     def set_blinded(self, on: bool) -> None:
-        """Hide every layer and the caption from a blinded rater, or show them again."""
+        """Hide every layer and the caption from a blinded rater, or show them again.
+
+        Meanwhile the slices do not follow the chosen contact: their sliders would give it away.
+        """
         self.blinded = on
-        for layer in self.layers.values():
-            layer.visible = not on
+        self._show_layers(self._in_3d)
+        if self._marks is not None:
+            self.go_to(self.case.places.index[self._marks.chosen])
+        self._write_caption()
+
+    # From where
+
+    @property
+    def view(self) -> str:
+        """The present one of `VIEWS`."""
+        if self.viewer.dims.ndisplay == 3:
+            return "3D"
+        across = self.viewer.dims.order[0]
+        return next((name for name, order in VIEWS.items() if order[0] == across), "Axial")
+
+    @property
+    def standard_view(self) -> str | None:
+        """Which of `STANDARD_VIEWS` the camera has, if any."""
+        if not (self.layers and self._in_3d):
+            return None
+        towards_camera = head_axes(self.case.midplane) @ screen_of(self.viewer).towards_camera
+        for name, (direction, _) in STANDARD_VIEWS.items():
+            if towards_camera @ direction > _SAME_DIRECTION:
+                return name
+        return None
+
+    @property
+    def hemisphere(self) -> str | None:
+        """The hemisphere that the 3D view shows: ``left``, ``right``, or None for both."""
+        return self._brain.hemisphere
+
+    def look(self, view: str) -> None:
+        """Show the ``Axial``, ``Coronal`` or ``Sagittal`` plane, or ``3D`` from above."""
+        check_option("view", view, VIEWS)
+        if view == "3D":
+            self.look_from("above")
+            return
+        self._set_dimensions(view)
+        self.fit()
+
+    def look_from(self, side: str) -> None:
+        """Show 3D from the ``left``, ``right``, ``above``, ``below``, ``front`` or ``back``."""
+        check_option("side", side, STANDARD_VIEWS)
+        self._set_dimensions("3D")
+        towards_camera, up = np.array(STANDARD_VIEWS[side]) @ head_axes(self.case.midplane)
+        self.viewer.scene.camera.set_view_direction(tuple(-towards_camera), tuple(up))
+        self.fit()
+
+    def show_hemisphere(self, side: str | None) -> None:
+        """Show only the ``left`` or the ``right`` hemisphere in 3D, or both for None."""
+        if side is not None:
+            check_option("side", side, HEMISPHERES)
+        if BRAIN not in self.layers:
+            if side is not None:
+                raise HFOError("There is no brain to divide. Give an MRI, an atlas or a surface.")
+            return
+        self._brain.show_hemisphere(side)
+        self._place_letters_in_3d()
+        if self._in_3d:
+            self.fit()
+        else:
+            self.look_from(side or "above")
+
+    def fit(self) -> None:
+        """Zoom to show the head, without turning it."""
+        if not self._active:
+            self.viewer.fit_to_view()
+            return
+        points = self._points_in_3d() if self._in_3d else _corners(self._box)
+        if SIDES in self.layers:
+            places, axis = self._letters(screen_of(self.viewer))
+            points = np.vstack([points, places[side_letters.in_sight(axis)]])
+        self._framing.fit(points)
+        self.settle()
+
+    def go_to(self, contacts: Iterable[str]) -> None:
+        """Move the slices to some contacts, and name and select them."""
+        chosen = self.case.places.index.isin(list(contacts))
+        if self._marks is None or not chosen.any():
+            return
+        if not self.blinded:
+            self.move_to(self._marks.points[chosen][0])
+        self._marks.choose(chosen)
+        self._write_caption()
+        self._settle_later()
+
+    def move_to(self, point: np.ndarray) -> None:
+        """Move the three slices to a place, given as (S, A, R) in mm."""
+        dims = self.viewer.dims
+        if dims.ndim < 3:
+            return
+        on_steps = []  # of the sliders, or they would move the point and slice again
+        for place, (start, _, step) in zip(point, dims.range[-3:], strict=True):
+            on_steps.append(start + round((place - start) / step) * step)
+        dims.point = (*dims.point[:-3], *on_steps)
+
+    def settle(self) -> None:
+        """Do at once what otherwise waits until the camera rests, such as placing the names."""
+        if self._active:
+            screen = screen_of(self.viewer)
+            self._hide_far_side(screen, at_rest=True)
+            self._draw_letters(screen)
+            self._write_caption()
+            self._place_names(screen)
+        self._rest.stop()
+        self.view_changed.emit()
+
+    # Taking a case's layers in
+
+    def _clear(self) -> None:
+        old = [*self.layers.values(), *self.stand_ins]
+        self.layers = {}
+        self.stand_ins = []
+        self._marks = None
+        self._names = None
+        self._suppressed = set()
+        with self.viewer.layers.batched_update():
+            for layer in old:
+                if layer in self.viewer.layers:
+                    self.viewer.layers.remove(layer)
+
+    def _slice_box(self, made: list[Any]) -> np.ndarray:
+        contacts = layers.world(self.case.places)
+        if self.case.schematic and len(contacts):
+            return _box_around(contacts, _DIAGRAM_MARGIN)
+        if volume := self.case.mri or self.case.ct:
+            return _box_around(np.vstack([head_box(volume)[:, ::-1], contacts]))
+        return _box_around(np.vstack([layer.extent.world for layer in made]))
+
+    def _adopt(self, made: dict[str, Any]) -> None:
+        self.layers = made
+        self._suppressed = {name for name, layer in made.items() if not layer.visible}
+        self._brain = BrainView(self.case, made)
+        self._place_letters_in_3d()
+        for layer in made.values():
+            layer.events.visible.connect(self._stay_blinded)
+        if CONTACTS in made:
+            self._marks = ContactMarks(self.case, made)
+            made[CONTACTS].face_colorbar.visible = self.case.findings is not None
+            self.viewer.layers.selection.active = made[CONTACTS]
+            if NAME_LINES in made:
+                self._names = ContactNames(self.case, made, self._marks)
+        if MASK in made:
+            events = made[MASK].events
+            # Undoing a stroke has no event of its own, but slices the layer again.
+            for event in (events.paint, events.labels_update, events.set_data, events.data):
+                event.connect(self._on_mask)
+
+    # Which layers show
+
+    @property
+    def _active(self) -> bool:
+        return bool(self.layers) and self.viewer.dims.ndim == 3
+
+    @property
+    def _in_3d(self) -> bool:
+        return self.viewer.dims.ndisplay == 3
+
+    def _set_dimensions(self, view: str) -> None:
+        dims = self.viewer.dims
+        point = dims.point
+        # First, or napari would prepare volumes and surfaces only to have them hidden.
+        self._show_layers(in_3d=view == "3D", only_hide=True)
+        dims.ndisplay = 3 if view == "3D" else 2
+        if dims.ndim == 3:
+            dims.order = VIEWS[view]
+        dims.point = point  # napari moves the slice to the camera's centre when it leaves 3D
         self._on_dimensions()
 
-    def _draw_overlays(self, flags: Iterable[str]) -> None:
-        table = self.case.picture().contacts if self._shown is None else self._shown
-        for flag in flags:
-            places = layers.world(table[table[flag] & ~self._hidden])
-            layer = self.layers[OVERLAYS[flag][0]]
-            if not np.array_equal(places, layer.data):
-                layer.data = places
+    def _unwanted_layers(self, in_3d: bool) -> set[str]:
+        names = set(self.layers)
+        if self.blinded:
+            return names
+        if not in_3d:
+            unwanted = {BRAIN, RESECTION}
+        elif BRAIN in names:
+            unwanted = {MRI, CT, MASK}
+        else:
+            unwanted = {MRI, MASK}
+        if MASK in names and self.layers[MASK] not in self.viewer.layers:
+            unwanted.add(RESECTION)
+        if self._checking_registration:
+            unwanted |= names - {MRI, CT, SIDES}
+        return unwanted & names
 
-    def _draw_chosen(self) -> None:
-        chosen = self._chosen & ~self._hidden
-        names = layers.name_features(self.case, self.case.places.index[chosen][:1])
-        self.layers[NAMES].features = {"label": np.where(self._hidden, "", names["label"]).tolist()}
-        self.layers[CONTACTS].selected_data = set(np.flatnonzero(chosen).tolist())
+    def _show_layers(self, in_3d: bool, only_hide: bool = False) -> None:
+        """Hide the layers that do not belong to the view, and show again those that we hid."""
+        unwanted = self._unwanted_layers(in_3d)
+        for name in unwanted:
+            if self.layers[name].visible:
+                self._suppressed.add(name)
+                self.layers[name].visible = False
+        if not only_hide:
+            for name in self._suppressed - unwanted:
+                self.layers[name].visible = True
+            self._suppressed &= unwanted
 
-    def _on_resize(self, event: Any = None) -> None:
-        """Grow and shrink the image with the canvas, keeping what the user zoomed in on."""
-        if not self.layers or min(self.viewer.canvas.size) <= 0:
+    def _stay_blinded(self, event: Any) -> None:
+        if self.blinded and event.source.visible:
+            self._show_layers(self._in_3d)
+
+    def _hide_far_side(self, screen: Screen, at_rest: bool) -> None:
+        """Hide at once what would seem to lie in the wrong hemisphere. Showing again can wait."""
+        if self._in_3d:
+            self._brain.draw_resection(screen)
+        if self._marks is None:
             return
-        camera = self.viewer.scene.camera
-        center = camera.center
-        magnification = camera.zoom / self._fitted_zoom
-        self.viewer.fit_to_view(margin=_MARGIN)
-        self._fitted_zoom = camera.zoom
-        camera.center = center
-        camera.zoom = self._fitted_zoom * magnification
+        hidden = np.zeros(len(self._marks.points), bool)
+        if self._in_3d:
+            hidden = self._brain.left_out | self._brain.covered(self._marks.points, screen)
+        self._marks.hide(hidden if at_rest else hidden | self._marks.hidden)
 
-    def _towards_camera(self) -> np.ndarray:
-        return -np.array(self.viewer.scene.camera.view_direction)
-
-    def _covered(self, points: np.ndarray) -> np.ndarray:
-        """Say which points the other hemisphere hides from the camera."""
-        if self.viewer.dims.ndisplay == 2 or BRAIN not in self.layers:
-            return np.zeros(len(points), bool)
-        vertices = self.layers[BRAIN].vertices
-        return behind_other_hemisphere(points, vertices, self.case.midline, self._towards_camera())
-
-    def _on_turn(self, event: Any = None) -> None:
-        """Hide the marks that would seem to lie on the wrong hemisphere."""
-        if CONTACTS in self.layers:
-            hidden = self._covered(layers.world(self.case.places))
-            if not np.array_equal(hidden, self._hidden):
-                self._hidden = hidden
-                self.layers[CONTACTS].size = self._sizes * ~hidden
-                self._draw_overlays(OVERLAYS)
-                self._draw_chosen()
-                if SHAFTS in self.layers:
-                    names = self.case.places.index[hidden]
-                    self.layers[SHAFTS].data = layers.shaft_steps(self.case, names)
-        if MASK in self.layers:
-            self._hide_covered_mask(self.layers[MASK])
-        self._mark_sides()
-
-    def _hide_covered_mask(self, mask: Any) -> None:
-        coarse = mask.data[::_MASK_STRIDE, ::_MASK_STRIDE, ::_MASK_STRIDE]
-        places = np.argwhere(coarse) * _MASK_STRIDE * mask.scale + mask.translate
-        hidden = len(places) > 0 and bool(self._covered(np.median(places, axis=0)[None])[0])
-        if hidden != self._mask_hidden:
-            self._mask_hidden = hidden
-            mask.opacity = 0.0 if hidden else layers.MASK_OPACITY
-
-    def _describe_3d(self) -> str:
-        """Say where the camera is, and what it cannot see from there."""
-        lines = [f"Seen from {viewpoint(self._towards_camera())}"]
-        if self._hidden.any():
-            lines.append(f"Far side hidden: {self._hidden.sum()} of {len(self._hidden)} contacts")
-        if self._mask_hidden:
-            lines.append("Far side hidden: resection mask")
-        return "\n".join(lines)
+    # napari's events
 
     def _on_dimensions(self, event: Any = None) -> None:
-        dims = self.viewer.dims
-        if not self.layers or dims.ndim != 3:
+        if not self._active:
             return
-        solid = dims.ndisplay == 3
-        if solid:  # a rolled order would mirror the brain
-            dims.order = VIEWS["3D"]
+        if self._in_3d:  # a rolled order would mirror the brain
+            self.viewer.dims.order = VIEWS["3D"]
+        self.viewer.scene.camera.orientation = _UNMIRRORED
+        self._show_layers(self._in_3d)
         for name in self.layers.keys() - {MASK}:  # napari resets this with each change of view
             self.layers[name].editable = False
-        self.viewer.scene.camera.orientation = ("towards", "up", "right")
-        for name, visible in {
-            MRI: not solid,
-            CT: not (solid and BRAIN in self.layers),
-            BRAIN: solid,
-        }.items():
-            if name in self.layers:
-                self.layers[name].visible = visible
-        if self.blinded:
-            for layer in self.layers.values():
-                layer.visible = False
+        if self._marks is not None:
+            self._marks.use_depth(self._in_3d)
+        self._on_turn(at_rest=True)
+
+    def _on_plane(self, event: Any) -> None:
+        if self._active and self._in_3d:
+            self.viewer.dims.order = VIEWS["3D"]
         self._on_turn()
 
-    def _mark_sides(self, event: Any = None) -> None:
-        """Put the letters in the world, not on the screen, so that no camera makes them wrong."""
-        dims, where = (
-            self.viewer.dims,
-            "Diagram: the contacts have no coordinates" if self.layers else "",
-        )
+    def _on_turn(self, event: Any = None, at_rest: bool = False) -> None:
+        if self._active:
+            screen = screen_of(self.viewer)
+            self._hide_far_side(screen, at_rest)
+            self._draw_letters(screen)
+            self._write_caption()
+            self._on_zoom()
+
+    def _on_slice(self, event: Any) -> None:
+        if self._active and not self._in_3d:
+            self._draw_letters(screen_of(self.viewer))
+            self._write_caption()
+            self._settle_later()
+
+    def _on_zoom(self, event: Any = None) -> None:
+        if self._names is not None:
+            self._names.withdraw()
+        self._settle_later()
+
+    def _on_mask(self, event: Any) -> None:
+        self._brain.forget_resection()
+        if self._in_3d:
+            self._settle_later()
+
+    def _on_removed(self, event: Any) -> None:
+        if event.value is self.layers.get(MASK):
+            self._show_layers(self._in_3d, only_hide=True)
+
+    def _settle_later(self, event: Any = None) -> None:
+        self._rest.start()
+
+    # Letters, names and the caption
+
+    def _points_in_3d(self) -> np.ndarray:
+        points = self._brain.points
+        return points if BRAIN in self.layers and len(points) else _corners(self._box)
+
+    def _place_letters_in_3d(self) -> None:
+        axes = head_axes(self.case.midplane)
+        self._letters_in_3d = side_letters.letter_places(self._points_in_3d(), axes)
+
+    def _letters(self, screen: Screen) -> tuple[np.ndarray, int]:
+        """Return the places of the letters, and the axis whose two letters are left out."""
+        if self._in_3d:
+            towards_camera = head_axes(self.case.midplane) @ screen.towards_camera
+            return self._letters_in_3d, facing_axis(towards_camera)
+        axis = self.viewer.dims.order[0]
+        places = side_letters.letter_places(self._box, np.eye(3))
+        places[:, axis] = self.viewer.dims.point[axis]
+        return places, axis
+
+    def _draw_letters(self, screen: Screen) -> None:
         if SIDES in self.layers:
-            points = np.repeat(self._box.mean(axis=0)[None], 6, axis=0)
-            for axis, size in enumerate(np.ptp(self._box, axis=0)):
-                points[2 * axis : 2 * axis + 2, axis] = self._box[:, axis] + [
-                    -0.02 * size,
-                    0.02 * size,
-                ]
-            shown, where = np.ones(6, bool), ""
-            if dims.ndim == 3 and dims.ndisplay == 2:
-                axis = dims.order[0]
-                points[:, axis], shown[2 * axis : 2 * axis + 2] = (
-                    np.clip(dims.point[axis], *self._box[:, axis]),
-                    False,
-                )
-                where = f"{'SAR'[axis]} = {dims.point[axis]:.0f} mm"
-                if axis == 2:
-                    left = dims.point[2] < self.case.midline
-                    side = "L, the left" if left else "R, the right"
-                    where = f"{side} side: x = {dims.point[2]:.0f} mm"
-            elif dims.ndim == 3:
-                # The two letters on the line of sight would be printed over each other.
-                axis = facing_axis(self._towards_camera())
-                shown[2 * axis : 2 * axis + 2] = False
-                where = self._describe_3d()
-            if not np.array_equal(points, self._sides):
-                self.layers[SIDES].data = self._sides = points
-            letters = np.where(shown, list("ISPALR"), "").tolist()
-            if letters != self.layers[SIDES].features["letter"].tolist():
-                self.layers[SIDES].features = {"letter": letters}
-        overlay = self.viewer.canvas.overlays.text
-        overlay.text = "\n".join(filter(None, [self.caption, where]))
+            side_letters.draw_letters(self.layers[SIDES], *self._letters(screen))
+
+    def _place_names(self, screen: Screen) -> None:
+        if self._names is None or self._marks is None:
+            return
+        drawn = ~self._marks.hidden
+        if not self._in_3d:
+            off_slice = (self._marks.points - self.viewer.dims.point) @ screen.towards_camera
+            drawn = np.abs(off_slice) <= palette.SLAB
+        places, axis = self._letters(screen)
+        letter_size = text_size("R", layers.LETTER_POINTS)
+        taken = [Box(at, letter_size) for at in screen.pixels(places[side_letters.in_sight(axis)])]
+        caption = text_size(self.viewer.canvas.overlays.text.text, _CAPTION_POINTS) + _CAPTION_INSET
+        taken.append(Box((screen.size - caption) / 2 * [-1, 1], caption))
+        taken.append(Box((screen.size - _COLOUR_BAR_SIZE) / 2, _COLOUR_BAR_SIZE))
+        self._names.place(screen, drawn, taken)
+
+    def _write_caption(self) -> None:
         if self.blinded:
-            overlay.text = "Blinded: the images are hidden"
-        overlay.visible, overlay.color, overlay.font_size, overlay.position = (
-            True,
-            "white",
-            9,
-            "top_left",
-        )
+            lines = ["Blinded: the images are hidden"]
+        else:
+            lines = [self.caption, *self._describe_view()]
+        overlay = self.viewer.canvas.overlays.text
+        overlay.text = "\n".join(filter(None, lines))
+        if not overlay.visible:
+            overlay.update({"color": "white", "font_size": _CAPTION_POINTS, "position": "top_left"})
+            overlay.visible = True
+
+    def _describe_view(self) -> list[str]:
+        if not self._active:
+            return []
+        if SIDES not in self.layers:
+            return ["Diagram: the contacts have no coordinates"]
+        if self._in_3d:
+            return self._describe_3d()
+        axis = self.viewer.dims.order[0]
+        place = self.viewer.dims.point[axis]
+        if self.view != "Sagittal":
+            return [f"{'SAR'[axis]} = {round(place)} mm"]
+        side = "L, the left" if place < self.case.midline else "R, the right"
+        return [f"{side} side: x = {round(place)} mm"]
+
+    def _describe_3d(self) -> list[str]:
+        """Say where the camera is, and what it cannot see from there."""
+        towards_camera = head_axes(self.case.midplane) @ screen_of(self.viewer).towards_camera
+        lines = [f"Seen from {viewpoint(towards_camera)}"]
+        hidden = np.zeros(0, bool) if self._marks is None else self._marks.hidden
+        count = f"{hidden.sum()} of {len(hidden)} contacts"
+        if self.hemisphere is not None:
+            lines.append(f"{self.hemisphere.capitalize()} hemisphere only")
+        if hidden.any():
+            lines.append(f"{'Other' if self.hemisphere else 'Far'} side hidden: {count}")
+        if self._brain.hidden_pieces.any():
+            which = "the" if self._brain.hidden_pieces.all() else "part of the"
+            lines.append(f"Far side hidden: {which} resection")
+        return lines
+
+
+def _box_around(points: np.ndarray, margin: float = 0.0) -> np.ndarray:
+    return np.array([np.nanmin(points, axis=0) - margin, np.nanmax(points, axis=0) + margin])
+
+
+def _corners(box: np.ndarray) -> np.ndarray:
+    return np.array(list(product(*box.T)))

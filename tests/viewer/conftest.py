@@ -5,11 +5,31 @@ import time
 import pytest
 
 
+def skip_without_display():
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        pytest.skip("needs a display: run under xvfb-run")
+
+
+@pytest.fixture(scope="module")
+def shared_viewer(request):
+    """One window for all the tests of a module, since a window is slow to open."""
+    skip_without_display()
+    import napari
+
+    from napari_hfo.scripting import frozen_heap
+
+    request.getfixturevalue("qapp")
+    viewer = napari.Viewer()
+    viewer.window.resize(1366, 768)
+    with frozen_heap():  # as in `hfo view`
+        yield viewer
+    viewer.close()
+
+
 @pytest.fixture
 def viewer(request):
     """A real window, with OpenGL."""
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        pytest.skip("needs a display: run under xvfb-run")
+    skip_without_display()
     import napari
 
     request.getfixturevalue("qtbot")

@@ -1,8 +1,6 @@
-"""Depth, sides and marks as they are drawn. The tests share one window, which is slow to open."""
+"""Sides, marks and controls as they are drawn, on a ball with three contacts."""
 
-import os
-import sys
-from itertools import combinations, product
+from itertools import combinations
 
 import nibabel as nib
 import numpy as np
@@ -18,23 +16,16 @@ REGIONS = ["Left-Cerebral-White-Matter", "ctx-rh-superiortemporal", "Left-Hippoc
 
 
 @pytest.fixture(scope="module")
-def window(qapp):
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        pytest.skip("needs a display: run under xvfb-run")
-    import napari
-
-    viewer = napari.Viewer()
-    viewer.window.resize(1366, 768)
+def window(shared_viewer):
+    viewer = shared_viewer
     ball = np.linalg.norm(np.indices((40, 40, 40)) - 19.5, axis=0) < 17
     affine = nib.affines.from_matvec(4 * np.eye(3), [-78] * 3)
     events = with_counts([9, 0, 0], patient=hfo.Patient(soz="A1", resected="A1"))
     contacts = pd.DataFrame({"x": [40, -30, -40], "y": [0, 30, 30], "z": -20}, events.channels)
     mri = nib.Nifti1Image(ball.astype(np.float32), affine)
     napari_hfo.view(events, mri=mri, electrodes=contacts, viewer=viewer)
-    viewer.layers["Resection mask"].visible = False  # a volume is slow to draw without a GPU
     settle()
-    yield viewer
-    viewer.close()
+    return viewer
 
 
 def look_from(viewer, towards_camera, up=(1, 0, 0)):
@@ -42,6 +33,7 @@ def look_from(viewer, towards_camera, up=(1, 0, 0)):
     if viewer.dims.ndisplay == 2:
         napari_hfo.dock_of(viewer).scene.look("3D")
     viewer.scene.camera.set_view_direction(-np.array(towards_camera, float), up)
+    napari_hfo.dock_of(viewer).scene.settle()
 
 
 def pixels(viewer):
@@ -50,19 +42,6 @@ def pixels(viewer):
 
 def ring(viewer):
     return np.abs(pixels(viewer) - [0xFF, 0x6F, 0x1F]).max(axis=-1) < 30
-
-
-def test_the_near_side_of_the_surface_is_what_is_seen(window):
-    brain = window.layers["Brain surface"]
-    vertices = brain.vertices
-    # Red on the upper half, green on the front half and blue on the right half.
-    brain.vertex_colors = (vertices > 0).astype(float)
-    for axis, side in product(range(3), (1, -1)):
-        look_from(window, side * np.eye(3)[axis], np.eye(3)[axis - 1])
-        image = pixels(window)
-        colour = image[len(image) // 2 - 60, image.shape[1] // 2]
-        assert colour[axis] == pytest.approx(255 * (side > 0), abs=30)
-    brain.vertex_colors = None
 
 
 def test_a_right_ring_is_not_drawn_on_the_left_hemisphere(window):

@@ -13,12 +13,16 @@ from tests.viewer.conftest import settle
 LEFT = np.array([-30.0, 14, 22])
 
 
+@pytest.fixture
+def viewer(shared_viewer):
+    return shared_viewer
+
+
 def drawn(viewer, name):
     """Return how bright one layer alone makes each pixel."""
     for layer in viewer.layers:
         layer.visible = layer.name == name
     viewer.canvas.overlays.text.visible = False
-    settle()
     return viewer.screenshot(flash=False)[..., :3].max(axis=-1).astype(float)
 
 
@@ -44,10 +48,10 @@ def test_a_left_marker_is_at_its_contact_and_on_the_side_marked_l(viewer, axes):
     dock = napari_hfo.dock_of(viewer)
     settle()
     dock.scene.go_to(["A1"])
-    viewer.layers["Contacts"].selected_data = set()
+    viewer.layers["Contacts"].face_color = "white"
     viewer.layers["MRI"].contrast_limits = (0.2, 1)
     for view in ("Axial", "Coronal", "Sagittal", "3D"):
-        dock.views[view].click()
+        dock.scene.look(view)
         caption = viewer.canvas.overlays.text.text
         marker, contact = (middle(drawn(viewer, name)) for name in ("MRI", "Contacts"))
         assert np.linalg.norm(marker - contact) < 1.5 * viewer.scene.camera.zoom  # mm
@@ -64,7 +68,7 @@ def test_a_left_marker_is_at_its_contact_and_on_the_side_marked_l(viewer, axes):
 
 def test_3d_is_not_mirrored_when_entered_by_naparis_own_button(viewer):
     napari_hfo.view(mri=with_marker("LIA", LEFT, 6, 0.2), viewer=viewer)
-    napari_hfo.dock_of(viewer).views["Coronal"].click()
+    napari_hfo.dock_of(viewer).scene.look("Coronal")
     viewer.dims.ndisplay = 3
     assert viewer.dims.order == (0, 1, 2) and viewer.scene.camera.orientation == (
         "towards",
@@ -78,7 +82,8 @@ def test_each_overlay_marks_only_its_own_contacts(viewer, view):
     events = with_counts([9, 0, 0], patient=hfo.Patient(soz="A2", resected="A3"))
     contacts = pd.DataFrame({"x": [-40, 0, 40], "y": 0, "z": 0}, events.channels)
     napari_hfo.view(events, electrodes=contacts, viewer=viewer)
-    napari_hfo.dock_of(viewer).views[view].click()
+    settle()
+    napari_hfo.dock_of(viewer).scene.look(view)
     across = [middle(drawn(viewer, name))[0] for name in ("HFO area", "SOZ", "Resected")]
     lit = np.flatnonzero(drawn(viewer, "Shafts").max(axis=0) > 100)
     np.testing.assert_allclose(across, np.linspace(lit[0], lit[-1], 3), atol=3)
