@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from ..dsp.compiled import FloatArray, IntArray
@@ -10,10 +11,12 @@ from .meshes import Surface, edges_of, joined, pieces, with_faces
 
 #: The sign of `Midplane.offset` in each hemisphere.
 HEMISPHERES = {"left": -1, "right": 1}
-_MIRRORED_VERTICES = 1_500  # at most; they are matched again in every round
+_MIRRORED_VERTICES = 1_500  # at most; they are matched again at every step
 _TARGET_VERTICES = 30_000  # at most; about 2 mm apart on a brain
-_ROUNDS = 40
-_MATCHED_SHARE = 0.8  # the other vertices may lie on a cavity or a lesion that has no mirror image
+_UNMATCHED = 10.0  # mm; no vertex counts as further, since a cavity has no mirror image
+_FIRST_STEP = 6.0  # mm and degrees, of the search
+_LAST_STEP = 0.2
+_LEAST_GAIN = 0.97  # of the upright plane's asymmetry; a round head would tilt the plane by chance
 _MOST_TILT = 25.0  # degrees; a plane that leans further is not believed
 _ONE_SIDED_SHARE = 0.9  # of its vertices on one side make a piece a hemisphere already
 
@@ -41,22 +44,31 @@ def find_midplane(surface: Surface) -> Midplane:
     """Return the plane about which a brain or a head is most nearly symmetric.
 
     A head seldom lies straight in the scanner, so x = 0 may run through a hemisphere. Starting
-    from the upright plane through the centre, each round mirrors the vertices, pairs each with
-    the vertex nearest to its image, and takes the plane that best mirrors those pairs.
+    from the upright plane through the centre, the plane is shifted and tilted until the mirror
+    images of the vertices lie nearest to the surface.
     """
-    upright = Midplane(surface.vertices.mean(axis=0))
+    centre = surface.vertices.mean(axis=0)
     sources = _thinned(surface.vertices, _MIRRORED_VERTICES)
-    targets = _thinned(surface.vertices, _TARGET_VERTICES)
-    tree = KDTree(targets)
-    plane = upright
-    for _ in range(_ROUNDS):
+    tree = KDTree(_thinned(surface.vertices, _TARGET_VERTICES))
+
+    def plane_of(parameters: FloatArray) -> Midplane:
+        shift, yaw, roll = parameters  # mm, degrees and degrees
+        normal = np.array([1, np.tan(np.radians(yaw)), np.tan(np.radians(roll))])
+        return Midplane(centre + np.array([shift, 0, 0]), normal / np.linalg.norm(normal))
+
+    def asymmetry(parameters: FloatArray) -> float:
+        plane = plane_of(parameters)
         images = sources - 2 * plane.offset(sources)[:, None] * plane.normal
-        distances, nearest = tree.query(images)
-        matched = distances <= np.quantile(distances, _MATCHED_SHARE)
-        plane = _best_mirror(sources[matched], targets[nearest[matched]])
-    if plane.normal[0] < np.cos(np.radians(_MOST_TILT)):
-        return upright
-    return plane
+        distances, _ = tree.query(images, distance_upper_bound=_UNMATCHED)
+        return float(np.minimum(distances, _UNMATCHED).mean())
+
+    first_tries = np.vstack([np.zeros(3), _FIRST_STEP * np.eye(3)])
+    options = {"initial_simplex": first_tries, "xatol": _LAST_STEP, "fatol": np.inf}
+    best = minimize(asymmetry, np.zeros(3), method="Nelder-Mead", options=options)
+    is_believed = best.fun < _LEAST_GAIN * asymmetry(np.zeros(3))
+    if not is_believed or np.abs(best.x[1:]).max() > _MOST_TILT:
+        return Midplane(centre)
+    return plane_of(best.x)
 
 
 def hemisphere_of(surface: Surface, midplane: Midplane, side: str) -> Surface:
@@ -82,17 +94,6 @@ def hemisphere_of(surface: Surface, midplane: Midplane, side: str) -> Surface:
 
 def _thinned(vertices: FloatArray, most: int) -> FloatArray:
     return vertices[:: 1 + len(vertices) // most]
-
-
-def _best_mirror(points: FloatArray, partners: FloatArray) -> Midplane:
-    """Return the plane that mirrors points onto their partners with the least squared error."""
-    middles = (points + partners) / 2
-    centre = middles.mean(axis=0)
-    steps = (points - partners) / 2
-    # The normal runs along the steps between partners, and across the spread of their middles.
-    cost = (middles - centre).T @ (middles - centre) - steps.T @ steps
-    normal = np.linalg.eigh(cost).eigenvectors[:, 0]
-    return Midplane(centre, normal if normal[0] > 0 else -normal)
 
 
 def _lid(vertices: FloatArray, rim: IntArray, midplane: Midplane) -> Surface:
