@@ -43,8 +43,21 @@ class EventLabeller(CrossFitting):
     def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
         """Fit to patients' events.
 
-        An element of `y` may be marks (`HFOEvents`), or a label for each event. For the task
-        ``ehfo`` it may be the outcome; the other tasks warn that they do not use one.
+        Parameters
+        ----------
+        X : HFOEvents, or a list of them
+            Each patient's events.
+        y : list or None
+            For each patient, marks (`HFOEvents`) or a label for each event. Events outside what
+            the marks cover are not learned from. For the task ``ehfo`` it may be the outcome; the
+            other tasks warn that they do not use one. By default the labels come from the patients.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
         """
         refuse_plain_scorer(self)
         self._fit(X, y)
@@ -58,14 +71,40 @@ class EventLabeller(CrossFitting):
 
     @obeys_verbose
     def predict_proba(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return, for each sample, every event's probability of the task's positive class."""
+        """Return, for each sample, every event's probability of the task's positive class.
+
+        Parameters
+        ----------
+        X : HFOEvents, or a list of them
+            Each patient's events.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        array, or a list of them
+            One probability for each event.
+        """
         check_is_fitted(self)
         refuse_plain_scorer(self)
         return each_sample(lambda events: self._probabilities(check_events(events)), X)
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return, for each sample, every event's label."""
+        """Return, for each sample, every event's label.
+
+        Parameters
+        ----------
+        X : HFOEvents, or a list of them
+            Each patient's events.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        array, or a list of them
+            One of ``classes_`` for each event.
+        """
         check_is_fitted(self)
         return each_sample(lambda events: self._names(self.predict_proba(events)), X)
 
@@ -74,12 +113,37 @@ class EventLabeller(CrossFitting):
         """Return each sample's events with a ``label`` and its positive class's ``probability``.
 
         A later classifier replaces those two, and leaves the copy in ``<task>_probability``.
+
+        Parameters
+        ----------
+        X : HFOEvents, or a list of them
+            Each patient's events.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        HFOEvents, or a list of them
+            With ``drop``, the unwanted class is moved to ``rejected``.
         """
         check_is_fitted(self)
         return each_sample(self._labelled, X)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return the ROC AUC over all samples' labelled events."""
+        """Return the ROC AUC over all samples' labelled events.
+
+        Parameters
+        ----------
+        X : HFOEvents, or a list of them
+            Each patient's events.
+        y : list or None
+            The labels, as for `fit`.
+
+        Returns
+        -------
+        float
+            From 0 to 1, where 0.5 is chance.
+        """
         return float(roc_auc_score(*self._truth_and_probabilities(X, y)))
 
     def _truth_and_probabilities(self, X: Any, y: Any) -> tuple[np.ndarray, FloatArray]:
@@ -100,6 +164,7 @@ class EventLabeller(CrossFitting):
             f"{self.task}_probability": chances,
         }
         events = events.with_table(events.to_data_frame().assign(**columns), step=describe(self))
-        unwanted = TASKS[self.task][self.task == "artefact"]
+        negative, positive = TASKS[self.task]
+        unwanted = positive if self.task == "artefact" else negative
         drop = self.task == "artefact" if self.drop is None else self.drop
         return events.rejecting(names == unwanted, unwanted) if drop else events

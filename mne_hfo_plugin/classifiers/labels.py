@@ -98,14 +98,13 @@ def _seizure_free(cohort: Sequence[HFOEvents], y: list[Any], given: list[Any]) -
 
 
 def _from_values(events: HFOEvents, values: Any, task: str) -> FloatArray:
-    meanings: dict[Any, float] = {0: 0.0, 1: 1.0} | {
-        name: float(n) for n, name in enumerate(TASKS[task])
-    }
+    negative, positive = TASKS[task]
+    meanings: dict[Any, float] = {0: 0.0, 1: 1.0, negative: 0.0, positive: 1.0}
     labels = pd.Series(list(values), dtype=object)
     if len(labels) != len(events) or not labels.dropna().isin(list(meanings)).all():
         raise HFOError(
             f"y must hold marks, or a label for each of a sample's {len(events)} events: True for "
-            f"{TASKS[task][1]!r}, False for {TASKS[task][0]!r}, or None."
+            f"{positive!r}, False for {negative!r}, or None."
         )
     return np.array([np.nan if pd.isna(label) else meanings[label] for label in labels])
 
@@ -125,26 +124,34 @@ def _from_resection(events: HFOEvents, task: str) -> FloatArray:
 def _from_review(events: HFOEvents, task: str) -> FloatArray:
     table = events.to_data_frame()
     if "review" in table:
-        unknown = table["review"].isin(
-            [UNREVIEWED] if task == "artefact" else [UNREVIEWED, REJECTED]
-        )
-        return np.where(
-            unknown, np.nan, table["review"] == (REJECTED if task == "artefact" else SPIKE)
-        )
+        verdicts = table["review"]
+        if task == "artefact":
+            return np.where(verdicts == UNREVIEWED, np.nan, verdicts == REJECTED)
+        return np.where(verdicts.isin([UNREVIEWED, REJECTED]), np.nan, verdicts == SPIKE)
     if (marks := events.patient and events.patient.marks_on(events.channels)) is None:
         raise HFOError(f"The task {task!r} needs labels: events from Review.labelled(), or y.")
     return _from_marks(events, marks, task)
 
 
 def _from_marks(events: HFOEvents, marks: Any, task: str) -> FloatArray:
-    """An event that overlaps no mark is an artefact; otherwise it takes the mark's label."""
-    both, labels = compare(marks, events), np.full(len(events), np.nan)
-    i, j = overlapping_pairs(in_ticks(both.marks), in_ticks(both.detections))
+    """Give each event its mark's label. One that overlaps no mark is an artefact.
+
+    An event outside the channels and times that the marks cover has no label.
+    """
+    both = compare(marks, events)
+    in_marks, in_events = overlapping_pairs(in_ticks(both.marks), in_ticks(both.detections))
+    marked_rows = both.detections.index[in_events]
+    labels = np.full(len(events), np.nan)
     if task == "artefact":
-        labels[both.detections.index], labels[both.detections.index[j]] = 1, 0
+        labels[both.detections.index] = 1
+        labels[marked_rows] = 0
         return labels
     column = "with_spike" if task == "spike" else "pathological"
-    if column not in both.marks:
+    if column in both.marks:
+        values = both.marks[column]
+    elif task == "spike" and "review" in both.marks:  # of a detector that looks for no spikes
+        values = both.marks["review"] == SPIKE
+    else:
         raise HFOError(f"For the task {task!r}, the marks need a column {column!r}.")
-    labels[both.detections.index[j]] = both.marks[column].astype(float).to_numpy()[i]
+    labels[marked_rows] = values.astype(float).to_numpy()[in_marks]
     return labels

@@ -29,6 +29,22 @@ def detector_agreement(results: Mapping[str, HFOEvents], *, kind: str = HFO) -> 
         Indexed by ``first`` and ``second``: the events of ``both`` (paired one to one), those
         ``only_first`` and ``only_second``, their ``f1``, and Spearman's ``rate_correlation`` over
         channels.
+
+    See Also
+    --------
+    rater_agreement : Compare raters.
+    detection_scores : Compare a detector with marks.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> def events_at(*onsets):
+    ...     table = {"onset": onsets, "duration": 0.05, "channel": "A1"}
+    ...     return hfo.HFOEvents.from_data_frame(table, channels=["A1"], seconds=60)
+    >>> results = {"strict": events_at(1), "lenient": events_at(1, 5, 9)}
+    >>> table = hfo.metrics.detector_agreement(results)
+    >>> table[["both", "only_second", "f1"]].iloc[0].tolist()
+    [1.0, 2.0, 0.5]
     """
     check_option("kind", kind, COUNTED)
     if not isinstance(results, Mapping) or len(results) < 2:

@@ -9,17 +9,23 @@ import pandas as pd
 
 from ..core import intervals
 from ..core.channels.spellings import spelled_as
-from ..core.errors import HFOError, listing
+from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.events.annotations import rows_of
 from ..core.events.kinds import COUNTED, HFO
 from ..core.events.table import RecordingName
+from ..core.events.time_index import bounds_of, lies_within, overlaps
 from ..core.intervals import Intervals
 from ..core.layout import Layout, layout_of_events
 from ..dsp.compiled import IntArray
 from ..dsp.matching import match_overlapping
 
-_TICKS = 1e7  # a second; whole ticks keep events that only touch from overlapping by rounding
+#: Times are compared as whole ticks, so that events which only touch never overlap by rounding.
+_TICKS_PER_SECOND = 1e7
+#: The group of an event that lies outside what both sides searched.
+_NOT_COMPARED = -1
+#: A recording and a channel.
+_Place = tuple[Any, Any]
 
 
 @dataclass(frozen=True)
@@ -36,10 +42,49 @@ class Comparison:
 
     def of_kind(self, kind: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the marks and the detections that a rate of this kind counts."""
-        marks, detections = (
-            t[t["kind"].isin(COUNTED[kind])] for t in (self.marks, self.detections)
-        )
+        marks = self.marks[self.marks["kind"].isin(COUNTED[kind])]
+        detections = self.detections[self.detections["kind"].isin(COUNTED[kind])]
         return marks, detections
+
+
+class _Side:
+    """The marks or the detections, while their rows are given their groups."""
+
+    def __init__(self, events: HFOEvents) -> None:
+        self.events = events
+        self._table = events.to_data_frame()
+        self._rows = self._table.groupby(["recording", "channel"]).indices
+        self._starts, self._stops = bounds_of(self._table)
+        self._groups = np.full(len(self._table), _NOT_COMPARED)
+
+    def rows_in(self, place: _Place, spans: Intervals) -> IntArray:
+        """Return a channel's rows that overlap some spans."""
+        rows = self._rows.get(place, np.zeros(0, int))
+        return np.asarray(rows[overlaps(spans, self._starts[rows], self._stops[rows])])
+
+    def without_unknown(self, rows: IntArray, other: "_Side", place: _Place) -> IntArray:
+        """Drop the rows that the other side's excerpts neither confirm nor wholly cover.
+
+        Such an event may be real, and unmarked because its main part was not read or not judged.
+        """
+        recording, channel = place
+        coverage = other.events.coverage[recording]
+        if not coverage.excerpts:
+            return rows
+        marked = other._rows.get(place, np.zeros(0, int))
+        marks = intervals.merge(np.column_stack([other._starts[marked], other._stops[marked]]))
+        starts = self._starts[rows]
+        stops = self._stops[rows]
+        covered = lies_within(coverage.spans[channel], starts, stops)
+        return rows[covered | overlaps(marks, starts, stops)]
+
+    def assign(self, rows: IntArray, group: int) -> None:
+        """Put rows in a group."""
+        self._groups[rows] = group
+
+    def compared(self) -> pd.DataFrame:
+        """Return the rows that have a group."""
+        return self._table.assign(group=self._groups)[self._groups != _NOT_COMPARED]
 
 
 def compare(marks: HFOEvents | mne.Annotations, detections: HFOEvents) -> Comparison:
@@ -47,36 +92,35 @@ def compare(marks: HFOEvents | mne.Annotations, detections: HFOEvents) -> Compar
     if not isinstance(detections, HFOEvents):
         raise HFOError(f"Detections must be HFOEvents; got {type(detections).__name__}.")
     marks = _as_events(marks, detections)
-    sides = (marks, detections)
-    tables = [events.to_data_frame() for events in sides]
-    members = [table.groupby(["recording", "channel"]).indices for table in tables]
-    groups = [np.full(len(table), -1) for table in tables]
-    onsets = [table["onset"].to_numpy() for table in tables]
-    ends = [(table["onset"] + table["duration"].clip(1e-6)).to_numpy() for table in tables]
-    recordings, seconds, number = _paired_recordings(marks, detections), 0.0, 0
-    for names in recordings:
-        for channels, spans in _paired_channels(sides, names):
+    marked = _Side(marks)
+    detected = _Side(detections)
+    seconds = 0.0
+    group = 0
+    covered = []
+    for names in _paired_recordings(marks, detections):
+        covered += [marks.coverage[names[0]], detections.coverage[names[1]]]
+        for channels, spans in _paired_channels((marks, detections), names):
+            of_marks, of_detections = zip(names, channels, strict=True)
+            rows = marked.rows_in(of_marks, spans)
+            marked.assign(marked.without_unknown(rows, detected, of_detections), group)
+            rows = detected.rows_in(of_detections, spans)
+            detected.assign(detected.without_unknown(rows, marked, of_marks), group)
             seconds += float(intervals.length(spans))
-            for side in (0, 1):
-                rows = members[side].get((names[side], channels[side]), np.zeros(0, int))
-                before = intervals.length_before(spans, onsets[side][rows])
-                groups[side][rows[intervals.length_before(spans, ends[side][rows]) > before]] = (
-                    number
-                )
-            number += 1
-    first, second = (
-        table.assign(group=group)[group >= 0] for table, group in zip(tables, groups, strict=True)
-    )
-    covered = [side.coverage[pair[i]] for pair in recordings for i, side in enumerate(sides)]
+            group += 1
+    if seconds == 0 and any(item.excerpts for item in covered):
+        warn(
+            "No stretch that the rater read lies in the channels and times that were searched, so "
+            "nothing of this sample is compared. Search where the rater read."
+        )
     kinds = tuple(kind for kind in COUNTED if all(item.covers(kind) for item in covered))
-    return Comparison(first, second, kinds, seconds)
+    return Comparison(marked.compared(), detected.compared(), kinds, seconds)
 
 
 def in_ticks(table: pd.DataFrame) -> IntArray:
     """Return the start, stop and ``group`` of each row, as whole numbers in three columns."""
-    start = np.rint(table["onset"].to_numpy() * _TICKS)
-    stop = np.maximum(np.rint((table["onset"] + table["duration"]).to_numpy() * _TICKS), start + 1)
-    return np.column_stack([start, stop, table["group"]]).astype(np.int64)
+    start = np.rint(table["onset"].to_numpy() * _TICKS_PER_SECOND)
+    stop = np.rint((table["onset"] + table["duration"]).to_numpy() * _TICKS_PER_SECOND)
+    return np.column_stack([start, np.maximum(stop, start + 1), table["group"]]).astype(np.int64)
 
 
 def pair_rows(first: pd.DataFrame, second: pd.DataFrame) -> tuple[IntArray, IntArray]:
@@ -93,11 +137,32 @@ def match_events(marks: HFOEvents | mne.Annotations, detections: HFOEvents) -> p
 
     As many pairs are formed as can be. Only channels and times that both sides searched count.
 
+    Parameters
+    ----------
+    marks : HFOEvents or mne.Annotations
+        The truth.
+    detections : HFOEvents
+        A detector's result on the same recordings, in the same montage.
+
     Returns
     -------
     DataFrame
         One row a pair: the row numbers ``mark`` and ``detection`` in each side's
-        `HFOEvents.to_data_frame`, and the detection's ``onset_error`` in seconds.
+        ``to_data_frame()``, and the detection's ``onset_error`` in seconds.
+
+    See Also
+    --------
+    detection_scores : Count the pairs, kind by kind.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> def events_at(*onsets):
+    ...     table = {"onset": onsets, "duration": 0.5, "channel": "A1"}
+    ...     return hfo.HFOEvents.from_data_frame(table, channels=["A1"], seconds=60)
+    >>> hfo.metrics.match_events(events_at(1, 5), events_at(5.25, 9))
+       mark  detection  onset_error
+    0     1          0         0.25
     """
     first, second = compare(marks, detections).of_kind(HFO)
     in_first, in_second = pair_rows(first, second)
@@ -165,20 +230,23 @@ def _paired_channels(
     if not pairs:
         raise _no_common_channel(list(first), list(second))
     timed = [side.coverage[name].timed for side, name in zip(sides, names, strict=True)]
-    if not all(timed):  # what does not say how long it searched is taken to cover the other
-        pairs = [(a, b) for a, b in pairs if len(first[a]) and len(second[b])]
-        return [
-            (
-                (a, b),
-                first[a]
-                if timed[0]
-                else second[b]
-                if timed[1]
-                else intervals.merge([*first[a], *second[b]]),
-            )
-            for a, b in pairs
-        ]
-    return [((a, b), intervals.intersect(first[a], second[b])) for a, b in pairs]
+    return [
+        ((marked, searched), _common_time(first[marked], second[searched], *timed))
+        for marked, searched in pairs
+    ]
+
+
+def _common_time(
+    first: Intervals, second: Intervals, first_is_timed: bool, second_is_timed: bool
+) -> Intervals:
+    """Return the time that both searched. A side that does not say is taken to cover the other."""
+    if (first_is_timed and second_is_timed) or not len(first) or not len(second):
+        return intervals.intersect(first, second)
+    if first_is_timed:
+        return first
+    if second_is_timed:
+        return second
+    return intervals.merge([*first, *second])
 
 
 def _no_common_channel(marked: list[str], searched: list[str]) -> HFOError:

@@ -92,14 +92,26 @@ def channel_scorer(name: str = "roc_auc") -> PooledScorer:
     name : str
         Any of scikit-learn's scorers. Those that need labels use the classifier's `threshold`.
 
+    Returns
+    -------
+    callable
+        It takes a fitted classifier, samples and optionally `y`, and returns the score.
+
     See Also
     --------
-    event_scorer, detection_scorer
+    event_scorer : Score a classifier of events.
+    detection_scorer : Score a detector.
 
     Examples
     --------
-    >>> scoring = channel_scorer("average_precision")
-    >>> cross_val_score(SOZClassifier(), cohort, scoring=scoring)  # doctest: +SKIP
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> cohort = [hfo.STEDetector().predict(patient)]
+    >>> model = hfo.SOZClassifier(LogisticRegression(), features=hfo.ChannelFeatures(["rate"]))
+    >>> scoring = hfo.metrics.channel_scorer("roc_auc")
+    >>> scoring(model.fit(cohort), cohort) > 0.5
+    True
     """
     return PooledScorer(name, "channel")
 
@@ -115,13 +127,27 @@ def event_scorer(name: str = "roc_auc") -> PooledScorer:
     name : str
         Any of scikit-learn's scorers. Those that need labels use the classifier's `threshold`.
 
+    Returns
+    -------
+    callable
+        It takes a fitted classifier, samples and optionally `y`, and returns the score.
+
     See Also
     --------
-    channel_scorer, detection_scorer
+    channel_scorer : Score a classifier of channels.
+    detection_scorer : Score a detector.
 
     Examples
     --------
-    >>> scoring = event_scorer("balanced_accuracy")
-    >>> cross_val_score(EventClassifier(), cohort, scoring=scoring)  # doctest: +SKIP
+    A tree scores perfectly on the events that it learned from. In a study, score other patients.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.tree import DecisionTreeClassifier
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = hfo.STEDetector(threshold=3).predict(patient)
+    >>> labels = [row % 2 == 0 for row in range(len(events))]
+    >>> model = hfo.EventClassifier(DecisionTreeClassifier()).fit([events], [labels])
+    >>> hfo.metrics.event_scorer("accuracy")(model, [events], [labels])
+    1.0
     """
     return PooledScorer(name, "event")

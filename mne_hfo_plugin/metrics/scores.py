@@ -16,7 +16,10 @@ from .matching import compare, in_ticks, pair_rows
 
 
 def detection_scores(marks: Any, detections: Any, *, matching: str = "one_to_one") -> pd.DataFrame:
-    """Score detections against marks, kind by kind.
+    r"""Score detections against marks, kind by kind.
+
+    Only the channels and times that both sides searched count. For the marks of a review, those
+    are the stretches that the rater read.
 
     Parameters
     ----------
@@ -34,9 +37,36 @@ def detection_scores(marks: Any, detections: Any, *, matching: str = "one_to_one
         For ``hfo`` (any kind), ``ripple``, ``fast_ripple`` and ``frandr``: the numbers of
         ``marks``, ``detections`` and ``matched`` marks, then ``sensitivity``, ``fdr`` and ``f1``.
         A ratio of nothing, and a kind that either side did not look for, are NaN.
+
+    See Also
+    --------
+    match_events : The pairs themselves.
+    detection_scorer : One of these scores, for a search over parameters.
+
+    Notes
+    -----
+    Of :math:`M` marks let :math:`m` be matched, and of :math:`D` detections :math:`d`. Then
+
+    .. math::
+
+        \mathrm{sensitivity} = \frac{m}{M}, \quad \mathrm{FDR} = 1 - \frac{d}{D}, \quad
+        F_1 = \frac{m + d}{M + D}.
+
+    With one-to-one matching, :math:`m = d`.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> def events_at(*onsets):
+    ...     table = {"onset": onsets, "duration": 0.05, "channel": "A1"}
+    ...     return hfo.HFOEvents.from_data_frame(table, channels=["A1"], seconds=60)
+    >>> scores = hfo.metrics.detection_scores(events_at(1, 5), events_at(1, 7, 8, 9))
+    >>> scores.loc["hfo", ["sensitivity", "fdr"]].tolist()
+    [0.5, 0.75]
     """
     check_option("matching", matching, ("one_to_one", "overlap"))
-    marks, detections = as_samples(marks), as_samples(detections)
+    marks = as_samples(marks)
+    detections = as_samples(detections)
     if len(marks) != len(detections):
         raise HFOError(f"Got {len(marks)} sets of marks for {len(detections)} samples.")
     counts: dict[str, list[tuple[int, ...]]] = {kind: [] for kind in COUNTED}
@@ -48,14 +78,12 @@ def detection_scores(marks: Any, detections: Any, *, matching: str = "one_to_one
                 pairs = overlapping_pairs(in_ticks(first), in_ticks(second))
             else:
                 pairs = pair_rows(first, second)
-            counts[kind].append(
-                (len(first), len(second), *(len(pd.unique(rows)) for rows in pairs))
-            )
-    table = pd.DataFrame(
-        [np.sum(rows, axis=0) if rows else [np.nan] * 4 for rows in counts.values()],
-        pd.Index(list(counts), name="kind"),
-        ["marks", "detections", "matched", "true"],
-    )
+            matched_marks, true_detections = (len(pd.unique(rows)) for rows in pairs)
+            counts[kind].append((len(first), len(second), matched_marks, true_detections))
+    columns = ["marks", "detections", "matched", "true"]
+    unknown = [np.nan] * len(columns)
+    totals = [np.sum(rows, axis=0) if rows else unknown for rows in counts.values()]
+    table = pd.DataFrame(totals, pd.Index(list(counts), name="kind"), columns)
     true = table.pop("true")
     return table.assign(
         sensitivity=table["matched"] / table["marks"],
@@ -65,7 +93,35 @@ def detection_scores(marks: Any, detections: Any, *, matching: str = "one_to_one
 
 
 def f1_score(marks: Any, detections: Any, *, kind: str = HFO) -> float:
-    """Return one kind's F1 from `detection_scores`. With no marks and no detections it is 1."""
+    """Return the F1 of detections against marks, for one kind of event.
+
+    Parameters
+    ----------
+    marks : HFOEvents or mne.Annotations, or a list of them
+        The truth.
+    detections : HFOEvents, or a list with one for each element of `marks`
+        Counts are pooled over the list.
+    kind : {"hfo", "ripple", "fast_ripple", "frandr"}
+        The events to score.
+
+    Returns
+    -------
+    float
+        From 0 to 1. With no marks and no detections it is 1.
+
+    See Also
+    --------
+    detection_scores : The equation, the counts and the other scores.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> def events_at(*onsets):
+    ...     table = {"onset": onsets, "duration": 0.05, "channel": "A1"}
+    ...     return hfo.HFOEvents.from_data_frame(table, channels=["A1"], seconds=60)
+    >>> hfo.metrics.f1_score(events_at(1, 5), events_at(1, 9))
+    0.5
+    """
     check_option("kind", kind, COUNTED)
     row = detection_scores(marks, detections).loc[kind]
     return 1.0 if row["marks"] + row["detections"] == 0 else float(row["f1"])
@@ -80,6 +136,25 @@ def detection_scorer(score: str = "f1", *, kind: str = HFO) -> Callable[[Any, An
         Higher is better for each. Precision is 1 less the false-discovery rate.
     kind : {"hfo", "ripple", "fast_ripple", "frandr"}
         The events to score.
+
+    Returns
+    -------
+    callable
+        It takes a detector, samples and their marks, and returns the score.
+
+    See Also
+    --------
+    detection_scores : The scores' equations.
+    event_scorer : Score a classifier of events.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> marks = hfo.STEDetector().predict(patient)
+    >>> scoring = hfo.metrics.detection_scorer("sensitivity")
+    >>> scoring(hfo.STEDetector(threshold=100), [patient], [marks])
+    0.0
     """
     check_option("score", score, ("f1", "sensitivity", "precision", "sensitivity_minus_fdr"))
     check_option("kind", kind, COUNTED)
@@ -93,4 +168,6 @@ def _score(score: str, kind: str, estimator: Any, X: Any, y: Any) -> float:
     row = detection_scores(y, detections).loc[kind]
     if score == "precision":  # finding nothing must not win a search
         return 0.0 if row["detections"] == 0 else float(1 - row["fdr"])
-    return float(row["sensitivity"] - (np.nan_to_num(row["fdr"]) if score != "sensitivity" else 0))
+    if score == "sensitivity":
+        return float(row["sensitivity"])
+    return float(row["sensitivity"] - np.nan_to_num(row["fdr"]))

@@ -14,8 +14,9 @@ from ..core.events import HFOEvents
 from ..core.events.counting import counted_rows, cross_of
 from ..core.events.kinds import CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_KINDS
 from ..core.events.table import RecordingName
-from ..io.outputs.review_files import check_rater, saved_raters
-from ..io.outputs.reviews import REJECTED, Review
+from ..io.outputs.review_files import rater_key, saved_raters
+from ..io.outputs.reviews import REJECTED, REVIEWED_KINDS, Review
+from ..metrics.sampling import DEFAULT_LEVEL, detected_totals, estimates_from, judged_sample
 
 
 class ReviewedResult:
@@ -33,18 +34,18 @@ class ReviewedResult:
         self._everyone = events.with_patient(None)  # excluded channels are shown too
         self._counts = {kind: interval_counts(self._everyone, kind) for kind in self.kinds}
         self._rates: dict[str, pd.DataFrame] = {}
-        self._unsaved = {self.review.rater and self.review.rater.casefold(): self.review}
+        self._totals: dict[str, pd.DataFrame] = {}
+        self._unsaved = {rater_key(rater): self.review}
 
     def for_rater(self, rater: str | None) -> Self:
         """Return the same result with another rater's review."""
         other = copy.copy(self)
         other._rates = {}
-        rater = check_rater(rater)
-        key = rater and rater.casefold()
         if self.folder is not None:
             other.review = Review(self.events, self.folder, rater)
         else:  # without a folder, each rater's work is kept here for their return
-            other.review = self._unsaved.setdefault(key, Review(self.events, None, rater))
+            fresh = Review(self.events, None, rater)
+            other.review = self._unsaved.setdefault(rater_key(rater), fresh)
         return other
 
     def reviews(self) -> list[Review]:
@@ -52,7 +53,7 @@ class ReviewedResult:
         if self.folder is None:
             others = list(self._unsaved.values())
             return [self.review, *(other for other in others if other is not self.review)]
-        own = self.review.rater and self.review.rater.casefold()
+        own = rater_key(self.review.rater)
         names = [name for name in saved_raters(self.folder) if name != own]
         return [self.review, *(Review(self.events, self.folder, name) for name in names)]
 
@@ -63,6 +64,18 @@ class ReviewedResult:
             counts = self._reviewed_counts(kind).loc[seconds.index]
             self._rates[kind] = rates_of(counts, seconds).dropna(how="all")
         return self._rates[kind]
+
+    def has_detections(self, kind: str) -> bool:
+        """Say whether the detector found any event of a kind."""
+        return kind in self._counts and bool(self._counts[kind][0].to_numpy().any())
+
+    def estimates(self, kind: str) -> pd.DataFrame | None:
+        """Return `metrics.sample_precision`, or None if no sample of the kind has a verdict."""
+        if kind not in REVIEWED_KINDS or judged_sample(self.review, kind).empty:
+            return None
+        if kind not in self._totals:
+            self._totals[kind] = detected_totals(self.review, kind)
+        return estimates_from(self.review, kind, self._totals[kind], DEFAULT_LEVEL)
 
     def focal(self, kind: str) -> bool:
         """Say whether any channel stands out after the review, as `Area.focal` does."""

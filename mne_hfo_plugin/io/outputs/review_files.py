@@ -50,6 +50,12 @@ def check_rater(rater: Any) -> str | None:
     return name
 
 
+def rater_key(rater: str | None) -> str | None:
+    """Return the one spelling that all spellings of a rater's name share."""
+    name = check_rater(rater)
+    return None if name is None else name.casefold()
+
+
 def _in_file_name(rater: str) -> str:
     """Spell a name in plain ASCII, and in one case because Windows and macOS ignore case."""
     return quote_plus(rater.casefold())

@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from numbers import Integral
 from pathlib import Path
@@ -17,6 +17,7 @@ from ...core.errors import HFOError, listing, suggest, warn
 from ...core.events import HFOEvents
 from ...core.events.counting import counted_rows
 from ...core.events.kinds import COUNTED, HFO, SPIKE_RIPPLE
+from ...core.events.selection import check_pick
 from ...core.events.table import RecordingName, stack_rows
 from .review_files import ACCEPTED as ACCEPTED
 from .review_files import FORMAT_VERSION as FORMAT_VERSION
@@ -210,7 +211,7 @@ class Review:
         self._record({"action": "read", **stretch, "checksums": checksums})
 
     def draw_sample(
-        self, kind: str = HFO, channels: Iterable[str] | None = None, size: int = 20, seed: int = 0
+        self, kind: str = HFO, channels: Sequence[str] | None = None, size: int = 20, seed: int | None = None
     ) -> pd.DataFrame:
         """Draw detections at random from each channel, and save which they are.
 
@@ -225,8 +226,9 @@ class Review:
             By default, all.
         size : int
             The events to draw from each channel. One that has fewer gives all of them.
-        seed : int
-            The seed of the draw.
+        seed : int or None
+            The seed of the draw. By default that of this kind's sample so far, or else 0. Raters
+            who use the same seed are given the same events.
 
         Returns
         -------
@@ -235,11 +237,13 @@ class Review:
         """
         check_option("kind", kind, REVIEWED_KINDS)
         check_number("size", size, at_least=1, whole=True)
+        earlier = self._state.samples.get(kind)
+        if seed is None:
+            seed = 0 if earlier is None else earlier.seed
         check_number("seed", seed, at_least=0, whole=True)
-        names = self.events.channels if channels is None else self.events.pick(channels).channels
+        names = check_pick(self.events, channels, ())
         state = self._state
         counted = state.table.index.isin(counted_rows(state.table, self.events.spikes, kind).index)
-        earlier = state.samples.get(kind)
         had = earlier.drawn if earlier is not None and earlier.seed == seed else {}
         drawn = {}
         checksums = {}
