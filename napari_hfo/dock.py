@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 from qtpy.QtCore import Qt, QTimer, Signal
 from qtpy.QtWidgets import (
     QComboBox,
-    QFileDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -23,25 +21,35 @@ from qtpy.QtWidgets import (
 )
 
 from mne_hfo_plugin.clinical.area import HFOArea
-from mne_hfo_plugin.clinical.focality import not_focal_text
 from mne_hfo_plugin.core.choices import AREA_RULES
-from mne_hfo_plugin.core.errors import HFOError, listing
+from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.events.kinds import LABELS
-from mne_hfo_plugin.viz.style import title
+from mne_hfo_plugin.io.outputs.review_files import check_rater, rater_key
+from mne_hfo_plugin.workflows.analysis import noting_warnings
 from mne_hfo_plugin.workflows.case import Case
-from mne_hfo_plugin.workflows.moved_recordings import locate_recording
+from mne_hfo_plugin.workflows.review_queues import Queue
 
+from .blinding import LayerCover
 from .channel_table import ChannelTable
+from .dropped_files import DroppedFiles
 from .forms import DetectForm, ImagesForm
 from .jobs import JobBar
-from .layers import CONTACTS, MASK, OVERLAYS, SOURCES
+from .layers import CONTACTS, OVERLAYS
+from .mask_painting import MaskPainting
+from .queue_bar import QueueBar
+from .rater_bar import RaterBar
 from .review_keys import ReviewKeys
 from .review_panel import ReviewPanel
 from .scene import VIEWS, Scene
+from .summary import caption_text, summary_text
 
 _SYMBOLS = {"square": "□", "diamond": "◇", "disc": "○"}
 _GAP = 3  # pixels between widgets: a screen 768 high has none to spare
 _NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
+_FIRST_HEIGHTS = (300, 400)  # the shares of the table and of the review
+_LAYOUT_MS = 100  # the wait for the panel to take its share of the window
+_CLICK_PIXELS = 4  # a pointer that moves further is dragging the image
+_HIDDEN_NOTES = "There is a message that may hold names. Untick Blind to read it."
 
 
 class Dock(QWidget):
@@ -54,82 +62,170 @@ class Dock(QWidget):
 
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__()
-        self.viewer, self.scene = napari_viewer, Scene(napari_viewer)
+        self.viewer = napari_viewer
+        self.scene = Scene(napari_viewer)
         self.channel: str | None = None
         self.contact: str | None = None
-        self.blinded = False
+        self._rater: str | None = None
+        self._blinded = False
+        self._area_channels: list[str] = []
+        self._job_notes: Sequence[str] = ()
         self.notes = QLabel(wordWrap=True, textFormat=Qt.PlainText, styleSheet="color: #F0E442")
         self.summary = QLabel(wordWrap=True, textFormat=Qt.PlainText)
-        self.jobs, self.table, self.review = JobBar(self.say), ChannelTable(), ReviewPanel()
-        self.kind, self.rule, self.colour = QComboBox(), QComboBox(), QComboBox()
+        self.jobs = JobBar(self._say_unless_blinded)
+        self.table = ChannelTable()
+        self.review = ReviewPanel()
+        self.queue_bar = QueueBar()
+        self.rater_bar = RaterBar()
+        self.kind = QComboBox()
+        self.rule = QComboBox()
         self.rule.addItems(AREA_RULES)
-        self.detect, self.images = DetectForm(self), ImagesForm(self)
+        self.colour = QComboBox()
+        self.detect = DetectForm(self)
+        self.images = ImagesForm(self)
         self.views = {name: QPushButton(name) for name in VIEWS}
-        self._dropped_recordings: list[Path] = []
         self._lay_out()
-        for name, button in self.views.items():
-            button.clicked.connect(lambda _=False, name=name: self.scene.look(name))
-        for box in (self.kind, self.rule, self.colour):
-            box.currentIndexChanged.connect(self.refresh)
-        self.table.chosen.connect(self.choose)
-        self.review.decided.connect(self.refresh)
-        self.review.moved.connect(self.choose)
-        self.review.recording_wanted.connect(self._ask_for_recording)
-        self._painted = QTimer(self, singleShot=True, interval=120, timeout=self._on_paint)
-        self._dropped = QTimer(self, singleShot=True, interval=50, timeout=self._take_over)
-        # Once the panel has taken its share of the window.
-        self._fit = QTimer(self, singleShot=True, interval=100, timeout=self.scene.fit)
-        self.viewer.layers.events.inserted.connect(self._on_layer)
-        self.viewer.layers.events.removed.connect(self._on_mask)
-        self._dropped.start()
+        self._dropped = DroppedFiles(self, self.tabs, self.detect)
+        self._painting = MaskPainting(self)
+        self._cover = LayerCover(self.viewer, self)
+        self._fit = QTimer(self, singleShot=True, interval=_LAYOUT_MS, timeout=self.scene.fit)
+        self._connect()
         self.say([])
         self.refresh()
         self._keys = ReviewKeys(self)
+
+    def _connect(self) -> None:
+        for name, button in self.views.items():
+            button.clicked.connect(lambda _=False, name=name: self.scene.look(name))
+        self.colour.currentIndexChanged.connect(self.refresh)
+        self.kind.currentIndexChanged.connect(self._on_area)
+        self.rule.currentIndexChanged.connect(self._on_area)
+        self.table.chosen.connect(self.choose)
+        self.queue_bar.changed.connect(self._fill_queue)
+        self.rater_bar.name.editingFinished.connect(self._on_rater_typed)
+        self.rater_bar.blind.toggled.connect(self.set_blinded)
+        self.review.decided.connect(self.refresh)
+        self.review.moved.connect(self._follow_review)
+        self.review.queue_lost.connect(self._restart_queue)
+        self.review.recording_wanted.connect(self._dropped.ask_for_recording)
 
     def _lay_out(self) -> None:
         key = " &nbsp; ".join(
             f'<span style="color: {colour}">{_SYMBOLS[symbol]} {name}</span>'
             for name, symbol, _, colour in reversed(OVERLAYS.values())
         )
-        results, split = QWidget(), QSplitter(Qt.Vertical)
-        split.addWidget(self.table)
-        split.addWidget(self.review)
-        split.setChildrenCollapsible(False)  # an event that is folded away cannot be judged
-        split.setSizes([300, 400])
-        inner = QVBoxLayout(results)
-        inner.addLayout(_row(QLabel("Area"), self.kind, self.rule, self.colour))
-        inner.addWidget(self.summary)
-        inner.addWidget(split, 1)
+        # A blinded rater sees neither of these two.
+        self._image_controls = _column(
+            _row(*self.views.values()), QLabel(f"{key} &nbsp; × Not analysed")
+        )
+        self._findings = _column(
+            _row(QLabel("Area"), self.kind, self.rule, self.colour), self.summary, self.table
+        )
+        results = QSplitter(Qt.Vertical)
+        results.addWidget(self._findings)
+        results.addWidget(self.review)
+        self.review.header.insertWidget(0, self.queue_bar, 1)
+        results.setChildrenCollapsible(False)  # an event that is folded away cannot be judged
+        results.setSizes(_FIRST_HEIGHTS)
+        results.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
         self.tabs = QTabWidget()
-        for name, page in {
-            "Results": results,
-            "Detect": self.detect,
-            "Images": self.images,
-        }.items():
-            self.tabs.addTab(page, name)
-        outer = QVBoxLayout(self)
-        outer.addLayout(_row(*self.views.values()))
+        self.tabs.addTab(results, "Results")
+        self.tabs.addTab(self.detect, "Detect")
+        self.tabs.addTab(self.images, "Images")
+        self.tabs.setCornerWidget(self.rater_bar)
         self._notes_area = QScrollArea(widgetResizable=True, frameShape=QFrame.NoFrame)
         self._notes_area.setWidget(self.notes)
         self._notes_area.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 2 * _GAP)
-        outer.addWidget(QLabel(f"{key} &nbsp; × Not analysed"))
+        outer = QVBoxLayout(self)
+        outer.addWidget(self._image_controls)
         outer.addWidget(self.tabs, 1)
         outer.addWidget(self.jobs)
         outer.addWidget(self._notes_area)
-        for layout in (inner, outer):
-            layout.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
-            layout.setSpacing(_GAP)
-        self.setMinimumWidth(400)
+        outer.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
+        outer.setSpacing(_GAP)
 
     @property
     def case(self) -> Case:
         """What is shown."""
         return self.scene.case
 
+    @property
+    def rater(self) -> str | None:
+        """Whose review is shown. See `set_rater`."""
+        return self._rater
+
+    def set_rater(self, rater: str | None) -> None:
+        """Show another rater's review. If it cannot be opened, raise and keep the present one."""
+        before = self.case.findings
+        with noting_warnings() as notes:
+            self._open_review(self.case, check_rater(rater))
+        if self.case.findings is not before:
+            self._say_unless_blinded(notes)
+            self._restart_queue()
+            self.refresh()
+
+    def _open_review(self, case: Case, rater: str | None) -> None:
+        if case.findings is not None:
+            if rater_key(case.findings.review.rater) != rater_key(rater):
+                case.findings = case.findings.for_rater(rater)
+            case.findings.review.blinded = self.blinded
+            rater = case.findings.review.rater
+        self._rater = rater
+        self.rater_bar.name.setText(rater or "")
+
+    def _on_rater_typed(self) -> None:
+        try:
+            self.set_rater(self.rater_bar.name.text().strip() or None)
+        except (HFOError, OSError) as error:
+            self.rater_bar.name.setText(self.rater or "")
+            self._say_unless_blinded([str(error)])
+        if self.rater_bar.name.hasFocus():
+            self.review.setFocus()
+
+    @property
+    def blinded(self) -> bool:
+        """Whether names, labels, rates, images and the detector's opinion are hidden."""
+        return self._blinded
+
+    @blinded.setter
+    def blinded(self, blinded: bool) -> None:
+        self.set_blinded(blinded)
+
+    def set_blinded(self, blinded: bool) -> None:
+        """Blind the rater, or show everything again."""
+        if blinded == self._blinded:
+            return
+        self._blinded = blinded
+        self.rater_bar.blind.setChecked(blinded)
+        self._apply_blinding()
+        self._say_unless_blinded(self._job_notes)
+        self._restart_queue()
+        if self.channel is not None:
+            self._highlight(self.channel)
+        self.blinding_changed.emit()
+
+    def _apply_blinding(self) -> None:
+        blinded = self.blinded
+        if self.case.findings is not None:
+            self.case.findings.review.blinded = blinded
+        self.review.blinded = blinded
+        self._image_controls.setVisible(not blinded)
+        self._findings.setVisible(not blinded)
+        self.tabs.setCurrentIndex(0)
+        for index in range(1, self.tabs.count()):
+            self.tabs.setTabVisible(index, not blinded)
+        self.scene.set_blinded(blinded)
+        self._cover.set_covered(blinded)
+
     def say(self, notes: Sequence[str]) -> None:
         """Show warnings or an error, until the next job."""
         self.notes.setText("\n".join(notes))
         self._notes_area.setVisible(bool(notes))
+
+    def _say_unless_blinded(self, notes: Sequence[str]) -> None:
+        """Show the library's warnings or error, which may name files, channels and labels."""
+        self._job_notes = notes
+        self.say([_HIDDEN_NOTES] if notes and self.blinded else notes)
 
     def press(self, key: int) -> None:
         """Do what a review key stands for. If the event is out of sight, only bring it forward."""
@@ -146,47 +242,7 @@ class Dock(QWidget):
 
     def drop_recording(self, path: Path) -> None:
         """Use a recording for the events shown if it is theirs, and else offer to detect in it."""
-        self._dropped_recordings.append(path.absolute())
-        self._dropped.start()
-
-    def _take_recording(self, path: Path) -> None:
-        findings = self.case.findings
-        if findings is None:
-            self._offer_detection(path)
-            return
-
-        def is_of_the_events() -> bool:
-            try:
-                locate_recording(findings.events, path)
-            except HFOError:
-                return False
-            return True
-
-        def show(found: bool) -> None:
-            if found:
-                self.detect.propose(path)
-                self.tabs.setCurrentIndex(0)
-                self.review.step(0)
-                self.say([f"The events shown are from {path.name}."])
-            else:
-                self._offer_detection(path, "It is not the recording of the events shown.")
-
-        self.jobs.start(is_of_the_events, show)
-
-    def _offer_detection(self, path: Path, *remarks: str) -> None:
-        self.detect.propose(path)
-        self.tabs.setCurrentWidget(self.detect)
-        self.say([f"Press Run to detect HFOs in {path.name}.", *remarks])
-
-    def _ask_for_recording(self) -> None:
-        findings = self.case.findings
-        if findings is None:
-            return
-        start = str(findings.folder or "")
-        if path := QFileDialog.getOpenFileName(self, "Where is the recording now?", start)[0]:
-            self.jobs.start(
-                lambda: locate_recording(findings.events, path), lambda _: self.review.step(0)
-            )
+        self._dropped.add_recording(path)
 
     def load(self, sources: Callable[[], dict[str, Any]], case: Case | None = None) -> None:
         """In a worker, get arguments for `Case.load`, and add them to the case."""
@@ -204,91 +260,110 @@ class Dock(QWidget):
         self.load(lambda: sources, Case() if fresh else None)
 
     def show_case(self, case: Case, notes: Sequence[str] | None = None) -> None:
-        """Show a case in place of the present one."""
+        """Show a case in place of the present one, with the present rater's review."""
+        own_rater = case.findings.review.rater if case.findings else None
+        try:
+            with noting_warnings() as more_notes:
+                self._open_review(case, self.rater or own_rater)
+        except (HFOError, OSError) as error:  # verdicts must not go to another rater's file
+            self._say_unless_blinded([str(error)])
+            return
         case.margin = self.images.margin.value()
         self.scene.show(case)
         self.channel = None
         self.contact = None
-        findings = case.findings
-        scores = list(findings.events.channel_scores) if findings else []
-        choices = [
-            (
-                self.kind,
-                {kind: LABELS[kind] for kind in (findings.kinds if findings else ())},
-                case.area.kind,
-            ),
-            (
-                self.colour,
-                {name: f"by {name.replace('_', ' ')}" for name in ("rate", *scores)},
-                "positive" if "positive" in scores else "rate",
-            ),
-        ]
-        for box, items, current in choices:
-            box.blockSignals(True)
-            box.clear()
-            for value, text in items.items():
-                box.addItem(text, value)
-            box.setCurrentIndex(box.findData(current))
-            box.blockSignals(False)
-        self.colour.setVisible(bool(scores))
+        self._offer_choices(case)
         if CONTACTS in self.scene.layers:
             self.scene.layers[CONTACTS].mouse_drag_callbacks.append(self._on_click)
-        if MASK in self.scene.layers:
-            mask = self.scene.layers[MASK]
-            self._voxels = int(np.count_nonzero(mask.data))
-            for event in (
-                mask.events.paint,
-                mask.events.set_data,
-                mask.events.labels_update,
-                mask.events.data,
-            ):  # undo has no event of its own
-                event.connect(self._on_mask)
+        self._painting.watch()
         self._fit.start()
-        if notes is not None:
-            self.say(notes)
-        self.review.open(findings, None)
+        if self.blinded:
+            self._apply_blinding()
+        if notes is not None or more_notes:
+            self._say_unless_blinded([*(self._job_notes if notes is None else notes), *more_notes])
+        self.review.open(case.findings, None)
         self.case_shown.emit()
         self.refresh()
-        if findings:
+        if case.findings:
             self.tabs.setCurrentIndex(0)
             rates = case.picture().channels["rate"]
-            if rates.notna().any():
-                self.choose(rates.idxmax())
+            # A blinded rater must not be led to the busiest channel.
+            if rates.notna().any() and not self.blinded:
+                self._highlight(rates.idxmax())
+        self._restart_queue()
+        self.choice_changed.emit()
+
+    def _offer_choices(self, case: Case) -> None:
+        kinds = case.findings.kinds if case.findings else []
+        _refill(self.kind, {kind: LABELS[kind] for kind in kinds}, case.area.kind)
+        scores = list(case.findings.events.channel_scores) if case.findings else []
+        colours = {name: f"by {name.replace('_', ' ')}" for name in ("rate", *scores)}
+        _refill(self.colour, colours, "positive" if "positive" in scores else "rate")
+        self.colour.setVisible(bool(scores))
 
     def refresh(self, *_: Any) -> None:
         """Show the case with the chosen kind and rule."""
         case = self.case
         case.area = HFOArea(self.kind.currentData() or case.area.kind, self.rule.currentText())
-        picture, column = case.picture(), self.colour.currentData() or "rate"
-        shown = f"{title(case.area.kind)} per min" if column == "rate" else column.replace("_", " ")
-        caption = ("Simulated. " if case.patient.simulated else "") + f"Colour: {shown}"
-        self.scene.update(picture, column, caption if case.findings else "")
-        self.table.fill(picture.channels)
-        area = picture.channels.index[picture.channels["hfo_area"]]
-        source = "the mask" if case.mask_decides else "the labels"
-        if case.mask_decides and not case.links[area].any().all():
-            source += ", and the labels where a contact has no place"
-        ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"
-        caution = ""
-        if picture.focal is False:
-            caution = not_focal_text(case.area.kind, not area.empty) + "\n"
-        self.summary.setText(
-            f"{caution}HFO area: {listing(area) or 'empty'}\nResection ratio: {ratio}"
-            if case.findings
-            else "No events yet: see Detect."
-        )
+        picture = case.picture()
+        column = self.colour.currentData() or "rate"
+        self.scene.update(picture, column, caption_text(case, column))
+        estimates = case.findings.estimates(case.area.kind) if case.findings else None
+        self.table.fill(picture.channels, estimates)
+        self.summary.setText(summary_text(case, picture))
+        area = picture.channels[picture.channels["hfo_area"]]
+        self._area_channels = area["rate"].sort_values(ascending=False).index.tolist()
+        if self.queue_bar.follows_channel and case.findings is not None:
+            self.review.update_queue(self._queue())
+        else:
+            self.review.update_queue()
         self.refreshed.emit()
+
+    def _on_area(self, index: int) -> None:
+        self.refresh()
+        self._fill_queue()
+
+    def _queue(self) -> Queue:
+        findings = self.case.findings
+        if findings is None:
+            return Queue(if_empty="Click a contact or a channel.")
+        try:
+            kind = self.case.area.kind
+            return self.queue_bar.queue(findings, self.channel, self._area_channels, kind)
+        except (HFOError, OSError) as error:
+            return Queue(if_empty=self.review.reason_of(error))
+
+    def _fill_queue(self) -> None:
+        self.review.show_queue(self.case.findings, self._queue())
+
+    def _restart_queue(self) -> None:
+        """Go back to the first queue, which draws no sample."""
+        self.queue_bar.reset(blinded=self.blinded)
+        self._fill_queue()
 
     def choose(self, channel: str) -> None:
         """Go to a channel: in the table, in the images, and in the review."""
+        self._highlight(channel)
+        if not self.blinded:  # the length of a channel's queue would give its rate away
+            self._restart_queue()
+        self.choice_changed.emit()
+
+    def _follow_review(self, channel: str) -> None:
+        """Go to the channel of the event that the review shows."""
+        if channel != self.channel:
+            self._highlight(channel)
+            if self.queue_bar.follows_channel:
+                self._fill_queue()
+            self.choice_changed.emit()
+
+    def _highlight(self, channel: str) -> None:
         self.channel = channel
         self.table.select(channel)
         contacts = self.case.links.index[self.case.links[channel]]
         if self.contact not in contacts:
             self.contact = contacts[0] if len(contacts) else None
-        self.scene.go_to(contacts)
-        self.review.open(self.case.findings, channel)
-        self.choice_changed.emit()
+        if not self.blinded:  # the slices' sliders would say where the channel is
+            self.scene.go_to(contacts)
 
     def choose_contact(self, contact: str) -> None:
         """Go to a contact's busiest channel; on a second click, to its other one."""
@@ -314,50 +389,37 @@ class Dock(QWidget):
         yield
         while event.type == "mouse_move":
             yield
-        if index is not None and np.abs(event.pos - start).max() < 4:  # a click, and no drag
+        if index is not None and np.abs(event.pos - start).max() < _CLICK_PIXELS:
             self.choose_contact(self.case.places.index[index])
 
-    def _on_mask(self, event: Any) -> None:
-        self._painted.start()
 
-    def _on_paint(self) -> None:
-        case, layer = self.case, self.scene.layers.get(MASK)
-        if layer is None or case.mask is None:
-            return
-        if layer not in self.viewer.layers:  # deleted, so the labels hold again
-            case.mask_decides = False
-        elif not np.may_share_memory(layer.data, case.mask.data):
-            case.mask, case.mask_decides = replace(case.mask, data=np.asarray(layer.data).T), True
-        elif np.count_nonzero(layer.data) != self._voxels:
-            case.mask_decides = True
-        else:
-            return
-        self._voxels = int(np.count_nonzero(layer.data))
-        case.measure_mask()
-        self.refresh()
-
-    def _on_layer(self, event: Any) -> None:
-        if SOURCES in event.value.metadata:
-            self._dropped.start()
-
-    def _take_over(self) -> None:
-        """Make what was dropped on the window a part of the case."""
-        dropped = [layer for layer in self.viewer.layers if SOURCES in layer.metadata]
-        if dropped or self._dropped_recordings:
-            self._dropped.start()  # to come back for whatever has to wait
-        if self.jobs.busy:
-            return
-        if dropped:
-            parts = [layer.metadata.pop(SOURCES) for layer in dropped]
-            self.scene.stand_ins += dropped
-            self.open(**{name: value for part in parts for name, value in part.items()})
-            self.say(["Placing what was dropped. Until then, it may lie in the wrong frame."])
-        elif self._dropped_recordings:
-            self._take_recording(self._dropped_recordings.pop(0))
+def _refill(box: QComboBox, texts: dict[str, str], chosen: str) -> None:
+    """Replace a box's items, each a value and its text, without a signal."""
+    box.blockSignals(True)
+    box.clear()
+    for value, text in texts.items():
+        box.addItem(text, value)
+    box.setCurrentIndex(box.findData(chosen))
+    box.blockSignals(False)
 
 
-def _row(*widgets: QWidget) -> QHBoxLayout:
-    row = QHBoxLayout()
+def _row(*widgets: QWidget) -> QWidget:
+    """Return widgets side by side. Labels keep their width, and the others share the rest."""
+    holder = QWidget()
+    row = QHBoxLayout(holder)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(_GAP)
     for widget in widgets:
         row.addWidget(widget, not isinstance(widget, QLabel))
-    return row
+    return holder
+
+
+def _column(*widgets: QWidget) -> QWidget:
+    """Return widgets one above another. The last takes any spare height."""
+    holder = QWidget()
+    column = QVBoxLayout(holder)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(_GAP)
+    for widget in widgets:
+        column.addWidget(widget, widget is widgets[-1])
+    return holder

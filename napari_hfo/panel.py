@@ -20,8 +20,6 @@ class Panel(Protocol):
     #: The chosen channel, and the chosen contact.
     channel: str | None
     contact: str | None
-    #: Whether names, labels, rates and the detector's opinion must be hidden from the rater.
-    blinded: bool
 
     #: Qt signals without arguments. Each is sent after the change that it names.
     case_shown: Any
@@ -31,7 +29,11 @@ class Panel(Protocol):
 
     @property
     def case(self) -> Case:
-        """What is shown."""
+        """What is shown. Its ``findings`` are replaced when the rater changes."""
+
+    @property
+    def blinded(self) -> bool:
+        """Whether names, labels, rates and the detector's opinion must be hidden from the rater."""
 
     def say(self, notes: Sequence[str]) -> None:
         """Show warnings or an error, until the next job."""

@@ -1,66 +1,86 @@
-"""Stepping through a channel's events, and judging them by key."""
+"""Stepping through a queue of events, and judging them by key."""
 
+from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
-from matplotlib.figure import Figure
+import pandas as pd
 from qtpy.QtCore import QSize, Qt, QTimer, Signal
 from qtpy.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedRecordingError
-from mne_hfo_plugin.viz.events import draw_event, event_view, label_event
+from mne_hfo_plugin.viz.events import event_view
+from mne_hfo_plugin.workflows.review_queues import Queue, channel_queue
 from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
+
+from .event_canvas import EventCanvas
 
 _VERDICTS = {
     Qt.Key_A: ("Accept (A)", "accepted"),
     Qt.Key_R: ("Reject (R)", "rejected"),
-    Qt.Key_S: ("On a spike (S)", "spike"),
+    Qt.Key_S: ("On spike (S)", "spike"),
     Qt.Key_1: ("Ripple (1)", "ripple"),
-    Qt.Key_2: ("Fast ripple (2)", "fast_ripple"),
+    Qt.Key_2: ("FR (2)", "fast_ripple"),
     Qt.Key_3: ("FRandR (3)", "frandr"),
 }
-_BUTTON_ROWS = (
-    (Qt.Key_A, Qt.Key_R, Qt.Key_S, Qt.Key_U),
-    (Qt.Key_Left, Qt.Key_1, Qt.Key_2, Qt.Key_3, Qt.Key_Right),
+_NAVIGATION = (Qt.Key_Left, Qt.Key_Right, Qt.Key_U)
+_TOOLTIPS = {
+    Qt.Key_S: "Accept, as riding on a spike",
+    Qt.Key_1: "Accept as a ripple",
+    Qt.Key_2: "Accept as a fast ripple",
+    Qt.Key_3: "Accept as a ripple with a fast ripple",
+    Qt.Key_Left: "The previous event",
+    Qt.Key_Right: "The next event",
+    Qt.Key_U: "Take back the last action",
+}
+_GAP = 3  # pixels between widgets
+_POLL_MS = 15  # between looks at the thread that reads the signal
+_SETTLING_MS = (
+    30  # keys pressed during the drawing wait in Qt's queue, and are refused in this time
 )
-# The plot's margins are in inches, for its text does not shrink with the panel.
-_TOP_MARGIN = 0.36  # two lines of title
-_BOTTOM_MARGIN = 0.34  # the ticks and the axis' name
-_LEFT_MARGIN = 0.8  # ticks of five characters, and two lines of name
-_RIGHT_MARGIN = 0.1
-_LEAST_PLOT_HEIGHT = 220  # pixels at which the three axes' names just fit
+#: If none of these has changed, the event that is drawn is still as the review has it.
+_SHOWN_COLUMNS = ["recording", "channel", "onset", "duration", "kind", "review"]
 
 
 class ReviewPanel(QWidget):
     """One event at a time. Its signal is read in a thread."""
 
+    #: A verdict was given, or an action was undone.
     decided = Signal()
+    #: The channel of the event that is about to be shown.
     moved = Signal(str)
-    recording_wanted = Signal()
+    #: The row of the event that is shown, whenever that becomes another.
     row_shown = Signal(int)
+    #: The drawing of the queue's sample was undone, so another queue is needed.
+    queue_lost = Signal()
+    recording_wanted = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.findings: ReviewedResult | None = None
-        self.rows, self.position = np.zeros(0, int), 0
+        self.queue = Queue()
+        self.position = 0
+        self.blinded = False
+        #: An event from outside the queue that is shown in place of the one at `position`.
+        self._detour: int | None = None
+        self._seeking = False
+        self._shown: pd.Series | None = None
         self._pool = ThreadPoolExecutor(1, "hfo-event")
         self._reading: tuple[Future[Any], Any] | None = None
         self._drawn = False
+        self._drawn_blinded = False
         self._fault = ""
-        self._announced: int | None = None
-        self._timer = QTimer(self, interval=15, timeout=self._draw)
-        # Keys pressed during the drawing wait in a queue. This lets them be refused first.
-        self._settling = QTimer(self, singleShot=True, interval=30, timeout=self._on_drawn)
-        self.canvas = FigureCanvasQTAgg(Figure(figsize=(3.5, 3)))
-        self.canvas.setMinimumHeight(_LEAST_PLOT_HEIGHT)
+        self._timer = QTimer(self, interval=_POLL_MS, timeout=self._draw)
+        self._settling = QTimer(
+            self, singleShot=True, interval=_SETTLING_MS, timeout=self._on_drawn
+        )
+        self.canvas = EventCanvas()
         self.canvas.setFocusProxy(self)
-        self._axes = self.canvas.figure.subplots(3)
-        self.canvas.mpl_connect("resize_event", self._keep_margins)
         self.find_recording = QPushButton("Find the recording…", focusPolicy=Qt.NoFocus)
         self.find_recording.clicked.connect(lambda: self.recording_wanted.emit())
         self.status = QLabel(wordWrap=True, textFormat=Qt.PlainText)
@@ -80,18 +100,23 @@ class ReviewPanel(QWidget):
     def _lay_out(self) -> None:
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
+        column.setSpacing(_GAP)
+        #: The row above the plot. The choice of a queue goes at its start.
+        self.header = self._buttons(_NAVIGATION)
+        column.addLayout(self.header)
         column.addWidget(self.canvas, 1)
         column.addWidget(self.status)
+        column.addLayout(self._buttons(_VERDICTS))
         QVBoxLayout(self.canvas).addWidget(self.find_recording, alignment=Qt.AlignCenter)
-        for keys in _BUTTON_ROWS:
-            row = QHBoxLayout()
-            column.addLayout(row)
-            for key in keys:
-                text, action = self.commands[key]
-                button = QPushButton(text, focusPolicy=Qt.NoFocus)
-                button.clicked.connect(lambda _=False, action=action: action())
-                row.addWidget(button)
+
+    def _buttons(self, keys: Iterable[int]) -> QHBoxLayout:
+        row = QHBoxLayout()
+        for key in keys:
+            text, action = self.commands[key]
+            button = QPushButton(text, focusPolicy=Qt.NoFocus, toolTip=_TOOLTIPS.get(key, ""))
+            button.clicked.connect(lambda _=False, action=action: action())
+            row.addWidget(button)
+        return row
 
     def minimumSizeHint(self) -> QSize:
         """Count every line of a wrapped status, which a splitter would lay over the plot."""
@@ -99,74 +124,16 @@ class ReviewPanel(QWidget):
         height = self.layout().minimumHeightForWidth(max(self.width(), least.width()))
         return QSize(least.width(), max(height, least.height()))
 
-    def _keep_margins(self, event: Any) -> None:
-        figure = self.canvas.figure
-        width, height = figure.get_size_inches()
-        if width > _LEFT_MARGIN + _RIGHT_MARGIN and height > _TOP_MARGIN + _BOTTOM_MARGIN:
-            figure.subplots_adjust(
-                left=_LEFT_MARGIN / width,
-                right=1 - _RIGHT_MARGIN / width,
-                bottom=_BOTTOM_MARGIN / height,
-                top=1 - _TOP_MARGIN / height,
-            )
-
-    def open(self, findings: ReviewedResult | None, channel: str | None) -> None:
-        """Show a channel's first event that has no verdict."""
-        self.findings = findings
-        self.rows = findings.rows_on(channel) if findings else np.zeros(0, int)
-        judged = np.isin(self.rows, findings.review.decided().index if findings else [])
-        self.position = int(judged.argmin()) if len(judged) else 0
-        self._show(f"{channel} has no events." if channel else "Click a contact or a channel.")
-
-    def step(self, count: int) -> None:
-        """Move to a later or an earlier event."""
-        if len(self.rows):
-            self.position = int(np.clip(self.position + count, 0, len(self.rows) - 1))
-            self._show()
-
-    def decide(self, verdict: str) -> None:
-        """Save a verdict on the event that is drawn, and move on."""
-        if self.loading:  # nobody can judge what they have not seen
-            self.status.setText("Not recorded: the event was not drawn yet. Press the key again.")
-        elif self._fault:
-            self.status.setText(f"Not recorded. {self._fault}")
-        elif self.findings and self._drawn:
-            try:
-                self.findings.decide(self.rows[self.position], verdict)
-            except (HFOError, OSError) as error:
-                self.status.setText(f"Not saved: {error}")
-                return
-            self.decided.emit()
-            self.step(1)
-
-    def undo(self) -> None:
-        """Take back the last verdict, and show its event."""
-        try:
-            row = self.findings.undo() if self.findings else None
-        except (HFOError, OSError) as error:
-            self.status.setText(f"Not undone: {error}")
-            return
-        self.decided.emit()
-        if self.findings and row is not None and self.findings.review.has_row(row):
-            self.show_row(row)
-        elif self.findings and self.row is not None and not self.findings.review.has_row(self.row):
-            self.rows = self.rows[self.rows != self.row]
-            self.position = max(self.position - 1, 0)
-            self._show()
-
-    def show_row(self, row: int) -> None:
-        """Go to an event, whether or not it is in the queue."""
-        if self.findings is None:
-            return
-        channel = self.findings.review.event(row)["channel"]
-        self.moved.emit(channel)
-        self.rows = self.findings.rows_on(channel)
-        self.position = self.rows.tolist().index(row)
-        self._show()
+    @property
+    def rows(self) -> np.ndarray:
+        """The rows of the queue's events."""
+        return self.queue.rows
 
     @property
     def row(self) -> int | None:
         """The row of the event that is shown, or None."""
+        if self._detour is not None:
+            return self._detour
         return int(self.rows[self.position]) if len(self.rows) else None
 
     @property
@@ -174,7 +141,135 @@ class ReviewPanel(QWidget):
         """Whether the event's signal is still being read or drawn."""
         return self._reading is not None or self._settling.isActive()
 
-    def _show(self, if_none: str = "") -> None:
+    def open(self, findings: ReviewedResult | None, channel: str | None) -> None:
+        """Queue all of a channel's events."""
+        if findings is None or channel is None:
+            self.show_queue(findings, Queue(if_empty="Click a contact or a channel."))
+        else:
+            self.show_queue(findings, channel_queue(findings, [channel], None))
+
+    def show_queue(self, findings: ReviewedResult | None, queue: Queue) -> None:
+        """Show a queue's first event that is still to be judged."""
+        self.findings = findings
+        self.queue = queue
+        self.position = queue.start(findings) if findings else 0
+        self._detour = None
+        if not self._seeking:
+            self._show()
+
+    def update_queue(self, queue: Queue | None = None) -> None:
+        """Follow changes made to the review elsewhere, and stay on the event if it still exists."""
+        if self.findings is None:
+            return
+        review = self.findings.review
+        if (
+            self.queue.sample
+            and not np.isin(self.rows, review.sample(self.queue.sample).index).all()
+        ):
+            self.queue_lost.emit()
+            return
+        row = self.row
+        length = len(self.rows)
+        queue = self.queue if queue is None else queue
+        self.queue = replace(queue, rows=queue.rows[queue.rows < self.findings.row_count])
+        self.position = max(min(self.position, self.queue.furthest(self.findings)), 0)
+        self._detour = None
+        if row is not None and review.has_row(row):
+            self._go_to(self.findings, row)
+        if not self._is_current():
+            self._show()
+        elif len(self.rows) != length and self._shown is not None and not self._fault:
+            self.status.setText(self._describe(self.findings, self._shown))
+
+    def show_row(self, row: int) -> None:
+        """Go to an event, whether or not it is in the queue."""
+        if self.findings is None:
+            return
+        channel = self.findings.review.event(row)["channel"]
+        self._seeking = True  # the channel's queue may be opened, and its first event is not wanted
+        try:
+            self.moved.emit(channel)
+        finally:
+            self._seeking = False
+        self._go_to(self.findings, int(row))
+        self._show()
+
+    def _go_to(self, findings: ReviewedResult, row: int) -> None:
+        allowed = self.rows[: self.queue.furthest(findings) + 1]
+        if row in allowed:
+            self.position = int(np.flatnonzero(allowed == row)[0])
+            self._detour = None
+        else:
+            self._detour = row
+
+    def step(self, count: int) -> None:
+        """Move to a later or an earlier event. From outside the queue, go back to it."""
+        if self.findings is None or self.row is None:
+            return
+        if self._detour is None:
+            furthest = self.queue.furthest(self.findings)
+            if self.position == furthest < len(self.rows) - 1 and count > 0:
+                self.status.setText("Judge this event first: a sample with skips is not random.")
+                return
+            self.position = int(np.clip(self.position + count, 0, furthest))
+        elif count and len(self.rows):
+            self._detour = None
+        self._show()
+
+    def decide(self, verdict: str) -> None:
+        """Save a verdict on the event that is drawn, and move on if it is in the queue."""
+        if not self._is_current():
+            self.update_queue()
+        if self.loading:  # nobody can judge what they have not seen
+            self.status.setText("Not recorded: the event was not drawn yet. Press the key again.")
+        elif self._fault:
+            self.status.setText(f"Not recorded. {self._fault}")
+        elif self.findings and self._drawn and self.row is not None:
+            in_queue = self._detour is None
+            try:
+                self.findings.decide(
+                    self.row, verdict, sample=self.queue.sample if in_queue else None
+                )
+            except (HFOError, OSError) as error:
+                self.status.setText(f"Not saved: {self.reason_of(error)}")
+                return
+            self.step(1 if in_queue else 0)
+            self.decided.emit()
+
+    def undo(self) -> None:
+        """Take back the last action, and show its event if it has one."""
+        if self.findings is None:
+            return
+        try:
+            row = self.findings.undo()
+        except (HFOError, OSError) as error:
+            self.status.setText(f"Not undone: {self.reason_of(error)}")
+            return
+        if row is not None and self.findings.review.has_row(row):
+            self.show_row(row)
+        else:
+            self.update_queue()
+        self.decided.emit()
+
+    def reason_of(self, error: Exception) -> str:
+        """Return an error's message, unless the rater is blinded: it may name a file or channel."""
+        return (
+            "An error occurred. Untick Blind and try again to read it."
+            if self.blinded
+            else str(error)
+        )
+
+    def _is_current(self) -> bool:
+        """Say whether the event on show is the queue's, and is still as the review has it."""
+        row = self.row
+        if self.findings is None or row is None or self._shown is None:
+            return row is None and self._shown is None
+        if row != self._shown.name or not self.findings.review.has_row(row):
+            return False
+        now = self.findings.review.event(row)
+        return all(now[name] == self._shown[name] for name in _SHOWN_COLUMNS)
+
+    def _show(self) -> None:
         if self._reading:
             self._reading[0].cancel()
         self._reading = None
@@ -182,52 +277,57 @@ class ReviewPanel(QWidget):
         self._drawn = False
         self._fault = ""
         self.find_recording.hide()
-        if not (self.findings and len(self.rows)):
-            self._announced = None
-            self.status.setText(if_none)
-            self._blank()
+        row = self.row
+        if self.findings is None or row is None or not self.findings.review.has_row(row):
+            self._shown = None
+            self.status.setText(self.queue.if_empty)
+            self.canvas.show_nothing()
             return
-        event = self.findings.review.event(self.rows[self.position])
-        saved = "" if self.findings.folder else " Not saved: these events have no folder."
-        place = f"{self.position + 1} of {len(self.rows)}, in {event['recording']}"
-        self.status.setText(f"{place}: {event.get('review', 'unreviewed')}.{saved}")
+        if self.blinded != self._drawn_blinded:
+            self.canvas.show_nothing()  # the last title must not stay while the signal is read
+        is_another = self._shown is None or self._shown.name != row
+        event = self.findings.review.event(row)
+        self._shown = event
+        self.status.setText(self._describe(self.findings, event))
         self._reading = self._pool.submit(event_view, self.findings.events, event), event
         self._timer.start()
-        if self.row != self._announced:
-            self._announced = self.row
-            self.row_shown.emit(self.row)
+        self.moved.emit(event["channel"])
+        if is_another and row == self.row:
+            self.row_shown.emit(row)
 
-    def _blank(self) -> None:
-        for ax in self._axes:
-            ax.set_visible(False)
-        self.canvas.draw_idle()
+    def _describe(self, findings: ReviewedResult, event: pd.Series) -> str:
+        place = f"{self.position + 1} of {len(self.rows)}"
+        if self._detour is not None:
+            place = "Outside the queue"
+        if not self.blinded:
+            place += f", in {event['recording']}"
+        added = "added, " if event.name >= len(findings.table) else ""
+        sentences = [f"{place}: {added}{event['review']}."]
+        if self.queue.sample and self.queue.judged(findings).all():
+            sentences.append("The sample is finished.")
+        if event.name in self.queue.remarks and not self.blinded:
+            sentences.append(self.queue.remarks[event.name])
+        if not findings.folder:
+            sentences.append("Not saved: these events have no folder.")
+        return " ".join(sentences)
 
     def _draw(self) -> None:
         if self._reading and not self._reading[0].done():
             return
         self._timer.stop()
         if self._reading:
-            (future, event), self._reading = self._reading, None
+            future, event = self._reading
+            self._reading = None
             try:
                 view = future.result()
             except (HFOError, OSError) as error:
                 self._show_fault(error, event["recording"])
                 return
             except Exception:
-                self._blank()  # or the last event would stand for this one
+                self.canvas.show_nothing()  # or the last event would stand for this one
                 raise
-            for ax in self._axes:
-                for artist in (*ax.lines, *ax.images, *ax.patches):  # far quicker than clear()
-                    artist.remove()
-                ax.set_visible(True)
-                ax.relim()
-            draw_event(self._axes, view, event)
-            label_event(self._axes)
-            self._axes[-1].set_xlabel("ms from onset", size=8, labelpad=1)
-            self._axes[0].set_ylabel("Raw\n(µV)")  # on one line, the two names would overlap
-            self._axes[1].set_ylabel("Filtered\n(µV)")
-            self.canvas.draw()
-            self.canvas.repaint()
+            self.canvas.show_event(view, event, blinded=self.blinded)
+            self._drawn_blinded = self.blinded
             self._settling.start()
 
     def _on_drawn(self) -> None:
@@ -235,11 +335,12 @@ class ReviewPanel(QWidget):
 
     def _show_fault(self, error: Exception, recording: Any) -> None:
         link = self.findings.events.coverage[recording].link if self.findings else None
-        self._fault = str(error)
+        self._fault = self.reason_of(error)
         if link and isinstance(error, MovedRecordingError | ChangedRecordingError):
             what = "has moved" if isinstance(error, MovedRecordingError) else "has changed"
             file_name = PureWindowsPath(link["path"]).name  # this splits every system's paths
-            self._fault = f"{file_name} {what}. Find the recording, or drop it on the window."
+            subject = "The recording" if self.blinded else file_name
+            self._fault = f"{subject} {what}. Find the recording, or drop it on the window."
         self.status.setText(self._fault)
         self.find_recording.setVisible(link is not None)
-        self._blank()
+        self.canvas.show_nothing()

@@ -75,6 +75,23 @@ def view(
     -------
     napari.Viewer
         `dock_of` gives its panel.
+
+    See Also
+    --------
+    dock_of : The panel, and through it the case that is shown.
+    mne_hfo_plugin.Review : Read the review that the viewer saves.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> import napari_hfo
+    >>> marks = {"onset": [1.0], "duration": 0.05, "channel": "A1"}
+    >>> events = hfo.HFOEvents.from_data_frame(marks, channels=["A1", "A2"], seconds=60)
+    >>> viewer = napari_hfo.view(events, rater="AB", show=False)
+    >>> dock = napari_hfo.dock_of(viewer)
+    >>> dock.rater, dock.channel
+    ('AB', 'A1')
+    >>> viewer.close()
     """
     require("napari", "napari", "qtpy")
     import napari
@@ -97,7 +114,7 @@ def view(
             recording=recording,
             **images,
         )
-        if case.findings is not None:
+        if case.findings is not None and rater is not None:
             case.findings = case.findings.for_rater(rater)
     viewer = (
         napari.Viewer(title="HFO (research software, not a medical device)", show=show)
@@ -105,9 +122,9 @@ def view(
         else viewer
     )
     dock = dock_of(viewer)
-    dock.blinded = blind
+    dock.set_rater(rater)
+    dock.set_blinded(blind)
     dock.show_case(case, notes)
-    dock.blinding_changed.emit()
     if block:
         with frozen_heap():
             napari.run()
@@ -125,7 +142,30 @@ def frozen_heap() -> Iterator[None]:
 
 
 def dock_of(viewer: Any) -> "Dock":
-    """Return a viewer's HFO panel, opening it if need be. Its ``case`` is what is shown."""
+    """Return a viewer's HFO panel, opening it if need be.
+
+    Parameters
+    ----------
+    viewer : napari.Viewer
+        Any viewer.
+
+    Returns
+    -------
+    QWidget
+        The panel. Its ``case`` is what is shown, and ``choose(channel)`` goes to a channel.
+
+    See Also
+    --------
+    view : Open a viewer on a result.
+
+    Examples
+    --------
+    >>> import napari_hfo
+    >>> viewer = napari_hfo.view(show=False)
+    >>> napari_hfo.dock_of(viewer).summary.text()
+    'No events yet: see Detect.'
+    >>> viewer.close()
+    """
     from .dock import Dock
 
     for widget in viewer.window.dock_widgets.values():

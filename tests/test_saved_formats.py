@@ -96,3 +96,26 @@ def test_an_soz_model_of_release_0_1_measures_an_frandr_as_it_learned_to(tmp_pat
     with warnings.catch_warnings(record=True, action="always") as caught:
         assert model.predict_proba(events.with_table(table)).notna().all()
     assert not any("fast_ripple_onset" in str(warning.message) for warning in caught)
+
+
+def test_a_review_of_version_1_can_be_carried_on(tmp_path):
+    folder = shutil.copytree(SAVED, tmp_path / "a")
+    events = hfo.read_events(folder)
+    hfo.Review(events, folder).decide(1, "accepted")
+    actions = hfo.Review(events, folder).actions()
+    assert actions["verdict"].tolist() == ["rejected", "accepted"]
+    assert actions["time"].isna().tolist() == [True, False]
+
+
+def test_a_review_of_version_2_keeps_its_rater_marks_moves_stretches_and_sample():
+    review = hfo.Review(hfo.read_events(VERSION_2), VERSION_2, "zoë b")
+    assert review.rater == "Zoë B" and review.actions()["blinded"].sum() == 5
+    truth = review.marks()
+    assert truth.to_data_frame()[
+        ["channel", "onset", "duration", "review"]
+    ].to_numpy().tolist() == [
+        ["A1", 1.99, 0.08, "accepted"],
+        ["A2", 3.5, 0.04, "spike"],
+    ]
+    assert truth.seconds.tolist() == [4, 4]
+    assert hfo.metrics.sample_precision(review).loc["A1", "precision"] == 0.5

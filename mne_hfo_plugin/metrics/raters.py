@@ -217,7 +217,9 @@ def _judged(review: Review, kind: str) -> pd.DataFrame:
 def _read_by_both(first: Review, second: Review) -> Times:
     ours = read_times(first.events, first.read_stretches())
     theirs = read_times(second.events, second.read_stretches())
-    return {place: intervals.intersect(ours[place], theirs[place]) for place in ours.keys() & theirs}
+    return {
+        place: intervals.intersect(ours[place], theirs[place]) for place in ours.keys() & theirs
+    }
 
 
 def _on_unjudged_detection(marks: pd.DataFrame, other: Review, judged: pd.DataFrame) -> np.ndarray:

@@ -18,7 +18,9 @@ DEFAULT_LEVEL = 0.95
 _REMEMBERED_LIMITS = 4096
 
 
-def sample_precision(review: Review, *, kind: str = HFO, level: float = DEFAULT_LEVEL) -> pd.DataFrame:
+def sample_precision(
+    review: Review, *, kind: str = HFO, level: float = DEFAULT_LEVEL
+) -> pd.DataFrame:
     r"""Estimate each channel's share of true detections, and its rate of them.
 
     Only verdicts that were given in their turn in a sample of ``Review.draw_sample`` are used,
@@ -126,7 +128,9 @@ def estimates_from(review: Review, kind: str, totals: pd.DataFrame, level: float
 
 
 @lru_cache(_REMEMBERED_LIMITS)
-def precision_limits(confirmed: int, judged: int, detected: int, level: float) -> tuple[float, float]:
+def precision_limits(
+    confirmed: int, judged: int, detected: int, level: float
+) -> tuple[float, float]:
     """Return the exact limits of the share of true events, for a draw without replacement."""
     if not judged:
         return np.nan, np.nan

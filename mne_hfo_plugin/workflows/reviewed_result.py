@@ -102,6 +102,11 @@ class ReviewedResult:
                 counts = counts + sign * change
         return counts
 
+    @property
+    def row_count(self) -> int:
+        """The number of events, detected and added."""
+        return len(self.table) + int((self.review.revised().index >= len(self.table)).sum())
+
     def rows_on(self, channel: str | None) -> np.ndarray:
         """Return the rows of a channel's detected events, and then those of its added ones."""
         revised = self.review.revised()

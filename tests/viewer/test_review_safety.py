@@ -1,5 +1,6 @@
 """Keys, verdicts on unseen events, and recordings that have moved or are dropped."""
 
+import re
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -115,3 +116,84 @@ def test_a_dropped_recording_is_detected_in_or_ends_a_blank_review(viewer, study
     settle(lambda: "are from" in dock.notes.text() and not dock.review.loading)
     qtbot.keyClick(dock.review, "a")
     assert verdicts(results) == ["accepted"]
+
+
+def texts_in_sight(dock):
+    """Return every visible text and tooltip of the window, the event's plot included."""
+    from matplotlib.text import Text
+    from qtpy.QtWidgets import QWidget
+
+    texts = [text.get_text() for text in dock.review.canvas.figure.findobj(Text)]
+    texts.append(dock.viewer.canvas.overlays.text.text)
+    for widget in dock.window().findChildren(QWidget):
+        for name in ("text", "currentText", "toolTip"):
+            if widget.isVisible() and hasattr(widget, name):
+                texts.append(str(getattr(widget, name)()))
+    return "\n".join(texts)
+
+
+def test_raters_sample_mark_disagree_and_are_blinded(viewer, study, qtbot):
+    from qtpy.QtCore import Qt
+
+    results = study / "out"
+    dock = napari_hfo.dock_of(napari_hfo.view(results, rater="AB", viewer=viewer))
+    viewer.window.resize(1366, 700)
+    panel = dock.review
+    shown = []
+    panel.row_shown.connect(shown.append)
+
+    def press(*keys):
+        for key in keys:
+            settle(lambda: not panel.loading)
+            qtbot.keyClick(panel, key)
+
+    def cell(column):
+        return dock.table.model().index(0, column).data()
+
+    dock.kind.setCurrentText("ripple")
+    dock.queue_bar.source.setCurrentText("Sample of the HFO area")
+    drawn = panel.rows.tolist()
+    press("a", "r", Qt.Key_Right)
+    assert panel.row == drawn[2] == shown[-1] and "Judge this event first" in panel.status.text()
+    panel.show_row(drawn[5])
+    press("r", Qt.Key_Right)  # picked by hand, so it is not a part of the estimate
+    assert panel.row == drawn[2]
+    assert (cell(2), cell(3)) == ("0.50 (0.12–0.88)", "6.0 (1.5–10.5)")
+    assert dock.table.viewport().height() >= 4 * dock.table.rowHeight(0)
+    assert dock.window().height() == 700
+
+    dock.table.keyboardSearch("A2")
+    assert dock.channel == "A1"
+    dock.choose("A1")
+    added = dock.case.findings.mark(None, "A2", 20, 0.05, "ripple")
+    dock.refresh()
+    shown.clear()
+    panel.show_row(added)
+    assert shown == [added] and dock.channel == "A2"
+    press("u")
+    assert panel.row is None and "A2 has no events" in panel.status.text()
+
+    dock.choose("A1")
+    qtbot.mouseClick(dock.rater_bar.name, Qt.LeftButton)
+    dock.rater_bar.name.selectAll()
+    qtbot.keyClicks(dock.rater_bar.name, "Sara")
+    qtbot.keyClick(dock.rater_bar.name, Qt.Key_Return)
+    assert dock.case.findings.review.decided().empty and cell(1) == "12.00"
+    settle(lambda: not panel.loading)
+    telling = r"A1|a_ieeg|HFO area|Ripple, |\d Hz|SOZ"
+    assert len(set(re.findall(telling, texts_in_sight(dock)))) == 6
+    with qtbot.waitSignal(dock.blinding_changed):
+        dock.rater_bar.blind.click()
+    settle(lambda: not panel.loading)
+    assert not re.findall(telling, texts_in_sight(dock)) and not dock.table.isVisible()
+    assert not any(layer.visible for layer in viewer.layers)
+    assert sorted(panel.rows) == list(range(8)) != panel.rows.tolist()
+    panel.show_row(drawn[0])
+    press("r")
+    actions = hfo.Review(hfo.read_events(results), results, "Sara").actions()
+    assert actions[["row", "rater", "blinded"]].to_numpy().tolist() == [[drawn[0], "Sara", True]]
+
+    dock.rater_bar.blind.click()
+    dock.queue_bar.source.setCurrentText("Raters' disagreements")
+    assert panel.rows.tolist() == [drawn[0]] and "AB: ripple" in panel.status.text()
+    assert viewer.layers["Contacts"].visible and not (results / "events_review.json").exists()

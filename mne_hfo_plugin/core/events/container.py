@@ -16,7 +16,7 @@ import mne_hfo_plugin as hfo
 
 from ..channels.spellings import spelled_as
 from ..checks import check_option
-from ..errors import HFOError, listing, suggest
+from ..errors import HFOError, listing, suggest, warn
 from ..feedback.verbosity import Verbose, obeys_verbose
 from ..layout import layout_of_events
 from ..patient import Patient
@@ -51,10 +51,16 @@ class HFOEvents:
 
     Detectors and `read_events` make these. For marks made elsewhere, use `from_data_frame`.
 
-    Attributes
+    Parameters
     ----------
+    table : DataFrame
+        One row an event, with the columns of `to_data_frame`.
     coverage : dict
         For each recording, the `Coverage`: the times, channels and bands that were analysed.
+    rejected : DataFrame or None
+        The candidates that are no HFOs, each with its ``reason``.
+    spikes : DataFrame or None
+        The spikes, if they were looked for.
     detector : dict or None
         The detector's ``name`` and ``parameters``, and its ``revision`` if that is above 1.
     history : list of dict
@@ -65,6 +71,20 @@ class HFOEvents:
         The patient that the recordings belong to.
     signals : dict
         The analysed `Raw` of each recording, where it is at hand. See `open_signal`.
+
+    See Also
+    --------
+    mne_hfo_plugin.read_events : Read saved events, or another tool's.
+    mne_hfo_plugin.Review : Judge the events, and add missed ones.
+    mne_hfo_plugin.HFOArea : Find the channels with the highest rates.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> marks = {"onset": [10, 50, 70], "duration": 0.05, "channel": ["A1", "A1", "A2"]}
+    >>> events = hfo.HFOEvents.from_data_frame(marks, channels=["A1", "A2", "A3"], seconds=120)
+    >>> events.rates()["hfo"].tolist()
+    [1.0, 0.5, 0.0]
     """
 
     def __init__(
@@ -116,6 +136,11 @@ class HFOEvents:
             The time that was searched in every recording, or in each.
         patient : Patient or None
             The patient that the marks belong to.
+
+        Returns
+        -------
+        HFOEvents
+            The marks, with all of that time and those channels as analysed.
         """
         channels = channels if isinstance(channels, Mapping | str) else list(channels)
         rows, coverage = adopt(table, channels, seconds)
@@ -139,8 +164,9 @@ class HFOEvents:
 
         Examples
         --------
-        >>> marks = pd.DataFrame({"onset": [10, 50], "duration": 0.05, "channel": ["A1", "A2"]})
-        >>> events = HFOEvents.from_data_frame(marks, channels=["A1", "A2"], seconds=60)
+        >>> import mne_hfo_plugin as hfo
+        >>> marks = {"onset": [10, 50], "duration": 0.05, "channel": ["A1", "A2"]}
+        >>> events = hfo.HFOEvents.from_data_frame(marks, channels=["A1", "A2"], seconds=60)
         >>> events[-1].to_data_frame()["onset"].tolist(), events["A1"].channels
         ([50.0], ['A1'])
         """
@@ -168,7 +194,13 @@ class HFOEvents:
         return sample
 
     def copy(self) -> Self:
-        """Return a copy that shares nothing with these events but the recordings' signals."""
+        """Return a copy that shares nothing with these events but the recordings' signals.
+
+        Returns
+        -------
+        HFOEvents
+            The copy.
+        """
         recordings = [*self.signals.values(), *(self.patient.recordings if self.patient else ())]
         return copy.deepcopy(self, {id(recording): recording for recording in recordings})
 
@@ -217,21 +249,45 @@ class HFOEvents:
     def to_data_frame(self) -> pd.DataFrame:
         """Return the events, one a row.
 
-        ``onset`` (from the recording's first sample) and ``duration`` are in seconds,
-        ``peak_frequency`` is in hertz, and ``amplitude``, the band-passed peak, in volts.
-        ``fast_ripple_onset``, ``fast_ripple_duration``, ``fast_ripple_frequency`` and
-        ``fast_ripple_amplitude`` are those of the fast ripple alone, which differ in an FRandR.
+        Returns
+        -------
+        DataFrame
+            ``onset`` (from the recording's first sample) and ``duration`` are in seconds,
+            ``peak_frequency`` is in hertz, and ``amplitude``, the band-passed peak, in volts.
+            ``fast_ripple_onset``, ``fast_ripple_duration``, ``fast_ripple_frequency`` and
+            ``fast_ripple_amplitude`` are those of the fast ripple alone. They differ in an FRandR.
         """
         return self._table.copy(deep=False)  # pandas copies on write
 
     def covers(self, kind: str) -> bool:
-        """Say whether a kind of `rates` was looked for in any recording."""
+        """Say whether a kind of `rates` was looked for in any recording.
+
+        Parameters
+        ----------
+        kind : str
+            The kind, such as ``"fast_ripple"`` or ``"spike"``.
+
+        Returns
+        -------
+        bool
+            If False, all rates of that kind are NaN.
+        """
         return any(item.covers(kind) for item in self.coverage.values())
 
     def counts(self, kinds: str | Iterable[str] | None = None) -> pd.DataFrame:
         """Return the number of events, laid out as `rates` and for the same `kinds`.
 
         That of ``cross`` is the root of the product of the numbers of spikes and of HFOs.
+
+        Parameters
+        ----------
+        kinds : list of str or None
+            The columns, as for `rates`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by recording and channel. What was not analysed is NaN.
         """
         seconds = self.seconds
         counts = {}
@@ -254,6 +310,11 @@ class HFOEvents:
             including ``frandr``) and ``frandr``. A detector that finds spikes also gives ``spike``,
             ``spike_ripple`` (a ripple or FRandR on a spike) and ``cross``, which is
             ``sqrt(spike * hfo)`` (Roehri et al. 2018).
+
+        Returns
+        -------
+        DataFrame
+            One column for each kind.
         """
         return self.counts(kinds).div(self.seconds / 60, axis=0)
 
@@ -262,6 +323,16 @@ class HFOEvents:
 
         The analysed time and channels stay, so a query on ``onset``, ``channel`` or ``recording``
         lowers the rates, and is warned of. `crop` and `pick` choose those.
+
+        Parameters
+        ----------
+        expr : str
+            A condition on the columns of `to_data_frame`, such as ``"duration > 0.03"``.
+
+        Returns
+        -------
+        HFOEvents
+            The events that match.
         """
         return self._queried(expr)
 
@@ -287,14 +358,20 @@ class HFOEvents:
         tmin, tmax : float or None
             The start, and the end (not included), in seconds. None is the recording's own.
 
+        Returns
+        -------
+        HFOEvents
+            The events of that stretch, with only its time as analysed.
+
         See Also
         --------
         pick : Keep some channels.
 
         Examples
         --------
-        >>> marks = pd.DataFrame({"onset": [10, 50], "duration": 0.05, "channel": "A1"})
-        >>> events = HFOEvents.from_data_frame(marks, channels=["A1"], seconds=120)
+        >>> import mne_hfo_plugin as hfo
+        >>> marks = {"onset": [10, 50], "duration": 0.05, "channel": "A1"}
+        >>> events = hfo.HFOEvents.from_data_frame(marks, channels=["A1"], seconds=120)
         >>> events.crop(0, 30).rates()["hfo"].tolist()
         [2.0]
         """
@@ -319,14 +396,20 @@ class HFOEvents:
         exclude : str or list
             Channels to leave out of those. ``"bads"`` are the ones that could not be analysed.
 
+        Returns
+        -------
+        HFOEvents
+            The events of those channels.
+
         See Also
         --------
         crop : Keep a stretch of time.
 
         Examples
         --------
-        >>> marks = pd.DataFrame({"onset": [10, 50], "duration": 0.05, "channel": ["A1", "A2"]})
-        >>> events = HFOEvents.from_data_frame(marks, channels=["A1", "A2"], seconds=60)
+        >>> import mne_hfo_plugin as hfo
+        >>> marks = {"onset": [10, 50], "duration": 0.05, "channel": ["A1", "A2"]}
+        >>> events = hfo.HFOEvents.from_data_frame(marks, channels=["A1", "A2"], seconds=60)
         >>> events.pick("A2").channels
         ['A2']
         """
@@ -353,7 +436,20 @@ class HFOEvents:
         return other
 
     def with_table(self, table: pd.DataFrame, *, step: Mapping[str, Any] | None = None) -> Self:
-        """Return the same analysis with other rows or columns, and `step` added to its history."""
+        """Return the same analysis with other rows or columns.
+
+        Parameters
+        ----------
+        table : DataFrame
+            The new events. They must lie in the recordings and channels that were analysed.
+        step : dict or None
+            The ``name`` and ``parameters`` of what was done, to add to the history.
+
+        Returns
+        -------
+        HFOEvents
+            Those events.
+        """
         other = copy.copy(self)
         other._table = in_standard_order(table)
         check_rows(other._table, self.coverage)
@@ -361,8 +457,22 @@ class HFOEvents:
         return other
 
     def rejecting(self, rows: Any, reason: str) -> Self:
-        """Return the same analysis with the rows of a boolean mask moved to `rejected`."""
-        other, mask = copy.copy(self), np.asarray(rows, bool)
+        """Return the same analysis with the rows of a boolean mask moved to `rejected`.
+
+        Parameters
+        ----------
+        rows : array of bool
+            For each event, whether to reject it.
+        reason : str
+            Why they are rejected.
+
+        Returns
+        -------
+        HFOEvents
+            The other events.
+        """
+        other = copy.copy(self)
+        mask = np.asarray(rows, bool)
         other._table = self._table[~mask].reset_index(drop=True)
         if mask.any():
             parts = [self._rejected, self._table[mask].assign(reason=reason)]
@@ -370,24 +480,63 @@ class HFOEvents:
         return other
 
     def with_patient(self, patient: Patient | None) -> Self:
-        """Return the same events with other clinical labels."""
+        """Return the same events with other clinical labels.
+
+        Parameters
+        ----------
+        patient : Patient or None
+            The labels, or None for none.
+
+        Returns
+        -------
+        HFOEvents
+            The events of that patient.
+        """
         other = copy.copy(self)
         other.patient = patient
         return other
 
     def with_channel_scores(self, step: Mapping[str, Any], name: str, scores: pd.Series) -> Self:
-        """Return the same events with a value for each channel, to be saved and shown too."""
+        """Return the same events with a value for each channel, to be saved and shown too.
+
+        Parameters
+        ----------
+        step : dict
+            The ``name`` and ``parameters`` of what gave the values, to add to the history.
+        name : str
+            Their column in `channel_scores`.
+        scores : Series
+            The values, indexed by channel.
+
+        Returns
+        -------
+        HFOEvents
+            The events with those values.
+        """
         known = {str(channel): float(value) for channel, value in scores.dropna().items()}
         return self.with_table(self._table, step={**step, "channel_scores": {name: known}})
 
     @property
     def channel_scores(self) -> pd.DataFrame:
         """What models have said of each channel, such as ``soz_probability``."""
-        columns = {n: v for step in self.history for n, v in step.get("channel_scores", {}).items()}
+        columns = {}
+        for step in self.history:
+            columns.update(step.get("channel_scores", {}))
         return pd.DataFrame(columns, pd.Index(self.channels, name="channel"), dtype=float)
 
     def one_recording(self, recording: RecordingName | None = None) -> RecordingName:
-        """Check the name of a recording. It may be None when there is only one."""
+        """Check the name of a recording.
+
+        Parameters
+        ----------
+        recording : str or None
+            The name. It may be None when there is only one recording.
+
+        Returns
+        -------
+        str
+            The recording's name.
+        """
         if recording is None and len(self.coverage) == 1:
             return self.recordings[0]
         if recording is None or recording not in self.coverage:
@@ -415,9 +564,19 @@ class HFOEvents:
             The recording, if there are several.
         raw : Raw or None
             A recording whose channel names and clock the annotations must use.
+
+        Returns
+        -------
+        mne.Annotations
+            One annotation for each event.
         """
         name = self.one_recording(recording)
         rows = self._table[self._table["recording"] == name]
+        if self.coverage[name].excerpts:
+            warn(
+                "Annotations do not say which stretches were read, so as marks they would claim "
+                "the whole recording. To score or train, use these events, or save() them."
+            )
         return annotations_of(rows, self.coverage[name], raw, self.signals.get(name))
 
     @obeys_verbose
@@ -456,13 +615,23 @@ class HFOEvents:
             Further arguments of `mne.Epochs`, such as ``preload``. No baseline is subtracted unless
             ``baseline`` asks for it.
 
+        Returns
+        -------
+        mne.Epochs
+            One epoch for each event.
+
         See Also
         --------
         to_annotations : Show the events on the continuous signal.
 
         Examples
         --------
-        >>> events["A1-A2"].to_epochs(-0.1, 0.1)["ripple"].plot_image()  # doctest: +SKIP
+        >>> import mne_hfo_plugin as hfo
+        >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+        >>> events = hfo.STEDetector().predict(patient)
+        >>> epochs = events["HL2"].to_epochs(-0.1, 0.1, verbose=False)
+        >>> epochs.ch_names, round(float(epochs.tmin), 2)
+        (['HL2'], -0.1)
         """
         name = self.one_recording(recording)
         signal = hfo.open_signal(self, name) if raw is None else raw
@@ -486,9 +655,18 @@ class HFOEvents:
         **options
             Further arguments of that function.
 
+        Returns
+        -------
+        Figure
+            The Matplotlib figure.
+
         Examples
         --------
-        >>> events["fast_ripple"][:4].plot("events")  # doctest: +SKIP
+        >>> import mne_hfo_plugin as hfo
+        >>> marks = {"onset": [10, 50], "duration": 0.05, "channel": ["A1", "A2"]}
+        >>> events = hfo.HFOEvents.from_data_frame(marks, channels=["A1", "A2"], seconds=60)
+        >>> figure = events.plot("timeline", show=False)
+        >>> figure.savefig("timeline.png", dpi=50)
         """
         plots: dict[str, Callable[..., Figure]] = {
             "rates": hfo.viz.plot_rates,
@@ -519,7 +697,13 @@ class HFOEvents:
         return event_files.save(Path(path), overwrite=overwrite, **self.parts())
 
     def parts(self) -> dict[str, Any]:
-        """Return what `save` keeps, as the arguments of the constructor."""
+        """Return what `save` keeps, as the arguments of the constructor.
+
+        Returns
+        -------
+        dict
+            Every argument but ``signals``.
+        """
         return {
             "table": self.to_data_frame(),
             "coverage": self.coverage,

@@ -211,7 +211,11 @@ class Review:
         self._record({"action": "read", **stretch, "checksums": checksums})
 
     def draw_sample(
-        self, kind: str = HFO, channels: Sequence[str] | None = None, size: int = 20, seed: int | None = None
+        self,
+        kind: str = HFO,
+        channels: Sequence[str] | None = None,
+        size: int = 20,
+        seed: int | None = None,
     ) -> pd.DataFrame:
         """Draw detections at random from each channel, and save which they are.
 

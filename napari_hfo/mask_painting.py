@@ -1,0 +1,55 @@
+"""Following the resection mask while the user paints, replaces or deletes its layer."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import QObject, QTimer
+
+from .layers import MASK
+from .panel import Panel
+
+_PAUSE_MS = 120  # a stroke sends many events, and the mask is measured once after the last
+
+
+class MaskPainting(QObject):
+    """Keeps the case's resection in step with the mask's layer."""
+
+    def __init__(self, dock: Panel) -> None:
+        super().__init__(dock)
+        self._dock = dock
+        self._voxels = 0
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS, timeout=self._measure)
+        dock.viewer.layers.events.removed.connect(self._on_change)
+
+    def watch(self) -> None:
+        """Listen to the mask of the case that has just been shown."""
+        mask = self._dock.scene.layers.get(MASK)
+        if mask is None:
+            return
+        self._voxels = int(np.count_nonzero(mask.data))
+        events = mask.events
+        # Undoing a stroke has no event of its own.
+        for event in (events.paint, events.set_data, events.labels_update, events.data):
+            event.connect(self._on_change)
+
+    def _on_change(self, event: Any) -> None:
+        self._pause.start()
+
+    def _measure(self) -> None:
+        case = self._dock.case
+        layer = self._dock.scene.layers.get(MASK)
+        if layer is None or case.mask is None:
+            return
+        if layer not in self._dock.viewer.layers:  # deleted, so the labels hold again
+            case.mask_decides = False
+        elif not np.may_share_memory(layer.data, case.mask.data):
+            case.mask = replace(case.mask, data=np.asarray(layer.data).T)
+            case.mask_decides = True
+        elif np.count_nonzero(layer.data) != self._voxels:
+            case.mask_decides = True
+        else:
+            return
+        self._voxels = int(np.count_nonzero(layer.data))
+        case.measure_mask()
+        self._dock.refresh()

@@ -1,0 +1,31 @@
+"""What the panel and the image say of a case in words."""
+
+import numpy as np
+
+from mne_hfo_plugin.clinical.focality import not_focal_text
+from mne_hfo_plugin.core.errors import listing
+from mne_hfo_plugin.viz.style import title
+from mne_hfo_plugin.workflows.case import Case, Picture
+
+
+def summary_text(case: Case, picture: Picture) -> str:
+    """Name the HFO area and the resection ratio, after a caution if no channel stands out."""
+    if case.findings is None:
+        return "No events yet: see Detect."
+    area = picture.channels.index[picture.channels["hfo_area"]]
+    source = "the mask" if case.mask_decides else "the labels"
+    if case.mask_decides and not case.links[area].any().all():
+        source += ", and the labels where a contact has no place"
+    ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"
+    lines = [f"HFO area: {listing(area) or 'empty'}", f"Resection ratio: {ratio}"]
+    if picture.focal is False:
+        lines.insert(0, not_focal_text(case.area.kind, not area.empty))
+    return "\n".join(lines)
+
+
+def caption_text(case: Case, column: str) -> str:
+    """Say what the contacts' colour stands for."""
+    if case.findings is None:
+        return ""
+    shown = f"{title(case.area.kind)} per min" if column == "rate" else column.replace("_", " ")
+    return ("Simulated. " if case.patient.simulated else "") + f"Colour: {shown}"
