@@ -176,7 +176,7 @@ class ReviewPanel(QWidget):
         self._detour = None
         if row is not None and review.has_row(row):
             self._go_to(self.findings, row)
-        if not self._is_current():
+        if self.row is None or not self._is_current():
             self._show()
         elif len(self.rows) != length and self._shown is not None and not self._fault:
             self.status.setText(self._describe(self.findings, self._shown))
