@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from qtpy.QtCore import QObject
 
-from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.core.errors import HFOError, ReadError
 from mne_hfo_plugin.workflows.browsing.marking import Marking
 from mne_hfo_plugin.workflows.browsing.overlays import PageEvent
 from mne_hfo_plugin.workflows.browsing.pages import Page
@@ -13,6 +13,8 @@ from .footer import Footer
 from .legibility import check_can_judge, check_can_read
 from .link import PanelLink
 from .page_view import PageView
+
+_HIDDEN_REASON = "The review's file cannot be written. End the blinding and try again to see why."
 
 #: Changes the review, and returns the row to select and a sentence for the reader.
 Change = Callable[[Marking, Page], tuple[int | None, str]]
@@ -103,4 +105,6 @@ class Editing(QObject):
         self._footer.say(text + unsaved)
 
     def _refuse(self, outcome: str, error: Exception) -> None:
-        self._footer.say(f"{outcome} {error}", refusal=True)
+        may_name_files = isinstance(error, ReadError | OSError)
+        reason = _HIDDEN_REASON if may_name_files and self._view.blinded else str(error)
+        self._footer.say(f"{outcome} {reason}", refusal=True)

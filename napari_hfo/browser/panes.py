@@ -113,7 +113,7 @@ class MapPane(Pane):
         super().__init__(scene)
         self._image = pg.ImageItem(axisOrder="row-major")
         self.box.addItem(self._image, ignoreBounds=True)
-        self.freqs = np.zeros(0)
+        self.freqs: FloatArray = np.zeros(0)
         #: The decibels of the brightest colour. The darkest is the background's, 0.
         self.top_of_scale = _LEAST_DECIBELS
 

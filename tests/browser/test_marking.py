@@ -177,3 +177,13 @@ def test_a_change_of_rater_keeps_the_page_and_shows_only_their_marks(reader):
     reader.press("W")
     assert reader.findings.review.actions()["rater"].tolist() == ["AB"]
     assert stretches(reader)[0] == ["A1", 2, 3]
+
+
+@pytest.mark.parametrize("blinded", [False, True])
+def test_a_mark_that_cannot_be_saved_is_not_drawn(reader, tmp_path, blinded):
+    hfo.Review(reader.findings.events, tmp_path).decide(0, "accepted")  # in another window
+    reader.panel.blind(blinded)
+    reader.drag("ripple", "A4", 2.6, 2.65)
+    assert reader.said.startswith("Not recorded")
+    assert (tmp_path.name in reader.said) is not blinded
+    assert not any(event.added for event in reader.canvas.overlay.events)
