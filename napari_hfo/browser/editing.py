@@ -81,8 +81,7 @@ class Editing(QObject):
             self._refuse("Not undone.", error)
             return
         if row is not None and not session.findings.review.has_row(row):
-            self._link.drop_undone_mark()
-            row = None
+            row = None  # it was a mark
         if row is not None and all(event.row != row for event in self._canvas.drawn_events()):
             self._link.reveal(row)
         self._link.report_change(row)

@@ -56,12 +56,6 @@ class PanelLink(QObject):
         with self._leading():
             self._panel.refresh()
 
-    def drop_undone_mark(self) -> None:
-        """Have the review list its events again, for one of them no longer exists."""
-        if self._panel.channel is not None:
-            with self._leading():
-                self._panel.choose(self._panel.channel)
-
     def reveal(self, row: int) -> None:
         """Bring an event onto the page and select it, unless it is a hidden detection."""
         session = self._view.session

@@ -44,6 +44,9 @@ class StandInPanel(QObject):
         self.refresh()
 
     def refresh(self):
+        row = self.review.row
+        if row is not None and not self.case.findings.review.has_row(row):
+            self.review.row = None
         self.refreshed.emit()
 
     def choose(self, channel):

@@ -3,7 +3,7 @@
 import napari_hfo
 from tests.viewer.conftest import viewer  # noqa: F401
 
-from .night import FAST_RIPPLE_ON_A3, night
+from .night import FAST_RIPPLE_ON_A3, RIPPLE_ON_A2, night
 from .reader import Reader
 
 
@@ -11,7 +11,12 @@ def test_the_browser_keeps_its_keys_and_is_linked_both_ways(viewer):  # noqa: F8
     napari_hfo.view(night(), viewer=viewer)
     panel = napari_hfo.dock_of(viewer)
     reader = Reader(panel)
-    panel.choose("A2")
+    reader.wait()
+    assert (reader.request.chosen, reader.request.start) == ("B20", 8.025)  # the one FRandR
+    panel.choose("A5")
+    reader.wait()
+    assert reader.request.channels == ("A3", "A4", "A5", "A6", "A7")
+    panel.review.show_row(RIPPLE_ON_A2)
     reader.wait()
     assert (reader.request.chosen, reader.request.start) == ("A2", 2.0)
     reader.click("raw", "A3", 2.22)
@@ -27,5 +32,9 @@ def test_the_browser_keeps_its_keys_and_is_linked_both_ways(viewer):  # noqa: F8
     reader.press("U")
     assert reader.actions() == ["decide"]
     assert reader.request.start == 3.0
+    assert panel.review.row is None
+    panel.set_blinded(True)
+    reader.wait()
+    assert reader.controls.recording.currentText() == "Recording 1"
     reader.wait(lambda: not panel.review.loading)
     reader.browser.close()

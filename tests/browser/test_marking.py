@@ -39,7 +39,7 @@ def test_a_marks_kind_changes_by_key_and_undo_removes_it(reader):
     reader.press("U")
     reader.press("Z", reader.qt.ControlModifier)
     assert reader.actions() == []
-    assert reader.panel.review.row is None
+    assert reader.canvas.selected is None
     reader.click("raw", "A2", 2.1)
     assert reader.colour("raw", "A4", 2.62) == empty
 

@@ -45,7 +45,7 @@ class Position:
     def go_to(self, start: float) -> None:
         """Start the page at a time, or as near to it as the recording allows."""
         latest = self.coverage.duration - self.seconds
-        self.start = round(max(min(start, latest), 0.0), TIME_DECIMALS)
+        self.start = round(float(max(min(start, latest), 0.0)), TIME_DECIMALS)
 
     def centre_on(self, time: float) -> None:
         """Put a time in the middle of the page, to the millisecond."""
