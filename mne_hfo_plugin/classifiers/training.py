@@ -216,7 +216,9 @@ class _WindowFile:
 
     def read(self, row: int, rng: np.random.Generator | None) -> FloatArray:
         """Return one image's samples: centred on the event, or shifted if there is an `rng`."""
-        offset = self._largest_shift if rng is None else rng.integers(2 * self._largest_shift + 1)
+        offset = self._largest_shift
+        if rng is not None:
+            offset = int(rng.integers(2 * self._largest_shift + 1))
         self._file.seek(_BYTES_PER_SAMPLE * (row * self._stored_samples + offset))
         content = self._file.read(_BYTES_PER_SAMPLE * self._image_samples)
         return np.frombuffer(content, np.float32)

@@ -355,7 +355,7 @@ class CorrelationPruner(_Selector):
         check_number("threshold", self.threshold, at_least=0, at_most=1)
         X = validate_data(self, X, dtype=float, ensure_min_samples=2)
         if y is None:
-            labels = np.zeros(len(X))
+            labels = np.zeros(len(X), np.intp)
         else:
             _, labels = np.unique(np.asarray(y), return_inverse=True)
         with np.errstate(all="ignore"):  # a constant column gives NaN, which becomes 0

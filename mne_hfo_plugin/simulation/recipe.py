@@ -112,7 +112,7 @@ class Recipe:
 
 def _check_setting(name: str, value: Any) -> None:
     is_several = isinstance(value, tuple | list) and name != "line_freq"  # which is never drawn
-    numbers = value if is_several else (value,)
+    numbers = list(value) if is_several else [value]
     allowed_counts = (_N_KINDS,) if name in _ODDS else (1, 2)
     if name != "rhythms" and len(numbers) not in allowed_counts:
         raise ParameterError(f"{name} cannot be {value!r}; see help(Recipe).")
