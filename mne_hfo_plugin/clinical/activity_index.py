@@ -1,4 +1,9 @@
-"""Patients' wavelet magnitudes, indexed so that a set of thresholds costs little."""
+"""Patients' wavelet magnitudes, stored so that trying a set of thresholds costs little.
+
+`OutcomeSearch` tries thousands of thresholds on the same signals. So the wavelet transform is
+computed once, and only its *excursions* are kept: the stretches in which the magnitude is above
+`FLOOR`. No threshold that the search tries can find an activity outside them.
+"""
 
 import copy
 from collections.abc import Sequence
@@ -20,149 +25,210 @@ from ..dsp.morlet import count_each, excursions
 from ..io.signals.raw_layouts import layout_of
 from ..io.signals.samples import open_recordings
 from ..io.signals.selection import all_labels
+from .rates import SECONDS_PER_MINUTE
 
-#: The lowest threshold that can be asked about, in RMS.
+#: The lowest threshold that can be tried, as a multiple of the bin's RMS.
 FLOOR = 1.0
+#: The columns of a table of candidates, each row of which is one set of thresholds.
+_LOW, _HIGH, _MIN_DURATION, _MIN_RATE = range(4)
+#: U moves in steps, so half a step is added before it is compared with a normal distribution.
+_CONTINUITY_CORRECTION = 0.5
 
 
 @dataclass(frozen=True)
-class _Bin:
-    """One recording's excursions above the floor in one bin, highest first."""
+class _Excursions:
+    """One recording's excursions in one frequency bin, with the highest peak first."""
 
+    #: The RMS of the bin's magnitude over all channels, which is the unit of the thresholds.
     rms: float
-    arrays: tuple[Any, ...]
+    #: The samples of all excursions, end to end.
+    magnitudes: FloatArray
+    #: A row for each excursion, which begins with its start and stop in `magnitudes`.
+    bounds: np.ndarray
+    #: Each excursion's highest magnitude.
+    peaks: FloatArray
+    #: The seconds between two samples of each excursion.
+    sample_periods: FloatArray
+    #: Each excursion's place in `ActivityIndex.channels`.
+    channels: np.ndarray
 
     @classmethod
-    def of(cls, found: Detections, rms: float, columns: IntArray, sfreq: float) -> "_Bin":
-        samples, rows, peaks = zip(
-            *(excursions(p.amplitude, p.first, p.last, FLOOR * rms) for p in found["piece"]),
-            strict=True,
-        )
-        counts, order = list(map(len, peaks)), np.argsort(-np.concatenate(peaks), kind="stable")
-        bounds = np.concatenate(rows)
-        bounds[:, :2] += np.repeat(np.cumsum([0, *map(len, samples[:-1])]), counts)[:, None].astype(
-            np.int32
-        )
-        steps = np.repeat([piece.step / sfreq for piece in found["piece"]], counts)
-        channels = np.repeat(columns[found["channel"]].astype(np.int32), counts)
+    def of(cls, found: Detections, rms: float, columns: IntArray, sfreq: float) -> Self:
+        """Gather the excursions of every piece of signal that the detector measured in a bin."""
+        magnitudes = []
+        bounds = []
+        peaks = []
+        n_stored = 0
+        for piece in found["piece"]:
+            own_magnitudes, own_bounds, own_peaks = excursions(
+                piece.amplitude, piece.first, piece.last, FLOOR * rms
+            )
+            own_bounds[:, :2] += n_stored  # start and stop now count from the first piece
+            n_stored += len(own_magnitudes)
+            magnitudes.append(own_magnitudes)
+            bounds.append(own_bounds)
+            peaks.append(own_peaks)
+
+        n_per_piece = [len(own_peaks) for own_peaks in peaks]
+        sample_periods = np.repeat([piece.step / sfreq for piece in found["piece"]], n_per_piece)
+        channels = np.repeat(columns[found["channel"]].astype(np.int32), n_per_piece)
+        all_peaks = np.concatenate(peaks)
+        highest_first = np.argsort(-all_peaks, kind="stable")
         return cls(
-            rms,
-            (
-                np.concatenate(samples),
-                bounds[order],
-                np.concatenate(peaks)[order],
-                steps[order],
-                channels[order],
-            ),
+            rms=rms,
+            magnitudes=np.concatenate(magnitudes),
+            bounds=np.concatenate(bounds)[highest_first],
+            peaks=all_peaks[highest_first],
+            sample_periods=sample_periods[highest_first],
+            channels=channels[highest_first],
+        )
+
+    def add_counts(self, candidates: FloatArray, counts: IntArray) -> None:
+        """Add each candidate's activities to `counts`, of shape (candidates, channels)."""
+        count_each(
+            (self.magnitudes, self.bounds, self.peaks, self.sample_periods, self.channels),
+            candidates[:, _LOW] * self.rms,
+            candidates[:, _HIGH] * self.rms,
+            np.ascontiguousarray(candidates[:, _MIN_DURATION]),
+            counts,
         )
 
 
 class ActivityIndex:
-    """One patient's magnitudes in each recording and bin. It counts as the detector does.
+    """One patient's excursions in each recording and bin. It counts as the detector does.
+
+    Its methods take ``candidates``: an array in which each row holds a low threshold, a high
+    threshold, a minimum duration in seconds and a minimum rate per minute.
 
     Attributes
     ----------
     channels : list of str
         The channels of all recordings.
-    eligible, resected : array of bool
-        Which have no excluded contact, and which have all their contacts resected.
-    minutes : array
-        The analysed time, as (recordings, channels).
+    eligible : array of bool
+        True for each channel that has no excluded contact.
+    resected : array of bool
+        True for each channel whose contacts were all resected.
+    minutes : array of shape (recordings, channels)
+        The analysed time.
     """
 
     def __init__(self, sample: Any, detector: WaveclusterDetector) -> None:
-        raws, self.patient = (
-            open_recordings(sample),
-            sample if isinstance(sample, Patient) else Patient(),
-        )
+        raws = open_recordings(sample)
+        self.patient = sample if isinstance(sample, Patient) else Patient()
         self.layout = Layout.joined(map(layout_of, raws.values()))
         check_labels(self.patient, all_labels(raws.values()), self.layout)
-        places: dict[str, int] = {}
-        self._bins: list[dict[int, _Bin]] = []
-        seconds = []
+
+        self.channels: list[str] = []
+        self._recordings: list[dict[int, _Excursions]] = []
+        analysed_times = []
         for name, raw in raws.items():
             found, coverage = detector.measure(name, raw)
             if found is None:
                 raise HFOError(f"Nothing of {name} in {self.patient!r} could be analysed.")
-            columns = np.array(
-                [places.setdefault(channel, len(places)) for channel in coverage.spans]
-            )
-            seconds.append((columns, coverage.seconds()))
-            self._bins.append(
-                {
-                    k: _Bin.of(select(found, found["bin"] == k), rms, columns, raw.info["sfreq"])
-                    for k, rms in pooled_rms(found).items()
-                }
-            )
-        self.channels, self.minutes = list(places), np.zeros((len(raws), len(places)))
-        for row, (columns, values) in zip(self.minutes, seconds, strict=True):
-            row[columns] = np.divide(values, 60)
-        self.context = describe_signals(
-            self.channels, (raw.info["sfreq"] for raw in raws.values()), self.layout
-        )
-        known = ChannelContacts(self.channels, self.layout)
-        self.eligible = ~np.isin(self.channels, list(known.channels_with(self.patient.excluded)))
-        self.resected = np.isin(
-            self.channels, list(known.channels_with(self.patient.resected, both=True))
-        )
+            self.channels += [channel for channel in coverage.spans if channel not in self.channels]
+            columns = np.array([self.channels.index(channel) for channel in coverage.spans])
+            analysed_times.append((columns, coverage.seconds()))
+            self._recordings.append(_excursions_by_bin(found, columns, raw.info["sfreq"]))
+
+        self.minutes = np.zeros((len(raws), len(self.channels)))
+        for recording, (columns, seconds) in enumerate(analysed_times):
+            self.minutes[recording, columns] = np.divide(seconds, SECONDS_PER_MINUTE)
+
+        sampling_rates = [raw.info["sfreq"] for raw in raws.values()]
+        self.context = describe_signals(self.channels, sampling_rates, self.layout)
+        contacts = ChannelContacts(self.channels, self.layout)
+        excluded = contacts.channels_with(self.patient.excluded)
+        resected = contacts.channels_with(self.patient.resected, both=True)
+        self.eligible = ~np.isin(self.channels, list(excluded))
+        self.resected = np.isin(self.channels, list(resected))
 
     @property
     def bins(self) -> set[int]:
-        """The bins that all the recordings carry."""
-        return set.intersection(*map(set, self._bins))
+        """The bins that every recording is sampled fast enough for."""
+        return set.intersection(*map(set, self._recordings))
 
     def of_recordings(self, recordings: slice) -> Self:
-        """Return the index of some of the recordings, which shares their magnitudes."""
+        """Return the index of some of the recordings, without copying their magnitudes."""
         other = copy.copy(self)
-        other._bins = self._bins[recordings]
+        other._recordings = self._recordings[recordings]
         other.minutes = self.minutes[recordings]
         return other
 
     def counts(self, bin: int, candidates: FloatArray, recordings: Sequence[int]) -> IntArray:
-        """Return the activities on each channel, for rows that begin low, high, seconds."""
-        out = np.zeros((len(candidates), len(self.channels)), np.int64)
-        for item in (self._bins[number][bin] for number in recordings):
-            count_each(
-                item.arrays,
-                candidates[:, 0] * item.rms,
-                candidates[:, 1] * item.rms,
-                candidates[:, 2].copy(),
-                out,
-            )
-        return out
+        """Return the number of activities, with shape (candidates, channels)."""
+        counts = np.zeros((len(candidates), len(self.channels)), np.int64)
+        for recording in recordings:
+            self._recordings[recording][bin].add_counts(candidates, counts)
+        return counts
 
     def positive(
         self, bin: int, candidates: FloatArray, recording: int | None = None
     ) -> np.ndarray:
-        """Return the positive channels, for rows of the four thresholds."""
-        recordings = list(range(len(self._bins))) if recording is None else [recording]
+        """Return True where an eligible channel's rate is above a candidate's minimum rate."""
+        recordings = list(range(len(self._recordings))) if recording is None else [recording]
         minutes = self.minutes[recordings].sum(axis=0)
-        return (
-            self.counts(bin, candidates, recordings) > candidates[:, 3:] * minutes
-        ) & self.eligible
+        count_to_exceed = candidates[:, [_MIN_RATE]] * minutes
+        return (self.counts(bin, candidates, recordings) > count_to_exceed) & self.eligible
 
     def percentages(
         self, bin: int, candidates: FloatArray, recording: int | None = None
     ) -> FloatArray:
-        """Return the resected percentage of the positive channels; NaN where there is none."""
+        """Return the resected percentage of each candidate's positive channels; NaN with none."""
         positive = self.positive(bin, candidates, recording)
+        n_resected = (positive & self.resected).sum(axis=1)
         with np.errstate(invalid="ignore"):
-            return 100 * (positive & self.resected).sum(axis=1) / positive.sum(axis=1)
+            return 100 * n_resected / positive.sum(axis=1)
+
+
+def _excursions_by_bin(
+    found: Detections, columns: IntArray, sfreq: float
+) -> dict[int, _Excursions]:
+    by_bin = {}
+    for bin, rms in pooled_rms(found).items():
+        in_bin = select(found, found["bin"] == bin)
+        by_bin[bin] = _Excursions.of(in_bin, rms, columns, sfreq)
+    return by_bin
 
 
 def compare_groups(percentages: FloatArray, free: np.ndarray) -> dict[str, FloatArray]:
-    """Test, for each row of patients' percentages, whether the seizure-free have the higher ones.
+    """Test whether the seizure-free patients have the higher resection percentages.
 
-    Patients with NaN drop out. ``u`` counts the pairs in the wrong order, ``p`` is Mann and
-    Whitney's by the normal approximation, and ``dif_r`` is the difference of the groups' means.
+    Parameters
+    ----------
+    percentages : array of shape (candidates, patients)
+        Each row is tested by itself. A patient with NaN drops out of that row.
+    free : array of bool
+        True for each patient who is seizure-free.
+
+    Returns
+    -------
+    dict of array
+        For each row: Mann and Whitney's ``u``, which counts the pairs of patients in the wrong
+        order; its one-tailed ``p``, by the normal approximation; ``dif_r``, the difference of the
+        groups' means; and the groups' sizes, ``n_free`` and ``n_other``.
     """
-    first, second = percentages[:, free], percentages[:, ~free]
-    n1, n2 = (np.isfinite(group).sum(axis=1) for group in (first, second))
-    u = ((np.sign(second[:, None] - first[..., None]) + 1) / 2).reshape(len(n1), -1)
-    u, n = np.nansum(u, axis=1), n1 + n2
-    tied = (percentages[:, None] == percentages[..., None]).sum(axis=2)
+    of_free = percentages[:, free]
+    of_others = percentages[:, ~free]
+    n_free = np.isfinite(of_free).sum(axis=1)
+    n_other = np.isfinite(of_others).sum(axis=1)
+
+    # A pair counts 1 if the seizure-free patient's percentage is the lower one, and half if tied.
+    signs = np.sign(of_others[:, None, :] - of_free[:, :, None])
+    u = np.nansum((signs + 1) / 2, axis=(1, 2))
+
     with np.errstate(divide="ignore", invalid="ignore"):
-        variance = n1 * n2 / 12 * (n + 1 - np.maximum(tied**2 - 1, 0).sum(axis=1) / (n * (n - 1)))
-        p = np.where(variance > 0, stats.norm.cdf((u + 0.5 - n1 * n2 / 2) / np.sqrt(variance)), 1.0)
-        dif_r = np.nansum(first, axis=1) / n1 - np.nansum(second, axis=1) / n2
-    return {"u": u, "p": p, "dif_r": dif_r, "n_free": n1, "n_other": n2}
+        expected_u = n_free * n_other / 2
+        variance = _variance_of_u(percentages, n_free, n_other)
+        z = (u + _CONTINUITY_CORRECTION - expected_u) / np.sqrt(variance)
+        p = np.where(variance > 0, stats.norm.cdf(z), 1.0)
+        dif_r = np.nansum(of_free, axis=1) / n_free - np.nansum(of_others, axis=1) / n_other
+    return {"u": u, "p": p, "dif_r": dif_r, "n_free": n_free, "n_other": n_other}
+
+
+def _variance_of_u(percentages: FloatArray, n_free: IntArray, n_other: IntArray) -> FloatArray:
+    """Return the variance of U when the groups do not differ, with the correction for ties."""
+    n = n_free + n_other
+    # Each of t tied patients adds t² - 1, which sums to the textbook's t³ - t. NaN equals nothing.
+    n_tied = (percentages[:, None, :] == percentages[:, :, None]).sum(axis=2)
+    tie_term = np.maximum(n_tied**2 - 1, 0).sum(axis=1)
+    return n_free * n_other / 12 * (n + 1 - tie_term / (n * (n - 1)))

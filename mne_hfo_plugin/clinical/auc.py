@@ -1,4 +1,4 @@
-"""The area under the ROC curve of a few patients: its interval, and the comparison of two."""
+"""The area under the ROC curve (AUC) of a few patients: its interval, and the comparison of two."""
 
 from typing import NamedTuple
 
@@ -11,10 +11,12 @@ from ..dsp.compiled import FloatArray
 
 #: The normal quantile of a two-sided 95% interval.
 _Z = float(stats.norm.ppf(0.975))
-#: The search for a limit starts this far from the estimate, which is itself a root at 0 and 1.
-_STEP = 1e-9
-#: Swaps are drawn this often. Up to 13 patients there are fewer, and all are tried.
-_SWAPS = 9999
+#: The search for a limit stops this far short of the estimate. An estimate of 0 or 1 solves the
+#: limit's equation itself, and must not be the solution that is found.
+_GAP_TO_ESTIMATE = 1e-9
+#: The number of random arrangements in the permutation test. Up to 13 patients have fewer
+#: arrangements than this, and then all are tried.
+_RANDOM_SWAPS = 9999
 
 
 class AUCComparison(NamedTuple):
@@ -29,7 +31,7 @@ class AUCComparison(NamedTuple):
     p : float
         The two-sided p-value of no difference.
     n : int
-        The patients who have both scores.
+        The number of patients who have both scores.
     """
 
     first: float
@@ -42,43 +44,64 @@ class AUCComparison(NamedTuple):
 
 
 def auc_interval(higher: ArrayLike, lower: ArrayLike) -> tuple[float, float, float]:
-    """Return the chance that one of `higher` outscores one of `lower`, and its 95% interval.
+    r"""Return the area under the ROC curve (AUC) of two groups, and its 95% interval.
 
-    This is Newcombe's score interval (Stat Med 2006;25:559-573), which keeps its width at 0 and 1.
-    It holds each AUC ``a`` within 1.96 SD of the estimate, where for groups of ``m`` and ``n``::
-
-        variance = a (1 - a) [1 + ((m + n) / 2 - 1) ((1 - a) / (2 - a) + a / (1 + a))] / (m n)
+    The AUC is the chance that a member of the first group outscores a member of the second. Its
+    interval is Newcombe's score interval [1]_, which keeps its width at an AUC of 0 or 1.
 
     Parameters
     ----------
     higher, lower : array
-        The scores of the two groups. NaN is left out, and a tie counts half.
+        The scores of the group that should score higher, and of the other. NaN is left out, and a
+        tie counts half.
 
     Returns
     -------
-    auc, low, high : float
-        All NaN if a group is empty.
+    auc : float
+        The AUC; NaN if a group is empty.
+    low, high : float
+        Its limits, which are then NaN too.
+
+    See Also
+    --------
+    compare_aucs : Compare two AUCs of the same patients.
+
+    Notes
+    -----
+    For groups of :math:`m` and :math:`n`, and an estimate :math:`\hat a`, the interval holds each
+    :math:`a` with :math:`|\hat a - a| \le 1.96 \sqrt{V(a)}`, where
+
+    .. math::
+
+        V(a) = \frac{a (1 - a)}{m n} \left[1 + \left(\frac{m + n}{2} - 1\right)
+        \left(\frac{1 - a}{2 - a} + \frac{a}{1 + a}\right)\right].
+
+    References
+    ----------
+    .. [1] Newcombe (2006). Stat Med 25:559-573.
 
     Examples
     --------
-    >>> [round(value, 2) for value in auc_interval([3, 4, 5], [1, 2])]
+    Five patients prove little, even when their scores part the groups fully.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> [round(value, 2) for value in hfo.clinical.auc_interval([3, 4, 5], [1, 2])]
     [1.0, 0.44, 1.0]
     """
-    wins = _wins(_known(higher), _known(lower))
+    wins = _wins(_without_nan(higher), _without_nan(lower))
     if not wins.size:
         return np.nan, np.nan, np.nan
     auc = float(wins.mean())
-    low = _lower_limit(auc, *wins.shape)
-    high = 1 - _lower_limit(1 - auc, *wins.shape)  # the variance is symmetric about 0.5
+    m, n = wins.shape
+    low = _lower_limit(auc, m, n)
+    high = 1 - _lower_limit(1 - auc, m, n)  # the variance is symmetric about 0.5
     return auc, low, high
 
 
 def compare_aucs(truth: ArrayLike, first: ArrayLike, second: ArrayLike) -> AUCComparison:
-    """Compare the AUCs of two scores, on the patients who have both.
+    r"""Compare the AUCs of two scores, on the patients who have both.
 
-    The p-value is that of a permutation test which swaps each patient's two ranks (Bandos et al.
-    2005). The interval joins the two score intervals (Zou and Donner 2008) by DeLong's correlation.
-    They are separate methods, and can disagree near the 5% level.
+    The p-value and the interval come from separate methods, and can disagree near the 5% level.
 
     Parameters
     ----------
@@ -90,91 +113,143 @@ def compare_aucs(truth: ArrayLike, first: ArrayLike, second: ArrayLike) -> AUCCo
     Returns
     -------
     AUCComparison
-        NaN but for ``n``, unless there are patients of each class.
+        A named tuple of the AUCs ``first`` and ``second``, their ``difference`` with its 95%
+        interval ``low`` to ``high``, the two-sided ``p``, and the number ``n`` of patients. All
+        but ``n`` are NaN unless there are patients of each class.
+
+    See Also
+    --------
+    auc_interval : One AUC with its interval.
+
+    Notes
+    -----
+    The p-value is that of a permutation test which swaps each patient's two ranks (Bandos et al.
+    2005). The interval joins the two score intervals [1]_ as Zou and Donner (2008) do. With the
+    AUCs :math:`a_1, a_2` and their limits :math:`l_k, u_k`, the lower limit of the difference is
+
+    .. math::
+
+        a_1 - a_2 - \sqrt{(a_1 - l_1)^2 + (u_2 - a_2)^2 - 2 \rho (a_1 - l_1) (u_2 - a_2)},
+
+    and the upper limit is its mirror image. :math:`\rho` is DeLong's correlation of the two AUCs,
+    multiplied by :math:`k / (k + 1)` for a smaller class of :math:`k` patients.
+
+    References
+    ----------
+    .. [1] Newcombe (2006). Stat Med 25:559-573.
 
     Examples
     --------
-    >>> compare_aucs([True, True, False, False], [4, 3, 2, 1], [4, 2, 3, 1]).difference
-    0.25
+    >>> import mne_hfo_plugin as hfo
+    >>> seizure_free = [True, True, False, False]
+    >>> comparison = hfo.clinical.compare_aucs(seizure_free, [4, 3, 2, 1], [4, 2, 3, 1])
+    >>> comparison.first, comparison.second, comparison.difference
+    (1.0, 0.75, 0.25)
     """
     labels = np.asarray(truth, float)
-    scores = [np.asarray(values, float) for values in (first, second)]
-    if labels.ndim != 1 or any(values.shape != labels.shape for values in scores):
+    first_scores = np.asarray(first, float)
+    second_scores = np.asarray(second, float)
+    if labels.ndim != 1 or not labels.shape == first_scores.shape == second_scores.shape:
         raise HFOError("Give one class and two scores for each patient.")
     if not np.isin(labels, (0, 1)).all():
         raise HFOError("Each patient's class must be True or False. Leave out the unknown.")
-    known = ~np.isnan(scores).any(axis=0)
-    positive = labels[known] == 1
+
+    has_both = ~np.isnan(first_scores) & ~np.isnan(second_scores)
+    positive = labels[has_both] == 1
     if positive.all() or not positive.any():
         return AUCComparison(np.nan, np.nan, np.nan, np.nan, np.nan, np.nan, len(positive))
-    first_ranks, second_ranks = (stats.rankdata(values[known]) for values in scores)
+
+    first_ranks = stats.rankdata(first_scores[has_both])
+    second_ranks = stats.rankdata(second_scores[has_both])
     first_auc, first_low, first_high = auc_interval(first_ranks[positive], first_ranks[~positive])
     second_auc, second_low, second_high = auc_interval(
         second_ranks[positive], second_ranks[~positive]
     )
     difference = first_auc - second_auc
     correlation = _correlation(positive, first_ranks, second_ranks)
-    below = _joined(first_auc - first_low, second_high - second_auc, correlation)
-    above = _joined(first_high - first_auc, second_auc - second_low, correlation)
+    margin_below = _joined_margin(first_auc - first_low, second_high - second_auc, correlation)
+    margin_above = _joined_margin(first_high - first_auc, second_auc - second_low, correlation)
     return AUCComparison(
         first=first_auc,
         second=second_auc,
         difference=difference,
-        low=difference - below,
-        high=difference + above,
+        low=difference - margin_below,
+        high=difference + margin_above,
         p=_swap_test(positive, first_ranks, second_ranks),
         n=len(positive),
     )
 
 
-def _known(scores: ArrayLike) -> FloatArray:
+def _without_nan(scores: ArrayLike) -> FloatArray:
     values = np.ravel(np.asarray(scores, float))
     return values[~np.isnan(values)]
 
 
 def _wins(higher: FloatArray, lower: FloatArray) -> FloatArray:
     """Return 1 for each pair in the right order, 0.5 for a tie, and otherwise 0."""
-    return (higher[:, None] > lower) + 0.5 * (higher[:, None] == lower)
+    return (higher[:, None] > lower) + (higher[:, None] == lower) / 2
 
 
 def _lower_limit(estimate: float, m: int, n: int) -> float:
-    def excess(auc: float) -> float:
-        shared = ((m + n) / 2 - 1) * ((1 - auc) / (2 - auc) + auc / (1 + auc))
-        variance = auc * (1 - auc) * (1 + shared) / (m * n)
+    """Return the AUC whose own 95% margin just reaches up to the estimate."""
+    if estimate <= _GAP_TO_ESTIMATE:
+        return 0.0
+
+    def distance_beyond_margin(auc: float) -> float:
+        # Pairs that share a patient are correlated, which adds to the binomial variance.
+        from_sharing = ((m + n) / 2 - 1) * ((1 - auc) / (2 - auc) + auc / (1 + auc))
+        variance = auc * (1 - auc) * (1 + from_sharing) / (m * n)
         return estimate - auc - _Z * np.sqrt(variance)
 
-    return float(optimize.brentq(excess, 0, estimate - _STEP)) if estimate > _STEP else 0.0
+    return float(optimize.brentq(distance_beyond_margin, 0, estimate - _GAP_TO_ESTIMATE))
 
 
 def _correlation(positive: np.ndarray, first: FloatArray, second: FloatArray) -> float:
-    """Return DeLong's correlation of two AUCs, shrunk as that of a few patients must be."""
-    smaller = min(positive.sum(), (~positive).sum())
-    if smaller < 2:
+    """Return DeLong's correlation of two AUCs, shrunk towards 0 when the patients are few."""
+    n_positive = positive.sum()
+    n_negative = (~positive).sum()
+    n_smaller = min(n_positive, n_negative)
+    if n_smaller < 2:
         return 0.0
-    wins = np.array([_wins(values[positive], values[~positive]) for values in (first, second)])
-    placements = (wins.mean(axis=2), wins.mean(axis=1))
-    covariance = np.sum([np.cov(group) / group.shape[1] for group in placements], axis=0)
+    wins = np.array([_wins(scores[positive], scores[~positive]) for scores in (first, second)])
+    # A patient's placement is the share of their pairs with the other class that are in order.
+    positive_placements = wins.mean(axis=2)
+    negative_placements = wins.mean(axis=1)
+    covariance = np.cov(positive_placements) / n_positive + np.cov(negative_placements) / n_negative
     scale = np.sqrt(covariance[0, 0] * covariance[1, 1])
     if np.isclose(scale, 0):
         return 0.0
     # As if one patient more had shown no correlation. Without that, two scores which happen to
     # rank a few patients alike would give an interval of no width.
-    return float(covariance[0, 1] / scale * smaller / (smaller + 1))
+    return float(covariance[0, 1] / scale * n_smaller / (n_smaller + 1))
 
 
-def _joined(first: float, second: float, correlation: float) -> float:
-    """Return the margin of a difference, from those of its two terms."""
+def _joined_margin(first: float, second: float, correlation: float) -> float:
+    """Return the margin of a difference, from the margins of its two terms."""
     return float(np.sqrt(first**2 + second**2 - 2 * correlation * first * second))
 
 
 def _swap_test(positive: np.ndarray, first: FloatArray, second: FloatArray) -> float:
-    # The difference of the AUCs is a sum of one term for each patient, whose sign a swap turns.
+    """Return the share of swaps of patients' two ranks that part the AUCs at least as far."""
+    # The difference of the AUCs is proportional to a sum with one term for each patient, and
+    # swapping a patient's ranks changes the sign of their term.
     same = _wins(first[positive], first[~positive]) - _wins(second[positive], second[~positive])
     mixed = _wins(first[positive], second[~positive]) - _wins(second[positive], first[~positive])
-    terms = np.concatenate([(same + mixed).sum(axis=1), (same - mixed).sum(axis=0)])
-    if 2 ** len(terms) <= _SWAPS:
-        swapped = np.arange(2 ** len(terms))[:, None] >> np.arange(len(terms)) & 1
-    else:
-        swapped = np.random.default_rng(0).integers(2, size=(_SWAPS + 1, len(terms)))
-        swapped[0] = 0  # what was observed is one of the arrangements
-    return float(np.mean(np.abs((1 - 2 * swapped) @ terms) >= abs(terms.sum())))
+    positive_terms = (same + mixed).sum(axis=1)
+    negative_terms = (same - mixed).sum(axis=0)
+    terms = np.concatenate([positive_terms, negative_terms])
+
+    signs = np.where(_swaps(len(terms)), -1, 1)
+    at_least_as_far = np.abs(signs @ terms) >= abs(terms.sum())
+    return float(at_least_as_far.mean())
+
+
+def _swaps(n_patients: int) -> np.ndarray:
+    """Return a row for each arrangement, with 1 for the patients whose ranks it swaps."""
+    n_arrangements = 2**n_patients
+    if n_arrangements <= _RANDOM_SWAPS:
+        # The binary digits of the numbers below 2ⁿ list every arrangement.
+        return (np.arange(n_arrangements)[:, None] >> np.arange(n_patients)) & 1
+    swaps = np.random.default_rng(0).integers(2, size=(_RANDOM_SWAPS + 1, n_patients))
+    swaps[0] = 0  # what was observed is one of the arrangements
+    return swaps

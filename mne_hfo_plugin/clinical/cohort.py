@@ -1,4 +1,4 @@
-"""A cohort's predictions, and how good they are."""
+"""A cohort's predicted outcomes, and how good they are."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -11,12 +11,22 @@ from ..core.checks import check_option
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..core.patient import Patient
+from .area import HFOArea
 from .auc import auc_interval
 from .confidence import proportion_limits
 from .outcome import OutcomeClassifier
 from .rates import check_events, interval_rates
 from .reproducibility import retest_of_rates
 from .resection import soz_overlap
+
+#: The columns of `outcome_table` that can be missing, with types that allow for that.
+_COLUMN_TYPES = {
+    "soz_dice": "float64",
+    "test_retest": "float64",
+    "resection_ratio": "float64",
+    "ilae": "Int64",
+    "seizure_free": "boolean",
+}
 
 
 def outcome_table(
@@ -27,62 +37,100 @@ def outcome_table(
     Parameters
     ----------
     cohort : list of HFOEvents
-        Each patient's events.
+        Each patient's events, from a detector that was given the `Patient`.
     classifier : OutcomeClassifier or None
-        By default full resection of the FRandR area.
+        How to predict. By default, from full resection of the FRandR area.
 
     Returns
     -------
     DataFrame
-        ``hfo_area``, ``soz_dice``, ``test_retest``, ``resection_ratio``, ``ilae``,
-        ``seizure_free``, ``predicted_free`` and its ``score``. What is undefined is missing.
-        ``focal`` is `Area.focal`, and ``test_retest_reason`` says why there is no test-retest.
-        A regression adds ``apparent_score``, from a fit to everyone, for `outcome_scores`.
+        It is indexed by ``patient``, and what is undefined is missing. The columns are:
+
+        - ``hfo_area``, and ``focal``, which says whether any channel stands out;
+        - ``soz_dice``, the area's overlap with the seizure onset zone, as in `soz_overlap`;
+        - ``test_retest``, or the ``test_retest_reason`` why it is undefined;
+        - ``resection_ratio``;
+        - the true outcome, as ``ilae`` and ``seizure_free``;
+        - ``predicted_free``, and the ``score`` behind it;
+        - for a regression, the ``apparent_score`` of a fit to everyone, for `outcome_scores`.
+
+    See Also
+    --------
+    outcome_scores : How good the predictions are.
+    write_cohort_report : The same as an HTML report.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> table = hfo.outcome_table(cohort, hfo.OutcomeClassifier(kind="ripple"))
+    >>> table[["resection_ratio", "predicted_free", "seizure_free"]]
+             resection_ratio  predicted_free  seizure_free
+    patient
+    sim01                1.0            True          True
+    sim02                0.0           False         False
     """
     classifier = OutcomeClassifier() if classifier is None else classifier
-    area, rows = classifier.area(), []
-    for number, events in enumerate(map(check_events, cohort)):
-        patient = events.patient or Patient()
-        row: dict[str, Any] = {
-            "patient": patient.id or str(number + 1),
-            "ilae": patient.ilae,
-            "seizure_free": patient.seizure_free,
-        }
-        if events.covers(area.kind):
-            found = area.explain(events)
-            row["hfo_area"] = found.channels
-            row["focal"] = found.focal
-            row["soz_dice"] = soz_overlap(row["hfo_area"], events)["dice"]
-            retest = retest_of_rates(interval_rates(area.counted(events), area.kind))
-            row["test_retest"] = retest.share
-            row["test_retest_reason"] = retest.reason
-            row["resection_ratio"] = classifier.ratios(events)[0] if patient.resected else np.nan
-        rows.append(row)
-    types = dict.fromkeys(["soz_dice", "test_retest", "resection_ratio"], "float64")
-    types |= {"ilae": "Int64", "seizure_free": "boolean"}
-    table = pd.DataFrame(rows, columns=["patient", "hfo_area", *types]).astype(types)
+    area_finder = classifier.area()
+    rows = [
+        _patient_row(check_events(events), place, area_finder, classifier)
+        for place, events in enumerate(cohort, start=1)
+    ]
+    table = pd.DataFrame(rows, columns=["patient", "hfo_area", *_COLUMN_TYPES])
+    table = with_predictions(table.astype(_COLUMN_TYPES), classifier)
     cautions = pd.DataFrame(rows, columns=["focal", "test_retest_reason"])
-    table = with_predictions(table, classifier).join(cautions.astype({"focal": "boolean"}))
-    return table.set_index("patient")
+    return table.join(cautions.astype({"focal": "boolean"})).set_index("patient")
+
+
+def _patient_row(
+    events: HFOEvents, place: int, area_finder: HFOArea, classifier: OutcomeClassifier
+) -> dict[str, Any]:
+    """Return what can be said of one patient without the others."""
+    patient = events.patient or Patient()
+    row: dict[str, Any] = {
+        "patient": patient.id or str(place),
+        "ilae": patient.ilae,
+        "seizure_free": patient.seizure_free,
+    }
+    if not events.covers(area_finder.kind):
+        return row
+    area = area_finder.explain(events)
+    row["hfo_area"] = area.channels
+    row["focal"] = area.focal
+    row["soz_dice"] = soz_overlap(area.channels, events)["dice"]
+    rates = interval_rates(area_finder.counted(events), area_finder.kind)
+    row["test_retest"], row["test_retest_reason"] = retest_of_rates(rates)
+    row["resection_ratio"] = classifier.ratios(events)[0] if patient.resected else np.nan
+    return row
 
 
 def with_predictions(table: pd.DataFrame, classifier: OutcomeClassifier) -> pd.DataFrame:
     """Add ``score`` and ``predicted_free`` to ratios and outcomes, leaving each patient out."""
     ratios = table["resection_ratio"].to_numpy(float)
     free = table["seizure_free"].to_numpy(bool, na_value=False)
-    usable = ~np.isnan(ratios) & table["seizure_free"].notna().to_numpy()
+    has_ratio = ~np.isnan(ratios)
+    can_train = has_ratio & table["seizure_free"].notna().to_numpy()
+    learns = classifier.method != "full"
+
     scores = np.full(len(table), np.nan)
-    for i in np.flatnonzero(~np.isnan(ratios)):
-        others = usable & (np.arange(len(table)) != i)
-        if classifier.method == "full" or len(set(free[others])) == 2:
+    for patient in np.flatnonzero(has_ratio):
+        others = can_train.copy()
+        others[patient] = False
+        if not learns or _has_both_outcomes(free[others]):
             fitted = clone(classifier).fit_ratios(ratios[others], free[others])
-            scores[i] = fitted.score_ratios(ratios[[i]])[0]
-    predicted = pd.arrays.BooleanArray(scores > 0, mask=np.isnan(scores))
-    table = table.assign(score=scores, predicted_free=predicted)
-    if classifier.method == "full" or len(set(free[usable])) < 2:
-        return table
-    apparent = clone(classifier).fit_ratios(ratios[usable], free[usable]).score_ratios(ratios)
-    return table.assign(apparent_score=np.where(np.isnan(scores), np.nan, apparent))
+            scores[patient] = fitted.score_ratios(ratios[[patient]])[0]
+    unscored = np.isnan(scores)
+    table = table.assign(score=scores, predicted_free=pd.arrays.BooleanArray(scores > 0, unscored))
+
+    if learns and _has_both_outcomes(free[can_train]):
+        fitted_to_all = clone(classifier).fit_ratios(ratios[can_train], free[can_train])
+        table["apparent_score"] = np.where(unscored, np.nan, fitted_to_all.score_ratios(ratios))
+    return table
+
+
+def _has_both_outcomes(free: np.ndarray) -> bool:
+    return bool(free.any() and not free.all())
 
 
 def outcome_scores(
@@ -92,73 +140,132 @@ def outcome_scores(
     *,
     positive: str = "recurrence",
 ) -> pd.DataFrame:
-    """Return sensitivity, specificity, PPV, NPV, accuracy and AUC, with 95% confidence intervals.
+    r"""Return sensitivity, specificity, PPV, NPV, accuracy and AUC, with 95% confidence intervals.
 
-    Proportions have exact (Clopper-Pearson) intervals. The AUC has Newcombe's score interval.
-    Both keep their width at 0 and 1. Patients with a missing value are left out.
+    Patients with a missing value are left out.
+
+    Parameters
+    ----------
+    seizure_free : array of bool, or DataFrame
+        The true outcomes; or the result of `outcome_table`, which holds the next two as well.
+    predicted_free : array of bool
+        The predictions.
+    score : array or None
+        The scores for the AUC, higher where freedom is more likely. By default, the predictions.
+    positive : {"recurrence", "seizure_free"}
+        The positive class. Fedele et al. [1]_ take recurrence.
+
+    Returns
+    -------
+    DataFrame
+        A row for each measure: its ``estimate`` and its interval from ``low`` to ``high``, the
+        number ``correct`` of its ``n`` patients, and the ``positive`` class.
+
+    See Also
+    --------
+    outcome_table : Each patient's prediction.
+    mne_hfo_plugin.clinical.auc_interval : The interval of the AUC.
+
+    Notes
+    -----
+    From the numbers of true and false positives and negatives,
+
+    .. math::
+
+        \text{sensitivity} = \frac{TP}{TP + FN}, \quad \text{specificity} = \frac{TN}{TN + FP},
+        \quad \text{PPV} = \frac{TP}{TP + FP}, \quad \text{NPV} = \frac{TN}{TN + FN}.
+
+    These and the accuracy have exact (Clopper-Pearson) intervals. The AUC has Newcombe's score
+    interval [2]_. Both kinds keep their width at 0 and 1.
 
     Predictions that each leave one patient out are not independent, and those of a regression that
     has learned nothing score far below chance. So given an `outcome_table` of a regression, each
     interval also spans that of the fit to everyone, which errs the other way.
 
-    Parameters
+    References
     ----------
-    seizure_free : array of bool, or DataFrame
-        The true outcomes; or the result of `outcome_table`, which holds all three.
-    predicted_free : array of bool
-        The predictions.
-    score : array or None
-        For the AUC: higher where freedom is more likely.
-    positive : {"recurrence", "seizure_free"}
-        The positive class. Fedele et al. (2017) take recurrence.
+    .. [1] Fedele T et al. (2017). Resection of high frequency oscillations predicts seizure
+           outcome in the individual patient. Sci Rep 7:13836.
+    .. [2] Newcombe (2006). Stat Med 25:559-573.
 
-    Returns
-    -------
-    DataFrame
-        ``estimate``, ``low`` and ``high``, the ``correct`` of ``n`` patients, and ``positive``.
+    Examples
+    --------
+    Two of three recurrences were predicted, and both seizure-free patients were recognised.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> seizure_free = [True, True, False, False, False]
+    >>> predicted_free = [True, True, True, False, False]
+    >>> scores = hfo.outcome_scores(seizure_free, predicted_free)
+    >>> scores.loc[["sensitivity", "specificity"], ["estimate", "low", "high"]].round(2)
+                 estimate   low  high
+    sensitivity      0.67  0.09  0.99
+    specificity      1.00  0.16  1.00
     """
     check_option("positive", positive, ("recurrence", "seizure_free"))
-    if not isinstance(seizure_free, pd.DataFrame):
-        return _scores(seizure_free, predicted_free, score, positive)
-    table = seizure_free
-    scores = _scores(table["seizure_free"], table["predicted_free"], table["score"], positive)
+    if isinstance(seizure_free, pd.DataFrame):
+        return _scores_of_table(seizure_free, positive)
+    return _scores(seizure_free, predicted_free, score, positive)
+
+
+def _scores_of_table(table: pd.DataFrame, positive: str) -> pd.DataFrame:
+    held_out = _scores(table["seizure_free"], table["predicted_free"], table["score"], positive)
     if "apparent_score" not in table:
-        return scores
-    fitted = table["apparent_score"]
-    apparent = _scores(table["seizure_free"], fitted > 0, fitted, positive)
-    # Where the estimate is undefined, its limits stay so.
-    return scores.assign(
-        low=scores["low"].mask(apparent["low"] < scores["low"], apparent["low"]),
-        high=scores["high"].mask(apparent["high"] > scores["high"], apparent["high"]),
+        return held_out
+    apparent_score = table["apparent_score"]
+    apparent = _scores(table["seizure_free"], apparent_score > 0, apparent_score, positive)
+    # A comparison with NaN is False, so the limits of an undefined estimate stay undefined.
+    return held_out.assign(
+        low=held_out["low"].mask(apparent["low"] < held_out["low"], apparent["low"]),
+        high=held_out["high"].mask(apparent["high"] > held_out["high"], apparent["high"]),
     )
 
 
 def _scores(seizure_free: Any, predicted_free: Any, score: Any, positive: str) -> pd.DataFrame:
-    columns = [seizure_free, predicted_free, predicted_free if score is None else score]
-    if predicted_free is None or len(set(map(np.shape, columns))) > 1:
-        raise HFOError("Give one outcome, one prediction and, if any, one score for each patient.")
-    known = pd.DataFrame(dict(enumerate(map(list, columns)))).dropna().astype(float)
-    if not known[[0, 1]].isin([0, 1]).all(axis=None):
-        raise HFOError(
-            "Outcomes and predictions must be True for seizure-free, and False otherwise."
-        )
-    free, values = known[0].to_numpy(bool), known[2].to_numpy()
-    truth, said = (known[column].to_numpy(bool) == (positive != "recurrence") for column in (0, 1))
-    among = {
-        "sensitivity": truth,
-        "specificity": ~truth,
-        "ppv": said,
-        "npv": ~said,
-        "accuracy": truth | ~truth,
+    patients = _complete_patients(seizure_free, predicted_free, score)
+    free = patients["free"].to_numpy(bool)
+    predicted = patients["predicted"].to_numpy(bool)
+    scores = patients["score"].to_numpy()
+
+    is_positive = free if positive == "seizure_free" else ~free
+    called_positive = predicted if positive == "seizure_free" else ~predicted
+    correct = free == predicted
+    rows = {
+        "sensitivity": _proportion(correct[is_positive]),
+        "specificity": _proportion(correct[~is_positive]),
+        "ppv": _proportion(correct[called_positive]),
+        "npv": _proportion(correct[~called_positive]),
+        "accuracy": _proportion(correct),
     }
-    rows = {name: _proportion((truth == said)[group]) for name, group in among.items()}
-    rows["auc"] = (*auc_interval(values[free], values[~free]), None, len(known))
-    table = pd.DataFrame(rows.values(), list(rows), ["estimate", "low", "high", "correct", "n"])
+    auc, low, high = auc_interval(scores[free], scores[~free])
+    rows["auc"] = (auc, low, high, None, len(patients))
+    columns = ["estimate", "low", "high", "correct", "n"]
+    table = pd.DataFrame(rows.values(), index=list(rows), columns=columns)
     return table.astype({"correct": "Int64"}).assign(positive=positive)
 
 
-def _proportion(right: np.ndarray) -> tuple[Any, ...]:
-    if not len(right):
+def _complete_patients(seizure_free: Any, predicted_free: Any, score: Any) -> pd.DataFrame:
+    """Return ``free``, ``predicted`` and ``score`` for the patients who have all three."""
+    columns = {
+        "free": seizure_free,
+        "predicted": predicted_free,
+        "score": predicted_free if score is None else score,
+    }
+    shapes = {np.shape(values) for values in columns.values()}
+    if predicted_free is None or len(shapes) > 1:
+        raise HFOError("Give one outcome, one prediction and, if any, one score for each patient.")
+    # Lists pair the values by their place. Series would be paired by their index.
+    patients = pd.DataFrame({name: list(values) for name, values in columns.items()})
+    patients = patients.dropna().astype(float)
+    if not patients[["free", "predicted"]].isin([0, 1]).all(axis=None):
+        raise HFOError(
+            "Outcomes and predictions must be True for seizure-free, and False otherwise."
+        )
+    return patients
+
+
+def _proportion(correct: np.ndarray) -> tuple[Any, ...]:
+    """Return the share that is correct, its two limits, the number correct and the total."""
+    if not len(correct):
         return np.nan, np.nan, np.nan, 0, 0
-    low, high = proportion_limits(right.sum(), len(right))
-    return right.mean(), float(low), float(high), right.sum(), len(right)
+    low, high = proportion_limits(correct.sum(), len(correct))
+    return correct.mean(), float(low), float(high), correct.sum(), len(correct)

@@ -1,4 +1,7 @@
-"""95% intervals of proportions and of channels' scores, all of which keep their width at 0."""
+"""95% confidence intervals of proportions and of channels' scores. All keep their width at 0.
+
+Here the word "interval" alone means an interval of time, and "limits" are those of confidence.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -7,23 +10,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ..core.events.counting import cross_of
 from ..dsp.compiled import FloatArray
+from .rates import combined
 
 #: From this many intervals on, their own spread is a usable measure of how a rate varies.
 ENOUGH_INTERVALS = 5
-#: The chance that is left on each side of a 95% interval.
+#: The chance that is left on each side of the 95% limits.
 _TAIL = 0.025
+#: The chance that an interval's rate is below the true median.
+_BELOW_MEDIAN = 0.5
 
+#: The lower and the upper limits.
 Limits = tuple[FloatArray, FloatArray]
 
 
 def proportion_limits(hits: ArrayLike, n: ArrayLike) -> Limits:
     """Return the exact (Clopper-Pearson) limits of `hits` in `n`; NaN where `n` is 0."""
-    right = np.where(np.equal(n, 0), np.nan, hits)
-    wrong = np.subtract(n, right)
-    low = np.where(right == 0, 0, stats.beta.ppf(_TAIL, right, wrong + 1))
-    high = np.where(wrong == 0, 1, stats.beta.isf(_TAIL, right + 1, wrong))
+    n_hits = np.where(np.equal(n, 0), np.nan, hits)
+    n_misses = np.subtract(n, n_hits)
+    low = np.where(n_hits == 0, 0, stats.beta.ppf(_TAIL, n_hits, n_misses + 1))
+    high = np.where(n_misses == 0, 1, stats.beta.isf(_TAIL, n_hits + 1, n_misses))
     return low, high
 
 
@@ -32,8 +38,8 @@ def score_limits(
 ) -> Limits:
     """Return the limits of each channel's score.
 
-    A share of votes has an exact interval. A rate has the wider limits of two intervals: that of
-    Poisson counts, and that of the spread between intervals of time.
+    A share of votes has exact limits. A rate has the wider of two pairs of limits: those of
+    Poisson counts, and those of the spread between intervals.
 
     Parameters
     ----------
@@ -41,55 +47,78 @@ def score_limits(
         The rule that gave the scores.
     scores : array
         One for each channel.
-    counts : list of array
-        The counts, as (intervals, channels); of spikes and of HFOs for a cross rate.
-    minutes : array
-        The analysed time, likewise; NaN where there is no rate.
+    counts : list of array of shape (intervals, channels)
+        One array of counts; or for a cross rate, those of spikes and those of HFOs.
+    minutes : array of shape (intervals, channels)
+        The analysed time; NaN where there is no rate.
     """
-    n = np.isfinite(minutes).sum(axis=0)
     if rule == "vote":
-        return proportion_limits(np.round(scores * n), n)
-    rates = (cross_of(*counts) if len(counts) > 1 else counts[0]) / minutes
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # silent or all NaN
-        poisson = np.array([_poisson_mean(part, minutes) for part in counts])
-        low, mean, high = cross_of(*poisson) if len(counts) > 1 else poisson[0]
-        spread = _mean_limits(rates) if rule == "percentile" else _median_limits(rates)
-    # A median, or a cross rate taken in each interval, is not the Poisson mean: move the limits.
-    low = np.maximum(low + scores - mean, 0)
-    high = high + scores - mean
-    return np.fmin(low, spread[0]), np.fmax(high, spread[1])
+        n_intervals = _n_known(minutes)
+        n_votes = np.round(scores * n_intervals)
+        return proportion_limits(n_votes, n_intervals)
+
+    rates = combined(counts) / minutes
+    # NumPy warns of the channels that have no events or were never analysed.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        poisson = np.array([_poisson_limits_and_mean(part, minutes) for part in counts])
+        poisson_low, poisson_mean, poisson_high = combined(poisson)
+        if rule == "percentile":
+            spread_low, spread_high = _mean_limits(rates)
+        else:
+            spread_low, spread_high = _median_limits(rates)
+    # A median, or a cross rate taken in each interval, differs from the Poisson mean. So the
+    # Poisson limits are moved by that difference.
+    low = np.maximum(poisson_low + scores - poisson_mean, 0)
+    high = poisson_high + scores - poisson_mean
+    return np.fmin(low, spread_low), np.fmax(high, spread_high)
 
 
-def _gamma(mean: FloatArray, variance: FloatArray, quantile: ArrayLike) -> FloatArray:
+def _n_known(values: FloatArray) -> np.ndarray:
+    """Return the number of intervals in which each channel has a value."""
+    return np.isfinite(values).sum(axis=0)
+
+
+def _gamma_quantile(mean: FloatArray, variance: FloatArray, quantile: ArrayLike) -> FloatArray:
+    """Return a quantile of the gamma distribution that has this mean and variance."""
     return stats.gamma.ppf(quantile, mean**2 / variance, scale=variance / mean)
 
 
-def _poisson_mean(counts: FloatArray, minutes: FloatArray) -> list[FloatArray]:
-    """Return the mean rate between its gamma limits (Fay and Feuer 1997), exact for equal times."""
-    weights = 1 / (minutes * np.isfinite(minutes).sum(axis=0))
+def _poisson_limits_and_mean(counts: FloatArray, minutes: FloatArray) -> list[FloatArray]:
+    """Return the lower limit, the mean rate over intervals, and the upper limit.
+
+    These are the gamma limits of a weighted sum of Poisson counts (Fay and Feuer 1997). They are
+    exact when the intervals are equally long.
+    """
+    weights = 1 / (minutes * _n_known(minutes))
     mean = np.nansum(weights * counts, axis=0)
     variance = np.nansum(weights**2 * counts, axis=0)
+    low = np.where(mean > 0, _gamma_quantile(mean, variance, _TAIL), 0)
+    # The upper limit allows for one more event, in the interval where it would weigh the most.
     one_more = np.nanmax(weights, axis=0)
-    low = np.where(mean > 0, _gamma(mean, variance, _TAIL), 0)
-    high = _gamma(mean + one_more, variance + one_more**2, 1 - _TAIL)
+    high = _gamma_quantile(mean + one_more, variance + one_more**2, 1 - _TAIL)
     return [low, mean, high]
 
 
 def _mean_limits(rates: FloatArray) -> Limits:
-    """Return Student's interval, skewed as a gamma since rates are; NaN with too few intervals."""
-    n = np.isfinite(rates).sum(axis=0)
+    """Return Student's limits, skewed as a gamma since rates are; NaN with too few intervals."""
+    n_intervals = _n_known(rates)
     mean = np.nanmean(rates, axis=0)
-    variance = np.where(n >= ENOUGH_INTERVALS, np.nanvar(rates, axis=0, ddof=1) / n, np.nan)
-    tail = stats.norm.cdf(stats.t.ppf(_TAIL, n - 1))
-    # A few intervals often lack the rare busy ones. As for counts, allow for one more like the top.
-    one_more = (np.nanmax(rates, axis=0) - mean) / n
-    return _gamma(mean, variance, tail), _gamma(mean + one_more, variance + one_more**2, 1 - tail)
+    variance_of_mean = np.nanvar(rates, axis=0, ddof=1) / n_intervals
+    variance_of_mean[n_intervals < ENOUGH_INTERVALS] = np.nan
+    # The normal tail that lies as many SDs out as Student's limit does.
+    tail = stats.norm.cdf(stats.t.ppf(_TAIL, n_intervals - 1))
+    low = _gamma_quantile(mean, variance_of_mean, tail)
+    # A few intervals often lack the rare busy ones, so allow for one more like the busiest.
+    one_more = (np.nanmax(rates, axis=0) - mean) / n_intervals
+    high = _gamma_quantile(mean + one_more, variance_of_mean + one_more**2, 1 - tail)
+    return low, high
 
 
 def _median_limits(rates: FloatArray) -> Limits:
     """Return the order statistics that hold the median; the extremes with under nine intervals."""
-    n = np.isfinite(rates).sum(axis=0)
-    outside = np.maximum(stats.binom.ppf(_TAIL, np.maximum(n, 1), 0.5).astype(int) - 1, 0)
+    n_intervals = _n_known(rates)
+    lower_rank = stats.binom.ppf(_TAIL, np.maximum(n_intervals, 1), _BELOW_MEDIAN).astype(int)
+    n_outside = np.maximum(lower_rank - 1, 0)  # on each side
     ordered = np.sort(rates, axis=0)  # NaN comes last
     channels = np.arange(rates.shape[1])
-    return ordered[outside, channels], ordered[n - 1 - outside, channels]
+    return ordered[n_outside, channels], ordered[n_intervals - 1 - n_outside, channels]

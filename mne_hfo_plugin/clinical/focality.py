@@ -9,19 +9,21 @@ from scipy import stats
 from ..core.events.counting import cross_of
 from ..core.events.kinds import LABELS
 from ..dsp.compiled import FloatArray
+from .rates import combined
 
 #: An area is focal below this p-value.
 FOCAL_LEVEL = 0.01
-#: The draws for a cross rate, which give p-values in steps of a twentieth of that level.
+#: The random draws for a cross rate, which give p-values in steps of a twentieth of that level.
 _DRAWS = 1999
 
 
 def equal_rates_p(counts: Sequence[pd.DataFrame], seconds: pd.DataFrame) -> float:
     """Return the chance that equal rates on all channels make one stand out as far as this.
 
-    With equal rates, the events fall on channels as a multinomial in proportion to their analysed
-    times. The top channel is the one whose count is least likely so. Its binomial tail is
-    multiplied by the number of channels, which bounds the multinomial's, and closely when small.
+    With equal rates, the events fall on the channels as a multinomial, in proportion to their
+    analysed times. The top channel is the one whose count is least likely so. Its binomial tail is
+    multiplied by the number of channels. That is an upper bound of the multinomial's p-value, and
+    a close one when it is small.
 
     Parameters
     ----------
@@ -33,27 +35,39 @@ def equal_rates_p(counts: Sequence[pd.DataFrame], seconds: pd.DataFrame) -> floa
     times = seconds.sum()
     times = times[times > 0]
     totals = [table.loc[seconds.index, times.index].sum().to_numpy(int) for table in counts]
-    if len(times) < 2 or not np.prod(totals, axis=0, dtype=float).any():
+    if len(times) < 2 or not combined(totals).any():
         return 1.0
-    shares = (times / times.sum()).to_numpy()
-    if len(totals) > 1:
-        return _cross_p(totals[0], totals[1], shares)
-    tails = stats.binom.sf(totals[0] - 1, totals[0].sum(), shares)
-    return float(min(len(tails) * tails.min(), 1))
+    time_shares = (times / times.sum()).to_numpy()
+    if len(totals) == 1:
+        return _count_p(totals[0], time_shares)
+    spikes, hfos = totals
+    return _cross_p(spikes, hfos, time_shares)
 
 
-def _cross_p(spikes: np.ndarray, hfos: np.ndarray, shares: FloatArray) -> float:
-    """Deal out spikes and HFOs apart, since a cross rate varies more than a count of its size."""
-    order = np.argsort(shares)  # so that the channels' order has no say in the draws
-    expected = shares[order] * cross_of(float(spikes.sum()), float(hfos.sum()))
+def _count_p(counts: np.ndarray, time_shares: FloatArray) -> float:
+    chance_of_as_many = stats.binom.sf(counts - 1, counts.sum(), time_shares)
+    return float(min(len(counts) * chance_of_as_many.min(), 1))
 
-    def excess(first: np.ndarray, second: np.ndarray) -> FloatArray:
-        return ((cross_of(first, second) - expected) / np.sqrt(expected)).max(axis=-1)
+
+def _cross_p(spikes: np.ndarray, hfos: np.ndarray, time_shares: FloatArray) -> float:
+    """Return the p-value of a cross rate, by simulation.
+
+    A cross rate varies more than a count of its size, so no binomial describes it. Spikes and HFOs
+    are each spread over the channels at random instead.
+    """
+    order = np.argsort(time_shares)  # so that the draws do not depend on the channels' order
+    shares = time_shares[order]
+    expected = shares * cross_of(float(spikes.sum()), float(hfos.sum()))
+
+    def top_excess(spike_counts: np.ndarray, hfo_counts: np.ndarray) -> FloatArray:
+        excess = (cross_of(spike_counts, hfo_counts) - expected) / np.sqrt(expected)
+        return excess.max(axis=-1)
 
     rng = np.random.default_rng(0)
-    drawn = [rng.multinomial(part.sum(), shares[order], _DRAWS) for part in (spikes, hfos)]
-    reached = excess(*drawn) >= excess(spikes[order], hfos[order])
-    return float((1 + reached.sum()) / (1 + _DRAWS))
+    random_spikes = rng.multinomial(spikes.sum(), shares, _DRAWS)
+    random_hfos = rng.multinomial(hfos.sum(), shares, _DRAWS)
+    as_extreme = top_excess(random_spikes, random_hfos) >= top_excess(spikes[order], hfos[order])
+    return float((1 + as_extreme.sum()) / (1 + _DRAWS))  # what was observed counts as one draw
 
 
 def not_focal_text(kind: str, has_area: bool) -> str:
@@ -65,8 +79,8 @@ def not_focal_text(kind: str, has_area: bool) -> str:
 
 
 def cohort_not_focal_text(table: pd.DataFrame) -> str | None:
-    """Return the same for the patients of an `outcome_table`; None if it is so of none."""
-    names = table.index[table["focal"].isin([False])]
+    """Name the patients of an `outcome_table` whose area is not focal; None if there are none."""
+    names = table.index[table["focal"].isin([False])]  # unknown is not False
     if names.empty:
         return None
     return (

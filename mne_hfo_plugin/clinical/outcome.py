@@ -10,10 +10,11 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_option
+from ..core.choices import AREA_RULES
 from ..core.errors import HFOError, listing, warn
 from ..core.estimators import SampleEstimator, as_samples, is_collection
 from ..core.events import HFOEvents
-from ..core.events.kinds import FRANDR, HFO
+from ..core.events.kinds import FRANDR, HFO, RATE_KINDS
 from ..core.feedback.callers import plain_scorer_of
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.patient import Patient
@@ -22,41 +23,60 @@ from .area import HFOArea
 from .rates import check_events
 from .resection import resection_ratio, warn_of_strange_labels
 
+#: scikit-learn's ``C``. The regression shrinks only enough to stay finite when the ratio parts the
+#: two outcomes fully.
+_INVERSE_SHRINKAGE = 100
+#: The largest float below 1. A ratio less this is positive only for a full resection.
+_JUST_BELOW_ONE = np.nextafter(1, 0)
+#: The score of ``full`` for a patient without a ratio: the middle of its range from -1 to 0.
+_FULL_SCORE_WITHOUT_RATIO = -0.5
+#: The probability of each outcome for a patient without a ratio.
+_EVEN_CHANCE = 0.5
+#: A message names at most this many patients.
+_PATIENTS_NAMED = 3
+
 
 def known_outcomes(patients: Sequence[Patient | None], y: Any = None) -> np.ndarray:
     """Return who is seizure-free, from `y` or else from the patients, refusing the unknown."""
-    given = [None] * len(patients) if y is None else list(np.ravel(np.asarray(y, object)))
-    if len(given) != len(patients):
-        raise HFOError(f"Got {len(given)} outcomes for {len(patients)} patients.")
-    if all(value is None for value in given):
-        given = [patient and patient.seizure_free for patient in patients]
-    if unknown := [
-        patient for patient, value in zip(patients, given, strict=True) if value is None
-    ]:
+    outcomes: list[Any] = [None] * len(patients)
+    if y is not None:
+        outcomes = list(np.asarray(y, object).ravel())
+    if len(outcomes) != len(patients):
+        raise HFOError(f"Got {len(outcomes)} outcomes for {len(patients)} patients.")
+    if all(outcome is None for outcome in outcomes):
+        outcomes = [None if patient is None else patient.seizure_free for patient in patients]
+
+    unknown = [
+        patient for patient, outcome in zip(patients, outcomes, strict=True) if outcome is None
+    ]
+    if unknown:
+        names = listing(unknown, _PATIENTS_NAMED)
+        raise HFOError(f"The outcome of {names} is unknown. Leave them out, or give y.")
+    if not set(outcomes) <= {False, True}:
         raise HFOError(
-            f"The outcome of {listing(unknown, 3)} is unknown. Leave them out, or give y."
+            f"y must be True for seizure-free and False otherwise; got {listing(set(outcomes))}."
         )
-    if not set(given) <= {0, 1}:
-        raise HFOError(
-            f"y must be True for seizure-free and False otherwise; got {listing(set(given))}."
-        )
-    return np.array(given, bool)
+    return np.array(outcomes, bool)
+
+
+def _logistic(log_odds: FloatArray) -> FloatArray:
+    return 1 / (1 + np.exp(-log_odds))
 
 
 class OutcomeClassifier(ClassifierMixin, SampleEstimator):
-    """Predict who is seizure-free, as the last step of a pipeline over patients.
+    r"""Predict who is seizure-free, as the last step of a pipeline over patients.
 
-    True is seizure-free (ILAE 1). A patient without events has no ratio: they take no part in
-    fitting, and are predicted not seizure-free with probability 0.5 and a warning.
+    True is seizure-free (ILAE class 1). A patient without events has no resection ratio. Such a
+    patient takes no part in fitting, and is predicted not to be seizure-free, with probability 0.5
+    and a warning.
 
     Parameters
     ----------
     method : {"full", "logistic"}
-        ``full`` (Fedele et al. 2017) predicts freedom when the ratio is 1, and learns nothing.
-        ``logistic`` (Monsoor et al. 2023) regresses the outcome on the ratio, with the two
-        outcomes weighted equally.
+        ``full`` predicts freedom when the ratio is 1, and learns nothing. ``logistic`` regresses
+        the outcome on the ratio.
     ratio : {"channel", "event"}
-        The resected share of the HFO area's channels, or of the events.
+        Whether the ratio is the resected share of the HFO area's channels, or of the events.
     kind : str or None
         Any kind of `HFOArea`. By default ``frandr`` by channel, and ``hfo`` by event.
     rule : str
@@ -64,7 +84,7 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
     query : str or None
         Count only the events that match, as in `HFOEvents.query`.
     contacts : {"both", "either"}
-        Which contacts of a pair must be resected for the pair to be.
+        Which contacts of a bipolar channel must be resected for the channel to be.
 
     Attributes
     ----------
@@ -72,6 +92,38 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
         False and True.
     regression_ : LogisticRegression or None
         The fit of ``logistic``.
+
+    See Also
+    --------
+    resection_ratio : What the prediction rests on.
+    outcome_table : Predictions for a cohort, leaving each patient out.
+
+    Notes
+    -----
+    With a resection ratio :math:`R`, the method ``full`` [1]_ predicts freedom from seizures if
+    and only if :math:`R = 1`. The method ``logistic`` [2]_ fits
+
+    .. math:: P(\text{seizure-free}) = \frac{1}{1 + e^{-(\beta_0 + \beta_1 R)}},
+
+    with the two outcomes weighted equally and a slight L2 penalty (``C=100``).
+
+    References
+    ----------
+    .. [1] Fedele T et al. (2017). Resection of high frequency oscillations predicts seizure
+           outcome in the individual patient. Sci Rep 7:13836.
+    .. [2] Monsoor T et al. (2023). Optimizing detection and deep learning-based
+           classification of pathological high-frequency oscillations in epilepsy.
+           Clin Neurophysiol 154:129-140.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> hfo.OutcomeClassifier(kind="ripple").predict(cohort).tolist()
+    [True, False]
+    >>> [patient.seizure_free for patient in patients]
+    [True, False]
     """
 
     def __init__(
@@ -91,16 +143,40 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
         self.query = query
         self.contacts = contacts
 
-    def area(self) -> HFOArea:
-        """Return the `HFOArea` that these parameters stand for."""
+    def _kind(self) -> str:
+        return self.kind or (FRANDR if self.ratio == "channel" else HFO)
+
+    def _check_parameters(self) -> None:
         check_option("method", self.method, ("full", "logistic"))
         check_option("ratio", self.ratio, ("channel", "event"))
         check_option("contacts", self.contacts, ("both", "either"))
-        kind = self.kind or (FRANDR if self.ratio == "channel" else HFO)
-        return HFOArea(kind, self.rule, query=self.query).fit([])
+        check_option("kind", self._kind(), RATE_KINDS)
+        check_option("rule", self.rule, AREA_RULES)
+
+    def area(self) -> HFOArea:
+        """Return the estimator that draws this classifier's HFO areas.
+
+        Returns
+        -------
+        HFOArea
+            It has this classifier's kind, rule and query.
+        """
+        self._check_parameters()
+        return HFOArea(self._kind(), self.rule, query=self.query)
 
     def ratios(self, X: Any) -> FloatArray:
-        """Return each patient's resection ratio; NaN without events."""
+        """Return each patient's resection ratio.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            Each patient's events, from a detector that was given the `Patient`.
+
+        Returns
+        -------
+        array of shape (patients,)
+            The ratios; NaN for a patient without events.
+        """
         return np.array([self._ratio(check_events(events)) for events in as_samples(X)])
 
     def _ratio(self, events: HFOEvents) -> float:
@@ -116,30 +192,59 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
 
     @obeys_verbose
     def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
-        """Fit to patients' events, and to `y` (True for seizure-free) or their own outcomes."""
-        self.area()
-        if y is None and (name := plain_scorer_of(self)):
+        """Fit to patients' events and outcomes.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            Each patient's events, from a detector that was given the `Patient`.
+        y : list of bool or None
+            True for each patient who is seizure-free. By default, the patients' own outcomes.
+        verbose : bool, str, int or None
+            How much to say, as in MNE.
+
+        Returns
+        -------
+        OutcomeClassifier
+            This classifier.
+        """
+        self._check_parameters()
+        scorer = plain_scorer_of(self) if y is None else None
+        if scorer:
             raise HFOError(
-                f"scoring={name!r} needs the outcomes. Give y, with True for seizure-free."
+                f"scoring={scorer!r} needs the outcomes. Give y, with True for seizure-free."
             )
         patients = [check_events(events).patient for events in as_samples(X)]
-        free = (
-            np.zeros(0, bool)
-            if self.method == "full" and y is None
-            else known_outcomes(patients, y)
-        )
-        return self.fit_ratios(np.zeros(0) if self.method == "full" else self.ratios(X), free)
+        if self.method == "logistic":
+            seizure_free = known_outcomes(patients, y)
+            return self.fit_ratios(self.ratios(X), seizure_free)
+        if y is not None:
+            known_outcomes(patients, y)  # "full" learns nothing, but a wrong y is still refused
+        self.regression_: LogisticRegression | None = None
+        return self
 
     def fit_ratios(self, ratios: FloatArray, seizure_free: np.ndarray) -> Self:
-        """Fit to resection ratios that are known already."""
+        """Fit to resection ratios that are known already.
+
+        Parameters
+        ----------
+        ratios : array of shape (patients,)
+            The ratios. A patient with NaN is left out.
+        seizure_free : array of bool
+            True for each patient who is seizure-free.
+
+        Returns
+        -------
+        OutcomeClassifier
+            This classifier.
+        """
         self.regression_ = None
         if self.method == "logistic":
-            known = ~np.isnan(ratios)
-            if len(set(seizure_free[known])) < 2:
+            has_ratio = ~np.isnan(ratios)
+            if len(set(seizure_free[has_ratio])) < 2:
                 raise HFOError("Logistic regression needs patients with events, of each outcome.")
-            # Little shrinkage: only enough to stay finite when the ratio parts the outcomes fully.
-            self.regression_ = LogisticRegression(C=100, class_weight="balanced")
-            self.regression_.fit(ratios[known, None], seizure_free[known])
+            self.regression_ = LogisticRegression(C=_INVERSE_SHRINKAGE, class_weight="balanced")
+            self.regression_.fit(ratios[has_ratio, None], seizure_free[has_ratio])
         return self
 
     @property
@@ -149,46 +254,115 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
         return np.array([False, True])
 
     def score_ratios(self, ratios: FloatArray) -> FloatArray:
-        """Return the `decision_function` of resection ratios."""
-        check_is_fitted(self)
-        unknown, ratios = np.isnan(ratios), np.nan_to_num(ratios)
-        if self.method == "full" or self.regression_ is None:
-            return np.where(unknown, -0.5, ratios - np.nextafter(1, 0))
-        return np.where(unknown, 0, self.regression_.decision_function(ratios[:, None]))
+        """Return the scores of resection ratios that are known already.
 
-    def _scores(self, X: Any) -> tuple[FloatArray, np.ndarray]:
+        Parameters
+        ----------
+        ratios : array of shape (patients,)
+            The ratios; NaN for a patient without events.
+
+        Returns
+        -------
+        array of shape (patients,)
+            The scores, as from `decision_function`.
+        """
+        check_is_fitted(self)
+        no_ratio = np.isnan(ratios)
+        if self.method == "full" or self.regression_ is None:
+            return np.where(no_ratio, _FULL_SCORE_WITHOUT_RATIO, ratios - _JUST_BELOW_ONE)
+        log_odds = self.regression_.decision_function(np.nan_to_num(ratios)[:, None])
+        return np.where(no_ratio, 0, log_odds)
+
+    def _ratios_to_predict_from(self, X: Any) -> FloatArray:
+        """Return the ratios, and warn of the patients who have none."""
         check_is_fitted(self)
         ratios = self.ratios(X)
-        if (unknown := np.isnan(ratios)).any():
-            names = [as_samples(X)[i].patient for i in np.flatnonzero(unknown)]
-            warn(f"There is no resection ratio, for want of events, in {listing(names, 3)}.")
-        return self.score_ratios(ratios), unknown
+        samples = as_samples(X)
+        without_ratio = [samples[place].patient for place in np.flatnonzero(np.isnan(ratios))]
+        if without_ratio:
+            names = listing(without_ratio, _PATIENTS_NAMED)
+            warn(f"There is no resection ratio, for want of events, in {names}.")
+        return ratios
 
     def decision_function(self, X: Any) -> Any:
-        """Return a score that is positive for seizure-free. For ``full`` it is the ratio less 1."""
-        scores = self._scores(X)[0]
+        """Return a score for each patient, which is positive for seizure-free.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            Each patient's events, from a detector that was given the `Patient`.
+
+        Returns
+        -------
+        float or array of shape (patients,)
+            For ``logistic``, the log odds of freedom. For ``full``, the ratio less 1, which a
+            full resection leaves just above 0. A patient without a ratio gets 0 from ``logistic``
+            and -0.5 from ``full``.
+        """
+        scores = self.score_ratios(self._ratios_to_predict_from(X))
         return scores if is_collection(X) else scores[0]
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return True for each patient who is predicted to be seizure-free."""
+        """Predict who is seizure-free.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            Each patient's events, from a detector that was given the `Patient`.
+        verbose : bool, str, int or None
+            How much to say, as in MNE.
+
+        Returns
+        -------
+        bool or array of shape (patients,)
+            True for each patient who is predicted to be seizure-free.
+        """
         return self.decision_function(X) > 0
 
     @obeys_verbose
     def predict_proba(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return the probabilities of recurrence and of freedom. For ``full`` they are 0 and 1."""
-        scores, unknown = self._scores(X)
-        free = np.where(
-            unknown, 0.5, scores > 0 if self.method == "full" else 1 / (1 + np.exp(-scores))
-        )
-        both = np.column_stack([1 - free, free])
-        return both if is_collection(X) else both[0]
+        """Return the probabilities of recurrence and of freedom from seizures.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            Each patient's events, from a detector that was given the `Patient`.
+        verbose : bool, str, int or None
+            How much to say, as in MNE.
+
+        Returns
+        -------
+        array of shape (patients, 2)
+            The two probabilities, which for ``full`` are 0 and 1. One bare sample gives one row.
+        """
+        ratios = self._ratios_to_predict_from(X)
+        scores = self.score_ratios(ratios)
+        freedom = scores > 0 if self.method == "full" else _logistic(scores)
+        freedom = np.where(np.isnan(ratios), _EVEN_CHANCE, freedom)
+        probabilities = np.column_stack([1 - freedom, freedom])
+        return probabilities if is_collection(X) else probabilities[0]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Return the accuracy, against `y` or else the patients' own outcomes."""
+        """Return the accuracy of the predictions.
+
+        Parameters
+        ----------
+        X : HFOEvents or list of HFOEvents
+            Each patient's events, from a detector that was given the `Patient`.
+        y : list of bool or None
+            True for each patient who is seizure-free. By default, the patients' own outcomes.
+        sample_weight : array of shape (patients,) or None
+            Each patient's weight. By default all are equal.
+
+        Returns
+        -------
+        float
+            The share of the patients whose outcome is predicted correctly.
+        """
         cohort = [check_events(events) for events in as_samples(X)]
-        free = known_outcomes([events.patient for events in cohort], y)
-        return float(super().score(cohort, free, sample_weight))
+        seizure_free = known_outcomes([events.patient for events in cohort], y)
+        return float(super().score(cohort, seizure_free, sample_weight))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -25,29 +25,70 @@ def resection_ratio(
     kind: str = HFO,
     layout: Layout | None = None,
 ) -> float:
-    """Return the resected share of an area's channels, or of a patient's events.
+    r"""Return the resected share of an area's channels, or of a patient's events.
 
-    Channels with an excluded contact are dropped first. The ratio is NaN, never 0 or 1, when there
-    is nothing to share out or the resection is unknown.
+    Channels with an excluded contact are dropped first.
 
     Parameters
     ----------
     area : list of str, or HFOEvents
-        Channels, for the ratio by channel (Farahmand et al. 2019); or events, for the ratio by
-        event (Monsoor et al. 2023). Channels alone cannot show that a label is mistyped: give the
-        detector the `Patient`, and it will.
+        Channels, for the ratio by channel; or events, for the ratio by event. Channels alone
+        cannot show that a contact's label is mistyped. A detector can, if it is given the
+        `Patient`.
     patient : Patient or None
-        Whose resection. By default the events' own.
+        The patient whose resection it is. By default the events' own.
     contacts : {"both", "either"}
-        Which contacts of a pair must be resected for the pair to be.
+        Which contacts of a bipolar channel must be resected for the channel to be.
     kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike", "spike_ripple", "cross"}
         The events to count, for the ratio by event, as in `HFOEvents.counts`.
     layout : Layout or None
         How the names are read. By default the layout of the events, of the events that `HFOArea`
         drew the area from, or of the patient's open recordings.
+
+    Returns
+    -------
+    float
+        The ratio, from 0 to 1. It is NaN, never 0 or 1, when the area is empty, when there are no
+        events, or when the resection is unknown.
+
+    See Also
+    --------
+    HFOArea : Draw the area.
+    OutcomeClassifier : Predict the outcome from the ratio.
+
+    Notes
+    -----
+    Let :math:`S` be the resected channels. The ratio by channel [1]_ of an area :math:`A`, and the
+    ratio by event [2]_ with :math:`n_c` events on channel :math:`c`, are
+
+    .. math::
+
+        R_\text{channel} = \frac{|A \cap S|}{|A|}, \qquad
+        R_\text{event} = \frac{\sum_{c \in S} n_c}{\sum_c n_c}.
+
+    References
+    ----------
+    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
+           classification of interictal HFOs to improve the identification of epileptogenic
+           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
+    .. [2] Monsoor T et al. (2023). Optimizing detection and deep learning-based
+           classification of pathological high-frequency oscillations in epilepsy.
+           Clin Neurophysiol 154:129-140.
+
+    Examples
+    --------
+    The second channel has one resected contact.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.Patient(resected="HL1-2")
+    >>> hfo.resection_ratio(["HL1-HL2", "HL2-HL3"], patient)
+    0.5
+    >>> hfo.resection_ratio(["HL1-HL2", "HL2-HL3"], patient, contacts="either")
+    1.0
     """
     check_option("contacts", contacts, ("both", "either"))
     check_option("kind", kind, RATE_KINDS)
+    # Each channel weighs as much as it has events, or 1 for the ratio by channel.
     if isinstance(area, HFOEvents):
         patient = area.patient if patient is None else patient
         warn_of_strange_labels(area.with_patient(patient))
@@ -56,61 +97,110 @@ def resection_ratio(
     else:
         if layout is None and isinstance(area, ChannelList):
             layout = area.layout
-        names = [area] if isinstance(area, str) else list(area)
-        if not all(isinstance(name, str) for name in names):
-            raise HFOError("area must be one patient's channel names, or HFOEvents.")
-        weights = pd.Series(1.0, list(dict.fromkeys(names)))
+        weights = pd.Series(1.0, index=_channel_names(area))
     if not isinstance(patient, Patient):
         raise HFOError("A resection ratio needs a Patient, with resected=.")
-    known = ChannelContacts(weights.index, layout or layout_of_labels(patient, weights.index))
-    weights = weights.drop(known.channels_with(patient.excluded))
-    if not (patient.resected and weights.sum()):
+
+    layout = layout or layout_of_labels(patient, weights.index)
+    channels = ChannelContacts(weights.index, layout)
+    weights = weights.drop(channels.channels_with(patient.excluded))
+    if not patient.resected or weights.sum() == 0:
         return np.nan
-    resected = known.channels_with(patient.resected, both=contacts == "both")
-    return float(weights[weights.index.isin(resected)].sum() / weights.sum())
+    resected = channels.channels_with(patient.resected, both=contacts == "both")
+    resected_weights = weights[weights.index.isin(resected)]
+    return float(resected_weights.sum() / weights.sum())
+
+
+def _channel_names(area: Iterable[str]) -> list[str]:
+    """Return each name of an area once. One bare name is an area of one channel."""
+    names = [area] if isinstance(area, str) else list(area)
+    if not all(isinstance(name, str) for name in names):
+        raise HFOError("area must be one patient's channel names, or HFOEvents.")
+    return list(dict.fromkeys(names))
 
 
 def warn_of_strange_labels(events: HFOEvents) -> None:
-    """Warn of labels on shafts that the events know nothing of, which are likely typing errors."""
-    if events.patient is not None:
-        channels = [*events.channels, *events.skipped["channel"]]
-        known = ChannelContacts(channels, layout_of_events(events))
-        resected = events.patient.resected
-        searched = any(coverage.sfreq for coverage in events.coverage.values())
-        if searched and not known.knows_any_shaft(resected):
-            known.check(resected, "resected")  # the ratio would be 0 for a slip of the pen
-        if strange := {*known.unknown_shafts(resected), *known.unknown_shafts(events.patient.soz)}:
-            warn(f"{events.patient!r}: no channel is on the shafts of {listing(sorted(strange))}.")
+    """Warn of labels on shafts that the events know nothing of, which are likely typing errors.
+
+    It is an error if no resected contact of a detector's events is on a known shaft, because the
+    resection ratio would then be 0.
+    """
+    patient = events.patient
+    if patient is None:
+        return
+    names = [*events.channels, *events.skipped["channel"]]
+    channels = ChannelContacts(names, layout_of_events(events))
+    # Only events that were searched for in a signal have a sampling rate.
+    from_signal = any(coverage.sfreq for coverage in events.coverage.values())
+    if from_signal and not channels.knows_any_shaft(patient.resected):
+        channels.check(patient.resected, "resected")
+    strange = {*channels.unknown_shafts(patient.resected), *channels.unknown_shafts(patient.soz)}
+    if strange:
+        warn(f"{patient!r}: no channel is on the shafts of {listing(sorted(strange))}.")
 
 
 def soz_overlap(area: Iterable[str], events: HFOEvents) -> dict[str, Any]:
-    """Compare an area with the SOZ of the events' patient, over the channels that were analysed.
+    r"""Compare an area with the seizure onset zone (SOZ) of the events' patient.
 
-    A pair is in the SOZ when either contact is.
+    Only the channels that were analysed, and have no excluded contact, are counted. A bipolar
+    channel is in the SOZ when either contact is.
+
+    Parameters
+    ----------
+    area : list of str
+        The channels of the area.
+    events : HFOEvents
+        The events that it was drawn from, which know the patient and the analysed channels.
 
     Returns
     -------
     dict
         The numbers of channels in ``area``, ``soz`` and ``both``; then ``sensitivity``,
         ``specificity``, ``precision`` and ``dice``. What cannot be known is NaN.
+
+    See Also
+    --------
+    HFOArea : Draw the area.
+    resection_ratio : Compare the area with the resection.
+
+    Notes
+    -----
+    For an area :math:`A` and an SOZ :math:`Z` among :math:`N` channels,
+
+    .. math::
+
+        \text{sensitivity} = \frac{|A \cap Z|}{|Z|}, \qquad
+        \text{specificity} = 1 - \frac{|A \setminus Z|}{N - |Z|},
+
+        \text{precision} = \frac{|A \cap Z|}{|A|}, \qquad
+        \text{Dice} = \frac{2 |A \cap Z|}{|A| + |Z|}.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> overlap = hfo.soz_overlap(["HL2", "HL3"], patient.true_events)
+    >>> print(overlap["sensitivity"], overlap["precision"])
+    1.0 0.5
     """
-    warn_of_strange_labels(check_events(events))
-    marks = (
-        clinical_marks(events, list(area)).loc[eligible_channels(events)].dropna(subset="hfo_area")
-    )
-    found = float(marks["hfo_area"].sum())
-    unknown = marks["soz"].isna().any()
-    soz, both = (
-        np.nan if unknown else float(flags.sum())
-        for flags in (marks["soz"], marks["soz"] & marks["hfo_area"])
-    )
-    with np.errstate(invalid="ignore"):
+    check_events(events)
+    warn_of_strange_labels(events)
+    marks = clinical_marks(events, list(area)).loc[eligible_channels(events)]
+    marks = marks.dropna(subset="hfo_area")  # the channels that were not analysed
+
+    n_area = float(marks["hfo_area"].sum())
+    if marks["soz"].isna().any():
+        n_soz = n_both = np.nan
+    else:
+        n_soz = float(marks["soz"].sum())
+        n_both = float((marks["soz"] & marks["hfo_area"]).sum())
+    with np.errstate(invalid="ignore"):  # 0 / 0 gives NaN
         return {
-            "area": found,
-            "soz": soz,
-            "both": both,
-            "sensitivity": np.divide(both, soz),
-            "specificity": 1 - np.divide(found - both, len(marks) - soz),
-            "precision": np.divide(both, found),
-            "dice": np.divide(2 * both, found + soz),
+            "area": n_area,
+            "soz": n_soz,
+            "both": n_both,
+            "sensitivity": np.divide(n_both, n_soz),
+            "specificity": 1 - np.divide(n_area - n_both, len(marks) - n_soz),
+            "precision": np.divide(n_both, n_area),
+            "dice": np.divide(2 * n_both, n_area + n_soz),
         }

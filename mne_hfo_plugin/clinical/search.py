@@ -1,6 +1,7 @@
 """Fitting a detector's thresholds to the outcome of surgery."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -22,61 +23,102 @@ from ..core.layout import layout_of_events
 from ..core.patient import Patient
 from ..detectors.wavecluster import BINS, WaveclusterDetector
 from ..dsp.compiled import FloatArray
-from .activity_index import FLOOR, ActivityIndex, compare_groups
+from .activity_index import ActivityIndex, compare_groups
+from .evolution import evolve
 from .outcome import known_outcomes
 from .rates import eligible_channels
 from .resection import resection_ratio
 
+#: The detector's parameters that the search fits, in the order of a candidate's columns.
 THRESHOLDS = ["threshold", "high_threshold", "min_duration", "min_rate"]
-
-
-def _decoded(genes: FloatArray, frequency: float) -> FloatArray:
-    """Spread the unit cube over the thresholds' ranges, which hold the thesis's examples."""
-    low = FLOOR + 5 * genes[:, 0]
-    high = low + 1 + (11 - low) * genes[:, 1]
-    return np.column_stack(
-        [low, high, 10 * genes[:, 2] / frequency, min(250, 8 * frequency) ** genes[:, 3]]
-    )
+#: Seeds are drawn below this, so that they fit in the 32 bits that every library takes.
+SEED_LIMIT = 2**31
+#: The fewest patients of each outcome that a search compares.
+FEWEST_PER_OUTCOME = 2
+#: The fewest candidates that a generation may have.
+_SMALLEST_POPULATION = 4
 
 
 class OutcomeSearch(SampleEstimator):
-    """Fit the wavecluster thresholds so that the seizure-free had more positive channels resected.
+    r"""Fit the wavecluster thresholds so that the seizure-free had more positive channels resected.
 
-    In each bin a genetic algorithm minimises the one-tailed Mann-Whitney U of the resection
-    percentages, and the significant sets of thresholds are averaged (Park 2017). It needs the extra
-    ``search``. The fit looks good even when there is nothing to find: believe only
-    `protocols.validate_search`, or other patients.
+    This is the method of Park [1]_. It needs the extra ``search``. The fit looks good even when
+    there is nothing to find, so believe only `protocols.validate_search`, or other patients.
 
     Parameters
     ----------
     detector : WaveclusterDetector or None
-        Gives the bins and channels; its thresholds are not used. By default all bins.
+        It gives the frequency bins and the channels. Its thresholds are not used. By default all
+        bins are searched.
     population : int
-        The candidates in a generation.
-    patience, max_generations : int
-        The generations without gain that stop a search, and the most that it may have.
+        The number of candidates in a generation. A candidate is one set of the four thresholds.
+    patience : int
+        A search stops after this many generations without gain.
+    max_generations : int
+        The most generations that a search may have.
     min_share : float
         The share of each outcome group, two patients at least, that must keep a positive channel.
         Without it, the search would win by dropping patients.
     alpha : float
-        The level below which a set of thresholds is significant.
+        The level below which a candidate is significant.
     n_jobs : int or None
-        Threads, over bins. -1 uses all cores.
+        The number of threads, over which the bins are shared. -1 uses all cores.
     random_state : int or None
         The seed.
 
     Attributes
     ----------
     thresholds_ : DataFrame
-        For each ``bin``: its ``frequency``, the four averaged thresholds, how many tested sets were
-        ``significant`` (with none, the best one is taken), the ``best_p`` among them, and the
-        training ``u``, ``p`` and ``dif_r`` of the averaged set.
+        For each ``bin``: its ``frequency``, the four averaged thresholds, how many candidates were
+        ``significant``, the ``best_p`` of any allowed candidate, and the training ``u``, ``p`` and
+        ``dif_r`` of the averaged thresholds.
     tested_ : DataFrame
         Every candidate, with its scores.
     simulated_ : bool
         Whether any patient was simulated, which figures then say.
     detector_ : WaveclusterDetector
         The fitted detector of the bin with the lowest training p, which `predict` uses.
+
+    See Also
+    --------
+    WaveclusterDetector : The detector whose thresholds are fitted.
+    mne_hfo_plugin.protocols.validate_search : Test the thresholds on other patients.
+
+    Notes
+    -----
+    A channel is positive when its rate of activities is above the minimum rate. A patient's
+    resection percentage :math:`R` is the resected share of their positive channels, and a patient
+    with no positive channel drops out. Let :math:`F` be the seizure-free patients and :math:`O`
+    the others. In each bin, a genetic algorithm minimises the one-tailed Mann-Whitney statistic
+
+    .. math::
+
+        U = \sum_{i \in F} \sum_{j \in O} \left([R_i < R_j] + \tfrac{1}{2} [R_i = R_j]\right),
+
+    where a bracket is 1 if its condition holds, and otherwise 0. The distinct significant
+    candidates are averaged. If none is significant, the best one is taken. The size of the effect
+    is the difference of the groups' means,
+
+    .. math:: \text{Dif-R} = \bar R_F - \bar R_O.
+
+    References
+    ----------
+    .. [1] Park SC (2017). Data-mining for selection of interictal electrocorticographic
+           activities based on seizure outcome in neocortical epilepsy. Doctoral thesis,
+           Seoul National University.
+
+    Examples
+    --------
+    These simulated patients have bursts of 30 Hz in their seizure onset zone.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(
+    ...     6, shafts={"A": 6}, sfreq=250, duration=20, rhythms=(30,), random_state=0
+    ... )
+    >>> detector = hfo.WaveclusterDetector(freqs=[30])
+    >>> search = hfo.OutcomeSearch(detector, population=20, max_generations=2, random_state=0)
+    >>> search.fit(patients).thresholds_["dif_r"].item() > 50
+    True
     """
 
     def __init__(
@@ -100,87 +142,133 @@ class OutcomeSearch(SampleEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _detector(self) -> WaveclusterDetector:
+    def _check_parameters(self) -> None:
+        check_number("population", self.population, at_least=_SMALLEST_POPULATION, whole=True)
+        check_number("patience", self.patience, at_least=1, whole=True)
+        check_number("max_generations", self.max_generations, at_least=1, whole=True)
+        check_number("min_share", self.min_share, at_least=0, at_most=1)
+        check_number("alpha", self.alpha, at_least=0, at_most=1)
+
+    def _checked_detector(self) -> WaveclusterDetector:
         detector = WaveclusterDetector() if self.detector is None else self.detector
         if not isinstance(detector, WaveclusterDetector):
             raise ParameterError(f"detector must be a WaveclusterDetector; got {detector!r}.")
-        return detector.fit([])
-
-    def index(self, X: Any, y: Any = None) -> tuple[list[ActivityIndex], np.ndarray]:
-        """Compute patients' magnitudes once, for any number of fits; and say who is free."""
-        require("search", "pymoo")
-        for name, least in {"population": 4, "patience": 1, "max_generations": 1}.items():
-            check_number(name, getattr(self, name), at_least=least, whole=True)
-        for name in ("min_share", "alpha"):
-            check_number(name, getattr(self, name), at_least=0, at_most=1)
-        for patient in as_samples(X):
-            if not (isinstance(patient, Patient) and patient.resected):
-                raise HFOError(f"The search needs patients with a resection; got {patient!r}.")
-        free = known_outcomes(as_samples(X), y)
-        return [ActivityIndex(patient, self._detector()) for patient in as_samples(X)], free
+        detector._check_parameters()
+        return detector
 
     @obeys_verbose
     def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
-        """Fit to patients with recordings and a resection, and to `y` or their own outcomes.
+        """Search for the thresholds of each bin.
 
-        `verbose` sets how much is said, as in MNE.
+        Parameters
+        ----------
+        X : list of Patient
+            The patients, with their recordings and resections.
+        y : list of bool or None
+            True for each patient who is seizure-free. By default, the patients' own outcomes.
+        verbose : bool, str, int or None
+            How much to say, as in MNE.
+
+        Returns
+        -------
+        OutcomeSearch
+            This search.
         """
         refuse_plain_scorer(self)
-        return self.fit_indexed(*self.index(X, y))
+        patients, free = self.index(X, y)
+        return self.fit_indexed(patients, free)
+
+    def index(self, X: Any, y: Any = None) -> tuple[list[ActivityIndex], np.ndarray]:
+        """Compute the patients' wavelet magnitudes once, for any number of fits.
+
+        Parameters
+        ----------
+        X : list of Patient
+            The patients, with their recordings and resections.
+        y : list of bool or None
+            True for each patient who is seizure-free. By default, the patients' own outcomes.
+
+        Returns
+        -------
+        patients : list of ActivityIndex
+            Each patient's magnitudes, for `fit_indexed` and `scores`.
+        free : array of bool
+            True for each patient who is seizure-free.
+        """
+        require("search", "pymoo")
+        self._check_parameters()
+        patients = as_samples(X)
+        for patient in patients:
+            if not (isinstance(patient, Patient) and patient.resected):
+                raise HFOError(f"The search needs patients with a resection; got {patient!r}.")
+        free = known_outcomes(patients, y)
+        detector = self._checked_detector()
+        return [ActivityIndex(patient, detector) for patient in patients], free
 
     def fit_indexed(self, patients: Sequence[ActivityIndex], free: np.ndarray) -> Self:
-        """Fit to what `index` gave."""
-        if min(free.sum(), (~free).sum()) < 2:
+        """Search for the thresholds of each bin, in magnitudes that are computed already.
+
+        Parameters
+        ----------
+        patients : list of ActivityIndex
+            Each patient's magnitudes, from `index`.
+        free : array of bool
+            True for each patient who is seizure-free.
+
+        Returns
+        -------
+        OutcomeSearch
+            This search.
+        """
+        if min(free.sum(), (~free).sum()) < FEWEST_PER_OUTCOME:
             raise HFOError("The search needs two patients or more of each outcome.")
-        bins = sorted(set.intersection(*(patient.bins for patient in patients)))
-        seeds = np.random.default_rng(self.random_state).integers(2**31, size=len(BINS))
-        jobs = (delayed(self._search)(patients, free, k, int(seeds[k])) for k in bins)
-        tested, rows, self.context_ = [], [], pooled(patient.context for patient in patients)
+        self.context_ = pooled(index.context for index in patients)
         self.simulated_ = any(index.patient.simulated for index in patients)
+
+        bins = sorted(shared_bins(patients))
+        # Every possible bin gets a seed, so that a bin's result does not depend on the others.
+        seeds = np.random.default_rng(self.random_state).integers(SEED_LIMIT, size=len(BINS))
+        jobs = (delayed(self._search_bin)(patients, free, bin, int(seeds[bin])) for bin in bins)
+        tables = []
+        summaries = []
         with progress("Searching", len(bins)) as advance:
-            for k, table in zip(
-                bins,
-                Parallel(self.n_jobs, prefer="threads", return_as="generator")(jobs),
-                strict=True,
-            ):
-                good = table[table["allowed"] & (table["p"] < self.alpha)]
-                chosen = (good if len(good) else table.nsmallest(1, "fitness"))[
-                    THRESHOLDS
-                ].drop_duplicates()
-                mean = chosen.mean().to_numpy()[None]
-                scores = self.scores(patients, free, k, mean).iloc[0]
-                rows.append(
-                    {
-                        "bin": k,
-                        "frequency": BINS[k],
-                        **scores,
-                        "significant": len(good),
-                        "best_p": table["p"][table["allowed"]].min(),
-                    }
-                )
-                tested.append(table.assign(bin=k, frequency=BINS[k]))
+            searches = Parallel(self.n_jobs, prefer="threads", return_as="generator")(jobs)
+            for bin, tested in zip(bins, searches, strict=True):
+                summaries.append(self._summary_of_bin(patients, free, bin, tested))
+                tables.append(tested.assign(bin=bin, frequency=BINS[bin]))
                 advance(1)
-        self.tested_, self.thresholds_ = (
-            pd.concat(tested, ignore_index=True),
-            pd.DataFrame(rows).set_index("bin"),
-        )
+        self.tested_ = pd.concat(tables, ignore_index=True)
+        self.thresholds_ = pd.DataFrame(summaries).set_index("bin")
         return self
 
-    @property
-    def detector_(self) -> WaveclusterDetector:
-        """The fitted detector of the bin with the lowest training p."""
-        return self.detector_for()
+    def _search_bin(
+        self, patients: Sequence[ActivityIndex], free: np.ndarray, bin: int, seed: int
+    ) -> pd.DataFrame:
+        return evolve(
+            partial(self.scores, patients, free, bin),
+            BINS[bin],
+            population=self.population,
+            patience=self.patience,
+            max_generations=self.max_generations,
+            seed=seed,
+        )
 
-    def detector_for(self, bin: int | None = None) -> WaveclusterDetector:
-        """Return the fitted detector of one bin; by default, of the best in training."""
-        check_is_fitted(self, "thresholds_")
-        ranked = self.thresholds_.sort_values(
-            ["allowed", "p", "dif_r"], ascending=[False, True, False]
-        )
-        row = ranked.iloc[0] if bin is None else ranked.loc[bin]
-        return clone(self._detector()).set_params(
-            freqs=[float(row["frequency"])], **row[THRESHOLDS].astype(float).to_dict()
-        )
+    def _summary_of_bin(
+        self, patients: Sequence[ActivityIndex], free: np.ndarray, bin: int, tested: pd.DataFrame
+    ) -> dict[str, Any]:
+        """Average a bin's significant candidates, and return its row of ``thresholds_``."""
+        allowed = tested[tested["allowed"]]
+        significant = allowed[allowed["p"] < self.alpha]
+        chosen = tested.nsmallest(1, "fitness") if significant.empty else significant
+        average = chosen[THRESHOLDS].drop_duplicates().mean()
+        scores = self.scores(patients, free, bin, np.array([average])).iloc[0]
+        return {
+            "bin": bin,
+            "frequency": BINS[bin],
+            **scores,
+            "significant": len(significant),
+            "best_p": allowed["p"].min(),
+        }
 
     def scores(
         self,
@@ -190,84 +278,156 @@ class OutcomeSearch(SampleEstimator):
         candidates: FloatArray,
         recordings: Sequence[int] | None = None,
     ) -> pd.DataFrame:
-        """Score rows of thresholds on patients: on all their recordings, or on one of each."""
-        chosen = [None] * len(patients) if recordings is None else recordings
-        percentages = np.column_stack(
-            [p.percentages(bin, candidates, n) for p, n in zip(patients, chosen, strict=True)]
-        )
-        scores = compare_groups(percentages, free)
-        needed = [max(np.ceil(self.min_share * group.sum()), 2) for group in (free, ~free)]
-        lacking = np.maximum(needed[0] - scores["n_free"], 0) + np.maximum(
-            needed[1] - scores["n_other"], 0
-        )
-        # An allowed set beats any other; and among those with the same U, the lowest p wins.
-        fitness = np.where(lacking, len(free) ** 2 + lacking, scores["u"] + scores["p"] / 2)
-        return pd.DataFrame(
-            {
-                **dict(zip(THRESHOLDS, candidates.T, strict=True)),
-                **scores,
-                "allowed": lacking == 0,
-                "fitness": fitness,
-            }
-        )
+        """Score sets of thresholds by how well they part the two outcomes.
 
-    def _search(
-        self, patients: Sequence[ActivityIndex], free: np.ndarray, bin: int, seed: int
-    ) -> pd.DataFrame:
-        from pymoo.algorithms.soo.nonconvex.ga import GA
-        from pymoo.core.problem import Problem
+        Parameters
+        ----------
+        patients : list of ActivityIndex
+            Each patient's magnitudes, from `index`.
+        free : array of bool
+            True for each patient who is seizure-free.
+        bin : int
+            The number of the frequency bin, as in ``thresholds_``.
+        candidates : array of shape (candidates, 4)
+            Rows of ``threshold``, ``high_threshold``, ``min_duration`` and ``min_rate``.
+        recordings : list of int or None
+            The place of the one recording to use, for each patient. By default all are used.
 
-        algorithm = GA(pop_size=self.population, eliminate_duplicates=False)
-        algorithm.setup(
-            Problem(n_var=4, n_obj=1, xl=0.0, xu=1.0),
-            termination=("n_gen", self.max_generations + 1),
-            seed=seed,
+        Returns
+        -------
+        DataFrame
+            For each candidate: its thresholds; ``u``, ``p`` and ``dif_r``; the numbers ``n_free``
+            and ``n_other`` of patients with a positive channel; whether those are enough for it to
+            be ``allowed``; and the ``fitness`` that the search minimises.
+        """
+        recording_of_each = [None] * len(patients) if recordings is None else recordings
+        percentages = [
+            patient.percentages(bin, candidates, recording)
+            for patient, recording in zip(patients, recording_of_each, strict=True)
+        ]
+        scores = compare_groups(np.column_stack(percentages), free)
+
+        free_lacking = self._patients_lacking(scores["n_free"], group_size=free.sum())
+        others_lacking = self._patients_lacking(scores["n_other"], group_size=(~free).sum())
+        n_lacking = free_lacking + others_lacking
+        allowed = n_lacking == 0
+        # U moves in steps of a half, so half of p only decides between candidates with equal U.
+        fitness_if_allowed = scores["u"] + scores["p"] / 2
+        # U is below the square of the number of patients, so an allowed candidate beats any other.
+        fitness_if_not = len(free) ** 2 + n_lacking
+        fitness = np.where(allowed, fitness_if_allowed, fitness_if_not)
+
+        thresholds = dict(zip(THRESHOLDS, candidates.T, strict=True))
+        return pd.DataFrame({**thresholds, **scores, "allowed": allowed, "fitness": fitness})
+
+    def _patients_lacking(self, n_with_positive: FloatArray, group_size: int) -> FloatArray:
+        """Return how many more patients of an outcome group would need a positive channel."""
+        n_needed = max(np.ceil(self.min_share * group_size), FEWEST_PER_OUTCOME)
+        return np.maximum(n_needed - n_with_positive, 0)
+
+    @property
+    def detector_(self) -> WaveclusterDetector:
+        """The fitted detector of the bin with the lowest training p."""
+        return self.detector_for()
+
+    def detector_for(self, bin: int | None = None) -> WaveclusterDetector:
+        """Return the fitted detector of one frequency bin.
+
+        Parameters
+        ----------
+        bin : int or None
+            The number of the bin, as in ``thresholds_``. By default, the best one in training.
+
+        Returns
+        -------
+        WaveclusterDetector
+            A detector with that bin's frequency and thresholds.
+        """
+        check_is_fitted(self, "thresholds_")
+        best_first = self.thresholds_.sort_values(
+            ["allowed", "p", "dif_r"], ascending=[False, True, False]
         )
-        tables: list[pd.DataFrame] = []
-        best, stalled = np.inf, 0
-        while stalled < self.patience and len(tables) < self.max_generations:
-            generation = algorithm.ask()
-            tables.append(
-                self.scores(patients, free, bin, _decoded(generation.get("X"), BINS[bin]))
-            )
-            fitness = tables[-1]["fitness"].to_numpy()
-            algorithm.tell(infills=generation.set("F", fitness[:, None]))
-            best, stalled = min(best, fitness.min()), 0 if fitness.min() < best else stalled + 1
-        return pd.concat(tables, keys=range(len(tables)), names=["generation"]).reset_index(0)
+        row = best_first.iloc[0] if bin is None else best_first.loc[bin]
+        thresholds = {name: float(row[name]) for name in THRESHOLDS}
+        detector = clone(self._checked_detector())
+        return detector.set_params(freqs=[float(row["frequency"])], **thresholds)
 
     @obeys_verbose
     def detect(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return the events of `detector_`, whose positive channels the report and napari show."""
+        """Detect activities with the fitted detector of the best bin.
+
+        Parameters
+        ----------
+        X : Raw, path, BIDSPath or Patient, or a list of them
+            The samples.
+        verbose : bool, str, int or None
+            How much to say, as in MNE.
+
+        Returns
+        -------
+        HFOEvents or list of HFOEvents
+            Each sample's events. The report and the viewer show their positive channels.
+        """
         detector = self.detector_for()
         if not self.thresholds_["significant"].any():
             warn("No set of thresholds was significant even in training, so these mean little.")
-        return each_sample(
-            lambda sample: (e := in_context(detector.predict(sample), self.context_)).with_table(
-                e.to_data_frame(), step=describe(self)
-            ),
-            X,
-        )
+
+        def events_of(sample: Any) -> HFOEvents:
+            events = in_context(detector.predict(sample), self.context_)
+            # The table stays as it is, and the search is added to the events' history.
+            return events.with_table(events.to_data_frame(), step=describe(self))
+
+        return each_sample(events_of, X)
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return the names of each sample's positive channels."""
+        """Return the names of each sample's positive channels.
 
-        def names(events: HFOEvents) -> list[str]:
-            eligible = eligible_channels(events)
-            positive = self.detector_.positive_channels(events)
-            return ChannelList(
-                (name for name in positive if name in eligible), layout_of_events(events)
-            )
+        Parameters
+        ----------
+        X : Raw, path, BIDSPath or Patient, or a list of them
+            The samples.
+        verbose : bool, str, int or None
+            How much to say, as in MNE.
 
-        return each_sample(names, self.detect(X))
+        Returns
+        -------
+        list of str
+            The positive channels that have no excluded contact. A list of samples gives a list of
+            such lists.
+        """
+        return each_sample(self._positive_channels, self.detect(X))
+
+    def _positive_channels(self, events: HFOEvents) -> list[str]:
+        eligible = eligible_channels(events)
+        positive = [name for name in self.detector_.positive_channels(events) if name in eligible]
+        return ChannelList(positive, layout_of_events(events))
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return Dif-R: the seizure-free patients' mean resection percentage, less the others'."""
+        """Return Dif-R, which is higher the better the thresholds part the two outcomes.
+
+        Parameters
+        ----------
+        X : list of Patient
+            The patients, with their recordings and resections.
+        y : list of bool or None
+            True for each patient who is seizure-free. By default, the patients' own outcomes.
+
+        Returns
+        -------
+        float
+            The seizure-free patients' mean resection percentage, less that of the others.
+        """
         patients = as_samples(X)
-        ratios = [
-            resection_ratio(area, p)
-            for area, p in zip(self.predict(patients), patients, strict=True)
+        areas = self.predict(patients)
+        percentages = [
+            100 * resection_ratio(area, patient)
+            for area, patient in zip(areas, patients, strict=True)
         ]
-        return float(
-            compare_groups(100 * np.array([ratios]), known_outcomes(patients, y))["dif_r"][0]
-        )
+        comparison = compare_groups(np.array([percentages]), known_outcomes(patients, y))
+        return float(comparison["dif_r"][0])
+
+
+def shared_bins(patients: Sequence[ActivityIndex]) -> set[int]:
+    """Return the bins that every patient's recordings are sampled fast enough for."""
+    return set.intersection(*(patient.bins for patient in patients))
