@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from sklearn.base import clone
 
 from ..clinical.area import HFOArea
@@ -24,7 +25,13 @@ from ..viz.sweep import plot_sweep
 from .folds import patient_name
 from .result import Result, check_distinct, finished
 
+#: The kinds whose areas are compared, each with its marker in the figure.
 _KIND_MARKERS = {FAST_RIPPLE: "v", RIPPLE: "^", FRANDR: "o"}
+#: How far each kind's marker lies from its patient's tick, in distances between two ticks.
+_KIND_OFFSETS = {FAST_RIPPLE: -0.2, RIPPLE: 0, FRANDR: 0.2}
+#: The width of a bar, in the same unit.
+_BAR_WIDTH = 0.4
+_INCHES_PER_PATIENT = 0.7
 
 
 def _check_detector(detector: Any) -> None:
@@ -38,113 +45,241 @@ def tune_band_thresholds(
     marks: Any,
     thresholds: Iterable[float] | None = None,
 ) -> Result:
-    """Tune the threshold of ripples and that of fast ripples apart (Farahmand, Fig. 5).
+    r"""Tune the threshold of ripples and that of fast ripples, each by itself.
 
-    Each band's threshold is swept while the other's and the gamma band's stay as they are. The
-    arguments and the table are those of `threshold_sweep`, with rows for the two bands.
-    ``table.attrs["best_params"]`` is ready for the detector's `set_params`. A band without marks
-    is warned of and left out. The best scores are optimistic: check them on other recordings.
+    This is Figure 5 of Farahmand et al. [1]_. Each band's threshold is swept while the other's and
+    the gamma band's stay as they are. A band without marks is left out, with a warning. The best
+    scores are optimistic, so check them on other recordings.
+
+    Parameters
+    ----------
+    detector : MultibandRMSDetector
+        The detector to tune. It stays as it is.
+    X : Raw, path, BIDSPath or Patient, or a list of them
+        The samples.
+    marks : HFOEvents or mne.Annotations, or a list with one for each sample
+        The true events, with their kinds.
+    thresholds : list of float or None
+        The thresholds to try, in SDs. By default 0 to 10 in steps of 0.5.
+
+    Returns
+    -------
+    Result
+        The table is that of `threshold_sweep`, with rows for the two bands.
+        ``table.attrs["best_params"]`` is ready for the detector's ``set_params``.
+
+    See Also
+    --------
+    mne_hfo_plugin.threshold_sweep : Tune one threshold of any detector.
+
+    Notes
+    -----
+    A detection is true if it overlaps a mark. A band's best threshold has the greatest sensitivity
+    less false-discovery rate:
+
+    .. math:: \frac{\text{marks found}}{\text{marks}}
+        - \frac{\text{false detections}}{\text{detections}}.
+
+    References
+    ----------
+    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
+           classification of interictal HFOs to improve the identification of epileptogenic
+           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> table, figure = hfo.protocols.tune_band_thresholds(
+    ...     hfo.MultibandRMSDetector(), patient, patient.true_events, thresholds=[3, 30]
+    ... )
+    >>> table.attrs["best_params"]
+    {'ripple_threshold': 3.0, 'fast_ripple_threshold': 3.0}
     """
     _check_detector(detector)
     values = None if thresholds is None else list(thresholds)
-    parts = []
-    best = {}
+    band_tables = []
+    best_params = {}
     for kind, parameter in BAND_THRESHOLDS.items():
         sweep = threshold_sweep(detector, X, marks, values, parameter=parameter)
-        own = sweep[sweep["kind"] == kind]
-        if own.empty:
+        of_band = sweep[sweep["kind"] == kind]
+        if of_band.empty:
             warn(f"{parameter} is not tuned: there are no marks of {LABELS[kind]} to score.")
             continue
-        parts.append(own)
-        best[parameter] = float(own.loc[own["best"], "threshold"].item())
-    if not parts:
+        band_tables.append(of_band)
+        best_params[parameter] = float(of_band.loc[of_band["best"], "threshold"].item())
+    if not band_tables:
         raise HFOError(
             "No mark is a ripple or a fast ripple in what was analysed. Give the marks their "
             "kinds, or tune one threshold for both bands with threshold_sweep."
         )
-    table = pd.concat(parts, ignore_index=True)
-    table.attrs["best_params"] = best
+    table = pd.concat(band_tables, ignore_index=True)
+    table.attrs["best_params"] = best_params
     return finished(table, plot_sweep(table), "A threshold for each band", as_samples(X))
 
 
 def spike_rejection_scores(detector: MultibandRMSDetector, X: Any, marks: Any) -> Result:
-    """Score each band without the rejection of spikes, and with it (Farahmand, Table II).
+    """Score each band without the rejection of spikes, and with it.
 
-    The table has `metrics.detection_scores` for each ``reject_spikes`` and ``kind``. A detection
-    is true if it overlaps a mark.
+    This is Table II of Farahmand et al. [1]_. A detection is true if it overlaps a mark.
+
+    Parameters
+    ----------
+    detector : MultibandRMSDetector
+        The detector, which is run with each value of ``reject_spikes``.
+    X : Raw, path, BIDSPath or Patient, or a list of them
+        The samples.
+    marks : HFOEvents or mne.Annotations, or a list with one for each sample
+        The true events, with their kinds.
+
+    Returns
+    -------
+    Result
+        The table has the columns of `metrics.detection_scores`, in a row for each
+        ``reject_spikes`` and ``kind``.
+
+    See Also
+    --------
+    tune_band_thresholds : Choose the thresholds first.
+
+    References
+    ----------
+    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
+           classification of interictal HFOs to improve the identification of epileptogenic
+           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> detector = hfo.MultibandRMSDetector(threshold=3)
+    >>> table, figure = hfo.protocols.spike_rejection_scores(detector, patient, patient.true_events)
+    >>> table[["reject_spikes", "kind", "sensitivity", "fdr"]].round(1)
+       reject_spikes         kind  sensitivity  fdr
+    0          False       ripple          0.5  0.0
+    1          False  fast_ripple          1.0  0.0
+    2           True       ripple          0.5  0.0
+    3           True  fast_ripple          1.0  0.0
     """
     _check_detector(detector)
     samples = as_samples(X)
-    parts = {}
-    for reject in (False, True):
-        found = clone(detector).set_params(reject_spikes=reject).predict(samples)
-        parts[reject] = detection_scores(marks, found, matching="overlap").loc[[*BAND_THRESHOLDS]]
-    table = pd.concat(parts, names=["reject_spikes"]).reset_index()
-
-    fig = canvas(None, 7, 3.2)
-    axes = fig.subplots(1, 2, sharey=True)
-    places = np.arange(len(BAND_THRESHOLDS))
-    measures = {"sensitivity": "Sensitivity", "fdr": "False-discovery rate"}
-    for ax, (column, label) in zip(axes, measures.items(), strict=True):
-        before = ax.bar(places - 0.2, parts[False][column], 0.4, color=BAR, label="Spikes kept")
-        after = ax.bar(places + 0.2, parts[True][column], 0.4, color=AREA, label="Spikes rejected")
-        for bars in (before, after):
-            ax.bar_label(bars, fmt="%.2f", size=8)
-        tidy(ax, 9).set_xticks(places, list(map(title, BAND_THRESHOLDS)))
-        ax.set(ylabel=label, ylim=(0, 1.08))
-    fig.legend(handles=[before, after], frameon=False, loc="outside lower center", ncols=2)
+    scores = {}
+    for reject_spikes in (False, True):
+        found = clone(detector).set_params(reject_spikes=reject_spikes).predict(samples)
+        by_kind = detection_scores(marks, found, matching="overlap")
+        scores[reject_spikes] = by_kind.loc[list(BAND_THRESHOLDS)]
+    table = pd.concat(scores, names=["reject_spikes"]).reset_index()
+    fig = _plot_spike_rejection(kept=scores[False], rejected=scores[True])
     return finished(table, fig, "Rejection of spikes", samples)
 
 
-def resection_by_kind(cohort: Sequence[HFOEvents], *, rule: str = "kittler") -> Result:
-    """Compare each kind's HFO area with the resection and the SOZ (Farahmand, Table III).
+def _plot_spike_rejection(kept: pd.DataFrame, rejected: pd.DataFrame) -> Figure:
+    fig = canvas(None, width=7, height=3.2)
+    axes = fig.subplots(1, 2, sharey=True)
+    places = np.arange(len(BAND_THRESHOLDS))
+    left = places - _BAR_WIDTH / 2
+    right = places + _BAR_WIDTH / 2
+    measures = {"sensitivity": "Sensitivity", "fdr": "False-discovery rate"}
+    for ax, (column, label) in zip(axes, measures.items(), strict=True):
+        before = ax.bar(left, kept[column], _BAR_WIDTH, color=BAR, label="Spikes kept")
+        after = ax.bar(right, rejected[column], _BAR_WIDTH, color=AREA, label="Spikes rejected")
+        for bars in (before, after):
+            ax.bar_label(bars, fmt="%.2f", size=8)
+        tidy(ax, size=9)
+        ax.set_xticks(places, [title(kind) for kind in BAND_THRESHOLDS])
+        ax.set(ylabel=label, ylim=(0, 1.08))
+    fig.legend(handles=[before, after], frameon=False, loc="outside lower center", ncols=2)
+    return fig
 
-    The table has a row for each ``patient`` and ``kind``, with ``ilae``, ``seizure_free``, the
-    ``hfo_area`` by `HFOArea`'s `rule`, its ``resection_ratio`` and its ``soz_dice``. What is
-    undefined is missing: with an empty area, an unknown resection or a band not analysed.
+
+def resection_by_kind(cohort: Sequence[HFOEvents], *, rule: str = "kittler") -> Result:
+    """Compare each kind's HFO area with the resection and with the seizure onset zone.
+
+    This is Table III of Farahmand et al. [1]_. The kinds are fast ripples, ripples and FRandR.
+
+    Parameters
+    ----------
+    cohort : list of HFOEvents
+        Each patient's events.
+    rule : {"kittler", "percentile", "vote", "tukey"}
+        The rule that draws the areas, as in `HFOArea`.
+
+    Returns
+    -------
+    Result
+        The table has a row for each ``patient`` and ``kind``, with ``ilae``, ``seizure_free``, the
+        ``hfo_area``, its ``resection_ratio`` and its ``soz_dice``. A value is missing where it is
+        undefined: with an empty area, an unknown resection, or a band that was not analysed.
+
+    See Also
+    --------
+    mne_hfo_plugin.outcome_table : The same for one kind, with the predicted outcome.
+
+    References
+    ----------
+    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
+           classification of interictal HFOs to improve the identification of epileptogenic
+           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> table, figure = hfo.protocols.resection_by_kind(cohort, rule="percentile")
+    >>> table.query("kind == 'ripple'")[["patient", "seizure_free", "resection_ratio"]]
+      patient  seizure_free  resection_ratio
+    1   sim01          True              1.0
+    4   sim02         False              0.0
     """
     if isinstance(cohort, HFOEvents) or not len(cohort):
         raise HFOError("This protocol takes a list with the HFOEvents of each patient.")
     check_distinct(map(check_events, cohort))
     rows = []
-    outcomes = []
+    tick_labels = []
     for number, events in enumerate(cohort):
         patient = events.patient or Patient()
         name = patient_name(cohort, number)
-        outcomes.append(f"{plain(name)}\n{_outcome(patient)}")
+        tick_labels.append(f"{plain(name)}\n{_outcome_text(patient)}")
+        about_patient = {
+            "patient": name,
+            "ilae": patient.ilae,
+            "seizure_free": patient.seizure_free,
+        }
         for kind in _KIND_MARKERS:
-            row: dict[str, Any] = {
-                "patient": name,
-                "ilae": patient.ilae,
-                "seizure_free": patient.seizure_free,
-                "kind": kind,
-                "hfo_area": None,
-                "resection_ratio": np.nan,
-                "soz_dice": np.nan,
-            }
-            if events.covers(kind):
-                area = HFOArea(kind, rule).predict(events)
-                row["hfo_area"] = area
-                row["soz_dice"] = soz_overlap(area, events)["dice"]
-                row["resection_ratio"] = resection_ratio(
-                    area, patient, layout=layout_of_events(events)
-                )
-            rows.append(row)
+            rows.append({**about_patient, "kind": kind, **_area_of(events, patient, kind, rule)})
     table = pd.DataFrame(rows).astype({"ilae": "Int64", "seizure_free": "boolean"})
-
-    fig = canvas(None, max(6.5, 2 + 0.7 * len(cohort)), 3.4)
-    ax = tidy(fig.subplots())
-    places = np.arange(len(cohort))
-    for shift, (kind, marker) in zip((-0.2, 0, 0.2), _KIND_MARKERS.items(), strict=True):
-        ratios = table.loc[table["kind"] == kind, "resection_ratio"]
-        ax.plot(places + shift, ratios, marker, color=KIND_COLOURS[kind], label=title(kind))
-    ax.set_xticks(places, outcomes)
-    ax.set(ylabel="Share of the area resected", ylim=(-0.05, 1.05))
-    fig.legend(frameon=False, loc="outside right center")
+    fig = _plot_resection_by_kind(table, tick_labels)
     return finished(table, fig, "Resection of each kind's area", cohort)
 
 
-def _outcome(patient: Patient) -> str:
+def _area_of(events: HFOEvents, patient: Patient, kind: str, rule: str) -> dict[str, Any]:
+    if not events.covers(kind):
+        return {"hfo_area": None, "resection_ratio": np.nan, "soz_dice": np.nan}
+    area = HFOArea(kind, rule).predict(events)
+    dice = soz_overlap(area, events)["dice"]
+    ratio = resection_ratio(area, patient, layout=layout_of_events(events))
+    return {"hfo_area": area, "resection_ratio": ratio, "soz_dice": dice}
+
+
+def _outcome_text(patient: Patient) -> str:
     if patient.ilae is not None:
         return f"ILAE {patient.ilae}"
-    return {True: "free", False: "not free", None: "unknown"}[patient.seizure_free]
+    if patient.seizure_free is None:
+        return "unknown"
+    return "free" if patient.seizure_free else "not free"
+
+
+def _plot_resection_by_kind(table: pd.DataFrame, tick_labels: list[str]) -> Figure:
+    n_patients = len(tick_labels)
+    fig = canvas(None, width=max(6.5, 2 + _INCHES_PER_PATIENT * n_patients), height=3.4)
+    ax = tidy(fig.subplots())
+    places = np.arange(n_patients)
+    for kind, marker in _KIND_MARKERS.items():
+        ratios = table.loc[table["kind"] == kind, "resection_ratio"]
+        shifted = places + _KIND_OFFSETS[kind]
+        ax.plot(shifted, ratios, marker, color=KIND_COLOURS[kind], label=title(kind))
+    ax.set_xticks(places, tick_labels)
+    ax.set(ylabel="Share of the area resected", ylim=(-0.05, 1.05))
+    fig.legend(frameon=False, loc="outside right center")
+    return fig

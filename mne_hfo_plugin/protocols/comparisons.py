@@ -1,11 +1,11 @@
 """Comparing sets of features, and classifiers.
 
-Each table has a row for each ``cv``, variant and ``fold``, with the columns of `splits`.
-`Result.summary` gives their means and SDs.
+A *variant* is one of the things compared: a classifier together with the features that it gets.
+All variants are scored on the same folds.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,61 +20,21 @@ from ..classifiers.soz import SOZClassifier
 from ..core.errors import HFOError, ParameterError
 from ..core.events import HFOEvents
 from ..viz.style import canvas, plain, tidy
-from .folds import SCHEMES, flattened, fold_scores, folds_of
+from .folds import SCHEMES, feature_categories, flattened, fold_scores, folds_of
 from .result import SCORE_LABELS, Result, finished
 
+#: The scores that a figure shows, each with its marker.
 _MARKERS = {"auc": "o", "accuracy": "s", "sensitivity": "v", "specificity": "^"}
-_MARKER_SPACING = 0.15  # of the distance between two variants, so that the bars do not overlap
-_TREES = 100  # as in Gallou's thesis
+#: The space between two scores' error bars, as a share of the distance between two variants.
+_MARKER_SPACING = 0.15
+_INCHES_PER_PANEL = 2.8
+#: The number of trees in the forest and in bagging, as in Gallou's thesis.
+_TREES = 100
 
 
-def _variant_scores(
-    variants: Mapping[Any, tuple[Any, pd.DataFrame]],
-    labels: np.ndarray,
-    name: str,
-    cohort: Sequence[HFOEvents],
-    cv: str | Sequence[str],
-) -> pd.DataFrame:
-    """Score each variant, a classifier with its features, on the same folds."""
-    schemes: list[Any] = list(cv) if isinstance(cv, list | tuple) else [cv]
-    if not schemes:
-        raise ParameterError(f"cv is empty. Give one or more of {', '.join(SCHEMES)}.")
-    first, rows = next(iter(variants.values()))
-    folds = [folds_of(scheme, rows, labels, cohort, first.random_state) for scheme in schemes]
-    parts = {
-        (scheme, key): fold_scores(model, table, labels, own)
-        for scheme, own in zip(schemes, folds, strict=True)
-        for key, (model, table) in variants.items()
-    }
-    return pd.concat(parts, names=["cv", name, "fold"]).reset_index()
-
-
-def _plot_variants(scores: pd.DataFrame, name: str) -> Figure:
-    n_schemes = scores["cv"].nunique()
-    is_curve = name == "n_features"
-    fig = canvas(None, 9, 0.8 + 2.8 * n_schemes)
-    axes = fig.subplots(n_schemes, squeeze=False)[:, 0]
-    for ax, (scheme, rows) in zip(axes, scores.groupby("cv", sort=False), strict=True):
-        groups = rows.groupby(name, sort=False)[list(_MARKERS)]
-        means = groups.mean()
-        deviations = groups.std()
-        places = np.arange(len(means))
-        for step, (column, marker) in enumerate(_MARKERS.items()):
-            ax.errorbar(
-                places + _MARKER_SPACING * (step - (len(_MARKERS) - 1) / 2),
-                means[column],
-                deviations[column].fillna(0),
-                marker=marker,
-                markersize=4,
-                linestyle="-" if is_curve else "none",
-                elinewidth=0.7,
-                label=SCORE_LABELS[column],
-            )
-        tidy(ax, 9).set_xticks(places, list(map(plain, means.index)))
-        ax.set(xlabel="Features" if is_curve else "", ylabel="Mean ± SD of folds", ylim=(0, 1.05))
-        ax.set_title(SCHEMES[scheme], size=9)
-    fig.legend(*axes[0].get_legend_handles_labels(), frameon=False, loc="outside right center")
-    return fig
+class _Variant(NamedTuple):
+    classifier: Any
+    features: pd.DataFrame
 
 
 def scores_by_feature_count(
@@ -84,19 +44,61 @@ def scores_by_feature_count(
     *,
     cv: str | Sequence[str] = "leave_one_patient_out",
 ) -> Result:
-    """Score an `SOZClassifier` with its best 1, 2, ... features (Lai et al. 2020, Fig. 4).
+    """Score a classifier of channels with its best feature, its best two, and so on.
 
-    The peak is optimistic. `cv` is ``"leave_one_patient_out"``, ``"ten_fold"`` or
-    ``"within_patient"``, or a list of them. The classifier's `random_state` deals the folds.
+    This is Figure 4 of Lai et al. [1]_. The score at the curve's peak is optimistic, because the
+    peak is chosen on the patients who score it.
+
+    Parameters
+    ----------
+    classifier : SOZClassifier
+        The classifier to judge. Copies of it are fitted, and it stays as it is.
+    cohort : list of HFOEvents
+        Each patient's events.
+    y : list or None
+        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
+        the patients.
+    cv : str or list of str
+        How to split the rows: ``"leave_one_patient_out"``, ``"ten_fold"``, ``"within_patient"``,
+        or a list of these. The classifier's ``random_state`` seeds the split.
+
+    Returns
+    -------
+    Result
+        The table has a row for each ``cv``, ``n_features`` and ``fold``, with the scores that
+        `leave_one_patient_out` describes. `Result.summary` gives their means and SDs.
+
+    See Also
+    --------
+    feature_ranking : The order in which the features are added.
+
+    References
+    ----------
+    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
+           for automated identification of the seizure onset zone. IEEE Access,
+           doi:10.1109/ACCESS.2020.2978290.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> classifier = hfo.SOZClassifier(LogisticRegression())
+    >>> result = hfo.protocols.scores_by_feature_count(classifier, cohort)
+    >>> result.summary()["auc"].head(2).round(1)
+    cv                     n_features
+    leave_one_patient_out  1             1.0
+                           2             1.0
+    Name: auc, dtype: float64
     """
     if not isinstance(classifier, SOZClassifier):
         raise HFOError(f"This protocol takes an SOZClassifier; got {classifier!r}.")
-    table, labels = flattened(classifier, cohort, y)
-    variants = {
-        count: (clone(classifier).set_params(n_features=count), table)
-        for count in range(1, table.shape[1] + 1)
-    }
-    scores = _variant_scores(variants, labels, "n_features", cohort, cv)
+    features, labels = flattened(classifier, cohort, y)
+    variants = {}
+    for count in range(1, len(features.columns) + 1):
+        variants[count] = _Variant(clone(classifier).set_params(n_features=count), features)
+    scores = _variant_scores(variants, "n_features", labels, cohort, cv)
     fig = _plot_variants(scores, "n_features")
     return finished(scores, fig, "Scores by number of features", cohort)
 
@@ -108,48 +110,74 @@ def scores_by_category(
     *,
     cv: str | Sequence[str] = "leave_one_patient_out",
 ) -> Result:
-    """Score a classifier on each ``category`` of features (Lai et al. 2020, Table 3).
+    """Score a classifier on each category of features.
 
-    A category's rows use every feature in it, and ``all`` uses every feature. ``selected`` uses
-    those that each fold selects: an `SOZClassifier`'s best `n_features`, or what an
-    `EventClassifier` keeps with ``select=True``. `cv` is as in `scores_by_feature_count`.
+    This is Table 3 of Lai et al. [1]_. A category's rows use every feature in it, and the rows
+    ``all`` use every feature. The rows ``selected`` use those that each fold selects: the best
+    ``n_features`` of an `SOZClassifier`, or what an `EventClassifier` keeps with ``select=True``.
+
+    Parameters
+    ----------
+    classifier : SOZClassifier or EventClassifier
+        The classifier to judge. Copies of it are fitted, and it stays as it is.
+    cohort : list of HFOEvents
+        Each patient's events.
+    y : list or None
+        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
+        the patients.
+    cv : str or list of str
+        How to split the rows: ``"leave_one_patient_out"``, ``"ten_fold"``, ``"within_patient"``,
+        or a list of these. The classifier's ``random_state`` seeds the split.
+
+    Returns
+    -------
+    Result
+        The table has a row for each ``cv``, ``category`` and ``fold``, with the scores that
+        `leave_one_patient_out` describes. `Result.summary` gives their means and SDs.
+
+    See Also
+    --------
+    feature_ranking : Each feature with its category.
+
+    References
+    ----------
+    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
+           for automated identification of the seizure onset zone. IEEE Access,
+           doi:10.1109/ACCESS.2020.2978290.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> result = hfo.protocols.scores_by_category(hfo.SOZClassifier(LogisticRegression()), cohort)
+    >>> result.table.groupby("category", sort=False)["auc"].mean().round(1)
+    category
+    rate         1.0
+    duration     1.0
+    amplitude    1.0
+    power        1.0
+    all          1.0
+    selected     1.0
+    Name: auc, dtype: float64
     """
-    table, labels = flattened(classifier, cohort, y)
+    features, labels = flattened(classifier, cohort, y)
     if isinstance(classifier, SOZClassifier):
-        keeps_all = clone(classifier).set_params(n_features=table.shape[1])
+        keeps_all = clone(classifier).set_params(n_features=len(features.columns))
         selects = classifier
     else:
         keeps_all = clone(classifier).set_params(select=False)
         selects = clone(classifier).set_params(select=True)
-    categories = pd.Series({name: classifier.definitions[name][0] for name in table})
-    variants = {
-        name: (keeps_all, table[categories.index[categories == name]])
-        for name in categories.unique()
-    }
-    variants["all"] = (keeps_all, table)
-    variants["selected"] = (selects, table)
-    scores = _variant_scores(variants, labels, "category", cohort, cv)
+
+    categories = feature_categories(classifier, features)
+    variants = {}
+    for category in categories.unique():
+        variants[category] = _Variant(keeps_all, features.loc[:, categories == category])
+    variants["all"] = _Variant(keeps_all, features)
+    variants["selected"] = _Variant(selects, features)
+    scores = _variant_scores(variants, "category", labels, cohort, cv)
     return finished(scores, _plot_variants(scores, "category"), "Scores by category", cohort)
-
-
-def estimator_scores(
-    classifier: Any,
-    cohort: Sequence[HFOEvents],
-    y: Any,
-    estimators: Mapping[str, Any],
-    cv: str | Sequence[str],
-) -> pd.DataFrame:
-    """Score a classifier with each of several estimators in it."""
-    if not isinstance(estimators, Mapping):
-        raise ParameterError(
-            f"estimators must be a dict such as {{'SVM': SVC()}}; got {estimators!r}."
-        )
-    table, labels = flattened(classifier, cohort, y)
-    variants = {
-        name: (clone(classifier).set_params(estimator=item), table)
-        for name, item in estimators.items()
-    }
-    return _variant_scores(variants, labels, "classifier", cohort, cv)
 
 
 def compare_classifiers(
@@ -160,19 +188,146 @@ def compare_classifiers(
     estimators: Mapping[str, Any] | None = None,
     cv: str | Sequence[str] = "leave_one_patient_out",
 ) -> Result:
-    """Score a classifier with each of several `estimators`, by default Gallou's six.
+    """Score a classifier with each of several scikit-learn estimators inside it.
 
-    The SVM's time grows with the square of the rows: leave it out above some 20,000. `cv` is as in
-    `scores_by_feature_count`.
+    Parameters
+    ----------
+    classifier : SOZClassifier or EventClassifier
+        The classifier to judge. Copies of it are fitted, and it stays as it is.
+    cohort : list of HFOEvents
+        Each patient's events.
+    y : list or None
+        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
+        the patients.
+    estimators : dict or None
+        The estimators, by name. By default Gallou's six [1]_: naive Bayes, an SVM, k-NN, a random
+        forest, bagging and AdaBoost. The SVM's time grows with the square of the number of rows,
+        so leave it out above some 20,000.
+    cv : str or list of str
+        How to split the rows: ``"leave_one_patient_out"``, ``"ten_fold"``, ``"within_patient"``,
+        or a list of these. The classifier's ``random_state`` seeds the split.
+
+    Returns
+    -------
+    Result
+        The table has a row for each ``cv``, ``classifier`` and ``fold``, with the scores that
+        `leave_one_patient_out` describes. `Result.summary` gives their means and SDs.
+
+    See Also
+    --------
+    confusion_matrices : Each estimator's right and wrong predictions.
+
+    References
+    ----------
+    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
+           high frequency oscillation (HFO) area using classification of the extracted features.
+           Diploma thesis, Technical University of Crete.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> two = {"regression": LogisticRegression(), "naive Bayes": GaussianNB()}
+    >>> result = hfo.protocols.compare_classifiers(hfo.SOZClassifier(), cohort, estimators=two)
+    >>> result.table.groupby("classifier")["auc"].mean().round(1)
+    classifier
+    naive Bayes    1.0
+    regression     1.0
+    Name: auc, dtype: float64
     """
-    seed = getattr(classifier, "random_state", None)
-    estimators = estimators or {
+    estimators = estimators or _gallous_estimators(getattr(classifier, "random_state", None))
+    scores = estimator_scores(classifier, cohort, y, estimators, cv)
+    return finished(scores, _plot_variants(scores, "classifier"), "Scores by classifier", cohort)
+
+
+def _gallous_estimators(seed: int | None) -> dict[str, Any]:
+    return {
         "naive Bayes": GaussianNB(),
         "SVM": SVC(),
         "k-NN": KNeighborsClassifier(),
-        "random forest": RandomForestClassifier(_TREES, random_state=seed),
+        "random forest": RandomForestClassifier(n_estimators=_TREES, random_state=seed),
         "bagging": BaggingClassifier(n_estimators=_TREES, random_state=seed),
         "AdaBoost": AdaBoostClassifier(random_state=seed),
     }
-    scores = estimator_scores(classifier, cohort, y, estimators, cv)
-    return finished(scores, _plot_variants(scores, "classifier"), "Scores by classifier", cohort)
+
+
+def estimator_scores(
+    classifier: Any,
+    cohort: Sequence[HFOEvents],
+    y: Any,
+    estimators: Mapping[str, Any],
+    cv: str | Sequence[str],
+) -> pd.DataFrame:
+    """Return the table of `compare_classifiers`."""
+    if not isinstance(estimators, Mapping):
+        raise ParameterError(
+            f"estimators must be a dict such as {{'SVM': SVC()}}; got {estimators!r}."
+        )
+    features, labels = flattened(classifier, cohort, y)
+    variants = {}
+    for name, estimator in estimators.items():
+        variants[name] = _Variant(clone(classifier).set_params(estimator=estimator), features)
+    return _variant_scores(variants, "classifier", labels, cohort, cv)
+
+
+def _variant_scores(
+    variants: Mapping[Any, _Variant],
+    column: str,
+    labels: np.ndarray,
+    cohort: Sequence[HFOEvents],
+    cv: str | Sequence[str],
+) -> pd.DataFrame:
+    """Return a row for each ``cv``, variant and ``fold``. The variants' names go in `column`."""
+    schemes: list[Any] = list(cv) if isinstance(cv, list | tuple) else [cv]
+    if not schemes:
+        raise ParameterError(f"cv is empty. Give one or more of {', '.join(SCHEMES)}.")
+    # All variants have the same rows and the same seed, so any one can give the folds.
+    first = next(iter(variants.values()))
+    seed = first.classifier.random_state
+    folds_by_scheme = {
+        scheme: folds_of(scheme, first.features, labels, cohort, seed) for scheme in schemes
+    }
+    tables = {}
+    for scheme, folds in folds_by_scheme.items():
+        for name, variant in variants.items():
+            tables[scheme, name] = fold_scores(variant.classifier, variant.features, labels, folds)
+    return pd.concat(tables, names=["cv", column, "fold"]).reset_index()
+
+
+def _plot_variants(scores: pd.DataFrame, column: str) -> Figure:
+    """Draw a panel for each ``cv``, with the mean and SD of the variants that `column` names."""
+    n_panels = scores["cv"].nunique()
+    fig = canvas(None, width=9, height=0.8 + _INCHES_PER_PANEL * n_panels)
+    axes = fig.subplots(n_panels, squeeze=False)[:, 0]
+    for ax, (scheme, folds) in zip(axes, scores.groupby("cv", sort=False), strict=True):
+        _draw_variants(ax, folds, column)
+        ax.set_title(SCHEMES[scheme], size=9)
+    handles, labels = axes[0].get_legend_handles_labels()
+    fig.legend(handles, labels, frameon=False, loc="outside right center")
+    return fig
+
+
+def _draw_variants(ax: Any, folds: pd.DataFrame, column: str) -> None:
+    is_curve = column == "n_features"
+    variants = folds.groupby(column, sort=False)[list(_MARKERS)]
+    means = variants.mean()
+    deviations = variants.std().fillna(0)
+    places = np.arange(len(means))
+    middle = (len(_MARKERS) - 1) / 2
+    for number, (score, marker) in enumerate(_MARKERS.items()):
+        ax.errorbar(
+            places + _MARKER_SPACING * (number - middle),
+            means[score],
+            yerr=deviations[score],
+            marker=marker,
+            markersize=4,
+            linestyle="-" if is_curve else "none",
+            elinewidth=0.7,
+            label=SCORE_LABELS[score],
+        )
+    tidy(ax, size=9)
+    ax.set_xticks(places, [plain(name) for name in means.index])
+    ax.set(xlabel="Features" if is_curve else "", ylabel="Mean ± SD of folds", ylim=(0, 1.05))

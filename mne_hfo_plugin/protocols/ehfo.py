@@ -1,4 +1,4 @@
-"""Whether epileptogenic HFOs predict the outcome of surgery (Monsoor et al. 2023)."""
+"""Whether epileptogenic HFOs (eHFOs) predict the outcome of surgery (Monsoor et al. 2023)."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -16,29 +16,17 @@ from ..core.estimators import as_samples
 from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
 from ..viz.ehfo import plot_ehfo_outcomes, plot_training_sizes
-from .ehfo_training import folds_of, label_folds, seizure_free_of, usable_rows
+from .ehfo_training import Fold, folds_of, label_folds, seizure_free_of, usable_rows
 from .learned_aucs import auc_columns, difference_columns
 from .overlap import spike_overlap as spike_overlap  # released under this module's name
 from .patient_tests import patient_names
 from .result import Result, finished
 
+#: Each patient's events from one detector; or such a list for each of several, by name.
 Cohorts = Sequence[HFOEvents] | Mapping[str, Sequence[HFOEvents]]
 
-_SIZE_SHARES = (0.25, 0.5, 1.0)  # of the smallest training set, when no sizes are given
-
-
-def _by_detector(cohorts: Cohorts) -> dict[str, list[HFOEvents]]:
-    given = cohorts if isinstance(cohorts, Mapping) else {"": cohorts}
-    named = {name: list(map(check_events, as_samples(cohort))) for name, cohort in given.items()}
-    if not named or not all(named.values()):
-        raise HFOError("Give a list of patients' events, or a dict of such lists; got none.")
-    if isinstance(cohorts, Mapping):
-        return named
-    return {(named[""][0].detector or {"name": "events"})["name"]: named[""]}
-
-
-def _ratios(cohort: Sequence[HFOEvents]) -> FloatArray:
-    return np.array([resection_ratio(events) for events in cohort])
+#: The default sizes of `auc_by_training_size`, as shares of the smallest training set.
+_SIZE_SHARES = (0.25, 0.5, 1.0)
 
 
 def ehfo_outcomes(
@@ -49,110 +37,162 @@ def ehfo_outcomes(
     n_folds: int | None = None,
     apply_to: Sequence[HFOEvents] | None = None,
 ) -> Result:
-    """Compare the resected shares of all HFOs and of eHFOs as predictors of outcome.
+    r"""Compare the resected shares of all HFOs and of eHFOs as predictors of outcome.
 
-    This is Figure 7 of Monsoor et al. (2023). The eHFOs are those of `held_out_ehfos`. A patient
-    with no eHFO has no ratio, and is left out of both of that detector's AUCs, with a warning.
-    The patients train each other's models, so the eHFOs' intervals and p-values are widened to
-    allow for half as much variance again.
+    This is Figure 7 of Monsoor et al. [1]_. The epileptogenic HFOs (eHFOs) are those of
+    `held_out_ehfos`. A patient with no eHFO has no ratio, and is left out of both of that
+    detector's AUCs, with a warning.
 
     Parameters
     ----------
     classifier : DeepEventClassifier or EventClassifier
-        Its task is set to ``ehfo``.
+        The model to train. Copies of it are given the task ``ehfo``.
     cohorts : list of HFOEvents, or dict
         The patients' events; or such a list for each detector, by name.
     y : list of bool or None
-        Who is seizure-free. By default what the patients say.
+        True for each patient who is seizure-free. By default, the patients' own outcomes.
     n_folds : int or None
-        Leave the seizure-free out in this many groups, rather than one by one, to train less.
+        Leave the seizure-free patients out in this many groups, which trains fewer models. By
+        default they are left out one by one.
     apply_to : list of HFOEvents or None
-        The events in which every detector's model looks for eHFOs; the paper's are the union's.
-        By default each detector's own.
+        The events in which every detector's model looks for eHFOs. The paper's are the union's.
+        By default they are each detector's own.
 
     Returns
     -------
     Result
-        A row for each ``detector``, set of ``events`` (``hfo`` or ``ehfo``) and ``patient``, with
-        ``resection_ratio``, ``seizure_free``, and whether they were ``scored``. Each row repeats
-        its set's ``auc``, from ``auc_low`` to ``auc_high``, of ``n`` patients. It also repeats its
-        detector's paired comparison: the eHFOs' AUC less the HFOs' is ``difference``, from
-        ``difference_low`` to ``difference_high``, with the two-sided ``p``.
+        The table has a row for each ``detector``, set of ``events`` (``hfo`` or ``ehfo``) and
+        ``patient``, with ``resection_ratio``, ``seizure_free``, and whether they were ``scored``.
+
+        Each row repeats its set's ``auc``, from ``auc_low`` to ``auc_high``, of ``n`` patients. It
+        also repeats its detector's paired comparison: the eHFOs' AUC less the HFOs' is
+        ``difference``, from ``difference_low`` to ``difference_high``, with the two-sided ``p``.
+
         ``table.attrs["tests"]`` likewise compares each two detectors that have the same patients.
         The figure has the ROC curves.
 
     See Also
     --------
     auc_by_training_size : Whether a detector wins only by having more events to learn from.
+    mne_hfo_plugin.clinical.compare_aucs : The paired comparison.
+
+    Notes
+    -----
+    The patients train each other's models, so the eHFOs' AUC varies more than one of independent
+    scores. Its intervals and p-values allow for 1.5 times the variance. A limit :math:`l` of an
+    estimate :math:`a` becomes
+
+    .. math:: a + \sqrt{1.5} \, (l - a),
+
+    and the normal deviate of a p-value is divided by :math:`\sqrt{1.5}`.
+
+    References
+    ----------
+    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
+           classification of pathological high-frequency oscillations in epilepsy.
+           Clin Neurophysiol 154:129-140.
 
     Examples
     --------
-    >>> cohort = hfo.STEDetector().predict(hfo.simulate_cohort(6, random_state=0))
-    >>> table, figure = hfo.protocols.ehfo_outcomes(hfo.EventClassifier(), cohort)
-    >>> summary = table.groupby("events")[["auc", "n", "p"]].first()
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> patients = hfo.simulate_cohort(
+    ...     3, shafts={"A": 8}, duration=10, physiological_rate=(30, 60), random_state=0
+    ... )
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> classifier = hfo.EventClassifier(LogisticRegression(class_weight="balanced"))
+    >>> table, figure = hfo.protocols.ehfo_outcomes(classifier, cohort)
+    >>> table.groupby("events")[["auc", "n"]].first()
+            auc  n
+    events
+    ehfo    1.0  3
+    hfo     1.0  3
     """
     model = clone(classifier).set_params(task="ehfo", drop=True)
-    named = _by_detector(cohorts)
-    parts = []
-    for name, cohort in named.items():
+    by_detector = _by_detector(cohorts)
+    tables = []
+    for detector, cohort in by_detector.items():
         free = seizure_free_of(cohort, y)
         ehfos = label_folds(model, cohort, folds_of(free, n_folds), apply_to)
-        parts += _detector_rows(name, cohort, ehfos, free)
-    table = pd.concat(parts, ignore_index=True)
-    table.attrs["tests"] = _between_detectors(parts).to_dict("list")
-    everyone = [events for cohort in named.values() for events in cohort]
-    return finished(table, plot_ehfo_outcomes(table), "Outcome from the resection ratio", everyone)
+        tables += _hfo_and_ehfo_tables(detector, cohort, ehfos, free)
+    table = pd.concat(tables, ignore_index=True)
+    table.attrs["tests"] = _compare_detectors(tables).to_dict("list")
+    fig = plot_ehfo_outcomes(table)
+    return finished(table, fig, "Outcome from the resection ratio", _all_events(by_detector))
 
 
-def _detector_rows(
-    name: str, cohort: Sequence[HFOEvents], ehfos: Sequence[HFOEvents], free: np.ndarray
+def _by_detector(cohorts: Cohorts) -> dict[str, list[HFOEvents]]:
+    """Return each detector's cohort by name. A bare list is named after its events' detector."""
+    if isinstance(cohorts, Mapping):
+        by_detector = {name: _as_cohort(cohort) for name, cohort in cohorts.items()}
+    else:
+        cohort = _as_cohort(cohorts)
+        detector = cohort[0].detector if cohort else None
+        by_detector = {detector["name"] if detector else "events": cohort}
+    if not by_detector or not all(by_detector.values()):
+        raise HFOError("Give a list of patients' events, or a dict of such lists; got none.")
+    return by_detector
+
+
+def _as_cohort(samples: Any) -> list[HFOEvents]:
+    return [check_events(events) for events in as_samples(samples)]
+
+
+def _all_events(by_detector: dict[str, list[HFOEvents]]) -> list[HFOEvents]:
+    return [events for cohort in by_detector.values() for events in cohort]
+
+
+def _resection_ratios(cohort: Sequence[HFOEvents]) -> FloatArray:
+    return np.array([resection_ratio(events) for events in cohort])
+
+
+def _hfo_and_ehfo_tables(
+    detector: str, cohort: Sequence[HFOEvents], ehfos: Sequence[HFOEvents], free: np.ndarray
 ) -> list[pd.DataFrame]:
     """Return the rows of a detector's HFOs, and those of its eHFOs."""
-    ratios = {"hfo": _ratios(cohort), "ehfo": _ratios(ehfos)}
+    ratios = {"hfo": _resection_ratios(cohort), "ehfo": _resection_ratios(ehfos)}
     scored = ~np.isnan(ratios["hfo"]) & ~np.isnan(ratios["ehfo"])
     patients = patient_names(cohort)
     if not scored.all():
-        left_out = [patients[i] for i in np.flatnonzero(~scored)]
+        left_out = [patients[place] for place in np.flatnonzero(~scored)]
         warn(
-            f"{name}: both AUCs leave out the patients with no eHFO or no known resection "
+            f"{detector}: both AUCs leave out the patients with no eHFO or no known resection "
             f"({listing(left_out)}), and are of the other {scored.sum()}."
         )
     comparison = difference_columns(free, ratios["ehfo"], ratios["hfo"], learned=True)
-    return [
-        pd.DataFrame(
-            {
-                "detector": name,
-                "events": events,
-                "patient": patients,
-                "resection_ratio": values,
-                "seizure_free": free,
-                **auc_columns(free[scored], values[scored], learned=events == "ehfo"),
-                "scored": scored,
-                **comparison,
-            }
-        )
-        for events, values in ratios.items()
-    ]
-
-
-def _between_detectors(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Compare the AUCs of each two detectors, for HFOs and for eHFOs."""
-    alike = ["events", "patient", "seizure_free"]
-    rows = [
-        {
-            "events": a["events"].iloc[0],
-            "first": a["detector"].iloc[0],
-            "second": b["detector"].iloc[0],
-            **difference_columns(
-                a["seizure_free"].to_numpy(),
-                a["resection_ratio"].to_numpy(),
-                b["resection_ratio"].to_numpy(),
-                learned=a["events"].iloc[0] == "ehfo",
-            ),
+    tables = []
+    for events, own_ratios in ratios.items():
+        auc = auc_columns(free[scored], own_ratios[scored], learned=events == "ehfo")
+        columns = {
+            "detector": detector,
+            "events": events,
+            "patient": patients,
+            "resection_ratio": own_ratios,
+            "seizure_free": free,
+            **auc,
+            "scored": scored,
+            **comparison,
         }
-        for a, b in combinations(parts, 2)
-        if a[alike].equals(b[alike])
-    ]
+        tables.append(pd.DataFrame(columns))
+    return tables
+
+
+def _compare_detectors(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Compare the AUCs of each two detectors, for HFOs and for eHFOs."""
+    must_match = ["events", "patient", "seizure_free"]
+    rows = []
+    for first, second in combinations(tables, 2):
+        if not first[must_match].equals(second[must_match]):
+            continue
+        events = first["events"].iloc[0]
+        comparison = difference_columns(
+            first["seizure_free"].to_numpy(),
+            first["resection_ratio"].to_numpy(),
+            second["resection_ratio"].to_numpy(),
+            learned=events == "ehfo",
+        )
+        names = {"first": first["detector"].iloc[0], "second": second["detector"].iloc[0]}
+        rows.append({"events": events, **names, **comparison})
     return pd.DataFrame(rows)
 
 
@@ -166,61 +206,89 @@ def auc_by_training_size(
     apply_to: Sequence[HFOEvents] | None = None,
     random_state: int | None = 0,
 ) -> Result:
-    """Return the eHFOs' outcome AUC when every detector's models learn from as many events.
+    """Return the eHFOs' outcome AUC when every detector's models learn from equally many events.
 
-    This is the sensitivity analysis of Monsoor et al. (2023). Each model's events are drawn at
+    This is the sensitivity analysis of Monsoor et al. [1]_. Each model's events are drawn at
     random from those of its training patients.
 
     Parameters
     ----------
-    classifier, cohorts, y, n_folds, apply_to
-        As in `ehfo_outcomes`.
+    classifier : DeepEventClassifier or EventClassifier
+        The model to train. Copies of it are given the task ``ehfo``.
+    cohorts : list of HFOEvents, or dict
+        The patients' events; or such a list for each detector, by name.
+    y : list of bool or None
+        True for each patient who is seizure-free. By default, the patients' own outcomes.
     sizes : list of int or None
         The numbers of events to learn from. By default a quarter, a half and all of the smallest
         training set of any detector.
+    n_folds : int or None
+        Leave the seizure-free patients out in this many groups, which trains fewer models. By
+        default they are left out one by one.
+    apply_to : list of HFOEvents or None
+        The events in which every detector's model looks for eHFOs. By default its own.
     random_state : int or None
         The seed of the draws.
 
     Returns
     -------
     Result
-        For each ``detector`` and ``size``: the ``auc``, from ``auc_low`` to ``auc_high``, of the
-        ``n`` patients who have an eHFO. The figure shows ``n`` beside each point.
+        For each ``detector`` and ``size``, the table has the ``auc``, from ``auc_low`` to
+        ``auc_high``, of the ``n`` patients who have an eHFO. The figure shows ``n`` beside each
+        point.
 
     See Also
     --------
     ehfo_outcomes : The AUC with all events.
 
+    References
+    ----------
+    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
+           classification of pathological high-frequency oscillations in epilepsy.
+           Clin Neurophysiol 154:129-140.
+
     Examples
     --------
-    >>> cohort = hfo.STEDetector().predict(hfo.simulate_cohort(6, random_state=0))
-    >>> table, figure = hfo.protocols.auc_by_training_size(hfo.EventClassifier(), cohort)
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> patients = hfo.simulate_cohort(
+    ...     3, shafts={"A": 8}, duration=10, physiological_rate=(30, 60), random_state=0
+    ... )
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> classifier = hfo.EventClassifier(LogisticRegression(class_weight="balanced"))
+    >>> table, figure = hfo.protocols.auc_by_training_size(classifier, cohort, sizes=[16])
+    >>> table[["size", "auc", "n"]]
+       size  auc  n
+    0    16  1.0  3
     """
     model = clone(classifier).set_params(task="ehfo", drop=True)
-    named = _by_detector(cohorts)
-    outcomes = {name: seizure_free_of(cohort, y) for name, cohort in named.items()}
-    folds = {name: folds_of(free, n_folds) for name, free in outcomes.items()}
-    smallest = min(
-        sum(len(usable_rows(cohort[i])) for i in fold.train)
-        for name, cohort in named.items()
-        for fold in folds[name]
+    by_detector = _by_detector(cohorts)
+    free = {detector: seizure_free_of(cohort, y) for detector, cohort in by_detector.items()}
+    folds = {detector: folds_of(free[detector], n_folds) for detector in by_detector}
+    smallest_training_set = min(
+        _n_training_events(cohort, fold)
+        for detector, cohort in by_detector.items()
+        for fold in folds[detector]
     )
     rows = []
-    for size in _checked_sizes(sizes, smallest):
-        for name, cohort in named.items():
-            ratios = _ratios(
-                label_folds(
-                    model, cohort, folds[name], apply_to, size=size, random_state=random_state
-                )
+    for size in _checked_sizes(sizes, smallest_training_set):
+        for detector, cohort in by_detector.items():
+            ehfos = label_folds(
+                model, cohort, folds[detector], apply_to, size=size, random_state=random_state
             )
-            auc = auc_columns(outcomes[name], ratios, learned=True)
-            rows.append({"detector": name, "size": size, **auc})
+            auc = auc_columns(free[detector], _resection_ratios(ehfos), learned=True)
+            rows.append({"detector": detector, "size": size, **auc})
     table = pd.DataFrame(rows)
-    everyone = [events for cohort in named.values() for events in cohort]
-    return finished(table, plot_training_sizes(table), "Outcome AUC by training size", everyone)
+    fig = plot_training_sizes(table)
+    return finished(table, fig, "Outcome AUC by training size", _all_events(by_detector))
+
+
+def _n_training_events(cohort: Sequence[HFOEvents], fold: Fold) -> int:
+    return sum(len(usable_rows(cohort[place])) for place in fold.train)
 
 
 def _checked_sizes(sizes: Sequence[int] | None, smallest: int) -> list[int]:
+    """Return the sizes in rising order, given the number of events in the smallest training set."""
     if not smallest:
         raise HFOError("A training set has no events. Add seizure-free patients who have some.")
     if sizes is None:

@@ -1,4 +1,4 @@
-"""Labelling each patient's eHFOs by a model that never saw that patient."""
+"""Labelling each patient's epileptogenic HFOs (eHFOs) by a model that never saw that patient."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -24,6 +24,70 @@ class Fold(NamedTuple):
     test: IntArray
 
 
+def held_out_ehfos(
+    classifier: Any,
+    cohort: Sequence[HFOEvents],
+    y: Any = None,
+    *,
+    apply_to: Sequence[HFOEvents] | None = None,
+    n_folds: int | None = None,
+) -> list[HFOEvents]:
+    """Label every patient's epileptogenic HFOs (eHFOs) by a model that never saw that patient.
+
+    As in Monsoor et al. [1]_, a model learns only from seizure-free patients, and takes their
+    events on resected channels for eHFOs. Each seizure-free patient is labelled by a model of the
+    other seizure-free patients. The remaining patients are labelled by a model of them all.
+
+    Parameters
+    ----------
+    classifier : DeepEventClassifier or EventClassifier
+        The model to train. Copies of it are given the task ``ehfo``.
+    cohort : list of HFOEvents
+        Each patient's events, to learn from.
+    y : list of bool or None
+        True for each patient who is seizure-free. By default, the patients' own outcomes.
+    apply_to : list of HFOEvents or None
+        Other events of the same patients to label instead, such as the union's.
+    n_folds : int or None
+        Leave the seizure-free patients out in this many groups, which trains fewer models. By
+        default they are left out one by one.
+
+    Returns
+    -------
+    list of HFOEvents
+        Each patient's events, as the classifier's ``transform`` gives them.
+
+    See Also
+    --------
+    ehfo_outcomes : Predict the outcome from the eHFOs.
+    model_overlap : Compare the eHFOs of several models.
+    set_shares : The share of eHFOs in each set of a union of detectors.
+
+    References
+    ----------
+    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
+           classification of pathological high-frequency oscillations in epilepsy.
+           Clin Neurophysiol 154:129-140.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> patients = hfo.simulate_cohort(
+    ...     3, shafts={"A": 8}, duration=10, physiological_rate=(30, 60), random_state=0
+    ... )
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> classifier = hfo.EventClassifier(LogisticRegression(class_weight="balanced"))
+    >>> labelled = hfo.protocols.held_out_ehfos(classifier, cohort)
+    >>> ehfos = labelled[0].query("label == 'ehfo'")
+    >>> 0 < len(ehfos) < len(cohort[0])
+    True
+    """
+    cohort = as_samples(cohort)
+    free = seizure_free_of(cohort, y)
+    return label_folds(classifier, cohort, folds_of(free, n_folds), apply_to)
+
+
 def seizure_free_of(cohort: Sequence[HFOEvents], y: Any) -> np.ndarray:
     """Return who is seizure-free, refusing a cohort that is too small to hold any out."""
     check_distinct(map(check_events, cohort))
@@ -35,27 +99,16 @@ def seizure_free_of(cohort: Sequence[HFOEvents], y: Any) -> np.ndarray:
 
 def folds_of(free: np.ndarray, n_folds: int | None) -> list[Fold]:
     """Leave out each group of the seizure-free, and give the other patients a model of them all."""
+    free_places = np.flatnonzero(free)
+    n_groups = len(free_places)
     if n_folds is not None:
         check_number("n_folds", n_folds, at_least=2, whole=True)
-    trainers = np.flatnonzero(free)
-    groups = np.array_split(trainers, min(n_folds or len(trainers), len(trainers)))
-    return [Fold(np.setdiff1d(trainers, test), test) for test in [*groups, np.flatnonzero(~free)]]
-
-
-def usable_rows(events: HFOEvents) -> IntArray:
-    """Return the rows that can be learned from, which are those off the excluded contacts."""
-    return np.flatnonzero(events.to_data_frame()["channel"].isin(eligible_channels(events)))
-
-
-def _drawn(cohort: Sequence[HFOEvents], size: int, rng: np.random.Generator) -> list[HFOEvents]:
-    """Return so many of the patients' usable events, drawn at random from them all."""
-    usable = [usable_rows(events) for events in cohort]
-    sizes = rng.multivariate_hypergeometric([len(rows) for rows in usable], size)
-    return [
-        events.with_table(events.to_data_frame().iloc[np.sort(rng.choice(rows, n, replace=False))])
-        for events, rows, n in zip(cohort, usable, sizes, strict=True)
-        if n
+        n_groups = min(n_folds, n_groups)
+    folds = [
+        Fold(train=np.setdiff1d(free_places, group), test=group)
+        for group in np.array_split(free_places, n_groups)
     ]
+    return [*folds, Fold(train=free_places, test=np.flatnonzero(~free))]
 
 
 def label_folds(
@@ -68,60 +121,38 @@ def label_folds(
     random_state: int | None = None,
 ) -> list[HFOEvents]:
     """Train a model for each fold, on `size` events or on all, and label its patients."""
-    labelled = list(cohort) if apply_to is None else list(map(check_events, as_samples(apply_to)))
+    to_label = cohort if apply_to is None else as_samples(apply_to)
+    labelled = [check_events(events) for events in to_label]
     if patient_names(labelled) != patient_names(cohort):
         raise HFOError("apply_to must hold the same patients' events, in the same order.")
     rng = np.random.default_rng(random_state)
     for fold in folds:
-        training = [cohort[i] for i in fold.train]
+        training = [cohort[place] for place in fold.train]
         if size is not None:
-            training = _drawn(training, size, rng)
-        model = clone(classifier).set_params(task="ehfo").fit(training, [True] * len(training))
-        for i in fold.test:
-            labelled[i] = model.transform(labelled[i])
+            training = _random_events(training, size, rng)
+        all_seizure_free = [True] * len(training)
+        model = clone(classifier).set_params(task="ehfo").fit(training, all_seizure_free)
+        for place in fold.test:
+            labelled[place] = model.transform(labelled[place])
     return labelled
 
 
-def held_out_ehfos(
-    classifier: Any,
-    cohort: Sequence[HFOEvents],
-    y: Any = None,
-    *,
-    apply_to: Sequence[HFOEvents] | None = None,
-    n_folds: int | None = None,
+def usable_rows(events: HFOEvents) -> IntArray:
+    """Return the rows that can be learned from, which are those off the excluded contacts."""
+    channels = events.to_data_frame()["channel"]
+    return np.flatnonzero(channels.isin(eligible_channels(events)))
+
+
+def _random_events(
+    cohort: Sequence[HFOEvents], size: int, rng: np.random.Generator
 ) -> list[HFOEvents]:
-    """Label every patient's eHFOs by a model that never saw that patient.
-
-    Each seizure-free patient is labelled by a model trained on the other seizure-free ones, and
-    the rest by one trained on all of those (Monsoor et al. 2023).
-
-    Parameters
-    ----------
-    classifier : DeepEventClassifier or EventClassifier
-        Its task is set to ``ehfo``.
-    cohort : list of HFOEvents
-        Each patient's events, to learn from.
-    y : list of bool or None
-        Who is seizure-free. By default what the patients say.
-    apply_to : list of HFOEvents or None
-        Other events of the same patients to label instead, such as the union's.
-    n_folds : int or None
-        Leave the seizure-free out in this many groups, rather than one by one, to train less.
-
-    Returns
-    -------
-    list of HFOEvents
-        Each patient's events, as the classifier's `transform` gives them.
-
-    See Also
-    --------
-    ehfo_outcomes, model_overlap, set_shares
-
-    Examples
-    --------
-    >>> cohort = hfo.STEDetector().predict(hfo.simulate_cohort(6, random_state=0))
-    >>> labelled = hfo.protocols.held_out_ehfos(hfo.EventClassifier(), cohort)
-    >>> ehfos = labelled[0].query("label == 'ehfo'")
-    """
-    cohort = as_samples(cohort)
-    return label_folds(classifier, cohort, folds_of(seizure_free_of(cohort, y), n_folds), apply_to)
+    """Draw `size` of the patients' usable events. A patient of whom none is drawn is left out."""
+    usable = [usable_rows(events) for events in cohort]
+    # This is how many each patient gives, if the draw is from all their events together.
+    n_drawn = rng.multivariate_hypergeometric([len(rows) for rows in usable], size)
+    drawn = []
+    for events, rows, n in zip(cohort, usable, n_drawn, strict=True):
+        if n:
+            chosen = np.sort(rng.choice(rows, n, replace=False))
+            drawn.append(events.with_table(events.to_data_frame().iloc[chosen]))
+    return drawn

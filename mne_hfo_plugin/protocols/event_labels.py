@@ -9,21 +9,47 @@ from ..core.events.table import stack_rows
 
 #: The tasks whose labels `classified_rows` gives.
 CLASSES = ("artefact", "spike", "ehfo")
-_DEFAULT_THRESHOLD = 0.5  # of every classifier of events
+#: The default threshold of every classifier of events.
+_DEFAULT_THRESHOLD = 0.5
+
+
+def classified_rows(events: HFOEvents) -> pd.DataFrame:
+    """Return the events with ``is_artefact``, ``is_spike`` and ``is_ehfo``: 1, 0 or NaN.
+
+    NaN means that nothing has labelled the event. An artefact has neither of the other labels.
+    """
+    rows = with_dropped(events, CLASSES).to_data_frame()
+    unlabelled = pd.Series(np.nan, index=rows.index)
+    for task in CLASSES:
+        probability = rows.get(f"{task}_probability", unlabelled).astype(float)
+        positive = probability >= _threshold(events, task)
+        rows[f"is_{task}"] = positive.astype(float).where(probability.notna())
+    if "spike_probability" not in rows and "with_spike" in rows:
+        rows["is_spike"] = rows["with_spike"].astype(float)
+    rows.loc[rows["is_artefact"] == 1, ["is_spike", "is_ehfo"]] = np.nan
+    return rows
 
 
 def with_dropped(events: HFOEvents, tasks: tuple[str, ...]) -> HFOEvents:
     """Return the events with the rows that classifiers of these tasks moved to ``rejected``."""
     rejected = events.rejected
-    dropped = pd.Series(False, rejected.index)
+    dropped = pd.Series(False, index=rejected.index)
     for task in tasks:
-        if f"{task}_probability" in rejected:
-            reason = "artefact" if task == "artefact" else TASKS[task][0]
-            dropped |= (rejected["reason"] == reason) & rejected[f"{task}_probability"].notna()
+        probability_column = f"{task}_probability"
+        if probability_column in rejected:
+            # A detector may reject for the same reason, but it gives no probability.
+            was_classified = rejected[probability_column].notna()
+            dropped |= was_classified & (rejected["reason"] == _reason_for_dropping(task))
     if not dropped.any():
         return events
     restored = rejected[dropped].drop(columns="reason")
     return events.with_table(stack_rows([events.to_data_frame(), restored]))
+
+
+def _reason_for_dropping(task: str) -> str:
+    """Return the label that a task drops: its positive one for artefacts, else its negative one."""
+    negative_label, positive_label = TASKS[task]
+    return positive_label if task == "artefact" else negative_label
 
 
 def _threshold(events: HFOEvents, task: str) -> float:
@@ -33,20 +59,3 @@ def _threshold(events: HFOEvents, task: str) -> float:
         if parameters.get("task") == task:
             return float(parameters.get("threshold", _DEFAULT_THRESHOLD))
     return _DEFAULT_THRESHOLD
-
-
-def classified_rows(events: HFOEvents) -> pd.DataFrame:
-    """Return the events with ``is_artefact``, ``is_spike`` and ``is_ehfo``: 1, 0 or NaN.
-
-    NaN means that nothing has labelled the event. An artefact has neither of the other labels.
-    """
-    rows = with_dropped(events, CLASSES).to_data_frame()
-    unknown = pd.Series(np.nan, rows.index)
-    for task in CLASSES:
-        probability = rows.get(f"{task}_probability", unknown).astype(float)
-        positive = probability >= _threshold(events, task)
-        rows[f"is_{task}"] = positive.astype(float).where(probability.notna())
-    if "spike_probability" not in rows and "with_spike" in rows:
-        rows["is_spike"] = rows["with_spike"].astype(float)
-    rows.loc[rows["is_artefact"] == 1, ["is_spike", "is_ehfo"]] = np.nan
-    return rows

@@ -1,4 +1,8 @@
-"""Splitting rows of features into folds, and scoring a classifier on each."""
+"""Splitting rows of features into folds, and scoring a classifier on each.
+
+A *row* is what a classifier labels: an event, or a channel in one segment of time. A table of rows
+is indexed by ``patient``, which is the patient's place in the cohort, and by ``channel``.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -23,10 +27,16 @@ SCHEMES = {
     "ten_fold": "Ten folds, with patients on both sides",
     "within_patient": "Within each patient",
 }
+#: The number of folds, as in Lai et al. (2020) and in Gallou's thesis.
 _FOLDS = 10
-_TEST_SHARE = 0.2  # of a patient's rows, as in Gallou's thesis
-_FEWEST_TO_SPLIT = 5  # rows of a class, so that a fifth of them is a whole row
-_FEWEST_TO_FOLD = 3  # rows of a class, so that two are left to train on
+#: The share of a patient's rows that is held out within that patient, as in Gallou's thesis.
+_TEST_SHARE = 0.2
+#: The fewest rows of a class for that split, so that a fifth of them is a whole row.
+_FEWEST_TO_SPLIT = 5
+#: The fewest rows of a class for folds, so that two are left to train on.
+_FEWEST_TO_FOLD = 3
+#: A message names at most this many features.
+_FEATURES_NAMED = 3
 
 
 class Fold(NamedTuple):
@@ -40,7 +50,7 @@ class Fold(NamedTuple):
 def flattened(
     classifier: Any, cohort: Sequence[HFOEvents], y: Any
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Compute every patient's features once, for all folds.
+    """Return the features of all patients' rows, computed once for all folds, and their labels.
 
     A feature that some patient lacks is dropped, so that every fold has the same ones.
     """
@@ -52,16 +62,27 @@ def flattened(
         raise HFOError("This protocol takes a list with the HFOEvents of each patient.")
     check_distinct(map(check_events, cohort))
     table, labels = classifier.flatten(list(cohort), y)
-    if lost := table.columns[table.isna().any() & table.notna().any()].tolist():
-        warn(f"Some patients lack a band or the signal, so {listing(lost, 3)} are not used.")
+    partly_known = table.isna().any() & table.notna().any()
+    if partly_known.any():
+        names = listing(table.columns[partly_known].tolist(), _FEATURES_NAMED)
+        warn(f"Some patients lack a band or the signal, so {names} are not used.")
     table = table.dropna(axis=1)
     if table.columns.empty:
         raise HFOError("No feature is known for every patient. Were the same bands analysed?")
     return table, labels
 
 
+def feature_categories(classifier: Any, table: pd.DataFrame) -> pd.Series:
+    """Return the category of each feature of a table, indexed by the feature's name."""
+    categories = {}
+    for name in table.columns:
+        category, *_ = classifier.definitions[name]
+        categories[name] = category
+    return pd.Series(categories)
+
+
 def patient_name(cohort: Sequence[HFOEvents], number: int) -> str:
-    """Return a patient's pseudonym, or their place in the cohort if that would not tell."""
+    """Return a patient's id; or their place in the cohort, if the id is missing or shared."""
     names = [getattr(events.patient, "id", None) for events in cohort]
     name = names[number]
     return name if name and names.count(name) == 1 else str(number + 1)
@@ -74,21 +95,21 @@ def rarer_class_size(labels: np.ndarray) -> int:
 
 def patient_folds(table: pd.DataFrame, cohort: Sequence[HFOEvents]) -> list[Fold]:
     """Leave out each patient's rows in turn."""
-    owners = table.index.get_level_values("patient")
-    if owners.nunique() < 2:
+    patient_of_rows = table.index.get_level_values("patient")
+    if patient_of_rows.nunique() < 2:
         raise HFOError("Leaving one patient out needs two labelled patients or more.")
     return [
         Fold(
-            train=np.flatnonzero(owners != number),
-            test=np.flatnonzero(owners == number),
+            train=np.flatnonzero(patient_of_rows != number),
+            test=np.flatnonzero(patient_of_rows == number),
             patient=patient_name(cohort, number),
         )
-        for number in owners.unique()
+        for number in patient_of_rows.unique()
     ]
 
 
 def stratified_folds(labels: np.ndarray, seed: int | None) -> list[Fold]:
-    """Deal the rows into ten folds, or as many as the smaller class has rows."""
+    """Split the rows at random into ten folds, or as many as the smaller class has rows."""
     fewest = rarer_class_size(labels)
     if fewest < _FEWEST_TO_FOLD:
         raise HFOError(f"Folds need three rows of each class, and one class has {fewest}.")
@@ -101,20 +122,20 @@ def within_patient_folds(
 ) -> list[Fold]:
     """Split each patient's own rows 80/20, keeping the classes' shares."""
     folds = []
-    lacking = []
-    for number, own in table.groupby("patient").indices.items():
+    too_few_rows = []
+    for number, rows in table.groupby("patient").indices.items():
         name = patient_name(cohort, number)
-        if rarer_class_size(labels[own]) < _FEWEST_TO_SPLIT:
-            lacking.append(name)
+        if rarer_class_size(labels[rows]) < _FEWEST_TO_SPLIT:
+            too_few_rows.append(name)
             continue
         train, test = train_test_split(
-            own, test_size=_TEST_SHARE, stratify=labels[own], random_state=seed
+            rows, test_size=_TEST_SHARE, stratify=labels[rows], random_state=seed
         )
         folds.append(Fold(train, test, name))
     if not folds:
         raise HFOError("No patient has five rows of each class.")
-    if lacking:
-        warn(f"Left out, with under five rows of a class: {listing(lacking)}.")
+    if too_few_rows:
+        warn(f"Left out, with under five rows of a class: {listing(too_few_rows)}.")
     return folds
 
 
@@ -137,7 +158,9 @@ def auc_of(truth: np.ndarray, values: Any) -> float:
 
 def shares_channels(table: pd.DataFrame, fold: Fold) -> bool:
     """Return whether one channel gave rows to both sides of a fold."""
-    return bool(table.index[fold.test].isin(table.index[fold.train].unique()).any())
+    training_channels = table.index[fold.train].unique()
+    test_channels = table.index[fold.test]
+    return bool(test_channels.isin(training_channels).any())
 
 
 def fitted_folds(
@@ -147,7 +170,8 @@ def fitted_folds(
     folds = list(folds)
     with progress("Folds", len(folds)) as advance:
         for fold in folds:
-            yield fold, clone(classifier).fit_table(table.iloc[fold.train], labels[fold.train])
+            model = clone(classifier).fit_table(table.iloc[fold.train], labels[fold.train])
+            yield fold, model
             advance(1)
 
 
@@ -155,12 +179,12 @@ def _ratio(part: int, whole: int) -> float:
     return part / whole if whole else np.nan
 
 
-def decision_scores(truth: np.ndarray, said: np.ndarray) -> dict[str, float]:
-    """Return the confusion matrix's four counts and their ratios. A ratio of nothing is NaN."""
-    tp = int((truth & said).sum())
-    fp = int((~truth & said).sum())
-    fn = int((truth & ~said).sum())
-    tn = int((~truth & ~said).sum())
+def decision_scores(truth: np.ndarray, predicted: np.ndarray) -> dict[str, float]:
+    """Return the confusion matrix's four counts and their ratios. A ratio of 0 to 0 is NaN."""
+    tp = int((truth & predicted).sum())
+    fp = int((~truth & predicted).sum())
+    fn = int((truth & ~predicted).sum())
+    tn = int((~truth & ~predicted).sum())
     return {
         "accuracy": _ratio(tp + tn, len(truth)),
         "sensitivity": _ratio(tp, tp + fn),
@@ -181,14 +205,14 @@ def fold_scores(
     """Fit and score a classifier on each fold, giving one row for each."""
     rows = []
     for fold, model in fitted_folds(classifier, table, labels, folds):
-        chances = model.table_probabilities(table.iloc[fold.test])
+        probabilities = model.table_probabilities(table.iloc[fold.test])
         truth = labels[fold.test]
         rows.append(
             {
                 "patient": fold.patient,
                 "n": len(truth),
-                "auc": auc_of(truth, chances),
-                **decision_scores(truth, chances >= classifier.threshold),
+                "auc": auc_of(truth, probabilities),
+                **decision_scores(truth, probabilities >= classifier.threshold),
                 "n_selected": len(model.selected_),
                 "shares_channels": shares_channels(table, fold),
             }

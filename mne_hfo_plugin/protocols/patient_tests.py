@@ -9,30 +9,34 @@ from scipy import stats
 
 from ..core.events import HFOEvents
 from ..dsp.compiled import FloatArray
-
-_UNNAMED = (None, "simulated")  # the second is what `simulate_patient` calls everyone
-_TEST_COLUMNS = ["first", "second", "n", "difference", "p"]
+from .result import UNNAMED
 
 
 def patient_key(events: HFOEvents) -> Hashable:
-    """Return what is equal for two sets of one patient's events."""
-    if events.patient is not None:
-        return id(events.patient) if events.patient.id in _UNNAMED else events.patient.id
-    return tuple(map(id, events.signals.values())) or id(events.coverage)
+    """Return a value that is equal for two sets of one patient's events."""
+    patient = events.patient
+    if patient is not None:
+        return id(patient) if patient.id in UNNAMED else patient.id
+    # Events without a patient are taken for one patient's if they share their recordings.
+    if events.signals:
+        return tuple(id(raw) for raw in events.signals.values())
+    return id(events.coverage)
 
 
 def patient_names(cohort: Sequence[HFOEvents]) -> list[str]:
     """Return each patient's id, or their place in the cohort if they have none."""
     ids = [getattr(events.patient, "id", None) for events in cohort]
-    return [str(place if name in _UNNAMED else name) for place, name in enumerate(ids, 1)]
+    return [str(place if name in UNNAMED else name) for place, name in enumerate(ids, start=1)]
 
 
 def holm(p: FloatArray) -> FloatArray:
-    """Return p-values adjusted for their number by Holm's method. NaN is no test."""
-    order = np.argsort(p)[: np.isfinite(p).sum()]
-    remaining = np.arange(len(order), 0, -1)
+    """Return p-values adjusted for their number by Holm's method. NaN does not count as a test."""
+    n_tests = int(np.isfinite(p).sum())
+    smallest_first = np.argsort(p)[:n_tests]  # NaN comes last
+    n_remaining = np.arange(n_tests, 0, -1)
+    scaled = p[smallest_first] * n_remaining
     adjusted = np.full(len(p), np.nan)
-    adjusted[order] = np.maximum.accumulate(p[order] * remaining).clip(max=1)
+    adjusted[smallest_first] = np.maximum.accumulate(scaled).clip(max=1)
     return adjusted
 
 
@@ -44,25 +48,29 @@ def compare_shares(hits: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
     by chance.
     """
     rows = []
-    for pair in map(list, combinations(totals.columns, 2)):
-        both = (totals[pair] > 0).all(axis=1)
-        test = _paired_shares(
-            hits.loc[both, pair].to_numpy(float), totals.loc[both, pair].to_numpy(float)
-        )
-        rows.append((*pair, int(both.sum()), *test))
-    table = pd.DataFrame(rows, columns=_TEST_COLUMNS)
+    for first, second in combinations(totals.columns, 2):
+        pair = [first, second]
+        has_both = (totals[pair] > 0).all(axis=1)
+        pair_hits = hits.loc[has_both, pair].to_numpy(float)
+        pair_totals = totals.loc[has_both, pair].to_numpy(float)
+        difference, p = _paired_test(pair_hits, pair_totals)
+        rows.append((first, second, int(has_both.sum()), difference, p))
+    table = pd.DataFrame(rows, columns=["first", "second", "n", "difference", "p"])
     return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
 
 
-def _paired_shares(hits: FloatArray, totals: FloatArray) -> tuple[float, float]:
+def _paired_test(hits: FloatArray, totals: FloatArray) -> tuple[float, float]:
     """Return the mean difference of two columns' shares, and its p-value."""
     shares = hits / totals
     differences = shares[:, 0] - shares[:, 1]
-    n = len(differences)
-    if n < 2:
-        return (differences[0] if n else np.nan), np.nan
-    pooled = hits.sum(axis=1) / totals.sum(axis=1)
-    from_counting = np.mean(pooled * (1 - pooled) * (1 / totals).sum(axis=1))
-    variance = max(differences.var(ddof=1), from_counting)
-    t = differences.mean() / np.sqrt(variance / n) if variance else 0.0
-    return differences.mean(), 2 * stats.t.sf(abs(t), n - 1)
+    n_patients = len(differences)
+    if n_patients == 0:
+        return np.nan, np.nan
+    if n_patients == 1:
+        return differences[0], np.nan
+    # This is the binomial variance of each patient's difference, if their two shares are equal.
+    pooled_shares = hits.sum(axis=1) / totals.sum(axis=1)
+    from_counting = pooled_shares * (1 - pooled_shares) * (1 / totals).sum(axis=1)
+    variance = max(differences.var(ddof=1), from_counting.mean())
+    t = differences.mean() / np.sqrt(variance / n_patients) if variance else 0.0
+    return differences.mean(), 2 * stats.t.sf(abs(t), df=n_patients - 1)

@@ -1,6 +1,7 @@
-"""What every protocol returns."""
+"""What every protocol returns, and the check of a cohort that they all make."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -20,12 +21,37 @@ SCORE_LABELS = {
     "auc": "AUC",
     "rate_auc": "Rate's AUC",
 }
+#: The ids that tell no two patients apart. `simulate_patient` calls everyone "simulated".
+UNNAMED = (None, "simulated")
 #: The columns that say which of several cross-validations a fold belongs to.
-_VARIANTS = ("cv", "n_features", "category", "classifier")
+_VARIANT_COLUMNS = ("cv", "n_features", "category", "classifier")
 
 
 class Result(NamedTuple):
-    """A tidy ``table`` and its ``figure``."""
+    """What a protocol returns: a table and its figure.
+
+    It is a named tuple, so ``table, figure = result`` unpacks it.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The numbers, with one observation in each row. Each protocol describes its columns.
+    figure : matplotlib.figure.Figure
+        The figure, whose title says so if the patients were simulated.
+
+    See Also
+    --------
+    leave_one_patient_out : A protocol whose result has a `summary`.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> table, figure = hfo.protocols.resection_by_kind(cohort)
+    >>> figure.get_suptitle()
+    "Resection of each kind's area (simulated)"
+    """
 
     table: pd.DataFrame
     figure: Figure
@@ -33,27 +59,33 @@ class Result(NamedTuple):
     def summary(self) -> pd.DataFrame:
         """Return each score's mean and sample SD over the folds of a cross-validation.
 
-        There is a row for each variant that was compared. A score's SD is in ``<score>_sd``. Folds
-        in which a score is undefined are left out of it. Folds share their training rows, so the
-        SD describes their spread and gives no confidence interval.
+        Folds in which a score is undefined are left out of it. Folds share their training rows, so
+        the SD describes their spread and gives no confidence interval.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variant that was compared, with ``n_folds``, each score's mean under the
+            score's name, and its SD under that name with ``_sd`` added.
         """
-        if not {"accuracy", "tp"} <= set(self.table):
+        if not {"accuracy", "tp"} <= set(self.table.columns):
             raise HFOError("This result holds no scores of folds. Read its table instead.")
-        variants = [name for name in _VARIANTS if name in self.table]
-        groups = self.table.groupby(variants or (lambda row: "all"), sort=False)
-        columns = {"n_folds": groups.size()}
+        variant_columns = [name for name in _VARIANT_COLUMNS if name in self.table]
+        if variant_columns:
+            variants = self.table.groupby(variant_columns, sort=False)
+        else:
+            variants = self.table.groupby(lambda fold: "all")
+        columns = {"n_folds": variants.size()}
         for name in SCORE_LABELS:
             if name in self.table:
-                columns[name] = groups[name].mean()
-                columns[f"{name}_sd"] = groups[name].std()
+                columns[name] = variants[name].mean()
+                columns[f"{name}_sd"] = variants[name].std()
         return pd.DataFrame(columns)
 
 
 def finished(table: pd.DataFrame, fig: Figure, title: str, samples: Iterable[Any]) -> Result:
-    """Title a figure, saying so if it is simulated or if its splits share channels."""
-    patients = [
-        item if isinstance(item, Patient) else getattr(item, "patient", None) for item in samples
-    ]
+    """Title a figure and return the result. The title tells of simulation and shared channels."""
+    patients = [_patient_of(sample) for sample in samples]
     if any(patient and patient.simulated for patient in patients):
         title += " (simulated)"
     if "shares_channels" in table and table["shares_channels"].any():
@@ -64,11 +96,19 @@ def finished(table: pd.DataFrame, fig: Figure, title: str, samples: Iterable[Any
 
 def check_distinct(samples: Iterable[Any]) -> None:
     """Raise `HFOError` if a patient is there twice, and so would be scored by their own data."""
-    patients = [item if isinstance(item, Patient) else item.patient or item for item in samples]
-    # "simulated" is what `simulate_patient` calls everyone.
-    keys = [
-        item.id if getattr(item, "id", None) not in (None, "simulated") else id(item)
-        for item in patients
-    ]
-    if twice := [item for item, key in zip(patients, keys, strict=True) if keys.count(key) > 1]:
-        raise HFOError(f"{twice[0]!r} is given twice. Put all their recordings in one Patient.")
+    # Events that know no patient stand for one themselves.
+    patients = [_patient_of(sample) or sample for sample in samples]
+    times_given = Counter(map(_identity, patients))
+    for patient in patients:
+        if times_given[_identity(patient)] > 1:
+            raise HFOError(f"{patient!r} is given twice. Put all their recordings in one Patient.")
+
+
+def _patient_of(sample: Any) -> Patient | None:
+    return sample if isinstance(sample, Patient) else getattr(sample, "patient", None)
+
+
+def _identity(patient: Any) -> Hashable:
+    """Return a patient's id. One without an id is the same only as the very same object."""
+    name = getattr(patient, "id", None)
+    return id(patient) if name in UNNAMED else name

@@ -1,9 +1,6 @@
 """Cross-validation of `SOZClassifier` and `EventClassifier`.
 
-Scaling and selection are fitted inside each fold. Each table has ``auc``, ``accuracy``,
-``sensitivity``, ``specificity``, ``precision``, ``npv`` and ``f1``; the counts ``tp``, ``fp``,
-``fn`` and ``tn``; ``n_selected``, the features used; and ``shares_channels``: whether one channel
-gave rows to both sides of the split. The positive class is the SOZ, or the task's label.
+Scaling and selection are fitted inside each fold.
 """
 
 from collections.abc import Mapping, Sequence
@@ -29,47 +26,144 @@ from .folds import (
 )
 from .result import SCORE_LABELS, Result, finished
 
+#: What `nested_within_patient` searches in the default forest of an `EventClassifier`.
+_FOREST_GRID = {"estimator__min_samples_leaf": [1, 5]}
+#: The folds' dots lie up to this far from the middle of their bar, in distances between two bars.
+_DOT_SPREAD = 0.25
 
-def _result(scores: pd.DataFrame, cv: str, cohort: Sequence[HFOEvents]) -> Result:
-    names = [name for name in SCORE_LABELS if name in scores]
-    fig = canvas(None, 8, 3.4)
-    ax = tidy(fig.subplots(), 9)
-    ax.bar([SCORE_LABELS[name] for name in names], scores[names].mean(), color=BAR, alpha=0.5)
-    for x, name in enumerate(names):
-        ax.plot(x + np.linspace(-0.25, 0.25, len(scores)), scores[name], ".", color=AREA)
-    ax.set(ylim=(0, 1.03), ylabel=f"Mean, and each {scores.columns[0]}")
-    return finished(scores, fig, SCHEMES[cv], cohort)
+
+def leave_one_patient_out(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
+    r"""Score each patient by a model of the other patients.
+
+    Lai et al. [1]_ and Gallou [2]_ both use this split. It is the only one that says how a new
+    patient will score. Features are scaled and selected inside each fold.
+
+    Parameters
+    ----------
+    classifier : SOZClassifier or EventClassifier
+        The classifier to judge. Copies of it are fitted, and it stays as it is.
+    cohort : list of HFOEvents
+        Each patient's events.
+    y : list or None
+        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
+        the patients.
+
+    Returns
+    -------
+    Result
+        The table has a row for each ``patient``, with these columns:
+
+        - ``n``, the number of test rows, which are events, or channels in each segment;
+        - ``auc``, ``accuracy``, ``sensitivity``, ``specificity``, ``precision``, ``npv`` and
+          ``f1``, each of which is NaN where it is undefined;
+        - the counts ``tp``, ``fp``, ``fn`` and ``tn``;
+        - ``n_selected``, the number of features used;
+        - ``shares_channels``, which says whether one channel gave rows to both sides of the split;
+        - ``rate_auc``, the AUC of ranking the same rows by their channel's HFO rate alone.
+
+    See Also
+    --------
+    ten_fold : Split the pooled rows instead.
+    nested_within_patient : Split each patient's own rows.
+
+    Notes
+    -----
+    The positive class is the seizure onset zone, or the label of the classifier's task. From the
+    numbers of true and false positives and negatives,
+
+    .. math::
+
+        \text{sensitivity} = \frac{TP}{TP + FN}, \quad \text{specificity} = \frac{TN}{TN + FP},
+
+        \text{precision} = \frac{TP}{TP + FP}, \quad \text{NPV} = \frac{TN}{TN + FN}, \quad
+        F_1 = \frac{2 TP}{2 TP + FP + FN}.
+
+    References
+    ----------
+    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
+           for automated identification of the seizure onset zone. IEEE Access,
+           doi:10.1109/ACCESS.2020.2978290.
+    .. [2] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
+           high frequency oscillation (HFO) area using classification of the extracted features.
+           Diploma thesis, Technical University of Crete.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(3, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> table, figure = hfo.protocols.leave_one_patient_out(hfo.SOZClassifier(), cohort)
+    >>> table[["patient", "auc", "rate_auc"]].round(1)
+      patient  auc  rate_auc
+    0   sim01  1.0       1.0
+    1   sim02  1.0       1.0
+    2   sim03  1.0       1.0
+    """
+    features, labels = flattened(classifier, cohort, y)
+    folds = patient_folds(features, cohort)
+    scores = fold_scores(classifier, features, labels, folds)
+    rate_aucs = []
+    for number, fold in zip(features.index.unique("patient"), folds, strict=True):
+        channel_rates = cohort[number].rates()["hfo"].groupby("channel").mean()
+        channel_of_rows = features.index[fold.test].get_level_values("channel")
+        rate_aucs.append(auc_of(labels[fold.test], channel_rates[channel_of_rows]))
+    return _with_figure(scores.assign(rate_auc=rate_aucs), "leave_one_patient_out", cohort)
 
 
 def ten_fold(
     classifier: Any, cohort: Sequence[HFOEvents], y: Any = None, *, random_state: int | None = 0
 ) -> Result:
-    """Score by stratified ten-fold cross-validation over all patients' pooled rows, as Lai does.
+    """Score by stratified ten-fold cross-validation over all patients' pooled rows.
 
-    Patients always lie on both sides, so this says little about a new one. The table has a row for
-    each ``fold``; there are fewer if a class has under ten rows.
+    Lai et al. [1]_ use this split. Patients always lie on both sides of it, so it says little
+    about a new patient.
+
+    Parameters
+    ----------
+    classifier : SOZClassifier or EventClassifier
+        The classifier to judge. Copies of it are fitted, and it stays as it is.
+    cohort : list of HFOEvents
+        Each patient's events.
+    y : list or None
+        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
+        the patients.
+    random_state : int or None
+        The seed of the split.
+
+    Returns
+    -------
+    Result
+        The table has a row for each ``fold``, with the scores that `leave_one_patient_out`
+        describes, except ``rate_auc``. There are fewer than ten folds if a class has under ten
+        rows.
+
+    See Also
+    --------
+    leave_one_patient_out : How a new patient will score.
+
+    References
+    ----------
+    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
+           for automated identification of the seizure onset zone. IEEE Access,
+           doi:10.1109/ACCESS.2020.2978290.
+
+    Examples
+    --------
+    Four channels of these patients are in a seizure onset zone, so there are four folds.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> result = hfo.protocols.ten_fold(hfo.SOZClassifier(LogisticRegression()), cohort)
+    >>> result.summary()[["n_folds", "auc"]].round(1)
+         n_folds  auc
+    all        4  1.0
     """
-    table, labels = flattened(classifier, cohort, y)
-    scores = fold_scores(classifier, table, labels, stratified_folds(labels, random_state))
+    features, labels = flattened(classifier, cohort, y)
+    scores = fold_scores(classifier, features, labels, stratified_folds(labels, random_state))
     scores = scores.drop(columns="patient").rename_axis("fold").reset_index()
-    return _result(scores, "ten_fold", cohort)
-
-
-def leave_one_patient_out(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
-    """Score each patient by a model of the others.
-
-    The table has a row for each ``patient``. ``rate_auc`` is what ranking the same rows by their
-    channel's HFO rate alone achieves.
-    """
-    table, labels = flattened(classifier, cohort, y)
-    folds = patient_folds(table, cohort)
-    scores = fold_scores(classifier, table, labels, folds)
-    rate_aucs = []
-    for number, fold in zip(table.index.unique("patient"), folds, strict=True):
-        rates = cohort[number].rates()["hfo"].groupby("channel").mean()
-        channels = table.index[fold.test].get_level_values("channel")
-        rate_aucs.append(auc_of(labels[fold.test], rates[channels]))
-    return _result(scores.assign(rate_auc=rate_aucs), "leave_one_patient_out", cohort)
+    return _with_figure(scores, "ten_fold", cohort)
 
 
 def nested_within_patient(
@@ -80,29 +174,100 @@ def nested_within_patient(
     grid: Mapping[str, Sequence[Any]] | None = None,
     random_state: int | None = 0,
 ) -> Result:
-    """Score within each patient, as Gallou does: a stratified 80/20 split, with ten inner folds.
+    """Tune and score a classifier within each patient.
 
-    `grid` is as for `GridSearchCV`, and is searched by AUC; by default it is the default forest's
-    leaf size. The table has a row for each ``patient``, with the chosen ``parameters``.
+    As in Gallou's thesis [1]_, a fifth of each patient's rows is held out, with the classes' shares
+    kept. Parameters are chosen by ten folds within the rest. A patient with under five rows of a
+    class is left out, with a warning.
+
+    Parameters
+    ----------
+    classifier : SOZClassifier or EventClassifier
+        The classifier to judge. Copies of it are fitted, and it stays as it is.
+    cohort : list of HFOEvents
+        Each patient's events.
+    y : list or None
+        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
+        the patients.
+    grid : dict or None
+        The parameters to search by AUC, as for scikit-learn's ``GridSearchCV``. By default the
+        leaf size is searched if the estimator is the default forest of an `EventClassifier`, and
+        otherwise nothing is.
+    random_state : int or None
+        The seed of the splits.
+
+    Returns
+    -------
+    Result
+        The table has a row for each ``patient``, with the chosen ``parameters`` and the scores
+        that `leave_one_patient_out` describes, except ``rate_auc``.
+
+    See Also
+    --------
+    leave_one_patient_out : How a new patient will score.
+
+    References
+    ----------
+    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
+           high frequency oscillation (HFO) area using classification of the extracted features.
+           Diploma thesis, Technical University of Crete.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> from sklearn.tree import DecisionTreeClassifier
+    >>> patient = hfo.simulate_patient(shafts={"A": 12}, soz="A1-6", duration=10, random_state=0)
+    >>> classifier = hfo.SOZClassifier(DecisionTreeClassifier(random_state=0))
+    >>> table, figure = hfo.protocols.nested_within_patient(
+    ...     classifier, [patient.true_events], grid={"n_features": [1, 5]}
+    ... )
+    >>> table[["n", "accuracy"]].round(1)
+       n  accuracy
+    0  3       1.0
     """
-    table, labels = flattened(classifier, cohort, y)
+    features, labels = flattened(classifier, cohort, y)
     if grid is None:
-        default = {"estimator__min_samples_leaf": [1, 5]} if hasattr(classifier, "task") else {}
-        grid = default if classifier.estimator is None else {}
+        has_default_forest = hasattr(classifier, "task") and classifier.estimator is None
+        grid = _FOREST_GRID if has_default_forest else {}
     if any(name.startswith("features") for name in grid):
         raise HFOError("The features are computed once, so the grid cannot hold their parameters.")
     candidates = list(ParameterGrid(dict(grid)))
     models = [clone(classifier).set_params(**parameters) for parameters in candidates]
     rows = []
-    for fold in within_patient_folds(table, labels, cohort, random_state):
-        best = 0
-        if len(models) > 1:
-            inner = [
-                Fold(fold.train[part.train], fold.train[part.test])
-                for part in stratified_folds(labels[fold.train], random_state)
-            ]
-            aucs = [fold_scores(model, table, labels, inner)["auc"].mean() for model in models]
-            best = int(np.argmax(aucs))
-        scores = fold_scores(models[best], table, labels, [fold]).iloc[0]
+    for fold in within_patient_folds(features, labels, cohort, random_state):
+        best = _best_model(models, features, labels, fold.train, random_state)
+        scores = fold_scores(models[best], features, labels, [fold]).iloc[0]
         rows.append({**scores, "parameters": candidates[best]})
-    return _result(pd.DataFrame(rows), "within_patient", cohort)
+    return _with_figure(pd.DataFrame(rows), "within_patient", cohort)
+
+
+def _best_model(
+    models: Sequence[Any],
+    features: pd.DataFrame,
+    labels: np.ndarray,
+    rows: np.ndarray,
+    seed: int | None,
+) -> int:
+    """Return the place of the model with the best mean AUC over ten folds within `rows`."""
+    if len(models) == 1:
+        return 0
+    inner_folds = [
+        Fold(train=rows[fold.train], test=rows[fold.test])
+        for fold in stratified_folds(labels[rows], seed)
+    ]
+    aucs = [fold_scores(model, features, labels, inner_folds)["auc"].mean() for model in models]
+    return int(np.argmax(aucs))
+
+
+def _with_figure(scores: pd.DataFrame, cv: str, cohort: Sequence[HFOEvents]) -> Result:
+    """Draw each score's mean as a bar, with a dot for each fold."""
+    names = [name for name in SCORE_LABELS if name in scores]
+    fig = canvas(None, width=8, height=3.4)
+    ax = tidy(fig.subplots(), size=9)
+    ax.bar([SCORE_LABELS[name] for name in names], scores[names].mean(), color=BAR, alpha=0.5)
+    offsets = np.linspace(-_DOT_SPREAD, _DOT_SPREAD, len(scores))
+    for place, name in enumerate(names):
+        ax.plot(place + offsets, scores[name], ".", color=AREA)
+    fold_or_patient = scores.columns[0]
+    ax.set(ylim=(0, 1.03), ylabel=f"Mean, and each {fold_or_patient}")
+    return finished(scores, fig, SCHEMES[cv], cohort)
