@@ -148,7 +148,7 @@ def soz_overlap(area: Iterable[str], events: HFOEvents) -> dict[str, Any]:
     Parameters
     ----------
     area : list of str
-        The channels of the area.
+        The channels of the area. One bare name is an area of one channel.
     events : HFOEvents
         The events that it was drawn from, which know the patient and the analysed channels.
 
@@ -185,7 +185,8 @@ def soz_overlap(area: Iterable[str], events: HFOEvents) -> dict[str, Any]:
     """
     check_events(events)
     warn_of_strange_labels(events)
-    marks = clinical_marks(events, list(area)).loc[eligible_channels(events)]
+    names = [area] if isinstance(area, str) else list(area)
+    marks = clinical_marks(events, names).loc[eligible_channels(events)]
     marks = marks.dropna(subset="hfo_area")  # the channels that were not analysed
 
     n_area = float(marks["hfo_area"].sum())

@@ -46,3 +46,9 @@ def test_long_recordings_are_cut_into_five_minutes(seconds, starts):
 def test_the_order_of_channels_does_not_matter(order):
     events = with_counts(order, [f"A{n}" for n in order])
     assert hfo.HFOArea().predict(events) == ["A24"]
+
+
+def test_one_bare_name_is_an_area_of_one_channel_in_the_soz_overlap():
+    events = with_counts([1, 5, 2], patient=hfo.Patient(soz="A2"))
+    overlap = hfo.soz_overlap("A2", events)
+    assert (overlap["area"], overlap["both"], overlap["dice"]) == (1, 1, 1)
