@@ -246,6 +246,7 @@ class HFOArea(StatelessEstimator):
         Area
             As from `explain`, but ``focal`` is None, because its test needs counts.
         """
+        self._check_parameters()
         rng = np.random.default_rng(self.random_state)
         values, threshold, in_area = apply_rule(
             rates.to_numpy(), self.rule, self.percentile, self.n_bootstrap, rng

@@ -52,3 +52,9 @@ def test_one_bare_name_is_an_area_of_one_channel_in_the_soz_overlap():
     events = with_counts([1, 5, 2], patient=hfo.Patient(soz="A2"))
     overlap = hfo.soz_overlap("A2", events)
     assert (overlap["area"], overlap["both"], overlap["dice"]) == (1, 1, 1)
+
+
+def test_a_mistyped_rule_is_refused_for_a_table_of_rates():
+    rates = interval_rates(with_counts([1, 5, 2]))
+    with pytest.raises(hfo.HFOError, match="rule must be one of"):
+        hfo.HFOArea(rule="percentil").from_rates(rates)
