@@ -10,3 +10,5 @@ from .registration import register_ct as register_ct
 from .surfaces import read_surface as read_surface
 from .volumes import read_volume as read_volume
 from .volumes import write_volume as write_volume
+from .placement import place_contacts as place_contacts
+from .placement import snap_contact as snap_contact

@@ -18,13 +18,54 @@ from ..dsp.compiled import FloatArray
 
 SUFFIXES = (".nii", ".nii.gz", ".mgz", ".mgh")
 _MOST_VOXELS = 2**29
-_UNITS = {"meter": 1000.0, "micron": 0.001}
+_MM_PER_UNIT = {"meter": 1000.0, "micron": 0.001}
+_SINGULAR = 1e-15  # an affine with a smaller determinant places nothing
+_READING_ERRORS = (
+    OSError,
+    EOFError,
+    ValueError,
+    TypeError,
+    KeyError,
+    zlib.error,
+    nib.filebasedimages.ImageFileError,
+    nib.spatialimages.HeaderDataError,
+)
+_SAMPLE = np.s_[::3, ::3, ::3]  # enough voxels to judge an image's values
+_CT_AIR = -500  # Hounsfield units; air lies below this, and no MRI does
+_CT_TISSUE = -300.0  # Hounsfield units, between air and fat
+_MOSTLY_EMPTY = 0.75  # the share of zeros in a mask, an atlas or a skull-stripped image
+_MRI_TISSUE = 0.1  # of an MRI's bright values; the noise in the air lies below
+_NEGLIGIBLE_TILT = 0.05  # mm, over the whole volume
+_COARSEST_RESAMPLING = 1.5  # mm
+_MOST_VOXELS_ACROSS = 384  # after resampling, which bounds the memory
 
 
 def read_volume(source: Any) -> Any:
-    """Return a 3D nibabel image in memory, from a NIfTI or MGZ path or from an image.
+    """Read a 3D image into memory, with its affine in millimetres of scanner RAS.
 
-    One whose header does not say where left is, is refused.
+    An image whose header does not say where left is, is refused.
+
+    Parameters
+    ----------
+    source : path or nibabel image
+        A NIfTI or MGZ file, or such an image.
+
+    Returns
+    -------
+    nibabel.Nifti1Image
+        The voxels and their affine, and nothing else of the header.
+
+    See Also
+    --------
+    write_volume : Write an image.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> head = hfo.simulation.simulate_head(["HL1", "HL2"], voxel_size=6)
+    >>> path = hfo.imaging.write_volume(head.mri, "T1.nii.gz")
+    >>> hfo.imaging.read_volume(path).shape
+    (28, 34, 25)
     """
     name = "The image"
     try:
@@ -33,41 +74,38 @@ def read_volume(source: Any) -> Any:
             if not Path(source).is_file():
                 raise MissingFileError(f"{name} does not exist. Check the path.")
             source = nib.load(source)
-        if not isinstance(source, nib.Nifti1Pair | nib.MGHImage):
-            raise ReadError(f"{name} is not NIfTI or MGZ, but {type(source).__name__}. Convert it.")
-        shape, header = tuple(map(int, source.shape)), source.header
-        if len(shape) < 3 or np.prod(shape[3:]) != 1 or np.prod(shape) > _MOST_VOXELS:
-            raise ReadError(f"{name} has the shape {shape}. Give one 3D volume, under 800³ voxels.")
-        nifti = isinstance(source, nib.Nifti1Pair)
-        placed = source.affine is not None and abs(np.linalg.det(source.affine)) > 1e-15
-        if not placed or (nifti and not (header["sform_code"] or header["qform_code"])):
-            raise ReadError(
-                f"{name} has no orientation in its header, so left and right are unknown. "
-                "Convert it again from the scanner's files."
-            )
-        if (
-            nifti
-            and header["sform_code"]
-            and header["qform_code"]
-            and np.linalg.det(header.get_sform()) * np.linalg.det(header.get_qform()) < 0
-        ):
-            raise ReadError(f"{name}: its sform and qform disagree on left and right. Mend one.")
-        data = np.asanyarray(source.dataobj).reshape(shape[:3])
+        _check_is_one_volume(source, name)
+        _check_orientation(source, name)
+        data = np.asanyarray(source.dataobj).reshape(source.shape[:3])
     except HFOError:
         raise
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        TypeError,
-        KeyError,
-        zlib.error,
-        nib.filebasedimages.ImageFileError,
-        nib.spatialimages.HeaderDataError,
-    ) as error:
+    except _READING_ERRORS as error:
         raise ReadError(f"{name} is damaged, truncated or no volume: {error}") from error
-    mm = _UNITS.get(header.get_xyzt_units()[0], 1.0) if nifti else 1.0
+    unit = source.header.get_xyzt_units()[0] if isinstance(source, nib.Nifti1Pair) else "mm"
+    mm = _MM_PER_UNIT.get(unit, 1.0)
     return as_image(data, np.diag([mm, mm, mm, 1]) @ source.affine)
+
+
+def _check_is_one_volume(image: Any, name: str) -> None:
+    if not isinstance(image, nib.Nifti1Pair | nib.MGHImage):
+        raise ReadError(f"{name} is not NIfTI or MGZ, but {type(image).__name__}. Convert it.")
+    shape = tuple(map(int, image.shape))
+    if len(shape) < 3 or np.prod(shape[3:]) != 1 or np.prod(shape) > _MOST_VOXELS:
+        raise ReadError(f"{name} has the shape {shape}. Give one 3D volume, under 800³ voxels.")
+
+
+def _check_orientation(image: Any, name: str) -> None:
+    header = image.header
+    is_nifti = isinstance(image, nib.Nifti1Pair)
+    has_affine = image.affine is not None and abs(np.linalg.det(image.affine)) > _SINGULAR
+    if not has_affine or (is_nifti and not (header["sform_code"] or header["qform_code"])):
+        raise ReadError(
+            f"{name} has no orientation in its header, so left and right are unknown. "
+            "Convert it again from the scanner's files."
+        )
+    has_both = is_nifti and header["sform_code"] and header["qform_code"]
+    if has_both and np.linalg.det(header.get_sform()) * np.linalg.det(header.get_qform()) < 0:
+        raise ReadError(f"{name}: its sform and qform disagree on left and right. Mend one.")
 
 
 def as_image(data: np.ndarray, affine: FloatArray) -> Any:
@@ -81,7 +119,33 @@ def as_image(data: np.ndarray, affine: FloatArray) -> Any:
 
 
 def write_volume(image: Any, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-    """Write an image atomically, as NIfTI or MGZ."""
+    """Write an image atomically, as NIfTI or MGZ.
+
+    Parameters
+    ----------
+    image : nibabel image
+        What to write.
+    path : path
+        A name that ends in ``.nii``, ``.nii.gz``, ``.mgz`` or ``.mgh``.
+    overwrite : bool
+        Whether to replace a file that exists.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    See Also
+    --------
+    read_volume : Read an image.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> head = hfo.simulation.simulate_head(["HL1", "HL2"], voxel_size=6)
+    >>> hfo.imaging.write_volume(head.ct, "ct.nii.gz").name
+    'ct.nii.gz'
+    """
     path = Path(path)
     if not path.name.lower().endswith(SUFFIXES):
         raise HFOError(f"Cannot write {path}: a volume's name ends in .nii, .nii.gz or .mgz.")
@@ -95,17 +159,36 @@ def values_at(image: Any, points: FloatArray, outside: float = 0) -> np.ndarray:
     voxels = np.rint(apply_affine(np.linalg.inv(image.affine), points))
     inside = ((voxels >= 0) & (voxels < image.shape)).all(axis=-1)
     voxels = np.where(inside[..., None], voxels, 0).astype(int)
-    return np.where(
-        inside, np.asanyarray(image.dataobj)[tuple(np.moveaxis(voxels, -1, 0))], outside
+    values = np.asanyarray(image.dataobj)[tuple(np.moveaxis(voxels, -1, 0))]
+    return np.where(inside, values, outside)
+
+
+def interpolate(image: Any, points: FloatArray, outside: float | None = None) -> FloatArray:
+    """Interpolate an image at points in mm. Beyond it lies `outside`, or by default its edge."""
+    voxels = apply_affine(np.linalg.inv(image.affine), points)
+    return ndimage.map_coordinates(
+        np.asanyarray(image.dataobj),
+        np.moveaxis(voxels, -1, 0),
+        output=float,
+        order=1,
+        mode="nearest" if outside is None else "constant",
+        cval=outside or 0.0,
     )
+
+
+def is_ct(image: Any) -> bool:
+    """Say whether an image holds air in Hounsfield units."""
+    return bool(np.asanyarray(image.dataobj)[_SAMPLE].min() < _CT_AIR)
 
 
 def tissue_level(image: Any) -> float:
     """Return the value above which a voxel is tissue: of a CT, an MRI, a mask or an atlas."""
-    sample = np.asanyarray(image.dataobj)[::3, ::3, ::3]
-    if sample.min() < -500:
-        return -300.0
-    return 0.0 if np.mean(sample == 0) > 0.75 else 0.1 * float(np.percentile(sample, 99))
+    if is_ct(image):
+        return _CT_TISSUE
+    sample = np.asanyarray(image.dataobj)[_SAMPLE]
+    if np.mean(sample == 0) > _MOSTLY_EMPTY:
+        return 0.0
+    return _MRI_TISSUE * float(np.percentile(sample, 99))
 
 
 def surface_to_scanner(image: Any) -> FloatArray:
@@ -114,7 +197,8 @@ def surface_to_scanner(image: Any) -> FloatArray:
     if nib.aff2axcodes(image.affine) != ("L", "I", "A"):  # FreeSurfer would have resampled it
         return from_matvec(np.eye(3), centre)
     axes = image.affine[:3, :3] / voxel_sizes(image.affine)
-    return from_matvec(axes @ np.array([[-1, 0, 0], [0, 0, -1], [0, 1, 0]]), centre)
+    ras_to_lia = np.array([[-1, 0, 0], [0, 0, -1], [0, 1, 0]])
+    return from_matvec(axes @ ras_to_lia, centre)
 
 
 @dataclass(frozen=True)
@@ -134,19 +218,24 @@ class Upright:
 def upright(image: Any, *, labels: bool = False) -> Upright:
     """Reorient a volume, and resample it if it is oblique: by nearest neighbour for `labels`."""
     image = nib.as_closest_canonical(image)
-    data, affine, spacing = np.asanyarray(image.dataobj), image.affine, voxel_sizes(image.affine)
-    if np.abs(affine[:3, :3] - np.diag(spacing)).max() * max(data.shape) < 0.05:  # mm
+    data = np.asanyarray(image.dataobj)
+    affine = image.affine
+    spacing = voxel_sizes(affine)
+    tilt = np.abs(affine[:3, :3] - np.diag(spacing)).max() * max(data.shape)
+    if tilt < _NEGLIGIBLE_TILT:
         return Upright(data, spacing, affine[:3, 3])
     corners = apply_affine(affine, list(product(*[(0, n - 1) for n in data.shape])))
-    spacing = np.maximum(np.minimum(spacing, 1.5), np.ptp(corners, axis=0) / 384)
+    extent = np.ptp(corners, axis=0)
+    spacing = np.minimum(spacing, _COARSEST_RESAMPLING)
+    spacing = np.maximum(spacing, extent / _MOST_VOXELS_ACROSS)
     grid = from_matvec(np.diag(spacing), corners.min(axis=0))
-    shape = np.ceil(np.ptp(corners, axis=0) / spacing).astype(int) + 1
+    shape = np.ceil(extent / spacing).astype(int) + 1
     source = data if labels else data.astype(np.float32)
     resampled = ndimage.affine_transform(
         source,
         np.linalg.solve(affine, grid),
         output_shape=tuple(shape),
-        order=int(not labels),
+        order=0 if labels else 1,
         cval=0 if labels else source.min(),
         mode="grid-constant",
     )

@@ -1,3 +1,4 @@
+from .anatomy import plot_anatomy as plot_anatomy
 from .area import plot_histogram as plot_histogram
 from .area import plot_retest as plot_retest
 from .area import plot_timeline as plot_timeline
