@@ -42,7 +42,7 @@ def measure(seed, options, miscount):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--shafts", type=int, default=100, help="for each condition")
+    parser.add_argument("--shafts", type=int, default=40, help="for each condition")
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.shafts)
     print(

@@ -21,9 +21,11 @@ from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.patient import Patient
 from mne_hfo_plugin.detectors import make_detector
 from mne_hfo_plugin.imaging import register_ct
-from mne_hfo_plugin.io import read_labels
+from mne_hfo_plugin.imaging.anatomy import read_anatomy
+from mne_hfo_plugin.io import read_labels, read_layout
 from mne_hfo_plugin.viz import write_report
-from mne_hfo_plugin.workflows.analysis import Analysis
+from mne_hfo_plugin.viz.anatomy import anatomy_figure, check_figure_name, save_figure
+from mne_hfo_plugin.workflows.analysis import Analysis, noting_warnings
 from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.results import detect_and_write
 
@@ -42,36 +44,59 @@ def _choice(*items: str) -> QComboBox:
     return box
 
 
+def _images_of(case: Case) -> dict[str, Any]:
+    """Return the arguments that give a figure the case's images; none if it cannot have them."""
+    if case.schematic or case.places.empty or "mri" not in case.sources:
+        return {}
+    # Unless it decides, the mask is only a sketch around the labelled contacts.
+    has_mask = case.mask is not None and case.mask_decides
+    return {
+        "mri": case.sources["mri"],
+        "atlas": case.sources.get("atlas"),
+        "resection": case.mask.image if case.mask and has_mask else None,
+    }
+
+
 class DetectForm(QWidget):
-    """Runs what ``hfo detect`` runs, opens its results, and writes the reviewed report."""
+    """Runs what ``hfo detect`` runs, opens its results, and writes the report and the figure."""
 
     def __init__(self, dock: Panel) -> None:
         super().__init__()
-        self._dock, form = dock, QFormLayout(self)
-        self.recording, self.labels = QLineEdit(), QLineEdit(placeholderText="optional")
+        self._dock = dock
+        self.recording = QLineEdit()
+        self.labels = QLineEdit(placeholderText="optional")
+        self.layout_table = QLineEdit(placeholderText="optional: corrects how names are read")
         self.out = QLineEdit(placeholderText="a new folder beside the recording")
-        self.detector, self.montage = _choice(*DETECTORS), _choice(*MONTAGES)
-        self.overwrite, self.run = QCheckBox("Replace earlier results"), _button("Run", self._run)
+        self.detector = _choice(*DETECTORS)
+        self.montage = _choice(*MONTAGES)
+        self.overwrite = QCheckBox("Replace earlier results")
+        self.run = _button("Run", self._run)
+        self.report = _button("Write a report, with the review…", self._report)
+        self.figure = _button("Save the conference figure…", self._figure)
+        form = QFormLayout(self)
         for text, line in {
             "Recording": self.recording,
             "Labels": self.labels,
+            "Layout": self.layout_table,
             "Folder": self.out,
         }.items():
             form.addRow(_button(f"{text}…", partial(self._browse, line)), line)
         form.addRow("Detector", self.detector)
         form.addRow("Montage", self.montage)
-        for widget in (
-            self.overwrite,
-            self.run,
-            _button("Open earlier results…", self._open),
-            _button("Write a report, with the review…", self._report),
-        ):
+        open_results = _button("Open earlier results…", self._open)
+        for widget in (self.overwrite, self.run, open_results, self.report, self.figure):
             form.addRow(widget)
+        dock.blinding_changed.connect(self._on_blinding)
+
+    def _on_blinding(self) -> None:
+        for button in (self.report, self.figure):  # both show names and rates
+            button.setEnabled(not self._dock.blinded)
 
     def propose(self, recording: Path) -> None:
         """Fill in a recording, and clear what was typed for another: it may be another patient."""
         if self.recording.text().strip() not in ("", str(recording)):
             self.labels.clear()
+            self.layout_table.clear()
             self.out.clear()
             self.overwrite.setChecked(False)
         self.recording.setText(str(recording))
@@ -88,20 +113,18 @@ class DetectForm(QWidget):
         if not self.recording.text().strip():
             self._dock.say(["Choose a recording first."])
             return
-        recording, labels = (
-            Path(self.recording.text().strip()).absolute(),
-            self.labels.text().strip(),
-        )
-        name, montage, overwrite = (
-            self.detector.currentText(),
-            self.montage.currentText(),
-            self.overwrite.isChecked(),
-        )
+        recording = Path(self.recording.text().strip()).absolute()
+        labels = self.labels.text().strip()
+        layout = self.layout_table.text().strip()
+        name = self.detector.currentText()
+        montage = self.montage.currentText()
+        overwrite = self.overwrite.isChecked()
         out = Path(self.out.text().strip() or recording.with_name(f"{recording.stem}-hfo-{name}"))
 
         def work() -> dict[str, Any]:
             patient = (read_labels(labels) if labels else Patient()).with_recordings([recording])
-            analysis = Analysis(make_detector(name, n_jobs=-1), montage)
+            reading = {"layout": read_layout(layout)} if layout else {}
+            analysis = Analysis(make_detector(name, n_jobs=-1), montage, reading=reading)
             detect_and_write(patient, out, analysis, overwrite=overwrite)
             return {"results": out}
 
@@ -116,14 +139,48 @@ class DetectForm(QWidget):
 
     def _report(self) -> None:
         case = self._dock.case
-        if path := QFileDialog.getSaveFileName(self, filter="*.html")[0]:
+        path = QFileDialog.getSaveFileName(self, filter="*.html")[0]
+        if not path:
+            return
+
+        def work() -> Path:
             places = None if case.schematic else case.places
-            self._dock.jobs.start(
-                lambda: write_report(
-                    case.reviewed_events(), path, area=case.area, electrodes=places, overwrite=True
-                ),
-                lambda written: self._dock.say([f"Wrote {written}."]),
-            )
+            options = {"area": case.area, "electrodes": places, **_images_of(case)}
+            return write_report(case.reviewed_events(), path, **options, overwrite=True)
+
+        self._write(work)
+
+    def _figure(self) -> None:
+        case = self._dock.case
+        images = _images_of(case)
+        if not images or case.findings is None:
+            self._dock.say(["The figure needs events, an MRI and the contacts' coordinates."])
+            return
+        kinds = "PDF (*.pdf);;PNG (*.png)"
+        name, kind = QFileDialog.getSaveFileName(self, "Save the figure", "conference", kinds)
+        if not name:
+            return
+        path = Path(name)
+        confirmed = path.exists()  # the dialog has asked, but only about the name as it was typed
+        if not path.suffix:
+            path = path.with_suffix(".png" if kind.startswith("PNG") else ".pdf")
+
+        def work() -> Path:
+            check_figure_name(path)
+            anatomy = read_anatomy(electrodes=case.places, **images)
+            figure = anatomy_figure(case.reviewed_events(), anatomy, case.area)
+            return save_figure(figure, path, overwrite=confirmed)
+
+        self._write(work)
+
+    def _write(self, work: Callable[[], Path]) -> None:
+        """Write a file in a worker, and say so along with any warnings."""
+
+        def noted() -> list[str]:
+            with noting_warnings() as notes:
+                return [f"Wrote {work()}.", *notes]
+
+        self._dock.jobs.start(noted, self._dock.say)
 
 
 class ImagesForm(QWidget):
@@ -131,11 +188,10 @@ class ImagesForm(QWidget):
 
     def __init__(self, dock: Panel) -> None:
         super().__init__()
-        self._dock, form = dock, QFormLayout(self)
-        self.frame, self.on = (
-            _choice("as the file says", "scanner", "surface", "voxel"),
-            _choice("mri", "ct"),
-        )
+        self._dock = dock
+        form = QFormLayout(self)
+        self.frame = _choice("as the file says", "scanner", "surface", "voxel")
+        self.on = _choice("mri", "ct")
         self.margin = QDoubleSpinBox(suffix=" mm", maximum=30, decimals=1)
         self.check = QCheckBox("Check: the CT's bone should fill the MRI's dark band")
         parts = {
@@ -159,6 +215,13 @@ class ImagesForm(QWidget):
         self.on.activated.connect(lambda _: dock.open(electrodes_on=self.on.currentText()))
         self.check.toggled.connect(dock.scene.check_registration)
         self.margin.valueChanged.connect(self._on_margin)
+        dock.case_shown.connect(self._on_case)
+
+    def _on_case(self) -> None:
+        """Show how the present contacts were read, whoever loaded them."""
+        sources = self._dock.case.sources
+        self.frame.setCurrentIndex(max(self.frame.findText(sources.get("frame", "")), 0))
+        self.on.setCurrentText(sources.get("electrodes_on", "mri"))
 
     def _browse(self, name: str) -> None:
         if path := QFileDialog.getOpenFileName(self)[0]:

@@ -63,12 +63,8 @@ def detect(args: Namespace) -> None:
     paths = [path.absolute() for path in args.recordings]
     if len({path.resolve() for path in paths}) < len(paths):
         raise HFOError("A recording is given twice, which would count its events twice.")
-    options = {
-        "kind": args.kind,
-        "rule": args.rule,
-        "query": args.query,
-        "overwrite": args.overwrite,
-    }
+    names = ("kind", "rule", "query", "mri", "resection", "atlas", "frame", "overwrite")
+    options = {name: getattr(args, name) for name in names}
     patient = _labels(args, paths[0]) if args.labels else Patient(id=args.patient)
     print(detect_and_write(patient.with_recordings(paths), args.out, _analysis(args), **options))
 

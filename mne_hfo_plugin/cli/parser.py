@@ -49,6 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
     detect.add_argument("--patient", metavar="ID", help="a pseudonym; or which row of --labels")
     _add_reading(detect)
     _add_detection(detect)
+    _add_anatomy(detect)
 
     bids = command(
         "bids", "analyse every patient of a BIDS data set, or bring the results up to date"
@@ -119,6 +120,21 @@ def _add_labels(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--labels", type=Path, metavar="FILE", help="SOZ, resection and outcome: CSV, TSV or XLSX"
     )
+
+
+def _add_anatomy(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "anatomy",
+        "With an MRI and the contacts' coordinates, the report shows the rates on the brain. "
+        "That figure is also written as anatomy.png and anatomy.pdf.",
+    )
+    for name, text in {
+        "mri": "a T1 image, as NIfTI or MGZ",
+        "resection": "a mask on the MRI, to draw; the resection ratio follows --labels",
+        "atlas": "such as aparc+aseg.mgz, for a cleaner outline of the brain",
+    }.items():
+        group.add_argument(f"--{name}", type=Path, metavar="FILE", help=text)
+    group.add_argument("--frame", choices=("scanner", "surface", "voxel"), help="of the electrodes")
 
 
 def _add_overwrite(parser: argparse.ArgumentParser) -> None:

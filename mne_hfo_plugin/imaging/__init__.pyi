@@ -1,8 +1,11 @@
+from .bids_electrodes import write_electrodes as write_electrodes
 from .electrodes import read_electrodes as read_electrodes
 from .electrodes import schematic_layout as schematic_layout
 from .masks import atlas_labels as atlas_labels
 from .masks import mask_from_contacts as mask_from_contacts
 from .masks import resected_contacts as resected_contacts
+from .placement import place_contacts as place_contacts
+from .placement import snap_contact as snap_contact
 from .registration import apply_transform as apply_transform
 from .registration import move_volume as move_volume
 from .registration import read_transform as read_transform
@@ -10,5 +13,3 @@ from .registration import register_ct as register_ct
 from .surfaces import read_surface as read_surface
 from .volumes import read_volume as read_volume
 from .volumes import write_volume as write_volume
-from .placement import place_contacts as place_contacts
-from .placement import snap_contact as snap_contact

@@ -44,7 +44,9 @@ def read_anatomy(
     elif frame not in (None, "scanner"):
         raise HFOError("A DataFrame of contacts must be in scanner RAS. Use read_electrodes first.")
     if electrodes.attrs.get("frame") == "schematic":
-        raise HFOError("A diagram of the contacts cannot be laid on an MRI. Give their coordinates.")
+        raise HFOError(
+            "A diagram of the contacts cannot be laid on an MRI. Give their coordinates."
+        )
     places = placed_contacts(electrodes)
     if np.isnan(values_at(mri, places.to_numpy(), outside=np.nan)).all():
         raise HFOError("No contact lies within the MRI. Check their frame (--frame) and the image.")

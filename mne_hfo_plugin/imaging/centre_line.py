@@ -20,7 +20,9 @@ _PIXEL = 0.5  # mm, within a cross-section
 _FINE_STEP = 0.1  # mm between the points of the finished line
 _CONTACT_BLUR = 0.5  # mm; about a contact's radius
 _SURROUND_BLUR = 2.0  # mm; what is wider than this, such as bone, is subtracted
-_SIDESTEP_COST = 0.1  # of moving one pixel sideways, where a cross-section on metal earns 1
+_FULL_REWARD = 0.7  # of a typical contact's brightness
+_END_COST = 0.3  # for each mm by which the path misses a given end
+_SIDESTEP_COST = 0.15  # of moving one pixel sideways, where a cross-section on metal earns 1
 _CENTRING_WIDTH = 0.9  # mm; narrow, so that a neighbouring shaft has little pull
 _CENTRING_ROUNDS = 6
 _STIFFNESS = 40.0  # mm³; the spline then smooths over about one contact to each side
@@ -74,8 +76,11 @@ def follow_shaft(ct: Any, first: FloatArray, last: FloatArray, pitch: float) -> 
     on_chord = first + stations[:, None] * direction
     sections = interpolate(ct, on_chord[:, None, None] + plane @ across)
 
-    thin_metal = _thin_metal(sections, pitch)
-    path = _best_path(np.minimum(thin_metal, 1), plane, stations, chord)
+    stations_per_contact = int(np.ceil(pitch / _STATION_STEP))
+    thin_metal = _thin_metal(sections, stations_per_contact)
+    # With the gaps between contacts closed, a neighbour with more or brighter ones earns no more.
+    unbroken = ndimage.maximum_filter1d(thin_metal, stations_per_contact, axis=0)
+    path = _best_path(np.minimum(unbroken / _FULL_REWARD, 1), plane, stations, chord)
     bend = _smooth_bend(thin_metal, plane, stations, path)
 
     along = np.arange(-_OVERHANG, chord + _OVERHANG, _FINE_STEP)
@@ -88,12 +93,11 @@ def follow_shaft(ct: Any, first: FloatArray, last: FloatArray, pitch: float) -> 
     return CentreLine(points, distances - start, stop - start, across)
 
 
-def _thin_metal(sections: FloatArray, pitch: float) -> FloatArray:
+def _thin_metal(sections: FloatArray, stations_per_contact: int) -> FloatArray:
     """Keep what is bright and thin in each cross-section, scaled so that a contact is about 1."""
     sharp = ndimage.gaussian_filter(sections, _CONTACT_BLUR / _PIXEL, axes=(1, 2))
     surround = ndimage.gaussian_filter(sections, _SURROUND_BLUR / _PIXEL, axes=(1, 2))
     thin = np.maximum(sharp - surround, 0)
-    stations_per_contact = int(np.ceil(pitch / _STATION_STEP))
     peaks = ndimage.maximum_filter1d(thin.max(axis=(1, 2)), stations_per_contact)
     return thin / max(float(np.median(peaks)), 1.0)
 
@@ -108,9 +112,10 @@ def _best_path(
     """
     reward = reward.copy()
     reward[(stations < 0) | (stations > chord)] = 0
-    too_far = np.linalg.norm(plane, axis=-1) > END_TOLERANCE
+    off_chord = np.linalg.norm(plane, axis=-1)
+    missing_an_end = np.where(off_chord > END_TOLERANCE, np.inf, _END_COST * off_chord)
     for end in (0, chord):
-        reward[np.abs(stations - end).argmin(), too_far] = -np.inf
+        reward[np.abs(stations - end).argmin()] -= missing_an_end
 
     moves = np.array(list(product((-1, 0, 1), repeat=2)))
     costs = _SIDESTEP_COST * np.linalg.norm(moves, axis=1)
@@ -133,7 +138,7 @@ def _best_path(
 
 def _smooth_bend(
     thin_metal: FloatArray, plane: FloatArray, stations: FloatArray, path: FloatArray
-) -> Any:
+) -> BSpline:
     """Return a spline of the sideways offset, centred on the metal to less than a pixel."""
     for _ in range(_CENTRING_ROUNDS):
         squared_distances = ((plane - path[:, None, None]) ** 2).sum(axis=-1)

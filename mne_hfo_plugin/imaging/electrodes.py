@@ -28,14 +28,25 @@ _SYSTEMS = {
 }
 _MNE_FRAMES = {"ras": "ScanRAS", "mri": "SurfaceRAS", "mri_voxel": "voxel", "mni_tal": "MNI305"}
 _TEMPLATES = ("mni", "fsaverage", "icbm", "talairach", "ixi")
-_CLEARLY = 0.1  # more of the contacts in tissue
+#: By how much more of the contacts another frame must put in tissue, to be warned of if a frame is
+#: stated, and to be chosen over scanner RAS if none is.
+_CLEARLY_MORE = 0.1
+_SLIGHTLY_MORE = 0.02
 _LEEWAY = 8.0  # mm outside the tissue, where a grid or an outer contact may lie
+_MOST_OUTSIDE = 0.2  # the share of contacts that may lie further out without a warning
+#: A diagram's contacts in a row, and its rows in a column.
+_DIAGRAM_ROW = 16
+_DIAGRAM_COLUMN = 20
+#: A diagram's distances, in mm: between contacts, between rows and between columns.
+_CONTACT_STEP = 10.0
+_ROW_STEP = 14.0
+_COLUMN_STEP = 190.0
 
 
 def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -> pd.DataFrame:
     """Read contacts' coordinates, and bring them into millimetres of scanner RAS.
 
-    The unit is checked against the size of a head. With an `image`, the frame is checked against
+    The unit is checked against the size of a head. With an ``image``, the frame is checked against
     its tissue, which a skull-stripped image does best. Whatever had to be guessed is warned of.
 
     Parameters
@@ -53,26 +64,38 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
     DataFrame
         ``x`` (right), ``y`` (anterior) and ``z`` (superior), indexed by contact; NaN for a contact
         without a place. ``attrs["frame"]`` is ``scanner``, ``template`` or ``unknown``.
+
+    See Also
+    --------
+    mne_hfo_plugin.imaging.write_electrodes : Write contacts as BIDS asks.
+    mne_hfo_plugin.imaging.place_contacts : Place contacts that have no coordinates yet.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"name": ["HL 1", "HL 2"], "x": [-18, -23], "y": 12, "z": -16})
+    >>> table.to_csv("contacts.csv", index=False)
+    >>> hfo.read_electrodes("contacts.csv", frame="scanner")["x"].to_dict()
+    {'HL1': -18.0, 'HL2': -23.0}
     """
     if frame is not None:
         check_option("frame", frame, FRAMES)
-    found = (
-        _of_montage(path, frame)
-        if isinstance(path, mne.channels.DigMontage | mne.Info | mne.io.BaseRaw)
-        else read_coordinates(Path(path))
-    )
+    found = _coordinates_of(path, frame)
     system = str(found.system.get("iEEGCoordinateSystem", "")).lower()
     template = frame is None and system.startswith(_TEMPLATES)
-    frame, table = frame or _SYSTEMS.get(system), found.points.copy()
-    table.attrs["frame"] = (
-        "template" if template else "scanner" if frame or image is not None else "unknown"
-    )
+    frame = frame or _SYSTEMS.get(system)
+    table = found.points.copy()
+    if template:
+        table.attrs["frame"] = "template"
+    else:
+        table.attrs["frame"] = "scanner" if frame or image is not None else "unknown"
     if table.isna().all(axis=None):
         warn(f"{found.path} holds no coordinates, so contacts can be drawn only as a diagram.")
         return table
     if frame in ("surface", "voxel") and image is None:
         raise HFOError(f"{found.path} is in {FRAMES[frame]}, which needs the MRI: give image=.")
-    values, mm = table.to_numpy(), 1.0 if frame == "voxel" else found.unit()
+    mm = 1.0 if frame == "voxel" else found.unit()
     if image is None:
         if not (frame or template):
             warn(f"{found.path} does not state its frame, so scanner RAS is assumed. Give frame=.")
@@ -80,47 +103,57 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
     if template:
         warn(f"{found.path} is in the template space {system}. The image must be that template.")
     volume = read_volume(image)
+    values = table.to_numpy()
     readings = {
         "scanner": values * mm,
         "surface": apply_affine(surface_to_scanner(volume), values * mm),
         "voxel": apply_affine(volume.affine, values),
     }
-    table[:] = readings[_checked_frame(found, readings, "scanner" if template else frame, volume)]
+    frame = _checked_frame(found, readings, "scanner" if template else frame, volume)
+    table[:] = readings[frame]
     return table
+
+
+def _coordinates_of(source: Any, frame: str | None) -> Coordinates:
+    if isinstance(source, Coordinates):
+        return source
+    if isinstance(source, mne.channels.DigMontage | mne.Info | mne.io.BaseRaw):
+        return _of_montage(source, frame)
+    return read_coordinates(Path(source))
 
 
 def _checked_frame(
     found: Coordinates, readings: dict[str, FloatArray], frame: str | None, volume: Any
 ) -> str:
-    known, level = found.points.notna().all(axis=1).to_numpy(), tissue_level(volume)
+    """Return the frame to use, and warn if another one puts more of the contacts in tissue."""
+    placed = found.points.notna().all(axis=1).to_numpy()
+    level = tissue_level(volume)
     if (found.points < 0).any(axis=None) and frame != "voxel":
         readings = {name: points for name, points in readings.items() if name != "voxel"}
 
     def in_tissue(points: FloatArray) -> np.ndarray:
         return values_at(volume, points, outside=level) > level
 
-    shares = {name: in_tissue(points[known]).mean() for name, points in readings.items()}
+    shares = {name: in_tissue(points[placed]).mean() for name, points in readings.items()}
     best = max(shares, key=shares.__getitem__)
     evidence = ", ".join(f"{share:.0%} as {FRAMES[name]}" for name, share in shares.items())
     if frame is None:
-        frame = best if shares[best] > shares["scanner"] + 0.02 else "scanner"
+        frame = best if shares[best] > shares["scanner"] + _SLIGHTLY_MORE else "scanner"
         warn(
             f"{found.path} does not state its frame. Contacts in tissue: {evidence}. "
             f"It is read as {FRAMES[frame]}; confirm that with frame={frame!r} (--frame)."
         )
-    elif shares[best] > shares[frame] + _CLEARLY:
+    elif shares[best] > shares[frame] + _CLEARLY_MORE:
         warn(
             f"{found.path} is probably not in {FRAMES[frame]}. Contacts in tissue: {evidence}. "
             f"Try frame={best!r} (--frame)."
         )
         return frame
-    around = readings[frame][known, None] + _LEEWAY * np.vstack(
-        [np.zeros(3), np.eye(3), -np.eye(3)]
-    )
-    outside = ~in_tissue(around).any(axis=1)
-    if outside.mean() > 0.2:
+    steps = _LEEWAY * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    outside = ~in_tissue(readings[frame][placed, None] + steps).any(axis=1)
+    if outside.mean() > _MOST_OUTSIDE:
         warn(
-            f"{found.path}: {listing(found.points.index[known][outside], 5)} lie outside the head. "
+            f"{found.path}: {listing(found.points.index[placed][outside], 5)} lie outside the head. "
             "The coordinates may belong to another image (the CT, a template), or be LPS, not RAS."
         )
     return frame
@@ -139,7 +172,8 @@ def _of_montage(source: Any, frame: str | None) -> Coordinates:
         )
     points = pd.DataFrame(positions["ch_pos"], list("xyz")).T
     points = points.rename(plain_names(points.index)).rename_axis("contact")
-    points = points.where(points.fillna(0).any(axis=1), axis=0)
+    has_place = points.fillna(0).any(axis=1)  # MNE writes zeros for a missing one
+    points = points.where(has_place, axis=0)
     return Coordinates(
         Path("The montage"), points, {"iEEGCoordinateSystem": system, "iEEGCoordinateUnits": "m"}
     )
@@ -159,19 +193,40 @@ def shafts_of(contacts: Iterable[str], layout: Layout | None = None) -> dict[str
 def schematic_layout(channels: Iterable[str], layout: Layout | None = None) -> pd.DataFrame:
     """Lay out the contacts of some channels as a diagram, a shaft to a row. It has no sides.
 
-    `layout` says how the names are read. By default they are resolved among themselves.
+    Parameters
+    ----------
+    channels : list of str
+        The channels' names.
+    layout : Layout or None
+        How the names are read. By default they are resolved among themselves.
+
+    Returns
+    -------
+    DataFrame
+        ``x``, ``y`` and ``z`` in the diagram, indexed by contact. ``attrs["frame"]`` is
+        ``schematic``.
+
+    See Also
+    --------
+    read_electrodes : Read the contacts' true places.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> hfo.imaging.schematic_layout(["HL1-HL2", "HL2-HL3"])["x"].to_dict()
+    {'HL1': 0.0, 'HL2': 10.0, 'HL3': 20.0}
     """
     known = ChannelContacts(channels, layout)
     lines = [
-        names[i : i + 16]
+        names[start : start + _DIAGRAM_ROW]
         for names in shafts_of(known.contacts, known.layout).values()
-        for i in range(0, len(names), 16)
+        for start in range(0, len(names), _DIAGRAM_ROW)
     ]
-    places = {
-        name: (10.0 * column + 190 * (row // 20), -14.0 * (row % 20), 0.0)
-        for row, names in enumerate(lines)
-        for column, name in enumerate(names)
-    }
+    places = {}
+    for line, names in enumerate(lines):
+        column, row = divmod(line, _DIAGRAM_COLUMN)
+        for position, name in enumerate(names):
+            places[name] = (_COLUMN_STEP * column + _CONTACT_STEP * position, -_ROW_STEP * row, 0.0)
     table = pd.DataFrame(places.values(), pd.Index(places, name="contact"), list("xyz"))
     table.attrs["frame"] = "schematic"
     return table
@@ -183,6 +238,9 @@ def contact_channels(
     """Return, as contacts by channels, whether each contact is part of each channel."""
     index = pd.Index(list(contacts), name="contact")
     key = layout_with(index, layout_with(channels, layout)).key
-    ends = [set(key(channel)) for channel in channels]
-    rows = [[own <= others for others in ends] for own in (set(key(name)) for name in index)]
+    channel_ends = [set(key(channel)) for channel in channels]
+    rows = []
+    for contact in index:
+        own = set(key(contact))
+        rows.append([own <= ends for ends in channel_ends])
     return pd.DataFrame(rows, index, channels, dtype=bool)

@@ -15,9 +15,11 @@ from ..core.channels.labels import ChannelContacts
 from ..core.checks import check_number
 from .volumes import as_image, read_volume, values_at
 
+_IN_MASK = 0.5  # a voxel with a higher value was removed
+
 
 def resected_contacts(electrodes: pd.DataFrame, mask: Any, *, margin: float = 0.0) -> pd.DataFrame:
-    """Find the contacts in, or within `margin` mm of, a resection mask.
+    """Find the contacts in, or within ``margin`` mm of, a resection mask.
 
     Parameters
     ----------
@@ -33,45 +35,90 @@ def resected_contacts(electrodes: pd.DataFrame, mask: Any, *, margin: float = 0.
     DataFrame
         Each contact's ``distance`` in mm to the surface of the mask, 0 inside it, and whether
         it is ``resected``. Both are missing for a contact without a place.
+
+    See Also
+    --------
+    mask_from_contacts : The other way, from contacts to a mask.
+    mne_hfo_plugin.resection_ratio : The share of the HFO area that was resected.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> head = hfo.simulation.simulate_head(["HL1", "HL2", "HR1"], voxel_size=4)
+    >>> mask = hfo.imaging.mask_from_contacts(head.electrodes, "HL1-2", head.mri)
+    >>> hfo.imaging.resected_contacts(head.electrodes, mask)["resected"].tolist()
+    [True, True, False]
     """
     check_number("margin", margin, at_least=0)
-    mask, points = read_volume(mask), electrodes[list("xyz")].dropna()
-    inside, distance = np.asanyarray(mask.dataobj) > 0.5, np.full(len(points), np.inf)
-    extent = [np.flatnonzero(inside.any(axis=axes)) for axes in ((1, 2), (0, 2), (0, 1))]
-    if len(extent[0]) and len(points):
-        part = inside[tuple(slice(span[0], span[-1] + 1) for span in extent)]
-        rim = np.argwhere(part & ~ndimage.binary_erosion(part)) + np.array(
-            [span[0] for span in extent]
-        )
-        distance = _to_voxels(points.to_numpy(), rim, mask.affine)
-        distance[values_at(mask, points.to_numpy()) > 0.5] = 0
-    table = pd.DataFrame(
-        {"distance": distance, "resected": pd.array(distance <= margin)}, points.index
-    )
-    return table.reindex(electrodes.index)
+    mask = read_volume(mask)
+    points = electrodes[list("xyz")].dropna()
+    removed = np.asanyarray(mask.dataobj) > _IN_MASK
+    distance = np.full(len(points), np.inf)
+    if removed.any() and len(points):
+        distance = _distance_to_voxels(points.to_numpy(), _rim_voxels(removed), mask.affine)
+        distance[values_at(mask, points.to_numpy()) > _IN_MASK] = 0
+    columns = {"distance": distance, "resected": pd.array(distance <= margin)}
+    return pd.DataFrame(columns, points.index).reindex(electrodes.index)
 
 
-def _to_voxels(points: np.ndarray, voxels: np.ndarray, affine: np.ndarray) -> np.ndarray:
+def _rim_voxels(mask: np.ndarray) -> np.ndarray:
+    """Return the indices of a mask's outermost voxels. Only the box around it is eroded."""
+    other_axes = ((1, 2), (0, 2), (0, 1))
+    spans = [np.flatnonzero(mask.any(axis=axes)) for axes in other_axes]
+    box = mask[tuple(slice(span[0], span[-1] + 1) for span in spans)]
+    corner = np.array([span[0] for span in spans])
+    return np.argwhere(box & ~ndimage.binary_erosion(box)) + corner
+
+
+def _distance_to_voxels(points: np.ndarray, voxels: np.ndarray, affine: np.ndarray) -> np.ndarray:
     """Return the mm to the nearest voxel's surface: in thick slices, its centre is much further."""
-    tree, distances = KDTree(apply_affine(affine, voxels)), []
-    reach = tree.query(points)[0] + np.linalg.norm(voxel_sizes(affine)) / 2
-    for point, near in zip(
-        apply_affine(np.linalg.inv(affine), points),
-        tree.query_ball_point(points, reach),
-        strict=True,
-    ):
-        gaps = (offsets := point - voxels[near]) - offsets.clip(-0.5, 0.5)
-        distances.append(np.linalg.norm(gaps @ affine[:3, :3].T, axis=1).min())
+    tree = KDTree(apply_affine(affine, voxels))
+    to_nearest_centre, _ = tree.query(points)
+    half_diagonal = np.linalg.norm(voxel_sizes(affine)) / 2
+    candidates = tree.query_ball_point(points, to_nearest_centre + half_diagonal)
+    distances = []
+    for point, near in zip(apply_affine(np.linalg.inv(affine), points), candidates, strict=True):
+        to_centres = point - voxels[near]
+        to_surfaces = to_centres - to_centres.clip(-0.5, 0.5)
+        distances.append(np.linalg.norm(to_surfaces @ affine[:3, :3].T, axis=1).min())
     return np.array(distances)
 
 
 def mask_from_contacts(
     electrodes: pd.DataFrame, resected: str | Iterable[str], image: Any, *, radius: float = 8.0
 ) -> Any:
-    """Return an approximate resection mask, on the grid of `image`.
+    """Return an approximate resection mask around the resected contacts.
 
-    It holds what lies within `radius` mm of a resected contact and nearer to it than to any other
+    It holds what lies within ``radius`` mm of a resected contact and nearer to it than to any other
     contact. It shows labels; it is no record of the surgery.
+
+    Parameters
+    ----------
+    electrodes : DataFrame
+        As `read_electrodes` gives it.
+    resected : str or list of str
+        The resected contacts, or ranges of them such as ``"HL1-4"``.
+    image : path or nibabel image
+        The image whose grid the mask gets.
+    radius : float
+        In mm.
+
+    Returns
+    -------
+    nibabel.Nifti1Image
+        1 inside the mask, and 0 elsewhere.
+
+    See Also
+    --------
+    resected_contacts : The other way, from a mask to contacts.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> head = hfo.simulation.simulate_head(["HL1", "HL2", "HR1"], voxel_size=4)
+    >>> mask = hfo.imaging.mask_from_contacts(head.electrodes, "HR1", head.mri)
+    >>> hfo.imaging.resected_contacts(head.electrodes, mask).query("resected").index.tolist()
+    ['HR1']
     """
     check_number("radius", radius, above=0)
     image = read_volume(image)
@@ -79,26 +126,55 @@ def mask_from_contacts(
     names = ContactSet.parse(resected, known.layout)
     known.check(names, "resected")
     points = electrodes[list("xyz")].dropna()
-    chosen, data = points.index.isin(known.channels_with(names)), np.zeros(image.shape, np.uint8)
-    tree, reach = KDTree(points), np.ceil(radius / voxel_sizes(image.affine)).astype(int) + 1
+    is_resected = points.index.isin(known.channels_with(names))
+    centres = apply_affine(np.linalg.inv(image.affine), points[is_resected].to_numpy())
+    reach = np.ceil(radius / voxel_sizes(image.affine)).astype(int) + 1
     cube = np.indices(tuple(2 * reach + 1)).reshape(3, -1).T - reach
-    for centre in np.rint(apply_affine(np.linalg.inv(image.affine), points[chosen].to_numpy())):
-        voxels = cube + centre.astype(int)
+    tree = KDTree(points)
+    data = np.zeros(image.shape, np.uint8)
+    for centre in np.rint(centres).astype(int):
+        voxels = cube + centre
         voxels = voxels[((voxels >= 0) & (voxels < image.shape)).all(axis=1)]
         distance, nearest = tree.query(apply_affine(image.affine, voxels))
-        data[tuple(voxels[(distance <= radius) & chosen[nearest]].T)] = 1
+        removed = voxels[(distance <= radius) & is_resected[nearest]]
+        data[tuple(removed.T)] = 1
     return as_image(data, image.affine)
 
 
 def atlas_labels(
     electrodes: pd.DataFrame, atlas: Any, *, names: Mapping[int, str] | None = None
 ) -> pd.Series:
-    """Return the atlas label at each contact: ``Unknown`` outside tissue, missing without a place.
+    """Return the atlas's label at each contact.
 
-    `names` gives each value's name. By default they are FreeSurfer's, as for ``aparc+aseg.mgz``.
+    Parameters
+    ----------
+    electrodes : DataFrame
+        As `read_electrodes` gives it.
+    atlas : path or nibabel image
+        A volume of whole numbers, on the MRI.
+    names : dict or None
+        The name of each number. By default they are FreeSurfer's, as for ``aparc+aseg.mgz``.
+
+    Returns
+    -------
+    Series
+        The labels by contact: ``Unknown`` outside tissue, and missing without a place.
+
+    See Also
+    --------
+    resected_contacts : The contacts in a mask.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> head = hfo.simulation.simulate_head(["HL1", "HL2", "HR1"], voxel_size=4)
+    >>> atlas = hfo.imaging.mask_from_contacts(head.electrodes, "HL1-2", head.mri)
+    >>> hfo.imaging.atlas_labels(head.electrodes, atlas, names={1: "Hippocampus"}).tolist()
+    ['Hippocampus', 'Hippocampus', 'Unknown']
     """
     if names is None:
-        names = {value: name for name, value in mne.read_freesurfer_lut()[0].items()}
+        numbers, _ = mne.read_freesurfer_lut()
+        names = {number: name for name, number in numbers.items()}
     points = electrodes[list("xyz")].dropna()
     values = np.rint(values_at(read_volume(atlas), points.to_numpy())).astype(int).tolist()
     labels = [names.get(value, str(value) if value else "Unknown") for value in values]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from nibabel.affines import apply_affine
+from nibabel.affines import apply_affine, voxel_sizes
 
 from ..core.checks import check_number
 from ..core.errors import HFOError, ParameterError, warn
@@ -16,6 +16,7 @@ from .volumes import interpolate, read_volume
 
 _CLOSEST_CONTACTS = 1.0  # mm; closer ones come from a slip of the hand or a wrong unit
 _LONGEST_SHAFT = 250.0  # mm; longer than a head
+_COARSEST_VOXEL = 1.5  # mm; a contact is about 2 mm long
 _SNAP_REACH = 2.0  # mm from the given point
 _SNAP_STEP = 0.25  # mm
 _SNAP_WIDTH = 1.0  # mm; the window that is centred on a contact
@@ -102,6 +103,8 @@ def place_contacts(
         ct = read_volume(ct)
         _check_inside(ct, start, f"The place of {names[0]}")
         _check_inside(ct, stop, f"The place of {names[-1]}")
+        if (voxel := voxel_sizes(ct.affine).max()) > _COARSEST_VOXEL:
+            warn(f"The CT's slices are {voxel:.2g} mm thick, so contacts may be over 1 mm off.")
         line = follow_shaft(ct, start, stop, length / (count - 1))
         row = fit_row(Profile(ct, line), fractions)
         points = line.at(row.distances)

@@ -1,5 +1,7 @@
 """The conference figure: rates, HFO area, SOZ and resection on the patient's MRI."""
 
+import base64
+import io
 import os
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -49,6 +51,7 @@ _GAP = 0.06  # inches between panels
 _NOTE_CHARACTERS = 205  # in a line of the footnote
 _SUMMARY_CHARACTERS = 125  # in the line under the heading
 _SAVED_DPI = 200
+_PAGE_DPI = 150
 _OUTLINE_NOTES = {
     "given": "",
     "estimated": "The brain's outline is estimated from the whole head.",
@@ -170,6 +173,14 @@ def anatomy_figure(events: HFOEvents, anatomy: Anatomy, area: HFOArea) -> Figure
     """Draw the figure for a file: without pyplot, and without the user's style."""
     with matplotlib.style.context("default"):
         return draw_anatomy(events, anatomy, area, fig=Figure())
+
+
+def data_url(fig: Figure) -> str:
+    """Return a figure as a PNG that can stand in a page."""
+    buffer = io.BytesIO()
+    with matplotlib.style.context("default"):
+        fig.savefig(buffer, format="png", dpi=_PAGE_DPI, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
 def check_figure_name(path: Path) -> None:

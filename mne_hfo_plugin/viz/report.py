@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ..clinical.area import HFOArea
 from ..clinical.channel_table import clinical_marks
@@ -15,13 +16,17 @@ from ..clinical.rates import interval_rates, lacks_spikes
 from ..clinical.reproducibility import Retest, retest_of_rates
 from ..clinical.resection import resection_ratio, soz_overlap
 from ..core.channels.names import abbreviate_contacts
-from ..core.errors import HFOError
+from ..core.errors import HFOError, warn
 from ..core.estimators import describe
 from ..core.events import HFOEvents
 from ..core.events.kinds import BANDS, CROSS, KINDS, LABELS, SPIKE, SPIKE_RIPPLE
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.layout import layout_of_events
 from ..core.patient import Patient
+from ..core.writing.atomic import check_writable
+from ..imaging.anatomy import Anatomy, read_anatomy
+from ..imaging.electrodes import read_electrodes
+from .anatomy import anatomy_figure, data_url
 from .area import plot_histogram, plot_retest, plot_timeline, score_label
 from .electrodes import plot_electrodes
 from .events import plot_gallery, sample_events
@@ -39,7 +44,11 @@ def write_report(
     *,
     area: HFOArea | None = None,
     notes: Sequence[str] = (),
-    electrodes: pd.DataFrame | None = None,
+    electrodes: Any = None,
+    mri: Any = None,
+    resection: Any = None,
+    atlas: Any = None,
+    frame: str | None = None,
     overwrite: bool = False,
     verbose: Verbose = None,
 ) -> Path:
@@ -55,14 +64,69 @@ def write_report(
         How to find the HFO area. By default ``HFOArea()``.
     notes : list of str
         Cautions to show below the summary.
-    electrodes : DataFrame or None
-        Coordinates, as `read_electrodes` gives them, for a map of the contacts.
+    electrodes : DataFrame, path, montage or None
+        The contacts, from `read_electrodes` or as that function takes them, for a map.
+    mri : path, nibabel image or None
+        The patient's T1 image. With it, the map is the figure of
+        `mne_hfo_plugin.viz.plot_anatomy`. It needs ``electrodes``.
+    resection : path, nibabel image or None
+        A mask on the MRI, to draw in that figure. The resection ratio follows the labels.
+    atlas : path, nibabel image or None
+        A volume that is non-zero on the brain, for a cleaner outline in that figure.
+    frame : {"scanner", "surface", "voxel"} or None
+        The frame of ``electrodes``, if they are still to be read.
     overwrite : bool
         Whether to replace a file that exists.
     verbose : bool, str, int or None
         How much is said, as in MNE.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    See Also
+    --------
+    write_cohort_report : The report of many patients.
+    mne_hfo_plugin.workflows.write_results : The report, with the tables of events and channels.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> import pandas as pd
+    >>> marks = pd.DataFrame({"onset": [1.0, 2.0], "duration": 0.05, "channel": "HL2"})
+    >>> events = hfo.HFOEvents.from_data_frame(marks, channels=["HL1", "HL2", "HL3"], seconds=60)
+    >>> hfo.write_report(events, "report.html").name
+    'report.html'
     """
-    return write_page(report_page(events, area, notes, electrodes), path, overwrite=overwrite)
+    path = Path(path)
+    check_writable(path.parent, [path.name], overwrite=overwrite)
+    check_needs_mri(mri, resection=resection, atlas=atlas)
+    area = HFOArea() if area is None else area
+    figure = None
+    if mri is not None:
+        anatomy = read_anatomy(mri, electrodes, resection=resection, atlas=atlas, frame=frame)
+        figure = report_figure(events, anatomy, area)
+        electrodes = anatomy.electrodes
+    elif electrodes is not None and not isinstance(electrodes, pd.DataFrame):
+        electrodes = read_electrodes(electrodes, frame=frame)
+    page = report_page(events, area, notes, electrodes, figure)
+    return write_page(page, path, overwrite=overwrite)
+
+
+def check_needs_mri(mri: Any, **options: Any) -> None:
+    """Raise `HFOError` if an option of the anatomy's figure is given without the MRI."""
+    given = [name for name, value in options.items() if value is not None]
+    if given and mri is None:
+        raise HFOError(f"The {given[0]} is used only with an MRI. Give one (--mri, or mri=).")
+
+
+def report_figure(events: HFOEvents, anatomy: Anatomy, area: HFOArea) -> Figure | None:
+    """Draw the figure of the anatomy, or warn that there is no rate to draw."""
+    if events.covers(area.kind):
+        return anatomy_figure(events, anatomy, area)
+    warn(f"There is no {LABELS[area.kind]} rate, so the report has no figure of the anatomy.")
+    return None
 
 
 def report_page(
@@ -70,10 +134,12 @@ def report_page(
     area: HFOArea | None = None,
     notes: Sequence[str] = (),
     electrodes: pd.DataFrame | None = None,
+    anatomy: Figure | None = None,
 ) -> str:
     """Return the page that `write_report` writes."""
     area = HFOArea() if area is None else area
-    counted, patient = area.counted(events), events.patient
+    counted = area.counted(events)
+    patient = events.patient
     analysed = events.covers(area.kind)
     channels = None
     caution = None
@@ -83,16 +149,19 @@ def report_page(
         channels = found.channels
         caution = None if found.focal else not_focal_text(area.kind, bool(channels))
         retest = retest_of_rates(interval_rates(counted, area.kind))
-    gallery, no_gallery = None, "There are no events."
+    gallery = None
+    no_gallery = "There are no events."
     spike_gallery = None
     try:
-        gallery = (
-            image(plot_gallery, events, _examples(counted, channels)) if len(counted) else None
-        )
+        if len(counted):
+            gallery = image(plot_gallery, events, _examples(counted, channels))
         if len(events.spikes):
             spike_gallery = image(plot_gallery, events, _example_spikes(events, channels))
     except HFOError as error:
         no_gallery = f"The signal is not at hand. {error}"
+    electrode_map = None
+    if anatomy is None and analysed and electrodes is not None and electrodes["x"].notna().any():
+        electrode_map = image(plot_electrodes, counted, electrodes, channels, kind=area.kind)
     layout = layout_of_events(events)
     steps = [*steps_of(events), describe(area)]
     return render(
@@ -108,9 +177,8 @@ def report_page(
             image(plot_rates, counted, channels, channels=row)
             for row in channel_rows(events.channels)
         ],
-        electrode_map=image(plot_electrodes, counted, electrodes, channels, kind=area.kind)
-        if analysed and electrodes is not None and electrodes.notna().any(axis=None)
-        else None,
+        anatomy=None if anatomy is None else data_url(anatomy),
+        electrode_map=electrode_map,
         scores=_channel_scores(events),
         histogram=image(plot_histogram, events, area) if channels else None,
         timeline=image(plot_timeline, counted, area.kind, channels)
@@ -129,7 +197,7 @@ def report_page(
         layout_doubts=[doubt for doubt in layout.doubts if not any(doubt in n for n in notes)],
         skipped=events.skipped.groupby("reason")["channel"].unique().to_dict(),
         rejected=events.rejected["reason"].value_counts().to_dict(),
-        methods=methods_text(steps),
+        methods=methods_text(steps, [events]),
         steps=parameter_rows(steps),
         versions=events.versions,
     )
@@ -178,7 +246,8 @@ def _channel_scores(events: HFOEvents) -> dict[str, dict[str, float]]:
 def _summary(
     events: HFOEvents, area: HFOArea, channels: list[str] | None, retest: Retest
 ) -> dict[str, str]:
-    kind, patient = LABELS[area.kind], events.patient or Patient()
+    kind = LABELS[area.kind]
+    patient = events.patient or Patient()
     if lacks_spikes(events, area.kind):
         found = "Unknown: spikes were not looked for"
     elif channels is None:
@@ -207,10 +276,8 @@ def _summary(
             soz_overlap(channels, events)
         )
     if channels and patient.resected:
-        ratio, by_event = (
-            resection_ratio(channels, patient),
-            resection_ratio(events, kind=area.kind),
-        )
+        ratio = resection_ratio(channels, patient)
+        by_event = resection_ratio(events, kind=area.kind)
         counted = "Cross rate" if area.kind == CROSS else f"{title(area.kind)} events"
         lines["Resection"] += (
             f". Area channels in it: {ratio * len(channels):.0f} of {len(channels)} "

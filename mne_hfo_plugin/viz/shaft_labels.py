@@ -8,7 +8,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from ..dsp.compiled import FloatArray
-from .style import INK, MUTED, plain
+from .style import INK, plain
 
 _POINTS_PER_INCH = 72
 _PADDING = 2.5  # points around a name
@@ -54,7 +54,7 @@ def label_points(
             ha="center",
             va="center",
             bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.92},
-            arrowprops={"arrowstyle": "-", "color": MUTED, "lw": 0.5, "shrinkA": 0, "shrinkB": 2},
+            arrowprops={"arrowstyle": "-", "color": INK, "lw": 0.5, "shrinkA": 0, "shrinkB": 2},
             zorder=6,
             gid="name",
         )

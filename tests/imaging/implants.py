@@ -73,7 +73,9 @@ def add_metal(data, affine, blur, points, mass):
     data[tuple(map(slice, low, high))] += spread * mass / len(points) / sizes.prod()
 
 
-def implant(seed, *, pitch=None, gaps=None, missing=(), blur=None, clearance=None, voxel=None, angle=None):
+def implant(
+    seed, *, pitch=None, gaps=None, missing=(), blur=None, clearance=None, voxel=None, angle=None
+):
     """Return a CT of a bent shaft with a skull, a bolt and a second shaft, and two poor clicks.
 
     `blur` is the scanner's standard deviation in mm. `clearance` is the mm from the last contact

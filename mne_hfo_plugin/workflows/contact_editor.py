@@ -1,0 +1,185 @@
+"""Placing and correcting a case's contacts, with undo. No Qt."""
+
+import copy
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.channels.labels import layout_with
+from ..core.errors import HFOError, listing, warn
+from ..core.layout import Layout
+from ..dsp.compiled import FloatArray
+from ..imaging.bids_electrodes import write_electrodes
+from ..imaging.contact_row import ON_METAL
+from ..imaging.electrodes import shafts_of
+from ..imaging.placement import place_contacts, snap_contact
+from ..imaging.registration import apply_transform, move_volume, read_transform
+from .case import Case
+
+BY_HAND = "by hand"
+_COLUMNS = ["x", "y", "z", "placement"]
+_SAME_CONTACT = 1.0  # mm; no two contacts have their centres this close
+
+
+class ContactEditor:
+    """A draft of a case's contacts, in the MRI's scanner RAS. The case itself is not changed."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        #: The file that the contacts came from, whose other columns are kept on saving.
+        self.source = _file_of(case.sources.get("electrodes"))
+        places = pd.DataFrame() if case.electrodes is None else case.electrodes
+        #: The draft after each change. The first is what was loaded.
+        self._history = [places.reindex(columns=_COLUMNS).astype({"placement": object})]
+        self._saved = self.table
+        self._loaded_on_ct = case.sources.get("electrodes_on") == "ct"
+        #: What the case was last given, or had: any other source of contacts is the user's.
+        self._known_sources = [case.sources.get("electrodes")]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """``x``, ``y``, ``z``, and ``placement`` for the contacts that were placed here."""
+        return self._history[-1]
+
+    @property
+    def edited(self) -> pd.DataFrame:
+        """The rows of the contacts that were placed or moved here."""
+        return self.table[self.table["placement"].notna()]
+
+    @property
+    def can_undo(self) -> bool:
+        """Whether there is a change to take back."""
+        return len(self._history) > 1
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether the draft differs from what was loaded or last saved."""
+        return not self.table.equals(self._saved)
+
+    def counts(self) -> dict[str, int]:
+        """Return the highest contact number on each shaft of the recording and of the table."""
+        layout = layout_with(self.table.index, self.case.layout)
+        return {shaft: contacts[-1].number for shaft, contacts in layout.shafts.items()}
+
+    def contacts_of(self, shaft: str) -> list[str]:
+        """Return a shaft's contacts that are in the draft, in order."""
+        layout = self._layout()
+        shafts = shafts_of(self.table.index, layout)
+        return shafts.get(layout.find_shaft(shaft) or shaft, [])
+
+    def place(
+        self, shaft: str, first: FloatArray, last: FloatArray, count: int, *, snap: bool
+    ) -> None:
+        """Place a shaft, in place of its earlier contacts."""
+        placed = place_contacts(shaft, first, last, count, ct=self._ct() if snap else None)
+        key = layout_with(placed.index, self._layout()).key
+        spellings = {key(name): name for name in self.table.index}
+        placed.index = pd.Index([spellings.get(key(name), name) for name in placed.index])
+        table = self.table.reindex(self.table.index.union(placed.index, sort=False))
+        table.loc[placed.index] = placed
+        # Contacts beyond the new count would stay behind, where the shaft no longer is.
+        beyond = table.loc[self.contacts_of(shaft)].drop(placed.index, errors="ignore")
+        if len(left_over := beyond.dropna(subset="x").index):
+            table.loc[left_over] = np.nan
+            warn(f"{listing(left_over)} are not among these {count} contacts, and have no place.")
+        self._history.append(table)
+
+    def move(self, contact: str, point: FloatArray, *, snap: bool) -> None:
+        """Put one contact at a point, or on the metal next to it."""
+        if snap:
+            point = snap_contact(point, self._ct())
+        others = self.table[list("xyz")].drop(contact, errors="ignore").astype(float)
+        distances = pd.Series(np.linalg.norm(others - point, axis=1), others.index)
+        if distances.min() < _SAME_CONTACT:
+            raise HFOError(f"That is the place of {distances.idxmin()}. Move that contact first.")
+        table = self.table.copy()
+        table.loc[contact] = [*point, ON_METAL if snap else BY_HAND]
+        self._history.append(table)
+
+    def undo(self) -> None:
+        """Take back the last change."""
+        if self.can_undo:
+            self._history.pop()
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the draft, and a row for each of the recording's contacts that has no place."""
+        layout = self._layout()
+        recorded = self.case.layout.shafts.values() if self.case.layout else []
+        contacts = [str(contact) for shaft in recorded for contact in shaft]
+        present = {layout.key(name) for name in self.table.index}
+        missing = [name for name in contacts if layout.key(name) not in present]
+        table = self.table.reindex([*self.table.index, *missing])
+        # MNE-BIDS matches contacts to channels by their exact names.
+        channels = self.case.layout.names if self.case.layout else []
+        spellings = {layout.key(name): name for name in channels}
+        table = table.rename(lambda name: spellings.get(layout.key(name), name))
+        if self.edited.empty:
+            table = table.drop(columns="placement")
+        source = self.source if self.source and self.source.is_file() else None
+        written = write_electrodes(table, path, source=source, overwrite=overwrite)
+        self._saved = self.table
+        return written
+
+    def for_loading(self) -> tuple[Case, dict[str, Any]]:
+        """Return a copy of the case, and the arguments of its ``load`` that give it the draft."""
+        places = self.table[list("xyz")].astype(float).rename_axis("contact")
+        places.attrs["frame"] = "scanner"
+        self._known_sources = [self.case.sources.get("electrodes"), places]
+        case = copy.copy(self.case)
+        # The draft is already in the MRI's frame, whatever the loaded table was in.
+        case.sources = {name: value for name, value in case.sources.items() if name != "frame"}
+        return case, {"electrodes": places, "electrodes_on": "mri"}
+
+    def without_diagram(self) -> Case:
+        """Return a copy of the case without its diagram of contacts, which hides the images."""
+        case = copy.copy(self.case)
+        case.places = case.places.iloc[:0]
+        case.places.attrs = {"frame": "scanner"}
+        case.links = case.links.iloc[:0]
+        case.shafts = {}
+        return case
+
+    def follow(self, case: Case) -> bool:
+        """Go on with a case that was loaded anew. Return False if the draft does not belong to it.
+
+        Contacts that were found on the CT move with it when its registration changes.
+        """
+        before = self.case.sources
+        after = case.sources
+        same_images = all(before[n] is after.get(n) for n in ("ct", "mri") if n in before)
+        same_contacts = any(after.get("electrodes") is known for known in self._known_sources)
+        is_own = len(self._known_sources) > 1 and after.get("electrodes") is self._known_sources[1]
+        same_reading = all(before.get(n) == after.get(n) for n in ("frame", "electrodes_on"))
+        if not (self.can_undo and same_images and same_contacts and (is_own or same_reading)):
+            return False
+        change = _ct_to_mri(case) @ np.linalg.inv(_ct_to_mri(self.case))
+        if not np.allclose(change, np.eye(4)):
+            self._history = [self._moved(table, change) for table in self._history]
+        self.case = case
+        return True
+
+    def _moved(self, table: pd.DataFrame, change: FloatArray) -> pd.DataFrame:
+        on_ct = table["placement"].notna() | self._loaded_on_ct
+        moved = table.copy()
+        moved.loc[on_ct] = apply_transform(table[on_ct].astype(dict.fromkeys("xyz", float)), change)
+        return moved
+
+    def _layout(self) -> Layout:
+        return layout_with(self.table.index, self.case.layout)
+
+    def _ct(self) -> Any:
+        """Return the CT's own voxels, which the viewer may have resampled, in the MRI's frame."""
+        if "ct" not in self.case.sources:
+            raise HFOError("Snapping needs a CT. Load one under Images.")
+        return move_volume(self.case.sources["ct"], _ct_to_mri(self.case))
+
+
+def _ct_to_mri(case: Case) -> FloatArray:
+    return read_transform(case.sources.get("transform", np.eye(4)))
+
+
+def _file_of(source: Any) -> Path | None:
+    return Path(source) if isinstance(source, str | os.PathLike) else None

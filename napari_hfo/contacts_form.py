@@ -1,0 +1,304 @@
+"""The panel's page for placing and correcting contacts."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from qtpy.QtCore import Qt
+from qtpy.QtGui import QColor
+from qtpy.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.workflows.analysis import noting_warnings
+from mne_hfo_plugin.workflows.contact_editor import ContactEditor
+
+from .draft_layer import DOUBT_COLOUR, DOUBTS, DraftLayer
+from .panel import Panel
+
+_MOST_CONTACTS = 64
+_USUAL_CONTACTS = 8
+_LONGEST_CLICK = 4  # pixels; a longer move of the mouse is a drag, which pans the image
+_START = "Choose a shaft. Press the button of an end, and click that contact on a slice."
+_CAUTION = "Snapping was tried only on synthetic CTs. Look at every contact."
+_UNREGISTERED = " The CT has no transform, so it is taken to lie on the MRI already."
+
+
+class ContactsForm(QWidget):
+    """Places a shaft from two clicks, corrects single contacts, and saves ``electrodes.tsv``."""
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__()
+        self._panel = panel
+        self._layer = DraftLayer(panel.viewer)
+        self.editor = ContactEditor(panel.case)
+        #: The ends that were clicked, by their buttons, in mm of the MRI's scanner RAS.
+        self._ends: dict[QPushButton, np.ndarray] = {}
+
+        self.shaft = QComboBox(editable=True, insertPolicy=QComboBox.NoInsert)
+        self.shaft.setCompleter(None)  # it would turn a new shaft A into a known AH
+        self.count = QSpinBox(minimum=2, maximum=_MOST_CONTACTS, value=_USUAL_CONTACTS)
+        self.first = QPushButton(checkable=True)
+        self.last = QPushButton(checkable=True)
+        self.snap = QCheckBox("Snap to the CT's metal", checked=True)
+        self.place = QPushButton("Place the shaft")
+        self.contacts = QListWidget()
+        self.move_contact = QPushButton("Move by a click", checkable=True)
+        self.snap_again = QPushButton("Snap again")
+        self.undo = QPushButton("Undo")
+        self.apply = QPushButton("Use without saving")
+        self.save = QPushButton("Save and use…")
+        self.status = QLabel(wordWrap=True, textFormat=Qt.PlainText)
+        self._caution = QLabel(wordWrap=True)
+        #: The buttons that wait for a click on a slice. At most one is down.
+        self._pickers = (self.first, self.last, self.move_contact)
+        self._lay_out()
+        self._connect()
+        self._on_case()
+
+    def _lay_out(self) -> None:
+        rows = [
+            [QLabel("Shaft"), self.shaft, QLabel("Contacts"), self.count],
+            [self.first, self.last],
+            [self.snap, self.place],
+            [self.contacts],
+            [self.move_contact, self.snap_again, self.undo],
+            [self.apply, self.save],
+        ]
+        column = QVBoxLayout(self)
+        for widgets in rows:
+            row = QHBoxLayout()
+            for widget in widgets:
+                row.addWidget(widget, 0 if isinstance(widget, QLabel) else 1)
+            column.addLayout(row)
+        column.addWidget(self.status)
+        column.addWidget(self._caution)
+
+    def _connect(self) -> None:
+        self.shaft.currentTextChanged.connect(self._on_shaft)
+        self.count.valueChanged.connect(self._enable)
+        for button in self._pickers:
+            button.clicked.connect(lambda down, button=button: self._arm(button if down else None))
+        self.place.clicked.connect(self._place)
+        self.contacts.itemSelectionChanged.connect(self._on_contact)
+        self.snap_again.clicked.connect(self._snap_again)
+        self.undo.clicked.connect(lambda: self._change(self.editor.undo, "Undone."))
+        self.apply.clicked.connect(self._apply)
+        self.save.clicked.connect(self._save)
+        self._panel.case_shown.connect(self._on_case)
+        self._panel.blinding_changed.connect(self._show_draft)
+        self._panel.viewer.mouse_drag_callbacks.append(self._on_mouse)
+
+    def showEvent(self, event: Any) -> None:
+        """Bring the images forward, to be clicked on."""
+        super().showEvent(event)
+        self._uncover_images()
+
+    def hideEvent(self, event: Any) -> None:
+        """Stop waiting for a click: on another page, a click must not move a contact."""
+        self._arm(None)
+        super().hideEvent(event)
+
+    def _uncover_images(self) -> None:
+        """Take away the diagram that stands in for the images while no contact has a place."""
+        case = self._panel.case
+        if case.schematic and len(case.places) and self.isEnabled():
+            self._panel.scene.show(self.editor.without_diagram())
+            self._panel.case_shown.emit()
+            self._panel.refresh()
+
+    def _on_case(self) -> None:
+        case = self._panel.case
+        lost = self.editor.unsaved
+        if self.editor.follow(case):
+            if self.editor.unsaved:
+                self.status.setText("The contacts that you placed are not saved yet.")
+        else:
+            self.editor = ContactEditor(case)
+            dropped = "Other images or contacts were loaded, so the unsaved draft was dropped. "
+            self.status.setText(dropped + _START if lost else _START)
+        unregistered = case.mri and case.ct and "transform" not in case.sources
+        self._caution.setText(_CAUTION + (_UNREGISTERED if unregistered else ""))
+        typed = self.shaft.currentText()
+        shafts = list(self.editor.counts())
+        self.shaft.blockSignals(True)
+        self.shaft.clear()
+        self.shaft.addItems(shafts)
+        if typed in shafts:
+            self.shaft.setCurrentText(typed)
+        self.shaft.blockSignals(False)
+        self._on_shaft()
+
+    def _on_shaft(self, *_: Any) -> None:
+        self._ends = {}
+        self._arm(None)
+        self.count.setValue(self.editor.counts().get(self._shaft_name(), self.count.value()))
+        self._show_draft()
+
+    def _shaft_name(self) -> str:
+        return self.shaft.currentText().strip()
+
+    def _chosen(self) -> str | None:
+        items = self.contacts.selectedItems()
+        return items[0].data(Qt.UserRole) if items else None
+
+    def _arm(self, picker: QPushButton | None) -> None:
+        """Let the next click on a slice go to one button's job, or to none."""
+        if picker is not None:
+            self._uncover_images()
+        for button in self._pickers:
+            button.setChecked(button is picker)
+        self._layer.take_clicks(picker is not None)
+        wanted = {
+            self.first: "contact 1, at the tip of the shaft",
+            self.last: f"contact {self.count.value()}, the outermost",
+            self.move_contact: f"the new place of {self._chosen()}",
+        }
+        if picker is not None:
+            self.status.setText(f"Go to the slice of {wanted[picker]}, and click it.")
+
+    def _on_mouse(self, viewer: Any, event: Any) -> Iterator[None]:
+        picker = next((button for button in self._pickers if button.isChecked()), None)
+        if picker is None or event.button != 1:
+            return
+        start = np.array(event.pos)
+        point = np.array(event.position[-3:], float)[::-1]  # napari's axes are S, A, R
+        yield
+        while event.type == "mouse_move":
+            yield
+        if np.abs(event.pos - start).max() >= _LONGEST_CLICK:
+            return
+        if viewer.dims.ndisplay == 3:
+            self.status.setText("A click in 3D has no depth. Choose a slice, and click there.")
+        elif picker is self.move_contact:
+            self._move(point, snap=self._snaps())
+        else:
+            self._set_end(picker, point)
+
+    def _set_end(self, picker: QPushButton, point: np.ndarray) -> None:
+        self._ends[picker] = point
+        self._show_draft()
+        missing = [button for button in (self.first, self.last) if button not in self._ends]
+        self._arm(missing[0] if missing else None)
+        if not missing:
+            self.status.setText("Both ends are set. Press Place the shaft.")
+
+    def _snaps(self) -> bool:
+        return self.snap.isEnabled() and self.snap.isChecked()
+
+    def _place(self) -> None:
+        shaft = self._shaft_name()
+        count = self.count.value()
+        ends = (self._ends[self.first], self._ends[self.last])
+
+        def place() -> None:
+            self.editor.place(shaft, *ends, count, snap=self._snaps())
+
+        self._change(place, f"Placed {count} contacts of {shaft}.")
+        if self.shaft.findText(shaft) < 0 and self.editor.contacts_of(shaft):
+            self.shaft.addItem(shaft)
+
+    def _move(self, point: np.ndarray, *, snap: bool) -> None:
+        if (contact := self._chosen()) is not None:
+            self._change(lambda: self.editor.move(contact, point, snap=snap), f"Moved {contact}.")
+
+    def _snap_again(self) -> None:
+        self._move(self.editor.table.loc[self._chosen(), list("xyz")].to_numpy(float), snap=True)
+
+    def _change(self, action: Callable[[], object], success: str) -> bool:
+        """Do something to the draft, and say what came of it. Return whether it worked."""
+        self._arm(None)
+        try:
+            with noting_warnings() as notes:
+                action()
+        except (HFOError, OSError) as error:
+            self.status.setText(str(error))
+            return False
+        self.status.setText(" ".join([success, *notes]))
+        self._show_draft()
+        return True
+
+    def _on_contact(self) -> None:
+        self._arm(None)
+        self._enable()
+        if (contact := self._chosen()) is not None:
+            self._layer.go_to(self.editor.table.loc[contact, list("xyz")].to_numpy(float))
+
+    def _apply(self) -> None:
+        case, sources = self.editor.for_loading()
+        self._panel.load(lambda: sources, case)
+
+    def _save(self) -> None:
+        findings = self._panel.case.findings
+        folder = (findings and findings.folder) or Path()
+        start = (folder.parent if folder.is_file() else folder) / "electrodes.tsv"
+        # The dialog asks before it lets a file be replaced.
+        path = QFileDialog.getSaveFileName(self, "Save the contacts", str(start), "*.tsv")[0]
+        if not path:
+            return
+        replace = Path(path).is_file()
+        if self._change(lambda: self.editor.save(path, overwrite=replace), f"Wrote {path}."):
+            self._apply()
+
+    def _show_draft(self) -> None:
+        """Bring the list, the marks on the slices and the buttons up to date."""
+        blinded = self._panel.blinded
+        chosen = self._chosen()
+        self.contacts.blockSignals(True)
+        self.contacts.clear()
+        for name in [] if blinded else self.editor.contacts_of(self._shaft_name()):
+            item = _list_item(name, self.editor.table.loc[name])
+            self.contacts.addItem(item)
+            item.setSelected(name == chosen)
+        self.contacts.blockSignals(False)
+        numbers = {self.first: 1, self.last: self.count.value()}
+        ends = {f"End {numbers[button]}": point for button, point in self._ends.items()}
+        self._layer.show(self.editor.edited, ends, visible=not blinded)
+        self.shaft.setVisible(not blinded)
+        self.status.setVisible(not blinded)
+        self._enable()
+
+    def _enable(self, *_: Any) -> None:
+        case = self._panel.case
+        has_ct = case.ct is not None
+        self.setEnabled(not self._panel.blinded and (has_ct or case.mri is not None))
+        if not has_ct and case.mri is None:
+            self.status.setText("Load an MRI or a CT under Images first.")
+        ticks = {button: " ✓" if button in self._ends else "" for button in self._pickers}
+        self.first.setText(f"Contact 1 (tip){ticks[self.first]}")
+        self.last.setText(f"Contact {self.count.value()} (outer){ticks[self.last]}")
+        chosen = self._chosen()
+        has_place = chosen is not None and pd.notna(self.editor.table.loc[chosen, "x"])
+        self.snap.setEnabled(has_ct)
+        self.place.setEnabled(len(self._ends) == 2)
+        self.move_contact.setEnabled(chosen is not None)
+        self.snap_again.setEnabled(has_ct and has_place)
+        self.undo.setEnabled(self.editor.can_undo)
+        for button in (self.apply, self.save):
+            button.setEnabled(bool(self.editor.table["x"].notna().any()))
+
+
+def _list_item(name: str, row: pd.Series) -> QListWidgetItem:
+    if pd.isna(row["x"]):
+        text = f"{name}\tno place"
+    else:
+        placement = "as loaded" if pd.isna(row["placement"]) else row["placement"]
+        text = f"{name}\t{placement}\t{row['x']:.1f}, {row['y']:.1f}, {row['z']:.1f} mm"
+    item = QListWidgetItem(text)
+    item.setData(Qt.UserRole, name)
+    if row["placement"] in DOUBTS:
+        item.setForeground(QColor(DOUBT_COLOUR))
+    return item

@@ -1,0 +1,91 @@
+"""The marks of contacts that are being placed, and of a shaft's clicked ends."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mne_hfo_plugin.imaging.contact_row import DOUBTFUL, NO_METAL
+
+from .fixed_points import Points
+
+DRAFT = "Placed contacts"
+DOUBTS = (DOUBTFUL, NO_METAL)
+DOUBT_COLOUR = "#F0E442"
+_COLOUR = "#FF66FF"  # which no other layer has
+_RING = 2.6  # mm; it goes around a contact, and leaves the metal to be seen
+_RING_WIDTH = 0.12  # of the ring's size
+_NAME_OFFSET = (-4, -4, 0)  # mm along S, A and R, so that a name is beside its ring in each plane
+
+
+class DraftLayer:
+    """Keeps one points layer in the viewer while there is something to mark."""
+
+    def __init__(self, viewer: Any) -> None:
+        self._viewer = viewer
+        self._layer: Any = None
+        #: The layers that were selected before the clicks were taken.
+        self._selected: list[Any] | None = None
+
+    def show(
+        self, contacts: pd.DataFrame, ends: Mapping[str, np.ndarray], *, visible: bool
+    ) -> None:
+        """Ring the contacts, and cross the ends. First contacts and doubtful ones are named."""
+        layers = self._viewer.layers
+        selected = [layer for layer in layers.selection if layer is not self._layer]
+        if self._layer is not None and self._layer in layers:
+            layers.remove(self._layer)
+        self._layer = None
+        if visible and (len(contacts) or ends):
+            self._layer = self._viewer.add_layer(_marks(contacts, ends))
+        self._select(selected)
+
+    def take_clicks(self, on: bool) -> None:
+        """Keep clicks from the selected layer, which would paint a mask or choose a contact."""
+        if on and self._selected is None:
+            self._selected = list(self._viewer.layers.selection)
+            self._select([])
+        elif not on and self._selected is not None:
+            self._select(self._selected)
+            self._selected = None
+
+    def go_to(self, point: np.ndarray) -> None:
+        """Move the slices to a place in scanner RAS, if it is one."""
+        if np.isfinite(point).all():
+            dims = self._viewer.dims
+            dims.point = (*dims.point[:-3], *point[::-1])
+
+    def _select(self, layers: list[Any]) -> None:
+        self._viewer.layers.selection.clear()
+        self._viewer.layers.selection.update(
+            layer for layer in layers if layer in self._viewer.layers
+        )
+
+
+def _marks(contacts: pd.DataFrame, ends: Mapping[str, np.ndarray]) -> Points:
+    doubtful = contacts["placement"].isin(DOUBTS).to_numpy()
+    is_first = contacts.index.astype(str).str.contains(r"(?<![0-9])0*1$")
+    names = np.where(doubtful | is_first, contacts.index, "").tolist()
+    colours = np.where(doubtful, DOUBT_COLOUR, _COLOUR).tolist()
+    places = np.vstack([contacts[list("xyz")].to_numpy(float), *ends.values()])
+    return Points(
+        places[:, ::-1],
+        name=DRAFT,
+        axis_labels=("S", "A", "R"),
+        size=_RING,
+        symbol=["disc"] * len(contacts) + ["cross"] * len(ends),
+        face_color="transparent",
+        border_color=colours + ["white"] * len(ends),
+        border_width=_RING_WIDTH,
+        features={"label": names + list(ends)},
+        text={
+            "string": "{label}",
+            "color": _COLOUR,
+            "size": 9,
+            "translation": _NAME_OFFSET,
+            "blending": "translucent_no_depth",
+        },
+        blending="translucent_no_depth",
+        projection_mode="all",
+    )
