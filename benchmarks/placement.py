@@ -26,7 +26,7 @@ CONDITIONS = {
 
 
 def measure(seed, options, miscount):
-    """Return each contact's error in mm, whether it is said to be on metal, and if a warning came."""
+    """Return each contact's error in mm, whether it is called on metal, and if a warning came."""
     truth = implant(seed, **options)
     count = len(truth.contacts) + miscount
     with warnings.catch_warnings(record=True) as said:

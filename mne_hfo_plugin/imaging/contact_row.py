@@ -69,9 +69,9 @@ class Profile:
         """Say where the shaft runs through a bolt or dense bone."""
         return np.interp(distances, self.line.distances, self._bulk) > _BULKY * self.level
 
-    def contrast(self, distances: FloatArray, pitch: float | FloatArray) -> FloatArray:
-        """Return how much brighter places are than those half a pitch before and after."""
-        gaps = self.metal(distances - pitch / 2) + self.metal(distances + pitch / 2)
+    def contrast(self, distances: FloatArray, before: Any, after: Any) -> FloatArray:
+        """Return how much brighter places are than the middles of the gaps before and after."""
+        gaps = self.metal(distances - before / 2) + self.metal(distances + after / 2)
         return np.where(self.is_bulky(distances), 0, self.metal(distances) - gaps / 2)
 
 
@@ -97,15 +97,15 @@ def _best_fit(profile: Profile, fractions: FloatArray) -> tuple[FloatArray, floa
     starts, stops = np.meshgrid(shifts, profile.line.length + shifts)
     lengths = (stops - starts).reshape(-1, 1)
     rows = starts.reshape(-1, 1) + lengths * fractions
-    pitches = lengths * np.diff(fractions).min()
-    scores = profile.contrast(rows, pitches).sum(axis=1)
+    gaps = lengths * np.pad(np.diff(fractions), 1, mode="edge")
+    scores = profile.contrast(rows, gaps[:, :-1], gaps[:, 1:]).sum(axis=1)
     return rows[scores.argmax()], float(scores.max())
 
 
 def _judge_contacts(profile: Profile, distances: FloatArray) -> list[str]:
     pitch = np.diff(distances).min()
     shifts = np.arange(-pitch / 2, pitch / 2, _SEARCH_STEP)
-    contrasts = profile.contrast(distances[:, None] + shifts, pitch)
+    contrasts = profile.contrast(distances[:, None] + shifts, pitch, pitch)
     near = np.abs(shifts) <= _LARGEST_SHIFT
     peaks_elsewhere = ~near[contrasts.argmax(axis=1)]
     placements = np.select(
@@ -126,7 +126,7 @@ def _doubt_of_row(
     if other_count != count and other_score > score + _BETTER_FIT * other_score / other_count:
         return f"the metal between the ends looks like {other_count} contacts, not {count}"
     inner = distances[1:-1] if count > 2 else distances
-    if np.median(profile.contrast(inner, pitch)) < _LEAST_DIP:
+    if np.median(profile.contrast(inner, pitch, pitch)) < _LEAST_DIP:
         return "the metal shows no separate contacts at this spacing"
     if placements[0] == NO_METAL or profile.is_bulky(distances[0]):
         return "the first contact is not seen, and the others are counted from it"

@@ -152,8 +152,9 @@ def _checked_frame(
     steps = _LEEWAY * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
     outside = ~in_tissue(readings[frame][placed, None] + steps).any(axis=1)
     if outside.mean() > _MOST_OUTSIDE:
+        names = found.points.index[placed][outside]
         warn(
-            f"{found.path}: {listing(found.points.index[placed][outside], 5)} lie outside the head. "
+            f"{found.path}: {listing(names, 5)} lie outside the head. "
             "The coordinates may belong to another image (the CT, a template), or be LPS, not RAS."
         )
     return frame

@@ -74,9 +74,10 @@ def place_contacts(
     distance :math:`s` along that line. The contacts keep the proportions of their gaps, and their
     row is shifted and stretched to maximise
 
-    .. math:: \sum_k m(s_k) - \frac{m(s_k - p/2) + m(s_k + p/2)}{2},
+    .. math:: \sum_k m(s_k) - \frac{m(s_k - g_{k-1}/2) + m(s_k + g_k/2)}{2},
 
-    where :math:`s_k` is the place of contact :math:`k`, and :math:`p` is the smallest gap.
+    where :math:`s_k` is the place of contact :math:`k`, and :math:`g_k` is the gap after it. Each
+    end takes its one gap for both.
 
     Examples
     --------

@@ -171,7 +171,7 @@ def _depth_in_brain(x: FloatArray, y: FloatArray, z: FloatArray) -> FloatArray:
 def _depth_under_cortex(
     x: FloatArray, y: FloatArray, z: FloatArray, depth: FloatArray, grooves: FloatArray
 ) -> FloatArray:
-    """Return roughly the mm to the nearest fluid: outside, between the hemispheres, or in a sulcus."""
+    """Return roughly the mm to fluid: outside, between the hemispheres, or in a sulcus."""
     bridge = _bump(x, y, z, *_BRIDGE_BETWEEN_HEMISPHERES).clip(0) * 14  # mm at its centre
     to_fissure = np.abs(x) - 0.5 + bridge  # the fissure is 1 mm wide
     unfolded = np.minimum(depth, to_fissure)
@@ -182,7 +182,7 @@ def _depth_under_cortex(
 def _brain_values(
     x: FloatArray, y: FloatArray, z: FloatArray, under_cortex: FloatArray
 ) -> FloatArray:
-    """Return the MRI's values of fluid, grey and white matter. The factors set each edge's width."""
+    """Return the MRI's values of fluid, grey and white matter. Factors set each edge's width."""
     white = _ramp((under_cortex - _CORTEX_THICKNESS) / 1.6)
     hippocampi = _ramp(6 * _bump(np.abs(x), y, z, *_HIPPOCAMPUS))
     ventricles = _ramp(8 * _bump(np.abs(x) - y**2 / _VENTRICLE_CURVE, y, z, *_VENTRICLE))

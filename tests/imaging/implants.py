@@ -32,7 +32,7 @@ def unit(vector):
 
 
 def bent_axis(rng, length, sagitta):
-    """Return points from 30 mm before the tip to 30 mm past the last contact, and their distances."""
+    """Return points from 30 mm before the tip to 30 mm past the end, and their distances."""
     distances = np.arange(-30, length + 30, STEP)
     share = np.clip(distances / length, 0, 1)
     if rng.random() < 0.5:  # an arc that also twists out of its plane

@@ -33,7 +33,7 @@ def focus_at(contact, contacts, patient=None):
 
 
 def ring_places(fig):
-    """Return how far across each panel the HFO area's ring is drawn, from 0 to 1; NaN if it is not."""
+    """Return how far across each panel the HFO area's ring is drawn: 0 to 1, or NaN."""
     canvas = FigureCanvasAgg(fig)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3].astype(int)
@@ -83,18 +83,27 @@ def test_a_left_frontal_focus_is_on_the_left_of_a_real_brain(data, order):
     assert len(texts(fig.axes[1], "name")) == 15
     for ax in fig.axes[:7]:
         assert_no_name_covers_other_text(ax)
-    assert_no_name_covers_other_text(plot_electrodes(events, contacts, fig=Figure()).axes[0])
+
+
+def test_the_map_without_an_image_keeps_names_apart():
+    contacts = pd.DataFrame({"x": -50.0, "y": range(9), "z": 0.0}, [f"L{c}1" for c in "ABCDEFGHJ"])
+    contacts.loc["RA1"] = (50, 0, 0)
+    fig = plot_electrodes(focus_at("RA1", list(contacts.index)), contacts, fig=Figure())
+    FigureCanvasAgg(fig).draw()
+    assert len(texts(fig.axes[0], "name")) == 10
+    assert_no_name_covers_other_text(fig.axes[0])
 
 
 def test_a_right_focus_and_the_voxels_around_it_are_on_the_right(head):
     voxels = np.asanyarray(head.mri.dataobj).copy()
     voxels[38:44, 44:50, 16:22] = 0  # a hole around x = 38, y = 38, z = -16
     mirrored_storage = nib.Nifti1Image(voxels, head.mri.affine).slicer[::-1]
+    mask = hfo.imaging.mask_from_contacts(head.electrodes, "HR1", head.mri)
     patient = hfo.Patient(id="$a$ <b>")
     patient.simulated = True
     events = focus_at("HR5", NAMES[1:], patient)
     fig = plot_anatomy(
-        events, mirrored_storage, head.electrodes, resection=head.brain, fig=Figure()
+        events, mirrored_storage, head.electrodes, resection=mask, fig=Figure()
     )
     assert_focus_is_in_front_on("R", fig)
     axial = fig.axes[4]
