@@ -47,6 +47,8 @@ class ContactsForm(QWidget):
         self.editor = ContactEditor(panel.case)
         #: The ends that were clicked, by their buttons, in mm of the MRI's scanner RAS.
         self._ends: dict[QPushButton, np.ndarray] = {}
+        #: Once the shaft is placed its ends are no longer drawn, but serve for another count.
+        self._ends_used = False
 
         self.shaft = QComboBox(editable=True, insertPolicy=QComboBox.NoInsert)
         self.shaft.setCompleter(None)  # it would turn a new shaft A into a known AH
@@ -122,14 +124,19 @@ class ContactsForm(QWidget):
 
     def _on_case(self) -> None:
         case = self._panel.case
-        lost = self.editor.unsaved
+        was_unsaved = self.editor.unsaved
+        before = self.editor.table
         if self.editor.follow(case):
+            if self.editor.table is not before:
+                self._panel.say(
+                    ["The contacts that you placed moved with the CT. Save them again."]
+                )
             if self.editor.unsaved:
                 self.status.setText("The contacts that you placed are not saved yet.")
         else:
             self.editor = ContactEditor(case)
             dropped = "Other images or contacts were loaded, so the unsaved draft was dropped. "
-            self.status.setText(dropped + _START if lost else _START)
+            self.status.setText(dropped + _START if was_unsaved else _START)
         unregistered = case.mri and case.ct and "transform" not in case.sources
         self._caution.setText(_CAUTION + (_UNREGISTERED if unregistered else ""))
         typed = self.shaft.currentText()
@@ -190,6 +197,7 @@ class ContactsForm(QWidget):
 
     def _set_end(self, picker: QPushButton, point: np.ndarray) -> None:
         self._ends[picker] = point
+        self._ends_used = False
         self._show_draft()
         missing = [button for button in (self.first, self.last) if button not in self._ends]
         self._arm(missing[0] if missing else None)
@@ -206,6 +214,7 @@ class ContactsForm(QWidget):
 
         def place() -> None:
             self.editor.place(shaft, *ends, count, snap=self._snaps())
+            self._ends_used = True
 
         self._change(place, f"Placed {count} contacts of {shaft}.")
         if self.shaft.findText(shaft) < 0 and self.editor.contacts_of(shaft):
@@ -266,7 +275,7 @@ class ContactsForm(QWidget):
         self.contacts.blockSignals(False)
         numbers = {self.first: 1, self.last: self.count.value()}
         ends = {f"End {numbers[button]}": point for button, point in self._ends.items()}
-        self._layer.show(self.editor.edited, ends, visible=not blinded)
+        self._layer.show(self.editor.edited, {} if self._ends_used else ends, visible=not blinded)
         self.shaft.setVisible(not blinded)
         self.status.setVisible(not blinded)
         self._enable()

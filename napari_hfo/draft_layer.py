@@ -31,7 +31,7 @@ class DraftLayer:
     def show(
         self, contacts: pd.DataFrame, ends: Mapping[str, np.ndarray], *, visible: bool
     ) -> None:
-        """Ring the contacts, and cross the ends. First contacts and doubtful ones are named."""
+        """Ring the contacts, and cross the ends. Each shaft's first contact is named."""
         layers = self._viewer.layers
         selected = [layer for layer in layers.selection if layer is not self._layer]
         if self._layer is not None and self._layer in layers:
@@ -66,7 +66,7 @@ class DraftLayer:
 def _marks(contacts: pd.DataFrame, ends: Mapping[str, np.ndarray]) -> Points:
     doubtful = contacts["placement"].isin(DOUBTS).to_numpy()
     is_first = contacts.index.astype(str).str.contains(r"(?<![0-9])0*1$")
-    names = np.where(doubtful | is_first, contacts.index, "").tolist()
+    names = np.where(is_first, contacts.index, "").tolist()
     colours = np.where(doubtful, DOUBT_COLOUR, _COLOUR).tolist()
     places = np.vstack([contacts[list("xyz")].to_numpy(float), *ends.values()])
     return Points(

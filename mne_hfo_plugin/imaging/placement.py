@@ -97,9 +97,9 @@ def place_contacts(
         )
     names = pd.Index(contact_names(shaft, count), name="contact")
     fractions = _fractions(count, gaps)
+    straight: FloatArray = start + fractions[:, None] * (stop - start)
     if ct is None:
-        points = start + fractions[:, None] * (stop - start)
-        table = pd.DataFrame(points, names, list("xyz")).assign(placement=UNSNAPPED)
+        table = pd.DataFrame(straight, names, list("xyz")).assign(placement=UNSNAPPED)
     else:
         ct = read_volume(ct)
         _check_inside(ct, start, f"The place of {names[0]}")
@@ -110,7 +110,7 @@ def place_contacts(
         row = fit_row(Profile(ct, line), fractions)
         points = line.at(row.distances)
         if set(row.placements) == {NO_METAL}:  # the line followed noise
-            points = start + fractions[:, None] * (stop - start)
+            points = straight
         table = pd.DataFrame(points, names, list("xyz")).assign(placement=row.placements)
         _warn_of_doubts(shaft, table["placement"], row.doubt)
     table.attrs["frame"] = "scanner"

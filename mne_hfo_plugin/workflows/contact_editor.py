@@ -153,7 +153,8 @@ class ContactEditor:
         same_contacts = any(after.get("electrodes") is known for known in self._known_sources)
         is_own = len(self._known_sources) > 1 and after.get("electrodes") is self._known_sources[1]
         same_reading = all(before.get(n) == after.get(n) for n in ("frame", "electrodes_on"))
-        if not (self.can_undo and same_images and same_contacts and (is_own or same_reading)):
+        is_unchanged = self.can_undo and same_contacts and same_reading
+        if not (same_images and (is_own or is_unchanged)):
             return False
         change = _ct_to_mri(case) @ np.linalg.inv(_ct_to_mri(self.case))
         if not np.allclose(change, np.eye(4)):

@@ -107,7 +107,7 @@ def test_a_shaft_is_placed_corrected_and_saved_by_clicks(viewer, images, tmp_pat
     click(TRUTH[-1] + [0, 1, 1])
     press(form.place)
     np.testing.assert_allclose(places(), TRUTH, atol=0.3)
-    assert len(viewer.layers["Placed contacts"].data) == 4 + 2  # with the two ends
+    assert len(viewer.layers["Placed contacts"].data) == 4
 
     form.contacts.setCurrentRow(1)
     form.snap.setChecked(False)

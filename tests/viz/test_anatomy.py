@@ -102,9 +102,7 @@ def test_a_right_focus_and_the_voxels_around_it_are_on_the_right(head):
     patient = hfo.Patient(id="$a$ <b>")
     patient.simulated = True
     events = focus_at("HR5", NAMES[1:], patient)
-    fig = plot_anatomy(
-        events, mirrored_storage, head.electrodes, resection=mask, fig=Figure()
-    )
+    fig = plot_anatomy(events, mirrored_storage, head.electrodes, resection=mask, fig=Figure())
     assert_focus_is_in_front_on("R", fig)
     axial = fig.axes[4]
     pixels = np.asarray(fig.canvas.buffer_rgba())[::-1, :, 0]
