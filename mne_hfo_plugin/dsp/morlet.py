@@ -141,28 +141,25 @@ def count_each(
                 break
             if seconds[candidate] > (len(x) + 1) * steps[k]:  # longer than the whole excursion
                 continue
+
+            # Count what `runs_between` would return. A call for each excursion would be slower.
             least = seconds[candidate] / steps[k]
-            count = _count_runs(x, first, last, low[candidate], high[candidate], least)
+            low_level = low[candidate]
+            high_level = high[candidate]
+            count = 0
+            start = -1  # outside a run
+            for i in range(len(x) + 1):
+                inside = i < len(x) and low_level < x[i] < high_level
+                if inside and start < 0:
+                    start = i
+                elif start >= 0 and not inside:
+                    # The crossings add under two steps, so most runs are decided without them.
+                    whole_steps = i - start - 1
+                    if first <= start < last and whole_steps + 2 >= least:
+                        if whole_steps >= least:
+                            count += 1
+                        else:
+                            _, _, _, length = next_run(x, start, low_level, high_level)
+                            count += length >= least
+                    start = -1
             out[candidate, channels[k]] += count
-
-
-@kernel
-def _count_runs(x: FloatArray, first: int, last: int, low: float, high: float, least: float) -> int:
-    """Count the runs that `runs_between` would return."""
-    count = 0
-    start = -1  # outside a run
-    for i in range(len(x) + 1):
-        inside = i < len(x) and low < x[i] < high
-        if inside and start < 0:
-            start = i
-        elif start >= 0 and not inside:
-            # The crossings add under two steps, so most runs are decided without computing them.
-            whole_steps = i - start - 1
-            if first <= start < last and whole_steps + 2 >= least:
-                if whole_steps >= least:
-                    count += 1
-                else:
-                    _, _, _, length = next_run(x, start, low, high)
-                    count += length >= least
-            start = -1
-    return count
