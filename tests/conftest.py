@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import matplotlib
 import mne
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,6 +18,7 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 mne.set_log_level("WARNING")
+matplotlib.use("agg")  # no figure may open a window and wait
 
 
 @pytest.fixture(scope="session")

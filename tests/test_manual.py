@@ -2,12 +2,16 @@
 
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
+import textwrap
 import zipfile
 from pathlib import Path
 
+import matplotlib.pyplot as plt
+import mne
 import mne_bids
 import pytest
 
@@ -17,11 +21,13 @@ from mne_hfo_plugin.cli.parser import build_parser
 from mne_hfo_plugin.imaging import write_volume
 from mne_hfo_plugin.simulation import simulate_head
 from tests.display import require_display
+from tests.signals import found_near, with_bursts
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
     ROOT / "README.md",
     ROOT / "CHANGELOG.md",
+    ROOT / "CONTRIBUTING.md",
     *sorted(ROOT.glob("docs/*.md")),
     *sorted(ROOT.glob("docs/how-to/*.md")),
 ]
@@ -51,6 +57,10 @@ def test_the_zurich_example_finds_the_expected_area(data, tmp_path):
     assert "IPR1-2, IPR2-3" in said and (tmp_path / "zurich_bids.png").exists()
 
 
+def python_blocks(text):
+    return [textwrap.dedent(block) for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL)]
+
+
 def lay_out_files(folder, text):
     """Make the files that the manual speaks of."""
     patient = hfo.simulate_patient(
@@ -64,6 +74,8 @@ def lay_out_files(folder, text):
         )
     (folder / "labels.csv").write_text("participant_id,soz,resected,ilae\n01,HL2-3,HL1-4,1\n")
     (folder / "pyhfo.csv").write_text("channel_names,starts,ends,artifact\nHL2,2000,2099,1\n")
+    for name, table in re.findall(r"as `(\w+\.csv)`.*?```text\n(.*?)```", text, re.DOTALL):
+        (folder / name).write_text(table, "utf-8")  # a table that the page tells the reader to save
     if "T1.nii.gz" in text:
         head = simulate_head(patient, voxel_size=3)
         for name, image in {"T1": head.mri, "ct": head.ct, "resection": head.mask}.items():
@@ -86,10 +98,25 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
             build_parser().parse_args(args)
             if not {"view", "--view", "--scheduler", "--model"} & set(args):  # tested elsewhere
                 assert main(args) == 0
-    blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    blocks = python_blocks(text)
     for block in blocks:
         compile(block, page.name, "exec")
-    python("\n".join(block for block in blocks if "SLURMCluster" not in block), tmp_path)
+    code = "\n".join(block for block in blocks if "SLURMCluster" not in block)
+    if "napari_hfo" in code:  # a window gets a process of its own
+        python(code, tmp_path)
+    else:
+        (tmp_path / "page.py").write_text(code, "utf-8")
+        with mne.use_log_level("warning"):  # which is put back, whatever the page sets
+            runpy.run_path("page.py")
+        plt.close("all")
+
+
+def test_the_contributors_toy_detector_finds_planted_ripples():
+    names = {}
+    exec(python_blocks((ROOT / "CONTRIBUTING.md").read_text("utf-8"))[0], names)
+    onsets = [2.0, 7.5, 11.0]
+    events = names["MedianDetector"]().predict(with_bursts(onsets))
+    assert found_near(events, onsets).all()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
