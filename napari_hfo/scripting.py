@@ -42,13 +42,17 @@ def view(
     ----------
     results : path or HFOEvents
         A folder that ``hfo detect`` wrote, where reviews are then saved; or events.
-    mri, ct, resection, atlas : path or nibabel image
-        Volumes. The resection mask and the atlas lie on the MRI.
+    mri, ct : path or nibabel image
+        The patient's images.
     electrodes : path, montage or DataFrame
         The contacts, as for `read_electrodes` or from it. By default those in the folder; without
         any, a diagram.
+    resection : path or nibabel image
+        A mask on the MRI.
     surface : list of path
         FreeSurfer surfaces. By default the outline of the atlas or the MRI.
+    atlas : path or nibabel image
+        Regions on the MRI, which name the place of each contact.
     frame : {"scanner", "surface", "voxel"}
         The frame of `electrodes`.
     transform : path or array

@@ -71,7 +71,9 @@ def event_labels(X: Any, y: Any, task: str) -> list[FloatArray]:
     """Return 1, 0 or NaN (unknown) for each event of each sample."""
     cohort = [check_events(events) for events in as_samples(X)]
     given = labels_by_sample(X, y, uses_outcomes=task == "ehfo")
-    used = _seizure_free(cohort, _elements(X, y), given) if task == "ehfo" else [True] * len(cohort)
+    used = [True] * len(cohort)
+    if task == "ehfo":  # only a resection that ended the seizures says where the focus was
+        used = _seizure_free(cohort, _elements(X, y), given)
     labels = []
     for events, own, use in zip(cohort, given, used, strict=True):
         if isinstance(own, HFOEvents | mne.Annotations):
@@ -87,10 +89,8 @@ def event_labels(X: Any, y: Any, task: str) -> list[FloatArray]:
 
 def _seizure_free(cohort: Sequence[HFOEvents], y: list[Any], given: list[Any]) -> list[bool]:
     stated = [value if _is_outcome(value) else None for value in y]
-    free = [
-        events.patient and events.patient.seizure_free if value is None else value
-        for events, value in zip(cohort, stated, strict=True)
-    ]
+    recorded = [events.patient.seizure_free if events.patient else None for events in cohort]
+    free = [own if value is None else value for value, own in zip(stated, recorded, strict=True)]
     if all(value is None for value in (*free, *given)):
         warn("No outcome is known, so every patient's resection is taken to have held the focus.")
         return [True] * len(cohort)

@@ -50,9 +50,11 @@ def detector_agreement(results: Mapping[str, HFOEvents], *, kind: str = HFO) -> 
     if not isinstance(results, Mapping) or len(results) < 2:
         raise HFOError("Give the events of two detectors or more, as {name: events}.")
     rows = []
-    for (first, a), (second, b) in combinations(results.items(), 2):
-        scores = detection_scores(a, b).loc[kind]
-        rates = pd.concat([x.rates()[kind].groupby("channel").mean() for x in (a, b)], axis=1)
+    for first, second in combinations(results, 2):
+        pair = (results[first], results[second])
+        scores = detection_scores(*pair).loc[kind]
+        means = [events.rates()[kind].groupby("channel").mean() for events in pair]
+        rates = pd.concat(means, axis=1)
         varied = (rates.dropna().nunique() > 1).all()
         rows.append(
             {

@@ -107,7 +107,7 @@ def channel_scorer(name: str = "roc_auc") -> PooledScorer:
     >>> import mne_hfo_plugin as hfo
     >>> from sklearn.linear_model import LogisticRegression
     >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
-    >>> cohort = [hfo.STEDetector().predict(patient)]
+    >>> cohort = [hfo.STEDetector().predict(patient)] * 2  # in a study, different patients
     >>> model = hfo.SOZClassifier(LogisticRegression(), features=hfo.ChannelFeatures(["rate"]))
     >>> scoring = hfo.metrics.channel_scorer("roc_auc")
     >>> scoring(model.fit(cohort), cohort) > 0.5
@@ -144,10 +144,10 @@ def event_scorer(name: str = "roc_auc") -> PooledScorer:
     >>> import mne_hfo_plugin as hfo
     >>> from sklearn.tree import DecisionTreeClassifier
     >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
-    >>> events = hfo.STEDetector(threshold=3).predict(patient)
-    >>> labels = [row % 2 == 0 for row in range(len(events))]
-    >>> model = hfo.EventClassifier(DecisionTreeClassifier()).fit([events], [labels])
-    >>> hfo.metrics.event_scorer("accuracy")(model, [events], [labels])
+    >>> cohort = [hfo.STEDetector(threshold=3).predict(patient)] * 2
+    >>> labels = [[row % 2 == 0 for row in range(len(events))] for events in cohort]
+    >>> model = hfo.EventClassifier(DecisionTreeClassifier()).fit(cohort, labels)
+    >>> hfo.metrics.event_scorer("accuracy")(model, cohort, labels)
     1.0
     """
     return PooledScorer(name, "event")

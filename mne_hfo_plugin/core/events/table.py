@@ -10,7 +10,7 @@ from ..channels.spellings import spelled_as
 from ..checks import check_number
 from ..errors import HFOError, listing, suggest, warn
 from .coverage import Coverage
-from .kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, KINDS, parse_kind
+from .kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, KINDS, RIPPLE, parse_kind
 from .mark_labels import meaning_of
 
 RecordingName = str | int
@@ -28,6 +28,8 @@ FAST_RIPPLE_COLUMNS = {
 SPIKE_COLUMNS = ("onset", "duration", "channel", "recording", "amplitude", "confidence")
 #: The name of a recording that has no file to take one from.
 UNNAMED = "recording"
+#: The band in Hz of marks that have no kind: those of ripples and fast ripples together.
+_HFO_BAND = (BANDS[RIPPLE][0], BANDS[FAST_RIPPLE][1])
 
 
 def empty_table(*extra: str) -> pd.DataFrame:
@@ -90,7 +92,7 @@ def adopt(
     for name in table.columns.intersection(list(FAST_RIPPLE_COLUMNS)):
         table[name] = _numbers(table[name])
     # Without a kind for every mark, a rate by band would be an undercount.
-    bands = {HFO: (80.0, 500.0)} if (table["kind"] == HFO).any() else BANDS
+    bands = {HFO: _HFO_BAND} if (table["kind"] == HFO).any() else BANDS
     coverage = {
         name: Coverage(length, _spans(channels, name, length), dict(bands))
         for name, length in lengths.items()

@@ -96,7 +96,9 @@ class Review:
             self.rater = self._actions[0]["rater"] or self.rater  # as it was first spelled
         self._state = ReviewState(events)
         self._state.replay(self._actions)
+        # These tables are kept until the next action, for the viewer asks for them often.
         self._revised: pd.DataFrame | None = None
+        self._samples: dict[str, pd.DataFrame] = {}
         if lost := self._state.fits.count(False):
             warn(f"{self.path}: {lost} decisions are on events that this result does not have.")
 
@@ -414,7 +416,9 @@ class Review:
             sample. It is empty if nothing was drawn.
         """
         check_option("kind", kind, REVIEWED_KINDS)
-        return self._state.sample_rows(kind)
+        if kind not in self._samples:
+            self._samples[kind] = self._state.sample_rows(kind)
+        return self._samples[kind].copy(deep=False)
 
     def labelled(self) -> HFOEvents:
         """Return all events, the rejected too, as labels for training.
@@ -479,6 +483,7 @@ class Review:
             self._file.write(actions)
         self._actions = actions
         self._revised = None
+        self._samples = {}
 
     def _name_of(self, row: int) -> dict[str, Any]:
         """Return how the file names an event: by where it was detected, or first marked."""
