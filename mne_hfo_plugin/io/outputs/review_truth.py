@@ -72,7 +72,8 @@ def where_read(marks: HFOEvents, stretches: pd.DataFrame, unjudged: pd.DataFrame
         unread = {channel: "not read" for channel in item.spans if (name, channel) not in known}
         skipped = {**unread, **item.skipped}
         coverage[name] = replace(item, spans=spans_of, skipped=skipped, timed=True, excerpts=True)
-    parts = marks.parts() | {"table": table, "coverage": coverage}
-    for name in ("spikes", "rejected"):
-        parts[name] = parts[name][overlapping(parts[name], read)]
+    parts = marks.parts()
+    parts.update(table=table, coverage=coverage)
+    for part in ("spikes", "rejected"):
+        parts[part] = parts[part][overlapping(parts[part], read)]
     return HFOEvents(**parts, signals=marks.signals)
