@@ -1,10 +1,10 @@
 from .agreement import detector_agreement as detector_agreement
 from .matching import match_events as match_events
+from .raters import rater_agreement as rater_agreement
+from .raters import rater_disagreements as rater_disagreements
+from .sampling import sample_precision as sample_precision
 from .scorers import channel_scorer as channel_scorer
 from .scorers import event_scorer as event_scorer
 from .scores import detection_scorer as detection_scorer
 from .scores import detection_scores as detection_scores
 from .scores import f1_score as f1_score
-from .raters import rater_agreement as rater_agreement
-from .raters import rater_disagreements as rater_disagreements
-from .sampling import sample_precision as sample_precision
