@@ -29,6 +29,10 @@ class OutputExistsError(HFOError, FileExistsError):
     """Writing would replace earlier results, and the user did not ask for that."""
 
 
+class FileInUseError(HFOError, PermissionError):
+    """A file cannot be replaced, because another program holds it open."""
+
+
 class HFOWarning(UserWarning):
     """The analysis goes on, but covers less than, or differs from, what was asked."""
 

@@ -1,6 +1,7 @@
 """Finding the recordings of a result again, after they have moved."""
 
 import os
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
@@ -83,11 +84,14 @@ def _saved_paths(events: HFOEvents) -> dict[RecordingName, str]:
 
 def _namesakes(old_path: str, base: Path) -> Iterator[Path]:
     """Yield what exists in `base` of an old path's endings: ``c.edf``, ``b/c.edf`` and so on."""
-    parts = PureWindowsPath(old_path).parts[1:]  # this splits the paths of every system
-    for count in range(1, len(parts) + 1):
-        path = base.joinpath(*parts[-count:])
-        if os.path.exists(path):  # noqa: PTH110 (Path.exists raises in a forbidden folder)
-            yield path
+    # macOS may store "é" as "e" and an accent, which to other systems is another name.
+    respellings = [unicodedata.normalize(form, old_path) for form in ("NFC", "NFD")]
+    for spelling in dict.fromkeys([old_path, *respellings]):
+        _root, *parts = PureWindowsPath(spelling).parts  # this splits the paths of every system
+        for count in range(1, len(parts) + 1):
+            path = base.joinpath(*parts[-count:])
+            if os.path.exists(path):  # noqa: PTH110 (Path.exists raises in a forbidden folder)
+                yield path
 
 
 def _opens(events: HFOEvents, name: RecordingName, path: Path) -> bool:

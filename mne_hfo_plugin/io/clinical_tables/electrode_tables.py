@@ -89,7 +89,7 @@ class Coordinates:
         """Write ``electrodes.tsv`` and ``coordsystem.json``, which read back as these."""
         write_tsv(self.points.rename_axis("name").reset_index(), folder / "electrodes.tsv")
         kept = {name: value for name, value in self.system.items() if name.startswith("iEEG")}
-        (folder / "coordsystem.json").write_text(json.dumps(kept, indent=1))
+        (folder / "coordsystem.json").write_text(json.dumps(kept, indent=1), "utf-8", newline="\n")
 
 
 def contact_spacing(points: pd.DataFrame) -> float:

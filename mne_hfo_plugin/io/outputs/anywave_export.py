@@ -43,7 +43,9 @@ def export_anywave(events: HFOEvents, name: RecordingName, path: Path, overwrite
         samples, markers, bad, header = (scratch / file for file in names)
         _write_header(header, raw)
         write_markers(markers, sorted(notes, key=lambda note: note.onset))
-        bad.write_text("".join(f"{channel}\n" for channel in raw.info["bads"]), "utf-8")
+        bad.write_text(
+            "".join(f"{channel}\n" for channel in raw.info["bads"]), "utf-8", newline="\n"
+        )
         _write_samples(samples, raw)
 
 
@@ -64,7 +66,7 @@ def _write_header(path: Path, raw: mne.io.BaseRaw) -> None:
         f"numberOfSamples = {raw.n_times}",
         *(f"{name} = {kind}" for name, kind in zip(raw.ch_names, _types(raw), strict=True)),
     ]
-    path.write_text("\n".join(lines) + "\n", "utf-8")
+    path.write_text("\n".join(lines) + "\n", "utf-8", newline="\n")
 
 
 def _write_samples(path: Path, raw: mne.io.BaseRaw) -> None:

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from ...core.system_files import is_system_file
 from ...core.version import __version__
 from .ledger import Ledger, write_text
 
@@ -59,7 +60,8 @@ def _generators(ledger: Ledger) -> list[dict[str, str]]:
         if not any(entry["MadeWith"].items() < other["MadeWith"].items() for other in made.values())
     ]
     recorded = {ledger.out / path for entry in entries for path in entry["Files"]}
-    if not recorded.issuperset(ledger.out.glob("sub-*/**/*_events.tsv")):
+    tables = [path for path in ledger.out.glob("sub-*/**/*_events.tsv") if not is_system_file(path)]
+    if not recorded.issuperset(tables):
         # The ledger knows nothing of some results, so what was said of them stays.
         earlier = _listed(ledger.out, "GeneratedBy")
         generators += [item for item in earlier if item not in generators]

@@ -14,7 +14,8 @@ import pandas as pd
 
 from ...core.errors import HFOError
 from ...core.version import __version__
-from ...core.writing.atomic import staged
+from ...core.writing.atomic import SCRATCH_PREFIX, staged
+from ...core.writing.locks import locked
 from ...detectors.engine.scan import Findings
 
 FORMAT_VERSION = 1
@@ -41,7 +42,7 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        is_named = error.filename and ".writing-" not in str(error.filename)
+        is_named = error.filename and SCRATCH_PREFIX not in str(error.filename)
         if is_named or isinstance(error, HFOError):
             raise
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
@@ -64,17 +65,9 @@ class Ledger:
     def held(self) -> Iterator[None]:
         """Keep other runs out, and clear away what a killed one left half-written."""
         self._folder.mkdir(parents=True, exist_ok=True)
-        with (self._folder / "lock").open("ab") as lock:
-            try:
-                import fcntl
-
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise HFOError(f"Another run is writing to {self.out}. Wait for it.") from None
-            except (ImportError, OSError):  # Windows, or a file system without locks
-                pass
-            for scratch in list(self.out.rglob(".writing-*")):
-                shutil.rmtree(scratch)
+        with locked(self._folder / "lock", self.out):
+            for scratch in list(self.out.rglob(f"{SCRATCH_PREFIX}*")):
+                shutil.rmtree(scratch, ignore_errors=True)  # Windows keeps a file that is held open
             yield
 
     def entry(self, name: str) -> dict[str, Any]:

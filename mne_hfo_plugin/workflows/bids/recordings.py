@@ -15,6 +15,7 @@ from ...core.estimators import describe
 from ...core.events import files as event_files
 from ...core.feedback.progress import progress
 from ...core.patient import Patient
+from ...core.system_files import is_system_file
 from ...core.version import software_versions
 from ...detectors.engine.planning import Window
 from ...detectors.engine.scan import Findings, Scan
@@ -38,7 +39,7 @@ def settings_of(analysis: Analysis) -> dict[str, Any]:
         for name, value in vars(analysis).items()
         if name not in ("models", "coordinates")
     }
-    places = analysis.coordinates and analysis.coordinates.points.to_csv()
+    places = analysis.coordinates and analysis.coordinates.points.to_csv(lineterminator="\n")
     return settings | {
         "detector": analysis.detector._description(),  # with the revisions of a union's members
         "coordinates": places and fingerprint(places),
@@ -58,7 +59,7 @@ def _inputs(path: Path, root: Path) -> dict[str, Any]:
             and {part for part in table.stem.split("_")[:-1] if not part.startswith("space-")}
             <= set(stem.split("_"))
         ]
-    stats = {file: file.stat() for file in files if file.is_file()}
+    stats = {file: file.stat() for file in files if file.is_file() and not is_system_file(file)}
     return {
         str(file): (stat.st_size, stat.st_mtime_ns)
         if stat.st_size >= _SIGNAL_FILE

@@ -19,6 +19,7 @@ from ...core.errors import HFOError, MissingFileError, ReadError, listing, warn
 from ...core.feedback.verbosity import Verbose, obeys_verbose
 from ...core.layout import layout_of_events
 from ...core.patient import Patient
+from ...core.system_files import is_system_file
 from ...core.writing.atomic import check_writable, staged
 from ...core.writing.tsv import write_tsv
 from ...io.clinical_tables.cohorts import participant_ids, read_cohort
@@ -186,7 +187,9 @@ def _check_out(root: Path, out: Path) -> None:
     if (
         not ours
         and out.is_dir()
-        and (others := [p.name for p in out.iterdir() if p.name[0] != "."])
+        and (
+            others := [p.name for p in out.iterdir() if p.name[0] != "." and not is_system_file(p)]
+        )
     ):
         raise HFOError(f"{out} holds other files ({listing(others, 3)}). Choose a new folder.")
 
@@ -291,7 +294,7 @@ def _cohort(
             caution = cohort_not_focal_text(table)
             notes += apart + [f"{source} failed: {reason}" for source, reason in failed.items()]
             (scratch / names[1]).write_text(
-                cohort_page(table, classifier, steps_of(first), notes), "utf-8"
+                cohort_page(table, classifier, steps_of(first), notes), "utf-8", newline="\n"
             )
             table["hfo_area"] = table["hfo_area"].map(", ".join, na_action="ignore")
             write_tsv(table.rename_axis("participant_id").reset_index(), scratch / names[0])
