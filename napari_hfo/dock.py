@@ -12,7 +12,6 @@ from qtpy.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QLabel,
-    QPushButton,
     QScrollArea,
     QSplitter,
     QTabWidget,
@@ -31,6 +30,7 @@ from mne_hfo_plugin.workflows.review_queues import Queue
 
 from .blinding import LayerCover
 from .channel_table import ChannelTable
+from .contacts_form import ContactsForm
 from .dropped_files import DroppedFiles
 from .forms import DetectForm, ImagesForm
 from .jobs import JobBar
@@ -40,8 +40,10 @@ from .queue_bar import QueueBar
 from .rater_bar import RaterBar
 from .review_keys import ReviewKeys
 from .review_panel import ReviewPanel
-from .scene import VIEWS, Scene
+from .scene import Scene
 from .summary import caption_text, summary_text
+from .view_bar import ViewBar
+from .window_buttons import planes_button, signal_button
 
 _SYMBOLS = {"square": "□", "diamond": "◇", "disc": "○"}
 _GAP = 3  # pixels between widgets: a screen 768 high has none to spare
@@ -83,7 +85,11 @@ class Dock(QWidget):
         self.colour = QComboBox()
         self.detect = DetectForm(self)
         self.images = ImagesForm(self)
-        self.views = {name: QPushButton(name) for name in VIEWS}
+        self.contacts = ContactsForm(self)
+        self.view_bar = ViewBar(self)
+        self.views = self.view_bar.buttons
+        self.signal_button = signal_button(self)
+        self.planes_button = planes_button(self)
         self._lay_out()
         self._dropped = DroppedFiles(self, self.tabs, self.detect)
         self._painting = MaskPainting(self)
@@ -95,8 +101,6 @@ class Dock(QWidget):
         self._keys = ReviewKeys(self)
 
     def _connect(self) -> None:
-        for name, button in self.views.items():
-            button.clicked.connect(lambda _=False, name=name: self.scene.look(name))
         self.colour.currentIndexChanged.connect(self.refresh)
         self.kind.currentIndexChanged.connect(self._on_area)
         self.rule.currentIndexChanged.connect(self._on_area)
@@ -114,10 +118,7 @@ class Dock(QWidget):
             f'<span style="color: {colour}">{_SYMBOLS[symbol]} {name}</span>'
             for name, symbol, _, colour in reversed(OVERLAYS.values())
         )
-        # A blinded rater sees neither of these two.
-        self._image_controls = _column(
-            _row(*self.views.values()), QLabel(f"{key} &nbsp; × Not analysed")
-        )
+        self._key = QLabel(f"{key} &nbsp; × Not analysed", styleSheet="font-size: 8pt")
         self._findings = _column(
             _row(QLabel("Area"), self.kind, self.rule, self.colour), self.summary, self.table
         )
@@ -132,12 +133,14 @@ class Dock(QWidget):
         self.tabs.addTab(results, "Results")
         self.tabs.addTab(self.detect, "Detect")
         self.tabs.addTab(self.images, "Images")
+        self.tabs.addTab(self.contacts, "Contacts")
         self.tabs.setCornerWidget(self.rater_bar)
         self._notes_area = QScrollArea(widgetResizable=True, frameShape=QFrame.NoFrame)
         self._notes_area.setWidget(self.notes)
         self._notes_area.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 2 * _GAP)
         outer = QVBoxLayout(self)
-        outer.addWidget(self._image_controls)
+        outer.addWidget(self.view_bar)
+        outer.addWidget(_row(self._key, self.planes_button, self.signal_button))
         outer.addWidget(self.tabs, 1)
         outer.addWidget(self.jobs)
         outer.addWidget(self._notes_area)
@@ -209,8 +212,8 @@ class Dock(QWidget):
         if self.case.findings is not None:
             self.case.findings.review.blinded = blinded
         self.review.blinded = blinded
-        self._image_controls.setVisible(not blinded)
-        self._findings.setVisible(not blinded)
+        for widget in (self.view_bar, self._key, self.planes_button, self._findings):
+            widget.setVisible(not blinded)
         self.tabs.setCurrentIndex(0)
         for index in range(1, self.tabs.count()):
             self.tabs.setTabVisible(index, not blinded)
