@@ -27,6 +27,7 @@ class DraftLayer:
         self._layer: Any = None
         #: The layers that were selected before the clicks were taken.
         self._selected: list[Any] | None = None
+        viewer.dims.events.ndisplay.connect(self._hide_in_3d)
 
     def show(
         self, contacts: pd.DataFrame, ends: Mapping[str, np.ndarray], *, visible: bool
@@ -39,6 +40,7 @@ class DraftLayer:
         self._layer = None
         if visible and (len(contacts) or ends):
             self._layer = self._viewer.add_layer(_marks(contacts, ends))
+        self._hide_in_3d()
         self._select(selected)
 
     def take_clicks(self, on: bool) -> None:
@@ -55,6 +57,11 @@ class DraftLayer:
         if np.isfinite(point).all():
             dims = self._viewer.dims
             dims.point = (*dims.point[:-3], *point[::-1])
+
+    def _hide_in_3d(self, event: Any = None) -> None:
+        """Show the marks only on slices: in 3D, one on the far side would seem to be near."""
+        if self._layer is not None:
+            self._layer.visible = self._viewer.dims.ndisplay == 2
 
     def _select(self, layers: list[Any]) -> None:
         self._viewer.layers.selection.clear()
