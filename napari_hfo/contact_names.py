@@ -9,13 +9,13 @@ from qtpy.QtGui import QFont, QFontMetricsF, QGuiApplication
 from mne_hfo_plugin.workflows.case import Case
 
 from .contact_marks import ContactMarks
-from .layers import NAME_LINES, NAME_POINTS, NAMES
+from .layers import NAME_LINES, NAME_POINTS, NAMES, OVERLAYS
 from .line_of_sight import Screen
 from .name_places import Box, Name, nearest_edge, place_names
 
-_PIXELS_PER_POINT = 96 / 72  # napari draws text at 96 dots per inch on every screen
-_MEASURING_SIZE = 100  # pixels; at this size a font's widths are not rounded much
-_PADDING = np.array([6, 0])  # pixels added to a text's width and height
+_CANVAS_SCALE = 96 / 72  # text on napari's canvas is this much larger than in a Qt widget
+_MEASURING_SIZE = 100  # points; at this size a font's widths are not rounded much
+_PADDING = np.array([4, 0])  # pixels added to a text's width and height
 _DOT_SIZE = 1.6  # pixels. A name's line is dotted, so that it is not taken for a shaft.
 _DOT_SPACING = 3.5  # pixels
 _LINE_OPACITY = 0.85
@@ -25,9 +25,9 @@ _CHOSEN_COLOUR = "white"
 def text_size(text: str, points: float) -> np.ndarray:
     """Return the width and the height in pixels of a text on napari's canvas."""
     font = QFont(QGuiApplication.font())
-    font.setPixelSize(_MEASURING_SIZE)
+    font.setPointSize(_MEASURING_SIZE)
     size = QFontMetricsF(font).size(0, text)
-    scale = points * _PIXELS_PER_POINT / _MEASURING_SIZE
+    scale = points * _CANVAS_SCALE / _MEASURING_SIZE
     return scale * np.array([size.width(), size.height()]) + _PADDING
 
 
@@ -53,7 +53,9 @@ class ContactNames:
         pixels = screen.pixels(self._marks.points)
         wanted = self._wanted(pixels, drawn)
         canvas = Box(np.zeros(2), screen.size)
-        boxes = place_names(list(wanted.values()), pixels[drawn], canvas, taken)
+        *_, ring_size, _ = OVERLAYS["hfo_area"]
+        clearance = ring_size / 2 * screen.pixels_per_mm
+        boxes = place_names(list(wanted.values()), pixels[drawn], canvas, taken, clearance)
 
         places = self._marks.points.copy()
         labels = [""] * len(places)

@@ -32,8 +32,8 @@ SIDES = "Sides"
 
 #: The low and the high end of each axis in turn.
 LETTERS = "ISPALR"
-NAME_POINTS = 9  # the font's size
-LETTER_POINTS = 18
+NAME_POINTS = 8  # the font's size
+LETTER_POINTS = 16
 SHAFT_WIDTH = 1.2  # mm
 #: The blending of a layer that is drawn over all below it, and of one that nearer things hide.
 FLAT = "translucent_no_depth"

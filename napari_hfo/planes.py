@@ -42,7 +42,7 @@ _ZOOM_STEP = 1.25  # for each notch
 _MOST_ZOOM = 6.0
 _OFF_SHAFT = 1.0  # mm from the chosen contact, beyond which a plane's title gives the distance
 _MRI_GAIN = 1.25  # names have a dark ground here, so the MRI can be brighter than in the main view
-_HINT = "Click or turn the wheel to move. Ctrl and the wheel zoom."
+_HINT = "Wheel: move. Ctrl+wheel: zoom."
 
 
 class Planes(QWidget):

@@ -19,7 +19,7 @@ from mne_hfo_plugin.workflows.case import Case
 #: Vertices, faces, and a colour for each vertex.
 Mesh = tuple[np.ndarray, np.ndarray, np.ndarray]
 
-_BRAIN_FACES = 50_000  # at most; without a graphics card, a frame's time grows with their number
+_BRAIN_FACES = 60_000  # at most; without a graphics card, a frame's time grows with their number
 _RESECTION_FACES = 10_000
 _SHIELD_DEPTH = 0.25  # mm under the surface; more than the depth buffer's resolution
 _BRAIN_TINT = np.array([1.0, 0.97, 0.94])

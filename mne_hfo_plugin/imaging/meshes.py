@@ -1,5 +1,6 @@
 """Triangle meshes: their normals, their pieces, fewer triangles, and a shading of their folds."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from ..dsp.compiled import FloatArray, IntArray
 
 _CELL_GROWTH = 1.05  # the least factor by which `decimate` widens its cells for another try
+_BURIED_CELL = 3  # times as wide as a cell of the exposed surface
+_SIGHT_RAY = 3.0  # mm; a ray's width, and how far behind its first vertex another counts as seen
+_OPPOSITE = -0.5  # the cosine between two normals below which they belong to facing walls
 _FOLD_SMOOTHING = 12  # rounds of averaging; they reach about 3 edges far, a gyrus of a coarse mesh
 _FOLD_HEIGHT = 1.5  # mm above or below the smoothed surface; chosen by eye, like the two shades
 _WALL_SHADE = 0.55  # of the brightness of a crest
@@ -67,15 +71,19 @@ def outward_normals(surface: Surface) -> FloatArray:
 def decimate(surface: Surface, most_faces: int) -> Surface:
     """Return a surface with at most so many faces, by merging the vertices in each cell of a grid.
 
-    No vertex moves further than a cell's diagonal.
+    Most of a brain's surface is buried in its sulci. The cells are wider there, which leaves more
+    faces for what can be seen.
     """
     if len(surface.faces) <= most_faces:
         return surface
-    first, second, third = surface.vertices[surface.faces].swapaxes(0, 1)
+    exposed = _exposed(surface.vertices)
+    normals = outward_normals(surface)
+    exposed_faces = surface.faces[exposed[surface.faces].any(axis=1)]
+    first, second, third = surface.vertices[exposed_faces].swapaxes(0, 1)
     area = np.linalg.norm(np.cross(second - first, third - first), axis=1).sum() / 2
     cell = np.sqrt(2 * area / most_faces)  # a flat surface has two faces in each cell
     while True:
-        coarse = _merge_cells(surface, cell)
+        coarse = _merge_cells(surface, normals, exposed, cell)
         excess = len(coarse.faces) / most_faces
         if excess <= 1:
             return coarse
@@ -114,9 +122,34 @@ def _sums(rows: FloatArray, groups: IntArray, n_groups: int) -> FloatArray:
     return np.column_stack([np.bincount(groups, column, n_groups) for column in rows.T])
 
 
-def _merge_cells(surface: Surface, cell: float) -> Surface:
-    cells = ((surface.vertices - surface.vertices.min(axis=0)) / cell).astype(int)
+def _exposed(vertices: FloatArray) -> np.ndarray:
+    """Say which vertices can be seen from beyond a face, an edge or a corner of a cube."""
+    exposed = np.zeros(len(vertices), bool)
+    for direction in product((-1.0, 0.0, 1.0), repeat=3):
+        if direction <= (0, 0, 0):  # each line of sight is used once, from both of its ends
+            continue
+        _, _, axes = np.linalg.svd([direction])
+        depth, *across = axes @ vertices.T
+        rays = np.array([(place - place.min()) / _SIGHT_RAY for place in across]).astype(int)
+        ray = np.ravel_multi_index(tuple(rays), rays.max(axis=1) + 1)
+        for nearness in (depth, -depth):
+            nearest = np.full(ray.max() + 1, -np.inf)
+            np.maximum.at(nearest, ray, nearness)
+            exposed |= nearest[ray] - nearness < _SIGHT_RAY
+    return exposed
+
+
+def _merge_cells(
+    surface: Surface, normals: FloatArray, exposed: np.ndarray, cell: float
+) -> Surface:
+    widths = np.where(exposed, cell, _BURIED_CELL * cell)[:, None]
+    cells = ((surface.vertices - surface.vertices.min(axis=0)) / widths).astype(int)
+    cells = np.column_stack([cells, exposed])
     numbers = np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1)
+    # The two walls of a sulcus stay apart, or they would become one sheet without an inside.
+    _, first_in_cell, cell_of = np.unique(numbers, return_index=True, return_inverse=True)
+    is_other_wall = np.sum(normals * normals[first_in_cell[cell_of]], axis=1) < _OPPOSITE
+    numbers = 2 * numbers + is_other_wall
     _, groups, counts = np.unique(numbers, return_inverse=True, return_counts=True)
     vertices = _sums(surface.vertices, groups, len(counts)) / counts[:, None]
     faces = groups[surface.faces]

@@ -1,7 +1,8 @@
 """Flat cuts through volumes: the three standard planes, and those that follow an electrode.
 
 Places are in mm of scanner RAS. Every plane is shown as nearly as it can be like a standard one,
-so the head stays upright and the patient's left stays on the left.
+so the head stays upright. Axial and coronal planes have the patient's left on the left, and
+sagittal ones have the face on the right.
 """
 
 from dataclasses import dataclass, replace
