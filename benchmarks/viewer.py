@@ -1,9 +1,13 @@
-"""How soon the viewer answers, with 256 contacts and a million events. It needs a display."""
+"""How soon the viewer answers, with 256 contacts and a million events, and how fast it turns.
+
+It needs a display.
+"""
 
 import tempfile
 import time
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -13,10 +17,14 @@ import mne_hfo_plugin as hfo
 import napari_hfo
 from mne_hfo_plugin.io.signals.lazy import LazyRaw
 from mne_hfo_plugin.simulation import simulate_head
+from mne_hfo_plugin.workflows.case import Case
 from napari_hfo.scripting import frozen_heap
 
 from .matching import random_events
 from .timing import machine
+
+REAL_BRAIN = Path(__file__).parents[2] / "shared/data/imaging/seeg-surface-ras"
+TURN_STEP = 5  # degrees from one frame to the next
 
 
 class Noise:
@@ -33,13 +41,45 @@ def milliseconds(action):
 
 
 def repeat(action, dock):
-    times, stalls = [], []
+    times = []
+    stalls = []
     for n in range(12):
         times.append(milliseconds(partial(action, n)))
         while dock.review.loading:
             stalls.append(milliseconds(lambda: time.sleep(0.002)))
         stalls += [milliseconds(lambda: None) for _ in range(3)]
     return times, stalls
+
+
+def time_turning(name, viewer):
+    """Print a row of the times of one full turn in 3D, seen from a little above."""
+    scene = napari_hfo.dock_of(viewer).scene
+    entering = milliseconds(partial(scene.look_from, "front"))
+    frames = []
+    for angle in np.radians(np.arange(0, 360, TURN_STEP)):
+        direction = (-0.2, -np.cos(angle), np.sin(angle))
+        turn = partial(viewer.scene.camera.set_view_direction, direction, (1, 0, 0))
+        frames.append(milliseconds(turn))
+    resting = milliseconds(scene.settle)
+    halving = milliseconds(partial(scene.show_hemisphere, "left"))
+    times = (np.median(frames), max(frames), entering, resting, halving)
+    print(f"| {name} | " + " | ".join(f"{value:.0f}" for value in times) + " |")
+
+
+def real_case():
+    """Return the real brain and its contacts, with random events."""
+    mri = REAL_BRAIN / "brain.mgz"
+    contacts = hfo.read_electrodes(REAL_BRAIN / "electrodes.tsv", image=mri, frame="surface")
+    events = random_events(10_000, 0, channels=len(contacts))
+    table = events.to_data_frame()[["onset", "duration", "channel", "kind"]]
+    names = dict(zip(events.channels, contacts.index, strict=True))
+    events = hfo.HFOEvents.from_data_frame(
+        table.assign(channel=table["channel"].map(names)),
+        channels=list(contacts.index),
+        seconds=86_400,
+        patient=hfo.Patient(soz="LAMY1-2", resected="LAMY1-4"),
+    )
+    return Case(events, mri=mri, atlas=REAL_BRAIN / "aparc+aseg.mgz", electrodes=contacts)
 
 
 def main():
@@ -69,6 +109,16 @@ def main():
                 times, stalls = repeat(action, dock)
                 print(f"| {name} | {np.median(times):.0f} | {max(times):.0f} | {max(stalls):.0f} |")
         print(f"\nThe window's first painting took {opening:.0f} ms")
+
+        height, width = viewer.canvas.size
+        print(f"\nTurning in 3D, on a canvas of {width} by {height} pixels\n")
+        print("| Brain | Median frame (ms) | Slowest | Entering 3D | Naming | One hemisphere |")
+        print("|---|--:|--:|--:|--:|--:|")
+        with frozen_heap():
+            time_turning("Simulated, 256 contacts", viewer)
+            if REAL_BRAIN.is_dir():
+                dock.show_case(real_case())
+                time_turning("Real, 127 contacts", viewer)
         viewer.close()
 
 

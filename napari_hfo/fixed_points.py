@@ -22,7 +22,7 @@ class Points(napari.layers.Points):  # napari finds a layer's writers by the nam
     def _slice_if_hidden(self, event: Any) -> None:
         """Update a hidden layer too: napari keeps its old rows, and fails if they are gone."""
         if not self.visible:
-            self.refresh(force=True)
+            self.set_view_slice()
 
     def _stay_fixed(self, event: Any) -> None:
         """Undo napari's making the layer editable, which it does with each change of view."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mne_hfo_plugin.imaging.hemispheres import hemisphere_of
+from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES, hemisphere_of
 from mne_hfo_plugin.imaging.meshes import (
     Surface,
     decimate,
@@ -43,6 +43,12 @@ def brain_mesh(case: Case, hemisphere: str | None = None) -> Mesh:
         return _nothing(case)
     surface = decimate(surface, _BRAIN_FACES if hemisphere is None else _BRAIN_FACES // 2)
     shield = surface.vertices - _SHIELD_DEPTH * outward_normals(surface)
+    if hemisphere is not None:
+        # Slivers at the cut are thinner than the shield is deep, so it would stick out of them.
+        inward = HEMISPHERES[hemisphere] * case.midplane.normal
+        shortfall = _SHIELD_DEPTH - (shield - case.midplane.point) @ inward
+        at_cut = (shortfall > 0) & (shortfall < 3 * _SHIELD_DEPTH)
+        shield[at_cut] += shortfall[at_cut, None] * inward
     vertices = np.vstack([shield, surface.vertices])
     faces = np.vstack([surface.faces, surface.faces + len(shield)])
     colours = _opaque(relief(surface)[:, None] * _BRAIN_TINT)
