@@ -149,7 +149,7 @@ def shaft_beads(case: Case) -> tuple[np.ndarray, np.ndarray]:
         for pair, length in zip(pairwise(rows), lengths, strict=True):
             if length <= _ROW_END * np.median(lengths):
                 count = min(int(length / _BEAD_SPACING), _MOST_BEADS) + 1
-                beads.append(np.linspace(*contacts[list(pair)], count))
+                beads.append(np.linspace(contacts[pair[0]], contacts[pair[1]], count))
                 ends.append(np.tile(pair, (count, 1)))
     return np.vstack(beads), np.vstack(ends)
 
