@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core import intervals
 from ..core.channels.labels import ChannelContacts
-from ..core.checks import check_option
+from ..core.checks import check_number, check_option
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..core.events.counting import counted_rows, cross_of
@@ -81,6 +81,8 @@ def interval_rates(
     >>> hfo.clinical.interval_rates(events, "hfo", step=60)["A1"].tolist()
     [2.0, 1.0]
     """
+    if step is not None:
+        check_number("step", step, at_least=0)
     counts, seconds = interval_counts(events, kind, step)
     rates = rates_of(counts, seconds)
     return rates if step else rates.dropna(how="all")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.channels.labels import ChannelContacts, ChannelList, layout_of_labels
 from ..core.checks import check_option
-from ..core.errors import HFOError, listing, warn
+from ..core.errors import HFOError, listing, suggest, warn
 from ..core.events import HFOEvents
 from ..core.events.kinds import HFO, RATE_KINDS
 from ..core.layout import Layout, layout_of_events
@@ -186,6 +186,12 @@ def soz_overlap(area: Iterable[str], events: HFOEvents) -> dict[str, Any]:
     check_events(events)
     warn_of_strange_labels(events)
     names = [area] if isinstance(area, str) else list(area)
+    strangers = [name for name in names if name not in events.channels]
+    if strangers:
+        warn(
+            f"The area's {listing(strangers)} are no channels of these events, and do not count."
+            + suggest(strangers[0], events.channels)
+        )
     marks = clinical_marks(events, names).loc[eligible_channels(events)]
     marks = marks.dropna(subset="hfo_area")  # the channels that were not analysed
 

@@ -205,7 +205,7 @@ def summed_scalograms(events: Any, size: int, unit: str = "patient") -> Scalogra
         channels = sample.to_data_frame()["channel"].to_numpy()
         for rows, maps in _decibel_maps(sample, size):
             sum_of_squares += np.square(maps).sum(axis=0, dtype=float)
-            for channel in set(channels[rows]):
+            for channel in sorted(set(channels[rows])):
                 of_channel = maps[channels[rows] == channel]
                 key = (patient_key(sample), channel if unit == "channel" else None)
                 sums[key] += of_channel.sum(axis=0, dtype=float)

@@ -5,6 +5,7 @@ from pathlib import Path
 from ..core.channels.names import abbreviate_contacts
 from ..core.patient import Patient
 from ..core.writing.atomic import check_writable, staged
+from ..imaging.volumes import write_volume
 from ..io.clinical_tables.electrode_tables import Coordinates
 from ..simulation.head import simulate_head
 from ..simulation.patient import simulate_patient
@@ -12,6 +13,11 @@ from .analysis import Analysis
 from .results import FIGURES, FILES, detect_and_write
 
 _RECORDING = "simulated_ieeg.fif"
+_MRI = "simulated_T1w.nii.gz"
+_CT = "simulated_ct.nii.gz"
+_LABELS = "simulated_labels.csv"
+#: What a hospital would supply. They are saved so that the user can practise on them.
+_INPUTS = (_RECORDING, _MRI, _CT, _LABELS)
 
 
 def demo_patient() -> Patient:
@@ -20,16 +26,51 @@ def demo_patient() -> Patient:
 
 
 def run_demo(out: Path, *, overwrite: bool = False) -> str:
-    """Simulate a patient, save the recording in `out`, analyse it, and say what came of it."""
-    check_writable(out, (_RECORDING, *FIGURES, *FILES), overwrite=overwrite)
+    """Simulate a patient, save the recording, images and labels, and analyse them.
+
+    This is what ``hfo demo`` does.
+
+    Parameters
+    ----------
+    out : Path
+        The folder for the simulated files and their results.
+    overwrite : bool
+        Whether to replace those of an earlier run.
+
+    Returns
+    -------
+    str
+        A summary of the results, for printing.
+
+    See Also
+    --------
+    simulate_patient : Simulate a patient of your own design.
+    Analysis : The steps that the demo takes.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import mne_hfo_plugin as hfo
+    >>> print(hfo.workflows.run_demo(Path("hfo-demo")))
+    Simulated patient, with the SOZ at HL2-3
+    ...
+    """
+    check_writable(out, (*_INPUTS, *FIGURES, *FILES), overwrite=overwrite)
     patient = demo_patient()
-    with staged(out, [_RECORDING], overwrite=overwrite) as scratch:
+    head = simulate_head(patient)
+    soz = abbreviate_contacts(patient.soz)
+    resected = abbreviate_contacts(patient.resected)
+    with staged(out, _INPUTS, overwrite=overwrite) as scratch:
         patient.recordings[0].save(scratch / _RECORDING, verbose=False)
+        write_volume(head.mri, scratch / _MRI)
+        write_volume(head.ct, scratch / _CT)
+        labels = f"participant_id,soz,resected\n{patient.id},{soz},{resected}\n"
+        (scratch / _LABELS).write_text(labels, "utf-8")
+
     saved = patient.with_recordings([out.absolute() / _RECORDING])
     system = {"iEEGCoordinateSystem": "ScanRAS", "iEEGCoordinateUnits": "mm"}
-    head = simulate_head(patient)
     analysis = Analysis(coordinates=Coordinates(Path("/"), head.electrodes, system))
     summary = detect_and_write(
         saved, out, analysis, mri=head.mri, atlas=head.brain, overwrite=overwrite
     )
-    return f"Simulated patient, with the SOZ at {abbreviate_contacts(patient.soz)}\n{summary}"
+    return f"Simulated patient, with the SOZ at {soz}\n{summary}"

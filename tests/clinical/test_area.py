@@ -58,3 +58,15 @@ def test_a_mistyped_rule_is_refused_for_a_table_of_rates():
     rates = interval_rates(with_counts([1, 5, 2]))
     with pytest.raises(hfo.HFOError, match="rule must be one of"):
         hfo.HFOArea(rule="percentil").from_rates(rates)
+
+
+def test_a_mistyped_channel_in_the_soz_overlap_is_named():
+    patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=5, random_state=0)
+    with pytest.warns(hfo.HFOWarning, match="HLL2.*Did you mean 'HL2'"):
+        hfo.soz_overlap(["HLL2"], patient.true_events)
+
+
+def test_a_negative_step_is_refused():
+    patient = hfo.simulate_patient(shafts={"HL": 4}, duration=5, random_state=0)
+    with pytest.raises(hfo.HFOError, match="step"):
+        hfo.clinical.interval_rates(patient.true_events, "hfo", step=-60)

@@ -27,6 +27,7 @@ def test_each_button_opens_one_window_that_closes_with_the_viewer(request):
         windows.append(window)
 
     dock.set_blinded(True)
+    settle()
     assert dock.signal_button.isVisible()
     assert not dock.planes_button.isVisible()
 
