@@ -76,7 +76,7 @@ def lay_out_files(folder, text):
     (folder / "pyhfo.csv").write_text("channel_names,starts,ends,artifact\nHL2,2000,2099,1\n")
     for name, table in re.findall(r"as `(\w+\.csv)`.*?```text\n(.*?)```", text, re.DOTALL):
         (folder / name).write_text(table, "utf-8")  # a table that the page tells the reader to save
-    if "T1.nii.gz" in text:
+    if re.search(r"[ \"]T1.nii.gz", text):
         head = simulate_head(patient, voxel_size=3)
         for name, image in {"T1": head.mri, "ct": head.ct, "resection": head.mask}.items():
             write_volume(image, folder / f"{name}.nii.gz")
@@ -93,8 +93,11 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     lay_out_files(tmp_path, text)
     monkeypatch.chdir(tmp_path)
     for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL):
-        for line in re.findall(r"^hfo (.*)", block.replace("\\\n", ""), re.MULTILINE):
-            args = shlex.split(line, comments=True)
+        for line in re.findall(r"^(?:hfo|cd) .*", block.replace("\\\n", ""), re.MULTILINE):
+            program, *args = shlex.split(line, comments=True)
+            if program == "cd":
+                monkeypatch.chdir(*args)
+                continue
             build_parser().parse_args(args)
             if not {"view", "--view", "--scheduler", "--model"} & set(args):  # tested elsewhere
                 assert main(args) == 0
@@ -105,7 +108,7 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     if "napari_hfo" in code:  # a window gets a process of its own
         python(code, tmp_path)
     else:
-        (tmp_path / "page.py").write_text(code, "utf-8")
+        Path("page.py").write_text(code, "utf-8")
         with mne.use_log_level("warning"):  # which is put back, whatever the page sets
             runpy.run_path("page.py")
         plt.close("all")
