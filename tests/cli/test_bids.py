@@ -55,7 +55,7 @@ def whole(root, tmp_path_factory):
 
 
 def test_a_run_gives_a_derivative_with_the_detectors_events_and_reports(root, whole):
-    description = json.loads((whole / "dataset_description.json").read_text())
+    description = json.loads((whole / "dataset_description.json").read_text(encoding="utf-8"))
     assert description["DatasetType"] == "derivative" and description["GeneratedBy"][0]["Version"]
     expected = hfo.TimeFrequencyDetector().predict(
         hfo.BipolarMontage().transform(root / f"{LONG}_ieeg.vhdr")
@@ -70,8 +70,10 @@ def test_a_run_gives_a_derivative_with_the_detectors_events_and_reports(root, wh
         ["A1-A2", 1],
         ["A1-A2", 0],
     ]
-    assert "1 of 1 were predicted" in (whole / "cohort.html").read_text()
-    assert "data:image" in (whole / "sub-02" / "summary" / "report.html").read_text()
+    assert "1 of 1 were predicted" in (whole / "cohort.html").read_text(encoding="utf-8")
+    assert "data:image" in (whole / "sub-02" / "summary" / "report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_only_what_changed_is_redone_and_a_bad_recording_stops_no_other(run, root, tmp_path):
@@ -84,16 +86,16 @@ def test_only_what_changed_is_redone_and_a_bad_recording_stops_no_other(run, roo
     assert "0 analysed, 2 unchanged" in run(*command(mine, out))[1]
     assert written == {path: path.stat().st_mtime_ns for path in written}
     (table,) = mine.glob("sub-02/ieeg/*channels.tsv")
-    table.write_text("bad".join(table.read_text().rsplit("good", 1)))
+    rows = table.read_text(encoding="utf-8")
+    table.write_text("bad".join(rows.rsplit("good", 1)), encoding="utf-8")
     assert "1 analysed, 1 unchanged" in run(*command(mine, out))[1]
     next(mine.glob("sub-01/ieeg/*.eeg")).write_bytes(b"")
     status, said, err = run(*command(mine, out), "--detector", "ste")
     assert status == 1 and "1 analysed" in said and "is empty" in err
     assert (out / "sub-01" / "summary" / "OUTDATED.txt").exists()
-    assert (
-        "sub-01" in (out / "failures.tsv").read_text()
-        and "sub-01" not in (out / "cohort.tsv").read_text()
-    )
+    assert "sub-01" in (out / "failures.tsv").read_text(encoding="utf-8") and "sub-01" not in (
+        out / "cohort.tsv"
+    ).read_text(encoding="utf-8")
 
 
 def test_a_long_recording_resumes_at_its_next_stretch(run, root, whole, tmp_path, monkeypatch):

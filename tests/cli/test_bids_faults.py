@@ -37,7 +37,9 @@ def failures(tmp_path):
 
 
 def detectors(tmp_path):
-    description = json.loads((tmp_path / "out" / "dataset_description.json").read_text())
+    description = json.loads(
+        (tmp_path / "out" / "dataset_description.json").read_text(encoding="utf-8")
+    )
     text = " ".join(item["Description"] for item in description["GeneratedBy"])
     return [name for name in ("STEDetector", "HilbertDetector") if name in text]
 
@@ -114,9 +116,11 @@ def test_the_description_names_the_detectors_whose_results_are_there(
 def test_the_fields_that_the_bids_validator_asks_for_are_there(bids, folder, tmp_path, authors):
     (tmp_path / "raw" / "dataset_description.json").write_text(json.dumps({"Authors": authors}))
     assert bids()[0] == 0
-    credited = json.loads((tmp_path / "out" / "dataset_description.json").read_text())["Authors"]
+    credited = json.loads(
+        (tmp_path / "out" / "dataset_description.json").read_text(encoding="utf-8")
+    )["Authors"]
     assert len(credited) == 2 and set(authors or []) <= set(credited)
-    assert json.loads((tmp_path / "out" / "events.json").read_text())["Description"]
+    assert json.loads((tmp_path / "out" / "events.json").read_text(encoding="utf-8"))["Description"]
 
 
 def test_a_change_in_an_inherited_sidecar_redoes_the_run(bids, folder, tmp_path):

@@ -23,7 +23,7 @@ def test_the_demo_finds_the_planted_focus_and_says_that_it_is_simulated(run, tmp
     assert status == 0 and "Simulated" in out
     area = channels(tmp_path).query("hfo_area == True")
     assert len(area) and area["soz"].all()
-    assert "Simulated data" in (tmp_path / "report.html").read_text()
+    assert "Simulated data" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_zurich_excerpt_is_analysed_as_bipolar(run, data, tmp_path):

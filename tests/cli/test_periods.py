@@ -56,7 +56,7 @@ def test_the_report_has_rates_by_stage_and_the_time_left_out(run, root, tmp_path
     assert [(row["reason"], row["times"]) for row in time_left_out(events)] == [
         ("Excluded", "10-20")
     ]
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Rates by sleep stage" in page
     assert "left out, with 1 s on each side: 11-19 s" in page
 
@@ -66,10 +66,14 @@ def test_ictal_and_stimulation_runs_stay_out_of_the_summary_unless_asked_for(run
     assert status == 0
     assert pooled_tasks(tmp_path) == ["interictal"]
     assert "left out of the summary" in said
-    assert "left out of the summary" in (tmp_path / "sub-01/summary/report.html").read_text()
+    assert "left out of the summary" in (tmp_path / "sub-01/summary/report.html").read_text(
+        encoding="utf-8"
+    )
     assert run("bids", root, tmp_path, "--task", "ictal", *QUICK)[0] == 0
     assert pooled_tasks(tmp_path) == ["ictal"]
-    assert "15 s of seizure" in (tmp_path / "sub-01/summary/report.html").read_text()
+    assert "15 s of seizure" in (tmp_path / "sub-01/summary/report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_an_unknown_task_is_refused(run, root, tmp_path):
@@ -123,7 +127,7 @@ def test_a_layout_table_is_followed_and_reported(run, root, tmp_path):
     assert run("bids", root, tmp_path / "out", *choice, *QUICK)[0] == 0
     summary = tmp_path / "out/sub-01/summary"
     assert hfo.read_events(summary).channels == ["A1-A2", "A2-A3"]
-    assert "<td>A1-3</td>" in (summary / "report.html").read_text()
+    assert "<td>A1-3</td>" in (summary / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_summary_has_one_channel_for_two_spellings(run, tmp_path):

@@ -33,7 +33,7 @@ def test_spikes_define_an_area_at_low_sampling_rates(run, tmp_path, sfreq, kind,
     assert f"rule): {area}\n" in said
     assert channels[KINDS].to_numpy().tolist() == [[8, 0, 0], [4, 4, 4], [0, 0, 0]]
     assert len(hfo.read_events(tmp_path / "out").spikes) == 12
-    assert "Example spikes" in (tmp_path / "out" / "report.html").read_text()
+    assert "Example spikes" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_detector_that_finds_no_spikes_gives_no_rate_and_no_area(run, tmp_path):

@@ -54,7 +54,9 @@ def test_without_a_search_for_spikes_nothing_is_known(kind, tmp_path):
     assert table["resection_ratio"].isna().all()
     with pytest.raises(hfo.HFOError, match="spikes were not looked for"):
         hfo.HFOArea(kind).predict(events)
-    page = hfo.write_report(events, tmp_path / "r.html", area=hfo.HFOArea(kind)).read_text()
+    page = hfo.write_report(events, tmp_path / "r.html", area=hfo.HFOArea(kind)).read_text(
+        encoding="utf-8"
+    )
     assert "Unknown: spikes were not looked for" in page
 
 

@@ -107,12 +107,14 @@ def test_the_viewer_follows_the_review():
 def test_reports_say_first_that_no_channel_stands_out_and_why_there_is_no_retest(tmp_path):
     even = with_counts([[9, 11, 10, 8]], patient=hfo.Patient(id="even", resected="A1", ilae=1))
     lone = with_counts([[9, 0, 0, 0]] * 2, patient=hfo.Patient(id="lone", resected="A2", ilae=4))
-    page = hfo.write_report(even, tmp_path / "even.html").read_text()
+    page = hfo.write_report(even, tmp_path / "even.html").read_text(encoding="utf-8")
     assert page.index(NONE_STANDS_OUT) < page.index("<h2>")
-    page = hfo.write_report(lone, tmp_path / "lone.html").read_text()
+    page = hfo.write_report(lone, tmp_path / "lone.html").read_text(encoding="utf-8")
     assert NONE_STANDS_OUT not in page
     assert "undefined: only one channel of 4 is active" in page
-    page = hfo.write_cohort_report([even, lone], tmp_path / "cohort.html").read_text()
+    page = hfo.write_cohort_report([even, lone], tmp_path / "cohort.html").read_text(
+        encoding="utf-8"
+    )
     assert page.index(f"{NONE_STANDS_OUT} in 1 of 2 patients: even.") < page.index("<h2>")
     assert page.count("(no channel stands out)") == 1
     assert "undefined for lone: only one channel of 4" in page

@@ -136,13 +136,13 @@ def test_other_columns_spellings_and_contacts_without_a_place_are_kept(tmp_path)
     with pytest.raises(hfo.HFOError, match="exists"):
         write_electrodes(contacts, path)
     write_electrodes(contacts, path, overwrite=True)
-    assert path.read_text().splitlines() == [
+    assert path.read_text(encoding="utf-8").splitlines() == [
         "name\tx\ty\tz\tsize\tcode\toffset\tnote",
         "HL 1\t-18.0\t12.0\t10.0\t5\t007\t-1.5\t'=x",
         "HL 2\t-24.0\t12.0\t10.0\t5\t008\t2.5\tn/a",
         "HR 1\tn/a\tn/a\tn/a\t2\t009\tn/a\tcut",
     ]
-    sidecar = json.loads((tmp_path / "sub-01_coordsystem.json").read_text())
+    sidecar = json.loads((tmp_path / "sub-01_coordsystem.json").read_text(encoding="utf-8"))
     assert (sidecar["iEEGCoordinateSystem"], sidecar["iEEGCoordinateUnits"]) == ("ScanRAS", "mm")
     with pytest.warns(hfo.HFOWarning, match="HL2 of .* without a place"):
         write_electrodes(contacts[:1], path, overwrite=True)

@@ -154,7 +154,7 @@ def test_saved_models_give_the_same_answers_in_the_command(cohort, tmp_path):
     np.testing.assert_allclose(
         saved.channel_scores["soz_probability"], models[1].predict_proba(cohort[0])
     )
-    assert "SOZ probability" in (tmp_path / "out" / "report.html").read_text()
+    assert "SOZ probability" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
 def test_files_that_could_run_code_or_are_too_new_are_refused(cohort, tmp_path):
