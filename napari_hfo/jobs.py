@@ -13,27 +13,42 @@ from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.feedback.progress import COMPILING, listen
 from mne_hfo_plugin.workflows.analysis import noting_warnings
 
+_POLL_INTERVAL = 50  # ms between two updates of the bar
+_PERCENT = 100
+
 
 class Cancelled(Exception):
     """The user pressed Cancel."""
 
 
 class JobBar(QWidget):
-    """Runs one job at a time. It is visible while one runs."""
+    """A progress bar with a Cancel button. It runs one job at a time, and shows only meanwhile.
+
+    Parameters
+    ----------
+    say : callable
+        It is called with the lines to show the user: a job's warnings, or why it has no result.
+    """
 
     def __init__(self, say: Callable[[list[str]], None]) -> None:
         super().__init__()
-        self._say, self._pool = say, ThreadPoolExecutor(1, "hfo-job")
+        self._say = say
+        self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="hfo-job")
+        # The running job, and the function that is to get its result.
         self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
-        self._share, self._cancelled = 0.0, False
+        # Both threads use these three. Only the window's thread touches the widgets.
+        self._share = 0.0
         self._compiling = False
-        self.bar, self.cancel = QProgressBar(), QPushButton("Cancel")
+        self._cancelled = False
+
+        self.bar = QProgressBar()
+        self.cancel = QPushButton("Cancel")
         self.cancel.clicked.connect(self.stop)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.bar)
         row.addWidget(self.cancel)
-        self._timer = QTimer(self, interval=50, timeout=self._poll)
+        self._timer = QTimer(self, interval=_POLL_INTERVAL, timeout=self._poll)
         self.hide()
 
     @property
@@ -42,14 +57,17 @@ class JobBar(QWidget):
         return self._job is not None
 
     def start(self, work: Callable[[], Any], done: Callable[[Any], None]) -> None:
-        """Run `work` in the thread, and give its result to `done` in the window's."""
+        """Run `work` in the job's thread, and give its result to `done` in the window's thread."""
         if self.busy:
             self._say(["Wait for the running job, or cancel it."])
             return
-        self._share, self._cancelled = 0.0, False
+        self._share = 0.0
         self._compiling = False
-        gc.collect()  # here, for Qt's and OpenGL's objects must not be freed by the other thread
-        self._job = self._pool.submit(self._run, work), done
+        self._cancelled = False
+        # Collect now, because Qt's and OpenGL's objects must not be freed by the job's thread.
+        gc.collect()
+        future = self._pool.submit(self._run, work)
+        self._job = (future, done)
         self._say([])
         self.show()
         self._timer.start()
@@ -59,10 +77,12 @@ class JobBar(QWidget):
         self._cancelled = True
 
     def _run(self, work: Callable[[], Any]) -> tuple[Any, list[str]]:
-        with listen(self._hear), noting_warnings() as notes:
+        """Return the result of `work`, and the text of its warnings."""
+        with listen(self._on_progress), noting_warnings() as notes:
             return work(), notes
 
-    def _hear(self, label: str, share: float) -> None:
+    def _on_progress(self, label: str, share: float) -> None:
+        """Note the job's progress, or end the job. This runs in the job's thread."""
         # Python waits for this thread at exit, so a closed window must end the job too.
         if self._cancelled or not main_thread().is_alive():
             raise Cancelled
@@ -70,12 +90,24 @@ class JobBar(QWidget):
         self._compiling = label == COMPILING
 
     def _poll(self) -> None:
-        self.bar.setRange(0, 100 if self._share or self._compiling else 0)
-        self.bar.setFormat("Compiling…" if self._compiling else "%p%")
-        self.bar.setValue(round(100 * self._share))
-        if self._job is None or not self._job[0].done():
+        """Update the bar, and finish the job if its work is done."""
+        self._show_progress()
+        if self._job is None:
             return
-        (future, done), self._job = self._job, None
+        future, done = self._job
+        if future.done():
+            self._finish(future, done)
+
+    def _show_progress(self) -> None:
+        has_progress = self._share or self._compiling
+        # With a maximum of 0, Qt shows a moving bar that has no percentage and no text.
+        self.bar.setRange(0, _PERCENT if has_progress else 0)
+        self.bar.setFormat("Compiling…" if self._compiling else "%p%")
+        self.bar.setValue(round(_PERCENT * self._share))
+
+    def _finish(self, future: Future[Any], done: Callable[[Any], None]) -> None:
+        """Hide the bar, and hand on the job's result or say why it has none."""
+        self._job = None
         self._timer.stop()
         self.hide()
         try:

@@ -1,14 +1,18 @@
 """A stretch of signal in the bands of the multiband RMS detector."""
 
+from typing import Any
+
 import mne
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from ..detectors.band_energy import band_energy
 from ..detectors.multiband_rms import GAMMA, MultibandRMSDetector
 from .style import AREA, INK, KIND_COLOURS, MUTED, canvas, plain, tidy, title
+from .units import MICROVOLTS_PER_VOLT
 
-_MICROVOLTS = 1e6  # in a volt
+_ROW_HEIGHT = 1.6  # inches
 
 
 def plot_band_energy(
@@ -22,8 +26,8 @@ def plot_band_energy(
 ) -> Figure:
     """Plot a signal, its gamma, ripple and fast ripple bands, and each one's RMS and threshold.
 
-    This is Figs 2 to 4 of Farahmand et al. (2019). The thresholds are the detector's own, from the
-    whole epoch, so the channel is read whole. Shading marks where an RMS is above its threshold.
+    The figure follows Figs 2 to 4 of [1]_. The thresholds are the detector's own, from the whole
+    epoch, so the channel is read whole. Shading marks where an RMS is above its threshold.
 
     Parameters
     ----------
@@ -34,35 +38,69 @@ def plot_band_energy(
     tmin, tmax : float
         The seconds to show, from the recording's first sample.
     detector : MultibandRMSDetector or None
-        By default the paper's.
+        The detector whose bands and thresholds are shown. By default the paper's.
     fig : Figure or None
-        An empty figure to draw in.
+        An empty figure to draw in. By default a new one, which pyplot can show.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    mne_hfo_plugin.MultibandRMSDetector : The detector that the figure explains.
+    plot_event : One event of any detector.
+
+    References
+    ----------
+    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and classification of
+       interictal HFOs to improve the identification of epileptogenic zones in preparation for
+       epilepsy surgery. bioRxiv. doi:10.1101/680280.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> fig = hfo.viz.plot_band_energy(patient.recordings[0], "HL2", tmin=4, tmax=5)
+    >>> len(fig.axes)  # the signal, and two panels for each of three bands
+    7
     """
     detector = MultibandRMSDetector() if detector is None else detector
     bands = band_energy(detector, raw, channel, tmin, tmax).groupby("band", sort=False)
-    fig = canvas(fig, 8, 1.6 * (len(bands) + 1))
-    grid = fig.add_gridspec(len(bands) + 1, 2)
+    n_rows = len(bands) + 1
+    fig = canvas(fig, width=8, height=_ROW_HEIGHT * n_rows)
+    grid = fig.add_gridspec(n_rows, 2)
     top = tidy(fig.add_subplot(grid[0, :]))
-    for row, (name, rows) in enumerate(bands, 1):
-        rows = rows.sort_values("time")
-        steps = np.diff(rows["time"], prepend=np.nan) * raw.info["sfreq"]
-        time = rows["time"].mask(steps.round() > 1)  # no line is drawn across a gap
-        volts = rows[["signal", "filtered", "rms", "level"]] * _MICROVOLTS
-        if name == GAMMA:
-            top.plot(time, volts["signal"], color=INK, linewidth=0.8)
-        colour = KIND_COLOURS.get(name, MUTED)
+    for row, (band, samples) in enumerate(bands, start=1):
+        samples = samples.sort_values("time")
+        time = _broken_at_gaps(samples["time"], raw.info["sfreq"])
+        microvolts = samples[["signal", "filtered", "rms", "level"]] * MICROVOLTS_PER_VOLT
+        if band == GAMMA:  # every band's rows hold the same signal, so it is drawn once
+            top.plot(time, microvolts["signal"], color=INK, linewidth=0.8)
+        colour = KIND_COLOURS.get(band, MUTED)
+        label = "Gamma" if band == GAMMA else title(band)
         left = tidy(fig.add_subplot(grid[row, 0], sharex=top))
-        left.plot(time, volts["filtered"], color=colour, linewidth=0.8)
-        left.set_ylabel(f"{'Gamma' if name == GAMMA else title(name)}, µV", size=8)
+        left.plot(time, microvolts["filtered"], color=colour, linewidth=0.8)
+        left.set_ylabel(f"{label}, µV", size=8)
         right = tidy(fig.add_subplot(grid[row, 1], sharex=top))
-        right.plot(time, volts["rms"], color=colour, linewidth=0.8)
-        right.plot(time, volts["level"], "--", color=AREA, linewidth=0.8)
-        above = volts["rms"] > volts["level"]
-        right.fill_between(time, volts["level"], volts["rms"], above, color=AREA, alpha=0.3)
-        right.set_ylabel("RMS and threshold, µV", size=8)
+        _draw_rms(right, time, microvolts["rms"], microvolts["level"], colour)
     top.set_ylabel(f"{plain(channel)}, µV", size=8)
-    for ax in (left, right):
+    for ax in (left, right):  # those of the last row
         ax.set_xlabel("Seconds", size=8)
     top.ticklabel_format(axis="x", useOffset=False)
     top.locator_params(axis="x", nbins=5)
     return fig
+
+
+def _broken_at_gaps(times: pd.Series, sfreq: float) -> pd.Series:
+    """Make the first time after each gap NaN, so that no line is drawn across the gap."""
+    samples_since_last = np.diff(times, prepend=np.nan) * sfreq
+    return times.mask(samples_since_last.round() > 1)
+
+
+def _draw_rms(ax: Any, time: pd.Series, rms: pd.Series, threshold: pd.Series, colour: str) -> None:
+    ax.plot(time, rms, color=colour, linewidth=0.8)
+    ax.plot(time, threshold, "--", color=AREA, linewidth=0.8)
+    ax.fill_between(time, threshold, rms, where=rms > threshold, color=AREA, alpha=0.3)
+    ax.set_ylabel("RMS and threshold, µV", size=8)

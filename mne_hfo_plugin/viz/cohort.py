@@ -21,12 +21,19 @@ from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.version import software_versions
 from .html import image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
-from .style import AREA, MARKS, MUTED, canvas, say, tidy
+from .style import AREA, MUTED, PAGE_WIDTH, RESECTED, canvas, say, tidy
+
+#: Ratios that round to the same multiple of one over this would overlap, so they go side by side.
+_RATIO_LEVELS = 25
+# These two are in units of the distance between the two outcomes' columns.
+_POINT_SPACING = 0.055
+_MAX_SPREAD = 0.45  # to each side
 
 
 def draw_roc(ax: Any, seizure_free: Any, score: Any, label: str = "", **style: Any) -> None:
     """Draw one ROC curve, with recurrence as the positive class."""
-    recurrence, risk = ~np.asarray(seizure_free, bool), -np.asarray(score, float)
+    recurrence = ~np.asarray(seizure_free, bool)
+    risk = -np.asarray(score, float)  # a high score predicts freedom from seizures
     ax.set(
         xlabel="1 − specificity",
         ylabel="Sensitivity to recurrence",
@@ -37,36 +44,63 @@ def draw_roc(ax: Any, seizure_free: Any, score: Any, label: str = "", **style: A
         say(ax, "needs patients of each outcome")
         return
     ax.plot([0, 1], [0, 1], ":", color=MUTED, linewidth=0.8)
-    ax.plot(
-        *roc_curve(recurrence, risk)[:2],
-        label=f"{label} AUC {roc_auc_score(recurrence, risk):.2f}".strip(),
-        **style,
-    )
+    false_positive_rate, sensitivity, _ = roc_curve(recurrence, risk)
+    auc = roc_auc_score(recurrence, risk)
+    ax.plot(false_positive_rate, sensitivity, label=f"{label} AUC {auc:.2f}".strip(), **style)
     ax.legend(frameon=False, fontsize=8, loc="lower right")
 
 
 def plot_outcomes(table: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
-    """Plot the resection ratios of an `outcome_table` by outcome, and the ROC of its scores."""
-    fig = canvas(fig, 9.5, 3.4)
+    """Plot a cohort's resection ratios by outcome, and the ROC curve of its scores.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of ``outcome_table``. Patients with no outcome or no ratio are left out.
+    fig : Figure or None
+        An empty figure to draw in. By default a new one, which pyplot can show.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    mne_hfo_plugin.outcome_table : Make the table.
+    write_cohort_report : A page with this figure, the scores and the methods.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> table = hfo.outcome_table(cohort, hfo.OutcomeClassifier(kind="ripple"))
+    >>> fig = hfo.viz.plot_outcomes(table)
+    >>> fig.axes[1].get_legend().get_texts()[0].get_text()
+    'AUC 1.00'
+    """
+    fig = canvas(fig, PAGE_WIDTH, height=3.4)
     left, right = map(tidy, fig.subplots(1, 2, width_ratios=[1.6, 1]))
     known = table.dropna(subset=["seizure_free", "resection_ratio"])
-    for x, (free, colour, marker) in enumerate(
-        [(True, MARKS["resected"][1], "o"), (False, AREA, "X")]
-    ):
-        ratios = known.loc[known["seizure_free"] == free, "resection_ratio"]
-        alike = ratios.groupby((25 * ratios).round())  # side by side where they would overlap
-        places = alike.cumcount() - (alike.transform("size") - 1) / 2
-        left.scatter(
-            x + places * min(0.055, 0.45 / (places.abs().max() + 1)),
-            ratios,
-            color=colour,
-            marker=marker,
-        )
+    columns = [(True, RESECTED, "o"), (False, AREA, "X")]
+    for x, (seizure_free, colour, marker) in enumerate(columns):
+        ratios = known.loc[known["seizure_free"] == seizure_free, "resection_ratio"]
+        left.scatter(x + _sideways_offsets(ratios), ratios, color=colour, marker=marker)
     left.set_xticks([0, 1], ["Seizure-free", "Recurrence"], size=10)
     left.set(ylabel="Resection ratio", xlim=(-0.6, 1.6), ylim=(-0.06, 1.06))
-    known = known.dropna(subset="score")
-    draw_roc(right, known["seizure_free"], known["score"], color=AREA)
+    scored = known.dropna(subset="score")
+    draw_roc(right, scored["seizure_free"], scored["score"], color=AREA)
     return fig
+
+
+def _sideways_offsets(ratios: pd.Series) -> pd.Series:
+    """Return how far to move each point sideways, so that points of like ratios can be counted."""
+    alike = ratios.groupby((_RATIO_LEVELS * ratios).round())
+    middle = (alike.transform("size") - 1) / 2
+    places = alike.cumcount() - middle
+    spacing = min(_POINT_SPACING, _MAX_SPREAD / (places.abs().max() + 1))
+    return places * spacing
 
 
 @obeys_verbose
@@ -85,7 +119,7 @@ def write_cohort_report(
     ----------
     cohort : list of HFOEvents
         Each patient's events.
-    path : path
+    path : path-like
         The file to write.
     classifier : OutcomeClassifier or None
         How to predict the outcome. By default from full resection of the FRandR area.
@@ -94,7 +128,27 @@ def write_cohort_report(
     overwrite : bool
         Whether to replace a file that exists.
     verbose : bool, str, int or None
-        How much is said, as in MNE.
+        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    See Also
+    --------
+    write_report : The report of one patient.
+    mne_hfo_plugin.outcome_table : The report's table of patients, as a DataFrame.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patients = hfo.simulate_cohort(2, shafts={"A": 6}, duration=10, random_state=0)
+    >>> cohort = [patient.true_events for patient in patients]
+    >>> classifier = hfo.OutcomeClassifier(kind="ripple")
+    >>> path = hfo.write_cohort_report(cohort, "cohort.html", classifier=classifier)
+    >>> "1 of 1 were predicted to be seizure-free" in path.read_text("utf-8")
+    True
     """
     classifier = OutcomeClassifier() if classifier is None else classifier
     if not len(cohort):
@@ -120,38 +174,53 @@ def cohort_page(
     cohort: Sequence[HFOEvents] = (),
 ) -> str:
     """Return the HTML of a cohort's report, from its `outcome_table`."""
-    area, scored = classifier.area(), table.dropna(subset=["seizure_free", "predicted_free"])
-    summary = {
-        "Patients": f"{len(table)}, of whom {len(scored)} have an outcome and a prediction",
-        "Prediction": (
-            "full resection"
-            if classifier.method == "full"
-            else "logistic regression on the resected share"
-        )
-        + (
-            f" of the {LABELS[area.kind]} area ({area.rule} rule)"
-            if classifier.ratio == "channel"
-            else f" of the {LABELS[area.kind]} {'rate' if area.kind == CROSS else 'events'}"
-        ),
-    }
-    for free, label in [(True, "Seizure-free"), (False, "Recurrence")]:
-        group = scored.loc[scored["seizure_free"] == free, "predicted_free"]
-        if len(group):
-            summary[label] = f"{group.sum()} of {len(group)} were predicted to be seizure-free"
-    steps = [*steps, describe(area), describe(classifier)]
+    scored = table.dropna(subset=["seizure_free", "predicted_free"])
+    steps = [*steps, describe(classifier.area()), describe(classifier)]
+    missing_as_none = table.astype(object).where(table.notna(), None)
     return render(
         "cohort.html",
         heading="HFO cohort report",
         simulated=simulated,
         caution=cohort_not_focal_text(table),
-        summary=summary,
+        summary=_summary(table, scored, classifier),
         notes=notes,
         scores=outcome_scores(table).to_dict("index") if len(scored) else None,
         regression="apparent_score" in table,
         figure=image(plot_outcomes, table) if len(scored) else None,
-        patients=table.astype(object).where(table.notna(), None).reset_index().to_dict("records"),
+        patients=missing_as_none.reset_index().to_dict("records"),
         retest_reasons=table.groupby("test_retest_reason").groups,
         methods=methods_text(steps, cohort),
         steps=parameter_rows(steps),
         versions=software_versions(),
     )
+
+
+def _summary(
+    table: pd.DataFrame, scored: pd.DataFrame, classifier: OutcomeClassifier
+) -> dict[str, str]:
+    """Return the lines at the top of the report, by their headings."""
+    summary = {
+        "Patients": f"{len(table)}, of whom {len(scored)} have an outcome and a prediction",
+        "Prediction": _prediction_text(classifier),
+    }
+    for seizure_free, heading in [(True, "Seizure-free"), (False, "Recurrence")]:
+        group = scored.loc[scored["seizure_free"] == seizure_free, "predicted_free"]
+        if len(group):
+            summary[heading] = f"{group.sum()} of {len(group)} were predicted to be seizure-free"
+    return summary
+
+
+def _prediction_text(classifier: OutcomeClassifier) -> str:
+    """Say what the classifier predicts the outcome from."""
+    if classifier.method == "full":
+        method = "full resection"
+    else:
+        method = "logistic regression on the resected share"
+    area = classifier.area()
+    if classifier.ratio == "channel":
+        target = f"area ({area.rule} rule)"
+    elif area.kind == CROSS:
+        target = "rate"
+    else:
+        target = "events"
+    return f"{method} of the {LABELS[area.kind]} {target}"

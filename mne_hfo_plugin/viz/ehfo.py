@@ -7,43 +7,56 @@ from matplotlib.figure import Figure
 from .cohort import draw_roc
 from .style import AREA, BAR, FAINT, canvas, plain, tidy
 
-_CURVES = {"hfo": ("HFOs:", BAR, 3.5), "ehfo": ("eHFOs:", AREA, 1.5)}  # label, colour, line width
-_DODGE = 0.02  # of the largest size, between two detectors' points
+#: The label, the colour and the line width of the ROC curve of each set of events.
+_CURVES = {"hfo": ("HFOs:", BAR, 3.5), "ehfo": ("eHFOs:", AREA, 1.5)}
+_PANEL_WIDTH = 3.4  # inches
+#: Each detector's points are moved right by this share of the largest size, so that none is hidden.
+_DETECTOR_OFFSET = 0.02
+_CHANCE_AUC = 0.5
+_COUNT_HEIGHT = 1.04  # on the axis of AUCs, so above them all
 
 
 def plot_ehfo_outcomes(table: pd.DataFrame) -> Figure:
     """Plot each detector's ROC curves, from the table of `ehfo_outcomes`."""
     detectors = table.groupby("detector", sort=False)
-    fig = canvas(None, 1 + 3.4 * len(detectors), 3.9)
-    for ax, (name, rows) in zip(np.ravel(fig.subplots(1, len(detectors))), detectors, strict=True):
+    fig = canvas(None, width=1 + _PANEL_WIDTH * len(detectors), height=3.9)
+    axes = np.ravel(fig.subplots(1, len(detectors)))
+    for ax, (name, rows) in zip(axes, detectors, strict=True):
+        tidy(ax)
         for events, (label, colour, width) in _CURVES.items():
-            own = rows[rows["scored"] & (rows["events"] == events)]
+            scored = rows[rows["scored"] & (rows["events"] == events)]
             style = {"color": colour, "linewidth": width}
-            draw_roc(tidy(ax), own["seizure_free"], own["resection_ratio"], label, **style)
-        test = rows.iloc[0]
-        title = f"{plain(name)}: {test['n']} of {len(rows) // len(_CURVES)} patients"
-        if not np.isnan(test["p"]):
-            title += (
-                f"\neHFOs less HFOs: {test['difference']:.2f} ({test['difference_low']:.2f} to "
-                f"{test['difference_high']:.2f}), p = {test['p']:.2g}"
-            )
-        ax.set_title(title, size=9)
+            draw_roc(ax, scored["seizure_free"], scored["resection_ratio"], label, **style)
+        ax.set_title(_panel_title(name, rows), size=9)
     return fig
+
+
+def _panel_title(detector: object, rows: pd.DataFrame) -> str:
+    """Say how many patients were compared, and by how much the two AUCs differ."""
+    comparison = rows.iloc[0]  # it is repeated in each of the detector's rows
+    n_patients = len(rows) // len(_CURVES)
+    title = f"{plain(detector)}: {comparison['n']} of {n_patients} patients"
+    if np.isnan(comparison["p"]):
+        return title
+    difference = f"{comparison['difference']:.2f}"
+    interval = f"{comparison['difference_low']:.2f} to {comparison['difference_high']:.2f}"
+    return f"{title}\neHFOs less HFOs: {difference} ({interval}), p = {comparison['p']:.2g}"
 
 
 def plot_training_sizes(table: pd.DataFrame) -> Figure:
     """Plot the AUCs of `auc_by_training_size`, with their intervals and numbers of patients."""
-    fig = canvas(None, 7, 3.8)
+    fig = canvas(None, width=7, height=3.8)
     ax = tidy(fig.subplots())
-    ax.axhline(0.5, color=FAINT)
+    ax.axhline(_CHANCE_AUC, color=FAINT)
     for number, (name, rows) in enumerate(table.groupby("detector", sort=False)):
-        x = rows["size"] + number * _DODGE * table["size"].max()
+        x = rows["size"] + number * _DETECTOR_OFFSET * table["size"].max()
         errors = [rows["auc"] - rows["auc_low"], rows["auc_high"] - rows["auc"]]
-        line = ax.errorbar(
-            x, rows["auc"], errors, fmt="o-", ms=4, elinewidth=0.8, label=plain(name)
+        bars = ax.errorbar(
+            x, rows["auc"], errors, fmt="o-", markersize=4, elinewidth=0.8, label=plain(name)
         )
-        for place, n in zip(x, rows["n"], strict=True):
-            ax.text(place, 1.04, str(n), size=7, ha="center", color=line[0].get_color())
+        colour = bars.lines[0].get_color()
+        for place, n_patients in zip(x, rows["n"], strict=True):
+            ax.text(place, _COUNT_HEIGHT, str(n_patients), size=7, ha="center", color=colour)
     ax.set_xticks(table["size"].unique())
     ax.set(xlabel="Events to learn from", ylabel="AUC and 95% interval", ylim=(0, 1.1))
     ax.set_title("The numbers are the patients who have an eHFO", size=8)

@@ -1,5 +1,6 @@
 """Single events: the signal, its bands and its time-frequency map."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,9 +18,29 @@ from ..dsp.padding import continued
 from ..dsp.responses import EquirippleBandPass
 from ..dsp.wavelets import scalogram
 from ..preprocessing.reopening import open_signal
-from .style import AREA, INK, KIND_COLOURS, canvas, plain, say, tidy, title
+from .style import AREA, INK, KIND_COLOURS, PAGE_WIDTH, canvas, plain, say, tidy, title
+from .units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
 
 _CONTEXT = 1.0  # s read on each side, for the filters and the map's background
+_WIDTH_PER_DURATION = 1.5  # a view is at least this many times as long as its event
+_MAX_WIDTH = 10.0  # s
+_SHARE_OF_NYQUIST = 0.99  # the highest frequency that is shown
+_MIN_BANDWIDTH = 40  # Hz; a band is left out unless the recording carries more of it than this
+
+# The time-frequency map.
+_LOWEST_FREQUENCY = 40  # Hz
+_HIGHEST_FREQUENCY = 600  # Hz
+_N_FREQUENCIES = 56
+_FREQUENCY_TICKS = (40, 80, 150, 250, 500)  # Hz
+_PADDING = 0.1  # s added at each end, to take the wavelets' edge effects
+_TINY_AMPLITUDE = 1e-15  # V, added so that a flat signal has a logarithm
+_MIN_COLOUR_RANGE = 18.0  # dB, so that a map of mere background stays dark
+
+# The gallery.
+_EVENT_WIDTH = PAGE_WIDTH / 4  # inches
+_EVENT_HEIGHT = 3.2  # inches
+_LEFT_MARGIN = 0.26  # as a share of an event's width
+_VERTICAL_MARGIN = 0.125  # as a share of an event's height
 
 
 @dataclass(frozen=True)
@@ -38,66 +59,104 @@ class EventView:
 
 def event_view(events: HFOEvents, event: Mapping[str, Any], width: float = 0.4) -> EventView:
     """Read `width` seconds around an event, or more for a long one, never across a gap."""
-    raw, coverage = open_signal(events, event["recording"]), events.coverage[event["recording"]]
-    sfreq, middle = raw.info["sfreq"], event["onset"] + event["duration"] / 2
-    half = min(max(width, 1.5 * event["duration"]), 10.0) / 2
-    near = intervals.clip(
-        coverage.spans[event["channel"]], middle - half - _CONTEXT, middle + half + _CONTEXT
-    )
-    span = near[np.abs(np.clip(middle, *near.T) - middle).argmin()]
+    raw = open_signal(events, event["recording"])
+    sfreq = raw.info["sfreq"]
+    width = min(max(width, _WIDTH_PER_DURATION * event["duration"]), _MAX_WIDTH)
+    span = _span_to_read(events, event, width)
     start, stop = np.rint(span * sfreq).astype(int)
-    x = np.nan_to_num(raw.get_data([raw.ch_names.index(event["channel"])], start, stop)[0])
-    times = (start + np.arange(len(x))) / sfreq - event["onset"]
-    shown = np.abs(times - event["duration"] / 2) <= half
-    ceiling = 0.99 * sfreq / 2
-    bands = {
-        kind: band_pass(x, EquirippleBandPass(sfreq, low, min(high, ceiling)))[shown]
-        for kind, (low, high) in BANDS.items()
-        if low + 40 < ceiling
-    }
-    freqs = np.geomspace(40, min(600, ceiling), 56)
-    pad = round(0.1 * sfreq)
-    amplitude = scalogram(continued(x, pad, pad, sfreq), sfreq, freqs)[:, pad:-pad] + 1e-15
-    decibels = 20 * np.log10(amplitude[:, shown] / np.median(amplitude, axis=1, keepdims=True))
-    return EventView(times[shown], x[shown] - np.median(x[shown]), bands, freqs, decibels)
+    channel_index = raw.ch_names.index(event["channel"])
+    signal = np.nan_to_num(raw.get_data([channel_index], start, stop)[0])
+    times = (start + np.arange(len(signal))) / sfreq - event["onset"]
+    shown = np.abs(times - event["duration"] / 2) <= width / 2
+
+    ceiling = _SHARE_OF_NYQUIST * sfreq / 2
+    bands = {}
+    for kind, (low, high) in BANDS.items():
+        if low + _MIN_BANDWIDTH < ceiling:
+            response = EquirippleBandPass(sfreq, low, min(high, ceiling))
+            bands[kind] = band_pass(signal, response)[shown]
+    freqs = np.geomspace(_LOWEST_FREQUENCY, min(_HIGHEST_FREQUENCY, ceiling), _N_FREQUENCIES)
+    pad = round(_PADDING * sfreq)
+    padded = continued(signal, pad, pad, sfreq)
+    amplitude = scalogram(padded, sfreq, freqs)[:, pad:-pad]
+    return EventView(
+        times=times[shown],
+        signal=signal[shown] - np.median(signal[shown]),
+        bands=bands,
+        freqs=freqs,
+        decibels=decibels_over_median(amplitude)[:, shown],
+    )
+
+
+def _span_to_read(events: HFOEvents, event: Mapping[str, Any], width: float) -> FloatArray:
+    """Return the start and stop of the view with its context, within one analysed span."""
+    middle = event["onset"] + event["duration"] / 2
+    analysed = events.coverage[event["recording"]].spans[event["channel"]]
+    nearby = intervals.clip(analysed, middle - width / 2 - _CONTEXT, middle + width / 2 + _CONTEXT)
+    starts, stops = nearby.T
+    distances = np.abs(np.clip(middle, starts, stops) - middle)
+    return nearby[distances.argmin()]
+
+
+def decibels_over_median(amplitude: FloatArray) -> FloatArray:
+    """Express each row of a time-frequency map in dB over that row's median."""
+    amplitude = amplitude + _TINY_AMPLITUDE
+    return 20 * np.log10(amplitude / np.median(amplitude, axis=1, keepdims=True))
 
 
 def draw_event(axes: Sequence[Any], view: EventView, event: Mapping[str, Any]) -> None:
     """Draw the signal, its bands and the map in three axes."""
-    top, middle, bottom = axes
-    ms = 1e3 * view.times
-    top.plot(ms, 1e6 * view.signal, color=INK, linewidth=0.6)
+    signal_ax, bands_ax, map_ax = axes
+    milliseconds = MILLISECONDS_PER_SECOND * view.times
+    signal_ax.plot(milliseconds, MICROVOLTS_PER_VOLT * view.signal, color=INK, linewidth=0.6)
     for kind, band in view.bands.items():
-        middle.plot(ms, 1e6 * band, color=KIND_COLOURS[kind], linewidth=0.6)
-    top_of_scale = max(18.0, float(view.decibels.max()))
-    bottom.imshow(
+        microvolts = MICROVOLTS_PER_VOLT * band
+        bands_ax.plot(milliseconds, microvolts, color=KIND_COLOURS[kind], linewidth=0.6)
+    _draw_map(map_ax, view, milliseconds)
+
+    event_end = MILLISECONDS_PER_SECOND * event["duration"]
+    for ax in (signal_ax, bands_ax):
+        ax.axvspan(0, event_end, color=AREA, alpha=0.13, linewidth=0)
+        ax.tick_params(labelbottom=False)
+    if _has_timed_fast_ripple(event):
+        start = MILLISECONDS_PER_SECOND * (event["fast_ripple_onset"] - event["onset"])
+        stop = start + MILLISECONDS_PER_SECOND * event["fast_ripple_duration"]
+        bands_ax.axvspan(start, stop, ymax=0.05, color=KIND_COLOURS[FAST_RIPPLE], linewidth=0)
+    for ax in axes:
+        tidy(ax, size=7).set_xlim(milliseconds[0], milliseconds[-1])
+    signal_ax.set_title(plain(_event_title(event)), size=8)
+
+
+def _draw_map(ax: Any, view: EventView, milliseconds: FloatArray) -> None:
+    """Draw the time-frequency map, on an axis whose values are log frequencies."""
+    bottom, top = np.log(view.freqs[[0, -1]])
+    ax.imshow(
         view.decibels,
         origin="lower",
         aspect="auto",
-        extent=(ms[0], ms[-1], *np.log(view.freqs[[0, -1]])),
+        extent=(milliseconds[0], milliseconds[-1], bottom, top),
         cmap="magma",
         vmin=0,
-        vmax=top_of_scale,
+        vmax=max(_MIN_COLOUR_RANGE, float(view.decibels.max())),
     )
-    ticks = [f for f in (40, 80, 150, 250, 500) if f <= view.freqs[-1]]
-    bottom.set_yticks(np.log(ticks), list(map(str, ticks)))
-    for ax in (top, middle):
-        ax.axvspan(0, 1e3 * event["duration"], color=AREA, alpha=0.13, linewidth=0)
-        ax.tick_params(labelbottom=False)
-    in_frandr = event["kind"] == FRANDR and pd.notna(event.get("fast_ripple_onset"))
-    if in_frandr:
-        start = 1e3 * (event["fast_ripple_onset"] - event["onset"])
-        stop = start + 1e3 * event["fast_ripple_duration"]
-        middle.axvspan(start, stop, ymax=0.05, color=KIND_COLOURS[FAST_RIPPLE], linewidth=0)
-    for ax in axes:
-        tidy(ax, 7).set_xlim(ms[0], ms[-1])
+    ticks = [frequency for frequency in _FREQUENCY_TICKS if frequency <= view.freqs[-1]]
+    ax.set_yticks(np.log(ticks), [str(frequency) for frequency in ticks])
+
+
+def _has_timed_fast_ripple(event: Mapping[str, Any]) -> bool:
+    """Say whether the event is an FRandR whose fast ripple has an onset of its own."""
+    return event["kind"] == FRANDR and pd.notna(event.get("fast_ripple_onset"))
+
+
+def _event_title(event: Mapping[str, Any]) -> str:
+    """Say in two lines where the event is and what it is."""
     reason = event.get("reason")
     what = f"Rejected: {reason}" if isinstance(reason, str) else title(event["kind"])
     if np.isfinite(event["peak_frequency"]):
         what += f", {event['peak_frequency']:.0f} Hz"
-        if in_frandr and pd.notna(event.get("fast_ripple_frequency")):
+        if _has_timed_fast_ripple(event) and pd.notna(event.get("fast_ripple_frequency")):
             what += f" and {event['fast_ripple_frequency']:.0f} Hz"
-    top.set_title(plain(f"{event['channel']} at {event['onset']:.3f} s\n{what}"), size=8)
+    return f"{event['channel']} at {event['onset']:.3f} s\n{what}"
 
 
 def label_event(axes: Sequence[Any]) -> None:
@@ -114,12 +173,30 @@ def plot_event(events: HFOEvents, row: int, *, fig: Figure | None = None) -> Fig
     events : HFOEvents
         A detector's result.
     row : int
-        The event's row in `HFOEvents.to_data_frame`.
+        The event's row in ``events.to_data_frame()``, from 0.
     fig : Figure or None
-        An empty figure to draw in.
+        An empty figure to draw in. By default a new one, which pyplot can show.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    plot_gallery : Several events in one figure.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = hfo.TimeFrequencyDetector().predict(patient)
+    >>> fig = hfo.viz.plot_event(events, 0)
+    >>> [ax.get_ylabel() for ax in fig.axes]
+    ['Raw (µV)', 'Filtered (µV)', 'Hz']
     """
     event = events.to_data_frame().iloc[row]
-    fig = canvas(fig, 5, 4.5)
+    fig = canvas(fig, width=5, height=4.5)
     axes = fig.subplots(3)
     draw_event(axes, event_view(events, event), event)
     label_event(axes)
@@ -128,10 +205,11 @@ def plot_event(events: HFOEvents, row: int, *, fig: Figure | None = None) -> Fig
 
 
 def sample_events(table: pd.DataFrame, count: int, seed: int = 0) -> pd.DataFrame:
-    """Draw events at random, the kinds taking turns, so that the sample flatters no detector."""
+    """Choose events at random, with as nearly equal numbers of each kind as there can be."""
     shuffled = table.sample(frac=1, random_state=seed)
-    turn = shuffled.groupby("kind").cumcount().to_numpy()
-    chosen = shuffled.iloc[np.argsort(turn, kind="stable")[:count]]
+    # The first of every kind is taken, then the second of every kind, and so on.
+    place_in_kind = shuffled.groupby("kind").cumcount().to_numpy()
+    chosen = shuffled.iloc[np.argsort(place_in_kind, kind="stable")[:count]]
     return chosen.sort_values("kind", key=lambda kinds: kinds.map(KINDS.index), kind="stable")
 
 
@@ -143,12 +221,12 @@ def plot_gallery(
     columns: int = 4,
     fig: Figure | None = None,
 ) -> Figure:
-    """Plot several events as `plot_event` does.
+    """Plot several events, each raw, filtered and as a time-frequency map.
 
     Parameters
     ----------
     events : HFOEvents
-        A detector's result, which leads to the signal.
+        A detector's result. Its recordings must be at hand.
     rows : DataFrame or None
         The events to show, such as part of ``events.rejected``. By default a seeded random sample.
     count : int
@@ -156,33 +234,54 @@ def plot_gallery(
     columns : int
         The events in a row of the figure.
     fig : Figure or None
-        An empty figure to draw in.
+        An empty figure to draw in. By default a new one, which pyplot can show.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    plot_event : One event, larger.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = hfo.TimeFrequencyDetector().predict(patient)
+    >>> fig = hfo.viz.plot_gallery(events, count=2, columns=2)
+    >>> len(fig.axes)  # three for each event
+    6
     """
     rows = sample_events(events.to_data_frame(), count) if rows is None else rows
     if rows.empty:
-        fig = canvas(fig, 9.5, 1)
-        say(ax := fig.subplots(), "no events")
+        fig = canvas(fig, PAGE_WIDTH, height=1)
+        ax = fig.subplots()
+        say(ax, "no events")
         ax.set_axis_off()
         return fig
-    lines = -(-len(rows) // columns)
-    fig = canvas(fig, 9.5 * columns / 4, 3.2 * lines)
+    lines = math.ceil(len(rows) / columns)
+    fig = canvas(fig, _EVENT_WIDTH * columns, _EVENT_HEIGHT * lines)
     # Fixed margins: a layout engine would take seconds over this many axes.
     fig.set_layout_engine("none")
-    outer = fig.add_gridspec(
+    grid = fig.add_gridspec(
         lines,
         columns,
-        left=0.26 / columns,
+        left=_LEFT_MARGIN / columns,
         right=0.99,
-        top=1 - 0.125 / lines,
-        bottom=0.125 / lines,
+        top=1 - _VERTICAL_MARGIN / lines,
+        bottom=_VERTICAL_MARGIN / lines,
         wspace=0.24,
         hspace=0.36,
     )
     for number, event in enumerate(rows.to_dict("records")):
-        axes = outer[number].subgridspec(3, 1, hspace=0.12).subplots()
+        axes = grid[number].subgridspec(3, 1, hspace=0.12).subplots()
         draw_event(axes, event_view(events, event), event)
-        if number % columns == 0:
+        starts_a_line = number % columns == 0
+        if starts_a_line:
             label_event(axes)
-        if number >= len(rows) - columns:
+        ends_a_column = number >= len(rows) - columns
+        if ends_a_column:
             axes[-1].set_xlabel("ms from onset", size=8)
     return fig

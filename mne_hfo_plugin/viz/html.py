@@ -1,4 +1,4 @@
-"""Pages that need nothing but themselves."""
+"""HTML pages with their figures embedded, so that they need no other file and no network."""
 
 import base64
 import io
@@ -13,6 +13,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..core.writing.atomic import staged
+from .units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
+
+_DOTS_PER_INCH = 160
 
 
 def image(plot: Callable[..., Any], *args: Any, **kwargs: Any) -> str:
@@ -21,7 +24,7 @@ def image(plot: Callable[..., Any], *args: Any, **kwargs: Any) -> str:
     with matplotlib.style.context("default"):
         fig = Figure()
         plot(*args, fig=fig, **kwargs)
-        fig.savefig(buffer, format="png", dpi=160, metadata={"Software": None})
+        fig.savefig(buffer, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
@@ -30,14 +33,18 @@ def _number(value: Any, digits: int = 2) -> str:
 
 
 def _flag(value: Any) -> str:
-    return "n/a" if pd.isna(value) else "yes" if value else "no"
+    if pd.isna(value):
+        return "n/a"
+    return "yes" if value else "no"
 
 
 def duration(seconds: float) -> str:
-    """Write a length of time in a fitting unit."""
-    if seconds < 120:
+    """Write a length of time in the largest unit of which it has two or more."""
+    if seconds < 2 * SECONDS_PER_MINUTE:
         return f"{seconds:.3g} s"
-    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    if seconds < 2 * SECONDS_PER_HOUR:
+        return f"{seconds / SECONDS_PER_MINUTE:.1f} min"
+    return f"{seconds / SECONDS_PER_HOUR:.1f} h"
 
 
 def render(template: str, **values: Any) -> str:

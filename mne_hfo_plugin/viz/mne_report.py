@@ -52,9 +52,15 @@ def add_to_report(
 
     Examples
     --------
-    >>> report = mne.Report(title="Night 1")  # doctest: +SKIP
-    >>> add_to_report(report, events)  # doctest: +SKIP
-    >>> report.save("report.html", open_browser=False)  # doctest: +SKIP
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> import mne
+    >>> events = hfo.TimeFrequencyDetector().predict(patient)
+    >>> first_event = events.with_table(events.to_data_frame().head(1))
+    >>> report = mne.Report(title="Night 1", verbose=False)
+    >>> hfo.viz.add_to_report(report, first_event)
+    >>> len(report)
+    1
     """
     if not isinstance(report, mne.Report) or not isinstance(events, HFOEvents):
         raise ParameterError(
@@ -63,8 +69,8 @@ def add_to_report(
         )
     area = HFOArea() if area is None else area
     counted = area.counted(events)
-    channels, findings = _findings(events, area)
-    parts = [f"<p>{escape(text)}</p>" for text in [*findings, *_cautions(events)]]
+    channels, sentences = _area_and_sentences(events, area)
+    parts = [f"<p>{escape(text)}</p>" for text in [*sentences, *_cautions(events)]]
     parts.append(summary_html(counted))
     if counted.seconds.gt(0).any():
         parts.append(_figure("Events per minute of analysed time.", plot_rates, counted, channels))
@@ -79,18 +85,25 @@ def add_to_report(
     report.add_html("\n".join(parts), title, tags=tags, replace=replace)
 
 
-def _findings(events: HFOEvents, area: HFOArea) -> tuple[list[str] | None, list[str]]:
+def _area_and_sentences(events: HFOEvents, area: HFOArea) -> tuple[list[str] | None, list[str]]:
     """Return the area's channels, or None if it is unknown, and the sentences that state it."""
     kind = LABELS[area.kind]
     if not events.covers(area.kind) or not events.seconds.gt(0).any():
         return None, [f"The HFO area is unknown, as there is no {kind} rate."]
     found = area.explain(events)
-    caution = [] if found.focal else [not_focal_text(area.kind, bool(found.channels))]
-    rule = f"{kind} rate, {area.rule} rule" + (f", where {area.query}" if area.query else "")
-    return found.channels, [*caution, f"HFO area ({rule}): {', '.join(found.channels) or 'empty'}."]
+    sentences = []
+    if not found.focal:
+        sentences.append(not_focal_text(area.kind, bool(found.channels)))
+    rule = f"{kind} rate, {area.rule} rule"
+    if area.query:
+        rule += f", where {area.query}"
+    names = ", ".join(found.channels) or "empty"
+    sentences.append(f"HFO area ({rule}): {names}.")
+    return found.channels, sentences
 
 
 def _cautions(events: HFOEvents) -> list[str]:
+    """Return what a reader must know before trusting the rates."""
     cautions = [
         f"The analysed time holds {duration(seconds)} of {name}, so the rates are not interictal."
         for name, seconds in episodes_analysed(events).items()
@@ -101,6 +114,7 @@ def _cautions(events: HFOEvents) -> list[str]:
 
 
 def _figure(caption: str, plot: Callable[..., Figure], *args: Any) -> str:
+    """Return the HTML of ``plot(*args)`` with its caption."""
     return (
         f'<figure><img class="img-fluid" src="{image(plot, *args)}" alt="{caption}">'
         f'<figcaption class="figure-caption">{caption}</figcaption></figure>'

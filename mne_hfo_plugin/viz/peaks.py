@@ -13,8 +13,9 @@ from ..dsp.descriptors import band_pass_each
 from ..features.events import MARGIN
 from ..features.windows import event_windows
 from .style import AREA, INK, canvas, plain, tidy
+from .units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
 
-_MICROVOLTS = 1e6  # in a volt
+_LOWEST_BAND_EDGE = 30  # Hz
 
 
 def plot_peaks(
@@ -25,7 +26,9 @@ def plot_peaks(
     min_distance: float | None = None,
     fig: Figure | None = None,
 ) -> Figure:
-    """Plot a filtered event with its local maxima (Gallou 2021, Figs 23 and 24).
+    """Plot a filtered event with its local maxima.
+
+    The figure follows Figs 23 and 24 of [1]_.
 
     Parameters
     ----------
@@ -34,14 +37,39 @@ def plot_peaks(
     row : int
         The event's place in the table, from 0.
     band : (float, float)
-        The passband in Hz, as in `features.EventFeatures`, whose ``n_peaks`` counts these maxima.
+        The passband in Hz, as in ``EventFeatures``, whose ``n_peaks`` counts these maxima.
     min_distance : float or None
         If given, the highest maxima that are at least this many seconds apart are ringed.
     fig : Figure or None
-        An empty figure to draw in.
+        An empty figure to draw in. By default a new one, which pyplot can show.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    mne_hfo_plugin.EventFeatures : The features that are computed from these maxima.
+    plot_event : The event with the signal around it.
+
+    References
+    ----------
+    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the high
+       frequency oscillation (HFO) area using classification of the extracted features. Diploma
+       thesis, Technical University of Crete.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> events = hfo.TimeFrequencyDetector().predict(patient)
+    >>> fig = hfo.viz.plot_peaks(events, 0, min_distance=0.01)
+    >>> [text.get_text() for text in fig.legends[0].get_texts()]
+    ['Maxima: ...', 'At least 10 ms apart: ...']
     """
     check_number("row", row, at_least=0, at_most=len(events) - 1, whole=True)
-    check_band("band", band, lowest=30)
+    check_band("band", band, lowest=_LOWEST_BAND_EDGE)
     if min_distance is not None:
         check_number("min_distance", min_distance, above=0)
     table = events.to_data_frame().iloc[[row]]
@@ -52,18 +80,19 @@ def plot_peaks(
     high = min(high, window.ceiling)
     filtered = band_pass_each(window.samples, window.edges, window.sfreq, low, high)
     margin = round(MARGIN * window.sfreq)
-    trace = filtered[margin:-margin] * _MICROVOLTS
-    milliseconds = 1000 * np.arange(len(trace)) / window.sfreq
+    trace = filtered[margin:-margin] * MICROVOLTS_PER_VOLT
+    milliseconds = MILLISECONDS_PER_SECOND * np.arange(len(trace)) / window.sfreq
 
-    fig = canvas(fig, 6.5, 3.2)
+    fig = canvas(fig, width=6.5, height=3.2)
     ax = tidy(fig.subplots())
     ax.plot(milliseconds, trace, color=INK, linewidth=0.9)
     peaks, _ = find_peaks(trace)
     ax.plot(milliseconds[peaks], trace[peaks], ".", color=AREA, label=f"Maxima: {len(peaks)}")
     if min_distance is not None:
         apart, _ = find_peaks(trace, distance=math.ceil(min_distance * window.sfreq))
-        label = f"At least {1000 * min_distance:g} ms apart: {len(apart)}"
-        ax.plot(milliseconds[apart], trace[apart], "o", color=AREA, ms=10, mfc="none", label=label)
+        label = f"At least {MILLISECONDS_PER_SECOND * min_distance:g} ms apart: {len(apart)}"
+        rings = {"color": AREA, "markersize": 10, "markerfacecolor": "none"}
+        ax.plot(milliseconds[apart], trace[apart], "o", label=label, **rings)
     ax.set_xlabel(f"Milliseconds from {table['onset'].item():.3f} s")
     ax.set_ylabel(f"{plain(table['channel'].item())}, {low:g}-{high:g} Hz, µV")
     fig.legend(frameon=False, loc="outside lower center", ncols=2)

@@ -15,6 +15,7 @@ from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
 from ..core.intervals import Intervals
 from ..core.periods.episodes import EPISODES
 from ..core.periods.stages import STAGE_LABELS, UNSCORED
+from .units import SECONDS_PER_MINUTE
 
 _KINDS = (HFO, RIPPLE, FAST_RIPPLE, FRANDR, SPIKE)
 _NO_TIME = np.empty((0, 2))
@@ -22,6 +23,7 @@ _ROUNDING = 0.01  # s; less is only the rounding of times to samples
 #: Why time was not analysed, by its period's name. The first that applies is given.
 _REASONS = {"gap": "A gap in the recording", "not included": "Not included", "excluded": "Excluded"}
 _OTHER_REASON = "Marked BAD, cropped, or unusable on every channel"
+_MAX_LISTED_SPANS = 6
 
 
 def stage_rates(events: HFOEvents, channels: Sequence[str] | None = None) -> pd.DataFrame:
@@ -30,22 +32,23 @@ def stage_rates(events: HFOEvents, channels: Sequence[str] | None = None) -> pd.
     An event belongs to the stage in which it begins. `channels` limits the mean to some. The table
     is empty if no stage was scored.
     """
-    if not any(set(STAGE_LABELS) & set(item.periods) for item in events.coverage.values()):
+    periods = {period for coverage in events.coverage.values() for period in coverage.periods}
+    if periods.isdisjoint(STAGE_LABELS):
         return pd.DataFrame()
     table = events.to_data_frame()
-    kinds = list(filter(events.covers, _KINDS))
-    rows = {kind: counted_rows(table, events.spikes, kind) for kind in kinds}
+    kinds = [kind for kind in _KINDS if events.covers(kind)]
+    rows_by_kind = {kind: counted_rows(table, events.spikes, kind) for kind in kinds}
     stages = [*STAGE_LABELS, UNSCORED]
     seconds = pd.Series(0.0, stages)
     counts = pd.DataFrame(0.0, stages, kinds)
     minutes = pd.DataFrame(0.0, stages, kinds)
     for name, coverage in events.coverage.items():
-        chosen = [item for item in coverage.spans if channels is None or item in channels]
-        onsets = {
-            kind: own.loc[(own["recording"] == name) & own["channel"].isin(chosen), "onset"]
-            for kind, own in rows.items()
-            if coverage.covers(kind)
-        }
+        chosen = [channel for channel in coverage.spans if channels is None or channel in channels]
+        onsets = {}
+        for kind, rows in rows_by_kind.items():
+            if coverage.covers(kind):
+                is_chosen = (rows["recording"] == name) & rows["channel"].isin(chosen)
+                onsets[kind] = rows.loc[is_chosen, "onset"]
         for stage, spans in _stages(coverage).items():
             lengths = [
                 intervals.length(intervals.intersect(coverage.spans[channel], spans))
@@ -53,18 +56,25 @@ def stage_rates(events: HFOEvents, channels: Sequence[str] | None = None) -> pd.
             ]
             seconds[stage] += max(lengths, default=0.0)
             for kind, times in onsets.items():
-                inside = np.searchsorted(spans.ravel(), times, side="right") % 2
-                counts.loc[stage, kind] += inside.sum()
-                minutes.loc[stage, kind] += sum(lengths) / 60
+                counts.loc[stage, kind] += _count_inside(times, spans)
+                minutes.loc[stage, kind] += sum(lengths) / SECONDS_PER_MINUTE
     rates = counts / minutes.where(minutes > 0)
     rates.insert(0, "seconds", seconds)
     return rates[seconds > _ROUNDING].rename(index=STAGE_LABELS | {UNSCORED: "Not scored"})
 
 
+def _count_inside(times: pd.Series, spans: Intervals) -> int:
+    """Count the times that lie in sorted spans that do not overlap."""
+    # Starts and stops alternate, so a time inside a span has passed an odd number of edges.
+    edges_passed = np.searchsorted(spans.ravel(), times, side="right")
+    return int(np.sum(edges_passed % 2))
+
+
 def _stages(coverage: Coverage) -> dict[str, Intervals]:
+    """Return the spans of each sleep stage, and those that have none."""
     stages = {name: spans for name, spans in coverage.periods.items() if name in STAGE_LABELS}
     scored = intervals.merge(np.concatenate([_NO_TIME, *stages.values()]))
-    return stages | {UNSCORED: intervals.subtract(np.array([[0, coverage.duration]]), scored)}
+    return stages | {UNSCORED: intervals.subtract(_whole(coverage), scored)}
 
 
 def time_left_out(events: HFOEvents) -> list[dict[str, Any]]:
@@ -73,24 +83,32 @@ def time_left_out(events: HFOEvents) -> list[dict[str, Any]]:
     for name, coverage in events.coverage.items():
         if not coverage.timed:
             continue
-        rest = intervals.subtract(np.array([[0, coverage.duration]]), _analysed(coverage))
-        reasons = {
-            reason: coverage.periods.get(period, _NO_TIME) for period, reason in _REASONS.items()
-        }
-        for reason, spans in (reasons | {_OTHER_REASON: rest}).items():
-            lost = _beyond_rounding(intervals.intersect(rest, spans))
-            rest = intervals.subtract(rest, spans)
-            if len(lost):
-                rows.append(
-                    {
-                        "recording": name,
-                        "reason": reason,
-                        "seconds": intervals.length(lost),
-                        "times": listing((f"{a:g}-{b:g}" for a, b in lost.round(1)), 6),
-                        "holds": _held(coverage, lost),
-                    }
-                )
+        for reason, spans in _left_out_by_reason(coverage).items():
+            if not len(spans):
+                continue
+            times = [f"{start:g}-{stop:g}" for start, stop in spans.round(1)]
+            rows.append(
+                {
+                    "recording": name,
+                    "reason": reason,
+                    "seconds": intervals.length(spans),
+                    "times": listing(times, _MAX_LISTED_SPANS),
+                    "holds": _periods_within(coverage, spans),
+                }
+            )
     return rows
+
+
+def _left_out_by_reason(coverage: Coverage) -> dict[str, Intervals]:
+    """Share out the time that was analysed on no channel, each part to its first reason."""
+    unexplained = intervals.subtract(_whole(coverage), _analysed(coverage))
+    left_out = {}
+    for period, reason in _REASONS.items():
+        spans = coverage.periods.get(period, _NO_TIME)
+        left_out[reason] = _beyond_rounding(intervals.intersect(unexplained, spans))
+        unexplained = intervals.subtract(unexplained, spans)
+    left_out[_OTHER_REASON] = _beyond_rounding(unexplained)
+    return left_out
 
 
 def episodes_analysed(events: HFOEvents) -> dict[str, float]:
@@ -103,19 +121,26 @@ def episodes_analysed(events: HFOEvents) -> dict[str, float]:
     return {kind: value for kind, value in seconds.items() if value}
 
 
+def _whole(coverage: Coverage) -> Intervals:
+    return np.array([[0, coverage.duration]])
+
+
 def _analysed(coverage: Coverage) -> Intervals:
+    """Return the time that was analysed on any channel."""
     return intervals.merge(np.concatenate([_NO_TIME, *coverage.spans.values()]))
 
 
 def _beyond_rounding(spans: Intervals) -> Intervals:
+    """Drop the spans that are so short that only rounding made them."""
     return spans[spans[:, 1] - spans[:, 0] > _ROUNDING]
 
 
-def _held(coverage: Coverage, spans: Intervals) -> list[str]:
-    """Name the stages and episodes that lie in some time."""
+def _periods_within(coverage: Coverage, spans: Intervals) -> list[str]:
+    """Name the stages and episodes that overlap some spans."""
     labels = STAGE_LABELS | {kind: kind for kind in EPISODES}
-    return [
-        label
-        for name, label in labels.items()
-        if len(_beyond_rounding(intervals.intersect(spans, coverage.periods.get(name, _NO_TIME))))
-    ]
+    found = []
+    for name, label in labels.items():
+        overlap = intervals.intersect(spans, coverage.periods.get(name, _NO_TIME))
+        if len(_beyond_rounding(overlap)):
+            found.append(label)
+    return found

@@ -1,5 +1,6 @@
 """Rates by channel."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,9 +12,17 @@ from ..clinical.channel_table import clinical_marks
 from ..clinical.rates import interval_rates
 from ..core.events import HFOEvents
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RATE_KINDS, RIPPLE, SPIKE_KINDS
-from .style import AREA, BAR, FAINT, MARKS, MUTED, canvas, plain, say, tidy, title
+from .style import AREA, BAR, FAINT, MARKS, MUTED, PAGE_WIDTH, canvas, plain, say, tidy, title
 
-_ROW = 70  # channels whose names can be read across a page
+_CHANNELS_PER_ROW = 70  # as many names as can be read across a page
+_MIN_PLACES = 12  # a row has room for at least this many bars, so that a few do not grow wide
+_HEADROOM = 1.08  # the top of an axis, as a multiple of the highest rate
+
+# Heights in inches.
+_PANEL_HEIGHT = 1.0  # of one kind's bars
+_MARK_HEIGHT = 0.18  # of one line of marks
+_MARKS_MARGIN = 0.05
+_NAMES_HEIGHT = 0.9  # of the channels' names and the margins
 
 
 def mean_rates(events: HFOEvents) -> pd.DataFrame:
@@ -26,8 +35,8 @@ def mean_rates(events: HFOEvents) -> pd.DataFrame:
 
 def channel_rows(channels: Sequence[str]) -> list[list[str]]:
     """Split channels evenly into as few rows as can be read across a page."""
-    count = -(-len(channels) // _ROW)
-    size = -(-len(channels) // count)
+    n_rows = math.ceil(len(channels) / _CHANNELS_PER_ROW)
+    size = math.ceil(len(channels) / n_rows)
     return [list(channels[first : first + size]) for first in range(0, len(channels), size)]
 
 
@@ -51,60 +60,120 @@ def plot_rates(
     channels : list of str or None
         The channels to show, on the scale of all. By default all, in rows of up to 70.
     fig : Figure or None
-        An empty figure to draw in.
+        An empty figure to draw in. By default a new one, which pyplot can show.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    plot_timeline : The rates over time.
+    plot_histogram : The rates against the threshold of the HFO area.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> fig = hfo.viz.plot_rates(patient.true_events, area=["HL2"])
+    >>> [label.get_text() for label in fig.axes[-1].get_xticklabels()]
+    ['HL1', 'HL2', 'HL3', 'HL4']
     """
-    rates, marks = mean_rates(events), clinical_marks(events, area)
-    marks = marks[[name for name in marks if marks[name].notna().any()]]
-    marks = marks if marks["excluded"].any() else marks.drop(columns="excluded")
-    kinds = [RIPPLE, FAST_RIPPLE, FRANDR] if {RIPPLE, FAST_RIPPLE} & set(rates) else [HFO]
-    kinds += [kind for kind in SPIKE_KINDS if kind in rates]
+    rates = mean_rates(events)
+    marks = _marks_to_show(events, area)
+    kinds = _kinds_to_show(rates)
     rows = channel_rows(events.channels if channels is None else channels)
-    heights = [1.0] * len(kinds) + [0.05 + 0.18 * len(marks.columns)]
-    fig = canvas(fig, 9.5, len(rows) * (sum(heights) + 0.9))
-    for block, names in zip(np.ravel(fig.subfigures(len(rows))), rows, strict=True):
-        *panels, strip = block.subplots(len(heights), sharex=True, height_ratios=heights)
+    n_places = max(len(rows[0]), _MIN_PLACES)
+    marks_height = _MARKS_MARGIN + _MARK_HEIGHT * len(marks.columns)
+    heights = [_PANEL_HEIGHT] * len(kinds) + [marks_height]
+    fig = canvas(fig, PAGE_WIDTH, len(rows) * (sum(heights) + _NAMES_HEIGHT))
+    subfigures = np.ravel(fig.subfigures(len(rows)))
+    for subfigure, names in zip(subfigures, rows, strict=True):
+        *panels, marks_ax = subfigure.subplots(len(heights), sharex=True, height_ratios=heights)
         in_area = np.isin(names, [] if area is None else list(area))
         for ax, kind in zip(panels, kinds, strict=True):
-            _bars(tidy(ax), rates.get(kind), names, in_area)
+            _draw_bars(tidy(ax), rates.get(kind), names, in_area)
             ax.set_ylabel(f"{title(kind)}\nper min", size=8)
-        draw_marks(strip, marks.loc[names])
-        strip.set_xticks(range(len(names)), list(map(plain, names)), rotation=90)
-        strip.set_xlim(-0.8, max(len(rows[0]), 12) - 0.2)
-        for label, chosen in zip(strip.get_xticklabels(), in_area, strict=True):
-            label.set(color=AREA if chosen else "black", weight="bold" if chosen else "normal")
-        block.align_ylabels()
+        draw_marks(marks_ax, marks.loc[names])
+        _name_channels(marks_ax, names, in_area, n_places)
+        subfigure.align_ylabels()
     return fig
 
 
-def _bars(ax: Any, rates: pd.Series | None, names: list[str], in_area: Any) -> None:
+def _marks_to_show(events: HFOEvents, area: Sequence[str] | None) -> pd.DataFrame:
+    """Return the clinical marks that are known, with ``excluded`` only if a channel is."""
+    marks = clinical_marks(events, area)
+    known = [name for name in marks if marks[name].notna().any()]
+    if not marks["excluded"].any():
+        known.remove("excluded")
+    return marks[known]
+
+
+def _kinds_to_show(rates: pd.DataFrame) -> list[str]:
+    """Return the kinds that get a panel. If one band was analysed, the other gets one too."""
+    has_bands = RIPPLE in rates or FAST_RIPPLE in rates
+    hfo_kinds = [RIPPLE, FAST_RIPPLE, FRANDR] if has_bands else [HFO]
+    return hfo_kinds + [kind for kind in SPIKE_KINDS if kind in rates]
+
+
+def _name_channels(ax: Any, names: list[str], in_area: Any, n_places: int) -> None:
+    """Write the channels' names along the x axis, and highlight the area's."""
+    ax.set_xticks(range(len(names)), [plain(name) for name in names], rotation=90)
+    ax.set_xlim(left=-0.8, right=n_places - 0.2)
+    for label, highlighted in zip(ax.get_xticklabels(), in_area, strict=True):
+        if highlighted:
+            label.set(color=AREA, weight="bold")
+        else:
+            label.set(color="black", weight="normal")
+
+
+def _draw_bars(ax: Any, rates: pd.Series | None, names: list[str], in_area: Any) -> None:
+    """Draw the rates of some channels on the scale of all. None is a kind not analysed."""
     ax.tick_params(axis="x", length=0)
     if rates is None:
         say(ax, "not analysed")
         ax.set_yticks([])
         return
     values = rates[names].to_numpy()
-    ax.bar(range(len(names)), np.nan_to_num(values), color=np.where(in_area, AREA, BAR), width=0.8)
-    ax.set_ylim(0, 1.08 * rates.max() if rates.max() > 0 else 1)
+    colours = np.where(in_area, AREA, BAR)
+    ax.bar(range(len(names)), np.nan_to_num(values), color=colours, width=0.8)
+    has_events = rates.max() > 0
+    ax.set_ylim(0, _HEADROOM * rates.max() if has_events else 1)
     ax.grid(axis="y", color=FAINT, linewidth=0.6)
     ax.set_axisbelow(True)
-    for x in np.flatnonzero(np.isnan(values)):
-        ax.axvspan(x - 0.45, x + 0.45, color=FAINT, linewidth=0)
-        where = ax.get_xaxis_transform()
-        ax.text(
-            x, 0.04, "not analysed", rotation=90, ha="center", size=6, color=MUTED, transform=where
-        )
-    if not rates.max() > 0 and rates.notna().any():
+    for place in np.flatnonzero(np.isnan(values)):
+        _mark_not_analysed(ax, place)
+    if not has_events and rates.notna().any():
         say(ax, "no events")
+
+
+def _mark_not_analysed(ax: Any, place: int) -> None:
+    """Shade a channel's place, so that its missing bar is not read as a rate of zero."""
+    half_width = 0.45
+    ax.axvspan(place - half_width, place + half_width, color=FAINT, linewidth=0)
+    ax.text(
+        x=place,
+        y=0.04,  # of the axes' height
+        s="not analysed",
+        rotation=90,
+        ha="center",
+        size=6,
+        color=MUTED,
+        transform=ax.get_xaxis_transform(),
+    )
 
 
 def draw_marks(ax: Any, marks: pd.DataFrame) -> None:
     """Draw a row of symbols for each column of `clinical_marks`."""
+    labels = []
     for y, name in enumerate(marks):
-        _, colour, symbol = MARKS[name]
+        label, colour, symbol = MARKS[name]
+        labels.append(label)
         x = np.flatnonzero(marks[name].fillna(False))
         ax.axhline(y, color=FAINT, linewidth=0.6, zorder=0)
         ax.scatter(x, np.full(len(x), y), s=24, color=colour, marker=symbol)
-    ax.set_yticks(range(len(marks.columns)), [MARKS[name][0] for name in marks])
-    ax.set_ylim(max(len(marks.columns), 1) - 0.4, -0.6)
+    ax.set_yticks(range(len(labels)), labels)
+    ax.set_ylim(bottom=max(len(labels), 1) - 0.4, top=-0.6)  # the first mark is at the top
     ax.spines[:].set_visible(False)
     ax.tick_params(labelsize=7, length=0)

@@ -36,9 +36,9 @@ def draw_shares(ax: Any, shares: pd.DataFrame, title: str) -> None:
     if shares.isna().all(axis=None):
         say(ax, "not labelled")
         return
-    draw_boxes(ax, list(shares.to_numpy().T), places, 0.5, showfliers=False)
+    draw_boxes(ax, list(shares.to_numpy().T), places, width=0.5, showfliers=False)
     offsets = np.linspace(-_DOT_SPREAD, _DOT_SPREAD, len(shares))
-    ax.scatter(places + offsets[:, None], shares.to_numpy(), 12, BAR)
+    ax.scatter(places + offsets[:, None], shares.to_numpy(), s=12, c=BAR)
 
 
 def draw_histogram(ax: Any, values: FloatArray, label: str, title: str = "") -> pd.DataFrame:

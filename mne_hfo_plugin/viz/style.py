@@ -6,16 +6,31 @@ from matplotlib.figure import Figure
 
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Marks differ in shape too.
-BAR, INK, MUTED, FAINT = "#7C93AB", "#1F2933", "#616E7C", "#E4E7EB"
+BAR = "#7C93AB"  # bars and points that are not singled out
+INK = "#1F2933"  # signals and thresholds
+MUTED = "#616E7C"  # remarks and lines of reference
+GREY = "#B8BEC6"  # what was not analysed or not chosen
+FAINT = "#E4E7EB"  # grids and backgrounds
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE = "#0072B2"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+VERMILION = "#D55E00"
+
+#: The label, the colour and the matplotlib marker of each clinical mark.
 MARKS = {
-    "hfo_area": ("HFO area", "#D55E00", "o"),
-    "soz": ("SOZ", "#0072B2", "^"),
-    "resected": ("Resected", "#009E73", "s"),
+    "hfo_area": ("HFO area", VERMILION, "o"),
+    "soz": ("SOZ", BLUE, "^"),
+    "resected": ("Resected", GREEN, "s"),
     "excluded": ("Excluded", MUTED, "x"),
 }
-AREA = MARKS["hfo_area"][1]
-KIND_COLOURS = {HFO: INK, RIPPLE: "#0072B2", FAST_RIPPLE: "#E69F00", FRANDR: "#CC79A7"}
+AREA = VERMILION  # the HFO area, and whatever else a figure singles out
+RESECTED = GREEN
+KIND_COLOURS = {HFO: INK, RIPPLE: BLUE, FAST_RIPPLE: ORANGE, FRANDR: PURPLE}
+
+PAGE_WIDTH = 9.5  # inches, of a figure that fills the width of a report
 
 
 def canvas(fig: Any, width: float, height: float) -> Figure:
@@ -42,7 +57,7 @@ def plain(text: object) -> str:
 
 
 def title(kind: str) -> str:
-    """Return a kind's name to start a line with."""
+    """Return a kind's label with a capital first letter."""
     label = LABELS[kind]
     return label[0].upper() + label[1:]
 

@@ -7,16 +7,45 @@ from .style import KIND_COLOURS, canvas, tidy, title
 
 
 def plot_sweep(sweep: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
-    """Plot sensitivity against false-discovery rate for each kind, from `threshold_sweep`."""
-    fig = canvas(fig, 5.5, 4.8)
-    ax = tidy(fig.subplots(), 9)
+    """Plot sensitivity against false-discovery rate, with a point for each threshold.
+
+    Each kind of event has a curve, on which its best threshold is ringed.
+
+    Parameters
+    ----------
+    sweep : DataFrame
+        The result of ``threshold_sweep``.
+    fig : Figure or None
+        An empty figure to draw in. By default a new one, which pyplot can show.
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    mne_hfo_plugin.detectors.threshold_sweep : Make the table, and choose the best threshold.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> detector = hfo.MultibandRMSDetector()
+    >>> sweep = hfo.detectors.threshold_sweep(detector, patient, patient.true_events, [1, 3, 5])
+    >>> fig = hfo.viz.plot_sweep(sweep)
+    >>> fig.axes[0].get_legend().get_texts()[0].get_text()
+    '...: best at ...'
+    """
+    fig = canvas(fig, width=5.5, height=4.8)
+    ax = tidy(fig.subplots(), size=9)
     for kind, rows in sweep.groupby("kind", sort=False):
-        best, colour = rows[rows["best"]].iloc[0], KIND_COLOURS[kind]
+        best = rows[rows["best"]].iloc[0]
+        colour = KIND_COLOURS[kind]
         label = f"{title(kind)}: best at {best['threshold']:g}"
         ax.plot(rows["fdr"], rows["sensitivity"], ".-", color=colour, label=label)
-        ax.plot(
-            best["fdr"], best["sensitivity"], "o", markersize=11, color=colour, fillstyle="none"
-        )
+        ring = {"markersize": 11, "color": colour, "fillstyle": "none"}
+        ax.plot(best["fdr"], best["sensitivity"], "o", **ring)
     ax.set(xlabel="False-discovery rate", ylabel="Sensitivity", xlim=(-0.03, 1), ylim=(0, 1.03))
     if len(sweep):
         ax.legend(frameon=False, loc="lower right", title="Threshold")
