@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..clinical.search import OutcomeSearch
+from ..core import intervals
 from ..core.errors import HFOError, suggest
 from ..core.events import HFOEvents
 from ..core.events.table import RecordingName
@@ -31,6 +32,7 @@ _THRESHOLD_LABELS = {
 _DEFAULT_SECONDS = 10
 _MIN_SECONDS = 0.1
 _MAX_SECONDS = 120
+_ROUNDING = 0.01  # s; less time that was not analysed is only the rounding of times to samples
 
 # Its spectrogram.
 _LOWEST_FREQUENCY = 1  # Hz
@@ -126,6 +128,8 @@ def plot_detections(
 ) -> Figure:
     """Plot a stretch of a channel's signal and its spectrogram, with a box around each event.
 
+    The spectrogram's title says so if the stretch, or a part of it, was not analysed.
+
     Parameters
     ----------
     events : HFOEvents
@@ -196,11 +200,23 @@ def plot_detections(
     in_view = (table["onset"] < stop) & (table["onset"] + table["duration"] > start)
     shown = table[on_channel & in_view]
     _draw_event_boxes(bottom, shown)
-    bottom.set_title(f"{len(shown)} detections", size=9)
+    analysed = events.coverage[recording].spans.get(channel, np.empty((0, 2)))
+    seconds_analysed = intervals.length(intervals.clip(analysed, start, stop))
+    bottom.set_title(_count_text(len(shown), seconds_analysed, stop - start), size=9)
     bottom.set(xlabel="Time (s)", ylabel="Hz", xlim=(start, stop), ylim=log_limits)
     frequency_ticks(bottom.yaxis, _LOWEST_FREQUENCY, freqs[-1] / TICK_REACH)  # none above the map
     fig.colorbar(image, ax=bottom, label="dB over each row's median", pad=0.01)
     return fig
+
+
+def _count_text(n_events: int, seconds_analysed: float, seconds_shown: float) -> str:
+    """Say how many events there are, and in how much time unless all of it was analysed."""
+    if seconds_analysed == 0:
+        return "Not analysed"
+    seconds_left_out = seconds_shown - seconds_analysed
+    if seconds_left_out > _ROUNDING:
+        return f"{n_events} detections; {seconds_left_out:.3g} s not analysed"
+    return f"{n_events} detections"
 
 
 def _spectrogram(signal: FloatArray, sfreq: float, freqs: FloatArray) -> FloatArray:

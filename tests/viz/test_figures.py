@@ -1,0 +1,33 @@
+import pytest
+from matplotlib.figure import Figure
+
+import mne_hfo_plugin as hfo
+from mne_hfo_plugin.viz import search, validation
+from tests.signals import with_bursts
+
+
+@pytest.fixture(scope="module")
+def partly_analysed():
+    raw = with_bursts([3, 9], channels=2)
+    raw.annotations.append(onset=5, duration=2, description="BAD_movement")
+    return hfo.STEDetector(picks=["A1"]).predict(raw)
+
+
+@pytest.mark.parametrize(
+    ("channel", "start", "title"),
+    [
+        ("A1", 1.0, "0 detections"),
+        ("A1", 4.5, "0 detections; 0.5 s not analysed"),
+        ("A1", 5.5, "Not analysed"),
+        ("A2", 1.0, "Not analysed"),
+    ],
+)
+def test_time_that_was_not_analysed_is_not_said_to_have_no_detections(
+    partly_analysed, channel, start, title
+):
+    fig = search.plot_detections(partly_analysed, channel, start, start + 1, fig=Figure())
+    assert fig.axes[1].get_title() == title
+
+
+def test_plot_validation_can_be_imported_from_the_search_module():
+    assert search.plot_validation is validation.plot_validation
