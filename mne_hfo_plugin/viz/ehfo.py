@@ -13,7 +13,9 @@ _PANEL_WIDTH = 3.4  # inches
 #: Each detector's points are moved right by this share of the largest size, so that none is hidden.
 _DETECTOR_OFFSET = 0.02
 _CHANCE_AUC = 0.5
-_COUNT_HEIGHT = 1.04  # on the axis of AUCs, so above them all
+# Each detector's numbers of patients have a line of their own above the AUCs, in their units.
+_COUNT_HEIGHT = 1.04
+_COUNT_SPACING = 0.06
 
 
 def plot_ehfo_outcomes(table: pd.DataFrame) -> Figure:
@@ -48,17 +50,21 @@ def plot_training_sizes(table: pd.DataFrame) -> Figure:
     fig = canvas(None, width=7, height=3.8)
     ax = tidy(fig.subplots())
     ax.axhline(_CHANCE_AUC, color=FAINT)
-    for number, (name, rows) in enumerate(table.groupby("detector", sort=False)):
+    detectors = table.groupby("detector", sort=False)
+    for number, (name, rows) in enumerate(detectors):
         x = rows["size"] + number * _DETECTOR_OFFSET * table["size"].max()
         errors = [rows["auc"] - rows["auc_low"], rows["auc_high"] - rows["auc"]]
         bars = ax.errorbar(
             x, rows["auc"], errors, fmt="o-", markersize=4, elinewidth=0.8, label=plain(name)
         )
         colour = bars.lines[0].get_color()
+        height = _COUNT_HEIGHT + number * _COUNT_SPACING
         for place, n_patients in zip(x, rows["n"], strict=True):
-            ax.text(place, _COUNT_HEIGHT, str(n_patients), size=7, ha="center", color=colour)
+            ax.text(place, height, str(n_patients), size=7, ha="center", color=colour)
     ax.set_xticks(table["size"].unique())
-    ax.set(xlabel="Events to learn from", ylabel="AUC and 95% interval", ylim=(0, 1.1))
+    top = _COUNT_HEIGHT + len(detectors) * _COUNT_SPACING
+    ax.set_yticks(np.linspace(0, 1, num=6))
+    ax.set(xlabel="Events to learn from", ylabel="AUC and 95% interval", ylim=(0, top))
     ax.set_title("The numbers are the patients who have an eHFO", size=8)
     fig.legend(frameon=False, fontsize=8, loc="outside right center")
     return fig

@@ -1,8 +1,12 @@
+import itertools
+
+import pandas as pd
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.viz import search, validation
+from mne_hfo_plugin.viz import ehfo, search, validation
 from tests.signals import with_bursts
 
 
@@ -31,3 +35,13 @@ def test_time_that_was_not_analysed_is_not_said_to_have_no_detections(
 
 def test_plot_validation_can_be_imported_from_the_search_module():
     assert search.plot_validation is validation.plot_validation
+
+
+def test_the_detectors_numbers_of_patients_do_not_run_together():
+    table = pd.DataFrame({"detector": list("aabbcc"), "size": 3 * [100, 1000], "n": 120})
+    fig = ehfo.plot_training_sizes(table.assign(auc=0.7, auc_low=0.5, auc_high=0.9))
+    fig.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in fig.axes[0].texts]
+    pyplot.close(fig)
+    assert len(boxes) == 6
+    assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
