@@ -25,8 +25,8 @@ def frequency_ticks(axis: Any, low: float, high: float) -> None:
     lowest = low / TICK_REACH
     highest = high * TICK_REACH
     ticks: list[float] = [tick for tick in _TICKS if lowest <= tick <= highest]
-    if not ticks:
-        ticks = [low]
+    if len(ticks) < 2:  # one tick gives no scale
+        ticks = sorted({low, high})
     axis.set_ticks(np.log(ticks), [f"{tick:.3g}" for tick in ticks])
 
 

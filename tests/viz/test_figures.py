@@ -45,3 +45,13 @@ def test_the_detectors_numbers_of_patients_do_not_run_together():
     pyplot.close(fig)
     assert len(boxes) == 6
     assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "labels"),
+    [(10, 14.4, ["10", "14.4"]), (30, 30, ["30"]), (10, 90, ["10", "20", "50", "100"])],
+)
+def test_a_narrow_range_of_frequencies_has_a_scale(low, high, labels):
+    axis = Figure().subplots().xaxis
+    validation.frequency_ticks(axis, low, high)
+    assert [label.get_text() for label in axis.get_ticklabels()] == labels
