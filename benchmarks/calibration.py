@@ -2,6 +2,7 @@
 
 A p-value errs when it is below its level though there is nothing to find. An interval errs when it
 misses the true value. Each check draws one cohort or patient, and says which statistics erred.
+It returns, by each statistic's name, whether it erred and how often it is allowed to.
 """
 
 import argparse
@@ -36,9 +37,13 @@ CHANCE_OF_FALSE_ALARM = 0.001
 LONG_RUN = 20_000
 #: What the package prints only to compare with a paper, and documents as no evidence.
 NO_EVIDENCE = ("binomial_p", "train_p", "ranking_p of patients' rows")
+#: A cohort's seizure-free and other patients, unless a check says otherwise.
+N_FREE = 13
+N_OTHERS = 7
 
 
 def outcomes(n_free, n_others):
+    """Return whether each patient is seizure-free. Those who are come first."""
     return np.arange(n_free + n_others) < n_free
 
 
@@ -52,7 +57,7 @@ def misses(low, high, truth):
     return bool(truth < low or truth > high)
 
 
-def outcome_intervals(rng, method, n_free=13, n_others=7):
+def outcome_intervals(rng, method, n_free=N_FREE, n_others=N_OTHERS):
     """Ratios that have nothing to do with the outcome. Half of the areas are fully resected."""
     free = outcomes(n_free, n_others)
     ratios = np.minimum(2 * rng.random(len(free)), 1)
@@ -74,9 +79,10 @@ def one_auc(rng, auc, n_free, n_others):
     return {"interval": (misses(low, high, auc), LEVEL)}
 
 
-def two_aucs(rng, aucs, correlation, n_free=13, n_others=7):
+def two_aucs(rng, aucs, correlation, n_free=N_FREE, n_others=N_OTHERS):
     free = outcomes(n_free, n_others)
-    noise = rng.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], len(free)).T
+    covariance = [[1, correlation], [correlation, 1]]
+    noise = rng.multivariate_normal([0, 0], covariance, size=len(free)).T
     first = binormal_scores(noise[0], free, aucs[0])
     second = np.exp(binormal_scores(noise[1], free, aucs[1]))  # on a scale of its own
     result = compare_aucs(free, first, second)
@@ -88,15 +94,19 @@ def two_aucs(rng, aucs, correlation, n_free=13, n_others=7):
 
 def focality(rng, per_minute):
     """Equal rates on 60 channels, which were analysed for 1 to 5 min in each of 3 intervals."""
-    minutes = rng.uniform(1, 5, (3, 60))
+    minutes = rng.uniform(1, 5, size=(3, 60))
     counts = [pd.DataFrame(rng.poisson(rate * minutes)) for rate in per_minute]
-    p = equal_rates_p(counts, pd.DataFrame(60 * minutes))
+    seconds = pd.DataFrame(60 * minutes)
+    p = equal_rates_p(counts, seconds)
     return {"p": (p < FOCAL_LEVEL, FOCAL_LEVEL)}
 
 
 def retest(rng):
     """Each interval has a pattern of its own. The share of pairs that pass is the error."""
-    rates = pd.DataFrame(rng.poisson(rng.exponential(3, (6, 30))), dtype=float)
+    n_intervals = 6
+    n_channels = 30
+    true_rates = rng.exponential(scale=3, size=(n_intervals, n_channels))
+    rates = pd.DataFrame(rng.poisson(true_rates), dtype=float)
     return {"pairs that agree": (retest_of_rates(rates).share, RETEST_LEVEL)}
 
 
@@ -109,7 +119,9 @@ def _draw_channels(rng, n_intervals, per_interval, variation):
 
 def _scores(counts, rule):
     rates = cross_of(*counts) if len(counts) > 1 else counts[0].astype(float)
-    return apply_rule(rates, rule, 95, 1, np.random.default_rng(0))[0]
+    rng = np.random.default_rng(0)
+    scores, _, _ = apply_rule(rates, rule, percentile=95, n_bootstrap=1, rng=rng)
+    return scores
 
 
 @cache
@@ -119,8 +131,10 @@ def _true_score(rule, per_interval, variation):
 
 
 def channel_interval(rng, rule, n_intervals, per_interval, variation=0):
+    """The interval of one channel's score, against its score in a very long recording."""
     counts = _draw_channels(rng, n_intervals, per_interval, variation)
-    low, high = score_limits(rule, _scores(counts, rule), counts, np.ones(counts[0].shape))
+    minutes = np.ones(counts[0].shape)
+    low, high = score_limits(rule, _scores(counts, rule), counts, minutes)
     if rule == "tukey" and n_intervals == 1:  # the median of one count estimates its mean
         rule = "percentile"
     truth = _true_score(rule, per_interval, variation)
@@ -129,8 +143,8 @@ def channel_interval(rng, rule, n_intervals, per_interval, variation=0):
 
 def rank_test(rng):
     """One set of thresholds on held-out patients, whose percentages have many ties."""
-    percentages = 25.0 * rng.integers(5, size=(1, 20))
-    p = compare_groups(percentages, outcomes(13, 7))["p"][0]
+    percentages = 25.0 * rng.integers(5, size=(1, N_FREE + N_OTHERS))  # 0, 25, 50, 75 or 100
+    p = compare_groups(percentages, outcomes(N_FREE, N_OTHERS))["p"][0]
     return {"p": (p < LEVEL, LEVEL)}
 
 
@@ -157,18 +171,23 @@ class TableSearch(hfo.OutcomeSearch):
 
     def fit_indexed(self, patients, free):
         rows = {}
-        for k in patients[0].bins:
-            scores = compare_groups(np.column_stack([index.table[k] for index in patients]), free)
+        for bin in patients[0].bins:
+            percentages = np.column_stack([index.table[bin] for index in patients])
+            scores = compare_groups(percentages, free)
             best = scores["p"].argmin()
-            rows[k] = dict.fromkeys(THRESHOLDS, best)
-            rows[k] |= {"frequency": k + 1, "dif_r": scores["dif_r"][best]}
-            rows[k] |= {"best_p": scores["p"][best]}
+            rows[bin] = {
+                **dict.fromkeys(THRESHOLDS, best),  # `TableIndex` reads a threshold as a column
+                "frequency": bin + 1,
+                "dif_r": scores["dif_r"][best],
+                "best_p": scores["p"][best],
+            }
         self.thresholds_ = pd.DataFrame.from_dict(rows, "index")
         return self
 
 
 def search_validation(rng):
-    patients = [hfo.Patient(id=str(n), ilae=1 + 3 * (n % 2)) for n in range(24)]
+    """24 patients, of whom half are seizure-free, with percentages that are mere noise."""
+    patients = [hfo.Patient(id=str(n), ilae=4 if n % 2 else 1) for n in range(24)]
     search = TableSearch(random_state=int(rng.integers(2**31)))
     # Drawing the figure would take longer than the test.
     with mock.patch("mne_hfo_plugin.protocols.search.plot_validation", return_value=Figure()):
@@ -182,19 +201,28 @@ def search_validation(rng):
 
 def scalogram_bands(rng, paired):
     """The levels of 8 patients in 4 bands. Patients differ more than their two sets do."""
-    own = rng.normal(0, 3, (16, 1))
-    others = range(8) if paired else range(8, 16)
-    first = {n: own[n] + rng.normal(size=4) for n in range(8)}
-    second = {n: own[n] + rng.normal(size=4) for n in others}
+    n_patients = 8
+    n_bands = 4
+    patient_levels = rng.normal(0, 3, size=(2 * n_patients, 1))
+    first_patients = range(n_patients)
+    second_patients = first_patients if paired else range(n_patients, 2 * n_patients)
+    first = {n: patient_levels[n] + rng.normal(size=n_bands) for n in first_patients}
+    second = {n: patient_levels[n] + rng.normal(size=n_bands) for n in second_patients}
     p = compare_units(first, second).p
     return {"p": (p[0] < LEVEL, LEVEL), "p_adjusted, in any band": (holm(p).min() < LEVEL, LEVEL)}
 
 
 def shares_of_sets(rng):
     """Three sets of each of 10 patients' events, whose shares vary by patient and by set."""
-    totals = rng.poisson(rng.exponential(40, (10, 3)))
-    usual = rng.beta(2, 4, (10, 1))
-    hits = rng.binomial(totals, rng.beta(10 * usual, 10 * (1 - usual), totals.shape))
+    n_patients = 10
+    n_sets = 3
+    concentration = 10  # the larger, the nearer each set's share is to its patient's
+    totals = rng.poisson(rng.exponential(scale=40, size=(n_patients, n_sets)))
+    patient_shares = rng.beta(2, 4, size=(n_patients, 1))
+    set_shares = rng.beta(
+        concentration * patient_shares, concentration * (1 - patient_shares), size=totals.shape
+    )
+    hits = rng.binomial(totals, set_shares)
     table = compare_shares(pd.DataFrame(hits), pd.DataFrame(totals))
     return {
         "p": (table["p"].iloc[0] < LEVEL, LEVEL),
@@ -204,9 +232,12 @@ def shares_of_sets(rng):
 
 def feature_ranking(rng, selector):
     """One feature of 100 rows: independent ones, and those of 10 patients who differ."""
-    labels = np.arange(100) < 50
-    independent = rng.normal(size=100)
-    by_patient = independent + rng.normal(size=10).repeat(10)
+    n_patients = 10
+    rows_per_patient = 10
+    n_rows = n_patients * rows_per_patient
+    labels = np.arange(n_rows) < n_rows / 2
+    independent = rng.normal(size=n_rows)
+    by_patient = independent + rng.normal(size=n_patients).repeat(rows_per_patient)
     p = selector().fit(np.column_stack([independent, by_patient]), labels).pvalues_
     return {
         "ranking_p of independent rows": (p[0] < LEVEL, LEVEL),
@@ -219,7 +250,7 @@ def checks():
     found = {}
     for method in ("full", "logistic"):
         found[f"outcome_scores, {method}"] = partial(outcome_intervals, method=method)
-    for n_free, n_others in [(3, 2), (13, 7)]:
+    for n_free, n_others in [(3, 2), (N_FREE, N_OTHERS)]:
         for auc in (0.5, 0.9):
             found[f"auc_interval, AUC {auc}, {n_free} + {n_others} patients"] = partial(
                 one_auc, auc=auc, n_free=n_free, n_others=n_others
@@ -256,8 +287,8 @@ def error_rates(check, n_cohorts, seed=0):
     draws = pd.DataFrame([check(rng) for _ in range(n_cohorts)])
     rate = draws.map(lambda pair: float(pair[0])).mean()
     nominal = draws.iloc[0].map(lambda pair: pair[1])
-    most = stats.binom.isf(CHANCE_OF_FALSE_ALARM, n_cohorts, nominal) / n_cohorts
-    return pd.DataFrame({"nominal": nominal, "rate": rate, "kept": rate <= most})
+    highest_by_chance = stats.binom.isf(CHANCE_OF_FALSE_ALARM, n_cohorts, nominal) / n_cohorts
+    return pd.DataFrame({"nominal": nominal, "rate": rate, "kept": rate <= highest_by_chance})
 
 
 def main():

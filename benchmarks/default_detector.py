@@ -23,11 +23,16 @@ REAL = ("ripplelab-2000", "hfoapp", "epyhfo")
 FAST_KINDS = {"fast_ripple", "frandr"}
 RIPPLE_KINDS = {"ripple", "frandr"}
 SECONDS_TO_PLANT_IN = 90
+SECONDS_OF_NOISE = 62  # for each real channel's spectrum
+SNR_ON_REAL_SPIKES = (16, 22)  # dB
 SPACING = 2.1  # s, so that planted events are a minority on the busy channels
 RANDOM_RIPPLES = 40
 #: None of these seeds is one of training.
 SCENE_SEEDS = range(400)
 CONFIDENCE_BINS = (0.05, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0)
+#: A detection is of a planted oscillation only if their frequencies are closer than this.
+MAX_OCTAVES_APART = 0.5
+DRAWN_SECONDS = (20, 24)  # the start and stop of the signals that are drawn side by side
 
 
 def print_table(title, rows):
@@ -36,6 +41,7 @@ def print_table(title, rows):
 
 
 def share_with(kinds, given):
+    """Return the share of planted shapes that were given one of these kinds."""
     return np.mean([bool(found & kinds) for found in given])
 
 
@@ -62,15 +68,18 @@ def planted_in_real(raws, events):
     rng = np.random.default_rng(0)
 
     def on_a_spike(rng, background):
-        return planted.ripple(rng, background, (16, 22))
+        return planted.ripple(rng, background, SNR_ON_REAL_SPIKES)
 
     for name, raw in raws.items():
         given = {"ripple": [], "fast": [], "spike": []}
-        lone = events[name].rejected.query("reason == 'spike' and 2 < onset < 88")
+        rejected = events[name].rejected
+        last_onset = SECONDS_TO_PLANT_IN - planted.MARGIN
+        in_range = rejected["onset"].between(planted.MARGIN, last_onset, inclusive="neither")
+        bare_spikes = rejected[(rejected["reason"] == "spike") & in_range]
         for channel, background in zip(raw.ch_names, backgrounds(raw), strict=True):
             given["ripple"] += planted.kinds_given(rng, background, planted.ripple, SPACING)
             given["fast"] += planted.kinds_given(rng, background, planted.fast_ripple, SPACING)
-            spikes = lone[lone["channel"] == channel]
+            spikes = bare_spikes[bare_spikes["channel"] == channel]
             middles = (spikes["onset"] + spikes["duration"] / 2).to_numpy()
             given["spike"] += planted.kinds_given(rng, background, on_a_spike, times=middles)
         yield {
@@ -86,22 +95,24 @@ def planted_in_real(raws, events):
 def shapes_in_noise(raws):
     """Plant each shape in noise with the spectrum of each real channel."""
     rng = np.random.default_rng(1)
-    noises = [real.noise(rng, 62) for raw in raws.values() for real in backgrounds(raw)]
+    noises = [
+        real.noise(rng, SECONDS_OF_NOISE) for raw in raws.values() for real in backgrounds(raw)
+    ]
     rows = []
-    fast = {"planted": 0, "found": 0, "both": 0}
+    fast = {"planted": 0, "found": 0, "true": 0}  # counts of fast ripples
     for name, (shape, kind) in planted.SHAPES.items():
         given = [found for noise in noises for found in planted.kinds_given(rng, noise, shape)]
         right = {kind} if kind else set()
         rows.append(
             {"shape": name, "planted": len(given), "right": given.count(right) / len(given)}
         )
-        found = sum(bool(kinds & FAST_KINDS) for kinds in given)
-        fast["found"] += found
+        n_fast = sum(bool(kinds & FAST_KINDS) for kinds in given)
+        fast["found"] += n_fast
         if kind in FAST_KINDS:
             fast["planted"] += len(given)
-            fast["both"] += found
+            fast["true"] += n_fast
     print_table("Simulated shapes in noise with real spectra", rows)
-    print(f"Fast-ripple F1: {2 * fast['both'] / (fast['planted'] + fast['found']):.3f}")
+    print(f"Fast-ripple F1: {2 * fast['true'] / (fast['planted'] + fast['found']):.3f}")
 
 
 def false_fast_ripples():
@@ -118,7 +129,7 @@ def false_fast_ripples():
 
 def weak_ripples():
     """Score the ripples of the accuracy benchmark's scenes at 5 dB."""
-    patients = [accuracy_scene(seed, 5) for seed in REPORT_SEEDS]
+    patients = [accuracy_scene(seed, snr=5) for seed in REPORT_SEEDS]
     found = hfo.TimeFrequencyDetector().predict(patients)
     scores = hfo.metrics.detection_scores([patient.true_events for patient in patients], found)
     return scores.loc[["ripple"]].reset_index()
@@ -132,10 +143,11 @@ def calibration():
         scene = simulate_scene(random_state=seed)
         truth = scene.truth[scene.truth["what"] == "oscillation"]
         for event in lenient.predict(scene.to_raw()).to_data_frame().itertuples():
-            begun = truth["onset"] < event.onset + event.duration
-            lasting = truth["onset"] + truth["duration"] > event.onset
-            in_tune = np.abs(np.log2(truth["frequency"] / event.peak_frequency)) < 0.5
-            rows.append({"confidence": event.confidence, "true": (begun & lasting & in_tune).any()})
+            starts_before_end = truth["onset"] < event.onset + event.duration
+            ends_after_start = truth["onset"] + truth["duration"] > event.onset
+            octaves_apart = np.abs(np.log2(truth["frequency"] / event.peak_frequency))
+            matches = starts_before_end & ends_after_start & (octaves_apart < MAX_OCTAVES_APART)
+            rows.append({"confidence": event.confidence, "true": matches.any()})
     table = pd.DataFrame(rows)
     bins = table.groupby(pd.cut(table["confidence"], CONFIDENCE_BINS).rename("bin"))
     return bins.mean().assign(events=bins.size()).reset_index()
@@ -165,7 +177,8 @@ def draw_real_beside_simulated(raws, folder):
     for axes, (title, channels) in zip(grid.T, columns.items(), strict=True):
         axes[0].set_title(title)
         for ax, (samples, sfreq) in zip(axes, channels, strict=True):
-            ax.plot(samples[round(20 * sfreq) : round(24 * sfreq)], color="black", linewidth=0.5)
+            start, stop = (round(seconds * sfreq) for seconds in DRAWN_SECONDS)
+            ax.plot(samples[start:stop], color="black", linewidth=0.5)
             ax.set_axis_off()
     figure.savefig(folder / "real-and-simulated.png")
 

@@ -6,6 +6,7 @@ import pandas as pd
 import mne_hfo_plugin as hfo
 
 NAMES = ("ste", "hilbert", "mni")
+MICROVOLTS_PER_VOLT = 1e6
 
 
 def peer_detector(name, sfreq):
@@ -18,11 +19,17 @@ def peer_detector(name, sfreq):
 
 
 def peer_events(name, raw):
-    sfreq, rows = raw.info["sfreq"], []
+    sfreq = raw.info["sfreq"]
     detector = peer_detector(name, sfreq)
-    for channel, samples in zip(raw.ch_names, raw.get_data() * 1e6, strict=True):
+    microvolts = raw.get_data() * MICROVOLTS_PER_VOLT
+    rows = []
+    for channel, samples in zip(raw.ch_names, microvolts, strict=True):
         found = detector.detect(samples, channel)[0]
-        for first, last in np.reshape(found, (-1, 2)) if np.size(found) > 1 else ():
-            rows.append((first / sfreq, (last - first + 1) / sfreq, channel))
+        if np.size(found) < 2:  # an event is two numbers: its first and its last sample
+            continue
+        for first, last in np.reshape(found, (-1, 2)):
+            onset = first / sfreq
+            duration = (last - first + 1) / sfreq
+            rows.append((onset, duration, channel))
     table = pd.DataFrame(rows, columns=["onset", "duration", "channel"])
     return hfo.HFOEvents.from_data_frame(table, channels=raw.ch_names, seconds=raw.duration)

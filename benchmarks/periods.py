@@ -14,15 +14,19 @@ from .timing import best_time, machine
 
 SFREQ = 2000
 NAMES = ["A1", "A2", "A3", "A4"]
-PIECES = 4  # bouts of deep sleep in a night
+N_BOUTS = 4  # bouts of deep sleep in a night
 CHOSEN_SHARE = 1 / 12
+#: Where a bout starts in its part of the night. It is off the detector's grid of epochs.
+BOUT_PHASE = 0.37
+NOISE_SD = 2e-5  # V
 
 
 class RepeatedNoise:
     """A minute of noise over and over, which counts the samples that are asked of it."""
 
     def __init__(self):
-        self.minute = 2e-5 * np.random.default_rng(0).standard_normal((len(NAMES), 60 * SFREQ))
+        rng = np.random.default_rng(0)
+        self.minute = NOISE_SD * rng.standard_normal((len(NAMES), 60 * SFREQ))
         self.count = 0
 
     def read(self, channels, start, out):
@@ -45,19 +49,22 @@ def measure(seconds, include=None):
             raw = step.transform(raw)
         hfo.TimeFrequencyDetector(n_jobs=1).predict(raw)
 
-    return best_time(analyse, repeats=2), source.count / len(NAMES) / SFREQ
+    seconds_taken = best_time(analyse, repeats=2)
+    seconds_read = source.count / len(NAMES) / SFREQ
+    return seconds_taken, seconds_read
 
 
 def main(hours=24.0):
     seconds = hours * 3600
     chosen = seconds * CHOSEN_SHARE
-    starts = (np.arange(PIECES) + 0.37) * seconds / PIECES  # off the detector's grid of epochs
-    bouts = [(start, start + chosen / PIECES) for start in starts]
+    starts = (np.arange(N_BOUTS) + BOUT_PHASE) * seconds / N_BOUTS
+    bouts = [(start, start + chosen / N_BOUTS) for start in starts]
     print(machine())
-    for name, (taken, read) in {
+    results = {
         f"{chosen / 3600:g} h alone": measure(chosen),
         f"{chosen / 3600:g} h chosen from {hours:g} h": measure(seconds, bouts),
-    }.items():
+    }
+    for name, (taken, read) in results.items():
         print(f"{name}: {taken:.1f} s, reading {read:.0f} s of signal")
 
 

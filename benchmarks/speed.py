@@ -10,7 +10,7 @@ from scipy import fft
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.detectors import make_detector
 
-from .peer import peer_detector
+from .peer import MICROVOLTS_PER_VOLT, peer_detector
 from .timing import best_time, machine, one_core
 
 #: For each of our detectors, the peer's to compare it with, and how many times as fast it must be.
@@ -24,39 +24,59 @@ TARGETS = {
     "frame": ("ste", 5),
     "morphology": ("ste", 1),
 }
+#: How many times as fast two threads must be as one, for these detectors.
 THREADS_TARGET = 1.6
+THREADED_DETECTORS = ("ste", "rms")
+THREAD_ROUNDS = 7
+WARM_UP_SAMPLES = 60_000
+FFT_SHAPE = (4, 2**16)
+FFTS_PER_TASK = 150
 
 
 def peer_nanoseconds(name, raw):
     """Time the peer on the first channel: it takes channels one by one, and is slow."""
-    samples = raw.get_data([0])[0] * 1e6
+    samples = raw.get_data([0])[0] * MICROVOLTS_PER_VOLT
     detector = peer_detector(name, raw.info["sfreq"])
-    detector.detect(samples[:60_000], "warm-up")
+    detector.detect(samples[:WARM_UP_SAMPLES], "warm-up")
     repeats = 1 if name == "mni" else 3
     return 1e9 * best_time(lambda: detector.detect(samples, "A1"), repeats) / len(samples)
 
 
 def our_nanoseconds(name, raw):
     detector = make_detector(name)
-    detector.predict(raw)
-    return 1e9 * best_time(lambda: detector.predict(raw), 3) / (raw.n_times * len(raw.ch_names))
+    detector.predict(raw)  # loads the compiled code
+    seconds = best_time(lambda: detector.predict(raw), repeats=3)
+    return 1e9 * seconds / (raw.n_times * len(raw.ch_names))
 
 
 def bare_ffts(n_threads):
     """Do work that shares nothing, whose gain from threads is all that the machine has to give."""
-    blocks = np.ones((4, 1 << 16), np.float32)
+    blocks = np.ones(FFT_SHAPE, np.float32)
+
+    def task():
+        for _ in range(FFTS_PER_TASK):
+            fft.rfft(blocks)
+
     with ThreadPoolExecutor(n_threads) as pool:
-        list(pool.map(lambda _: [fft.rfft(blocks) is None for _ in range(150)], range(2)))
+        futures = [pool.submit(task), pool.submit(task)]
+    for future in futures:
+        future.result()
+
+
+def gain(with_one_thread, with_two_threads):
+    return best_time(with_one_thread, repeats=1) / best_time(with_two_threads, repeats=1)
 
 
 def thread_gains(name, raw):
     """Return the median gains of the detector and of bare FFTs, from runs that take turns."""
-    pairs = [
-        [partial(make_detector(name, n_jobs=n).predict, raw) for n in (1, 2)],
-        [partial(bare_ffts, n) for n in (1, 2)],
-    ]
-    gains = [[best_time(one, 1) / best_time(two, 1) for one, two in pairs] for _ in range(7)]
-    return np.median(gains, axis=0)
+    one_thread = partial(make_detector(name, n_jobs=1).predict, raw)
+    two_threads = partial(make_detector(name, n_jobs=2).predict, raw)
+    detector_gains = []
+    fft_gains = []
+    for _ in range(THREAD_ROUNDS):
+        detector_gains.append(gain(one_thread, two_threads))
+        fft_gains.append(gain(partial(bare_ffts, 1), partial(bare_ffts, 2)))
+    return np.median(detector_gains), np.median(fft_gains)
 
 
 def main():
@@ -64,7 +84,6 @@ def main():
     parser.add_argument("detectors", nargs="*", default=list(TARGETS))
     parser.add_argument("--recording", help="a file to use in place of the simulation")
     args = parser.parse_args()
-    names = args.detectors
     if args.recording:
         raw = hfo.read_raw(args.recording, preload=True)
     else:
@@ -75,21 +94,25 @@ def main():
         "| Detector | ns a sample | Peer | Peer's ns | Ratio | Target | Two threads | Bare FFTs |"
     )
     print("|---|--:|---|--:|--:|--:|--:|--:|")
-    peers, met = {}, True
-    for name in names:
+    peer_times = {}
+    all_met = True
+    for name in args.detectors:
         peer, target = TARGETS[name]
         with one_core():
-            if peer not in peers:
-                peers[peer] = peer_nanoseconds(peer, raw)
+            if peer not in peer_times:
+                peer_times[peer] = peer_nanoseconds(peer, raw)
             ours = our_nanoseconds(name, raw)
-        ratio, (threads, bare) = peers[peer] / ours, thread_gains(name, raw)
-        met &= ratio >= target and (threads >= THREADS_TARGET or name not in ("ste", "rms"))
+        ratio = peer_times[peer] / ours
+        detector_gain, fft_gain = thread_gains(name, raw)
+        all_met &= ratio >= target
+        if name in THREADED_DETECTORS:
+            all_met &= detector_gain >= THREADS_TARGET
         print(
-            f"| `{name}` | {ours:.0f} | {peer} | {peers[peer]:,.0f} | {ratio:.1f} | {target} "
-            f"| {threads:.2f} | {bare:.2f} |"
+            f"| `{name}` | {ours:.0f} | {peer} | {peer_times[peer]:,.0f} | {ratio:.1f} | {target} "
+            f"| {detector_gain:.2f} | {fft_gain:.2f} |"
         )
-    print("\nAll targets are met." if met else "\nA target is missed.")
-    return not met
+    print("\nAll targets are met." if all_met else "\nA target is missed.")
+    return 0 if all_met else 1
 
 
 if __name__ == "__main__":

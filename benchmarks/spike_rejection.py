@@ -24,16 +24,17 @@ def main():
         for seed in range(100, 110)
     ]
     truth = [patient.true_events for patient in patients]
+    truth_on_spikes = [events.query("with_spike") for events in truth]
     print("Simulated: 40 channels of 300 s, with 6 HFOs and 6 sharp spikes a minute\n")
     print("| Spike rejection | Detections | FDR | Sensitivity | For HFOs on spikes |")
     print("|---|--:|--:|--:|--:|")
     for name, settings in RULES.items():
         found = hfo.MultibandRMSDetector(**settings).predict(patients)
-        every = detection_scores(truth, found).loc["hfo"]
-        riding = detection_scores([t.query("with_spike") for t in truth], found).loc["hfo"]
+        all_hfos = detection_scores(truth, found).loc["hfo"]
+        on_spikes = detection_scores(truth_on_spikes, found).loc["hfo"]
         print(
-            f"| {name} | {every['detections']:.0f} | {every['fdr']:.1%} "
-            f"| {every['sensitivity']:.1%} | {riding['sensitivity']:.1%} |"
+            f"| {name} | {all_hfos['detections']:.0f} | {all_hfos['fdr']:.1%} "
+            f"| {all_hfos['sensitivity']:.1%} | {on_spikes['sensitivity']:.1%} |"
         )
 
 

@@ -22,16 +22,17 @@ def best_time(function, repeats=5):
 @contextmanager
 def one_core():
     """Keep this thread, and any that it starts, on one core."""
-    pin = getattr(os, "sched_setaffinity", None)
-    cores = os.sched_getaffinity(0) if pin else None
     with threadpool_limits(1):
-        if pin:
-            pin(0, {max(cores)})
+        if not hasattr(os, "sched_setaffinity"):  # macOS and Windows cannot pin a thread
+            yield
+            return
+        this_thread = 0
+        cores = os.sched_getaffinity(this_thread)
+        os.sched_setaffinity(this_thread, {max(cores)})
         try:
             yield
         finally:
-            if pin:
-                pin(0, cores)
+            os.sched_setaffinity(this_thread, cores)
 
 
 def machine():
@@ -45,4 +46,6 @@ def machine():
 def peak_megabytes():
     """Return this process's peak memory. Unlike getrusage, this leaves out its parent's."""
     lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
+    peak_line = next(line for line in lines if line.startswith("VmHWM"))
+    _, kilobytes, _ = peak_line.split()
+    return int(kilobytes) / 1024

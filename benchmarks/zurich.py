@@ -9,26 +9,36 @@ import pandas as pd
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.core.choices import AREA_RULES
 
-FOLDER = Path(__file__).parents[2] / "shared" / "data" / "zurich-cohort"
+from .recordings import DATA
+
+FOLDER = DATA / "zurich-cohort"
+
+
+def read_table(path):
+    return pd.read_csv(path, sep="\t").rename(columns={"run": "recording"})
+
+
+def untimed_events(counts, kind):
+    """Return a row with no time for each counted event of a kind that is not part of an FRandR."""
+    n_alone = counts[kind] - counts["frandr"]
+    rows = counts.loc[np.repeat(counts.index, n_alone), ["recording", "channel"]]
+    return rows.assign(kind=kind, onset=0.0, duration=0.0)
 
 
 def zurich_cohort(folder=FOLDER, *, only_frandr=False):
     """Return each patient's events. Ripples and fast ripples are known only by their counts."""
-    counts = pd.read_csv(folder / "counts.tsv", sep="\t").rename(columns={"run": "recording"})
-    frandr = pd.read_csv(folder / "frandr_events.tsv.gz", sep="\t")
+    all_counts = read_table(folder / "counts.tsv")
+    all_frandr = read_table(folder / "frandr_events.tsv.gz")
     cohort = []
     for patient in hfo.read_cohort(folder / "resection.tsv"):
-        own = counts[counts["participant_id"] == patient.id]
-        rows = frandr[frandr["participant_id"] == patient.id].rename(columns={"run": "recording"})
-        parts = [rows.drop(columns="participant_id").assign(kind="frandr")]
-        for kind in () if only_frandr else ("ripple", "fast_ripple"):
-            alone = own.loc[
-                np.repeat(own.index, own[kind] - own["frandr"]), ["recording", "channel"]
-            ]
-            parts.append(alone.assign(kind=kind, onset=0.0, duration=0.0))
-        seconds = own.groupby("recording")["seconds"].first()
+        counts = all_counts[all_counts["participant_id"] == patient.id]
+        frandr = all_frandr[all_frandr["participant_id"] == patient.id]
+        parts = [frandr.drop(columns="participant_id").assign(kind="frandr")]
+        if not only_frandr:
+            parts += [untimed_events(counts, kind) for kind in ("ripple", "fast_ripple")]
+        seconds = counts.groupby("recording")["seconds"].first()
         events = hfo.HFOEvents.from_data_frame(
-            pd.concat(parts), channels=own["channel"].unique(), seconds=seconds, patient=patient
+            pd.concat(parts), channels=counts["channel"].unique(), seconds=seconds, patient=patient
         )
         cohort.append(events)
     return cohort
