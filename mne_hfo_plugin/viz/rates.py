@@ -143,7 +143,7 @@ def _draw_bars(ax: Any, rates: pd.Series | None, names: list[str], in_area: Any)
     ax.grid(axis="y", color=FAINT, linewidth=0.6)
     ax.set_axisbelow(True)
     for place in np.flatnonzero(np.isnan(values)):
-        _mark_not_analysed(ax, place)
+        _mark_not_analysed(ax, int(place))
     if not has_events and rates.notna().any():
         say(ax, "no events")
 
