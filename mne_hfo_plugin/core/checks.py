@@ -9,6 +9,10 @@ import numpy as np
 
 from .errors import ParameterError, suggest
 
+#: The longest window or gap, in seconds, that a detector's parameter may give. A greater value is
+#: more likely a number of milliseconds.
+_LONGEST_HFO_TIME = 0.25
+
 
 def check_number(
     name: str,
@@ -21,9 +25,9 @@ def check_number(
 ) -> None:
     """Raise `ParameterError` unless `value` is a finite number within the limits."""
     number: Any = value
+    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
     if (
-        isinstance(value, Integral if whole else Real)
-        and not isinstance(value, bool)
+        is_number
         and math.isfinite(number)
         and (above is None or number > above)
         and (at_least is None or number >= at_least)
@@ -31,8 +35,10 @@ def check_number(
     ):
         return
     limits = {"above": above, "at least": at_least, "at most": at_most}
-    said = " and ".join(f"{word} {limit:g}" for word, limit in limits.items() if limit is not None)
-    wanted = ", ".join(filter(None, ["a whole number" if whole else "a number", said]))
+    conditions = [f"{word} {limit:g}" for word, limit in limits.items() if limit is not None]
+    wanted = "a whole number" if whole else "a number"
+    if conditions:
+        wanted += ", " + " and ".join(conditions)
     raise ParameterError(f"{name} must be {wanted}; got {value!r}.")
 
 
@@ -59,6 +65,6 @@ def check_band(name: str, value: Any, *, lowest: float = 1.0) -> None:
 
 
 def check_seconds(**times: Any) -> None:
-    """Raise `ParameterError` unless each value suits an HFO, which catches milliseconds."""
+    """Raise `ParameterError` unless each value is a time in seconds on the scale of an HFO."""
     for name, value in times.items():
-        check_number(f"{name}, in seconds,", value, at_least=0, at_most=0.25)
+        check_number(f"{name}, in seconds,", value, at_least=0, at_most=_LONGEST_HFO_TIME)

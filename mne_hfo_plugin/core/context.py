@@ -16,9 +16,9 @@ def describe_signals(
 ) -> Context:
     """Return the montage, as the channels' names show it, and the sampling rates."""
     layout = layout_with(channels, layout)
-    pairs = sum(len(layout.contacts(channel)) == 2 for channel in channels)
+    n_pairs = sum(len(layout.contacts(channel)) == 2 for channel in channels)
     return {
-        "montage": ["bipolar" if 2 * pairs > len(channels) else "referential"],
+        "montage": ["bipolar" if n_pairs > len(channels) / 2 else "referential"],
         "sampling rate": [f"{sfreq / 1000:.2g} kHz" for sfreq in sfreqs if sfreq],
     }
 
@@ -27,7 +27,8 @@ def pooled(contexts: Iterable[Context]) -> Context:
     """Return all that any of several contexts holds."""
     found: Context = {}
     for context in contexts:
-        found |= {name: sorted({*found.get(name, ()), *values}) for name, values in context.items()}
+        for name, values in context.items():
+            found[name] = sorted({*found.get(name, ()), *values})
     return found
 
 
@@ -45,20 +46,21 @@ def name_with_revision(step: Mapping[str, Any]) -> str:
 
 def context_of(cohort: Iterable[HFOEvents]) -> Context:
     """Return the detectors, montages and sampling rates behind some patients' events."""
-    return pooled(
-        describe_signals(
-            events.channels,
-            (item.sfreq for item in events.coverage.values()),
-            layout_of_events(events),
-        )
-        | {"detector": [name_with_revision(events.detector)] if events.detector else []}
-        for events in cohort
-    )
+    return pooled(_context_of_patient(events) for events in cohort)
+
+
+def _context_of_patient(events: HFOEvents) -> Context:
+    sfreqs = [coverage.sfreq for coverage in events.coverage.values()]
+    context = describe_signals(events.channels, sfreqs, layout_of_events(events))
+    context["detector"] = [name_with_revision(events.detector)] if events.detector else []
+    return context
 
 
 def in_context(events: HFOEvents, learned: Mapping[str, list[str]]) -> HFOEvents:
     """Return the events, having warned of whatever the model did not meet in training."""
     for name, values in context_of([events]).items():
-        if learned.get(name) and (new := [value for value in values if value not in learned[name]]):
-            warn(f"The model learned with the {name} {listing(learned[name])}, not {listing(new)}.")
+        known = learned.get(name, [])
+        new = [value for value in values if value not in known]
+        if known and new:
+            warn(f"The model learned with the {name} {listing(known)}, not {listing(new)}.")
     return events

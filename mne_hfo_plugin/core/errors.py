@@ -2,15 +2,36 @@
 
 import difflib
 import importlib.util
+import inspect
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parents[1])
+#: The least similarity, on difflib's scale from 0 to 1, of a name that is worth suggesting.
+_LEAST_SIMILARITY = 0.5
 
 
 class HFOError(ValueError):
-    """Bad input. The message names the cause and the remedy, so it needs no traceback."""
+    """Bad input. The message names the cause and the remedy, so it needs no traceback.
+
+    Every error of this package that a user can mend is an ``HFOError``, which is a ``ValueError``.
+    The one for a missing file is also a ``FileNotFoundError``, and the one for results that
+    exist already is also a ``FileExistsError``.
+
+    See Also
+    --------
+    HFOWarning : What is issued when the analysis can go on.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> try:
+    ...     hfo.Patient(ilae=7)
+    ... except hfo.HFOError as error:
+    ...     print(error)
+    ilae must be a whole number, at least 1 and at most 6; got 7.
+    """
 
 
 class ParameterError(HFOError):
@@ -33,24 +54,48 @@ class FileInUseError(HFOError, PermissionError):
     """A file cannot be replaced, because another program holds it open."""
 
 
+class MissingExtraError(HFOError, ImportError):
+    """An optional dependency is not installed."""
+
+
 class HFOWarning(UserWarning):
-    """The analysis goes on, but covers less than, or differs from, what was asked."""
+    r"""The analysis goes on, but covers less than, or differs from, what was asked.
+
+    Python's ``warnings`` module can hide these warnings, or turn them into errors.
+
+    See Also
+    --------
+    HFOError : What is raised when the analysis cannot go on.
+
+    Examples
+    --------
+    This table's two outcomes contradict each other. Here the warning stops the program:
+
+    >>> import mne_hfo_plugin as hfo
+    >>> import warnings
+    >>> from pathlib import Path
+    >>> _ = Path("outcome.csv").write_text("participant_id,ilae,engel\n01,1,IV\n")
+    >>> with warnings.catch_warnings(action="error", category=hfo.HFOWarning):
+    ...     hfo.read_labels("outcome.csv")
+    Traceback (most recent call last):
+    mne_hfo_plugin.core.errors.HFOWarning: ...line 2: one outcome contradicts another...
+    """
 
 
 def warn(message: str) -> None:
     """Issue an `HFOWarning` that points at the caller's code rather than at ours."""
-    import sys
-
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, HFOWarning, stacklevel=level)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return `` Did you mean 'x'?`` for the known name nearest to `name`, or nothing."""
     folded = {candidate.casefold(): candidate for candidate in sorted(known)}
-    nearest = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=_LEAST_SIMILARITY)
     return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
 
 
@@ -61,13 +106,10 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + more
 
 
-class MissingExtraError(HFOError, ImportError):
-    """An optional dependency is not installed."""
-
-
 def require(extra: str, *modules: str) -> None:
     """Raise `MissingExtraError`, with the command that mends it, unless the modules are there."""
-    if missing := [name for name in modules if importlib.util.find_spec(name) is None]:
+    missing = [name for name in modules if importlib.util.find_spec(name) is None]
+    if missing:
         raise MissingExtraError(
             f"This needs {listing(missing)}, from the extra {extra!r}. In a clone of "
             f'mne-hfo-plugin, run: pip install ".[{extra}]"'

@@ -16,6 +16,9 @@ from .feedback.verbosity import Verbose, obeys_verbose
 
 Result = TypeVar("Result")
 
+#: The parameters that say how the work is run, and change no result.
+_RUNNING_PARAMETERS = ("n_jobs", "buffer_mb")
+
 
 def is_collection(X: Any) -> bool:
     """Say whether `X` is several samples, rather than one bare sample."""
@@ -24,7 +27,7 @@ def is_collection(X: Any) -> bool:
 
 def as_samples(X: Any) -> list[Any]:
     """Return the samples of `X`, which may be one bare sample."""
-    if isinstance(X, np.ndarray) and X.dtype.kind in "fiu":
+    if isinstance(X, np.ndarray) and X.dtype.kind in "fiu":  # floats or integers
         raise HFOError(
             "Got an array of numbers, which has no sampling rate or channel names. "
             "Wrap it in mne.io.RawArray, in volts."
@@ -41,14 +44,7 @@ def each_sample(function: Callable[[Any], Result], X: Any) -> Result | list[Resu
 def describe(value: Any) -> Any:
     """Return an estimator, or any value of its parameters, as plain values for a sidecar."""
     if isinstance(value, BaseEstimator):
-        # They say how the work is run, and change no result.
-        parameters = value.get_params(deep=False).items()
-        kept = {name: item for name, item in parameters if name not in ("n_jobs", "buffer_mb")}
-        if isinstance(kept.get("weights"), dict):  # millions of numbers
-            kept["weights"] = None
-        description = {"name": type(value).__name__, "parameters": describe(kept)}
-        revision = getattr(value, "_revision", 1)
-        return description if revision == 1 else description | {"revision": revision}
+        return _describe_estimator(value)
     if isinstance(value, dict):
         return {str(key): describe(item) for key, item in value.items()}
     if isinstance(value, set | frozenset):
@@ -61,7 +57,21 @@ def describe(value: Any) -> Any:
         return str(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return value if value is None or isinstance(value, str | int | float) else repr(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return repr(value)
+
+
+def _describe_estimator(estimator: BaseEstimator) -> dict[str, Any]:
+    parameters = estimator.get_params(deep=False)
+    kept = {name: value for name, value in parameters.items() if name not in _RUNNING_PARAMETERS}
+    if isinstance(kept.get("weights"), dict):  # a network's weights are too many for a sidecar
+        kept["weights"] = None
+    description = {"name": type(estimator).__name__, "parameters": describe(kept)}
+    revision = getattr(estimator, "_revision", 1)
+    if revision != 1:
+        description["revision"] = revision
+    return description
 
 
 class SampleEstimator(BaseEstimator):
@@ -72,6 +82,16 @@ class SampleEstimator(BaseEstimator):
         """Accept ``"pandas"`` or ``"default"``, so that a whole pipeline can be set.
 
         Neither changes anything: tables are DataFrames already, and signals and events stay so.
+
+        Parameters
+        ----------
+        transform : {"pandas", "default"} or None
+            The kind of output that scikit-learn asks for.
+
+        Returns
+        -------
+        estimator
+            This estimator.
         """
         if transform not in (None, "default", "pandas"):
             raise ParameterError(
@@ -94,9 +114,34 @@ class StatelessEstimator(SampleEstimator):
     def _check_parameters(self) -> None:
         """Raise `ParameterError` for a parameter that cannot be used."""
 
+    def check_parameters(self) -> None:
+        """Check the parameters, without any data. Call this to fail before a long job starts.
+
+        Raises
+        ------
+        ParameterError
+            If a parameter cannot be used.
+        """
+        self._check_parameters()
+
     @obeys_verbose
     def fit(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Self:
-        """Check the parameters. Nothing is learned, so calling this is optional."""
+        """Check the parameters. Nothing is learned, so calling this is optional.
+
+        Parameters
+        ----------
+        X : object
+            Ignored. It is there for scikit-learn's pipelines.
+        y : object
+            Ignored likewise.
+        verbose : bool, str, int or None
+            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        estimator
+            This estimator.
+        """
         self._check_parameters()
         if hasattr(self, "predict"):
             refuse_plain_scorer(self)

@@ -15,26 +15,39 @@ def merge(intervals: ArrayLike) -> Intervals:
     if not len(pairs):
         return pairs
     pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
-    reach = np.maximum.accumulate(pairs[:, 1])
-    opens = np.r_[True, pairs[1:, 0] > reach[:-1]]
-    return np.column_stack([pairs[opens, 0], reach[np.r_[opens[1:], True]]])
+    starts = pairs[:, 0]
+    latest_stops = np.maximum.accumulate(pairs[:, 1])
+    gap_follows = starts[1:] > latest_stops[:-1]
+    is_first = np.r_[True, gap_follows]
+    is_last = np.r_[gap_follows, True]
+    return np.column_stack([starts[is_first], latest_stops[is_last]])
 
 
 def intersect(a: Intervals, b: Intervals) -> Intervals:
     """Return what lies in both of two merged sets."""
+    # Each interval of `a` overlaps the consecutive intervals b[first:after_last].
     first = np.searchsorted(b[:, 1], a[:, 0], side="right")
-    count = np.maximum(np.searchsorted(b[:, 0], a[:, 1], side="left") - first, 0)
-    in_a = np.repeat(np.arange(len(a)), count)
-    in_b = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count - first, count)
-    return np.column_stack([np.maximum(a[in_a, 0], b[in_b, 0]), np.minimum(a[in_a, 1], b[in_b, 1])])
+    after_last = np.searchsorted(b[:, 0], a[:, 1], side="left")
+    counts = np.maximum(after_last - first, 0)
+    # Each overlap gives one row of the result, from one row of `a` and one of `b`.
+    row_of_a = np.repeat(np.arange(len(a)), counts)
+    earlier_overlaps = np.cumsum(counts) - counts
+    place_in_run = np.arange(counts.sum()) - earlier_overlaps[row_of_a]
+    row_of_b = first[row_of_a] + place_in_run
+    starts = np.maximum(a[row_of_a, 0], b[row_of_b, 0])
+    stops = np.minimum(a[row_of_a, 1], b[row_of_b, 1])
+    return np.column_stack([starts, stops])
 
 
 def subtract(a: Intervals, b: Intervals) -> Intervals:
     """Return what lies in the merged set `a` but not in the merged set `b`."""
     if not len(a) or not len(b):
         return a
-    edges = np.r_[min(a[0, 0], b[0, 0]), b.ravel(), max(a[-1, 1], b[-1, 1])]
-    return intersect(a, merge(edges))
+    earliest = min(a[0, 0], b[0, 0])
+    latest = max(a[-1, 1], b[-1, 1])
+    # Taken two at a time, these edges bound the gaps before, between and after those of `b`.
+    gaps_of_b = merge(np.r_[earliest, b.ravel(), latest])
+    return intersect(a, gaps_of_b)
 
 
 def clip(intervals: Intervals, start: float, stop: float) -> Intervals:
@@ -53,6 +66,7 @@ def length_before(intervals: Intervals, times: ArrayLike) -> NDArray[np.float64]
     """Return how much of a merged set lies before each of `times`."""
     if not len(intervals):
         return np.zeros(np.shape(times))
-    reached = np.cumsum(intervals[:, 1] - intervals[:, 0])
-    steps = np.column_stack([np.r_[0, reached[:-1]], reached])
-    return np.interp(np.asarray(times, float), intervals.ravel(), steps.ravel())
+    before_stops = np.cumsum(intervals[:, 1] - intervals[:, 0])
+    before_starts = np.r_[0, before_stops[:-1]]
+    before_edges = np.column_stack([before_starts, before_stops])
+    return np.interp(np.asarray(times, float), intervals.ravel(), before_edges.ravel())

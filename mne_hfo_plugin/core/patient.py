@@ -1,6 +1,7 @@
 """What the clinic knows about a patient."""
 
 import copy
+import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
@@ -12,6 +13,10 @@ from .errors import ParameterError
 from .layout import Layout
 
 CONTACT_SETS = ("soz", "resected", "excluded")
+
+#: The ILAE's classes of outcome run from 1, free of seizures and auras, to 6.
+_FREE_CLASS = 1
+_WORST_CLASS = 6
 
 
 class Patient:
@@ -27,7 +32,7 @@ class Patient:
         Contacts in the seizure onset zone, in the resection, and to be kept out of the HFO area
         (eloquent cortex, say). Text may hold ranges: ``"AHR1-4, AR1-4"``. Empty means unknown.
     ilae : int or None
-        The ILAE class of the outcome, 1 to 6.
+        The outcome on the scale of the International League Against Epilepsy (ILAE), 1 to 6.
     seizure_free : bool or None
         The outcome, where it is known on another scale than ILAE's.
 
@@ -40,6 +45,23 @@ class Patient:
         True for ILAE 1. None when the outcome is unknown.
     simulated : bool
         Whether the patient comes from a simulation, which reports then say.
+
+    See Also
+    --------
+    read_labels : Read one patient's labels from a table.
+    read_cohort : Read every patient of a BIDS data set.
+    simulate_patient : Make a patient whose true events are known.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.Patient(["night1.edf"], id="01", soz="HL2-3", resected="HL1-4", ilae=1)
+    >>> patient
+    <Patient 01 | 1 recording; soz HL2-3; resected HL1-4; ILAE 1>
+    >>> sorted(patient.soz)
+    ['HL2', 'HL3']
+    >>> patient.seizure_free
+    True
     """
 
     simulated = False
@@ -65,7 +87,7 @@ class Patient:
         self.ilae = _ilae(ilae)
         if seizure_free is not None:
             check_flag("seizure_free", seizure_free)
-            if self.ilae is not None and seizure_free != (self.ilae == 1):
+            if self.ilae is not None and seizure_free != (self.ilae == _FREE_CLASS):
                 raise ParameterError(
                     f"seizure_free={seizure_free} contradicts ilae={ilae}: only ILAE 1 is free."
                 )
@@ -74,10 +96,16 @@ class Patient:
     @property
     def seizure_free(self) -> bool | None:
         """Whether the patient is free of seizures after surgery; None if that is unknown."""
-        return self._seizure_free if self.ilae is None else self.ilae == 1
+        return self._seizure_free if self.ilae is None else self.ilae == _FREE_CLASS
 
     def known_layout(self) -> Layout | None:
-        """Return the layout of the recordings that are open; None if there is none."""
+        """Return how the channel names of the open recordings are read. No file is opened.
+
+        Returns
+        -------
+        Layout or None
+            None if no recording is open.
+        """
         layouts = [
             getattr(raw, "layout", None) or Layout.of(raw.ch_names)
             for raw in self.recordings
@@ -86,11 +114,33 @@ class Patient:
         return Layout.joined(layouts) if layouts else None
 
     def marks_on(self, channels: Iterable[str]) -> Any:
-        """Return the patient's true events on these channels, or None: only a simulation knows."""
+        """Return the patient's true events, which only a simulated patient has.
+
+        Parameters
+        ----------
+        channels : list of str
+            The channels on which the events are wanted.
+
+        Returns
+        -------
+        HFOEvents or None
+            None for a real patient.
+        """
         return None
 
     def with_recordings(self, recordings: Iterable[Any]) -> Self:
-        """Return the same patient with other recordings."""
+        """Return the same patient with other recordings.
+
+        Parameters
+        ----------
+        recordings : list of Raw, path or BIDSPath
+            The recordings that take the place of the present ones.
+
+        Returns
+        -------
+        Patient
+            A copy, with the same labels and outcome.
+        """
         other = copy.copy(self)
         other.recordings = list(recordings)
         for name in CONTACT_SETS:
@@ -98,33 +148,55 @@ class Patient:
         return other
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the patient as plain values. Of the recordings, only paths are kept."""
-        paths = [os.fspath(item) for item in self.recordings if isinstance(item, str | os.PathLike)]
-        wordings = {name: ContactSet.of(getattr(self, name)).wording() for name in CONTACT_SETS}
-        written = {name: wording for name, wording in wordings.items() if wording}
-        return {
-            "id": self.id,
-            **{name: sorted(getattr(self, name)) for name in CONTACT_SETS},
-            "ilae": self.ilae,
-            "seizure_free": self.seizure_free,
-            "simulated": self.simulated,
-            "recordings": paths,
-            **({"as_written": written} if written else {}),
-        }
+        """Return the patient as plain values. Of the recordings, only paths are kept.
+
+        Returns
+        -------
+        dict
+            Values that can be saved as JSON, and that ``from_dict`` reads.
+        """
+        values: dict[str, Any] = {"id": self.id}
+        as_written = {}
+        for name in CONTACT_SETS:
+            contacts = ContactSet.of(getattr(self, name))
+            values[name] = sorted(contacts)
+            wording = contacts.wording()
+            if wording:
+                as_written[name] = wording
+        values["ilae"] = self.ilae
+        values["seizure_free"] = self.seizure_free
+        values["simulated"] = self.simulated
+        paths = [item for item in self.recordings if isinstance(item, str | os.PathLike)]
+        values["recordings"] = [os.fspath(path) for path in paths]
+        if as_written:
+            values["as_written"] = as_written
+        return values
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        """Rebuild a patient from `to_dict`."""
+        """Rebuild a patient from plain values.
+
+        Parameters
+        ----------
+        values : dict
+            What ``to_dict`` gave.
+
+        Returns
+        -------
+        Patient
+            The patient.
+        """
         written = values.get("as_written", {})
-        apart = {"simulated", "as_written", *written}
-        patient = cls(**{name: value for name, value in values.items() if name not in apart})
+        set_later = {"simulated", "as_written", *written}
+        patient = cls(**{name: value for name, value in values.items() if name not in set_later})
         for name in set(CONTACT_SETS).intersection(written):
             setattr(patient, name, ContactSet.restored(values[name], written[name]))
         patient.simulated = bool(values["simulated"])
         return patient
 
     def __repr__(self) -> str:
-        facts = [f"{len(self.recordings)} recording{'s' * (len(self.recordings) != 1)}"]
+        count = len(self.recordings)
+        facts = ["1 recording" if count == 1 else f"{count} recordings"]
         for name in CONTACT_SETS:
             if getattr(self, name):
                 facts.append(f"{name} {abbreviate_contacts(getattr(self, name))}")
@@ -132,11 +204,12 @@ class Patient:
             facts.append(f"ILAE {self.ilae}")
         elif self.seizure_free is not None:
             facts.append("seizure-free" if self.seizure_free else "not seizure-free")
-        return f"<Patient{f' {self.id}' if self.id else ''} | {'; '.join(facts)}>"
+        title = f"Patient {self.id}" if self.id else "Patient"
+        return f"<{title} | {'; '.join(facts)}>"
 
 
 def _is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and value != value)
+    return value is None or (isinstance(value, float) and math.isnan(value))
 
 
 def _contacts(name: str, value: Any, layout: Layout | None) -> set[str]:
@@ -152,5 +225,5 @@ def _ilae(value: Any) -> int | None:
         return None
     if isinstance(value, float) and value.is_integer():  # as a pandas column with gaps holds it
         value = int(value)
-    check_number("ilae", value, at_least=1, at_most=6, whole=True)
+    check_number("ilae", value, at_least=_FREE_CLASS, at_most=_WORST_CLASS, whole=True)
     return int(value)

@@ -11,6 +11,8 @@ from .names import bare_name, expand_contacts, split_terms
 
 # ``RAF2-1``: a range, a pair, or contact 1 of the shaft RAF2.
 _TWO_NUMBERS = re.compile(r"[^-–]*[^\W\d][^-–]*[0-9][-–][0-9]+")
+# Two numbers with one sign between them, as in any range or pair.
+_MAYBE_RANGE = re.compile(r"[0-9]\s*\D\s*[0-9]")
 
 
 class ContactSet(set[str]):
@@ -74,7 +76,8 @@ class ContactSet(set[str]):
 
     def merged(self, other: "ContactSet") -> "ContactSet":
         """Return what two tables say together. A yes beats a no."""
-        pairs = self.pairs | other.pairs | {name: True for name, yes in self.pairs.items() if yes}
+        affirmed = {name: True for name, answer in self.pairs.items() if answer}
+        pairs = self.pairs | other.pairs | affirmed
         both = ContactSet({*self, *other}, self.typed + other.typed, pairs)
         both.as_read = self.as_read | other.as_read
         return both
@@ -101,9 +104,8 @@ class ContactSet(set[str]):
 
     def wording(self) -> dict[str, Any] | None:
         """Return how the label was written, as plain values; None if the members say it all."""
-        if not self.pairs and not any(
-            re.search(r"[0-9]\s*\D\s*[0-9]", text) for text in self.typed
-        ):
+        has_range = any(_MAYBE_RANGE.search(text) for text in self.typed)
+        if not self.pairs and not has_range:
             return None
         return {"typed": list(self.typed), "pairs": dict(self.pairs), "read": sorted(self.as_read)}
 
@@ -122,8 +124,7 @@ def expand_in(labels: Iterable[str], layout: Layout) -> set[str]:
     """Expand names and ranges. They keep the user's spelling unless only the layout reads them."""
     names = set()
     for text in labels:
-        in_layout = any(
-            contact.separator for term in split_terms(text) for contact in layout.contacts(term)
-        )
-        names |= layout.resolve(text) if in_layout else expand_contacts(text)
+        contacts = [contact for term in split_terms(text) for contact in layout.contacts(term)]
+        has_numbered_shaft = any(contact.separator for contact in contacts)  # such as RAF1
+        names |= layout.resolve(text) if has_numbered_shaft else expand_contacts(text)
     return names

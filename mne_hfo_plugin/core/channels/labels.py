@@ -9,7 +9,7 @@ from ..errors import HFOError, listing, suggest
 from ..layout import Correction, Corrections, Layout, layout_of_events
 from ..patient import CONTACT_SETS, Patient
 from .contact_set import ContactSet
-from .names import bare_name, split_terms
+from .names import NO_NUMBER, bare_name, split_terms
 
 if TYPE_CHECKING:
     from ..events.container import HFOEvents
@@ -35,7 +35,8 @@ def layout_with(names: Iterable[str], layout: Layout | None = None) -> Layout:
 
 def layout_of_labels(patient: Patient, channels: Iterable[str]) -> Layout:
     """Return the best layout for a few channels: the recordings', or what the labels show."""
-    if (layout := patient.known_layout()) is not None:
+    layout = patient.known_layout()
+    if layout is not None:
         return layout
     sets = [ContactSet.of(getattr(patient, name)) for name in CONTACT_SETS]
     names = [term for labels in sets for text in labels.typed for term in split_terms(text)]
@@ -77,17 +78,22 @@ class _Label:
     added: set[ContactKey]
 
     def holds_for(self, ends: Sequence[ContactKey], *, both: bool) -> bool:
-        if (stated := self.pairs.get(frozenset(ends))) is not None:
+        """Say whether a channel with these contacts has the label."""
+        stated = self.pairs.get(frozenset(ends))
+        if stated is not None:
             return stated
         # The pair between two labelled pairs shares their contacts, but not their label.
-        between = _are_neighbours(ends) and self.added.isdisjoint(ends)
-        ignored = self.pair_ends if between else set()
-        rule = all if both else any
-        return rule(end in self.contacts and end not in ignored for end in ends)
+        may_lie_between = _are_neighbours(ends) and self.added.isdisjoint(ends)
+        ignored = self.pair_ends if may_lie_between else set()
+        labelled = [end in self.contacts and end not in ignored for end in ends]
+        return all(labelled) if both else any(labelled)
 
 
 def _are_neighbours(ends: Sequence[ContactKey]) -> bool:
-    return len(ends) == 2 and ends[0][0] == ends[1][0] and abs(ends[0][1] - ends[1][1]) == 1
+    if len(ends) != 2:
+        return False
+    (first_shaft, first_number), (second_shaft, second_number) = ends
+    return first_shaft == second_shaft and abs(first_number - second_number) == 1
 
 
 class ChannelContacts:
@@ -121,7 +127,8 @@ class ChannelContacts:
 
     def check(self, labels: Iterable[str], what: str) -> None:
         """Raise `HFOError` if any of the labels is no contact of these channels."""
-        if unknown := self.absent(labels):
+        unknown = self.absent(labels)
+        if unknown:
             raise HFOError(
                 f"The {what} contacts {listing(unknown)} match no contact of the recording."
                 f"{suggest(unknown[0], self.contacts)}"
@@ -157,11 +164,13 @@ class ChannelContacts:
     def _expanded(self, typed: Iterable[str]) -> dict[ContactKey, str]:
         contacts: dict[ContactKey, str] = {}
         for text in typed:
-            for name in [text] if self._is_one_contact(text) else self.layout.resolve(text):
-                if len(ends := self._named_ends(name)) == 1:
+            names = [text] if self._is_one_contact(text) else self.layout.resolve(text)
+            for name in names:
+                ends = self._named_ends(name)
+                if len(ends) == 1:
                     contacts |= ends
                 else:  # RAF3-1, from a range on a shaft that the patient does not have
-                    contacts[name, -1] = name
+                    contacts[name, NO_NUMBER] = name
         return contacts
 
     def _is_one_contact(self, text: str) -> bool:
@@ -169,11 +178,12 @@ class ChannelContacts:
         return text in self.layout and len(self.layout.key(text)) == 1
 
     def _read(self, labels: Iterable[str]) -> _Label:
+        """Read a label as it was written, and apply what the user added or removed since."""
         given = labels if isinstance(labels, ContactSet) else ContactSet(labels)
         added = self._expanded(given.difference(given.as_read))
         removed = self._expanded(given.as_read.difference(given))
-        own = self._expanded(given.typed) | added
-        shared: dict[ContactKey, str] = {}
+        direct = self._expanded(given.typed) | added
+        pair_ends: dict[ContactKey, str] = {}
         pairs: dict[frozenset[ContactKey], bool] = {}
         for name, answer in given.pairs.items():
             ends = self._named_ends(name)
@@ -181,8 +191,8 @@ class ChannelContacts:
             if len(ends) == 2 and not edited:
                 pairs[frozenset(ends)] = answer or pairs.get(frozenset(ends), False)
             if answer and _are_neighbours(list(ends)):
-                shared |= ends
+                pair_ends |= ends
             elif answer:
-                own |= ends
-        contacts = {key: name for key, name in (shared | own).items() if key not in removed}
-        return _Label(contacts, set(shared) - set(own), pairs, set(added))
+                direct |= ends
+        contacts = {key: name for key, name in (pair_ends | direct).items() if key not in removed}
+        return _Label(contacts, set(pair_ends) - set(direct), pairs, set(added))

@@ -11,15 +11,27 @@ from functools import lru_cache
 
 from ..errors import HFOError
 
+#: Stands for the number of a channel that has none, such as ``Cz``, and sorts before any other.
+NO_NUMBER = -1
+
+# What exporters put before a name, as in ``EEG LG10``, and after it, as in ``LG10-Ref``.
 _PREFIX = re.compile(r"^(?:(?:i|s|)eeg|ecog|pol)[\s_:]+", re.IGNORECASE)
 _REFERENCE = re.compile(r"\s*[-–_]\s*(?:ref\d*|avg?|avr|car|org|gnd|com|le)$", re.IGNORECASE)
 _REPEAT = re.compile(r"#\d+$")
+# A shaft, which may be unnamed, and a number: ``AHR3``, ``LG 10``, ``07``.
 _CONTACT = re.compile(r"(|.*?[^0-9\s_-])[\s_-]*([0-9]{1,6})")
 # A contact of a shaft whose name ends in a number: ``LA_1_2``, ``RAF1-2``.
 _NUMBERED = re.compile(r"([^-–]*?[0-9]|[^0-9]*[0-9]+)\s*([-–_\s])\s*([0-9]{1,6})")
+# A pair with an underscore for its dash: ``LA1_LA2``.
 _JOINED_PAIR = re.compile(r"([^0-9]+)([0-9]{1,6})_\1([0-9]{1,6})")
+# A dash after a number, which parts the ends of a pair or of a range.
 _DASH = re.compile(r"(?<=[0-9])\s*[-–]\s*")
 _PRIMES = str.maketrans(dict.fromkeys("’‘′´`", "'"))
+# The ways to type a range: ``1-4`` with any dash, ``1 to 4``, ``1..4`` and ``1:4``.
+_RANGE_SIGN = re.compile(r"(?<=[0-9])\s*(?:\bto\b|\.\.+|:|[-‐‑‒–—−])\s*(?=\S)")
+_LIST_SEPARATOR = re.compile(r"[,;|/&+\n\r\t]|\s+and\s+|(?<=[0-9])\s+")
+_AROUND_A_TERM = ' .[]()"\xa0'
+#: A range of more contacts than this is taken for a typing error.
 _LONGEST_RANGE = 1024
 
 
@@ -60,18 +72,25 @@ def is_repeat(label: str) -> bool:
 
 
 def _contact(text: str) -> Contact | None:
+    """Read one contact, or return None if the text is not one."""
     match = _CONTACT.fullmatch(text.strip())
-    if match is None or _DASH.search(match[1]) or match[1].startswith(("-", "–")):
-        return None if _DASH.search(text) else _numbered_contact(text)
-    return Contact("".join(match[1].split()), int(match[2]), len(match[2]))
+    if match is not None:
+        shaft, digits = match.groups()
+        if not _DASH.search(shaft) and not shaft.startswith(("-", "–")):
+            return Contact("".join(shaft.split()), int(digits), width=len(digits))
+    if _DASH.search(text):
+        return None
+    return _numbered_contact(text)
 
 
 def _numbered_contact(text: str) -> Contact | None:
+    """Read a contact of a shaft whose name ends in a number, or return None."""
     match = _NUMBERED.fullmatch(text.strip())
     if match is None:
         return None
-    separator = "-" if match[2] in "-–" else "_"
-    return Contact("".join(match[1].split()), int(match[3]), len(match[3]), separator)
+    shaft, sign, digits = match.groups()
+    separator = "-" if sign in "-–" else "_"
+    return Contact("".join(shaft.split()), int(digits), len(digits), separator)
 
 
 def _dashed_ends(parts: Sequence[str]) -> tuple[Contact, ...]:
@@ -98,8 +117,10 @@ def parse_channel(label: str) -> tuple[Contact, ...]:
     if is_repeat(label):
         return ()
     name = bare_name(label)
-    if joined := _JOINED_PAIR.fullmatch(name):  # LA1_LA2
-        name = f"{joined[1]}{joined[2]}-{joined[3]}"
+    joined = _JOINED_PAIR.fullmatch(name)
+    if joined:
+        shaft, first_digits, last_digits = joined.groups()
+        name = f"{shaft}{first_digits}-{last_digits}"
     texts = [bare_name(part) for part in _DASH.split(name)]
     if len(texts) > 2:
         return _dashed_ends(texts)
@@ -109,7 +130,14 @@ def parse_channel(label: str) -> tuple[Contact, ...]:
         return ()
     if last is None or len(texts) == 1:  # "A1-Cz" is A1 against a scalp reference
         return (first,)
-    return first, last if last.shaft else replace(first, number=last.number, width=last.width)
+    return first, _continuing(first, last)
+
+
+def _continuing(before: Contact | None, contact: Contact) -> Contact:
+    """Put a bare number on the shaft of the contact before it, as the 4 of ``AHR3-4``."""
+    if before is None or contact.shaft:
+        return contact
+    return replace(before, number=contact.number, width=contact.width)
 
 
 def parse_channels(labels: Sequence[str]) -> dict[str, tuple[Contact, ...]]:
@@ -123,7 +151,7 @@ def parse_channels(labels: Sequence[str]) -> dict[str, tuple[Contact, ...]]:
 def channel_key(label: str) -> tuple[tuple[str, int], ...]:
     """Return a key that is equal for spellings of one channel, and sorts ``A2`` before ``A10``."""
     contacts = parse_channel(label)
-    return tuple((contact.shaft, contact.number) for contact in contacts) or ((label, -1),)
+    return tuple((contact.shaft, contact.number) for contact in contacts) or ((label, NO_NUMBER),)
 
 
 def contact_name(label: str) -> str:
@@ -152,9 +180,9 @@ def expand_contacts(contacts: str | Iterable[str]) -> set[str]:
 
 def split_terms(text: str) -> list[str]:
     """Split a typed list into its contacts and ranges."""
-    text = re.sub(r"(?<=[0-9])\s*(?:\bto\b|\.\.+|:|[-‐‑‒–—−])\s*(?=\S)", "-", text)
-    terms = re.split(r"[,;|/&+\n\r\t]|\s+and\s+|(?<=[0-9])\s+", text)
-    return [term.strip(' .[]()"\xa0') for term in terms if term.strip(' .[]()"\xa0')]
+    with_dashes = _RANGE_SIGN.sub("-", text)
+    terms = [term.strip(_AROUND_A_TERM) for term in _LIST_SEPARATOR.split(with_dashes)]
+    return [term for term in terms if term]
 
 
 def expand_term(
@@ -163,10 +191,7 @@ def expand_term(
     parse: Callable[[str], tuple[Contact, ...]] = parse_channel,
 ) -> list[Contact]:
     """Return the contacts of one name or range. A bare number is on the shaft of `before`."""
-    ends = [
-        replace(before, number=end.number, width=end.width) if before and not end.shaft else end
-        for end in parse(term)
-    ]
+    ends = [_continuing(before, end) for end in parse(term)]
     if not ends and _DASH.search(bare_name(term)):
         raise HFOError(f"Cannot read the contacts {term!r}. Write ranges like 'AR1-4, AR7'.")
     if len(ends) < 2:
@@ -184,16 +209,28 @@ def expand_term(
 
 def abbreviate_contacts(names: Iterable[str | Contact]) -> str:
     """Write contacts as ranges, the inverse of `expand_contacts`: ``"AR1-4, HL2"``."""
+    parsed: dict[str, tuple[Contact, ...]] = {}
+    for name in names:
+        parsed[str(name)] = (name,) if isinstance(name, Contact) else parse_channel(name)
+    in_order = sorted(parsed, key=lambda name: parsed[name] or (Contact(name, NO_NUMBER),))
+
     runs: list[list[str]] = []
-    previous: tuple[Contact, ...] = ()
-    parsed = {
-        str(name): (name,) if isinstance(name, Contact) else parse_channel(name) for name in names
-    }
-    for name in sorted(parsed, key=lambda name: parsed[name] or (Contact(name, -1),)):
-        contacts = parsed[name]
-        if len(previous) == 1 and contacts == (Contact(previous[0].shaft, previous[0].number + 1),):
-            runs[-1][1:] = [f"{contacts[0].number:0{contacts[0].width}d}"]
+    for name in in_order:
+        if runs and _is_next_contact(parsed[runs[-1][-1]], parsed[name]):
+            runs[-1].append(name)
         else:
             runs.append([name])
-        previous = contacts
-    return ", ".join("-".join(run) for run in runs)
+
+    ranges = []
+    for run in runs:
+        if len(run) == 1:
+            ranges.append(run[0])
+        else:
+            (last,) = parsed[run[-1]]
+            ranges.append(f"{run[0]}-{last.number:0{last.width}d}")
+    return ", ".join(ranges)
+
+
+def _is_next_contact(earlier: tuple[Contact, ...], later: tuple[Contact, ...]) -> bool:
+    """Say whether two channels are single contacts, the later one next on the same shaft."""
+    return len(earlier) == 1 and later == (Contact(earlier[0].shaft, earlier[0].number + 1),)

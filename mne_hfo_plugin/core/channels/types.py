@@ -27,8 +27,8 @@ _PATTERNS = {kind: re.compile(pattern, re.IGNORECASE) for kind, pattern in _AUXI
 def auxiliary_type(label: str) -> str | None:
     """Return MNE's type (``ecg``, ``stim``, ``misc``...) if the name is not a brain signal's."""
     name = bare_name(label)
-    candidates = (name, re.split(r"(?<=[0-9])-", name)[0])
+    first_of_pair = re.split(r"(?<=[0-9])-", name)[0]
     for kind, pattern in _PATTERNS.items():
-        if any(pattern.fullmatch(candidate) for candidate in candidates):
+        if pattern.fullmatch(name) or pattern.fullmatch(first_of_pair):
             return kind
     return None

@@ -25,7 +25,7 @@ _lock = Lock()
 
 @contextmanager
 def watch_compilation(watcher: Watcher) -> Iterator[None]:
-    """Tell `watcher` of each kernel that any thread compiles. One loaded from the cache is not."""
+    """Tell `watcher` of each kernel that any thread compiles, but not of cached ones."""
     with _lock:
         _subscribe_to_numba()
         _watchers.append(watcher)

@@ -16,6 +16,7 @@ Listener = Callable[[str, float], None]
 #: The label that a listener is given while a kernel is being compiled.
 COMPILING = "Compiling"
 
+#: Work that ends within this many seconds draws no bar.
 _QUIET_SECONDS = 3.0
 #: The least seconds between two drawings of a bar. A log keeps every one of them.
 _TERMINAL_INTERVAL = 0.2

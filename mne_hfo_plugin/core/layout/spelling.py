@@ -12,6 +12,7 @@ Contacts = tuple[Contact, ...]
 
 # ``RAF1-2``: a pair of shaft RAF, or contact 2 of shaft RAF1.
 _TWO_NUMBERS = re.compile(r"(|[^0-9]+|[0-9]+[^0-9\s_–-][^0-9]*)([0-9]+)\s*([-–_])\s*([0-9]{1,6})")
+# MNE renames two channels ``B3`` as ``B3-0`` and ``B3-1``.
 _MNE_SUFFIX = re.compile(r"(.*)-([0-9]{1,2})")
 #: More copies of one label than this are rather a shaft that is numbered from 0.
 _MOST_COPIES = 3
@@ -43,9 +44,12 @@ class Spelling:
                     self.copies[name] = (label, number)
         self.numbered: set[str] = set()
         self.doubtful: set[str] = set()
+        #: The stems whose names all join a number to the next, as those of a bipolar montage do.
         self._chained: set[str] = set()
-        self._weigh_two_numbers(name for name in names if name not in self.copies)
-        self._distinct = {shaft for group in recordings for shaft in self._clashing(group)}
+        self._classify_stems(name for name in names if name not in self.copies)
+        self._distinct = {
+            shaft for group in recordings for shaft in self._shafts_spelled_alike(group)
+        }
         self._shafts: dict[str, str] = {}
         for name in names:
             for contact in self._as_written(name):
@@ -69,14 +73,17 @@ class Spelling:
 
     def is_copy(self, name: str) -> bool:
         """Say whether an earlier channel of the file has the same label."""
-        return is_repeat(name) or self.copies.get(name, (name, 0))[1] > 0
+        _, copy_number = self.copies.get(name, (name, 0))
+        return is_repeat(name) or copy_number > 0
 
     def _respelt(self, name: str) -> Contacts:
         contacts = self._as_written(name)
         return tuple(replace(contact, shaft=self.shaft(contact.shaft)) for contact in contacts)
 
     def _as_written(self, name: str) -> Contacts:
-        if meant := self._read_as.get(fold(name)):
+        """Return a name's contacts with the user's corrections, but in its own spelling."""
+        meant = self._read_as.get(fold(name))
+        if meant:
             return self._parse(meant)
         if self.is_copy(name):
             return ()
@@ -104,55 +111,72 @@ class Spelling:
             return (Contact(shaft, int(second), len(second), "_" if separator == "_" else "-"),)
         return parse_channel(f"{stem}{first}-{second}")
 
-    def _weigh_two_numbers(self, names: Iterable[str]) -> None:
+    def _classify_stems(self, names: Iterable[str]) -> None:
+        """Decide for each stem, such as ``RAF``, whether ``RAF1-2`` is a contact or a pair."""
+        # For each stem and each number before the dash, the numbers that come after it.
         stems: dict[str, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
         for name in names:
-            if match := _TWO_NUMBERS.fullmatch(bare_name(name)):
-                stems[fold(match[1])][int(match[2])].add(int(match[4]))
-        for stem, seconds in stems.items():
-            if len(seconds) > 1 and all(after == {first + 1} for first, after in seconds.items()):
+            match = _TWO_NUMBERS.fullmatch(bare_name(name))
+            if match:
+                stem, before, _, after = match.groups()
+                stems[fold(stem)][int(before)].add(int(after))
+        for stem, followers in stems.items():
+            all_join_next = all(seconds == {first + 1} for first, seconds in followers.items())
+            if len(followers) > 1 and all_join_next:
                 self._chained.add(stem)
-            for first, after in seconds.items():
-                if not any(number + 1 in after for number in after):
+            for first, seconds in followers.items():
+                counts_up = any(number + 1 in seconds for number in seconds)
+                if not counts_up:
                     continue
-                if min(after) <= first:  # no montage pairs a contact with itself or runs both ways
+                if (
+                    min(seconds) <= first
+                ):  # no montage pairs a contact with itself or runs both ways
                     self.numbered.add(stem)
-                elif len(after) > _MOST_PAIRS:
+                elif len(seconds) > _MOST_PAIRS:
                     self.doubtful.add(stem)
         self.doubtful -= self.numbered
         self.numbered |= self.doubtful
 
-    def _clashing(self, names: Sequence[str]) -> set[str]:
+    def _shafts_spelled_alike(self, names: Sequence[str]) -> set[str]:
         """Return shafts such as ``A`` and ``a``, which are two electrodes in one recording."""
         spellings = defaultdict(set)
         for name in names:
-            if contacts := self._as_written(name):
+            contacts = self._as_written(name)
+            if contacts:
                 numbers = tuple(contact.number for contact in contacts)
                 spellings[fold(contacts[0].shaft), numbers].add(contacts[0].shaft)
         return {shaft for shafts in spellings.values() if len(shafts) > 1 for shaft in shafts}
 
 
 def _mne_copies(names: Sequence[str]) -> dict[str, tuple[str, int]]:
+    """Return the label and the copy's number for each name that MNE made of a repeated label."""
     suffixed: dict[str, dict[int, str]] = defaultdict(dict)
     plain_shafts = set()
     for name in names:
-        if match := _MNE_SUFFIX.fullmatch(name):
-            suffixed[match[1]][int(match[2])] = name
+        match = _MNE_SUFFIX.fullmatch(name)
+        if match:
+            label, suffix = match.groups()
+            suffixed[label][int(suffix)] = name
         elif contacts := parse_channel(name):
             plain_shafts.add(contacts[0].shaft)
     copies: dict[str, tuple[str, int]] = {}
     for label, members in suffixed.items():
-        if len(members) < 2 or set(members) != set(range(len(members))) or label in names:
+        counts_from_zero = len(members) > 1 and set(members) == set(range(len(members)))
+        if not counts_from_zero or label in names:
             continue
         contacts = parse_channel(label)
-        fills_a_gap = bool(contacts) and contacts[0].shaft in plain_shafts
-        if not label or fills_a_gap or (contacts and len(members) <= _MOST_COPIES):
+        is_on_known_shaft = bool(contacts) and contacts[0].shaft in plain_shafts
+        is_rare_repeat = bool(contacts) and len(members) <= _MOST_COPIES
+        if not label or is_on_known_shaft or is_rare_repeat:
             copies |= {name: (label, number) for number, name in members.items()}
     return copies
 
 
 def _shared_references(channels: Sequence[Contacts]) -> set[Contact]:
-    """Alone, ``LA1-G2`` is a pair. Beside ``LA2-G2`` and ``LA3-G2`` it is the contact ``LA1``."""
-    seconds = Counter(contacts[1] for contacts in channels if len(contacts) == 2)
-    most = max(_MOST_PAIRS, seconds.total() / 2)
-    return {contact for contact, count in seconds.items() if count > most}
+    """Return the contacts that end most pairs, and so are a common reference.
+
+    Alone, ``LA1-G2`` is a pair. Beside ``LA2-G2`` and ``LA3-G2`` it is the contact ``LA1``.
+    """
+    second_ends = Counter(contacts[1] for contacts in channels if len(contacts) == 2)
+    most_for_a_montage = max(_MOST_PAIRS, second_ends.total() / 2)
+    return {contact for contact, count in second_ends.items() if count > most_for_a_montage}

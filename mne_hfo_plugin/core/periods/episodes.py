@@ -18,6 +18,14 @@ _BEGINS = re.compile(r"\b(onset|on|start(s|ed)?|begin(s|n)?)\b")
 #: Starts that are further apart than this many seconds belong to different episodes.
 _SAME_EPISODE = 600.0
 
+# The labels of BIDS tasks have no spaces, so words are looked for anywhere in them.
+_MISLEADING_IN_TASK = re.compile(
+    r"(inter|pre|post|non?)(ictal|seizures?|sz|stim)|seizurefree|stimul[ui]"
+)
+_SEIZURE_TASK = re.compile(r"ictal|seizure|^sz")
+_SENSORY_TASK = re.compile(r"photic|visual|audi")
+_STIMULATION_TASK = re.compile(r"stim(?!at)|^spes|ccep|^esm\d*$")  # but not "estimation"
+
 
 @dataclass(frozen=True)
 class Episode:
@@ -43,43 +51,76 @@ class Episode:
     def spans(self, marks: Sequence[Mark]) -> tuple[Intervals, list[float]]:
         """Return the episodes' times, and the marks whose other end had to be assumed."""
         texts = set(filter(self.matches, {mark.text for mark in marks}))
-        spans: list[tuple[float, float]] = []
-        unpaired: list[float] = []
-        starts: list[Mark] = []
-
-        def close_unended() -> None:
-            for start in starts:
-                covered = any(first <= start.onset <= last for first, last in marked)
-                if not start.duration and not covered:
-                    spans.append((start.onset, start.onset + self.assumed))
-                    unpaired.append(start.onset)
-            starts.clear()
-
-        own = sorted(mark for mark in marks if mark.text in texts)
-        marked = [(mark.onset, mark.onset + mark.duration) for mark in own if mark.duration]
-        last_end = -np.inf
-        for mark in own:
-            stop = mark.onset + mark.duration
-            words = _words(mark.text)
-            if not _ENDS.search(words) or (mark.duration and _BEGINS.search(words)):
-                if starts and mark.onset - starts[-1].onset > _SAME_EPISODE:
-                    close_unended()
-                if not mark.duration or _BEGINS.search(words):
-                    starts.append(mark)
-                else:
-                    last_end = stop
-                continue
-            if starts:
-                spans.append((starts[0].onset, stop))
-                starts.clear()
-            elif mark.onset - last_end <= self.assumed:  # the clinical end after the EEG's
-                spans.append((last_end, stop))
+        own_marks = sorted(mark for mark in marks if mark.text in texts)
+        pairing = _Pairing(own_marks, self.assumed)
+        for mark in own_marks:
+            if _is_end(mark):
+                pairing.add_end(mark)
             else:
-                spans.append((mark.onset - self.assumed, stop))
-                unpaired.append(mark.onset)
-            last_end = stop
-        close_unended()
-        return intervals.merge(np.array(spans + marked, float)), unpaired
+                pairing.add_start(mark)
+        pairing.close_open_starts()
+        spans = np.array(pairing.spans + pairing.stated_spans, float)
+        return intervals.merge(spans), pairing.unpaired
+
+
+def _is_end(mark: Mark) -> bool:
+    """Say whether a mark ends an episode. One that lasts, as "stim on/off" may, starts it."""
+    words = _words(mark.text)
+    return bool(_ENDS.search(words)) and not (mark.duration and _BEGINS.search(words))
+
+
+class _Pairing:
+    """Pairs the starts of episodes with their ends, given the marks in the order of time.
+
+    Attributes
+    ----------
+    stated_spans : list of tuple
+        The time of each mark that has a duration of its own.
+    spans : list of tuple
+        The time from each start to its end.
+    unpaired : list of float
+        The onsets of the marks whose other end was assumed.
+    """
+
+    def __init__(self, marks: Sequence[Mark], assumed: float) -> None:
+        lasting = [mark for mark in marks if mark.duration]
+        self.stated_spans = [(mark.onset, mark.onset + mark.duration) for mark in lasting]
+        self.spans: list[tuple[float, float]] = []
+        self.unpaired: list[float] = []
+        self._assumed = assumed
+        self._open_starts: list[Mark] = []
+        self._last_end = -np.inf
+
+    def add_start(self, mark: Mark) -> None:
+        if self._open_starts and mark.onset - self._open_starts[-1].onset > _SAME_EPISODE:
+            self.close_open_starts()
+        is_whole_episode = mark.duration and not _BEGINS.search(_words(mark.text))
+        if is_whole_episode:
+            self._last_end = mark.onset + mark.duration
+        else:
+            self._open_starts.append(mark)
+
+    def add_end(self, mark: Mark) -> None:
+        stop = mark.onset + mark.duration
+        if self._open_starts:
+            start = self._open_starts[0].onset
+            self._open_starts.clear()
+        elif mark.onset - self._last_end <= self._assumed:
+            start = self._last_end  # a second end, such as the clinical one after the EEG's
+        else:
+            start = mark.onset - self._assumed
+            self.unpaired.append(mark.onset)
+        self.spans.append((start, stop))
+        self._last_end = stop
+
+    def close_open_starts(self) -> None:
+        """Give the assumed length to each start that has no end and lies in no stated span."""
+        for start in self._open_starts:
+            is_covered = any(first <= start.onset <= last for first, last in self.stated_spans)
+            if not start.duration and not is_covered:
+                self.spans.append((start.onset, start.onset + self._assumed))
+                self.unpaired.append(start.onset)
+        self._open_starts.clear()
 
 
 EPISODES = {
@@ -108,15 +149,12 @@ EPISODES = {
 
 def episode_of_task(task: str) -> str | None:
     """Return ``seizure`` or ``stimulation`` if a BIDS task's label says that a run holds one."""
-    label = task.casefold()
-    label = re.sub(
-        r"(inter|pre|post|non?)(ictal|seizures?|sz|stim)|seizurefree|stimul[ui]", " ", label
-    )
-    if re.search(r"ictal|seizure|^sz", label):
+    label = _MISLEADING_IN_TASK.sub(" ", task.casefold())
+    if _SEIZURE_TASK.search(label):
         return SEIZURE
-    if re.search(r"photic|visual|audi", label):
-        return None
-    return STIMULATION if re.search(r"stim(?!at)|^spes|ccep|^esm\d*$", label) else None
+    if _STIMULATION_TASK.search(label) and not _SENSORY_TASK.search(label):
+        return STIMULATION
+    return None
 
 
 def task_of(file_name: str) -> str:

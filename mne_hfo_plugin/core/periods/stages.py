@@ -49,6 +49,7 @@ _WORDS = {
 }
 # These mean a stage only where a stage is expected: alone, R may be a heartbeat and S2 a contact.
 _LETTERS = {"wake": "w", "n1": "s1", "n2": "s2", "n3": "s3 s4", "rem": "r"}
+# These mean a stage only after the word "stage".
 _AFTER_STAGE = {
     "wake": "0 s0 n0",
     "n1": "1 i",
@@ -62,6 +63,7 @@ _FILLER = re.compile(r"sleep|stages?|stadium|stade|schlaf|^(comment|note)/")
 _SAYS_STAGE = re.compile(r"stage|stadium|stade")
 _LONGEST_EPOCH = 60.0  # s; scoring uses 30, and formerly 20 or 60
 _REGULAR_SHARE = 0.8  # of the steps between marks, which leaves room for unscored holes
+_STEP_DECIMALS = 2  # steps that agree to 0.01 s count as equal
 
 
 def parse_stage(text: str, *, expected: bool = False) -> str | None:
@@ -74,13 +76,14 @@ def parse_stage(text: str, *, expected: bool = False) -> str | None:
     if folded in ("sleep", "asleep"):
         return "sleep"
     says_stage = bool(_SAYS_STAGE.search(folded))
+    is_about_sleep = expected or says_stage or "sleep" in folded
+    if word == "deep" and not is_about_sleep:
+        return None
     tables = [_WORDS]
-    if expected or says_stage or "sleep" in folded:
+    if is_about_sleep:
         tables.append(_LETTERS)
     if says_stage:
         tables.append(_AFTER_STAGE)
-    if word == "deep" and len(tables) == 1:
-        return None
     for table in tables:
         for stage, spellings in table.items():
             if word in spellings.split():
@@ -94,17 +97,15 @@ def stage_periods(marks: Sequence[Mark], end: float) -> dict[str, Intervals]:
     A mark with no duration lasts until the next stage's. Where every epoch has such a mark, each
     lasts one epoch.
     """
-    texts = {mark.text for mark in marks}
-    expected = any(map(parse_stage, texts)) or {"W", "R"} <= texts
-    stage_of = {text: parse_stage(text, expected=expected) for text in texts}
-    scored = sorted({mark._replace(text=s) for mark in marks if (s := stage_of[mark.text])})
+    scored = _scored_marks(marks)
     onsets = np.unique([mark.onset for mark in scored])
-    following = np.r_[onsets[1:], end]
-    longest = _epoch_length(scored)
+    next_onsets = np.r_[onsets[1:], end]
+    epoch_length = _epoch_length(scored)
     spans: dict[str, list[tuple[float, float]]] = {}
     for onset, duration, stage in scored:
-        until_next = following[np.searchsorted(onsets, onset)] - onset
-        spans.setdefault(stage, []).append((onset, onset + (duration or min(until_next, longest))))
+        until_next = next_onsets[np.searchsorted(onsets, onset)] - onset
+        length = duration or min(until_next, epoch_length)
+        spans.setdefault(stage, []).append((onset, onset + length))
     periods = {stage: intervals.merge(spans[stage]) for stage in STAGE_LABELS if stage in spans}
     for group, members in STAGE_GROUPS.items():  # a finer score replaces a coarser one
         for member in members:
@@ -113,12 +114,25 @@ def stage_periods(marks: Sequence[Mark], end: float) -> dict[str, Intervals]:
     return periods
 
 
+def _scored_marks(marks: Sequence[Mark]) -> list[Mark]:
+    """Return the marks of stages in order, each once and with the stage's name as its text."""
+    texts = {mark.text for mark in marks}
+    has_stages = any(map(parse_stage, texts)) or {"W", "R"} <= texts
+    stage_of = {text: parse_stage(text, expected=has_stages) for text in texts}
+    scored = set()
+    for mark in marks:
+        stage = stage_of[mark.text]
+        if stage:
+            scored.add(mark._replace(text=stage))
+    return sorted(scored)
+
+
 def _epoch_length(scored: Sequence[Mark]) -> float:
     """Return the seconds between marks if each epoch has one, and infinity if only changes do."""
-    repeats = any(a.text == b.text for a, b in pairwise(scored))
+    repeats = any(earlier.text == later.text for earlier, later in pairwise(scored))
     if not repeats:
         return np.inf
-    steps = np.diff([mark.onset for mark in scored]).round(2)
+    steps = np.diff([mark.onset for mark in scored]).round(_STEP_DECIMALS)
     usual = float(np.median(steps))
     regular = np.mean(steps == usual) >= _REGULAR_SHARE
     return usual if regular and 0 < usual <= _LONGEST_EPOCH else np.inf

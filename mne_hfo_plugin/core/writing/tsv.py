@@ -1,6 +1,6 @@
 """Tab-separated tables that keep their values, and that a spreadsheet does not run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +9,28 @@ import pandas as pd
 from ..errors import ReadError, listing
 
 _MISSING = "n/a"
+#: A spreadsheet may run text that starts with one of these. The apostrophe is the guard itself.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def _guard(value: Any) -> Any:
+    """Put an apostrophe before text that would be taken for a formula or for a missing value."""
     if isinstance(value, str) and (value.startswith(_GUARDED) or value in (_MISSING, "")):
         return f"'{value}"
     return value
 
 
-def _each_distinct(column: pd.Series, function: Any) -> pd.Series:
-    values = column.dropna().unique()
-    changed = {value: function(value) for value in values if function(value) != value}
-    return column.astype(object).map(lambda v: changed.get(v, v)) if changed else column
+def _unguard(text: str) -> str:
+    return text.removeprefix("'")
+
+
+def _each_distinct(column: pd.Series, function: Callable[[Any], Any]) -> pd.Series:
+    """Apply a function to a long column of few distinct values, most of which it leaves alone."""
+    results = {value: function(value) for value in column.dropna().unique()}
+    changed = {value: result for value, result in results.items() if result != value}
+    if not changed:
+        return column
+    return column.astype(object).map(lambda value: changed.get(value, value))
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
@@ -31,14 +40,10 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
 
 def write_tsv(table: pd.DataFrame, path: Path) -> None:
     """Write a table as BIDS does. Text that looks like a formula gets a leading apostrophe."""
-    text = {
-        name: _each_distinct(column, _guard)
-        for name, column in table.items()
-        if not pd.api.types.is_numeric_dtype(column)
-    }
     guarded = table.copy(deep=False)
-    for name, column in text.items():
-        guarded[name] = column
+    for name, column in table.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            guarded[name] = _each_distinct(column, _guard)
     guarded = guarded.rename(columns=_guard)
     guarded.to_csv(path, sep="\t", na_rep=_MISSING, index=False, lineterminator="\n")
 
@@ -60,13 +65,13 @@ def read_tsv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
             encoding="utf-8-sig",
             index_col=False,
         )
-        table = table.rename(columns=lambda name: name.removeprefix("'"))
-        if missing := [name for name in types if name not in table]:
+        table = table.rename(columns=_unguard)
+        missing = [name for name in types if name not in table]
+        if missing:
             raise ValueError(f"it lacks the tab-separated columns {listing(missing)}")
         for name, dtype in types.items():
             if _guard(name) not in numeric:
-                column = _each_distinct(table[name], lambda text: text.removeprefix("'"))
-                table[name] = column.astype(dtype)
+                table[name] = _each_distinct(table[name], _unguard).astype(dtype)
     except ValueError as error:
         raise ReadError(
             f"{path} is damaged or was saved by another program: {error}. Restore the original."
