@@ -12,6 +12,12 @@ from ...core.patient import CONTACT_SETS, Patient
 from ..signals.bids_names import recordings_among
 from .label_tables import Labels, read_label_table
 
+_PARTICIPANTS = "participants.tsv"
+#: How the names of the BIDS tables end that may label contacts.
+_CONTACT_TABLES = ("_channels.tsv", "_electrodes.tsv")
+#: A table lies at most this many folders down, as in ``sub-01/ses-01/ieeg/``.
+_DEEPEST_TABLE = 3
+
 
 @obeys_verbose
 def read_labels(
@@ -22,7 +28,7 @@ def read_labels(
     sheet: str | None = None,
     verbose: Verbose = None,
 ) -> Patient:
-    """Read one patient's SOZ, resection, exclusions and outcome.
+    r"""Read one patient's seizure onset zone (SOZ), resection, exclusions and outcome.
 
     Parameters
     ----------
@@ -43,21 +49,32 @@ def read_labels(
     -------
     Patient
         With recordings only if it comes from a BIDS folder. What is not stated stays unknown.
+
+    See Also
+    --------
+    read_cohort : Read every patient of a table or a data set.
+    Patient : Give the labels in Python instead.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> from pathlib import Path
+    >>> _ = Path("labels.csv").write_text("participant_id,soz,resected,ilae\n01,HL2-3,HL1-4,1\n")
+    >>> hfo.read_labels("labels.csv").with_recordings(["night1.edf"])
+    <Patient 01 | 1 recording; soz HL2-3; resected HL1-4; ILAE 1>
     """
-    if type(path).__name__ == "BIDSPath":
-        path, patient, session = path.root, patient or path.subject, session or path.session
+    if type(path).__name__ == "BIDSPath":  # known by name, which spares the import of MNE-BIDS
+        patient = patient or path.subject
+        session = session or path.session
+        path = path.root
     path = Path(path).expanduser().absolute()
-    folder = next(
-        (up for up in (path, *path.parents[:3]) if up.name.startswith("sub-") and up.is_dir()), None
-    )
+    folder = _patient_folder_of(path)
     if path.is_dir():
         root = folder.parent if folder else path
         labels = _participants(root)
         id = _choose(labels, folder.name if folder else patient, root)
         return _from_folder(root / str(id), labels[id], session)
-    bids = path.name == "participants.tsv" or path.name.endswith(
-        ("_channels.tsv", "_electrodes.tsv")
-    )
+    bids = path.name == _PARTICIPANTS or path.name.endswith(_CONTACT_TABLES)
     table = read_label_table(path, sheet=sheet, bids=bids) or {None: Labels()}
     id = _choose(table, patient, path)
     if id is None and bids and folder:
@@ -76,7 +93,7 @@ def read_cohort(
     session: str | None = None,
     verbose: Verbose = None,
 ) -> list[Patient]:
-    """Read every patient of a BIDS data set or of a table. No signal is opened, or needed.
+    r"""Read every patient of a BIDS data set or of a table. No signal is opened, or needed.
 
     Parameters
     ----------
@@ -91,22 +108,40 @@ def read_cohort(
         The one session to read.
     verbose : bool, str, int or None
         How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+    Returns
+    -------
+    list of Patient
+        Each patient, with the paths of their recordings if they come from a data set.
+
+    See Also
+    --------
+    read_labels : Read one patient.
+    run_bids : Analyse every recording of a data set.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> from pathlib import Path
+    >>> _ = Path("cohort.csv").write_text("participant_id,soz,engel\n01,HL2-3,IA\n02,AR1,III\n")
+    >>> for patient in hfo.read_cohort("cohort.csv"):
+    ...     print(patient)
+    <Patient 01 | 0 recordings; soz HL2-3; seizure-free>
+    <Patient 02 | 0 recordings; soz AR1; not seizure-free>
     """
     root = Path(bids_root).expanduser().absolute()
     known = _participants(root) if root.is_dir() else _by_patient(root)
-    ids = _chosen(known, participants, root)
-    cohort = {
-        id: _from_folder(root / str(id), known[id], session)
-        if root.is_dir()
-        else _patient(id, known[id])
-        for id in ids
-    }
-    for name, typed in _by_patient(Path(labels)).items() if labels else ():
-        if (id := _choose(known, name, root)) in cohort:
-            old = cohort[id]
-            sets = {item: typed.sets[item] or getattr(old, item) for item in CONTACT_SETS}
-            outcome = typed.outcome or {"ilae": old.ilae, "seizure_free": old.seizure_free}
-            cohort[id] = _patient(id, Labels(sets, outcome=outcome), old.recordings)
+    cohort = {}
+    for id in _chosen(known, participants, root):
+        if root.is_dir():
+            cohort[id] = _from_folder(root / str(id), known[id], session)
+        else:
+            cohort[id] = _patient(id, known[id])
+    if labels:
+        for name, typed in _by_patient(Path(labels)).items():
+            id = _choose(known, name, root)
+            if id in cohort:
+                cohort[id] = _relabelled(cohort[id], typed)
     return list(cohort.values())
 
 
@@ -115,17 +150,33 @@ def participant_ids(root: Path, participants: Iterable[str] | None = None) -> li
     return list(map(str, _chosen(_participants(root), participants, root)))
 
 
+def _patient_folder_of(path: Path) -> Path | None:
+    """Return the ``sub-*`` folder that a path is or lies in, if there is one."""
+    for folder in (path, *path.parents[:_DEEPEST_TABLE]):
+        if folder.name.startswith("sub-") and folder.is_dir():
+            return folder
+    return None
+
+
+def _relabelled(patient: Patient, typed: Labels) -> Patient:
+    """Return a patient with the labels that a table gives, and their own where it gives none."""
+    sets = {name: typed.sets[name] or getattr(patient, name) for name in CONTACT_SETS}
+    outcome = typed.outcome or {"ilae": patient.ilae, "seizure_free": patient.seizure_free}
+    return _patient(patient.id, Labels(sets, outcome=outcome), patient.recordings)
+
+
 def _chosen(
     known: Mapping[str | None, Any], ids: Iterable[str] | None, source: Path
 ) -> list[str | None]:
+    """Return the known id of each wanted patient, once. None wants them all."""
+    if ids is None:
+        return list(known)
     wanted = [ids] if isinstance(ids, str) else ids
-    return list(
-        known if wanted is None else dict.fromkeys(_choose(known, id, source) for id in wanted)
-    )
+    return list(dict.fromkeys(_choose(known, id, source) for id in wanted))
 
 
 def _by_patient(path: Path) -> dict[str | None, Labels]:
-    table = read_label_table(path, bids=path.name == "participants.tsv")
+    table = read_label_table(path, bids=path.name == _PARTICIPANTS)
     if None in table:
         raise ReadError(f"{path} names no patients. Add a column participant_id.")
     return table
@@ -135,18 +186,21 @@ def _unprefixed(id: object) -> str:
     return str(id).casefold().removeprefix("sub-")
 
 
-def _bare(id: object) -> str:
+def _without_zeros(id: object) -> str:
     return _unprefixed(id).lstrip("0")  # Excel makes 1 of 01
 
 
 def _choose(known: Mapping[str | None, Any], wanted: str | None, source: Path) -> str | None:
+    """Return the known id of one patient, however it was typed. A nameless table has None."""
     if None in known or (wanted is None and len(known) == 1):
         return next(iter(known))
     if wanted is None:
         raise ReadError(
             f"{source} holds the patients {listing(known)}. Say which, with patient= (--patient)."
         )
-    fits = [id for id in known if (id == wanted if wanted in known else _bare(id) == _bare(wanted))]
+    if wanted in known:
+        return wanted
+    fits = [id for id in known if _without_zeros(id) == _without_zeros(wanted)]
     if len(fits) != 1:
         raise ReadError(
             f"{source} has no patient {wanted!r}.{suggest(str(wanted), map(str, known))}"
@@ -155,15 +209,18 @@ def _choose(known: Mapping[str | None, Any], wanted: str | None, source: Path) -
 
 
 def _participants(root: Path) -> dict[str | None, Labels]:
-    table = root / "participants.tsv"
+    """Return every patient that ``participants.tsv`` or a folder names, by the folder's name."""
+    table = root / _PARTICIPANTS
     listed = _by_patient(table) if table.is_file() else {}
-    folders = {
-        _unprefixed(path.name): path.name for path in sorted(root.glob("sub-*")) if path.is_dir()
-    }
-    found: dict[str | None, Labels] = {
-        folders.get(_unprefixed(id), id): item for id, item in listed.items()
-    }
-    found |= {name: Labels() for name in folders.values() if name not in found}
+    folders: dict[str, str] = {}
+    for path in sorted(root.glob("sub-*")):
+        if path.is_dir():
+            folders[_unprefixed(path.name)] = path.name
+    found: dict[str | None, Labels] = {}
+    for id, labels in listed.items():
+        found[folders.get(_unprefixed(id), id)] = labels
+    for name in folders.values():
+        found.setdefault(name, Labels())
     if not found:
         raise MissingFileError(
             f"{root} is no BIDS data set: it has no participants.tsv or sub-* folder."
@@ -172,17 +229,19 @@ def _participants(root: Path) -> dict[str | None, Labels]:
 
 
 def _from_folder(folder: Path, labels: Labels, session: str | None) -> Patient:
-    inner = folder if session is None else folder / f"ses-{session.removeprefix('ses-')}"
-    files = sorted(inner.rglob("sub-*"))
-    files = [path for path in files if path.parent.name in ("ieeg", "eeg", inner.name)]
-    if session is not None and folder.is_dir() and not inner.is_dir():
+    """Return the patient of a ``sub-*`` folder, adding what its tables say to `labels`."""
+    searched = folder if session is None else folder / f"ses-{session.removeprefix('ses-')}"
+    files = sorted(searched.rglob("sub-*"))
+    files = [path for path in files if path.parent.name in ("ieeg", "eeg", searched.name)]
+    if session is not None and folder.is_dir() and not searched.is_dir():
         warn(f"{folder.name} has no session {session!r}.")
     for path in files:
-        if path.name.endswith(("_channels.tsv", "_electrodes.tsv")):
+        if path.name.endswith(_CONTACT_TABLES):
             for item in read_label_table(path, bids=True).values():
                 labels.add(item)
     for name in ("soz", "resected"):
-        if differing := labels.disputed(name):
+        differing = labels.disputed(name)
+        if differing:
             warn(
                 f"{folder.name}: {abbreviate_contacts(differing)} are {name} in one table and "
                 f"not in another, and count as {name}. If the electrodes moved, read one session=."

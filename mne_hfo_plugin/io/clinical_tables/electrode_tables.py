@@ -31,12 +31,21 @@ _ALIASES = {
         *NUMBER_HEADERS,
     ),
     "shaft": SHAFT_HEADERS,
-    **{
-        axis: (axis, other, f"{axis}mm", f"{axis}m")
-        for axis, other in zip("xyz", "ras", strict=True)
-    },
+    "x": ("x", "r", "xmm", "xm"),
+    "y": ("y", "a", "ymm", "ym"),
+    "z": ("z", "s", "zmm", "zm"),
 }
+#: The millimetres in each unit.
 _MM = {"mm": 1.0, "cm": 10.0, "m": 1000.0}
+
+# A unit fits a table if it puts the largest coordinate, and the distance between neighbours on a
+# shaft, within these limits in mm. If none does, the largest coordinate alone decides, with a
+# higher least value.
+_LEAST_REACH = 3
+_LEAST_REACH_ALONE = 10
+_GREATEST_REACH = 600
+_LEAST_SPACING = 1.2
+_GREATEST_SPACING = 25
 
 
 @dataclass(frozen=True)
@@ -53,15 +62,10 @@ class Coordinates:
     def unit(self, *, quiet: bool = False) -> float:
         """Return the millimetres in the table's unit, judged by the size of a head."""
         declared = _MM.get(str(self.system.get("iEEGCoordinateUnits", "")).lower())
-        reach, step = np.abs(self.points).max(axis=None), contact_spacing(self.points)
+        reach = np.abs(self.points).max(axis=None)
         if not np.isfinite(reach):
             return 1.0
-        fits = [
-            mm
-            for mm in _MM.values()
-            if 3 <= reach * mm <= 600 and not (step * mm > 25 or step * mm < 1.2)
-        ]
-        fits = fits or [mm for mm in _MM.values() if 10 <= reach * mm <= 600]
+        fits = _fitting_units(reach, contact_spacing(self.points))
         if not fits:
             raise ReadError(f"{self.path}: coordinates up to {reach:g} fit no head in mm, cm or m.")
         if declared and declared not in fits and not quiet:
@@ -81,8 +85,9 @@ class Coordinates:
         layout = layout_with(self.points.index, layout_with(info["ch_names"], layout))
         places = {layout.key(str(name)): mm for name, mm in self.in_mm().dropna().iterrows()}
         for channel in info["chs"]:
-            if (mm := places.get(layout.key(channel["ch_name"]))) is not None:
-                channel["loc"][:3] = mm.to_numpy() / 1000
+            mm = places.get(layout.key(channel["ch_name"]))
+            if mm is not None:
+                channel["loc"][:3] = mm.to_numpy() / _MM["m"]
                 channel["coord_frame"] = mne.io.constants.FIFF.FIFFV_COORD_UNKNOWN
 
     def write(self, folder: Path) -> None:
@@ -92,75 +97,111 @@ class Coordinates:
         (folder / "coordsystem.json").write_text(json.dumps(kept, indent=1), "utf-8", newline="\n")
 
 
+def _fitting_units(reach: float, spacing: float) -> list[float]:
+    """Return the mm in each unit that suits the largest coordinate and the contacts' spacing."""
+    fits = []
+    for mm in _MM.values():
+        fits_a_head = _LEAST_REACH <= reach * mm <= _GREATEST_REACH
+        fits_a_shaft = np.isnan(spacing) or _LEAST_SPACING <= spacing * mm <= _GREATEST_SPACING
+        if fits_a_head and fits_a_shaft:
+            fits.append(mm)
+    return fits or [
+        mm for mm in _MM.values() if _LEAST_REACH_ALONE <= reach * mm <= _GREATEST_REACH
+    ]
+
+
 def contact_spacing(points: pd.DataFrame) -> float:
     """Return the median distance between neighbours on a shaft; NaN if there are none."""
     layout = layout_with(points.index)
-    places = {
-        (contacts[0].shaft, contacts[0].number): place
-        for name, place in zip(points.dropna().index, points.dropna().to_numpy(), strict=True)
-        if (contacts := layout.contacts(name))
-    }
-    steps = [
-        np.linalg.norm(place - places[shaft, n + 1])
-        for (shaft, n), place in places.items()
-        if (shaft, n + 1) in places
-    ]
+    known = points.dropna()
+    places = {}
+    for name, place in zip(known.index, known.to_numpy(), strict=True):
+        contacts = layout.contacts(name)
+        if contacts:
+            places[contacts[0].shaft, contacts[0].number] = place
+    steps = []
+    for (shaft, number), place in places.items():
+        if (shaft, number + 1) in places:
+            steps.append(np.linalg.norm(place - places[shaft, number + 1]))
     return float(np.median(steps)) if steps else np.nan
 
 
 def plain_names(names: Iterable[str]) -> dict[str, str]:
     """Return the plain spelling of each contact of a set: ``EEG LG 10-Ref`` becomes ``LG10``."""
     layout = layout_with(names)
-    ends = {name: layout.contacts(name) for name in layout.names}
-    return {name: str(ends[name][0]) if len(ends[name]) == 1 else bare_name(name) for name in ends}
+    plain = {}
+    for name in layout.names:
+        contacts = layout.contacts(name)
+        plain[name] = str(contacts[0]) if len(contacts) == 1 else bare_name(name)
+    return plain
 
 
 def read_coordinates(path: Path) -> Coordinates:
     """Read a table with the columns name, x, y and z (or R, A and S)."""
     needs = "the columns name, x, y and z"
     table = without_summaries(read_table(path, _ALIASES, needs), "name")
-    if missing := [name for name in ("name", "x", "y", "z") if name not in table]:
+    missing = [name for name in ("name", "x", "y", "z") if name not in table]
+    if missing:
         raise ReadError(f"{path} has no column {listing(missing)}. It needs {needs}.")
+    if table.cells.empty:
+        raise ReadError(f"{path} has a header, but no contacts.")
     points = pd.DataFrame({axis: table.numbers(axis) for axis in "xyz"})
     written = contact_names(table, "name")
     names = written.map(plain_names(written))
-    known = points.notna().all(axis=1)
-    if table.cells.empty:
-        raise ReadError(f"{path} has a header, but no contacts.")
-    for line in names.index[(names == "") & known]:
-        raise table.error(line, "name", "is empty. Name the contact")
-    points = points.where(known & points.any(axis=1), axis=0).assign(contact=names)[names != ""]
-    points = points.drop_duplicates()
-    for line in points.index[points["contact"].duplicated()]:
+
+    is_named = names != ""
+    is_complete = points.notna().all(axis=1)
+    nameless = names.index[is_complete & ~is_named]
+    if len(nameless):
+        raise table.error(nameless[0], "name", "is empty. Name the contact")
+    is_placed = is_complete & points.any(axis=1)  # some data sets write 0, 0, 0 for unknown
+    points = points.where(is_placed, axis=0).assign(contact=names)
+    points = points[is_named].drop_duplicates()
+    repeated = points.index[points["contact"].duplicated()]
+    if len(repeated):
+        line = repeated[0]
         raise table.error(line, "name", f"gives {names[line]!r} a second place. Keep one")
-    sidecar = path.with_name(path.name.rpartition("electrodes")[0] + "coordsystem.json")
+    return Coordinates(path, points.set_index("contact"), _coordinate_system(path))
+
+
+def _coordinate_system(table: Path) -> dict[str, Any]:
+    """Return what the ``coordsystem.json`` of an ``electrodes.tsv`` holds, if there is one."""
+    entities, found, _ = table.name.rpartition("electrodes")
+    sidecar = table.with_name(f"{entities}coordsystem.json")
+    if not found or not sidecar.is_file():
+        return {}
     try:
-        system = (
-            dict(json.loads(sidecar.read_bytes()))
-            if "electrodes" in path.name and sidecar.is_file()
-            else {}
-        )
+        return dict(json.loads(sidecar.read_bytes()))
     except (ValueError, TypeError) as error:
         raise ReadError(f"{sidecar} is damaged: {error}.") from error
-    return Coordinates(path, points.set_index("contact"), system)
+
+
+def shares_entities(table: Path, recording: Path) -> bool:
+    """Say whether a recording's name has every BIDS entity of a table's name but ``space``."""
+    *entities, _suffix = table.name.split("_")
+    own_entities = recording.name.partition(".")[0].split("_")
+    return all(entity in own_entities or entity.startswith("space-") for entity in entities)
 
 
 def coordinates_beside(recording: Path) -> Coordinates | None:
     """Read a recording's ``electrodes.tsv``: named after it, or sharing its BIDS entities."""
-    stem = recording.name.partition(".")[0]
     fitting = [
         path
         for path in sorted(recording.parent.glob("*_electrodes.tsv"))
-        if {part for part in path.name.split("_")[:-1] if not part.startswith("space-")}
-        <= set(stem.split("_"))
-        and not path.name.startswith("space-")
+        if shares_entities(path, recording) and not path.name.startswith("space-")
     ]
-    # The patient's own space, before a template's.
-    fitting.sort(key=lambda path: "MNI" in path.name or "fsaverage" in path.name)
+    if not fitting:
+        return None
+    in_own_space = [path for path in fitting if not _is_in_template_space(path)]
+    best = (in_own_space or fitting)[0]
     try:
-        for found in map(read_coordinates, fitting):
-            found.unit(quiet=True)
-            return found
+        coordinates = read_coordinates(best)
+        coordinates.unit(quiet=True)  # raises if they fit no head
     except ReadError as error:
         warn(f"The contacts' coordinates are not used. {error}")
-    return None
+        return None
+    return coordinates
+
+
+def _is_in_template_space(table: Path) -> bool:
+    return "MNI" in table.name or "fsaverage" in table.name

@@ -13,12 +13,23 @@ import pandas as pd
 
 from ...core.errors import ParameterError, ReadError, warn
 from ...core.periods.stages import UNSCORED, Mark, parse_stage, stage_periods
-from .tables import MISSING, Table, _content, _decoded, key, read_table
+from .table_files import ZIP_SIGNATURE, decode, read_content
+from .tables import MISSING, Table, key, read_table
 
 _COLUMNS = {
     "stage": (
-        *("stage", "stages", "sleepstage", "hypnogram", "hypno", "description", "trialtype"),
-        *("label", "annotation", "score", "event", "value"),
+        "stage",
+        "stages",
+        "sleepstage",
+        "hypnogram",
+        "hypno",
+        "description",
+        "trialtype",
+        "label",
+        "annotation",
+        "score",
+        "event",
+        "value",
     ),
     "onset": (
         *("onset", "start", "starttime", "time", "timestamp", "seconds"),
@@ -33,6 +44,12 @@ _EPOCH = 30.0  # s, as the AASM scores
 _DAY = 86400.0  # s
 _YASA_CODES = {-2: UNSCORED, -1: UNSCORED, 0: "wake", 1: "n1", 2: "n2", 3: "n3", 4: "rem"}
 _RECHTSCHAFFEN_KALES_CODES = _YASA_CODES | {4: "n3", 5: "rem", 6: UNSCORED, 9: UNSCORED}
+#: The number of REM in the older codes. YASA's codes stop at 4, which is their REM.
+_OLDER_REM_CODE = 5
+#: A time as a clock or pandas shows it, such as ``23:05:30`` or ``1 days 00:05:30.5``.
+_CLOCK_TIME = r"(\d+ days? )?\d+:\d\d:\d\d(\.\d+)?"
+_CLOCK_ZERO = r"(0 days )?[0:.]+"
+#: The seconds in each unit that a header may name.
 _UNITS = {
     r"ms|msec|milliseconds?": 1e-3,
     r"min|mins|minutes?": 60.0,
@@ -49,8 +66,10 @@ def read_hypnogram(hypnogram: Any, raw: mne.io.BaseRaw) -> list[Mark]:
         marks = _from_annotations(hypnogram, raw)
     else:
         marks = _from_memory(hypnogram, raw)
-    periods = stage_periods(marks, raw.duration)
-    stages = sorted(Mark(a, b - a, name) for name in periods for a, b in periods[name].tolist())
+    stages = []
+    for name, spans in stage_periods(marks, raw.duration).items():
+        stages += [Mark(start, stop - start, name) for start, stop in spans.tolist()]
+    stages.sort()
     if not any(mark.onset < raw.duration and mark.onset + mark.duration > 0 for mark in stages):
         raise ReadError(
             f"The hypnogram scores no stage within the recording's {raw.duration:g} s. "
@@ -69,7 +88,8 @@ def read_hypnogram(hypnogram: Any, raw: mne.io.BaseRaw) -> list[Mark]:
 def _from_annotations(notes: mne.Annotations, raw: mne.io.BaseRaw) -> list[Mark]:
     onsets = notes.onset
     if notes.orig_time is not None and raw.info["meas_date"] is not None:
-        onsets = onsets + (notes.orig_time - raw.info["meas_date"]).total_seconds() - raw.first_time
+        later_start = (notes.orig_time - raw.info["meas_date"]).total_seconds()
+        onsets = onsets + later_start - raw.first_time
     return list(map(Mark, onsets.tolist(), notes.duration.tolist(), map(str, notes.description)))
 
 
@@ -91,23 +111,33 @@ def _from_memory(hypnogram: Any, raw: mne.io.BaseRaw) -> list[Mark]:
         )
     cells = hypnogram.rename(columns=str).astype("str").fillna("").reset_index(drop=True)
     spelled = {key(header): header for header in cells.columns}
-    headers = {
-        name: spelled[found[0]]
-        for name, spellings in _COLUMNS.items()
-        if (found := [word for word in spellings if word in spelled])
-    }
+    headers = {}
+    for name, spellings in _COLUMNS.items():
+        found = [spelled[word] for word in spellings if word in spelled]
+        if found:
+            headers[name] = found[0]
     return _from_table(Table(Path("hypnogram"), cells, headers), raw)
 
 
 def _from_file(path: Path, raw: mne.io.BaseRaw) -> list[Mark]:
-    content = _content(path)
-    if not content.startswith(b"PK"):
-        lines = [line.strip(' \t"') for line in _decoded(path, content).rstrip().splitlines()]
-        body = {n: line for n, line in enumerate(lines, 1) if line and not line.startswith("#")}
-        if body and _stage(next(iter(body.values())), _RECHTSCHAFFEN_KALES_CODES):  # no header
-            cells = pd.DataFrame({"stage": body}, dtype="str")
-            return _from_table(Table(path, cells, {"stage": "stage"}), raw)
-    return _from_table(read_table(path, _COLUMNS, _NEEDS), raw)
+    table = _list_without_header(path) or read_table(path, _COLUMNS, _NEEDS)
+    return _from_table(table, raw)
+
+
+def _list_without_header(path: Path) -> Table | None:
+    """Read a file that has only a stage on each line. Return None for any other file."""
+    content = read_content(path)
+    if content.startswith(ZIP_SIGNATURE):
+        return None
+    texts = {}
+    for number, line in enumerate(decode(path, content).rstrip().splitlines(), 1):
+        text = line.strip(' \t"')
+        if text and not text.startswith("#"):
+            texts[number] = text
+    first = next(iter(texts.values()), None)
+    if first is None or not _stage(first, _RECHTSCHAFFEN_KALES_CODES):
+        return None
+    return Table(path, pd.DataFrame({"stage": texts}, dtype="str"), {"stage": "stage"})
 
 
 def _from_table(table: Table, raw: mne.io.BaseRaw) -> list[Mark]:
@@ -129,7 +159,8 @@ def _from_table(table: Table, raw: mne.io.BaseRaw) -> list[Mark]:
     else:
         onsets, length = _epochs(table, raw)
         durations[:] = length
-    if (wrong := np.isnan(onsets) | (durations < 0)).any():
+    wrong = np.isnan(onsets) | (durations < 0)
+    if wrong.any():
         raise ReadError(
             f"{table.path}, line {table.cells.index[wrong][0]}: the stage has no start, or ends "
             "before it. Correct its times."
@@ -139,9 +170,8 @@ def _from_table(table: Table, raw: mne.io.BaseRaw) -> list[Mark]:
 
 def _stages(table: Table) -> list[str]:
     texts = table["stage"]
-    # YASA's 4 is REM. Only a table that has a 5 can be told to follow the older numbers.
-    has_five = (pd.to_numeric(texts, errors="coerce") == 5).any()
-    codes = _RECHTSCHAFFEN_KALES_CODES if has_five else _YASA_CODES
+    has_older_codes = (pd.to_numeric(texts, errors="coerce") == _OLDER_REM_CODE).any()
+    codes = _RECHTSCHAFFEN_KALES_CODES if has_older_codes else _YASA_CODES
     named = {text: _stage(text, codes) for text in texts.unique()}
     lists_events = "onset" in table and key(table.headers["stage"]) in ("trialtype", "event")
     for text, stage in named.items():
@@ -175,7 +205,8 @@ def _epochs(table: Table, raw: mne.io.BaseRaw) -> tuple[np.ndarray, float]:
             )
         numbers = numbers - np.nanmin(numbers)
     count = np.nanmax(numbers) + 1
-    for length in (_EPOCH, 1.0, 1 / raw.info["sfreq"]):  # YASA also upsamples to these
+    # YASA can also give a stage for each second, or for each sample.
+    for length in (_EPOCH, 1.0, 1 / raw.info["sfreq"]):
         if abs(count * length - raw.duration) <= length:
             return numbers * length, length
     if count * _EPOCH < raw.duration:
@@ -188,20 +219,12 @@ def _epochs(table: Table, raw: mne.io.BaseRaw) -> tuple[np.ndarray, float]:
 
 
 def _seconds(table: Table, name: str, raw: mne.io.BaseRaw) -> np.ndarray:
-    """Return a column of times in seconds, by its header's unit or as a clock shows them."""
+    """Return a column of times in seconds, from numbers, clock times or dates."""
     texts = table[name]
     if not texts.str.contains(":").any():
-        words = re.findall(r"[a-z]+", table.headers[name].casefold())[1:]
-        units = _UNITS | {r"samples?": 1 / raw.info["sfreq"]}
-        scales = [units[unit] for unit in units for word in words if re.fullmatch(unit, word)]
-        return table.numbers(name).to_numpy() * (scales[0] if scales else 1.0)
-    if texts.str.fullmatch(r"(\d+ days? )?\d+:\d\d:\d\d(\.\d+)?").all():
-        seconds = pd.to_timedelta(texts).dt.total_seconds().to_numpy()
-        if name == "duration" or re.fullmatch(r"(0 days )?[0:.]+", table["onset"].iloc[0]):
-            return seconds
-        start = _start(table, name, raw)
-        since_start = np.unwrap(seconds, period=_DAY) - (start - start.normalize()).total_seconds()
-        return since_start - _DAY * round(since_start[0] / _DAY)
+        return table.numbers(name).to_numpy() * _unit_in_header(table.headers[name], raw)
+    if texts.str.fullmatch(_CLOCK_TIME).all():
+        return _seconds_of_clock(table, name, raw)
     try:
         times = pd.to_datetime(texts, format="ISO8601", utc=True)
     except ValueError:
@@ -211,7 +234,32 @@ def _seconds(table: Table, name: str, raw: mne.io.BaseRaw) -> np.ndarray:
     return (times - _start(table, name, raw)).dt.total_seconds().to_numpy()
 
 
+def _unit_in_header(header: str, raw: mne.io.BaseRaw) -> float:
+    """Return the seconds in the unit that follows a header's first word; 1 if none does."""
+    later_words = re.findall(r"[a-z]+", header.casefold())[1:]
+    units = _UNITS | {r"samples?": 1 / raw.info["sfreq"]}
+    for pattern, seconds in units.items():
+        if any(re.fullmatch(pattern, word) for word in later_words):
+            return seconds
+    return 1.0
+
+
+def _seconds_of_clock(table: Table, name: str, raw: mne.io.BaseRaw) -> np.ndarray:
+    """Read ``hh:mm:ss`` as time elapsed if the onsets start at zero, else as the time of day."""
+    seconds = pd.to_timedelta(table[name]).dt.total_seconds().to_numpy()
+    if name == "duration" or re.fullmatch(_CLOCK_ZERO, table["onset"].iloc[0]):
+        return seconds
+    start = _start(table, name, raw)
+    start_since_midnight = (start - start.normalize()).total_seconds()
+    past_midnights = np.unwrap(seconds, period=_DAY)
+    since_start = past_midnights - start_since_midnight
+    # The table has no date, so take the day that puts its first row nearest to the start.
+    days_off = round(since_start[0] / _DAY)
+    return since_start - _DAY * days_off
+
+
 def _start(table: Table, name: str, raw: mne.io.BaseRaw) -> pd.Timestamp:
+    """Return the date and time of the recording's first sample."""
     if raw.info["meas_date"] is None:
         raise table.error(
             table.cells.index[0],

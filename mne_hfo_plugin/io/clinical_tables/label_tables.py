@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,10 @@ from .tables import Table, key, read_table
 
 
 def _spellings(*words: str) -> tuple[str, ...]:
+    """Return the headers that these words can give, such as ``soz`` and ``insozarea``."""
+    starts = ("", "is", "in")
     ends = ("", "contacts", "contact", "channels", "electrodes", "zone", "area")
-    return tuple(
-        f"{start}{word}{end}" for start in ("", "is", "in") for end in ends for word in words
-    )
+    return tuple(start + word + end for start, end, word in product(starts, ends, words))
 
 
 _ALIASES = {
@@ -57,6 +58,7 @@ _ALIASES = {
     **outcomes.ALIASES,
 }
 _NEEDS = "a column contact or participant_id, and any of soz, resected, excluded and ilae"
+#: What a cell for a list of contacts may hold when there are none.
 _NOTHING = ("none", "no", "nil", "not operated", "no surgery", "no resection")
 
 
@@ -67,7 +69,9 @@ class Labels:
     sets: dict[str, ContactSet] = field(
         default_factory=lambda: {name: ContactSet() for name in CONTACT_SETS}
     )
-    denied: dict[str, set[str]] = field(default_factory=lambda: {n: set() for n in CONTACT_SETS})
+    denied: dict[str, set[str]] = field(
+        default_factory=lambda: {name: set() for name in CONTACT_SETS}
+    )
     outcome: dict[str, Any] = field(default_factory=dict)
 
     def add(self, other: "Labels") -> None:
@@ -94,9 +98,7 @@ def read_label_table(
     columns = [name for name in CONTACT_SETS if name in table]
     if not bids:
         _check_headers(table, columns)
-    cells = [text for name in columns for text in table[name] if text]
-    lists = [outcomes.parse_flag(text) is None and any(map(str.isdigit, text)) for text in cells]
-    by_contact = "contact" in table and not (lists and 2 * sum(lists) > len(lists))
+    by_contact = _has_a_row_for_each_contact(table, columns)
     zones.warn_of_unread_columns(table, by_contact=by_contact)
     owners = _owners(table, by_contact)
     found = {owner: Labels() for owner in owners.values()}
@@ -111,14 +113,24 @@ def read_label_table(
     else:
         _add_patient_rows(table, columns, owners, found, bids)
     for line, outcome in outcomes.outcomes(table).items():
-        if found[owners[line]].outcome not in ({}, outcome):
+        labels = found[owners[line]]
+        if labels.outcome and labels.outcome != outcome:
             raise ReadError(f"{path}, line {line}: the patient has another outcome further up.")
-        found[owners[line]].outcome = outcome
+        labels.outcome = outcome
     return found
 
 
+def _has_a_row_for_each_contact(table: Table, columns: list[str]) -> bool:
+    """Say whether the labels are yes and no beside contacts, rather than lists of contacts."""
+    cells = [text for name in columns for text in table[name] if text]
+    not_flags = [text for text in cells if outcomes.parse_flag(text) is None]
+    lists_of_contacts = [text for text in not_flags if any(map(str.isdigit, text))]
+    return "contact" in table and len(lists_of_contacts) <= len(cells) / 2
+
+
 def _check_headers(table: Table, columns: list[str]) -> None:
-    if not (columns or {*zones.ALIASES, *outcomes.ALIASES} & set(table.headers)):
+    has_zone_or_outcome = any(name in table for name in (*zones.ALIASES, *outcomes.ALIASES))
+    if not columns and not has_zone_or_outcome:
         raise ReadError(f"{table.path} has the columns {listing(table.cells)}. It needs {_NEEDS}.")
     if table.cells.empty:
         raise ReadError(f"{table.path} has a header, but no rows.")
@@ -134,20 +146,30 @@ def _warn_of_doubts(table: Table, columns: list[str]) -> None:
 
 
 def _owners(table: Table, by_contact: bool) -> dict[Any, str | None]:
+    """Return the patient of each line, in their first spelling; None if no patient is named."""
     lines = table.cells.index
     # Beside contacts, a column that is just "ID" numbers the rows.
     if "patient" not in table or (by_contact and key(table.headers["patient"]) == "id"):
-        if not by_contact and len(lines) > 1 and set(outcomes.ALIASES) & set(table.headers):
+        has_outcomes = any(name in table for name in outcomes.ALIASES)
+        if has_outcomes and not by_contact and len(lines) > 1:
             raise ReadError(f"{table.path} has several rows, but no column participant_id.")
         return dict.fromkeys(lines)
     ids = table["patient"].mask(table["patient"] == "")
-    ids = ids.ffill() if by_contact else ids
-    for line in lines[ids.isna()]:
-        raise table.error(line, "patient", "is empty. Name the patient")
-    for line in lines[ids.str.casefold().duplicated() & (not by_contact)]:
-        if not (table.cells[ids == ids[line]].filter(table.headers.values()).nunique() == 1).all():
-            raise table.error(line, "patient", f"repeats {ids[line]!r}. Give each patient one row")
+    if by_contact:
+        ids = ids.ffill()  # a patient may be named only beside their first contact
+    if ids.isna().any():
+        raise table.error(ids.isna().idxmax(), "patient", "is empty. Name the patient")
+    if not by_contact:
+        _check_repeated_patients(table, ids)
     return dict(ids.groupby(ids.str.casefold()).transform("first"))
+
+
+def _check_repeated_patients(table: Table, ids: pd.Series) -> None:
+    """Raise `ReadError` if a patient has several rows that differ in a column that is read."""
+    for line, id in ids[ids.str.casefold().duplicated()].items():
+        rows = table.cells[ids == id].filter(table.headers.values())
+        if (rows.nunique() != 1).any():
+            raise table.error(line, "patient", f"repeats {id!r}. Give each patient one row")
 
 
 def _contacts(table: Table, line: Any, name: str, text: str, layout: Layout) -> ContactSet:
@@ -165,18 +187,21 @@ def _add_patient_rows(
     found: dict[str | None, Labels],
     bids: bool,
 ) -> None:
+    """Add the lists of contacts in a table that has a row for each patient."""
     for name in columns:
         for line, text in table[name].items():
-            if text.casefold() in _NOTHING or (outcomes.parse_flag(text) is not None and bids):
-                continue  # whether there was a resection, and not where
-            if outcomes.parse_flag(text) is not None:
+            is_flag = outcomes.parse_flag(text) is not None
+            if text.casefold() in _NOTHING or (is_flag and bids):
+                continue  # the cell says whether there was a resection, and not where
+            if is_flag:
                 raise table.error(
                     line, name, f"holds {text!r}. List contacts there, or add a column 'contact'"
                 )
             terms = [term for column in columns for term in split_terms(table[column][line])]
             contacts = _contacts(table, line, name, text, layout_with(terms))
-            for word in sorted(item for item in contacts if not re.search("[0-9]", item)):
-                raise table.error(line, name, f"holds {word!r}, which is no numbered contact")
+            words = sorted(item for item in contacts if not re.search("[0-9]", item))
+            if words:
+                raise table.error(line, name, f"holds {words[0]!r}, which is no numbered contact")
             sets = found[owners[line]].sets
             sets[name] = sets[name].merged(contacts)
 
@@ -187,11 +212,10 @@ def _add_contact_rows(
     """Add one patient's rows, whose `names` are resolved together."""
     layout = layout_with(names.unique())
     # In a list of contacts AR1-4 is a range; as a channel's name it is a pair.
-    ranges = key(table.headers["contact"]).startswith(("contact", "electrode"))
-    pairs = _chained_pairs(layout) if ranges else _pairs(layout)
-    if not (ranges or bids):
-        for text in (text for text in pairs if _span(layout, text) > 1):
-            warn(f"{table.path}: {text} is read as a pair. Ranges need the header 'contact'.")
+    takes_ranges = key(table.headers["contact"]).startswith(("contact", "electrode"))
+    pairs = _chained_pairs(layout) if takes_ranges else _pairs(layout)
+    if not takes_ranges and not bids:
+        _warn_of_wide_pairs(table, layout, pairs)
     for name, column in answers.items():
         for line, answer in column[names.index].dropna().items():
             text = names[line]
@@ -200,22 +224,30 @@ def _add_contact_rows(
             ends = [str(contact) for contact in layout.contacts(text)]
             is_list = re.search("[,;]", text) is not None
             if text in pairs:
-                said = ContactSet(ends if answer else (), (), {bare_name(text): answer})
-                subjects = {bare_name(text)}
-            elif is_list or (ranges and len(ends) != 1):
+                pair = bare_name(text)
+                said = ContactSet(ends if answer else (), typed=(), pairs={pair: answer})
+                deniable = {pair}
+            elif is_list or (takes_ranges and len(ends) != 1):
                 said = _contacts(table, line, "contact", text, layout)
-                subjects = set()
+                deniable = set()  # another row may say yes to a part of the range
             else:
-                subjects = set(ends) or {bare_name(text)}
-                said = ContactSet(subjects)
-            if answer or text in pairs:
+                deniable = set(ends) or {bare_name(text)}
+                said = ContactSet(deniable)
+            if answer or text in pairs:  # a pair keeps its "no" too
                 labels.sets[name] = labels.sets[name].merged(said)
             if not answer and ends:
-                labels.denied[name] |= subjects
-            if both := labels.disputed(name):
-                raise table.error(
-                    line, "contact", f"says both yes and no of {listing(both)}. Keep one row"
-                )
+                labels.denied[name] |= deniable
+            disputed = labels.disputed(name)
+            if disputed:
+                cause = f"says both yes and no of {listing(disputed)}. Keep one row"
+                raise table.error(line, "contact", cause)
+
+
+def _warn_of_wide_pairs(table: Table, layout: Layout, pairs: list[str]) -> None:
+    """Name each pair that skips a contact, since a range may have been meant."""
+    for pair in pairs:
+        if _span(layout, pair) > 1:
+            warn(f"{table.path}: {pair} is read as a pair. Ranges need the header 'contact'.")
 
 
 def _pairs(layout: Layout) -> list[str]:

@@ -29,7 +29,7 @@ _NEEDS = "a column name, and one of role, row_length and read_as"
 
 @obeys_verbose
 def read_layout(path: str | os.PathLike[str], *, verbose: Verbose = None) -> Corrections:
-    """Read the table that corrects how channel names are understood.
+    r"""Read the table that corrects how channel names are understood.
 
     Parameters
     ----------
@@ -45,35 +45,51 @@ def read_layout(path: str | os.PathLike[str], *, verbose: Verbose = None) -> Cor
     tuple
         The corrections, for ``read_raw(layout=)`` or `Layout.of`.
 
+    See Also
+    --------
+    Layout : How a patient's channel names are read.
+    read_raw : Open a recording with these corrections.
+
     Examples
     --------
-    >>> raw = read_raw("night1.edf", layout=read_layout("layout.csv"))  # doctest: +SKIP
+    Beside ``Cz``, the names ``C3`` and ``C4`` are taken for scalp positions until a table says
+    that ``C`` is a shaft.
+
+    >>> import mne_hfo_plugin as hfo
+    >>> from pathlib import Path
+    >>> names = ["C3", "C4", "Cz"]
+    >>> hfo.Layout.of(names).role("C3")
+    'scalp'
+    >>> _ = Path("layout.csv").write_text("name,role\nC,shaft\n")
+    >>> hfo.Layout.of(names, hfo.read_layout("layout.csv")).role("C3")
+    'contact'
     """
     table = read_table(path, _COLUMNS, _NEEDS)
     if "name" not in table or len(table.headers) < 2:
         raise ReadError(f"{table.path} is no layout table. It needs {_NEEDS}.")
     names = table["name"]
     texts = {column: table[column] for column in table.headers}
-    words = texts.get("role", {})
-    meant = texts.get("read_as", {})
+    roles = texts.get("role", {})
+    meanings = texts.get("read_as", {})
     lengths = table.numbers("row_length") if "row_length" in table else {}
     corrections: dict[str, Correction] = {}
     for line, name in names.items():
-        word = words.get(line, "")
+        role = roles.get(line, "")
         length = float(lengths.get(line, np.nan))
         if not name:
             raise table.error(line, "name", "is empty. Name a shaft or a channel")
-        if word and key(word) not in _ROLES:
+        if role and key(role) not in _ROLES:
             allowed = "Use shaft, grid, pair, scalp or auxiliary"
-            raise table.error(line, "role", f"holds {word!r}.{suggest(word, _ROLES)} {allowed}")
+            raise table.error(line, "role", f"holds {role!r}.{suggest(role, _ROLES)} {allowed}")
         if not (np.isnan(length) or length.is_integer()):
             raise table.error(line, "row_length", f"holds {length:g}, not a whole number")
         row_length = None if np.isnan(length) else int(length)
         try:
-            item = Correction(name, _ROLES.get(key(word)), row_length, meant.get(line) or None)
+            item = Correction(name, _ROLES.get(key(role)), row_length, meanings.get(line) or None)
         except ParameterError as error:
             raise ReadError(f"{table.path}, line {line}: {error}") from None
-        if corrections.setdefault(name, item) != item:
+        first_of_name = corrections.setdefault(name, item)
+        if item != first_of_name:
             raise table.error(line, "name", f"repeats {name} with other values. Keep one row")
     if not corrections:
         raise ReadError(f"{table.path} has no rows. Add one for each name to correct.")
@@ -81,7 +97,7 @@ def read_layout(path: str | os.PathLike[str], *, verbose: Verbose = None) -> Cor
 
 
 def as_corrections(layout: Any) -> Corrections:
-    """Return the corrections in a path, a `Layout`, a saved result or `read_layout`'s."""
+    """Return corrections from a table's path, a `Layout`, saved values or `read_layout`."""
     if layout is None:
         return ()
     if isinstance(layout, str | os.PathLike):

@@ -1,34 +1,35 @@
-"""Tables as people type and save them: any encoding and separator, or a workbook."""
+"""Tables as people type them: finding the header, the wanted columns and their numbers."""
 
-import csv
-import gzip
-import io
 import os
 import re
-import zipfile
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import MissingFileError, ReadError, listing, warn
+from ...core.errors import ReadError, listing, warn
+from . import table_files
+from .table_files import LOST_VALUE, TITLE_ROWS, ZIP_SIGNATURE, Rows
 
 #: For each column that is wanted, the spellings of its header as `key` gives them, best first.
 Aliases = Mapping[str, Sequence[str]]
 
+#: What people write for a value that they do not have, in lower case.
 MISSING = frozenset(["", "n/a", "na", "n.a.", "nan", "null", "unknown", "?", "-", "–", "—", "#n/a"])
-_LARGEST = 2**28  # bytes, unpacked
-_TITLE_ROWS = 30
-_SPOILT = "\0"  # begins a cell whose value a spreadsheet has lost
+
+#: ``1,250`` is 1250 in English, and 1.25 in German.
+_THOUSANDS_OR_DECIMALS = r"-?[1-9]\d{0,2},\d{3}"
+_ZERO_OR_EMPTY = r"(-?0)?"
 
 
 def key(text: str) -> str:
     """Reduce a header to its letters and digits, without a remark in brackets."""
-    return "".join(filter(str.isalnum, re.sub(r"\(.*\)|\[.*\]", "", text).casefold()))
+    without_remark = re.sub(r"\(.*\)|\[.*\]", "", text)
+    return "".join(filter(str.isalnum, without_remark.casefold()))
 
 
 @dataclass(frozen=True)
@@ -48,34 +49,38 @@ class Table:
     def __getitem__(self, name: str) -> pd.Series:
         """Return a wanted column, with "" for what is missing."""
         column = self.cells[self.headers[name]]
-        for line, text in column[column.str.startswith(_SPOILT)].items():
-            raise self.error(line, name, text[1:])
+        lost = column[column.str.startswith(LOST_VALUE)]
+        if len(lost):
+            raise self.error(lost.index[0], name, lost.iloc[0].removeprefix(LOST_VALUE))
         return column.mask(column.str.casefold().isin(MISSING), "")
 
     def numbers(self, name: str) -> pd.Series:
         """Return a column of numbers, which may have decimal commas; NaN for what is missing."""
-        text = self[name].str.replace("−", "-")
-        commas = text.str.contains(",")
-        if commas.any() and text.str.contains(".", regex=False).any():
-            raise self.error(commas.idxmax(), name, "mixes commas and points. Use one decimal mark")
-        if (
-            commas.any()
-            and text[commas].str.fullmatch(r"-?[1-9]\d{0,2},\d{3}").all()
-            and not text[~commas].str.fullmatch(r"(-?0)?").all()
-        ):
-            raise self.error(
-                commas.idxmax(),
-                name,
-                "may hold thousands or decimals. Drop the comma, or use a point",
-            )
+        text = self[name].str.replace("\N{MINUS SIGN}", "-")
+        self._check_commas(name, text)
         values = pd.to_numeric(text.str.replace(",", "."), errors="coerce").astype(float)
-        if (wrong := ~np.isfinite(values) & (text != "")).any():
-            raise self.error(wrong.idxmax(), name, f"holds {text[wrong].iloc[0]!r}, not a number")
+        wrong = text[~np.isfinite(values) & (text != "")]
+        if len(wrong):
+            raise self.error(wrong.index[0], name, f"holds {wrong.iloc[0]!r}, not a number")
         return values
 
     def error(self, line: Any, name: str, cause: str) -> ReadError:
         """Return an error that points at one cell."""
         return ReadError(f"{self.path}, line {line}: the column {self.headers[name]!r} {cause}.")
+
+    def _check_commas(self, name: str, text: pd.Series) -> None:
+        """Raise `ReadError` if the commas in a column of numbers might not be decimal marks."""
+        has_comma = text.str.contains(",")
+        if not has_comma.any():
+            return
+        line = has_comma.idxmax()
+        if text.str.contains(".", regex=False).any():
+            raise self.error(line, name, "mixes commas and points. Use one decimal mark")
+        could_be_thousands = text[has_comma].str.fullmatch(_THOUSANDS_OR_DECIMALS).all()
+        has_whole_numbers = not text[~has_comma].str.fullmatch(_ZERO_OR_EMPTY).all()
+        if could_be_thousands and has_whole_numbers:
+            cause = "may hold thousands or decimals. Drop the comma, or use a point"
+            raise self.error(line, name, cause)
 
 
 def read_table(
@@ -95,137 +100,41 @@ def read_table(
         The sheet of a workbook, if several fit equally well.
     """
     path = Path(path)
-    content, words = _content(path), {word for spellings in aliases.values() for word in spellings}
-    if content.startswith(b"PK\x03\x04"):
-        rows = _best_sheet(path, dict(_sheets(path, content)), words, sheet)
+    content = table_files.read_content(path)
+    words = {word for spellings in aliases.values() for word in spellings}
+    is_workbook = content.startswith(ZIP_SIGNATURE)
+    if is_workbook:
+        rows = _best_sheet(path, table_files.workbook_rows(path, content), words, sheet)
     else:
-        rows = _split(path, _decoded(path, content), words)
-    score, top = _header_row(rows, words)
-    if not score:
+        text = table_files.decode(path, content)
+        rows = table_files.text_rows(path, text, partial(_most_headers, words=words))
+
+    counts = _headers_by_row(rows, words)
+    if not any(counts):
         raise ReadError(f"{path} has no header row that is understood. It needs {needs}.")
-    header = rows[top][1]
-    body = {
-        line: row
-        for line, row in rows[top + 1 :]
-        if any(row) and row != header and not row[0].startswith("```")
-    }
-    body = {
-        line: row
-        for line, row in body.items()
-        if not (row[0].startswith("# ") and not any(row[1:]))
-    }
-    width = max(number for number, name in enumerate(header) if name) + 1
-    for line, row in body.items():
-        if any(row[width:]):
-            raise ReadError(
-                f"{path}, line {line}: there are more cells than headers. Give each column a "
-                "header, and put quotes around text that holds the separator."
-            )
-    names = [
-        name if name and header.count(name) == 1 else f"{name}#{n + 1}"
-        for n, name in enumerate(header[:width])
-    ]
-    cells = pd.DataFrame(
-        [(row + [""] * width)[:width] for row in body.values()], list(body), names, "str"
-    )
-    headers: dict[str, str] = {}
-    for name, spellings in aliases.items():
-        for spelling in spellings:
-            found = [names[n] for n in range(width) if key(header[n]) == spelling]
-            if len(found) > 1:
-                raise ReadError(f"{path} has the columns {listing(found)}. Keep one of them.")
-            if found and found[0] not in headers.values():
-                headers[name] = found[0]
-                break
-    if not content.startswith(b"PK") and _is_legacy(content):
-        used = (text for name in headers.values() for text in cells[name] if not text.isascii())
-        if (text := next(used, None)) is not None:
-            warn(f"{path} is not UTF-8, so {text!r} may be misread. Save it as CSV UTF-8.")
-    return Table(path, cells, headers)
+    top = counts.index(max(counts))
+    _, header = rows[top]
+    cells = _cells_under(path, header, rows[top + 1 :])
+    table = Table(path, cells, _find_columns(path, header, list(cells.columns), aliases))
+    if not is_workbook and table_files.is_in_code_page(content):
+        _warn_of_accents(table)
+    return table
 
 
-Rows = list[tuple[int, list[str]]]
+def _headers_by_row(rows: Rows, words: set[str]) -> list[int]:
+    """Count the wanted headers in each of the rows at the top."""
+    return [len(words.intersection(map(key, cells))) for _, cells in rows[:TITLE_ROWS]]
 
 
-def _content(path: Path) -> bytes:
-    if not path.is_file():
-        raise MissingFileError(f"{path} does not exist, or is no file. Check the path.")
-    try:
-        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
-            content = file.read(_LARGEST + 1)
-    except (gzip.BadGzipFile, EOFError) as error:
-        raise ReadError(f"{path} is damaged or truncated: {error}.") from error
-    if len(content) > _LARGEST:
-        raise ReadError(f"{path} is over {_LARGEST >> 20} MB, the limit for a table. Split it.")
-    if not content.strip():
-        raise ReadError(f"{path} is empty.")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ReadError(f"{path} is an old or locked Excel file. Save it as XLSX or CSV, unlocked.")
-    return content
+def _most_headers(rows: Rows, words: set[str]) -> int:
+    return max(_headers_by_row(rows, words), default=0)
 
 
-def _decoded(path: Path, content: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    if b"\0" in content.rstrip(b"\0"):
-        guess = from_bytes(
-            content, cp_isolation=["utf_16", "utf_32", "utf_16_le", "utf_16_be"]
-        ).best()
-        if guess is None or "\0" in str(guess):
-            raise ReadError(f"{path} is not a table. Save it as CSV, TSV or XLSX.")
-        return str(guess).lstrip("\ufeff")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
-
-
-def _is_legacy(content: bytes) -> bool:
-    return b"\0" not in content and "\ufffd" in content.decode(errors="replace")
-
-
-def _tidy(cell: str) -> str:
-    return " ".join(re.sub("[\0\x1a\u200b\ufeff]", "", cell).replace("\n", ",").split())
-
-
-def _split(path: Path, text: str, words: Collection[str]) -> Rows:
-    def rows(separator: str, most: int | None) -> Rows:
-        reader = csv.reader(
-            io.StringIO(text, None),
-            delimiter=separator,
-            skipinitialspace=True,
-            strict=most is None and separator != "\t",
-        )
-        out: Rows = []
-        try:
-            for row in reader:
-                out.append((reader.line_num, [_tidy(cell) for cell in row]))
-                if len(out) == most:
-                    break
-        except csv.Error as error:
-            if most is None:
-                raise ReadError(
-                    f"{path}, line {len(out) + 1}: {error}. Check its quotes."
-                ) from error
-        return out
-
-    # Spaces last and only if nothing else fits, since headers and titles hold them too.
-    scores = {mark: _header_row(rows(mark, _TITLE_ROWS), words)[0] for mark in "\t;,|"}
-    best = max(scores, key=scores.__getitem__)
-    return rows(best if scores[best] or _header_row(rows(" ", 1), words)[0] < 2 else " ", None)
-
-
-def _header_row(rows: Rows, words: Collection[str]) -> tuple[int, int]:
-    scores = [len({key(cell) for cell in row} & set(words)) for _, row in rows[:_TITLE_ROWS]]
-    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
-
-
-def _best_sheet(
-    path: Path, sheets: dict[str, Rows], words: Collection[str], sheet: str | None
-) -> Rows:
-    scores = {name: _header_row(rows, words)[0] for name, rows in sheets.items()}
-    best = [name for name in sheets if scores[name] == max(scores.values())]
-    if sheet is None and (len(best) == 1 or not any(scores.values())):
+def _best_sheet(path: Path, sheets: dict[str, Rows], words: set[str], sheet: str | None) -> Rows:
+    """Return the sheet that the user named, or else the one with most of the wanted headers."""
+    counts = {name: _most_headers(rows, words) for name, rows in sheets.items()}
+    best = [name for name in sheets if counts[name] == max(counts.values())]
+    if sheet is None and (len(best) == 1 or not any(counts.values())):
         return sheets[best[0]]
     if sheet not in sheets:
         raise ReadError(
@@ -234,36 +143,58 @@ def _best_sheet(
     return sheets[sheet]
 
 
-def _sheets(path: Path, content: bytes) -> Iterator[tuple[str, Rows]]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(item.file_size for item in archive.infolist()) > _LARGEST:
-                raise ValueError(f"it unpacks to over {_LARGEST >> 20} MB")
-        books = [
-            openpyxl.load_workbook(io.BytesIO(content), data_only=only) for only in (True, False)
-        ]
-    except Exception as error:  # openpyxl lets its parsers' own errors through
-        raise ReadError(f"{path} cannot be read as an XLSX workbook: {error}.") from error
-    for values, formulas in zip(books[0].worksheets, books[1].worksheets, strict=True):
-        if values.max_row * values.max_column > _LARGEST // 8:
+def _cells_under(path: Path, header: list[str], rows: Rows) -> pd.DataFrame:
+    """Return the rows of data. A column with an empty or repeated header gets its number too."""
+    width = max(number for number, name in enumerate(header, 1) if name)
+    body = {}
+    for line, row in rows:
+        if not _holds_data(row, header):
+            continue
+        if any(row[width:]):
             raise ReadError(
-                f"{path}: the sheet {values.title!r} is too large. Delete its empty end."
+                f"{path}, line {line}: there are more cells than headers. Give each column a "
+                "header, and put quotes around text that holds the separator."
             )
-        rows = [
-            [_cell_text(*cells) for cells in zip(*row, strict=True)]
-            for row in zip(values.iter_rows(), formulas.iter_rows(), strict=True)
-        ]
-        for merged in values.merged_cells.ranges:  # a value merged over rows holds for each
-            for row in rows[merged.min_row : merged.max_row]:
-                row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
-        yield values.title, list(enumerate(rows, 1))
+        padded = row + [""] * width
+        body[line] = padded[:width]
+    columns = []
+    for number, name in enumerate(header[:width], 1):
+        is_unique = name and header.count(name) == 1
+        columns.append(name if is_unique else f"{name}#{number}")
+    return pd.DataFrame(list(body.values()), index=list(body), columns=columns, dtype="str")
 
 
-def _cell_text(cell: Any, formula: Any) -> str:
-    if isinstance(cell.value, date | time):
-        return f"{_SPOILT}holds a date, which Excel makes of 1-4 or MAR1. Format it as text"
-    if cell.value is None and formula.data_type == "f" and cell.data_type == "n":
-        return f"{_SPOILT}holds a formula that was never computed. Open and save the workbook"
-    return "" if cell.value is None else _tidy(str(cell.value))
+def _holds_data(row: list[str], header: list[str]) -> bool:
+    """Say whether a row is other than blank, a repeated header, a comment or Markdown's fence."""
+    if not any(row) or row == header:
+        return False
+    is_comment = row[0].startswith("# ") and not any(row[1:])
+    return not is_comment and not row[0].startswith("```")
+
+
+def _find_columns(
+    path: Path, header: list[str], columns: list[str], aliases: Aliases
+) -> dict[str, str]:
+    """Return the column that has the best spelling of each wanted name. None is used twice."""
+    keys = {column: key(text) for column, text in zip(columns, header, strict=False)}
+    headers: dict[str, str] = {}
+    for name, spellings in aliases.items():
+        for spelling in spellings:
+            found = [column for column in columns if keys[column] == spelling]
+            if len(found) > 1:
+                raise ReadError(f"{path} has the columns {listing(found)}. Keep one of them.")
+            if found and found[0] not in headers.values():
+                headers[name] = found[0]
+                break
+    return headers
+
+
+def _warn_of_accents(table: Table) -> None:
+    """Name the first wanted cell whose letters depend on the encoding, if there is one."""
+    for header in table.headers.values():
+        for text in table.cells[header]:
+            if not text.isascii():
+                warn(
+                    f"{table.path} is not UTF-8, so {text!r} may be misread. Save it as CSV UTF-8."
+                )
+                return

@@ -32,6 +32,9 @@ _NEGATION = re.compile(r"^(?:non|not|no|outside|n)")
 _LABEL_HEADER = re.compile("soz|resec|ilae|engel")
 #: In a table of patients these also head an age at onset or a type of seizure.
 _CONTACT_LABEL_HEADER = re.compile("seiz|onset|ictal|epileptog|ablat|coagul|zone|^(is|in)?ep?z$")
+#: The columns that are suggested for a misspelt header, if their first letters agree with it.
+_SUGGESTED_COLUMNS = ("resected", "excluded", "engel", "ilae", "outcome")
+_AGREEING_LETTERS = 3
 
 
 def _words(text: str) -> list[str]:
@@ -50,24 +53,32 @@ def _statement(word: str) -> tuple[str, bool] | None:
 def answers_by_label(table: Table) -> dict[str, pd.Series]:
     """Return, for each label that a table of contacts gives, True, False or None by line."""
     answers = {name: _flags(table, name) for name in CONTACT_SETS if name in table}
-    for column in (name for name in ALIASES if name in table):
-        unknown = set()
-        for line, text in table[column].items():
-            for word in _words(text):
-                if (statement := _statement(word)) is None:
-                    if _is_doubtful(word, column):
-                        unknown.add(repr(text))
-                    continue
-                name, answer = statement
-                said = answers.setdefault(name, pd.Series(None, table.cells.index, object))
-                said[line] = answer or said[line] is True
-        if unknown:
-            warn(
-                f"{table.path}: the column {table.headers[column]!r} holds "
-                f"{listing(sorted(unknown))}, which is not understood and marks nothing. "
-                "Write SOZ or resected."
-            )
+    for column in ALIASES:
+        if column in table:
+            _add_worded_answers(table, column, answers)
     return answers
+
+
+def _add_worded_answers(table: Table, column: str, answers: dict[str, pd.Series]) -> None:
+    """Add what a column of words such as ``resect,soz`` says. A yes overrides a no."""
+    unknown = set()
+    for line, text in table[column].items():
+        for word in _words(text):
+            statement = _statement(word)
+            if statement is not None:
+                name, answer = statement
+                if name not in answers:
+                    answers[name] = pd.Series(None, index=table.cells.index, dtype=object)
+                said = answers[name]
+                said[line] = answer or said[line] is True
+            elif _is_doubtful(word, column):
+                unknown.add(repr(text))
+    if unknown:
+        warn(
+            f"{table.path}: the column {table.headers[column]!r} holds "
+            f"{listing(sorted(unknown))}, which is not understood and marks nothing. "
+            "Write SOZ or resected."
+        )
 
 
 def _is_doubtful(word: str, column: str) -> bool:
@@ -79,30 +90,31 @@ def _is_doubtful(word: str, column: str) -> bool:
 def _flags(table: Table, name: str) -> pd.Series:
     """Read a column of yes and no, in which its own word, as ``SOZ`` or ``non-SOZ``, may stand."""
     cells = table[name]
-    worded = {
-        line: statement[1]
-        for line, text in cells.items()
-        if (statement := _statement(key(text))) and statement[0] == name
-    }
+    worded = {}
+    for line, text in cells.items():
+        label, answer = _statement(key(text)) or (None, None)
+        if label == name:
+            worded[line] = answer
     others = Table(table.path, table.cells.drop(index=list(worded)), table.headers)
     flags = outcomes.flags(others, name).to_dict() | worded
-    return pd.Series([flags[line] for line in cells.index], cells.index, object)
+    return pd.Series([flags[line] for line in cells.index], index=cells.index, dtype=object)
+
+
+def _names_zones(cells: pd.Series) -> bool:
+    """Say whether any cell holds a word for the SOZ or the resection."""
+    return any(word in _WORDS for text in cells.unique() for word in _words(text))
 
 
 def warn_of_unread_columns(table: Table, *, by_contact: bool) -> None:
     """Name each column that is not read, though its header or its cells look like labels."""
-    lacking = [
-        word for word in ("resected", "excluded", "engel", "ilae", "outcome") if word not in table
-    ]
+    lacking = [word for word in _SUGGESTED_COLUMNS if word not in table]
     for header, cells in table.cells.items():
         name = key(str(header))
         if header in table.headers.values() or cells.str.casefold().isin(MISSING).all():
             continue
-        hint = suggest(name, [word for word in lacking if word[:3] == name[:3]])
-        of_contacts = by_contact and (
-            _CONTACT_LABEL_HEADER.search(name)
-            or any(word in _WORDS for text in cells.unique() for word in _words(text))
-        )
-        if hint or of_contacts or _LABEL_HEADER.search(name):
+        alike = [word for word in lacking if name.startswith(word[:_AGREEING_LETTERS])]
+        hint = suggest(name, alike)
+        labels_contacts = by_contact and (_CONTACT_LABEL_HEADER.search(name) or _names_zones(cells))
+        if hint or labels_contacts or _LABEL_HEADER.search(name):
             remedy = hint or " If it holds labels, call it soz, resected, excluded or zone."
             warn(f"{table.path}: the column {header!r} is not understood, and is ignored.{remedy}")

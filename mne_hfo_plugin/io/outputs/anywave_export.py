@@ -12,8 +12,9 @@ from ...core.writing.atomic import staged
 from ..formats.anywave import SAMPLE_TYPE, TYPES, write_markers
 from ..parsing.header import Note
 
-_VALUES_AT_ONCE = 2**22  # 32 MB
-_MICROVOLTS = 1e6  # in a volt
+#: The samples that are read at a time, over all channels. They take 32 MB.
+_VALUES_AT_ONCE = 2**22
+_MICROVOLTS_PER_VOLT = 1e6
 
 
 def export_anywave(events: HFOEvents, name: RecordingName, path: Path, overwrite: bool) -> None:
@@ -33,11 +34,7 @@ def export_anywave(events: HFOEvents, name: RecordingName, path: Path, overwrite
             f"{path.name} holds the signal, which is not open. Call open_signal(events) first, or "
             "export only the marks, as .mrk."
         )
-    notes += [
-        Note(mark["onset"] - raw.first_time, mark["duration"], mark["description"], channels)
-        for mark, channels in zip(raw.annotations, raw.annotations.ch_names, strict=True)
-        if mark["description"].upper().startswith("BAD")
-    ]
+    notes += _bad_spans(raw)
     names = [f"{path.stem}.dat", f"{path.stem}.mrk", f"{path.name}.bad", path.name]
     with staged(path.parent, names, overwrite=overwrite) as scratch:
         samples, markers, bad, header = (scratch / file for file in names)
@@ -47,6 +44,16 @@ def export_anywave(events: HFOEvents, name: RecordingName, path: Path, overwrite
             "".join(f"{channel}\n" for channel in raw.info["bads"]), "utf-8", newline="\n"
         )
         _write_samples(samples, raw)
+
+
+def _bad_spans(raw: mne.io.BaseRaw) -> list[Note]:
+    """Return the annotations of the time that was not analysed, from the first sample."""
+    spans = []
+    for mark, channels in zip(raw.annotations, raw.annotations.ch_names, strict=True):
+        if mark["description"].upper().startswith("BAD"):
+            onset = mark["onset"] - raw.first_time
+            spans.append(Note(onset, mark["duration"], mark["description"], channels))
+    return spans
 
 
 def _types(raw: mne.io.BaseRaw) -> list[str]:
@@ -70,7 +77,8 @@ def _write_header(path: Path, raw: mne.io.BaseRaw) -> None:
 
 
 def _write_samples(path: Path, raw: mne.io.BaseRaw) -> None:
-    scales = np.where(np.isin(_types(raw), ["Other", TYPES["stim"]]), 1.0, _MICROVOLTS)
+    has_no_unit = np.isin(_types(raw), ["Other", TYPES["stim"]])
+    scales = np.where(has_no_unit, 1.0, _MICROVOLTS_PER_VOLT)
     step = _VALUES_AT_ONCE // len(scales)
     with path.open("wb") as file:
         for start in range(0, raw.n_times, step):

@@ -29,6 +29,8 @@ from .exports import workbook_analysis
 
 #: A band counts as searched only if more than this many hertz of it were.
 _LEAST_BANDWIDTH = 20.0
+#: A recording of unknown length is taken to end this many seconds after the last event.
+_AFTER_LAST_EVENT = 1.0
 
 
 @obeys_verbose
@@ -41,7 +43,7 @@ def read_events(
     channels: Iterable[str] | None = None,
     verbose: Verbose = None,
 ) -> HFOEvents:
-    """Read saved events, or another tool's.
+    r"""Read saved events, or another tool's.
 
     Most tools do not record what they searched. Without `raw` or `seconds` their rates are NaN,
     and without `raw` or `channels` only the channels with events are known. RIPPLELAB and Zurich
@@ -67,55 +69,98 @@ def read_events(
         Every channel that was searched.
     verbose : bool, str, int or None
         How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+    Returns
+    -------
+    HFOEvents
+        The events, with what is known of the channels and the time that were searched.
+
+    See Also
+    --------
+    export_events : Write events for another program.
+    HFOEvents : The events, their rates and their files.
+
+    Examples
+    --------
+    Three marks in two minutes, from a table that another program wrote:
+
+    >>> import mne_hfo_plugin as hfo
+    >>> from pathlib import Path
+    >>> rows = ["onset,duration,channel", "1.5,0.04,HL1", "7.2,0.05,HL1", "9.0,0.03,HL2"]
+    >>> _ = Path("marks.csv").write_text("\n".join(rows))
+    >>> events = hfo.read_events("marks.csv", seconds=120, channels=["HL1", "HL2", "HL3"])
+    >>> events.rates("hfo")["hfo"].tolist()  # a minute, on each channel
+    [1.0, 0.5, 0.0]
     """
-    for name, value in {"sfreq": sfreq, "seconds": seconds}.items():
-        if value is not None:
-            check_number(name, value, above=0)
+    if sfreq is not None:
+        check_number("sfreq", sfreq, above=0)
+    if seconds is not None:
+        check_number("seconds", seconds, above=0)
     raws = {} if raw is None else open_recordings(raw)
     signal = next(iter(raws.values()), None)
-    names = (
-        None if channels is None else [channels] if isinstance(channels, str) else list(channels)
-    )
+    if isinstance(channels, str):
+        channels = [channels]
+    names = None if channels is None else list(channels)
+    known = names or (signal.ch_names if signal else [])
+
     if str(path).endswith("annot.fif") and Path(path).is_file():
         path = mne.read_annotations(path)
     if isinstance(path, mne.Annotations):
-        known = names or (signal.ch_names if signal else [])
         layout = Layout.of(known) if signal is None else layout_of(signal)
         marks = Marks("annotations", rows_of(path, known, layout, signal).assign(reason=None))
-        return _adopted({next(iter(raws), UNNAMED): marks}, signal, seconds, names)
+        name = next(iter(raws), UNNAMED)
+        return _adopted({name: marks}, signal, seconds, names)
+
     path = Path(path).expanduser()
-    ours = event_files.table_path(path)
-    if ours.suffix.lower() == ".tsv" and (sidecar := event_files.read_sidecar(ours)):
-        return HFOEvents(**event_files.load(ours, sidecar))
-    files = sorted(path.rglob("sub-*_events.tsv")) if path.is_dir() else []
-    if len({file.name.split("_")[0] for file in files}) > 1:
-        raise ReadError(f"{path} holds the events of several patients. Read each sub-* folder.")
-    if not files and not ours.is_file():
-        raise MissingFileError(f"{ours} does not exist. Check the path.")
+    table = event_files.table_path(path)
+    sidecar = event_files.read_sidecar(table) if table.suffix.lower() == ".tsv" else None
+    if sidecar:
+        return HFOEvents(**event_files.load(table, sidecar))
+
+    files = _files_of_marks(path)
     if signal is not None and len(files) > 1:
         raise HFOError(f"raw is one recording, and {path} holds the events of {len(files)}.")
     rate = sfreq or (signal.info["sfreq"] if signal else None)
     found: dict[str, Marks] = {}
-    for file in files or [ours]:
+    for file in files:
         marks = read_marks(file, rate)
-        if marks.tool == "HFOApp" and (names or signal):
-            marks.rows = with_hfoapp_pairs(marks.rows, names or (signal.ch_names if signal else []))
+        if marks.tool == "HFOApp" and known:
+            marks.rows = with_hfoapp_pairs(marks.rows, known)
         marks.seconds = marks.seconds or stated_duration(file)
-        name = next(iter(raws), file.name.partition(".")[0].replace("_events", "_ieeg"))
-        if "recording" in marks.rows:
-            parts = dict(list(marks.rows.groupby("recording", sort=False)))
-            stated = workbook_analysis(file) if file.suffix.lower() == ".xlsx" else None
-            if stated is not None:
-                return stated.with_table(marks.rows.drop(columns="reason"))
-            found |= {key: replace(marks, rows=rows) for key, rows in parts.items()} or {
-                name: marks
-            }
-        else:
-            found[name] = marks
+        if "recording" in marks.rows and file.suffix.lower() == ".xlsx":
+            exported = workbook_analysis(file)
+            if exported is not None:
+                return exported.with_table(marks.rows.drop(columns="reason"))
+        name_from_file = file.name.partition(".")[0].replace("_events", "_ieeg")
+        name = next(iter(raws), name_from_file)
+        found |= _by_recording(marks, name)
     return _adopted(found, signal, seconds, names)
 
 
-def _searched(rows: pd.DataFrame, raw: mne.io.BaseRaw | None) -> list[str] | None:
+def _files_of_marks(path: Path) -> list[Path]:
+    """Return the BIDS events tables in one patient's folder, or else the one file that is meant."""
+    files = sorted(path.rglob("sub-*_events.tsv")) if path.is_dir() else []
+    patients = {file.name.partition("_")[0] for file in files}
+    if len(patients) > 1:
+        raise ReadError(f"{path} holds the events of several patients. Read each sub-* folder.")
+    if files:
+        return files
+    file = event_files.table_path(path)
+    if not file.is_file():
+        raise MissingFileError(f"{file} does not exist. Check the path.")
+    return [file]
+
+
+def _by_recording(marks: Marks, default_name: str) -> dict[str, Marks]:
+    """Split marks by their column ``recording``. Without one, they are all of one recording."""
+    parts = {}
+    if "recording" in marks.rows:
+        for name, rows in marks.rows.groupby("recording", sort=False):
+            parts[name] = replace(marks, rows=rows)
+    return parts or {default_name: marks}
+
+
+def _channels_in_montage(rows: pd.DataFrame, raw: mne.io.BaseRaw | None) -> list[str] | None:
     """Return a recording's good channels, if the marks are in its montage."""
     if raw is None:
         return None
@@ -123,65 +168,73 @@ def _searched(rows: pd.DataFrame, raw: mne.io.BaseRaw | None) -> list[str] | Non
     marked = spelled_as(names, raw.ch_names, lambda: layout_of(raw))
     if len(marked) < len(names):
         return None
-    wanted = {*pick_channels(raw)[0], *marked.values()}
+    good, _ = pick_channels(raw)
+    wanted = {*good, *marked.values()}
     return [name for name in raw.ch_names if name in wanted]
+
+
+def _marked_channels(rows: pd.DataFrame, tool: str) -> list[str]:
+    """Return the channels that have marks, for when nothing says which were searched."""
+    marked = list(rows["channel"].unique())
+    if not marked:
+        raise HFOError("There are no events, so say what was searched with raw= or channels=.")
+    if tool != "Zurich":  # whose detector leaves no channel without marks
+        warn("Channels without events are missing. Name them with raw= or channels=.")
+    return sorted(marked, key=Layout.of(marked).key)
 
 
 def _adopted(
     found: dict[str, Marks],
     raw: mne.io.BaseRaw | None,
     seconds: float | None,
-    channels: list[str] | None,
+    named_channels: list[str] | None,
 ) -> HFOEvents:
-    rows = pd.concat(
-        [item.rows.assign(recording=name) for name, item in found.items()], ignore_index=True
-    )
+    """Make events of each recording's marks, working out what the other tool searched."""
+    tables = [marks.rows.assign(recording=name) for name, marks in found.items()]
+    rows = pd.concat(tables, ignore_index=True)
     first = next(iter(found.values()))
-    in_montage = _searched(rows, raw)
-    user_named_channels = bool(channels)
-    channels = channels or in_montage or first.channels
+
+    in_montage = _channels_in_montage(rows, raw)
+    channels = named_channels or in_montage or first.channels
     if channels is None:
-        marked = list(rows["channel"].unique())
-        channels = sorted(marked, key=Layout.of(marked).key)
-        if not channels:
-            raise HFOError("There are no events, so say what was searched with raw= or channels=.")
-        if first.tool != "Zurich":  # whose detector leaves no channel without marks
-            warn("Channels without events are missing. Name them with raw= or channels=.")
+        channels = _marked_channels(rows, first.tool)
     if raw is not None:
         spellings = spelled_as(rows["channel"].unique(), channels, lambda: layout_of(raw))
         rows["channel"] = rows["channel"].replace(spellings)
-    lengths = {
-        name: seconds or (raw.duration if raw else item.seconds) for name, item in found.items()
+
+    known_lengths = {
+        name: seconds or (raw.duration if raw else marks.seconds) for name, marks in found.items()
     }
-    if None in lengths.values():
+    if None in known_lengths.values():
         warn("The time searched is unknown, so the rates are NaN. Give it with raw= or seconds=.")
-    end = float((rows["onset"] + rows["duration"]).max()) + 1 if len(rows) else 1.0
-    stated = {name: length or end for name, length in lengths.items()}
-    refused = rows["reason"].notna()
-    table, coverage = adopt(rows[~refused].drop(columns="reason"), channels, stated)
-    for name, length in lengths.items():
-        coverage[name] = replace(
-            coverage[name], timed=length is not None, joined=first.tool != "RIPPLELAB"
-        )
-        if raw is not None and seconds is None:
-            coverage[name] = _without_gaps(coverage[name], raw)
+    last_stop = float((rows["onset"] + rows["duration"]).max()) if len(rows) else 0.0
+    assumed_length = last_stop + _AFTER_LAST_EVENT
+    lengths = {name: length or assumed_length for name, length in known_lengths.items()}
+
+    is_rejected = rows["reason"].notna()
+    table, coverage = adopt(rows[~is_rejected].drop(columns="reason"), channels, lengths)
+    rejected = None
+    if is_rejected.any():
+        rejected, _ = adopt(rows[is_rejected].astype({"reason": "str"}), channels, lengths)
+
+    for name, length in known_lengths.items():
+        item = replace(coverage[name], timed=length is not None, joined=first.tool != "RIPPLELAB")
         if raw is not None:
-            coverage[name] = replace(
-                coverage[name],
-                first_time=float(raw.first_time),
-                layout=layout_of(raw).to_dict() if in_montage else None,
-            )
+            if seconds is None:
+                item = _without_gaps(item, raw)
+            layout = layout_of(raw).to_dict() if in_montage else None
+            item = replace(item, first_time=float(raw.first_time), layout=layout)
         if first.band is not None:
-            coverage[name] = _within_band(coverage[name], *first.band)
-        if first.searched is not None and not user_named_channels:
-            searched = [channel for item in found.values() for channel in item.searched or ()]
-            coverage[name] = _only_searched(coverage[name], searched, first.tool)
+            item = _within_band(item, *first.band)
+        if first.searched is not None and not named_channels:
+            searched = [channel for marks in found.values() for channel in marks.searched or ()]
+            item = _only_searched(item, searched, first.tool)
+        coverage[name] = item
+
     return HFOEvents(
         table,
         coverage,
-        rejected=adopt(rows[refused].astype({"reason": "str"}), channels, stated)[0]
-        if refused.any()
-        else None,
+        rejected=rejected,
         detector={"name": first.tool, "parameters": first.parameters},
         signals=dict.fromkeys(coverage, raw) if in_montage else None,
     )
@@ -200,16 +253,17 @@ def _only_searched(coverage: Coverage, searched: list[str], tool: str) -> Covera
 
 def _within_band(coverage: Coverage, lowest: float, highest: float) -> Coverage:
     """Narrow the bands to what a filter or a sampling rate passes."""
-    bands = {
-        kind: (max(low, lowest), min(high, highest)) for kind, (low, high) in coverage.bands.items()
-    }
-    wide = {
-        kind: (low, high) for kind, (low, high) in bands.items() if high - low > _LEAST_BANDWIDTH
-    }
-    return replace(coverage, bands=wide)
+    bands = {}
+    for kind, (low, high) in coverage.bands.items():
+        passed_low = max(low, lowest)
+        passed_high = min(high, highest)
+        if passed_high - passed_low > _LEAST_BANDWIDTH:
+            bands[kind] = (passed_low, passed_high)
+    return replace(coverage, bands=bands)
 
 
 def _without_gaps(coverage: Coverage, raw: mne.io.BaseRaw) -> Coverage:
+    """Keep the time that a recording can be analysed in, and the bands that its rate carries."""
     sfreq = raw.info["sfreq"]
     usable = usable_samples(raw)
     spans = {name: np.asarray(usable.of(name) / sfreq) for name in coverage.spans}
