@@ -24,21 +24,28 @@ from ..io.signals.samples import open_recording
 from ..io.signals.selection import non_brain_channels
 from ..preprocessing.average import AverageReference
 from ..preprocessing.bad_channels import TESTS, BadChannelFinder
+from ..preprocessing.base import RawTransformer
 from ..preprocessing.bipolar import BipolarMontage
 from ..preprocessing.laplacian import LaplacianReference
 from ..preprocessing.line_noise import LineNoiseFilter
 from ..preprocessing.periods import PeriodSelector, each_with_selected_time
+
+#: The tests that a broken channel fails. A channel that is only noisy is suspect, but not broken.
+_BROKEN_TESTS = tuple(test for test in TESTS if test != "noisy")
 
 
 @dataclass(frozen=True)
 class Analysis:
     """How to read, re-reference and search recordings.
 
-    Attributes
+    These are the steps of ``hfo detect``, from a patient's files to their events.
+
+    Parameters
     ----------
     detector : detector
-        What finds the events.
+        What finds the events. By default, a `TimeFrequencyDetector`.
     montage : {"auto", "bipolar", "average", "shaft", "laplacian", "contacts", "none"}
+        How to re-reference.
         ``auto`` is bipolar where at least half of the brain channels can be paired, else none.
         ``shaft`` subtracts each shaft's mean, and ``contacts`` the mean of `reference`.
     grids : dict or None
@@ -58,6 +65,20 @@ class Analysis:
         The time to analyse, if not all.
     reference : list of str or None
         The contacts to refer to. With them, ``auto`` means ``contacts``.
+
+    See Also
+    --------
+    describe_recording : See what an analysis would do with a recording.
+    run_bids : Apply an analysis to a whole data set.
+    write_results : Write the events and their report.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> analysis = hfo.workflows.Analysis(hfo.STEDetector(), montage="bipolar")
+    >>> analysis.run(patient, verbose=False).channels
+    ['HL1-HL2', 'HL2-HL3', 'HL3-HL4']
     """
 
     detector: Detector = field(default_factory=make_detector)
@@ -82,28 +103,54 @@ class Analysis:
             )
 
     def open(self, recording: Any) -> mne.io.BaseRaw:
-        """Open a recording with the options for reading, and choose its time."""
-        named = isinstance(recording, str | os.PathLike)
-        raw = read_raw(recording, **self.reading) if named else open_recording(recording)
+        """Open a recording with the options for reading, and choose its time.
+
+        Parameters
+        ----------
+        recording : Raw, path or BIDSPath
+            The recording. The options for reading apply only to a path.
+
+        Returns
+        -------
+        Raw
+            The recording, with the time that was not chosen marked ``BAD``.
+        """
+        is_path = isinstance(recording, str | os.PathLike)
+        raw = read_raw(recording, **self.reading) if is_path else open_recording(recording)
         if self.coordinates is not None:
-            raw = raw if named else raw.copy()
+            raw = raw if is_path else raw.copy()
             self.coordinates.place(raw.info, layout_of(raw))
         return raw if self.periods is None else self.periods.transform(raw)
 
     def montage_for(self, raw: mne.io.BaseRaw) -> str:
-        """Return the montage to use on a recording, which settles ``auto``."""
+        """Return the montage to use on a recording, which settles ``auto``.
+
+        Parameters
+        ----------
+        raw : Raw
+            The recording.
+
+        Returns
+        -------
+        str
+            One of the values of ``montage``, other than ``auto``.
+        """
         check_option("montage", self.montage, (*MONTAGES, CONTACTS_MONTAGE))
         if self.reference:
             return CONTACTS_MONTAGE
         if self.montage != "auto":
             return self.montage
-        channels, _ = BipolarMontage(grids=self.grids).fit([]).plan(raw)
-        paired = {label for labels in channels.values() if len(labels) == 2 for label in labels}
-        ready = sum(len(labels) == 1 for labels in channels.values())
-        brain = len(raw.ch_names) - len(non_brain_channels(raw))
-        if paired and 2 * (len(paired) + ready) >= brain:
+        bipolar = BipolarMontage(grids=self.grids)
+        bipolar.check_parameters()
+        planned, _ = bipolar.plan(raw)
+        can_be_paired = {
+            label for labels in planned.values() if len(labels) == 2 for label in labels
+        }
+        n_recorded_as_pairs = sum(len(labels) == 1 for labels in planned.values())
+        half = (len(raw.ch_names) - len(non_brain_channels(raw))) / 2
+        if can_be_paired and len(can_be_paired) + n_recorded_as_pairs >= half:
             return "bipolar"
-        if 2 * ready < brain:
+        if n_recorded_as_pairs < half:
             warn(
                 "Few channels can be paired from their names, so they are analysed as they are. "
                 "Choose with --montage."
@@ -111,38 +158,60 @@ class Analysis:
         return "none"
 
     def prepare(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-        """Return the lazy signal that the detector is to search."""
+        """Return the signal that the detector is to search.
+
+        Parameters
+        ----------
+        raw : Raw
+            The recording, as ``open`` gives it.
+
+        Returns
+        -------
+        Raw
+            The recording with its bad channels marked, in its montage, and without line noise if
+            that was asked for. Its samples are computed when they are read.
+        """
         check_option("bad_channels", self.bad_channels, BAD_CHANNELS)
         montage = self.montage_for(raw)
-        steps: list[Any] = []
-        if self.bad_channels != "none" and (suspects := BadChannelFinder().find(raw)):
-            tests = TESTS if self.bad_channels == "suspect" else TESTS[:-1]
-            steps.append(BadChannelFinder(tests))
-            for left_out, fate in [
-                (True, "Left out"),
-                (False, "Analysed all the same (see --bad-channels)"),
-            ]:
-                named = [
-                    f"{n} ({why})"
-                    for n, why in suspects.items()
-                    if why.startswith(tests) == left_out
-                ]
-                if named:
-                    warn(f"{fate}: {listing(named)}.")
-        steps += {
+        steps = [*self._bad_channel_steps(raw), *self._montage_steps(montage)]
+        if self.line_noise:
+            steps.append(LineNoiseFilter())
+        prepared = raw
+        for step in steps:
+            prepared = step.transform(prepared)
+        if montage in ("bipolar", "laplacian"):  # `AverageReference` names its own losses
+            _warn_of_dropped(raw, prepared, montage)
+        return prepared
+
+    def _bad_channel_steps(self, raw: mne.io.BaseRaw) -> list[RawTransformer]:
+        """Return the step that marks bad channels, if any is suspect, and name them."""
+        if self.bad_channels == "none":
+            return []
+        suspects = BadChannelFinder().find(raw)
+        if not suspects:
+            return []
+        tests = TESTS if self.bad_channels == "suspect" else _BROKEN_TESTS
+        left_out = []
+        kept = []
+        for name, reason in suspects.items():
+            group = left_out if reason.startswith(tests) else kept
+            group.append(f"{name} ({reason})")
+        if left_out:
+            warn(f"Left out: {listing(left_out)}.")
+        if kept:
+            warn(f"Analysed all the same (see --bad-channels): {listing(kept)}.")
+        return [BadChannelFinder(tests)]
+
+    def _montage_steps(self, montage: str) -> list[RawTransformer]:
+        steps: dict[str, list[RawTransformer]] = {
             "bipolar": [BipolarMontage(grids=self.grids)],
             "average": [AverageReference()],
             "shaft": [AverageReference(by="shaft")],
             "laplacian": [LaplacianReference(grids=self.grids)],
             CONTACTS_MONTAGE: [AverageReference(contacts=self.reference)],
             "none": [],
-        }[montage]
-        prepared = raw
-        for step in [*steps, LineNoiseFilter()] if self.line_noise else steps:
-            prepared = step.transform(prepared)
-        if montage in ("bipolar", "laplacian"):  # `AverageReference` names its own losses
-            _warn_of_dropped(raw, prepared, montage)
-        return prepared
+        }
+        return steps[montage]
 
     @obeys_verbose
     def run(self, patient: Patient, *, verbose: Verbose = None) -> HFOEvents:
@@ -154,15 +223,34 @@ class Analysis:
             The recordings and labels.
         verbose : bool, str, int or None
             How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+
+        Returns
+        -------
+        HFOEvents
+            The events of all the recordings, after the models.
         """
         if self.periods is not None:
             self.periods._check_recordings(len(patient.recordings))
         raws = with_one_layout(each_with_selected_time(self.open, patient.recordings))
-        events = self.detector.predict(patient.with_recordings(map(self.prepare, raws)))
+        prepared = [self.prepare(raw) for raw in raws]
+        events = self.detector.predict(patient.with_recordings(prepared))
         return self.finish(events, patient)
 
     def finish(self, events: HFOEvents, patient: Patient) -> HFOEvents:
-        """Check that something was analysed, and apply the models."""
+        """Check that something was analysed, and apply the models.
+
+        Parameters
+        ----------
+        events : HFOEvents
+            What the detector found.
+        patient : Patient
+            Whose events they are.
+
+        Returns
+        -------
+        HFOEvents
+            The events with their patient, as the last model gives them.
+        """
         if not events.seconds.any():
             why = listing(events.skipped["reason"].unique())
             raise HFOError(f"Nothing could be analysed: every channel is unusable ({why}).")

@@ -14,6 +14,7 @@ from ..core.errors import HFOError, HFOWarning, listing
 from ..core.events.kinds import BANDS, LABELS
 from ..core.layout import Layout
 from ..detectors.engine.bands import Bandwidth
+from ..detectors.engine.channel_filters import filtered_out_channels
 from ..io.signals.raw_layouts import layout_of
 from ..io.signals.selection import non_brain_channels, pick_channels, usable_samples
 from ..preprocessing.bad_channels import BadChannelFinder
@@ -21,54 +22,95 @@ from ..preprocessing.line_noise import LineNoiseFilter
 from ..preprocessing.pairs import Neighbours, positions_of
 from .analysis import Analysis
 
+#: A heading, and the text beside it.
+Line = tuple[str, str]
+
+#: The characters in a line, and those of them that are kept for its heading.
+_WIDTH = 100
+_HEADING_WIDTH = 18
+#: The default detector searches every band, and looks for spikes too.
+_DEFAULT_SEARCH = (BANDS, True)
+
 
 def describe_recording(recording: Any, analysis: Analysis | None = None) -> str:
-    """Return the text of ``hfo info``."""
+    """Say what a recording holds and what would be analysed, as ``hfo info`` does.
+
+    Parameters
+    ----------
+    recording : Raw, path or BIDSPath
+        The recording.
+    analysis : Analysis or None
+        How it is to be read and re-referenced. By default, as ``hfo detect`` does it.
+
+    Returns
+    -------
+    str
+        Lines on the sampling rate, the gaps, the bands that can be searched, how the channel names
+        are read, mains noise, the montage, and the channels that are analysed or left out.
+
+    See Also
+    --------
+    Analysis : The steps from a recording to its events.
+    mne_hfo_plugin.Layout : How channel names are read.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> print(hfo.workflows.describe_recording(patient.recordings[0]))
+    Sampling rate     2000 Hz
+    Length            10 s, of which 10 s can be analysed
+    ...
+    To analyse (3)    HL1-HL2, HL2-HL3, HL3-HL4
+    """
     analysis = Analysis() if analysis is None else analysis
     raw = analysis.open(recording)
-    sfreq, usable = raw.info["sfreq"], usable_samples(raw).common
-    gaps = intervals.subtract(np.array([[0, raw.n_times]]), intervals.merge(usable)) / sfreq
-    types = Counter(raw.get_channel_types())
     bandwidth = Bandwidth.of(raw.info)
-    carried = [f"{LABELS[k]} {a:g}-{b:.4g} Hz" for k, (a, b) in bandwidth.carried(BANDS).items()]
     lines = [
-        ("Sampling rate", f"{sfreq:g} Hz"),
-        (
-            "Length",
-            f"{raw.duration:g} s, of which {intervals.length(usable) / sfreq:g} s can be analysed",
-        ),
-        (
-            "Gaps, BAD spans" if analysis.periods is None else "Time left out",
-            listing(f"{start:g}-{stop:g} s" for start, stop in gaps) or "none",
-        ),
-        ("Bands", f"{', '.join(carried) or 'none'}. {bandwidth.shortfall(BANDS) or ''}"),
-        ("Channels", f"{len(raw.ch_names)} ({', '.join(f'{n} {k}' for k, n in types.items())})"),
+        *_time_lines(raw, analysis),
+        ("Bands", _bands_text(bandwidth)),
+        ("Channels", _channels_text(raw)),
         *_layout_lines(layout_of(raw)),
         *(("Check", text) for text in _to_check(raw, analysis)),
         ("Mains noise", LineNoiseFilter().find(raw).reason),
         ("Montage", analysis.montage_for(raw)),
+        *_analysis_lines(raw, analysis, bandwidth),
     ]
-    try:
-        suspects = [f"{name}: {why}" for name, why in BadChannelFinder().find(raw).items()]
-        lines += [("Suspect", text) for text in suspects or ["none"]]
-        with warnings.catch_warnings(action="ignore", category=HFOWarning):  # all said here
-            prepared = analysis.prepare(raw)
-            names, left_out = pick_channels(prepared)
-    except HFOError as error:
-        lines.append(("To analyse", f"nothing. {error}"))
-    else:
-        left_out |= _filtered_out(prepared, names, bandwidth)
-        names = [name for name in names if name not in left_out]
-        lines.append((f"To analyse ({len(names)})", ", ".join(names)))
-        lines += [("Left out", text) for text in _by_reason(left_out)]
-    return "\n".join(_line(name, text) for name, text in lines)
+    return "\n".join(_wrapped(heading, text) for heading, text in lines)
 
 
-def _layout_lines(layout: Layout) -> list[tuple[str, str]]:
+def _time_lines(raw: mne.io.BaseRaw, analysis: Analysis) -> list[Line]:
+    sfreq = raw.info["sfreq"]
+    usable = usable_samples(raw).common
+    usable_seconds = intervals.length(usable) / sfreq
+    whole = np.array([[0, raw.n_times]])
+    gaps = intervals.subtract(whole, intervals.merge(usable)) / sfreq
+    gaps_heading = "Gaps, BAD spans" if analysis.periods is None else "Time left out"
     return [
-        ("" if number else "Layout", "{role} ({count}): {channels}".format(**row))
-        for number, row in enumerate(layout.to_data_frame().to_dict("records"))
+        ("Sampling rate", f"{sfreq:g} Hz"),
+        ("Length", f"{raw.duration:g} s, of which {usable_seconds:g} s can be analysed"),
+        (gaps_heading, listing(f"{start:g}-{stop:g} s" for start, stop in gaps) or "none"),
     ]
+
+
+def _bands_text(bandwidth: Bandwidth) -> str:
+    bands = bandwidth.carried(BANDS)
+    carried = [f"{LABELS[kind]} {low:g}-{high:.4g} Hz" for kind, (low, high) in bands.items()]
+    return f"{', '.join(carried) or 'none'}. {bandwidth.shortfall(BANDS) or ''}"
+
+
+def _channels_text(raw: mne.io.BaseRaw) -> str:
+    counts = Counter(raw.get_channel_types())
+    by_type = ", ".join(f"{count} {kind}" for kind, count in counts.items())
+    return f"{len(raw.ch_names)} ({by_type})"
+
+
+def _layout_lines(layout: Layout) -> list[Line]:
+    lines: list[Line] = []
+    for group in layout.to_data_frame().to_dict("records"):
+        heading = "" if lines else "Layout"
+        lines.append((heading, f"{group['role']} ({group['count']}): {group['channels']}"))
+    return lines
 
 
 def _to_check(raw: mne.io.BaseRaw, analysis: Analysis) -> list[str]:
@@ -79,13 +121,24 @@ def _to_check(raw: mne.io.BaseRaw, analysis: Analysis) -> list[str]:
     return [*layout.doubts, *neighbours.grid_warnings()]
 
 
-def _filtered_out(raw: mne.io.BaseRaw, names: list[str], bandwidth: Bandwidth) -> dict[str, str]:
-    """Return the channels that the default detector skips for their own filters, and why."""
-    return {
-        name: loss
-        for name, (highpass, lowpass) in getattr(raw, "passbands", {}).items()
-        if name in names and (loss := bandwidth.channel_loss(highpass, lowpass, BANDS, spikes=True))
-    }
+def _analysis_lines(raw: mne.io.BaseRaw, analysis: Analysis, bandwidth: Bandwidth) -> list[Line]:
+    """Name the suspect channels, those that would be analysed, and those that would not."""
+    lines: list[Line] = []
+    try:
+        suspects = [f"{name}: {why}" for name, why in BadChannelFinder().find(raw).items()]
+        lines += [("Suspect", text) for text in suspects or ["none"]]
+        # The lines say all that these steps would warn of.
+        with warnings.catch_warnings(action="ignore", category=HFOWarning):
+            prepared = analysis.prepare(raw)
+            picked, left_out = pick_channels(prepared)
+    except HFOError as error:
+        return [*lines, ("To analyse", f"nothing. {error}")]
+    filtered_out = filtered_out_channels(prepared, bandwidth, [_DEFAULT_SEARCH])
+    left_out |= {name: reason for name, reason in filtered_out.items() if name in picked}
+    analysed = [name for name in picked if name not in left_out]
+    lines.append((f"To analyse ({len(analysed)})", ", ".join(analysed)))
+    lines += [("Left out", text) for text in _by_reason(left_out)]
+    return lines
 
 
 def _by_reason(reasons: Mapping[str, str]) -> Iterable[str]:
@@ -95,7 +148,11 @@ def _by_reason(reasons: Mapping[str, str]) -> Iterable[str]:
     return (f"{', '.join(channels)}: {reason}" for reason, channels in groups.items())
 
 
-def _line(name: str, text: str) -> str:
+def _wrapped(heading: str, text: str) -> str:
     return textwrap.fill(
-        text, 100, initial_indent=f"{name:<18}", subsequent_indent=" " * 18, break_on_hyphens=False
+        text,
+        _WIDTH,
+        initial_indent=heading.ljust(_HEADING_WIDTH),
+        subsequent_indent=" " * _HEADING_WIDTH,
+        break_on_hyphens=False,
     )

@@ -51,14 +51,17 @@ def _generator(version: str, settings: dict[str, Any]) -> dict[str, str]:
 
 
 def _generators(ledger: Ledger) -> list[dict[str, str]]:
+    """Return an entry of ``GeneratedBy`` for each set of settings that has results."""
     entries = [entry for entry in ledger.entries() if "MadeWith" in entry]
-    made = {json.dumps(entry["MadeWith"], sort_keys=True): entry for entry in entries}
-    # A summary's settings include those of its recordings, which then need no entry of their own.
-    generators = [
-        _generator(entry["Version"], entry["MadeWith"])
-        for _, entry in sorted(made.items())
-        if not any(entry["MadeWith"].items() < other["MadeWith"].items() for other in made.values())
-    ]
+    distinct = {json.dumps(entry["MadeWith"], sort_keys=True): entry for entry in entries}
+    all_settings = [entry["MadeWith"] for entry in distinct.values()]
+    generators = []
+    for _, entry in sorted(distinct.items()):
+        settings = entry["MadeWith"]
+        # A summary's settings include those of its recordings, which then need no entry.
+        is_part_of_others = any(settings.items() < other.items() for other in all_settings)
+        if not is_part_of_others:
+            generators.append(_generator(entry["Version"], settings))
     recorded = {ledger.out / path for entry in entries for path in entry["Files"]}
     tables = [path for path in ledger.out.glob("sub-*/**/*_events.tsv") if not is_system_file(path)]
     if not recorded.issuperset(tables):

@@ -20,12 +20,14 @@ from ...detectors.engine.scan import Findings
 
 FORMAT_VERSION = 1
 FOLDER = ".hfo"
+#: The hexadecimal digits of a fingerprint. It is part of file names, so it is cut short.
+_FINGERPRINT_DIGITS = 24
 
 
 def fingerprint(*facts: Any) -> str:
     """Return a short digest of plain values."""
     text = json.dumps([FORMAT_VERSION, *facts], sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+    return hashlib.sha256(text.encode()).hexdigest()[:_FINGERPRINT_DIGITS]
 
 
 def digest(path: Path) -> str | None:
@@ -50,16 +52,35 @@ def writing(path: Path) -> Iterator[None]:
 
 def write_text(path: Path, text: str) -> None:
     """Write a file atomically, unless it holds that text already."""
-    if not (path.is_file() and path.read_bytes() == text.encode()):
-        with writing(path), staged(path.parent, [path.name], overwrite=True) as scratch:
-            (scratch / path.name).write_bytes(text.encode())
+    content = text.encode("utf-8")
+    if path.is_file() and path.read_bytes() == content:
+        return
+    with writing(path), staged(path.parent, [path.name], overwrite=True) as scratch:
+        (scratch / path.name).write_bytes(content)
+
+
+def _without_objects(values: np.ndarray) -> np.ndarray:
+    """Turn a column of text and None into NumPy's strings, which are saved without a pickle."""
+    if values.dtype != object:
+        return values
+    return np.where(pd.isna(values), "", values).astype(str)
+
+
+def _with_objects(values: np.ndarray) -> np.ndarray:
+    """Undo `_without_objects`. Equal words share one object, which saves memory."""
+    if not np.issubdtype(values.dtype, np.str_):
+        return values
+    codes, words = pd.factorize(values)
+    objects = np.array([str(word) or None for word in words], dtype=object)
+    return objects[codes]
 
 
 class Ledger:
     """The hidden folder of a derivative data set. Without it, all is simply done again."""
 
     def __init__(self, out: Path) -> None:
-        self.out, self._folder = out, out / FOLDER
+        self.out = out
+        self._folder = out / FOLDER
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -99,13 +120,9 @@ class Ledger:
         arrays: dict[str, Any] = {"methods": len(findings.found)}
         for method, found in enumerate(findings.found):
             for column, values in (found or {}).items():
-                text = values.dtype == object
-                arrays[f"found/{method}/{column}"] = (
-                    np.where(pd.isna(values), "", values).astype(str) if text else values
-                )
-        arrays |= {
-            f"lost/{channel}/{why}": spans for (channel, why), spans in findings.lost.items()
-        }
+                arrays[f"found/{method}/{column}"] = _without_objects(values)
+        for (channel, reason), spans in findings.lost.items():
+            arrays[f"lost/{channel}/{reason}"] = spans
         path = self._part(name, key, number)
         with writing(path), staged(path.parent, [path.name], overwrite=True) as scratch:
             np.savez(scratch / path.name, **arrays)
@@ -119,14 +136,13 @@ class Ledger:
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
         for label, values in arrays.items():
-            group, place, column = label.split("/", 2)
-            if group == "lost":
-                findings.lost[int(place), column] = values
-                continue
-            if values.dtype.kind == "U":
-                codes, words = pd.factorize(values)
-                values = np.array([str(word) or None for word in words], object)[codes]
-            findings.found[int(place)] = (findings.found[int(place)] or {}) | {column: values}
+            if label.startswith("lost/"):
+                _, channel, reason = label.split("/", maxsplit=2)
+                findings.lost[int(channel), reason] = values
+            else:
+                _, method, column = label.split("/", maxsplit=2)
+                columns = findings.found[int(method)] or {}
+                findings.found[int(method)] = columns | {column: _with_objects(values)}
         return findings
 
     def drop_parts(self, name: str) -> None:

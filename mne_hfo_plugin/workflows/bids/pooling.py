@@ -29,8 +29,9 @@ def pool(parts: Sequence[HFOEvents]) -> HFOEvents:
         if len(part.spikes):
             spikes.append(_renamed_rows(part.spikes, names))
         coverage |= {name: _renamed_coverage(item, names) for name, item in part.coverage.items()}
+    with_rows = [table for table in tables if len(table)]
     return HFOEvents(
-        stack_rows([table for table in tables if len(table)] or tables),
+        stack_rows(with_rows or tables),
         coverage,
         rejected=stack_rows(rejected) if rejected else None,
         spikes=stack_rows(spikes) if spikes else None,
@@ -59,10 +60,12 @@ def _renamed_coverage(coverage: Coverage, names: dict[str, str]) -> Coverage:
         }
         probed = names.get(link["probe_channel"], link["probe_channel"])
         link = {**link, "steps": [*link["steps"], step], "probe_channel": probed}
+    # A channel that comes from no montage has its former name as its origin.
+    origins = {old: (old,) for old in names} | dict(coverage.origins)
     return replace(
         coverage,
         spans=renamed(coverage.spans),
         skipped=renamed(coverage.skipped),
-        origins=renamed({old: (old,) for old in names} | dict(coverage.origins)),
+        origins=renamed(origins),
         link=link,
     )

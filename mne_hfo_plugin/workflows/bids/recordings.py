@@ -12,13 +12,16 @@ import joblib
 
 from ...core.errors import HFOError, listing
 from ...core.estimators import describe
+from ...core.events import HFOEvents
 from ...core.events import files as event_files
 from ...core.feedback.progress import progress
 from ...core.patient import Patient
 from ...core.system_files import is_system_file
 from ...core.version import software_versions
+from ...detectors.base import Detector
 from ...detectors.engine.planning import Window
 from ...detectors.engine.scan import Findings, Scan
+from ...io.clinical_tables.electrode_tables import shares_entities
 from ...io.outputs.exports import export_events
 from ...io.signals.bids_names import events_name, recordings_among
 from ...io.signals.samples import open_recordings
@@ -27,9 +30,14 @@ from ..analysis import Analysis, noting_warnings
 from .ledger import Ledger, digest, fingerprint, writing
 from .tasks import Runner, Task
 
-_STRETCH = 300.0  # s in a task, at least
-_SIGNAL_FILE = 1 << 20  # bytes from which a file is known by its size and date, not its content
+#: The least seconds of a recording in one task. An interrupted run loses its unfinished tasks.
+_STRETCH_SECONDS = 300.0
+#: From this many bytes on, a file is known by its size and date, which spares reading it.
+_LARGE_FILE = 2**20
+#: How the names of the tables and sidecars end that a recording may inherit.
 _INHERITED = ("channels.tsv", "events.tsv", "electrodes.tsv", "eeg.json")
+#: The errors of a full disk, a full quota and a file that is too large, which stop the whole run.
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def settings_of(analysis: Analysis) -> dict[str, Any]:
@@ -39,33 +47,43 @@ def settings_of(analysis: Analysis) -> dict[str, Any]:
         for name, value in vars(analysis).items()
         if name not in ("models", "coordinates")
     }
-    places = analysis.coordinates and analysis.coordinates.points.to_csv(lineterminator="\n")
+    coordinates = None
+    if analysis.coordinates is not None:
+        coordinates = fingerprint(analysis.coordinates.points.to_csv(lineterminator="\n"))
     return settings | {
         "detector": analysis.detector._description(),  # with the revisions of a union's members
-        "coordinates": places and fingerprint(places),
+        "coordinates": coordinates,
         "versions": software_versions(),
     }
 
 
+def _own_files(path: Path) -> list[Path]:
+    """Return what has a recording's name with any extension, such as a header and its samples."""
+    stem = path.name.partition(".")[0]
+    return sorted(path.parent.glob(f"{stem}.*"))
+
+
 def _inputs(path: Path, root: Path) -> dict[str, Any]:
     """Describe a recording's own files, and the tables and sidecars that it may inherit."""
-    stem = path.name.partition(".")[0]
-    files = [file for item in path.parent.glob(f"{stem}.*") for file in (item, *item.rglob("*"))]
-    for folder in path.parents[: path.parents.index(root) + 1]:
-        files += [
-            table
-            for table in folder.iterdir()
-            if table.name.endswith(_INHERITED)
-            and {part for part in table.stem.split("_")[:-1] if not part.startswith("space-")}
-            <= set(stem.split("_"))
-        ]
-    stats = {file: file.stat() for file in files if file.is_file() and not is_system_file(file)}
+    files = []
+    for item in _own_files(path):
+        files += [item, *item.rglob("*")]  # a recording may be a folder
+    folders_up_to_root = path.parents[: path.parents.index(root) + 1]
+    for folder in folders_up_to_root:
+        for table in folder.iterdir():
+            if table.name.endswith(_INHERITED) and shares_entities(table, path):
+                files.append(table)
     return {
-        str(file): (stat.st_size, stat.st_mtime_ns)
-        if stat.st_size >= _SIGNAL_FILE
-        else digest(file)
-        for file, stat in stats.items()
+        str(file): _state(file) for file in files if file.is_file() and not is_system_file(file)
     }
+
+
+def _state(file: Path) -> tuple[int, int] | str | None:
+    """Return what changes when a file does."""
+    stat = file.stat()
+    if stat.st_size >= _LARGE_FILE:
+        return stat.st_size, stat.st_mtime_ns
+    return digest(file)
 
 
 def _hypnogram(analysis: Analysis, path: Path) -> str | None:
@@ -78,24 +96,42 @@ def _hypnogram(analysis: Analysis, path: Path) -> str | None:
 
 def _obstacle(path: Path) -> str | None:
     """Say what keeps a run from being analysed, as far as its files' names show."""
-    files = sorted(path.parent.glob(f"{path.name.partition('.')[0]}.*"))
+    files = _own_files(path)
     if len(recordings_among(files)) > 1:
         return "The data set holds this recording in two formats. Keep one."
     if path.is_dir():
         files += sorted(path.rglob("*"))
-    if links := [file.name for file in files if file.is_symlink() and not file.exists()]:
+    links = [file.name for file in files if file.is_symlink() and not file.exists()]
+    if links:
         return (
-            f"The data set has only a link in place of {listing(links, 3)}; fetch the content, as "
-            "with `datalad get`."
+            f"The data set has only a link in place of {listing(links, most=3)}; fetch the "
+            "content, as with `datalad get`."
         )
     return None
 
 
 @dataclass
 class Recording:
-    """One recording on its way. In the end it has an `error`, or its events are in `table`.
+    """One recording during a run. In the end it is `done`, or has an `error`.
 
-    One that is `unselected` holds none of the chosen time, as its `error` says.
+    Attributes
+    ----------
+    path, table : Path
+        The recording, and where its events are saved.
+    key : str
+        The fingerprint of its files and of the settings.
+    error : str or None
+        Why it could not be analysed.
+    done, reused : bool
+        Whether its events are up to date, and whether they were so before this run.
+    unselected : bool
+        Whether its error is that it holds none of the chosen time.
+    notes : list of str
+        The warnings about it.
+    scan : Scan or None
+        The plan of its search, while that is under way.
+    parts : list
+        What each stretch gave; None for one that is still to do.
     """
 
     path: Path
@@ -123,88 +159,106 @@ class Recording:
                 yield
             self.notes += [note for note in notes if note not in self.notes]
         except Exception as error:
-            self.error, self.scan, self.parts = explain(error), None, []
+            self.error = explain(error)
             self.unselected = isinstance(error, NothingSelectedError)
+            self.release()
+
+    def release(self) -> None:
+        """Let go of the open recording and of its stretches' findings."""
+        self.scan = None
+        self.parts = []
 
 
 def explain(error: BaseException) -> str:
     """Say what went wrong with one recording or patient; raise what is wrong for all."""
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    if isinstance(error, OSError) and error.errno in _NO_ROOM:
         raise error
-    return (
-        str(error) if isinstance(error, HFOError | OSError) else f"{type(error).__name__}: {error}"
-    )
+    if isinstance(error, HFOError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"
 
 
 def _stretches(scan: Scan) -> list[tuple[Window, ...]]:
-    groups: list[tuple[Window, ...]] = []
+    """Group a recording's windows into the stretches that are one task each."""
+    least_samples = _STRETCH_SECONDS * scan.sfreq
+    groups: list[list[Window]] = []
     for window in scan.windows:
-        if groups and window.start - groups[-1][0].start < _STRETCH * scan.sfreq:
-            groups[-1] += (window,)
-        else:
-            groups.append((window,))
-    return groups
+        if not groups or window.start - groups[-1][0].start >= least_samples:
+            groups.append([])
+        groups[-1].append(window)
+    return [tuple(group) for group in groups]
 
 
 def detect_all(
     recordings: Sequence[Recording], root: Path, ledger: Ledger, analysis: Analysis, run: Runner
 ) -> None:
     """Bring every recording's events up to date."""
-    analysis = replace(analysis, models=())
-    settings, by_path = settings_of(analysis), {item.path: item for item in recordings}
-
-    def plan(item: Recording) -> list[Task]:
-        item.key = fingerprint(settings, _inputs(item.path, root), _hypnogram(analysis, item.path))
-        if (entry := ledger.entry(item.table.stem)).get("Key") == item.key:
-            item.done, item.reused, item.notes = True, True, entry["Notes"]
-            ledger.drop_parts(item.table.stem)
-            return []
-        ((name, raw),) = open_recordings(analysis.prepare(analysis.open(item.path))).items()
-        item.scan = scan = analysis.detector._plan(name, raw)
-        stretches = _stretches(scan)
-        item.parts = [ledger.load_part(item.table.stem, item.key, n) for n in range(len(stretches))]
-        return [
-            Task(
-                item.path, item.key, n, windows, analysis, tuple(scan.methods), software_versions()
-            )
-            for n, windows in enumerate(stretches)
-            if item.parts[n] is None
-        ]
+    analysis = replace(analysis, models=())  # they apply to each patient's summary
+    by_path = {item.path: item for item in recordings}
 
     def tasks() -> Iterator[Task]:
+        """Plan each recording only when the runner asks for more work."""
         for item in recordings:
             todo: list[Task] = []
             if item.error is None:
                 with item.attempt():
-                    todo = plan(item)
+                    todo = _plan(item, root, ledger, analysis)
             _finish(item, ledger, analysis)
-            advance(1 - len(todo) / max(len(item.parts), 1))
-            yield from (task for task in todo if item.error is None)
+            share_to_do = len(todo) / max(len(item.parts), 1)
+            advance(1 - share_to_do)
+            for task in todo:
+                if item.error is None:  # an earlier stretch may have failed meanwhile
+                    yield task
 
     with progress("Recordings", len(recordings)) as advance:
         for task, result in run(tasks()):
-            if (item := by_path[task.path]).error is None:
-                advance(1 / len(item.parts))
-                with item.attempt():
-                    if isinstance(result, BaseException):
-                        raise result
-                    ledger.save_part(item.table.stem, item.key, task.number, result)
-                    item.parts[task.number] = result
-                _finish(item, ledger, analysis)
+            item = by_path[task.path]
+            if item.error is not None:
+                continue
+            advance(1 / len(item.parts))
+            with item.attempt():
+                if isinstance(result, BaseException):
+                    raise result
+                ledger.save_part(item.table.stem, item.key, task.number, result)
+                item.parts[task.number] = result
+            _finish(item, ledger, analysis)
+
+
+def _plan(item: Recording, root: Path, ledger: Ledger, analysis: Analysis) -> list[Task]:
+    """Take over what an earlier run did of a recording, and return the tasks that are left."""
+    inputs = _inputs(item.path, root)
+    item.key = fingerprint(settings_of(analysis), inputs, _hypnogram(analysis, item.path))
+    entry = ledger.entry(item.table.stem)
+    if entry.get("Key") == item.key:
+        item.notes = entry["Notes"]
+        item.done = True
+        item.reused = True
+        ledger.drop_parts(item.table.stem)
+        return []
+
+    prepared = analysis.prepare(analysis.open(item.path))
+    ((name, raw),) = open_recordings(prepared).items()
+    item.scan = analysis.detector._plan(name, raw)
+    methods = tuple(item.scan.methods)
+    versions = software_versions()
+    tasks = []
+    for number, windows in enumerate(_stretches(item.scan)):
+        saved = ledger.load_part(item.table.stem, item.key, number)
+        item.parts.append(saved)
+        if saved is None:
+            tasks.append(Task(item.path, item.key, number, windows, analysis, methods, versions))
+    return tasks
 
 
 def _finish(item: Recording, ledger: Ledger, analysis: Analysis) -> None:
     """Write a recording's events, if all its stretches are there."""
-    if (scan := item.scan) is None or any(part is None for part in item.parts):
+    scan = item.scan
+    if scan is None or any(part is None for part in item.parts):
         return
-    detector, raws = analysis.detector, open_recordings(scan.raw)
     with item.attempt():
         findings = Findings.join(list(filter(None, item.parts)), len(scan.methods))
-        item.scan, item.parts, (name,) = None, [], raws
-        rows, coverage = detector._tabulate(name, scan, findings)
-        events = analysis.finish(
-            detector._events({name: (detector._combine(rows), coverage)}, raws, None), Patient()
-        )
+        item.release()
+        events = analysis.finish(_events_of(analysis.detector, scan, findings), Patient())
         with writing(item.table):
             export_events(events.with_patient(None), item.table, overwrite=True)
         item.done = True
@@ -214,3 +268,12 @@ def _finish(item: Recording, ledger: Ledger, analysis: Analysis) -> None:
             item.table.stem, item.key, files, Notes=item.notes, MadeWith=settings_of(analysis)
         )
         ledger.drop_parts(item.table.stem)
+
+
+def _events_of(detector: Detector, scan: Scan, findings: Findings) -> HFOEvents:
+    """Return the events that ``detector.predict`` makes of the same findings."""
+    raws = open_recordings(scan.raw)
+    (name,) = raws
+    tables, coverage = detector._tabulate(name, scan, findings)
+    rows = detector._combine(tables)
+    return detector._events({name: (rows, coverage)}, raws, None)

@@ -23,15 +23,17 @@ def with_tasks(cohort: Sequence[Patient], tasks: Collection[str]) -> list[Patien
                 f"No recording of these patients has the task {task!r}. Their tasks are: "
                 f"{listing(sorted(known)) or 'none'}.{suggest(task, known)}"
             )
-    chosen = [
-        patient.with_recordings(
-            path for path in patient.recordings if task_of(path.name).casefold() in tasks
-        )
-        for patient in cohort
-    ]
-    if without := [patient.id for patient in chosen if not patient.recordings]:
+    chosen = []
+    without = []
+    for patient in cohort:
+        runs = [path for path in patient.recordings if task_of(path.name).casefold() in tasks]
+        if runs:
+            chosen.append(patient.with_recordings(runs))
+        else:
+            without.append(patient.id)
+    if without:
         warn(f"Left out, with no run of the task {listing(tasks)}: {listing(without)}.")
-    return [patient for patient in chosen if patient.recordings]
+    return chosen
 
 
 def for_summary(
@@ -42,10 +44,10 @@ def for_summary(
     Runs of a kind that is among the `included` periods were asked for, and stay.
     """
     unwanted = set(EPISODES) - set(included)
-    apart = [item for item in items if episode_of_task(task_of(item.path.name)) in unwanted]
-    if not apart:
+    left_out = [item for item in items if episode_of_task(task_of(item.path.name)) in unwanted]
+    if not left_out:
         return list(items)
-    if len(apart) == len(items):
+    if len(left_out) == len(items):
         warn(
             f"{patient.id} has only ictal or stimulation runs, so the summary is made of them and "
             "its rates may not be interictal."
@@ -53,6 +55,6 @@ def for_summary(
         return list(items)
     warn(
         f"{patient.id}: ictal and stimulation runs are left out of the summary: "
-        f"{listing(item.path.name for item in apart)}. Choose the runs yourself with --task."
+        f"{listing(item.path.name for item in left_out)}. Choose the runs yourself with --task."
     )
-    return [item for item in items if item not in apart]
+    return [item for item in items if item not in left_out]

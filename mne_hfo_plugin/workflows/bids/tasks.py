@@ -20,6 +20,14 @@ from ..analysis import Analysis
 #: Gives each task back, in any order, with its findings or its exception.
 Runner = Callable[[Iterator["Task"]], Iterator[tuple["Task", Findings | BaseException]]]
 
+#: The seconds to wait for a Dask scheduler's answer.
+_CONNECTION_TIMEOUT = 15
+#: The tasks that are submitted for each of the workers' threads, and how many more in all. They
+#: keep the workers busy, without planning every recording at once.
+_TASKS_PER_THREAD = 2
+_SPARE_TASKS = 2
+
+#: The recording that this process opened last, by its fingerprint.
 _opened: dict[str, Scan] = {}
 _opening = Lock()
 
@@ -45,7 +53,8 @@ def _scan_of(task: Task) -> Scan:
                 raise HFOError(
                     f"A worker has other versions: {software_versions()}. Install the same."
                 )
-            with warnings.catch_warnings(action="ignore", category=HFOWarning):  # the planner's
+            # These warnings were shown when the recording was planned.
+            with warnings.catch_warnings(action="ignore", category=HFOWarning):
                 raw = task.analysis.prepare(task.analysis.open(task.path))
             _opened.clear()
             _opened[task.key] = Scan(task.methods, raw, task.analysis.detector.picks)
@@ -80,7 +89,7 @@ def runner(scheduler: str | None) -> Iterator[Runner]:
     from distributed import Client, as_completed
 
     try:
-        client = Client(scheduler, timeout=15, set_as_default=False)
+        client = Client(scheduler, timeout=_CONNECTION_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise HFOError(f"No Dask scheduler answers at {scheduler}: {error}") from error
 
@@ -88,8 +97,8 @@ def runner(scheduler: str | None) -> Iterator[Runner]:
         waiting = as_completed(loop=client.loop)
         running: dict[Any, Task] = {}
         while True:
-            # Enough to keep the workers busy, without planning every recording at once.
-            room = 2 * sum(client.nthreads().values()) + 2 - len(running)
+            n_threads = sum(client.nthreads().values())
+            room = _TASKS_PER_THREAD * n_threads + _SPARE_TASKS - len(running)
             for task in islice(tasks, max(room, 0)):
                 future = client.submit(run_task, task, pure=False)
                 running[future] = task
