@@ -1,5 +1,6 @@
 """The results that pool recordings: each patient's summary, and the cohort's report."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +15,7 @@ from ...clinical.outcome import OutcomeClassifier
 from ...core.channels.labels import check_labels
 from ...core.errors import listing, warn
 from ...core.events import HFOEvents
+from ...core.events.table import empty_table
 from ...core.layout import layout_of_events
 from ...core.patient import Patient
 from ...core.writing.atomic import staged
@@ -154,6 +156,17 @@ def summarise_cohort(
     return caution
 
 
+def _without_rows(events: HFOEvents) -> HFOEvents:
+    """Keep only how the events were found, which is all that the methods paragraph needs."""
+    return HFOEvents(
+        empty_table(),
+        events.coverage,
+        detector=events.detector,
+        history=events.history,
+        versions=events.versions,
+    )
+
+
 def _write_cohort(
     summaries: list[Path], area: dict[str, Any], notes: list[str], folder: Path
 ) -> str | None:
@@ -161,9 +174,17 @@ def _write_cohort(
     first = read_events(summaries[0])
     kind = area_for(first, **area).kind
     classifier = OutcomeClassifier(kind=kind, rule=area["rule"], query=area["query"])
+    outlines = []
+
+    def each_patient() -> Iterator[HFOEvents]:
+        for summary in summaries:
+            events = read_events(summary)
+            outlines.append(_without_rows(events))
+            yield events
+
     with noting_warnings() as warnings:
-        table = outcome_table((read_events(summary) for summary in summaries), classifier)
-    page = cohort_page(table, classifier, steps_of(first), warnings + notes)
+        table = outcome_table(each_patient(), classifier)
+    page = cohort_page(table, classifier, steps_of(first), warnings + notes, cohort=outlines)
     (folder / _COHORT_REPORT).write_text(page, "utf-8", newline="\n")
     caution = cohort_not_focal_text(table)
     table["hfo_area"] = table["hfo_area"].map(", ".join, na_action="ignore")
