@@ -174,3 +174,13 @@ def test_a_recording_is_found_by_a_path_that_was_saved_on_another_system(tmp_pat
     events.coverage[name] = replace(coverage, link={**coverage.link, "path": saved_path})
     look_beside(events, tmp_path / "results")
     assert events.signals[name].n_times == 20000
+
+
+def test_patients_whose_folders_differ_only_in_case_are_refused(tmp_path, monkeypatch):
+    # The listing is imitated, since Windows and macOS cannot hold both folders.
+    folders = [tmp_path / "sub-a", tmp_path / "sub-A"]
+    for folder in folders:
+        folder.mkdir(exist_ok=True)
+    monkeypatch.setattr(Path, "glob", lambda self, pattern: iter(folders))
+    with pytest.raises(hfo.HFOError, match="differ only in case"):
+        hfo.read_cohort(tmp_path)

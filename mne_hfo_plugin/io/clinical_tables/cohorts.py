@@ -214,8 +214,14 @@ def _participants(root: Path) -> dict[str | None, Labels]:
     listed = _by_patient(table) if table.is_file() else {}
     folders: dict[str, str] = {}
     for path in sorted(root.glob("sub-*")):
-        if path.is_dir():
-            folders[_unprefixed(path.name)] = path.name
+        if not path.is_dir():
+            continue
+        first = folders.setdefault(_unprefixed(path.name), path.name)
+        if first != path.name:
+            raise ReadError(
+                f"{root} has the folders {first} and {path.name}, which differ only in case. "
+                "Windows and macOS would take them for one patient. Rename one."
+            )
     found: dict[str | None, Labels] = {}
     for id, labels in listed.items():
         found[folders.get(_unprefixed(id), id)] = labels
