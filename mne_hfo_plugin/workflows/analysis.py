@@ -191,8 +191,8 @@ class Analysis:
         if not suspects:
             return []
         tests = TESTS if self.bad_channels == "suspect" else _BROKEN_TESTS
-        left_out = []
-        kept = []
+        left_out: list[str] = []
+        kept: list[str] = []
         for name, reason in suspects.items():
             group = left_out if reason.startswith(tests) else kept
             group.append(f"{name} ({reason})")

@@ -134,6 +134,6 @@ def test_the_cohorts_methods_say_that_patients_were_analysed_differently(bids, f
     other.mkdir(parents=True)
     pairs = ["A1-A2", "A2-A3", "A3-A4"]  # which get no montage, unlike the first patient's contacts
     path = other / "sub-02_task-a_ieeg.edf"
-    write.edf(path, write.noise(3, 20000), names=pairs, n_records=10)
+    write.edf(path, write.noise(3, 20000), labels=pairs, n_records=10)
     assert bids()[0] == 0
     assert "not all analysed alike" in (tmp_path / "out" / "cohort.html").read_text("utf-8")

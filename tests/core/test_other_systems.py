@@ -1,6 +1,7 @@
 """What Windows and macOS do otherwise than Linux, imitated."""
 
 import errno
+import io
 import os
 import shutil
 import stat
@@ -14,6 +15,7 @@ from pathlib import Path
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.cli import main
 from mne_hfo_plugin.core.writing import windows
 from mne_hfo_plugin.core.writing.atomic import check_writable, staged
 from mne_hfo_plugin.core.writing.locks import locked
@@ -184,3 +186,14 @@ def test_patients_whose_folders_differ_only_in_case_are_refused(tmp_path, monkey
     monkeypatch.setattr(Path, "glob", lambda self, pattern: iter(folders))
     with pytest.raises(hfo.HFOError, match="differ only in case"):
         hfo.read_cohort(tmp_path)
+
+
+def test_a_name_that_the_console_cannot_show_is_escaped(tmp_path, monkeypatch):
+    header = ["#ADES header file", "samplingRate = 2000", "numberOfSamples = 20000"]
+    header += [f"Ω{number} = SEEG" for number in (1, 2, 3)]
+    (tmp_path / "night.ades").write_text("\n".join(header), "utf-8")
+    write.noise(3, 20000).T.astype("<f4").tofile(tmp_path / "night.dat")
+    console = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", console)
+    assert main(["info", str(tmp_path / "night.ades")]) == 0
+    assert rb"\u03a91-\u03a92" in console.buffer.getvalue()
