@@ -1,7 +1,8 @@
 """Time and peak memory of `read_raw`, as ratios to MNE's or neo's reader of the same file.
 
 Each reader opens a written file of noise, and reads all of it calibrated, a few seconds at a time.
-A ratio below 1 means that `read_raw` needs less. Memory can be measured only on Linux.
+The time to open the file and read only the first few seconds is measured too. A ratio below 1
+means that `read_raw` needs less. Memory can be measured only on Linux.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import tempfile
 import warnings
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 import neo.rawio
@@ -53,24 +55,24 @@ def write_spike2(path, values):
     return write.spike2(path, [{at: row[at : at + WINDOW] for at in starts} for row in values])
 
 
-def read_windows(raw):
-    for start in range(0, raw.n_times, WINDOW):
+def read_windows(raw, most):
+    for start in range(0, raw.n_times, WINDOW)[:most]:
         raw.get_data(start=start, stop=start + WINDOW)
 
 
-def by_us(path):
-    read_windows(hfo.read_raw(path))
+def by_us(path, most=None):
+    read_windows(hfo.read_raw(path), most)
 
 
-def by_mne(path, **options):
-    read_windows(mne.io.read_raw(path, **options))
+def by_mne(path, most=None, **options):
+    read_windows(mne.io.read_raw(path, **options), most)
 
 
-def by_neo(rawio, path):
+def by_neo(rawio, path, most=None):
     reader = rawio(str(path))
     reader.parse_header()
     n_samples = reader.get_signal_size(0, 0, 0)
-    for start in range(0, n_samples, WINDOW):
+    for start in range(0, n_samples, WINDOW)[:most]:
         stored = reader.get_analogsignal_chunk(0, 0, start, min(start + WINDOW, n_samples), 0)
         physical = reader.rescale_signal_raw_to_float(stored, "float64", stream_index=0)
         np.ascontiguousarray(physical.T)  # a row for each channel, as the others give
@@ -113,17 +115,28 @@ def added_megabytes(function):
     return receiving.recv()
 
 
+class Cost(NamedTuple):
+    nanoseconds_a_sample: float
+    seconds_to_open: float
+    megabytes: float
+
+
+def cost_of(reader, path, n_values):
+    read_all = partial(reader, path)
+    read_first = partial(reader, path, most=1)
+    return Cost(
+        1e9 * best_time(read_all, repeats=3) / n_values,
+        best_time(read_first, repeats=3),
+        added_megabytes(read_all),
+    )
+
+
 def compare(name, values):
-    """Return our nanoseconds a sample and megabytes, and then the library's."""
+    """Return our cost, and the library's."""
     file_name, writer, _, by_library = FORMATS[name]
-    results = []
     with tempfile.TemporaryDirectory() as folder:
         path = writer(Path(folder, file_name), values)
-        for reader in (by_us, by_library):
-            read = partial(reader, path)
-            results.append(1e9 * best_time(read, repeats=3) / values.size)
-            results.append(added_megabytes(read))
-    return results
+        return cost_of(by_us, path, values.size), cost_of(by_library, path, values.size)
 
 
 def main():
@@ -135,15 +148,13 @@ def main():
     warnings.simplefilter("ignore")
     values = write.noise(N_CHANNELS, args.windows * WINDOW).astype(np.int32)
     print(f"{N_CHANNELS} channels of {values.shape[1]:,} samples of noise; {machine()}\n")
-    print("| Format | Library | Our ns a sample | Time, ours / its | Our MB | Memory, ours / its |")
+    print("| Format | Library | Our ns a sample | Time to read | Time to open | Memory |")
     print("|---|---|--:|--:|--:|--:|")
     for name in args.formats:
         with one_core():
-            our_time, our_memory, its_time, its_memory = compare(name, values)
-        print(
-            f"| {name} | {FORMATS[name][2]} | {our_time:.1f} | {our_time / its_time:.2f} "
-            f"| {our_memory:.0f} | {our_memory / its_memory:.2f} |"
-        )
+            ours, its = compare(name, values)
+        ratios = " | ".join(f"{our / their:.2f}" for our, their in zip(ours, its, strict=True))
+        print(f"| {name} | {FORMATS[name][2]} | {ours.nanoseconds_a_sample:.1f} | {ratios} |")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+from pathlib import Path
 
 import pytest
 
@@ -34,3 +35,10 @@ def test_a_pickle_finds_a_class_by_its_former_path():
 def test_a_module_that_never_existed_is_still_missing():
     with pytest.raises(ModuleNotFoundError):
         importlib.import_module("mne_hfo_plugin.core.nothing")
+
+
+def test_every_public_name_of_the_first_release_is_still_in_the_module_that_defined_it():
+    lines = Path(__file__).with_name("released_names.txt").read_text("utf-8").splitlines()
+    for line in lines[1:]:
+        module, _, name = line.rpartition(".")
+        assert hasattr(importlib.import_module(module), name), line

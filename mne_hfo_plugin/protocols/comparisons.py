@@ -21,6 +21,7 @@ from ..core.errors import HFOError, ParameterError
 from ..core.events import HFOEvents
 from ..viz.style import canvas, plain, tidy
 from .folds import SCHEMES, feature_categories, flattened, fold_scores, folds_of
+from .importance import feature_importance as feature_importance  # its place in version 0.1
 from .result import SCORE_LABELS, Result, finished
 
 #: The scores that a figure shows, each with its marker.

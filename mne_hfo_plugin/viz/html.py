@@ -64,5 +64,5 @@ def write_page(page: str, path: str | os.PathLike[str], *, overwrite: bool) -> P
     """Write a page atomically."""
     path = Path(path)
     with staged(path.parent, [path.name], overwrite=overwrite) as scratch:
-        (scratch / path.name).write_text(page, encoding="utf-8")
+        (scratch / path.name).write_text(page, "utf-8", newline="\n")
     return path

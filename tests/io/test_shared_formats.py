@@ -133,6 +133,13 @@ def test_mef_keeps_its_gap(tmp_path, numbered, offset):
     assert notes(raw) == [(2.0, 3.0, "BAD_ACQ_SKIP"), (6.0, 0.5, "N2")]
 
 
+def test_mef_opens_among_the_files_that_macos_leaves_on_a_foreign_disk(tmp_path):
+    path = mef(tmp_path / "a.mefd")
+    for item in list(path.rglob("*")):
+        item.with_name(f"._{item.name}").write_bytes(bytes(4096))
+    assert_holds(hfo.read_raw(path), WITH_GAP * 0.25e-6)
+
+
 def test_a_mef_password_is_needed_and_is_kept_nowhere(tmp_path, monkeypatch, capfd):
     path = mef(tmp_path / "a.mefd", SECRET)
     raw = hfo.read_raw(path, password=SECRET, verbose="debug")

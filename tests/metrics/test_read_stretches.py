@@ -62,6 +62,11 @@ def test_annotations_cannot_say_what_was_read_and_warn(truth):
         truth.to_annotations()
 
 
+def test_anywaves_markers_cannot_say_it_either(truth, tmp_path):
+    with pytest.warns(hfo.HFOWarning, match="which stretches were read"):
+        hfo.export_events(truth, tmp_path / "marks.mrk")
+
+
 def test_a_mark_that_crosses_the_edge_of_a_stretch_counts_whole():
     review = hfo.Review(marks(ripples(10.02, duration=0.05)))
     review.mark(None, "A1", 9.95, 0.15, "ripple")

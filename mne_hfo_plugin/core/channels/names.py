@@ -141,7 +141,10 @@ def _continuing(before: Contact | None, contact: Contact) -> Contact:
 
 
 def parse_channels(labels: Sequence[str]) -> dict[str, tuple[Contact, ...]]:
-    """Return the contacts of each channel of one recording, as its uncorrected layout has them."""
+    """Return the contacts of each channel of one recording, as its uncorrected layout has them.
+
+    This is kept for programs written for version 0.1. New code asks a `Layout`.
+    """
     from ..layout.spelling import Spelling  # which is built on this module
 
     spelling = Spelling([labels], ())

@@ -2,21 +2,18 @@
 
 import warnings
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import listing
 from .kinds import HFO, KINDS, LABELS, SPIKE
-
-if TYPE_CHECKING:
-    from .container import HFOEvents
+from .readable import ReadableEvents
 
 #: The channels whose rates a notebook shows: enough to see whether one stands out.
 _BUSIEST = 5
 
 
-def summary(events: "HFOEvents") -> dict[str, str]:
+def summary(events: ReadableEvents) -> dict[str, str]:
     """Return the main facts, each under its heading."""
     sizes = events.to_data_frame()["kind"].value_counts()
     kinds = ", ".join(f"{sizes[kind]} {LABELS[kind]}" for kind in KINDS if kind in sizes)
@@ -32,7 +29,7 @@ def summary(events: "HFOEvents") -> dict[str, str]:
     return facts
 
 
-def summary_html(events: "HFOEvents") -> str:
+def summary_html(events: ReadableEvents) -> str:
     """Return the `summary` as a table, with the busiest channels and those left out."""
     facts = summary(events)
     counts = events.counts(HFO)[HFO].dropna()

@@ -104,7 +104,7 @@ def write(
         "Recordings": [{"Name": name, **item.to_dict()} for name, item in coverage.items()],
     }
     text = json.dumps(sidecar, indent=1, ensure_ascii=False, allow_nan=False)
-    sidecar_path.write_text(text + "\n", encoding="utf-8")
+    sidecar_path.write_text(text + "\n", "utf-8", newline="\n")
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 
@@ -13,10 +13,8 @@ from ..checks import check_number
 from ..errors import HFOError, ParameterError, listing, suggest, warn
 from ..layout import layout_of_events
 from .coverage import Coverage
+from .readable import ReadableEvents
 from .table import RecordingName
-
-if TYPE_CHECKING:
-    from .container import HFOEvents
 
 _TIME_COLUMNS = frozenset(["onset", "fast_ripple_onset", "sample"])
 #: Quoted text and the caller's ``@variables``, neither of which names a column.
@@ -64,7 +62,7 @@ def check_crop(
     return float(start), float(tmax)
 
 
-def check_pick(events: "HFOEvents", channels: Any, exclude: Any) -> list[str]:
+def check_pick(events: ReadableEvents, channels: Any, exclude: Any) -> list[str]:
     """Return the chosen channels as the events spell them, each once."""
     known = events.channels
     meaning = partial(_meaning, events)
@@ -76,7 +74,7 @@ def check_pick(events: "HFOEvents", channels: Any, exclude: Any) -> list[str]:
     return names
 
 
-def _meaning(events: "HFOEvents", pick: str) -> list[str]:
+def _meaning(events: ReadableEvents, pick: str) -> list[str]:
     """Return the channels of a group or of a type, or the one that is spelt in another way."""
     known = events.channels
     if pick == ALL:

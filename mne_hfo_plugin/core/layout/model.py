@@ -4,7 +4,7 @@ import string
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -19,13 +19,11 @@ from ..channels.names import (
 )
 from ..channels.types import auxiliary_type
 from ..errors import HFOError, ParameterError, listing, suggest
+from ..events.readable import ReadableEvents
 from . import roles
 from .corrections import Correction, Corrections
 from .roles import AUXILIARY, CONTACT, PAIR, REMEDY, REPEAT, SCALP, UNNUMBERED
 from .spelling import Contacts, Spelling
-
-if TYPE_CHECKING:
-    from ..events.container import HFOEvents
 
 #: Depth electrodes have up to 18 contacts, and the common grids 20 (4 by 5) or more.
 _SMALLEST_GRID = 20
@@ -561,7 +559,7 @@ def _is_on_numbered_shaft(ends: Contacts, stem: str) -> bool:
     return fold(ends[0].shaft).rstrip(string.digits) == stem
 
 
-def layout_of_events(events: "HFOEvents") -> Layout:
+def layout_of_events(events: ReadableEvents) -> Layout:
     """Return the layout that was saved with events, or else the one that their names give."""
     saved = [item.layout for item in events.coverage.values() if item.layout]
     distinct = [values for number, values in enumerate(saved) if values not in saved[:number]]

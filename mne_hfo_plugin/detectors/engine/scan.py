@@ -14,6 +14,7 @@ from ...core.intervals import Intervals
 from ...dsp.compiled import FloatArray
 from ...io.signals.selection import pick_channels, usable_samples
 from .bands import Bands, Bandwidth
+from .channel_filters import filtered_out_channels
 from .detections import Detections, concatenate, select
 from .epoch import CONTEXT, Epoch, EpochSkipped, Trace
 from .planning import EpochBounds, Window, plan_epochs, plan_windows
@@ -88,7 +89,8 @@ class Scan:
         self.bandwidth = Bandwidth.of(raw.info)
         self.bands = [self.bandwidth.require(method._bands()) for method in methods]
         self.channels, self.left_out = pick_channels(raw, picks)
-        self._filtered_out = self._channel_losses()
+        searches = [(method._bands(), method._finds_spikes) for method in methods]
+        self._filtered_out = filtered_out_channels(raw, self.bandwidth, searches)
         self.usable = usable_samples(raw)
         plans = [plan_epochs(self.usable.common, method.epoch * self.sfreq) for method in methods]
         self.windows = plan_windows(plans)
@@ -96,18 +98,6 @@ class Scan:
         #: The samples that are read on each side of a window.
         self._reach = int(np.ceil((margin + CONTEXT) * self.sfreq)) + 1
         self._buffer = np.empty(0, np.float32)
-
-    def _channel_losses(self) -> dict[str, str]:
-        """Return why each channel is skipped whose own filters would give it a false rate of 0."""
-        losses: dict[str, str] = {}
-        for name, (highpass, lowpass) in getattr(self.raw, "passbands", {}).items():
-            for method in self.methods:
-                loss = self.bandwidth.channel_loss(
-                    highpass, lowpass, method._bands(), spikes=method._finds_spikes
-                )
-                if loss:
-                    losses.setdefault(name, loss)
-        return losses
 
     def process(
         self,

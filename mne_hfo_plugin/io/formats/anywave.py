@@ -125,4 +125,4 @@ def write_markers(path: Path, notes: Iterable[Note]) -> None:
         label = " ".join(note.text.split())
         cells = [label, str(_NO_VALUE), f"{note.onset:.9f}", f"{note.duration:.9f}"]
         lines.append("\t".join([*cells, ",".join(note.channels)]).rstrip("\t"))
-    path.write_text("\n".join(lines) + "\n", "utf-8")
+    path.write_text("\n".join(lines) + "\n", "utf-8", newline="\n")

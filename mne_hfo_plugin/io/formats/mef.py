@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import MissingFileError, ReadError, require
+from ...core.system_files import is_system_file
 from ..parsing.faults import REMEDY, damaged, explained
 from ..parsing.files import decode
 from ..parsing.header import Channel, Header, Layout, Note
@@ -138,9 +139,13 @@ def _open(path: Path, password: str | None) -> Any:
     raise ReadError(f"{path} is encrypted, and {cause}. {_GIVE_PASSWORD}")
 
 
+def _folders(parent: Path, pattern: str) -> list[Path]:
+    return sorted(path for path in parent.glob(pattern) if not is_system_file(path))
+
+
 def _check_segments(path: Path) -> None:
     """Check that each channel has segments, and each segment its metadata, index and samples."""
-    segments = [sorted(channel.glob("*.segd")) for channel in path.glob("*.timd")]
+    segments = [_folders(channel, "*.segd") for channel in _folders(path, "*.timd")]
     if not segments or not all(segments):
         raise damaged(path, "it has no channel, or a channel without samples")
     smallest = {

@@ -5,7 +5,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ...core.errors import HFOError
+from ...core.errors import HFOError, warn
 from ...core.events import HFOEvents
 from ...core.events.table import RecordingName
 from ...core.writing.atomic import staged
@@ -19,6 +19,11 @@ _MICROVOLTS_PER_VOLT = 1e6
 
 def export_anywave(events: HFOEvents, name: RecordingName, path: Path, overwrite: bool) -> None:
     """Write one recording's HFOs as ``.mrk``, and for an ``.ades`` path its signal too."""
+    if events.coverage[name].excerpts:
+        warn(
+            "AnyWave's markers do not say which stretches were read, so as marks they would claim "
+            "the whole recording. To score or train, use these events, or save() them."
+        )
     table = events.to_data_frame()
     notes = [
         Note(row.onset, row.duration, row.kind, (row.channel,))
