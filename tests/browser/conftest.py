@@ -1,7 +1,6 @@
-import os
-import sys
-
 import pytest
+
+from tests.display import require_display
 
 from .reader import Reader
 
@@ -9,8 +8,7 @@ from .reader import Reader
 @pytest.fixture(scope="session")
 def window(request):
     """One browser for all tests, on a stand-in panel."""
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        pytest.skip("needs a display: run under xvfb-run")
+    require_display()
     request.getfixturevalue("qapp")
     reader = Reader()
     yield reader

@@ -1,40 +1,41 @@
-import os
-import sys
+import gc
+import importlib
 import time
 
 import pytest
 
+from tests.display import require_display
 
-def skip_without_display():
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        pytest.skip("needs a display: run under xvfb-run")
+
+def open_window(width, height):
+    """Open napari. It collects garbage whenever layers go, so the libraries are frozen first."""
+    import napari
+
+    for module in ("napari.qt", "napari_hfo.dock"):
+        importlib.import_module(module)
+    gc.collect()
+    gc.freeze()
+    viewer = napari.Viewer()
+    viewer.window.resize(width, height)
+    return viewer
 
 
 @pytest.fixture(scope="module")
 def shared_viewer(request):
     """One window for all the tests of a module, since a window is slow to open."""
-    skip_without_display()
-    import napari
-
-    from napari_hfo.scripting import frozen_heap
-
+    require_display()
     request.getfixturevalue("qapp")
-    viewer = napari.Viewer()
-    viewer.window.resize(1366, 768)
-    with frozen_heap():  # as in `hfo view`
-        yield viewer
+    viewer = open_window(1366, 768)
+    yield viewer
     viewer.close()
 
 
 @pytest.fixture
 def viewer(request):
     """A real window, with OpenGL."""
-    skip_without_display()
-    import napari
-
+    require_display()
     request.getfixturevalue("qtbot")
-    viewer = napari.Viewer()
-    viewer.window.resize(1400, 900)
+    viewer = open_window(1400, 900)
     yield viewer
     viewer.close()
 

@@ -73,14 +73,9 @@ def test_a_shaft_is_placed_corrected_and_saved_by_clicks(viewer, images, tmp_pat
     from qtpy.QtTest import QTest
     from qtpy.QtWidgets import QFileDialog
 
-    from napari_hfo.contacts_form import ContactsForm
-
     napari_hfo.view(with_counts([9, 0, 0, 0, 0, 0], CHANNELS), viewer=viewer, **images)
     dock = napari_hfo.dock_of(viewer)
-    form = dock.findChild(ContactsForm)
-    if form is None:
-        form = ContactsForm(dock)
-        dock.tabs.addTab(form, "Contacts")
+    form = dock.contacts
     assert "MRI" not in viewer.layers  # there is only a diagram
     dock.tabs.setCurrentWidget(form)
     settle()

@@ -21,7 +21,9 @@ def viewer(shared_viewer):
 def drawn(viewer, name):
     """Return how bright one layer alone makes each pixel."""
     for layer in viewer.layers:
-        layer.visible = layer.name == name
+        wanted = layer.name == name
+        if layer.visible != wanted:  # napari redoes its scene even if nothing changes
+            layer.visible = wanted
     viewer.canvas.overlays.text.visible = False
     return viewer.screenshot(flash=False)[..., :3].max(axis=-1).astype(float)
 
