@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -29,9 +30,23 @@ def data():
     return DATA
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Leave the reports' figures undrawn: they take most of the time, and are tested elsewhere."""
+    for module in ("report", "cohort"):
+        monkeypatch.setattr(f"mne_hfo_plugin.viz.{module}.image", lambda *args, **kwargs: "")
+
+
 def pytest_collection_modifyitems(items):
     """Start with the longest test, or one worker would run it alone at the end."""
     items.sort(key=lambda item: item.get_closest_marker("longest") is None)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _spare_the_garbage_collector():
+    """Keep the collector off all that is loaded so far. It would walk every library each time."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -76,6 +76,7 @@ def test_a_run_gives_a_derivative_with_the_detectors_events_and_reports(root, wh
     )
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_only_what_changed_is_redone_and_a_bad_recording_stops_no_other(run, root, tmp_path):
     mine, out = (
         shutil.copytree(root, tmp_path / "raw", ignore=shutil.ignore_patterns("sub-01*run-1*")),
@@ -190,6 +191,7 @@ def test_mistakes_are_named_before_anything_is_written(run, root, out, options, 
 
 
 @pytest.mark.filterwarnings("always::mne_hfo_plugin.HFOWarning")
+@pytest.mark.usefixtures("no_figures")
 def test_patients_of_other_settings_and_a_short_file_are_warned_of(run, root, whole, tmp_path):
     mine, out = shutil.copytree(root, tmp_path / "raw"), shutil.copytree(whole, tmp_path / "out")
     (signal,) = mine.glob("sub-02/ieeg/*.eeg")
@@ -200,6 +202,7 @@ def test_patients_of_other_settings_and_a_short_file_are_warned_of(run, root, wh
 
 
 @pytest.mark.parametrize("members", [None, ["ste", "tf"]])
+@pytest.mark.usefixtures("no_figures")
 def test_results_and_stretches_of_an_earlier_revision_are_redone(
     root, tmp_path, monkeypatch, members
 ):

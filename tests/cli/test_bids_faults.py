@@ -12,7 +12,10 @@ import pytest
 from mne_hfo_plugin.io.signals.bids_names import events_name, recordings_among
 from tests.io import writers as write
 
-pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning"),
+    pytest.mark.usefixtures("no_figures"),
+]
 
 
 @pytest.fixture

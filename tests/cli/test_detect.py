@@ -33,6 +33,7 @@ def test_the_zurich_excerpt_is_analysed_as_bipolar(run, data, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["real_1024.edf", "real_2000.edf"])
+@pytest.mark.usefixtures("no_figures")
 def test_ripplelabs_files_are_analysed_as_they_are(run, data, tmp_path, name):
     path = data / "ripplelab" / name
     assert run("detect", path, "--montage", "none", "--detector", "ste", "--out", tmp_path)[0] == 0
@@ -46,6 +47,7 @@ def test_info_shows_the_rate_length_and_pairs(run, recording):
     assert all(text in out for text in ("2000 Hz", "10 s", "A1-A2, A2-A3"))
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_parameters_can_be_set_and_results_are_replaced_only_when_asked(run, recording, tmp_path):
     command = ("detect", recording, "--out", tmp_path / "out", "--detector", "ste")
     assert run(*command)[0] == 0

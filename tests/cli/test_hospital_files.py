@@ -1,5 +1,6 @@
 import openpyxl
 import pandas as pd
+import pytest
 
 import mne_hfo_plugin as hfo
 from tests.cli.test_detect import channels
@@ -14,6 +15,7 @@ def test_a_hospitals_seeg_needs_no_options(run, data, tmp_path):
     assert set(table.filter(regex="DC|EKG", axis=0)["status"]) == {"left out"}
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_no_pair_spans_a_row_of_a_grid_whose_coordinates_lie_beside_it(run, data, tmp_path):
     assert run("detect", data / "clinical-edf" / "sample_ecog.edf", "--out", tmp_path)[0] == 0
     pairs = set(channels(tmp_path).filter(regex=r"^C\d+-", axis=0).index)
@@ -21,6 +23,7 @@ def test_no_pair_spans_a_row_of_a_grid_whose_coordinates_lie_beside_it(run, data
     assert not pairs & {f"C{n}-C{n + 1}" for n in range(8, 64, 8)}
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_labels_cleaning_and_export_work_together(run, tmp_path):
     data = with_bursts([3, 6], 10, channels=6).get_data()
     data[5] = 0
@@ -38,6 +41,7 @@ def test_labels_cleaning_and_export_work_together(run, tmp_path):
     assert openpyxl.load_workbook(tmp_path / "e.xlsx")["Events"].max_row == 3
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_bids_name_chooses_the_patient_in_a_table_of_several(run, data, tmp_path):
     (recording,) = (data / "zurich-excerpt").rglob("*.vhdr")
     labels = data / "zurich-cohort" / "resection.tsv"

@@ -8,7 +8,10 @@ import mne_hfo_plugin as hfo
 from mne_hfo_plugin.viz.periods import stage_rates, time_left_out
 from tests.signals import make_raw, noise, with_bursts
 
-pytestmark = pytest.mark.filterwarnings("default::mne_hfo_plugin.HFOWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("default::mne_hfo_plugin.HFOWarning"),
+    pytest.mark.usefixtures("no_figures"),
+]
 QUICK = ["--detector", "ste", "--kind", "hfo", "--n-jobs", "1"]
 EVENTS = {
     "interictal": "0\t20\tSleep stage W\n20\t20\tSleep stage 3\n",
@@ -29,12 +32,6 @@ def root(tmp_path_factory):
         table = path.directory / f"sub-01_task-{task}_events.tsv"
         table.write_text("onset\tduration\ttrial_type\n" + rows)
     return root
-
-
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    """Leave the reports' figures undrawn: they take most of the time, and are tested elsewhere."""
-    monkeypatch.setattr("mne_hfo_plugin.viz.report.image", lambda *args, **kwargs: "")
 
 
 def recording(root, task):

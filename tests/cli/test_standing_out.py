@@ -1,12 +1,14 @@
 """The command says first that no channel stands out."""
 
 import mne_bids
+import pytest
 
 from tests.signals import with_bursts
 
 OPTIONS = ("--detector", "ste", "--kind", "ripple", "--montage", "none")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_detect_says_so_of_one_event_and_not_of_a_focus(run, tmp_path):
     for name, onsets in {"one": [3], "focus": range(2, 29, 3)}.items():
         path = tmp_path / f"{name}_ieeg.fif"
@@ -16,6 +18,7 @@ def test_detect_says_so_of_one_event_and_not_of_a_focus(run, tmp_path):
         assert out.startswith("No channel stands out") == (name == "one")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_bids_names_the_patients_on_a_repeated_run_too(run, tmp_path):
     path = mne_bids.BIDSPath("01", task="sleep", root=tmp_path / "raw", datatype="ieeg")
     raw = with_bursts([3], 10, channels=3)

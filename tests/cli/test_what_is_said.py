@@ -46,6 +46,7 @@ def test_info_doubts_a_grids_rows_only_if_nothing_gives_them():
 
 
 @pytest.mark.parametrize("job", ["run", "sweep", "bids"])
+@pytest.mark.usefixtures("no_figures")
 def test_long_jobs_take_verbose(tmp_path, job):
     folder = tmp_path / "data" / "sub-01" / "ieeg"
     folder.mkdir(parents=True)

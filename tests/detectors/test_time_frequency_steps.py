@@ -1,5 +1,6 @@
 """The default detector's steps against their formulas, and its weights against their script."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -65,11 +66,13 @@ def test_a_gaussian_burst_peaks_at_its_time_frequency_and_height(frequency, time
 
 def test_the_script_makes_the_same_small_file_of_plain_arrays_each_time(tmp_path):
     made = []
-    for name in ("first.npz", "second.npz"):
+    # The second run has one core, and so starts no workers, each of which loads every library.
+    for name, cores in {"first.npz": "2", "second.npz": "1"}.items():
         command = ["-m", "scripts.train_detector", "--scenes", "30", "--passes", "12"]
         subprocess.run(
             [sys.executable, *command, "--out", tmp_path / name],
             cwd=Path(__file__).parents[2],
+            env=os.environ | {"LOKY_MAX_CPU_COUNT": cores},
             check=True,
             capture_output=True,
         )

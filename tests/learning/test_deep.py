@@ -71,6 +71,7 @@ def test_resnet_has_torchvisions_names_and_starts_from_given_weights(cohort, tmp
         model.fit(cohort[0])
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_saved_model_gives_the_same_answers_in_the_command(cohort, tmp_path):
     model = small("spike", max_epochs=1).fit(cohort[1:4])
     path = hfo.save_model(model, tmp_path / "spike.safetensors")
