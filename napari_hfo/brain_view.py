@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES
+from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES, contact_sides
 from mne_hfo_plugin.workflows.case import Case
 
 from . import solids
 from .layers import BRAIN, RESECTION, world
 from .line_of_sight import Screen, behind_other_hemisphere
-
-_BETWEEN_HEMISPHERES = 3.0  # mm from the midplane, within which a contact is shown with both
 
 
 class BrainView:
@@ -23,10 +21,6 @@ class BrainView:
         self._contacts = world(case.places)
         self._meshes: dict[str | None, solids.Mesh] = {}
         self._vertices = np.zeros((0, 3))
-        if BRAIN in made:
-            brain = made[BRAIN]
-            self._meshes[None] = (brain.vertices, brain.faces, brain.vertex_colors)
-            self._vertices = _visible_vertices(self._meshes[None])
         self._resection: solids.Resection | None = None
         #: ``left``, ``right``, or None for both.
         self.hemisphere: str | None = None
@@ -45,14 +39,23 @@ class BrainView:
         if side == self.hemisphere:
             return
         self.hemisphere = side
+        self._draw_brain()
+        case = self._case
+        signs = contact_sides(case.places, case.shafts, case.midplane).to_numpy()
+        self.left_out = np.zeros(len(signs), bool) if side is None else signs != HEMISPHERES[side]
+        self.forget_resection()
+
+    def prepare(self) -> None:
+        """Give the brain's layer its first mesh. That is slow, so it waits until 3D is shown."""
+        if BRAIN in self._layers and not self._meshes:
+            self._draw_brain()
+
+    def _draw_brain(self) -> None:
+        side = self.hemisphere
         if side not in self._meshes:
             self._meshes[side] = solids.brain_mesh(self._case, side)
         solids.put(self._layers[BRAIN], self._meshes[side])
         self._vertices = _visible_vertices(self._meshes[side])
-        sign = 0 if side is None else HEMISPHERES[side]
-        inward = sign * self._case.midplane.offset(self._contacts[:, ::-1])
-        self.left_out = inward < -_BETWEEN_HEMISPHERES
-        self.forget_resection()
 
     def forget_resection(self) -> None:
         """Have the resection's surface made anew when it is next drawn."""

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from qtpy.QtGui import QFont, QFontMetricsF, QGuiApplication
 
+from mne_hfo_plugin.viz.name_places import Box, Name, nearest_edge, place_names
 from mne_hfo_plugin.workflows.case import Case
 
 from .contact_marks import ContactMarks
 from .layers import NAME_LINES, NAME_POINTS, NAMES, OVERLAYS
 from .line_of_sight import Screen
-from .name_places import Box, Name, nearest_edge, place_names
 
 _CANVAS_SCALE = 96 / 72  # text on napari's canvas is this much larger than in a Qt widget
 _MEASURING_SIZE = 100  # points; at this size a font's widths are not rounded much

@@ -118,7 +118,7 @@ class ContactsForm(QWidget):
         """Take away the diagram that stands in for the images while no contact has a place."""
         case = self._panel.case
         if case.schematic and len(case.places) and self.isEnabled():
-            self._panel.scene.show(self.editor.without_diagram())
+            self._panel.scene.show(case.without_diagram())
             self._panel.case_shown.emit()
             self._panel.refresh()
 

@@ -22,6 +22,7 @@ from qtpy.QtWidgets import (
 from mne_hfo_plugin.clinical.area import HFOArea
 from mne_hfo_plugin.core.choices import AREA_RULES
 from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.core.events import HFOEvents
 from mne_hfo_plugin.core.events.kinds import LABELS
 from mne_hfo_plugin.io.outputs.review_files import check_rater, rater_key
 from mne_hfo_plugin.workflows.analysis import noting_warnings
@@ -34,8 +35,9 @@ from .contacts_form import ContactsForm
 from .dropped_files import DroppedFiles
 from .forms import DetectForm, ImagesForm
 from .jobs import JobBar
-from .layers import CONTACTS, OVERLAYS
+from .layers import CONTACTS
 from .mask_painting import MaskPainting
+from .palette import legend_of_marks
 from .queue_bar import QueueBar
 from .rater_bar import RaterBar
 from .review_keys import ReviewKeys
@@ -45,7 +47,6 @@ from .summary import caption_text, summary_text
 from .view_bar import ViewBar
 from .window_buttons import planes_button, signal_button
 
-_SYMBOLS = {"square": "□", "diamond": "◇", "disc": "○"}
 _GAP = 3  # pixels between widgets: a screen 768 high has none to spare
 _NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
 _FIRST_HEIGHTS = (300, 400)  # the shares of the table and of the review
@@ -114,11 +115,7 @@ class Dock(QWidget):
         self.review.recording_wanted.connect(self._dropped.ask_for_recording)
 
     def _lay_out(self) -> None:
-        key = " &nbsp; ".join(
-            f'<span style="color: {colour}">{_SYMBOLS[symbol]} {name}</span>'
-            for name, symbol, _, colour in reversed(OVERLAYS.values())
-        )
-        self._key = QLabel(f"{key} &nbsp; × Not analysed", styleSheet="font-size: 8pt")
+        self._key = QLabel(legend_of_marks(), styleSheet="font-size: 8pt")
         self._findings = _column(
             _row(QLabel("Area"), self.kind, self.rule, self.colour), self.summary, self.table
         )
@@ -272,6 +269,7 @@ class Dock(QWidget):
             self._say_unless_blinded([str(error)])
             return
         case.margin = self.images.margin.value()
+        has_new_events = _events_of(case) is not _events_of(self.case)
         self.scene.show(case)
         self.channel = None
         self.contact = None
@@ -288,7 +286,8 @@ class Dock(QWidget):
         self.case_shown.emit()
         self.refresh()
         if case.findings:
-            self.tabs.setCurrentIndex(0)
+            if has_new_events:  # new images or contacts leave the user on the page that they use
+                self.tabs.setCurrentIndex(0)
             rates = case.picture().channels["rate"]
             # A blinded rater must not be led to the busiest channel.
             if rates.notna().any() and not self.blinded:
@@ -366,7 +365,7 @@ class Dock(QWidget):
         if self.contact not in contacts:
             self.contact = contacts[0] if len(contacts) else None
         if not self.blinded:  # the slices' sliders would say where the channel is
-            self.scene.go_to(contacts)
+            self.scene.go_to(contacts, through=self.contact)
 
     def choose_contact(self, contact: str) -> None:
         """Go to a contact's busiest channel; on a second click, to its other one."""
@@ -394,6 +393,10 @@ class Dock(QWidget):
             yield
         if index is not None and np.abs(event.pos - start).max() < _CLICK_PIXELS:
             self.choose_contact(self.case.places.index[index])
+
+
+def _events_of(case: Case) -> HFOEvents | None:
+    return None if case.findings is None else case.findings.events
 
 
 def _refill(box: QComboBox, texts: dict[str, str], chosen: str) -> None:

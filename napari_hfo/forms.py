@@ -221,7 +221,7 @@ class ImagesForm(QWidget):
         """Show how the present contacts were read, whoever loaded them."""
         sources = self._dock.case.sources
         self.frame.setCurrentIndex(max(self.frame.findText(sources.get("frame", "")), 0))
-        self.on.setCurrentText(sources.get("electrodes_on", "mri"))
+        self.on.setCurrentText(self._dock.case.electrodes_on or "mri")
 
     def _browse(self, name: str) -> None:
         if path := QFileDialog.getOpenFileName(self)[0]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from napari.layers import Layer
+from napari.utils import CyclicLabelColormap
 
 from mne_hfo_plugin.imaging.volumes import Upright
 from mne_hfo_plugin.workflows.case import Case, Picture
@@ -92,7 +93,8 @@ def volume_layer(volume: Upright, name: str) -> LayerData:
     }
     if name == MASK:
         *_, colour = OVERLAYS["resected"]
-        options["colormap"] = {None: colour, 0: "transparent"}
+        # With a dictionary of colours, napari would compile code for seconds in every session.
+        options["colormap"] = CyclicLabelColormap(["transparent", colour])
         options |= {"opacity": palette.MASK_OPACITY, "blending": FLAT}
         return volume.data.T, options, "labels"
     options |= {"projection_mode": "none", "interpolation2d": "linear"}
@@ -163,19 +165,18 @@ def side_marks() -> LayerData:
 
 def _brain_layer(case: Case) -> LayerData:
     look = {"name": BRAIN, "blending": WITH_DEPTH, "opacity": _BRAIN_OPACITY}
-    return _surface_layer(solids.brain_mesh(case), look)
+    return _surface_layer(case, look)
 
 
 def _resection_layer(case: Case) -> LayerData:
-    resection = solids.Resection(case)
-    mesh = resection.mesh(hidden_pieces=np.zeros(len(resection.middles), bool))
     # Flat, or it would hide the contacts inside it, which matter most.
     look = {"name": RESECTION, "blending": FLAT, "opacity": _RESECTION_OPACITY}
-    return _surface_layer(mesh, look)
+    return _surface_layer(case, look)
 
 
-def _surface_layer(mesh: solids.Mesh, look: dict[str, Any]) -> LayerData:
-    vertices, faces, colours = mesh
+def _surface_layer(case: Case, look: dict[str, Any]) -> LayerData:
+    """Return a hidden, empty surface. `BrainView` gives it its mesh when 3D is first shown."""
+    vertices, faces, colours = solids.empty_mesh(case)
     options = {"vertex_colors": colours, "shading": "none", "visible": False}
     return (vertices, faces), options | look | _COMMON, "surface"
 

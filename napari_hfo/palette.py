@@ -15,7 +15,6 @@ OVERLAYS = {
     "soz": ("SOZ", "diamond", 7.8, "#56B4E9"),
     "hfo_area": ("HFO area", "disc", 11.4, "#FF6F1F"),
 }
-SLAB = 3.0  # mm on each side of a slice within which contacts are drawn
 RATE_COLOURMAP = "viridis"
 LETTER_COLOUR = "#F0E442"
 MASK_OPACITY = 0.22  # the anatomy shows through
@@ -42,7 +41,7 @@ def legend_of_marks() -> str:
         f'<span style="color: {colour}">{characters[symbol]} {name}</span>'
         for name, symbol, _, colour in reversed(OVERLAYS.values())
     ]
-    return " &nbsp; ".join([*entries, "× Not analysed", ""])
+    return " &nbsp; ".join([*entries, "× Not analysed"])
 
 
 def shaft_colours(shafts: Iterable[str]) -> dict[str, str]:

@@ -10,10 +10,10 @@ from matplotlib import colormaps
 from qtpy.QtCore import QPointF, QRectF, Qt, Signal
 from qtpy.QtGui import QColor, QFont, QPainter
 
-from mne_hfo_plugin.imaging.slices import Plane
+from mne_hfo_plugin.imaging.slices import SLAB, Plane
+from mne_hfo_plugin.viz.name_places import Box, Name, nearest_edge, place_names
 
 from . import palette
-from .name_places import Box, Name, nearest_edge, place_names
 from .plane_image import Volumes, plane_image
 
 _SYMBOLS = {"square": "s", "diamond": "d", "disc": "o"}
@@ -193,7 +193,7 @@ class PlaneView(pg.GraphicsView):
             share=values.fillna(0) / palette.top_of_scale(values),
             symbol=np.where(palette.not_analysed(values), "x", "o"),
         )
-        dots = dots[dots["distance"] <= palette.SLAB].sort_values("distance", ascending=False)
+        dots = dots[dots["distance"] <= SLAB].sort_values("distance", ascending=False)
         self._dots = dots
         faces = colormaps[palette.RATE_COLOURMAP](dots["share"].to_numpy(), bytes=True)
         self._draw_symbols(

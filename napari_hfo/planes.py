@@ -18,6 +18,7 @@ from qtpy.QtWidgets import (
 )
 
 from mne_hfo_plugin.imaging.slices import (
+    SLAB,
     STANDARD_PLANES,
     Plane,
     electrode_axis,
@@ -72,7 +73,7 @@ class Planes(QWidget):
 
         for view in self.views.values():
             view.place_clicked.connect(self.move_to)
-            view.contact_clicked.connect(self._choose)
+            view.contact_clicked.connect(self._panel.choose_contact)
             view.scrolled.connect(partial(self._scroll, view))
             view.zoomed.connect(self._zoom_by)
         for box in (self.show_ct, self.show_mask, self.show_contacts):
@@ -105,7 +106,7 @@ class Planes(QWidget):
             view.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)  # all get the same size
             grid.addWidget(view, *divmod(number, len(STANDARD_PLANES)))
         bottom = QHBoxLayout()
-        bottom.addWidget(QLabel(palette.legend_of_marks()))
+        bottom.addWidget(QLabel(palette.legend_of_marks() + " &nbsp;"))
         bottom.addWidget(self.legend, 1)
         bottom.addWidget(QLabel(_HINT))
         for label in (self.heading, self.legend):  # a long text must not widen the window
@@ -166,11 +167,6 @@ class Planes(QWidget):
         if moved.any():
             self.cursor_place = np.where(moved, place, self.cursor_place)
             self._draw_soon()
-
-    def _choose(self, contact: str) -> None:
-        self._panel.choose_contact(contact)
-        # The panel takes napari's slices to the channel's first contact, which may be another.
-        self.move_to(self._panel.case.places.loc[contact].to_numpy(float))
 
     def _scroll(self, view: PlaneView, notches: float) -> None:
         if view.content is not None:
@@ -288,7 +284,7 @@ class Planes(QWidget):
                 title += f", {distance:.0f} mm from {self._contact}"
             elif name != "Across" and not is_sheet:
                 # A bent shaft leaves the plane, and its missing contacts must not pass unnoticed.
-                off_plane = np.abs(plane.through(chosen).height(points)) > palette.SLAB
+                off_plane = np.abs(plane.through(chosen).height(points)) > SLAB
                 if off_plane.any():
                     title += f" ({off_plane.sum()} of {len(names)} off the plane)"
             self._show(name, title, plane, field, contacts)

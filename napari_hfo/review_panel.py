@@ -194,6 +194,13 @@ class ReviewPanel(QWidget):
         self._go_to(self.findings, int(row))
         self._show()
 
+    def sample_awaiting(self, row: int) -> str | None:
+        """Return the kind of the queue's sample, if a row is shown as its next event to judge."""
+        if self.findings is None or self._detour is not None or row != self.row:
+            return None
+        is_judged = self.queue.judged(self.findings)[self.position]
+        return None if is_judged else self.queue.sample
+
     def _go_to(self, findings: ReviewedResult, row: int) -> None:
         allowed = self.rows[: self.queue.furthest(findings) + 1]
         if row in allowed:

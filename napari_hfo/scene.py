@@ -11,7 +11,8 @@ from qtpy.QtCore import QObject, QTimer, Signal
 from mne_hfo_plugin.core.checks import check_option
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES
-from mne_hfo_plugin.imaging.slices import head_box
+from mne_hfo_plugin.imaging.slices import SLAB, head_box
+from mne_hfo_plugin.viz.name_places import Box
 from mne_hfo_plugin.workflows.case import Case, Picture
 
 from . import layers, palette, side_letters
@@ -21,7 +22,6 @@ from .contact_names import ContactNames, text_size
 from .framing import Framing, screen_of
 from .layers import BRAIN, CONTACTS, CT, MASK, MRI, NAME_LINES, RESECTION, SIDES
 from .line_of_sight import STANDARD_VIEWS, Screen, facing_axis, head_axes, viewpoint
-from .name_places import Box
 
 #: The order of the axes (S, A, R) in each view.
 VIEWS = {"Axial": (0, 1, 2), "Coronal": (1, 0, 2), "Sagittal": (2, 0, 1), "3D": (0, 1, 2)}
@@ -90,8 +90,8 @@ class Scene(QObject):
         self._adopt({layer.name: layer for layer in made})
         dims = self.viewer.dims
         dims.axis_labels = ("S", "A", "R")
-        dims.margin_left = (palette.SLAB,) * 3
-        dims.margin_right = (palette.SLAB,) * 3
+        dims.margin_left = (SLAB,) * 3
+        dims.margin_right = (SLAB,) * 3
         self.move_to(self._box.mean(axis=0))
         self.look("Axial")
 
@@ -197,13 +197,14 @@ class Scene(QObject):
         self._framing.fit(points)
         self.settle()
 
-    def go_to(self, contacts: Iterable[str]) -> None:
-        """Move the slices to some contacts, and name and select them."""
+    def go_to(self, contacts: Iterable[str], through: str | None = None) -> None:
+        """Name and select some contacts. The slices go `through` one, by default the first."""
         chosen = self.case.places.index.isin(list(contacts))
         if self._marks is None or not chosen.any():
             return
         if not self.blinded:
-            self.move_to(self._marks.points[chosen][0])
+            row = chosen.argmax() if through is None else self.case.places.index.get_loc(through)
+            self.move_to(self._marks.points[row])
         self._marks.choose(chosen)
         self._write_caption()
         self._settle_later()
@@ -249,13 +250,14 @@ class Scene(QObject):
             return _box_around(contacts, _DIAGRAM_MARGIN)
         if volume := self.case.mri or self.case.ct:
             return _box_around(np.vstack([head_box(volume)[:, ::-1], contacts]))
+        if self.case.surface is not None:
+            return _box_around(np.vstack([self.case.surface.vertices[:, ::-1], contacts]))
         return _box_around(np.vstack([layer.extent.world for layer in made]))
 
     def _adopt(self, made: dict[str, Any]) -> None:
         self.layers = made
         self._suppressed = {name for name, layer in made.items() if not layer.visible}
         self._brain = BrainView(self.case, made)
-        self._place_letters_in_3d()
         for layer in made.values():
             layer.events.visible.connect(self._stay_blinded)
         if CONTACTS in made:
@@ -339,8 +341,10 @@ class Scene(QObject):
     def _on_dimensions(self, event: Any = None) -> None:
         if not self._active:
             return
-        if self._in_3d:  # a rolled order would mirror the brain
-            self.viewer.dims.order = VIEWS["3D"]
+        if self._in_3d:
+            self._brain.prepare()
+            self._place_letters_in_3d()
+            self.viewer.dims.order = VIEWS["3D"]  # a rolled order would mirror the brain
         self.viewer.scene.camera.orientation = _UNMIRRORED
         self._show_layers(self._in_3d)
         for name in self.layers.keys() - {MASK}:  # napari resets this with each change of view
@@ -415,7 +419,7 @@ class Scene(QObject):
         drawn = ~self._marks.hidden
         if not self._in_3d:
             off_slice = (self._marks.points - self.viewer.dims.point) @ screen.towards_camera
-            drawn = np.abs(off_slice) <= palette.SLAB
+            drawn = np.abs(off_slice) <= SLAB
         places, axis = self._letters(screen)
         letter_size = text_size("R", layers.LETTER_POINTS)
         taken = [Box(at, letter_size) for at in screen.pixels(places[side_letters.in_sight(axis)])]

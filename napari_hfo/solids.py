@@ -40,7 +40,7 @@ def brain_mesh(case: Case, hemisphere: str | None = None) -> Mesh:
     if surface is not None and hemisphere is not None:
         surface = hemisphere_of(surface, case.midplane, hemisphere)
     if surface is None or not len(surface.faces):
-        return _nothing(case)
+        return empty_mesh(case)
     surface = decimate(surface, _BRAIN_FACES if hemisphere is None else _BRAIN_FACES // 2)
     shield = surface.vertices - _SHIELD_DEPTH * outward_normals(surface)
     if hemisphere is not None:
@@ -59,7 +59,8 @@ def _opaque(colours: np.ndarray) -> np.ndarray:
     return np.column_stack([colours, np.ones(len(colours))])
 
 
-def _nothing(case: Case) -> Mesh:
+def empty_mesh(case: Case) -> Mesh:
+    """Return a mesh that shows nothing."""
     somewhere_in_view = case.midplane.point[::-1]
     return somewhere_in_view + np.eye(3), _NO_FACES, np.zeros((3, 4))
 
@@ -96,7 +97,7 @@ class Resection:
         vertices, faces = self._surface
         surface = with_faces(vertices, faces[~hidden_pieces[self._piece[faces[:, 0]]]])
         if not len(surface.faces):
-            return _nothing(self._case)
+            return empty_mesh(self._case)
         upward = (1 + outward_normals(surface)[:, 2]) / 2
         light = _RESECTION_SHADOW + (1 - _RESECTION_SHADOW) * upward
         colours = _opaque(light[:, None] * _RESECTION_TINT)

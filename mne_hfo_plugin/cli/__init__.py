@@ -10,6 +10,9 @@ from typing import Any
 from ..core.errors import HFOError
 from .parser import build_parser
 
+_USER_ERROR = 2  # the exit status that argparse gives a wrong argument
+_INTERRUPTED = 130  # the exit status that shells give a command which Ctrl+C ended
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 2 for a user's mistake."""
@@ -30,7 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             announce_compilation("hfo: "),
         ):
             warnings.showwarning = partial(_show_once, set())
-            return getattr(commands, args.command)(args) or 0
+            run = getattr(commands, args.command)
+            status = run(args)
+            return 0 if status is None else status
     except HFOError as error:
         print(f"hfo: error: {error}", file=sys.stderr)
     except OSError as error:
@@ -38,11 +43,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"hfo: error: {where}{error.strerror or error}.", file=sys.stderr)
     except KeyboardInterrupt:
         print("hfo: interrupted.", file=sys.stderr)
-        return 130
-    return 2
+        return _INTERRUPTED
+    return _USER_ERROR
 
 
 def _show_once(shown: set[str], message: Any, *args: Any, **kwargs: Any) -> None:
+    """Print a warning without its place in the code, unless it is among those `shown`."""
     if str(message) not in shown:
         shown.add(str(message))
         print(f"hfo: warning: {message}", file=sys.stderr)

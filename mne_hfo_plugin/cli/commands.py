@@ -21,6 +21,8 @@ from ..workflows.analysis import Analysis
 from ..workflows.overview import describe_recording
 from .periods import selector_from
 
+_ALL_CORES = -1  # as a value of n_jobs
+
 
 def demo(args: Namespace) -> None:
     """Run ``hfo demo``."""
@@ -36,12 +38,15 @@ def demo(args: Namespace) -> None:
 def view(args: Namespace) -> None:
     """Run ``hfo view``."""
     _check_viewer()
-    _show(**{name: value for name, value in vars(args).items() if name != "command"})
+    options = dict(vars(args))
+    del options["command"]
+    _show(**options)
 
 
 def _check_viewer() -> None:
     require("napari", "napari", "qtpy")
-    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
+    has_display = "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
+    if sys.platform == "linux" and not has_display:
         raise HFOError("The viewer needs a display, and there is none. report.html needs none.")
 
 
@@ -63,34 +68,53 @@ def detect(args: Namespace) -> None:
     paths = [path.absolute() for path in args.recordings]
     if len({path.resolve() for path in paths}) < len(paths):
         raise HFOError("A recording is given twice, which would count its events twice.")
-    names = ("kind", "rule", "query", "mri", "resection", "atlas", "frame", "overwrite")
-    options = {name: getattr(args, name) for name in names}
     patient = _labels(args, paths[0]) if args.labels else Patient(id=args.patient)
-    print(detect_and_write(patient.with_recordings(paths), args.out, _analysis(args), **options))
+    summary = detect_and_write(
+        patient.with_recordings(paths),
+        args.out,
+        _analysis(args),
+        kind=args.kind,
+        rule=args.rule,
+        query=args.query,
+        mri=args.mri,
+        resection=args.resection,
+        atlas=args.atlas,
+        frame=args.frame,
+        overwrite=args.overwrite,
+    )
+    print(summary)
 
 
 def bids(args: Namespace) -> int:
     """Run ``hfo bids``. The status is 1 if anything failed."""
     from ..workflows.bids.run import run_bids
 
-    names = ("session", "task", "labels", "kind", "rule", "query", "scheduler")
-    options = {name: getattr(args, name) for name in names}
     run = run_bids(
-        args.bids_root, args.out, _analysis(args), participants=args.participant_label, **options
+        args.bids_root,
+        args.out,
+        _analysis(args),
+        participants=args.participant_label,
+        session=args.session,
+        task=args.task,
+        labels=args.labels,
+        kind=args.kind,
+        rule=args.rule,
+        query=args.query,
+        scheduler=args.scheduler,
     )
     if run.caution:
         print(run.caution)
     print(f"Recordings: {run.analysed} analysed, {run.unchanged} unchanged. Results: {args.out}")
     for source, reason in run.failed.items():
         print(f"hfo: failed: {source}: {reason}", file=sys.stderr)
-    return int(bool(run.failed))
+    return 1 if run.failed else 0
 
 
 def export(args: Namespace) -> None:
     """Run ``hfo export``."""
     events = read_events(args.results)
     if args.file.suffix.lower() == ".ades":
-        open_signal(events, args.recording)
+        open_signal(events, args.recording)  # this form holds the signal too
     print(export_events(events, args.file, recording=args.recording, overwrite=args.overwrite))
 
 
@@ -101,12 +125,18 @@ def _labels(args: Namespace, recording: Path) -> Patient:
     except ReadError:
         if args.patient or not recording.name.startswith("sub-"):
             raise
-    return read_labels(args.labels, patient=recording.name.split("_")[0])
+    subject, _, _ = recording.name.partition("_")
+    return read_labels(args.labels, patient=subject)
 
 
 def _reading(args: Namespace) -> Analysis:
-    names = ("unit", "sfreq", "lowpass", "allow_truncated")
-    options = {name: getattr(args, name) for name in names}
+    """Return an analysis with the arguments on how to read a recording."""
+    options = {
+        "unit": args.unit,
+        "sfreq": args.sfreq,
+        "lowpass": args.lowpass,
+        "allow_truncated": args.allow_truncated,
+    }
     if args.series:
         options["series"] = args.series
     if args.layout:  # read now, so that hfo bids sees a change in its content
@@ -118,23 +148,33 @@ def _reading(args: Namespace) -> Analysis:
         reading=options,
         bad_channels=args.bad_channels,
         line_noise=args.line_noise,
-        coordinates=args.electrodes and read_coordinates(args.electrodes),
+        coordinates=None if args.electrodes is None else read_coordinates(args.electrodes),
         periods=selector_from(args),
     )
 
 
 def _analysis(args: Namespace) -> Analysis:
-    if args.n_jobs is None:
-        args.n_jobs = 1 if getattr(args, "scheduler", None) else -1
-    parameters = {"n_jobs": args.n_jobs} | {
-        name.replace("-", "_"): value for name, value in args.set
-    }
-    detector, models = make_detector(args.detector, **parameters), []
+    """Return an analysis with the arguments on reading, the detector and the saved models."""
+    n_jobs = _n_jobs(args)
+    parameters = {"n_jobs": n_jobs}
+    for name, value in args.set:
+        parameters[name.replace("-", "_")] = value
+    detector = make_detector(args.detector, **parameters)
+    models = []
     for path in args.model:
         from ..classifiers import load_model
 
-        if hasattr(model := load_model(path), "detector_"):  # a search's result is a detector
-            detector = model.detector_.set_params(n_jobs=args.n_jobs)
+        model = load_model(path)
+        if hasattr(model, "detector_"):
+            # A saved search replaces the detector, and gives the events the context it learned in.
+            detector = model.detector_.set_params(n_jobs=n_jobs)
             model = FunctionTransformer(in_context, kw_args={"learned": model.context_})
         models.append(model)
     return replace(_reading(args), detector=detector, models=models)
+
+
+def _n_jobs(args: Namespace) -> int:
+    if args.n_jobs is not None:
+        return int(args.n_jobs)
+    runs_on_dask = bool(getattr(args, "scheduler", None))  # only hfo bids has this argument
+    return 1 if runs_on_dask else _ALL_CORES

@@ -16,6 +16,8 @@ from ..core.choices import (
 from ..core.events.kinds import RATE_KINDS
 from ..core.version import __version__
 
+_FRAMES = ("scanner", "surface", "voxel")
+
 
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser. Each subcommand is a function of that name in `commands`."""
@@ -26,22 +28,40 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"mne-hfo-plugin {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _define_demo(commands)
+    _define_info(commands)
+    _define_detect(commands)
+    _define_bids(commands)
+    _define_view(commands)
+    _define_export(commands)
+    return parser
 
-    def command(name: str, text: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
 
-    demo = command("demo", "simulate a patient, analyse the recording and write a report")
+def _command(commands: Any, name: str, text: str) -> argparse.ArgumentParser:
+    return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+
+def _define_demo(commands: Any) -> None:
+    demo = _command(
+        commands, "demo", "simulate a patient, analyse the recording and write a report"
+    )
     demo.add_argument(
         "--out", type=Path, default=Path("hfo-demo"), metavar="DIR", help="default: hfo-demo"
     )
     _add_overwrite(demo)
     demo.add_argument("--view", action="store_true", help="then open the result in napari")
 
-    info = command("info", "show what a recording holds, and what would be analysed")
+
+def _define_info(commands: Any) -> None:
+    info = _command(commands, "info", "show what a recording holds, and what would be analysed")
     info.add_argument("recording", type=Path, metavar="RECORDING")
     _add_reading(info)
 
-    detect = command("detect", "find HFOs and their area in the recordings of one patient")
+
+def _define_detect(commands: Any) -> None:
+    detect = _command(
+        commands, "detect", "find HFOs and their area in the recordings of one patient"
+    )
     detect.add_argument("recordings", type=Path, nargs="+", metavar="RECORDING")
     detect.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
     _add_overwrite(detect)
@@ -51,8 +71,12 @@ def build_parser() -> argparse.ArgumentParser:
     _add_detection(detect)
     _add_anatomy(detect)
 
-    bids = command(
-        "bids", "analyse every patient of a BIDS data set, or bring the results up to date"
+
+def _define_bids(commands: Any) -> None:
+    bids = _command(
+        commands,
+        "bids",
+        "analyse every patient of a BIDS data set, or bring the results up to date",
     )
     bids.add_argument("bids_root", type=Path, metavar="BIDS_ROOT")
     bids.add_argument("out", type=Path, metavar="OUT", help="a new folder, or an earlier run's")
@@ -79,7 +103,9 @@ def build_parser() -> argparse.ArgumentParser:
     _add_reading(bids)
     _add_detection(bids)
 
-    view = command("view", "show a result on the patient's images, in napari")
+
+def _define_view(commands: Any) -> None:
+    view = _command(commands, "view", "show a result on the patient's images, in napari")
     view.add_argument("results", type=Path, metavar="DIR", help="what hfo detect wrote")
     for name, text in {
         "mri": "NIfTI or MGZ",
@@ -98,22 +124,25 @@ def build_parser() -> argparse.ArgumentParser:
         help="where a recording is now, if it has moved: its file or folder; may be repeated",
     )
     view.add_argument("--surface", type=Path, nargs="+", metavar="FILE", help="such as lh.pial")
-    view.add_argument("--frame", choices=("scanner", "surface", "voxel"), help="of the electrodes")
-    view.add_argument("--electrodes-on", choices=("mri", "ct"), help="default: mri")
+    view.add_argument("--frame", choices=_FRAMES, help="of the electrodes")
+    view.add_argument(
+        "--electrodes-on", choices=("mri", "ct"), help="default: as they were saved, or else mri"
+    )
     view.add_argument("--register", action="store_true", help="register the CT to the MRI first")
     view.add_argument("--rater", metavar="NAME", help="who reviews; each rater has their own file")
     view.add_argument(
         "--blind", action="store_true", help="hide names, labels, rates and the detector's opinion"
     )
 
-    export = command("export", "write a result for Excel, BIDS, MNE or AnyWave")
+
+def _define_export(commands: Any) -> None:
+    export = _command(commands, "export", "write a result for Excel, BIDS, MNE or AnyWave")
     export.add_argument("results", type=Path, metavar="DIR", help="what hfo detect wrote")
     export.add_argument(
         "file", type=Path, metavar="FILE", help="ending in .xlsx, .tsv, .mrk, .ades or -annot.fif"
     )
     export.add_argument("--recording", metavar="NAME", help="which, for a form that holds one")
     _add_overwrite(export)
-    return parser
 
 
 def _add_labels(parser: argparse.ArgumentParser) -> None:
@@ -134,7 +163,7 @@ def _add_anatomy(parser: argparse.ArgumentParser) -> None:
         "atlas": "such as aparc+aseg.mgz, for a cleaner outline of the brain",
     }.items():
         group.add_argument(f"--{name}", type=Path, metavar="FILE", help=text)
-    group.add_argument("--frame", choices=("scanner", "surface", "voxel"), help="of the electrodes")
+    group.add_argument("--frame", choices=_FRAMES, help="of the electrodes")
 
 
 def _add_overwrite(parser: argparse.ArgumentParser) -> None:
@@ -276,6 +305,7 @@ def _add_detection(parser: argparse.ArgumentParser) -> None:
 
 
 def _assignment(text: str) -> tuple[str, Any]:
+    """Split ``NAME=VALUE``."""
     name, equals, value = text.partition("=")
     if not (name.strip() and equals and value.strip()):
         raise argparse.ArgumentTypeError(f"write NAME=VALUE; got {text!r}")
@@ -283,6 +313,7 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 
 def _value(text: str) -> Any:
+    """Read a Python literal. Anything else is text, or a list if it has commas."""
     words = {"true": True, "false": False, "none": None}
     if text.casefold() in words:
         return words[text.casefold()]

@@ -9,6 +9,7 @@ from nibabel.affines import apply_affine
 
 from ..core.errors import HFOError, warn
 from .brain_shape import BrainShape, find_brain
+from .contact_images import UNMOVED_CT_CONTACTS
 from .electrodes import read_electrodes
 from .volumes import as_image, is_ct, read_volume, values_at
 
@@ -47,6 +48,8 @@ def read_anatomy(
         raise HFOError(
             "A diagram of the contacts cannot be laid on an MRI. Give their coordinates."
         )
+    if electrodes.attrs.get("image") == "ct":
+        warn(UNMOVED_CT_CONTACTS)
     places = placed_contacts(electrodes)
     if np.isnan(values_at(mri, places.to_numpy(), outside=np.nan)).all():
         raise HFOError("No contact lies within the MRI. Check their frame (--frame) and the image.")

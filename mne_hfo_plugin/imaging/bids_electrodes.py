@@ -16,6 +16,7 @@ from ..io.clinical_tables.contact_rows import contact_names, without_summaries
 from ..io.clinical_tables.electrode_tables import _ALIASES as ALIASES
 from ..io.clinical_tables.electrode_tables import read_coordinates
 from ..io.clinical_tables.tables import read_table
+from .contact_images import scanner_sidecar
 
 _ENDING = "electrodes.tsv"
 #: BIDS's names for the scanner RAS of the patient's own MRI. The second is an aligned MRI's.
@@ -33,6 +34,7 @@ def write_electrodes(
     electrodes: pd.DataFrame,
     path: str | os.PathLike[str],
     *,
+    image: str | None = None,
     source: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Path:
@@ -48,6 +50,9 @@ def write_electrodes(
         `place_contacts` give them.
     path : path
         A name that ends in ``electrodes.tsv``, such as ``sub-01_space-ScanRAS_electrodes.tsv``.
+    image : {"mri", "ct"} or None
+        The image whose scanner RAS this is. It is recorded in the sidecar, so that the viewer moves
+        contacts on the CT with it, and refuses to move those that are on the MRI already.
     source : path or None
         The table that the contacts were read from. Its other columns, its rows and its spelling of
         the names are kept. Its coordinates are not used, since they may be in another frame. By
@@ -86,7 +91,7 @@ def write_electrodes(
         earlier = read_coordinates(Path(source)).system
         if earlier.get("iEEGCoordinateSystem") == space:  # else it describes another frame
             sidecar = dict(earlier)
-    sidecar |= {"iEEGCoordinateSystem": space, "iEEGCoordinateUnits": "mm"}
+    sidecar |= scanner_sidecar(image, space)
     sidecar.setdefault("iEEGCoordinateSystemDescription", _DESCRIPTION)
     if "placement" in table:
         said = str(sidecar.get("iEEGCoordinateProcessingDescription", "")).removesuffix(_PLACEMENT)

@@ -1,4 +1,4 @@
-"""The shape of the brain in an MRI, and its midline. They are good enough for drawing only."""
+"""The shape of the brain in an MRI. It is good enough for drawing only."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 from nibabel.affines import apply_affine, from_matvec, voxel_sizes
-from scipy import ndimage, optimize
-from scipy.spatial.transform import Rotation
+from scipy import ndimage
 
 from ..core.errors import HFOError, warn
 from ..dsp.compiled import FloatArray
+from .hemispheres import Midplane, midplane_of
 from .volumes import tissue_level
 
 _COARSE = 2.0  # mm; the voxels in which the brain is looked for
@@ -28,10 +28,6 @@ _BRIDGE_RADIUS = 5.0  # mm; anything thinner, which may join the brain to the sc
 _GYRUS_RADIUS = 2.5  # mm; what is this thick and joined to the rest is taken back,
 _GYRUS_LENGTH = 20.0  # mm, up to this far, as the temporal poles need
 _REGROWTH = 4.5  # mm by which all is grown again, to take in the cortex
-_SYMMETRY_BLUR = 4.0  # mm; the two sides have the same shape, but not the same folds
-_SYMMETRY_POINTS = 4000
-_LARGEST_TILT = 30.0  # degrees
-_LARGEST_OFFSET = 20.0  # mm between the midline and the centre of mass
 
 
 @dataclass(frozen=True)
@@ -44,11 +40,16 @@ class BrainShape:
     #: The size of a voxel, and the place of the first one, in mm.
     spacing: float
     origin: FloatArray
-    #: The rigid transform from scanner RAS to this straightened frame.
-    from_scanner: FloatArray
+    #: The plane between the hemispheres, in scanner RAS.
+    midplane: Midplane
     #: ``given`` by an atlas or a skull-stripped image, ``estimated`` from a whole head, or
     #: ``head`` if only the head's outline could be found.
     source: str
+
+    @property
+    def from_scanner(self) -> FloatArray:
+        """The rigid transform from scanner RAS to the straightened frame."""
+        return self.midplane.straightening
 
     def resample(self, image: Any, order: int = 1) -> np.ndarray:
         """Return another image of the same head on this grid."""
@@ -85,7 +86,8 @@ def find_brain(mri: Any, atlas: Any = None) -> BrainShape:
             region = ndimage.binary_fill_holes(tissue)
             source = "head"
 
-    from_scanner = _straightening(values * region, coarse_grid)
+    midplane = midplane_of(mri if atlas is None else atlas)
+    from_scanner = midplane.straightening
     spacing = float(np.clip(voxel_sizes(mri.affine).min(), _FINEST, _COARSE))
     places = apply_affine(from_scanner @ coarse_grid, np.argwhere(region))
     grid, shape = _grid_around(places, spacing)
@@ -100,7 +102,7 @@ def find_brain(mri: Any, atlas: Any = None) -> BrainShape:
         white = np.percentile(values[region], _WHITE_PERCENTILE)
         brightness = _resample(mri.dataobj, mri.affine, to_scanner, shape) / np.float32(white)
         inside = np.minimum(inside, brightness - _SURFACE_SHARE)
-    return BrainShape(inside, spacing, grid[:3, 3], from_scanner, source)
+    return BrainShape(inside, spacing, grid[:3, 3], midplane, source)
 
 
 def _grid_around(points: FloatArray, spacing: float) -> tuple[FloatArray, tuple[int, ...]]:
@@ -145,35 +147,3 @@ def _strip_skull(values: np.ndarray, head: np.ndarray) -> np.ndarray:
     steps = round(_GYRUS_LENGTH / _COARSE)
     core = ndimage.binary_dilation(core, iterations=steps, mask=thickness > _GYRUS_RADIUS)
     return ndimage.binary_fill_holes(ndimage.distance_transform_edt(~core, _COARSE) <= _REGROWTH)
-
-
-def _straightening(brain: np.ndarray, grid: FloatArray) -> FloatArray:
-    """Return the rigid transform after which a brain is most like its mirror image in x = 0."""
-    smooth = ndimage.gaussian_filter(brain, _SYMMETRY_BLUR / _COARSE)
-    voxels = np.argwhere(brain > 0)
-    centre = apply_affine(grid, voxels.mean(axis=0))
-    voxels = np.random.default_rng(0).choice(voxels, _SYMMETRY_POINTS)
-    own_values = smooth[tuple(voxels.T)]
-    mirror = np.diag([-1.0, 1, 1, 1])
-
-    def transform(pose: FloatArray) -> FloatArray:
-        roll, yaw, offset = pose
-        rotation = Rotation.from_euler("yz", [roll, yaw], degrees=True).as_matrix()
-        return from_matvec(rotation, [offset, 0, 0] - rotation @ centre)
-
-    def asymmetry(pose: FloatArray) -> float:
-        to_straight = transform(pose) @ grid
-        mirrored = apply_affine(np.linalg.inv(to_straight) @ mirror @ to_straight, voxels)
-        other_values = ndimage.map_coordinates(smooth, mirrored.T, order=1)
-        return float(np.mean((own_values - other_values) ** 2))
-
-    limits = np.array([_LARGEST_TILT, _LARGEST_TILT, _LARGEST_OFFSET])
-    first_guesses = np.vstack([np.zeros(3), np.diag(limits) / 6])
-    best = optimize.minimize(
-        asymmetry,
-        np.zeros(3),
-        method="Nelder-Mead",
-        bounds=optimize.Bounds(-limits, limits),
-        options={"initial_simplex": first_guesses, "xatol": 0.05, "fatol": np.inf},
-    )
-    return transform(best.x)

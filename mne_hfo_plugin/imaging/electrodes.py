@@ -16,6 +16,7 @@ from ..core.errors import HFOError, listing, warn
 from ..core.layout import Layout
 from ..dsp.compiled import FloatArray
 from ..io.clinical_tables.electrode_tables import Coordinates, plain_names, read_coordinates
+from .contact_images import check_frame, recorded_image
 from .volumes import read_volume, surface_to_scanner, tissue_level, values_at
 
 FRAMES = {"scanner": "scanner RAS", "surface": "FreeSurfer's surface RAS", "voxel": "voxel indices"}
@@ -64,6 +65,7 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
     DataFrame
         ``x`` (right), ``y`` (anterior) and ``z`` (superior), indexed by contact; NaN for a contact
         without a place. ``attrs["frame"]`` is ``scanner``, ``template`` or ``unknown``.
+        ``attrs["image"]`` is ``mri`` or ``ct`` if that was recorded when the table was saved.
 
     See Also
     --------
@@ -82,10 +84,14 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
     if frame is not None:
         check_option("frame", frame, FRAMES)
     found = _coordinates_of(path, frame)
+    check_frame(found, frame)
     system = str(found.system.get("iEEGCoordinateSystem", "")).lower()
     template = frame is None and system.startswith(_TEMPLATES)
     frame = frame or _SYSTEMS.get(system)
     table = found.points.copy()
+    saved_on = recorded_image(found.system)
+    if saved_on is not None:
+        table.attrs["image"] = saved_on
     if template:
         table.attrs["frame"] = "template"
     else:

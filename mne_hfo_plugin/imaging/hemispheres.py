@@ -1,13 +1,18 @@
 """The plane between the hemispheres, and the part of a surface on one side of it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from nibabel.affines import from_matvec
 from scipy.optimize import minimize
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from ..dsp.compiled import FloatArray, IntArray
 from .meshes import Surface, edges_of, joined, pieces, with_faces
+from .surfaces import outline_points
 
 #: The sign of `Midplane.offset` in each hemisphere.
 HEMISPHERES = {"left": -1, "right": 1}
@@ -18,6 +23,7 @@ _FIRST_STEP = 6.0  # mm and degrees, of the search
 _LAST_STEP = 0.2
 _LEAST_GAIN = 0.97  # of the upright plane's asymmetry; a round head would tilt the plane by chance
 _MOST_TILT = 25.0  # degrees; a plane that leans further is not believed
+_ON_MIDPLANE = 2.0  # mm; the plane is an estimate, so a nearer contact goes with its shaft
 _ONE_SIDED_SHARE = 0.9  # of its vertices on one side make a piece a hemisphere already
 
 
@@ -39,17 +45,47 @@ class Midplane:
         superior /= np.linalg.norm(superior)
         return np.array([self.normal, np.cross(superior, self.normal), superior])
 
+    @property
+    def straightening(self) -> FloatArray:
+        """The rigid transform to the head's own axes, in which this plane is x = 0."""
+        return from_matvec(self.axes, -self.axes @ self.point)
+
+
+def midplane_of(image: Any) -> Midplane:
+    """Return the midplane of the outline of an atlas or an MRI; x = 0 if the image is empty."""
+    return _plane_of_symmetry(outline_points(image))
+
 
 def find_midplane(surface: Surface) -> Midplane:
-    """Return the plane about which a brain or a head is most nearly symmetric.
+    """Return the midplane of a surface."""
+    return _plane_of_symmetry(surface.vertices)
+
+
+def contact_sides(
+    places: pd.DataFrame, shafts: Mapping[str, Sequence[str]], midplane: Midplane
+) -> pd.Series:
+    """Return each contact's hemisphere, as its sign in `HEMISPHERES`."""
+    offsets = pd.Series(midplane.offset(places[list("xyz")].to_numpy(float)), places.index)
+    judged_by = offsets.copy()
+    for names in shafts.values():
+        unsure = [name for name in names if abs(offsets[name]) < _ON_MIDPLANE]
+        judged_by[unsure] = offsets[list(names)].mean()
+    signs = np.where(judged_by < 0, HEMISPHERES["left"], HEMISPHERES["right"])
+    return pd.Series(signs, places.index)
+
+
+def _plane_of_symmetry(vertices: FloatArray) -> Midplane:
+    """Return the plane about which the outline of a brain or a head is most nearly symmetric.
 
     A head seldom lies straight in the scanner, so x = 0 may run through a hemisphere. Starting
     from the upright plane through the centre, the plane is shifted and tilted until the mirror
     images of the vertices lie nearest to the surface.
     """
-    centre = surface.vertices.mean(axis=0)
-    sources = _thinned(surface.vertices, _MIRRORED_VERTICES)
-    tree = KDTree(_thinned(surface.vertices, _TARGET_VERTICES))
+    if not len(vertices):
+        return Midplane()
+    centre = vertices.mean(axis=0)
+    sources = _thinned(vertices, _MIRRORED_VERTICES)
+    tree = KDTree(_thinned(vertices, _TARGET_VERTICES))
 
     def plane_of(parameters: FloatArray) -> Midplane:
         shift, yaw, roll = parameters  # mm, degrees and degrees

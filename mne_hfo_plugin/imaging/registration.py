@@ -33,8 +33,8 @@ _RIGID_TOLERANCE = 0.05  # in each entry of the rotation times its transpose
 def register_ct(ct: Any, mri: Any, *, verbose: Verbose = None) -> FloatArray:
     r"""Register a CT rigidly to an MRI of the whole head, by mutual information.
 
-    It runs MNE's and dipy's registration at 4 mm and then 2 mm, in about a minute. Look at the
-    result: no figure can vouch for it.
+    It runs MNE's and dipy's registration at 4 mm and then 2 mm, in about a minute. Coarser
+    images keep their own voxel size. Look at the result: no figure can vouch for it.
 
     Parameters
     ----------
@@ -64,17 +64,26 @@ def register_ct(ct: Any, mri: Any, *, verbose: Verbose = None) -> FloatArray:
 
     Examples
     --------
+    A coarse, simulated CT is moved 5 mm to the right, and the transform takes it back.
+
     >>> import mne_hfo_plugin as hfo
-    >>> head = hfo.simulation.simulate_head(["HL1", "HL2"], voxel_size=4)
-    >>> to_mri = hfo.register_ct(head.ct, head.mri)  # doctest: +SKIP
-    >>> contacts = hfo.imaging.apply_transform(head.electrodes, to_mri)  # doctest: +SKIP
+    >>> import numpy as np
+    >>> head = hfo.simulation.simulate_head(["HL1", "HL2"], voxel_size=6)
+    >>> shift = np.eye(4)
+    >>> shift[0, 3] = 5
+    >>> ct = hfo.imaging.move_volume(head.ct, shift)
+    >>> to_mri = hfo.register_ct(ct, head.mri)
+    >>> round(to_mri[0, 3])
+    -5
     """
     require("napari", "dipy")
     ct = _prepared(read_volume(ct))
     mri = _prepared(read_volume(mri))
+    finest_voxel = float(min(*voxel_sizes(ct.affine), *voxel_sizes(mri.affine)))
     mri_to_ct = None
     with progress("Registering", len(_PASSES)) as advance, _quiet_dipy():
-        for zoom, pipeline, niter in _PASSES:
+        for voxel_size, pipeline, niter in _PASSES:
+            zoom = max(voxel_size, finest_voxel)  # smaller voxels would cost time and add nothing
             mri_to_ct, _ = mne.transforms.compute_volume_registration(
                 _blurred(ct, zoom),
                 _blurred(mri, zoom),
@@ -215,6 +224,7 @@ def apply_transform(electrodes: pd.DataFrame, transform: Any) -> pd.DataFrame:
     [-13.0, -18.0]
     """
     moved = electrodes.copy()
+    moved.attrs.pop("image", None)  # they no longer belong to the image that they were saved on
     moved[list("xyz")] = apply_affine(read_transform(transform), electrodes[list("xyz")].to_numpy())
     return moved
 

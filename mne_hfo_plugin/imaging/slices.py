@@ -13,7 +13,10 @@ from scipy import ndimage
 from ..dsp.compiled import FloatArray
 from .volumes import Upright, tissue_level
 
-_LETTERS = ("LR", "PA", "IS")  # the low and the high end of each axis
+#: A slice shows the contacts within this many mm on each side.
+SLAB = 3.0
+#: The letters at the low and the high end of x, y and z.
+AXIS_LETTERS = ("LR", "PA", "IS")
 _SECOND_LETTER = np.sin(np.radians(22.5))  # a direction that leans this far is named by two letters
 _BOX_STRIDE = 3  # voxels; enough to find the outline of a head
 _LEAST_LENGTH = 0.5  # mm; contacts that spread less than this show no direction
@@ -71,7 +74,7 @@ def direction_letters(direction: FloatArray) -> str:
     axes = [
         axis for axis in np.argsort(-np.abs(direction)) if abs(direction[axis]) > _SECOND_LETTER
     ]
-    return "".join(_LETTERS[axis][int(direction[axis] > 0)] for axis in axes)
+    return "".join(AXIS_LETTERS[axis][int(direction[axis] > 0)] for axis in axes)
 
 
 def plane_across(normal: FloatArray, origin: FloatArray) -> Plane:

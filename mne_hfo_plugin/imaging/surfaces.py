@@ -11,12 +11,14 @@ from nibabel.affines import apply_affine, voxel_sizes
 from scipy import ndimage
 
 from ..core.errors import MissingFileError, ReadError, require
+from ..dsp.compiled import FloatArray
 from .meshes import Surface as Surface
 from .meshes import joined
 from .volumes import Upright, read_volume, surface_to_scanner, tissue_level
 
 _SCANNER_RAS_FOOTER = [2, 1, 20]  # how FreeSurfer marks a surface that is in scanner RAS already
 _OUTLINE_VOXEL = 1.4  # mm; a volume is thinned by the whole step that comes nearest to this
+_POINTS_VOXEL = 2.5  # mm; likewise, for the points that show only its overall shape
 _OUTLINE_BLUR = 0.9  # voxels; smooths the voxels' steps away
 _MASK_BLUR = 0.8  # voxels; likewise
 _PADDING = 2  # empty voxels on each side, so that a surface closes where it meets the volume's edge
@@ -79,12 +81,42 @@ def _read_one(path: str | os.PathLike[str], image: Any) -> Surface:
 
 def outline(image: Any) -> Surface | None:
     """Return a volume's outer surface: the brain's if it is skull-stripped, else the head's."""
-    step = np.maximum(np.rint(_OUTLINE_VOXEL / voxel_sizes(image.affine)), 1).astype(int)
+    return _level_surface(*_solid(image, _OUTLINE_VOXEL))
+
+
+def outline_points(image: Any) -> FloatArray:
+    """Return points on a coarse `outline`, in scanner RAS. This needs no scikit-image.
+
+    There are none where the tissue ends only because the volume does, as at the neck.
+    """
+    solid, corner, affine = _solid(image, _POINTS_VOXEL)
+    crossings = []
+    for axis, step in enumerate(np.eye(3, dtype=int)):
+        before = np.argwhere(np.diff(solid > _HALF, axis=axis))
+        first = solid[tuple(before.T)]
+        second = solid[tuple((before + step).T)]
+        crossings.append(before + np.outer((_HALF - first) / (second - first), step))
+    points = apply_affine(affine, np.vstack(crossings) + corner)
+    voxels = apply_affine(np.linalg.inv(image.affine), points)
+    last_voxel = np.array(image.shape) - 1
+    coarse_voxel = voxel_sizes(affine) / voxel_sizes(image.affine)
+    at_edge = (voxels < 0) | (voxels > last_voxel - last_voxel % np.rint(coarse_voxel))
+    return points[~at_edge.any(axis=1)]
+
+
+def _solid(image: Any, voxel_size: float) -> tuple[np.ndarray, np.ndarray, FloatArray]:
+    """Return a volume's tissue thinned, cropped, filled and blurred, with its corner and affine."""
+    step = np.maximum(np.rint(voxel_size / voxel_sizes(image.affine)), 1).astype(int)
     coarse = np.asanyarray(image.dataobj)[:: step[0], :: step[1], :: step[2]]
     tissue, corner = _cropped(coarse > tissue_level(image))
-    solid = ndimage.binary_fill_holes(tissue)
-    smooth = ndimage.gaussian_filter(solid.astype(np.float32), _OUTLINE_BLUR)
-    return _level_surface(smooth, corner, image.affine @ np.diag([*step, 1]))
+    smooth = ndimage.gaussian_filter(_filled(tissue).astype(np.float32), _OUTLINE_BLUR)
+    return smooth, corner, image.affine @ np.diag([*step, 1])
+
+
+def _filled(padded: np.ndarray) -> np.ndarray:
+    """Fill the holes of a volume whose border is empty. It is faster than ``binary_fill_holes``."""
+    spaces, _ = ndimage.label(~padded)
+    return spaces != spaces[0, 0, 0]
 
 
 def mask_surface(mask: Upright) -> Surface | None:

@@ -1,6 +1,5 @@
 """The conference figure: rates, HFO area, SOZ and resection on the patient's MRI."""
 
-import base64
 import io
 import os
 import textwrap
@@ -23,8 +22,9 @@ from ..core.patient import Patient
 from ..core.writing.atomic import staged
 from ..dsp.compiled import FloatArray
 from ..imaging.anatomy import Anatomy, read_anatomy
+from ..imaging.slices import SLAB
 from ..imaging.volumes import values_at
-from .anatomy_panels import RESECTION_FILL, SLAB, Panels
+from .anatomy_panels import RESECTION_FILL, Panels
 from .brain_views import View
 from .contact_marks import ContactMarks, check_has_rate, contact_marks
 from .style import AREA, INK, MARKS, MUTED, canvas, plain, title
@@ -51,7 +51,6 @@ _GAP = 0.06  # inches between panels
 _NOTE_CHARACTERS = 205  # in a line of the footnote
 _SUMMARY_CHARACTERS = 125  # in the line under the heading
 _SAVED_DPI = 200
-_PAGE_DPI = 150
 _OUTLINE_NOTES = {
     "given": "",
     "estimated": "The brain's outline is estimated from the whole head.",
@@ -153,7 +152,11 @@ def draw_anatomy(
         marks.table["resected"] = values_at(anatomy.mask, marks.table[list("xyz")].to_numpy()) > 0
 
     fig = canvas(fig, *_SIZE)
-    fig.set_layout_engine("none")
+    # The engine "none" would leave a placeholder, for which each saving draws the figure twice.
+    with matplotlib.rc_context(
+        {"figure.autolayout": False, "figure.constrained_layout.use": False}
+    ):
+        fig.set_layout_engine(None)
     panels = Panels(anatomy, marks)
     contact, why_there = _slice_contact(marks)
     sizes = [panels.view_size(view) for view in _VIEWS]
@@ -175,12 +178,12 @@ def anatomy_figure(events: HFOEvents, anatomy: Anatomy, area: HFOArea) -> Figure
         return draw_anatomy(events, anatomy, area, fig=Figure())
 
 
-def data_url(fig: Figure) -> str:
-    """Return a figure as a PNG that can stand in a page."""
+def png_of(fig: Figure) -> bytes:
+    """Return a figure as a PNG, for a file and for a page."""
     buffer = io.BytesIO()
     with matplotlib.style.context("default"):
-        fig.savefig(buffer, format="png", dpi=_PAGE_DPI, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+        fig.savefig(buffer, format="png", dpi=_SAVED_DPI, metadata={"Software": None})
+    return buffer.getvalue()
 
 
 def check_figure_name(path: Path) -> None:

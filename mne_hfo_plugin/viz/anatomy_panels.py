@@ -10,16 +10,15 @@ from nibabel.affines import apply_affine
 
 from ..dsp.compiled import FloatArray
 from ..imaging.anatomy import Anatomy
+from ..imaging.hemispheres import HEMISPHERES, contact_sides
+from ..imaging.slices import SLAB
 from ..imaging.volumes import interpolate
 from .brain_views import View, rays, shaded_view
 from .contact_marks import ContactMarks
 from .shaft_labels import label_points
 from .style import INK, MARKS
 
-#: A slice shows the contacts within this many mm, as the viewer does.
-SLAB = 3.0
 RESECTION_FILL = to_rgba(MARKS["resected"][1], 0.25)
-_MIDLINE_MARGIN = 2.0  # mm; the midline is an estimate, so nearer contacts go with their shaft
 _VIEW_MARGIN = 13.0  # mm around the brain, for names and letters
 _SLICE_MARGIN = 12.0  # mm
 _SLICE_PIXEL = 0.5  # mm
@@ -30,7 +29,7 @@ _WHITE_MATTER_GREY = 0.78  # short of white, so that the marks stand out
 _MOST_NAMES = 8  # from behind, where the shafts lie over each other
 #: Where the letters of the left, right, bottom and top stand, as shares of a panel.
 _LETTER_PLACES = ((0.03, 0.5), (0.97, 0.5), (0.5, 0.035), (0.5, 0.96))
-_SIDE_NAMES = {-1: "left", 1: "right"}
+_SIDE_NAMES = {sign: name for name, sign in HEMISPHERES.items()}
 
 
 class Panels:
@@ -44,7 +43,7 @@ class Panels:
         straight = apply_affine(brain.from_scanner, self._places.to_numpy())
         self._straight_places = pd.DataFrame(straight, self._places.index, list("xyz"))
         #: Each contact's hemisphere: -1 for the left, and 1 for the right.
-        self.sides = _hemispheres(self._straight_places["x"], marks.shafts)
+        self.sides = contact_sides(self._places, marks.shafts, brain.midplane)
         far_corner = brain.origin + brain.spacing * (np.array(brain.inside.shape) - 1)
         self._grid_box = np.array([brain.origin, far_corner])
         #: The lowest and highest x, y and z of brain and contacts, in the straightened frame.
@@ -118,15 +117,6 @@ class Panels:
         if is_sagittal:
             _write_side(ax, self.sides[contact], "white")
         label_points(ax, self._marks.shaft_ends(points), points.to_numpy())
-
-
-def _hemispheres(x: pd.Series, shafts: dict[str, list[str]]) -> pd.Series:
-    """Return -1 or 1 for each contact, from its distance to the right of the midline."""
-    judged_by = x.copy()
-    for names in shafts.values():
-        unsure = [name for name in names if abs(x[name]) < _MIDLINE_MARGIN]
-        judged_by[unsure] = x[names].mean()
-    return pd.Series(np.where(judged_by < 0, -1, 1), x.index)
 
 
 def _box_around(*groups: FloatArray) -> FloatArray:

@@ -7,9 +7,8 @@ from scipy import ndimage
 
 from ..dsp.compiled import FloatArray
 from ..imaging.brain_shape import BrainShape
+from ..imaging.slices import AXIS_LETTERS
 
-#: The letters at the low and the high end of x, y and z.
-_LETTERS = ("LR", "PA", "IS")
 _LIGHT = np.array([-0.35, 0.45, 0.82])  # from the upper left, and mostly from the viewer
 _SMOOTHING = 0.7  # mm, against the steps of voxels
 _FOLD_WIDTH = 4.0  # mm; a point that lies deeper than this neighbourhood is in a sulcus
@@ -47,8 +46,8 @@ class View:
     @property
     def letters(self) -> str:
         """The letters at the picture's left, right, bottom and top."""
-        across = _LETTERS[self.across]
-        return (across[::-1] if self.reversed else across) + _LETTERS[self.up]
+        across = AXIS_LETTERS[self.across]
+        return (across[::-1] if self.reversed else across) + AXIS_LETTERS[self.up]
 
 
 def rays(volume: np.ndarray, brain: BrainShape, view: View, empty: float) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The patient report."""
 
+import base64
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -26,7 +27,7 @@ from ..core.patient import Patient
 from ..core.writing.atomic import check_writable
 from ..imaging.anatomy import Anatomy, read_anatomy
 from ..imaging.electrodes import read_electrodes
-from .anatomy import anatomy_figure, data_url
+from .anatomy import anatomy_figure, png_of
 from .area import plot_histogram, plot_retest, plot_timeline, score_label
 from .electrodes import plot_electrodes
 from .events import plot_gallery, sample_events
@@ -103,14 +104,15 @@ def write_report(
     check_writable(path.parent, [path.name], overwrite=overwrite)
     check_needs_mri(mri, resection=resection, atlas=atlas)
     area = HFOArea() if area is None else area
-    figure = None
+    png = None
     if mri is not None:
         anatomy = read_anatomy(mri, electrodes, resection=resection, atlas=atlas, frame=frame)
         figure = report_figure(events, anatomy, area)
+        png = None if figure is None else png_of(figure)
         electrodes = anatomy.electrodes
     elif electrodes is not None and not isinstance(electrodes, pd.DataFrame):
         electrodes = read_electrodes(electrodes, frame=frame)
-    page = report_page(events, area, notes, electrodes, figure)
+    page = report_page(events, area, notes, electrodes, png)
     return write_page(page, path, overwrite=overwrite)
 
 
@@ -129,14 +131,18 @@ def report_figure(events: HFOEvents, anatomy: Anatomy, area: HFOArea) -> Figure 
     return None
 
 
+def _data_url(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
 def report_page(
     events: HFOEvents,
     area: HFOArea | None = None,
     notes: Sequence[str] = (),
     electrodes: pd.DataFrame | None = None,
-    anatomy: Figure | None = None,
+    anatomy: bytes | None = None,
 ) -> str:
-    """Return the page that `write_report` writes."""
+    """Return the page that `write_report` writes. `anatomy` is the conference figure as a PNG."""
     area = HFOArea() if area is None else area
     counted = area.counted(events)
     patient = events.patient
@@ -177,7 +183,7 @@ def report_page(
             image(plot_rates, counted, channels, channels=row)
             for row in channel_rows(events.channels)
         ],
-        anatomy=None if anatomy is None else data_url(anatomy),
+        anatomy=None if anatomy is None else _data_url(anatomy),
         electrode_map=electrode_map,
         scores=_channel_scores(events),
         histogram=image(plot_histogram, events, area) if channels else None,

@@ -8,19 +8,13 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from ..dsp.compiled import FloatArray
+from .name_places import Box, Name, place_names
 from .style import INK, plain
 
 _POINTS_PER_INCH = 72
-_PADDING = 2.5  # points around a name
-_MARK_RADIUS = 5.0  # points around a contact that a name should leave free
-_DISTANCES = np.arange(5.0, 130.0, 4.0)  # points from a name's edge to its contact
-_ANGLES = np.radians(np.arange(0, 360, 15))
-#: Costs of a place, in points of distance that would be as bad.
-_COVERING_A_MARK = 60.0
-_CROSSING_A_NAME = 40.0
-_CROSSING_A_MARK = 6.0  # for each one
-_POINTING_INWARD = 5.0
-_FORBIDDEN = 1e6
+_PIXELS_PER_INCH = 96  # of the screen whose pixels `place_names` counts in
+_PIXELS_PER_POINT = _PIXELS_PER_INCH / _POINTS_PER_INCH
+_PADDING = 2.0  # points around a name
 
 
 def label_points(
@@ -32,22 +26,22 @@ def label_points(
     where there is room. Anchors and marks are in data coordinates.
     """
     ax.apply_aspect()
-    to_points = _POINTS_PER_INCH / ax.figure.dpi
-    frame = ax.bbox.get_points() * to_points
-    marks = ax.transData.transform(marks) * to_points
-    taken = [text.get_window_extent().get_points() * to_points for text in ax.texts]
+    to_pixels = _PIXELS_PER_INCH / ax.figure.dpi
+    panel = _box_of(ax.bbox, to_pixels)
+    contacts = ax.transData.transform(marks) * to_pixels
+    taken = [_box_of(text.get_window_extent(), to_pixels) for text in ax.texts]
     for name, anchor in anchors.items():
-        start = ax.transData.transform(anchor) * to_points
-        width, _, _ = text_to_path.get_text_width_height_descent(
-            name, FontProperties(size=size), ismath=False
-        )
-        half_size = np.array([width, size]) / 2 + _PADDING
-        centre = _best_place(start, half_size, frame, marks, taken)
-        taken.append(np.array([centre - half_size, centre + half_size]))
+        start = ax.transData.transform(anchor) * to_pixels
+        wanted = Name(start, _size_in_pixels(name, size), outward=start - panel.centre)
+        (box,) = place_names([wanted], contacts, panel, taken)
+        if box is None:  # a figure cannot be zoomed, so a name that finds no room is still written
+            (box,) = place_names([wanted], contacts, _box_of(ax.figure.bbox, to_pixels), taken)
+        box = box or Box(start, wanted.size)
+        taken.append(box)
         ax.annotate(
             plain(name),
             anchor,
-            centre - start,
+            (box.centre - start) / _PIXELS_PER_POINT,
             textcoords="offset points",
             size=size,
             color=INK,
@@ -60,30 +54,11 @@ def label_points(
         )
 
 
-def _best_place(
-    start: FloatArray,
-    half_size: FloatArray,
-    frame: FloatArray,
-    marks: FloatArray,
-    taken: list[FloatArray],
-) -> FloatArray:
-    """Return the centre of the cheapest place on rings around a point. All lengths are points."""
-    distances, angles = (grid.ravel() for grid in np.meshgrid(_DISTANCES, _ANGLES))
-    directions = np.column_stack([np.cos(angles), np.sin(angles)])
-    centres = start + directions * (distances[:, None] + half_size)
-    lows = centres - half_size
-    highs = centres + half_size
+def _box_of(bbox: Any, scale: float) -> Box:
+    return Box(bbox.get_points().mean(axis=0) * scale, bbox.size * scale)
 
-    outward = start - frame.mean(axis=0)
-    outward /= max(float(np.linalg.norm(outward)), 1.0)
-    costs = distances - _POINTING_INWARD * directions @ outward
-    costs += _FORBIDDEN * ((lows < frame[0]) | (highs > frame[1])).any(axis=1)
-    covered = (np.abs(centres[:, None] - marks) < half_size + _MARK_RADIUS).all(axis=2)
-    costs += _COVERING_A_MARK * covered.any(axis=1)
-    leaders = start + np.linspace(0, 1, 12)[:, None, None] * (centres - start)
-    near_leader = np.linalg.norm(leaders[:, :, None] - marks, axis=-1) < _MARK_RADIUS / 2
-    costs += _CROSSING_A_MARK * near_leader.any(axis=0).sum(axis=1)
-    for low, high in taken:
-        costs += 2 * _FORBIDDEN * ((lows < high) & (highs > low)).all(axis=1)
-        costs += _CROSSING_A_NAME * ((leaders > low) & (leaders < high)).all(axis=2).any(axis=0)
-    return centres[costs.argmin()]
+
+def _size_in_pixels(name: str, points: float) -> FloatArray:
+    font = FontProperties(size=points)
+    width, _, _ = text_to_path.get_text_width_height_descent(name, font, ismath=False)
+    return (np.array([width, points]) + 2 * _PADDING) * _PIXELS_PER_POINT

@@ -1,10 +1,11 @@
 """One patient as the viewer holds them: events, review, images and contacts. No Qt."""
 
+import copy
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,14 @@ from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.layout import Layout
 from ..core.patient import Patient
+from ..imaging.contact_images import UNMOVED_CT_CONTACTS, has_record, image_to_use, recorded_image
 from ..imaging.electrodes import contact_channels, read_electrodes, schematic_layout, shafts_of
-from ..imaging.hemispheres import Midplane, find_midplane
+from ..imaging.hemispheres import Midplane, find_midplane, midplane_of
 from ..imaging.masks import atlas_labels, mask_from_contacts, resected_contacts
 from ..imaging.registration import apply_transform, move_volume
 from ..imaging.surfaces import Surface, outline, read_surface
 from ..imaging.volumes import Upright, read_volume, upright
+from ..io.clinical_tables.electrode_tables import read_coordinates
 from ..io.outputs.results import read_events
 from ..simulation.head import simulate_head
 from .case_picture import Picture as Picture
@@ -32,6 +35,7 @@ Findings = ReviewedResult  # the name in version 0.1
 
 _VOLUMES = {"mri", "ct", "resection", "atlas"}
 _NO_BEARING_ON_CONTACTS = {"resection", "surface", "atlas"}  # new ones do not move the contacts
+_READING_OF_CONTACTS = {"frame", "electrodes_on"}
 
 
 class Case:
@@ -55,9 +59,12 @@ class Case:
     surface : Surface or None
         The surface of the brain, or of the head if the MRI has not been skull-stripped.
     midplane : Midplane
-        The plane between the hemispheres; x = 0 without a surface.
+        The plane between the hemispheres, as in the conference figure: that of the atlas, or else
+        of the MRI, or else of the surface. Without any it is x = 0.
     electrodes : DataFrame or None
         The contacts, in that frame.
+    electrodes_on : {"mri", "ct"} or None
+        The image that they were given on, if the user or their file says.
     places : DataFrame
         The contacts that can be drawn: those with coordinates, or else all in a diagram.
     shafts : dict
@@ -99,6 +106,7 @@ class Case:
         self.surface: Surface | None = None
         self.midplane = Midplane()
         self.electrodes: pd.DataFrame | None = None
+        self.electrodes_on: str | None = None
         self.regions: pd.Series | None = None
         self.mask_distances: pd.Series | None = None
         self.layout: Layout | None = None
@@ -144,7 +152,8 @@ class Case:
         transform : path or array
             From the CT's scanner RAS to the MRI's.
         electrodes_on : {"mri", "ct"}
-            The image that the coordinates belong to. Those on the CT move with it.
+            The image that the coordinates belong to. Those on the CT move with it. By default
+            the image that was recorded when they were saved, or else the MRI.
         recording : path or list of path
             Where the recordings are now, if they have moved.
         """
@@ -220,6 +229,22 @@ class Case:
         """
         return picture_of(self)
 
+    def without_diagram(self) -> Self:
+        """Return a copy without the diagram of contacts, which is shown in place of the images.
+
+        Returns
+        -------
+        Case
+            It shares the events and the images. Contacts that have coordinates stay.
+        """
+        case = copy.copy(self)
+        if self.schematic:
+            case.places = self.places.iloc[:0]
+            case.places.attrs = {"frame": "scanner"}
+            case.links = self.links.iloc[:0]
+            case.shafts = {}
+        return case
+
     def _load(self, given: dict[str, Any]) -> None:
         if "results" in given:
             results = given.pop("results")
@@ -228,10 +253,15 @@ class Case:
             self._locate(given.pop("recording"))
         for name in _VOLUMES & set(given):
             given[name] = read_volume(given[name])
-        self.sources = self.sources | given
+        kept = self.sources
+        if has_record(_sidecar_of(given.get("electrodes"))):
+            # What was said of an earlier table does not hold for one that states its own frame.
+            kept = {name: kept[name] for name in kept.keys() - _READING_OF_CONTACTS}
+        self.sources = kept | given
         new = set(given)
         self._load_images(new)
         if "electrodes" in self.sources and new - _NO_BEARING_ON_CONTACTS:
+            self.electrodes_on = self._image_of_electrodes()
             self.electrodes = self._read_electrodes()
         self._place_contacts()
         self._load_mask(new)
@@ -258,7 +288,8 @@ class Case:
             return {}
         if events.patient and events.patient.simulated and "mri" not in at_hand:
             head = simulate_head(known.contacts)
-            self._set_surface(outline(head.brain))
+            self.surface = outline(head.brain)
+            self.midplane = midplane_of(head.brain)
             self.mri = upright(head.mri)
             self.sources = self.sources | {"mri": head.mri}
             return {"ct": head.ct, "electrodes": head.electrodes}
@@ -278,28 +309,42 @@ class Case:
             self.mri = upright(sources["mri"])
         if "ct" in sources and new & {"ct", "transform"}:
             self.ct = upright(move_volume(sources["ct"], sources.get("transform", np.eye(4))))
+        brain_image = self._first_source("atlas", "mri")
         if "surface" in sources and new & {"surface", "mri"}:
-            self._set_surface(read_surface(*sources["surface"], image=sources.get("mri")))
+            self.surface = read_surface(*sources["surface"], image=sources.get("mri"))
         elif new & {"mri", "atlas"}:
-            self._set_surface(outline(self._first_source("atlas", "mri")))
-
-    def _set_surface(self, surface: Surface | None) -> None:
-        self.surface = surface
-        self.midplane = Midplane() if surface is None else find_midplane(surface)
+            self.surface = outline(brain_image)
+        if new & {"mri", "atlas"}:
+            self.midplane = midplane_of(brain_image)
+        elif "surface" in new and brain_image is None and self.surface is not None:
+            self.midplane = find_midplane(self.surface)
 
     def _first_source(self, *names: str) -> Any:
         return next((self.sources[name] for name in names if name in self.sources), None)
 
+    def _image_of_electrodes(self) -> str | None:
+        sources = self.sources
+        table = sources["electrodes"]
+        if isinstance(table, pd.DataFrame):
+            recorded = table.attrs.get("image")
+        else:
+            recorded = recorded_image(_sidecar_of(table))
+        stated = sources.get("electrodes_on")
+        image = image_to_use(recorded, stated, has_transform="transform" in sources)
+        if stated == "ct" and "ct" not in sources:
+            raise HFOError("The contacts are said to be on the CT, but there is none. Give ct=.")
+        if recorded == image == "ct" and "mri" in sources and "transform" not in sources:
+            warn(UNMOVED_CT_CONTACTS)
+        return image
+
     def _read_electrodes(self) -> pd.DataFrame:
         sources = self.sources
-        on_ct = sources.get("electrodes_on") == "ct"
-        if on_ct and "ct" not in sources:
-            raise HFOError("The contacts are said to be on the CT, but there is none. Give ct=.")
+        on_ct = self.electrodes_on == "ct"
         table = sources["electrodes"]
         if not isinstance(table, pd.DataFrame):
             frame = sources.get("frame")
             if on_ct:
-                image = sources["ct"]
+                image = sources.get("ct")
             elif frame == "voxel":
                 image = self._first_source("mri", "atlas", "ct")
             else:  # an atlas shows best whether the contacts lie in tissue
@@ -335,6 +380,12 @@ class Case:
             resected = ChannelContacts(self.places.index, self.layout).channels_with(labels)
             self.mask = upright(mask_from_contacts(self.places, resected, grid.image), labels=True)
         self.measure_mask()
+
+
+def _sidecar_of(electrodes: Any) -> dict[str, Any]:
+    """Return the ``coordsystem.json`` of a table that is given as a file."""
+    is_file = isinstance(electrodes, str | os.PathLike)
+    return read_coordinates(Path(electrodes)).system if is_file else {}
 
 
 def binary_mask(image: Any) -> Upright:

@@ -35,7 +35,8 @@ class ContactEditor:
         #: The draft after each change. The first is what was loaded.
         self._history = [places.reindex(columns=_COLUMNS).astype({"placement": object})]
         self._saved = self.table
-        self._loaded_on_ct = case.sources.get("electrodes_on") == "ct"
+        self._loaded_on_ct = case.electrodes_on == "ct"
+        self._loaded_on_mri = case.electrodes is not None and not self._loaded_on_ct
         #: What the case was last given, or had: any other source of contacts is the user's.
         self._known_sources = [case.sources.get("electrodes")]
 
@@ -119,7 +120,9 @@ class ContactEditor:
         if self.edited.empty:
             table = table.drop(columns="placement")
         source = self.source if self.source and self.source.is_file() else None
-        written = write_electrodes(table, path, source=source, overwrite=overwrite)
+        written = write_electrodes(
+            table, path, image=self._image(), source=source, overwrite=overwrite
+        )
         self._saved = self.table
         return written
 
@@ -127,20 +130,13 @@ class ContactEditor:
         """Return a copy of the case, and the arguments of its ``load`` that give it the draft."""
         places = self.table[list("xyz")].astype(float).rename_axis("contact")
         places.attrs["frame"] = "scanner"
+        image = self._image()
+        places.attrs["image"] = image
         self._known_sources = [self.case.sources.get("electrodes"), places]
         case = copy.copy(self.case)
-        # The draft is already in the MRI's frame, whatever the loaded table was in.
+        # The draft is already in the frame that is shown, whatever the loaded table was in.
         case.sources = {name: value for name, value in case.sources.items() if name != "frame"}
-        return case, {"electrodes": places, "electrodes_on": "mri"}
-
-    def without_diagram(self) -> Case:
-        """Return a copy of the case without its diagram of contacts, which hides the images."""
-        case = copy.copy(self.case)
-        case.places = case.places.iloc[:0]
-        case.places.attrs = {"frame": "scanner"}
-        case.links = case.links.iloc[:0]
-        case.shafts = {}
-        return case
+        return case, {"electrodes": places, "electrodes_on": image or "mri"}
 
     def follow(self, case: Case) -> bool:
         """Go on with a case that was loaded anew. Return False if the draft does not belong to it.
@@ -167,6 +163,18 @@ class ContactEditor:
         moved = table.copy()
         moved.loc[on_ct] = apply_transform(table[on_ct].astype(dict.fromkeys("xyz", float)), change)
         return moved
+
+    def _image(self) -> str | None:
+        """Return the image whose frame the draft is in, or None if that cannot be told."""
+        sources = self.case.sources
+        if "transform" in sources:
+            return "mri"
+        if "ct" not in sources:
+            return self.case.electrodes_on or "mri"
+        # The CT is shown as it is stored, so what was placed on it is in its own frame.
+        if self._loaded_on_ct:
+            return "ct"
+        return None if self._loaded_on_mri or "mri" in sources else "ct"
 
     def _layout(self) -> Layout:
         return layout_with(self.table.index, self.case.layout)

@@ -19,19 +19,21 @@ from ..core.patient import Patient
 from ..core.writing.atomic import check_writable, staged
 from ..core.writing.tsv import write_tsv
 from ..imaging.anatomy import Anatomy, read_anatomy
+from ..imaging.contact_images import scanner_sidecar
 from ..imaging.electrodes import contact_channels
 from ..io.clinical_tables.electrode_tables import Coordinates, coordinates_beside
 from ..io.signals.raw_layouts import layout_of
-from ..viz.anatomy import save_figure
+from ..viz.anatomy import png_of, save_figure
 from ..viz.report import check_needs_mri, report_figure, report_page
 from .analysis import Analysis, noting_warnings
 
 #: The sidecar comes last, so its presence shows that the others are whole.
 FILES = ("channels.tsv", "report.html", *event_files.file_names(Path("events.tsv")))
+_PNG = "anatomy.png"
+_PDF = "anatomy.pdf"
 #: The conference figure, which is written if there is an MRI.
-FIGURES = ("anatomy.png", "anatomy.pdf")
+FIGURES = (_PNG, _PDF)
 _CONTACT_FILES = ("coordsystem.json", "electrodes.tsv")
-_SCANNER_RAS = {"iEEGCoordinateSystem": "ScanRAS", "iEEGCoordinateUnits": "mm"}
 
 
 def area_for(
@@ -125,15 +127,18 @@ def write_results(
     with staged(out, names, overwrite=overwrite) as scratch:
         if coordinates is not None and _CONTACT_FILES[0] in names:
             if anatomy is not None:  # the frame is settled now, and the viewer need not guess it
-                coordinates = Coordinates(coordinates.path, anatomy.electrodes, _SCANNER_RAS)
+                sidecar = scanner_sidecar(anatomy.electrodes.attrs.get("image", "mri"))
+                coordinates = Coordinates(coordinates.path, anatomy.electrodes, sidecar)
             coordinates.write(scratch)
         event_files.write(scratch / "events.tsv", **events.parts())
         write_tsv(channel_table(events, channels), scratch / "channels.tsv")
         figure = None if anatomy is None else report_figure(events, anatomy, area)
+        png = None
         if figure is not None:
-            for name in FIGURES:
-                save_figure(figure, scratch / name)
-        page = report_page(events, area, notes, map_places(coordinates), figure)
+            png = png_of(figure)
+            (scratch / _PNG).write_bytes(png)
+            save_figure(figure, scratch / _PDF)
+        page = report_page(events, area, notes, map_places(coordinates), png)
         (scratch / "report.html").write_text(page, encoding="utf-8")
     return channels
 
@@ -211,8 +216,8 @@ def detect_and_write(
             overwrite=overwrite,
         )
     summary = _summary(events, area, channels) + f"\nReport: {out / 'report.html'}"
-    if (out / FIGURES[0]).exists():
-        summary += f"\nFigure: {out / FIGURES[0]} and {FIGURES[1]}"
+    if (out / _PNG).exists():
+        summary += f"\nFigure: {out / _PNG} and {_PDF}"
     return summary
 
 

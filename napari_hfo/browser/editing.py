@@ -50,16 +50,21 @@ class Editing(QObject):
         self._apply(change)
 
     def decide(self, verdict: str) -> None:
-        """Judge the selected event."""
+        """Judge the selected event. If the panel's sample waits for it, it counts there."""
+        event = self._canvas.selected_event()
+        sample = None if event is None else self._link.sample_awaiting(event.row)
 
         def change(marking: Marking, page: Page) -> tuple[int | None, str]:
-            event = self._canvas.selected_event()
             if event is None:
                 raise HFOError("No event on this page is selected. Click one, or press N.")
             check_can_judge(self._canvas)
-            return event.row, marking.decide(event.row, verdict)
+            if sample is None:
+                return event.row, marking.decide(event.row, verdict)
+            marking.findings.decide(event.row, verdict, sample=sample)
+            return event.row, "The verdict counts in the sample."
 
-        self._apply(change)
+        if self._apply(change) and sample is not None:
+            self._link.continue_sample()
 
     def read_whole(self) -> None:
         """Record that the page was read whole."""
@@ -87,7 +92,8 @@ class Editing(QObject):
         self._link.report_change(row)
         self._footer.say(text)
 
-    def _apply(self, change: Change) -> None:
+    def _apply(self, change: Change) -> bool:
+        """Make a change, and return whether it was recorded."""
         session = self._view.session
         page = self._canvas.page
         try:
@@ -98,10 +104,11 @@ class Editing(QObject):
             row, text = change(session.marking, page)
         except (HFOError, OSError) as error:
             self._refuse("Not recorded.", error)
-            return
+            return False
         self._link.report_change(row)
         unsaved = "" if session.findings.folder else " Not saved: these events have no folder."
         self._footer.say(text + unsaved)
+        return True
 
     def _refuse(self, outcome: str, error: Exception) -> None:
         may_name_files = isinstance(error, ReadError | OSError)

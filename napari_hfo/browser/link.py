@@ -56,6 +56,14 @@ class PanelLink(QObject):
         with self._leading():
             self._panel.refresh()
 
+    def sample_awaiting(self, row: int) -> str | None:
+        """Return the kind of the panel's sample, if a row is its next event to judge."""
+        return self._panel.review.sample_awaiting(row)
+
+    def continue_sample(self) -> None:
+        """Go to the sample's next event, in the panel and here."""
+        self._panel.review.step(1)
+
     def reveal(self, row: int) -> None:
         """Bring an event onto the page and select it, unless it is a hidden detection."""
         session = self._view.session

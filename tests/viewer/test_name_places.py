@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from napari_hfo.name_places import Box, Name, place_names
+from mne_hfo_plugin.viz.name_places import Box, Name, place_names
 
 CANVAS = Box(np.zeros(2), np.array([480, 700]))
 LETTER = Box(np.array([30, 0]), np.array([20, 30]))

@@ -1,4 +1,4 @@
-"""Where names go on a screen, so that none covers another. All lengths are in pixels."""
+"""Where names go, so that none covers another. All lengths are in a screen's pixels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
