@@ -8,6 +8,7 @@ from ..core.periods.episodes import EPISODES
 from ..core.periods.stages import parse_stage
 from ..preprocessing.periods import Period, PeriodSelector
 
+#: A start and a stop in seconds, such as ``10-20.5``.
 _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*[-–:,]\s*(\d+(?:\.\d+)?)")
 
 
@@ -15,12 +16,12 @@ def selector_from(args: Namespace) -> PeriodSelector | None:
     """Return the checked selector, or None if no argument asks for one."""
     if not (args.include or args.exclude or args.margin or args.hypnogram):
         return None
-    return PeriodSelector(
-        _periods(args.include),
-        _periods(args.exclude),
-        margin=args.margin,
-        hypnogram=args.hypnogram and args.hypnogram.expanduser().absolute(),
-    ).fit([])
+    hypnogram = None if args.hypnogram is None else args.hypnogram.expanduser().absolute()
+    selector = PeriodSelector(
+        _periods(args.include), _periods(args.exclude), margin=args.margin, hypnogram=hypnogram
+    )
+    selector.check_parameters()
+    return selector
 
 
 def _periods(words: Sequence[str] | None) -> list[Period] | None:
@@ -32,13 +33,17 @@ def _periods(words: Sequence[str] | None) -> list[Period] | None:
 def _split(word: str) -> list[str]:
     """Split ``n2,n3`` at its commas, but not an annotation's description that has one."""
     parts = [part.strip() for part in word.split(",")]
-    known = (
-        parse_stage(part, expected=True) or part.casefold() in EPISODES or _RANGE.fullmatch(part)
-        for part in parts
-    )
-    return parts if all(known) else [word]
+    return parts if all(map(_is_known_period, parts)) else [word]
+
+
+def _is_known_period(word: str) -> bool:
+    is_stage = bool(parse_stage(word, expected=True))
+    return is_stage or word.casefold() in EPISODES or _RANGE.fullmatch(word) is not None
 
 
 def _period(word: str) -> Period:
     times = _RANGE.fullmatch(word)
-    return (float(times[1]), float(times[2])) if times else word
+    if times is None:
+        return word
+    start, stop = times.groups()
+    return float(start), float(stop)
