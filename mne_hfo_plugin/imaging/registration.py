@@ -64,17 +64,18 @@ def register_ct(ct: Any, mri: Any, *, verbose: Verbose = None) -> FloatArray:
 
     Examples
     --------
-    A coarse, simulated CT is moved 5 mm to the right, and the transform takes it back.
+    A coarse, simulated CT is moved 20 mm to the right. The transform takes it back, to within
+    half of a 6 mm voxel.
 
     >>> import mne_hfo_plugin as hfo
     >>> import numpy as np
     >>> head = hfo.simulation.simulate_head(["HL1", "HL2"], voxel_size=6)
     >>> shift = np.eye(4)
-    >>> shift[0, 3] = 5
+    >>> shift[0, 3] = 20
     >>> ct = hfo.imaging.move_volume(head.ct, shift)
     >>> to_mri = hfo.register_ct(ct, head.mri)
-    >>> round(to_mri[0, 3])
-    -5
+    >>> np.allclose(to_mri[:3, 3], [-20, 0, 0], atol=3)
+    True
     """
     require("napari", "dipy")
     ct = _prepared(read_volume(ct))
@@ -83,7 +84,7 @@ def register_ct(ct: Any, mri: Any, *, verbose: Verbose = None) -> FloatArray:
     mri_to_ct = None
     with progress("Registering", len(_PASSES)) as advance, _quiet_dipy():
         for voxel_size, pipeline, niter in _PASSES:
-            zoom = max(voxel_size, finest_voxel)  # smaller voxels would cost time and add nothing
+            zoom = max(voxel_size, finest_voxel)  # upsampling both images would be slow
             mri_to_ct, _ = mne.transforms.compute_volume_registration(
                 _blurred(ct, zoom),
                 _blurred(mri, zoom),

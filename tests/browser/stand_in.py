@@ -17,6 +17,9 @@ class StandInReview(QObject):
         self.panel.choose(self.panel.case.findings.review.event(row)["channel"])
         self.announce(row)
 
+    def sample_awaiting(self, row):
+        return None
+
     def announce(self, row):
         is_new = row is not None and row != self.row
         self.row = row
