@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -67,9 +69,9 @@ def test_outcomes_that_cannot_be_learned_from_are_refused(y, cause):
         hfo.OutcomeClassifier("logistic").fit(cohort, y)
 
 
-def cohort(size, **settings):
+def cohort(size, duration=30, random_state=0, null=False):
     patients = hfo.simulate_cohort(
-        size, shafts={"A": 5, "B": 5}, duration=30, **{"random_state": 0} | settings
+        size, shafts={"A": 5, "B": 5}, duration=duration, random_state=random_state, null=null
     )
     return patients, np.array([patient.seizure_free for patient in patients])
 
@@ -83,12 +85,30 @@ def test_a_pipeline_predicts_the_simulated_outcome_leaving_one_patient_out():
     assert roc_auc_score(free, chances[:, 1]) >= 0.85
 
 
+@pytest.fixture(scope="module")
+def detected():
+    """Four cohorts' events, by seed: one null cohort may agree with its resections by chance."""
+    pipeline = make_pipeline(hfo.BipolarMontage(), hfo.STEDetector())
+    return {seed: pipeline.predict(cohort(20, random_state=seed)[0]) for seed in range(4)}
+
+
+def with_null_outcomes(cohort_events, seed):
+    """A null cohort differs from the true one with its seed in the outcomes alone."""
+    dealt, _ = cohort(len(cohort_events), duration=6, random_state=seed, null=True)
+    relabelled = []
+    for events, null_patient in zip(cohort_events, dealt, strict=True):
+        patient = copy.copy(events.patient)
+        patient.ilae = null_patient.ilae
+        relabelled.append(events.with_patient(patient))
+    return relabelled
+
+
 @pytest.mark.parametrize(("null", "low", "high"), [(False, 0.9, 1), (True, 0.3, 0.7)])
-def test_logistic_regression_is_right_where_there_is_something_to_learn(null, low, high):
+def test_logistic_regression_is_right_where_there_is_something_to_learn(detected, null, low, high):
     classifier, accuracies, aucs = hfo.OutcomeClassifier("logistic", ratio="event"), [], []
-    for seed in range(4):  # one null cohort may agree with its resections by chance
-        patients, free = cohort(20, null=null, random_state=seed)
-        events = make_pipeline(hfo.BipolarMontage(), hfo.STEDetector()).predict(patients)
+    for seed, true_events in detected.items():
+        events = with_null_outcomes(true_events, seed) if null else true_events
+        free = np.array([each.patient.seizure_free for each in events])
         accuracies.append(
             hfo.outcome_scores(hfo.outcome_table(events, classifier)).loc["accuracy", "estimate"]
         )
