@@ -1,6 +1,4 @@
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import nibabel as nib
@@ -69,9 +67,11 @@ def area(viewer):
 
 
 def test_the_manifest_is_valid():
+    from npe2.cli import app
+    from typer.testing import CliRunner
+
     manifest = Path(napari_hfo.__file__).with_name("napari.yaml")
-    command = [Path(sys.executable).with_name("npe2"), "validate", "--imports", manifest]
-    assert "valid!" in subprocess.run(command, capture_output=True, text=True).stdout
+    assert "valid!" in CliRunner().invoke(app, ["validate", "--imports", str(manifest)]).stdout
 
 
 def test_a_detector_runs_in_a_worker_and_can_be_cancelled(viewer, recording, tmp_path):
