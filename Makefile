@@ -7,6 +7,7 @@ SCREEN := $(if $(shell command -v xvfb-run),xvfb-run -a -s "-screen 0 1600x1000x
 PYTEST := OMP_NUM_THREADS=1 $(SCREEN) $(BIN)/pytest -n auto --dist worksteal
 # Python compiles the modules that are used. Compiling all the others would take a minute.
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test quick lint docs packages
 
