@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from napari.utils.notifications import show_warning
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import (
@@ -24,15 +25,21 @@ from qtpy.QtWidgets import (
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.workflows.analysis import noting_warnings
+from mne_hfo_plugin.workflows.contact_drafts import DraftKeeper
 from mne_hfo_plugin.workflows.contact_editor import ContactEditor
 
 from .draft_layer import DOUBT_COLOUR, DOUBTS, DraftLayer
+from .draft_offer import DraftOffer, drafts_folder
 from .panel import Panel
+from .save_names import completed_name
 
 _MOST_CONTACTS = 64
 _USUAL_CONTACTS = 8
 _LONGEST_CLICK = 4  # pixels; a longer move of the mouse is a drag, which pans the image
 _START = "Choose a shaft. Press the button of an end, and click that contact on a slice."
+_LEFT_BEHIND = "Contacts were not saved. Open the same results and images again to restore them."
+_LOST = "Other images or contacts were loaded, so the unsaved contacts were dropped."
+_RESTORABLE = "Contacts were placed on this image and not saved. Restore them on the Contacts page."
 _CAUTION = "Snapping was tried only on synthetic CTs. Look at every contact."
 _UNREGISTERED = " The CT has no transform, so it is taken to lie on the MRI already."
 
@@ -45,11 +52,13 @@ class ContactsForm(QWidget):
         self._panel = panel
         self._layer = DraftLayer(panel.viewer)
         self.editor = ContactEditor(panel.case)
+        self._keeper = DraftKeeper(self.editor, drafts_folder())
         #: The ends that were clicked, by their buttons, in mm of the MRI's scanner RAS.
         self._ends: dict[QPushButton, np.ndarray] = {}
         #: Once the shaft is placed its ends are no longer drawn, but serve for another count.
         self._ends_used = False
 
+        self.earlier = DraftOffer()
         self.shaft = QComboBox(editable=True, insertPolicy=QComboBox.NoInsert)
         self.shaft.setCompleter(None)  # it would turn a new shaft A into a known AH
         self.count = QSpinBox(minimum=2, maximum=_MOST_CONTACTS, value=_USUAL_CONTACTS)
@@ -81,6 +90,7 @@ class ContactsForm(QWidget):
             [self.apply, self.save],
         ]
         column = QVBoxLayout(self)
+        column.addWidget(self.earlier)
         for widgets in rows:
             row = QHBoxLayout()
             for widget in widgets:
@@ -93,13 +103,15 @@ class ContactsForm(QWidget):
         self.shaft.currentTextChanged.connect(self._on_shaft)
         self.count.valueChanged.connect(self._enable)
         for button in self._pickers:
-            button.clicked.connect(lambda down, button=button: self._arm(button if down else None))
+            button.clicked.connect(lambda down, button=button: self._on_picker(button, down))
         self.place.clicked.connect(self._place)
         self.contacts.itemSelectionChanged.connect(self._on_contact)
         self.snap_again.clicked.connect(self._snap_again)
         self.undo.clicked.connect(lambda: self._change(self.editor.undo, "Undone."))
         self.apply.clicked.connect(self._apply)
         self.save.clicked.connect(self._save)
+        self.earlier.restore.clicked.connect(self._restore)
+        self.earlier.discard.clicked.connect(self._discard)
         self._panel.case_shown.connect(self._on_case)
         self._panel.blinding_changed.connect(self._show_draft)
         self._panel.viewer.mouse_drag_callbacks.append(self._on_mouse)
@@ -126,7 +138,10 @@ class ContactsForm(QWidget):
         case = self._panel.case
         was_unsaved = self.editor.unsaved
         before = self.editor.table
+        left_behind = False
         if self.editor.follow(case):
+            for note in self._keep_draft():
+                show_warning(note)
             if self.editor.table is not before:
                 self._panel.say(
                     ["The contacts that you placed moved with the CT. Save them again."]
@@ -134,11 +149,24 @@ class ContactsForm(QWidget):
             if self.editor.unsaved:
                 self.status.setText("The contacts that you placed are not saved yet.")
         else:
+            left_behind = self._keeper.has_draft
+            if was_unsaved and not left_behind:
+                show_warning(_LOST)
             self.editor = ContactEditor(case)
-            dropped = "Other images or contacts were loaded, so the unsaved draft was dropped. "
-            self.status.setText(dropped + _START if was_unsaved else _START)
+            self._keeper = DraftKeeper(self.editor, drafts_folder())
+            self.status.setText(_START)
+        offered = self.earlier.draft
+        self.earlier.offer(self._keeper.earlier())
+        # These are napari's own notices, since this page may be out of sight.
+        if self.earlier.draft not in (None, offered):
+            show_warning(_RESTORABLE)
+        elif left_behind:
+            show_warning(_LEFT_BEHIND)
         unregistered = case.mri and case.ct and "transform" not in case.sources
         self._caution.setText(_CAUTION + (_UNREGISTERED if unregistered else ""))
+        self._list_shafts()
+
+    def _list_shafts(self) -> None:
         typed = self.shaft.currentText()
         shafts = list(self.editor.counts())
         self.shaft.blockSignals(True)
@@ -148,6 +176,25 @@ class ContactsForm(QWidget):
             self.shaft.setCurrentText(typed)
         self.shaft.blockSignals(False)
         self._on_shaft()
+
+    def _keep_draft(self) -> list[str]:
+        """Mirror the unsaved contacts on disk. Return what to tell the user if that fails."""
+        try:
+            self._keeper.keep()
+        except (HFOError, OSError) as error:
+            return [f"Save before you close the window, since no draft could be kept: {error}"]
+        return []
+
+    def _restore(self) -> None:
+        if (draft := self.earlier.draft) is not None:
+            self._change(lambda: self._keeper.restore(draft), "Restored, and not saved yet.")
+            self.earlier.offer(self._keeper.earlier())
+            self._list_shafts()
+
+    def _discard(self) -> None:
+        if (draft := self.earlier.draft) is not None:
+            self._change(lambda: self._keeper.discard(draft), "Discarded the earlier draft.")
+            self.earlier.offer(self._keeper.earlier())
 
     def _on_shaft(self, *_: Any) -> None:
         self._ends = {}
@@ -161,6 +208,13 @@ class ContactsForm(QWidget):
     def _chosen(self) -> str | None:
         items = self.contacts.selectedItems()
         return items[0].data(Qt.UserRole) if items else None
+
+    def _on_picker(self, picker: QPushButton, down: bool) -> None:
+        # Asking for contact 1 again starts the shaft anew, or it would keep its old outer end.
+        if down and picker is self.first and self.first in self._ends:
+            self._ends = {}
+            self._show_draft()
+        self._arm(picker if down else None)
 
     def _arm(self, picker: QPushButton | None) -> None:
         """Let the next click on a slice go to one button's job, or to none."""
@@ -236,7 +290,7 @@ class ContactsForm(QWidget):
         except (HFOError, OSError) as error:
             self.status.setText(str(error))
             return False
-        self.status.setText(" ".join([success, *notes]))
+        self.status.setText(" ".join([success, *notes, *self._keep_draft()]))
         self._show_draft()
         return True
 
@@ -258,8 +312,12 @@ class ContactsForm(QWidget):
         path = QFileDialog.getSaveFileName(self, "Save the contacts", str(start), "*.tsv")[0]
         if not path:
             return
-        replace = Path(path).is_file()
-        if self._change(lambda: self.editor.save(path, overwrite=replace), f"Wrote {path}."):
+        try:
+            target, replace = completed_name(path, ".tsv")
+        except (HFOError, OSError) as error:
+            self.status.setText(str(error))
+            return
+        if self._change(lambda: self.editor.save(target, overwrite=replace), f"Wrote {target}."):
             self._apply()
 
     def _show_draft(self) -> None:
@@ -268,8 +326,9 @@ class ContactsForm(QWidget):
         chosen = self._chosen()
         self.contacts.blockSignals(True)
         self.contacts.clear()
+        judged = self.editor.judged
         for name in [] if blinded else self.editor.contacts_of(self._shaft_name()):
-            item = _list_item(name, self.editor.table.loc[name])
+            item = _list_item(name, judged.loc[name])
             self.contacts.addItem(item)
             item.setSelected(name == chosen)
         self.contacts.blockSignals(False)

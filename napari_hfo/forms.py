@@ -24,12 +24,13 @@ from mne_hfo_plugin.imaging import register_ct
 from mne_hfo_plugin.imaging.anatomy import read_anatomy
 from mne_hfo_plugin.io import read_labels, read_layout
 from mne_hfo_plugin.viz import write_report
-from mne_hfo_plugin.viz.anatomy import anatomy_figure, check_figure_name, save_figure
+from mne_hfo_plugin.viz.anatomy import anatomy_figure, save_figure
 from mne_hfo_plugin.workflows.analysis import Analysis, noting_warnings
 from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.results import detect_and_write
 
 from .panel import Panel
+from .save_names import completed_name
 
 
 def _button(text: str, action: Callable[[], object]) -> QPushButton:
@@ -139,14 +140,15 @@ class DetectForm(QWidget):
 
     def _report(self) -> None:
         case = self._dock.case
-        path = QFileDialog.getSaveFileName(self, filter="*.html")[0]
-        if not path:
+        name = QFileDialog.getSaveFileName(self, filter="*.html")[0]
+        if not name:
             return
 
         def work() -> Path:
+            path, confirmed = completed_name(name, ".html", ".htm")
             places = None if case.schematic else case.places
             options = {"area": case.area, "electrodes": places, **_images_of(case)}
-            return write_report(case.reviewed_events(), path, **options, overwrite=True)
+            return write_report(case.reviewed_events(), path, **options, overwrite=confirmed)
 
         self._write(work)
 
@@ -160,13 +162,10 @@ class DetectForm(QWidget):
         name, kind = QFileDialog.getSaveFileName(self, "Save the figure", "conference", kinds)
         if not name:
             return
-        path = Path(name)
-        confirmed = path.exists()  # the dialog has asked, but only about the name as it was typed
-        if not path.suffix:
-            path = path.with_suffix(".png" if kind.startswith("PNG") else ".pdf")
+        suffixes = (".png", ".pdf") if kind.startswith("PNG") else (".pdf", ".png")
 
         def work() -> Path:
-            check_figure_name(path)
+            path, confirmed = completed_name(name, *suffixes)
             anatomy = read_anatomy(electrodes=case.places, **images)
             figure = anatomy_figure(case.reviewed_events(), anatomy, case.area)
             return save_figure(figure, path, overwrite=confirmed)

@@ -12,6 +12,7 @@ from ..core.errors import HFOError, ParameterError, warn
 from ..dsp.compiled import FloatArray
 from .centre_line import follow_shaft
 from .contact_row import DOUBTFUL, LEAST_METAL, NO_METAL, UNSNAPPED, Profile, fit_row
+from .shaft_direction import warn_of_exchanged_ends
 from .volumes import interpolate, read_volume
 
 _CLOSEST_CONTACTS = 1.0  # mm; closer ones come from a slip of the hand or a wrong unit
@@ -33,11 +34,14 @@ def place_contacts(
     *,
     ct: Any = None,
     gaps: Sequence[float] | None = None,
+    mri: Any = None,
 ) -> pd.DataFrame:
     r"""Place a depth electrode's contacts between its two ends, and snap them to a CT's metal.
 
     Snapping was tried only on synthetic CTs. Look at every contact on the image. A contact that is
-    not clearly on metal, and a count that does not fit the metal, are named in a warning.
+    not clearly on metal, and a count that does not fit the metal, are named in a warning. There is
+    also a warning if the image shows ``first`` to be the outer end. The ends are never exchanged
+    for you, since some centres number contacts from the outside.
 
     Parameters
     ----------
@@ -55,6 +59,8 @@ def place_contacts(
     gaps : list of float or None
         The ``count - 1`` distances from each contact to the next, if they are not all equal.
         Only their proportions are used.
+    mri : path, nibabel image or None
+        An MRI in the frame of the two ends. Without a CT, it serves to check which end is the tip.
 
     Returns
     -------
@@ -113,6 +119,10 @@ def place_contacts(
             points = straight
         table = pd.DataFrame(points, names, list("xyz")).assign(placement=row.placements)
         _warn_of_doubts(shaft, table["placement"], row.doubt)
+    if ct is not None:
+        warn_of_exchanged_ends(list(names), start, stop, ct)
+    elif mri is not None:
+        warn_of_exchanged_ends(list(names), start, stop, read_volume(mri))
     table.attrs["frame"] = "scanner"
     return table
 

@@ -13,11 +13,14 @@ from ..core.errors import HFOError, listing, warn
 from ..core.layout import Layout
 from ..dsp.compiled import FloatArray
 from ..imaging.bids_electrodes import write_electrodes
-from ..imaging.contact_row import ON_METAL
+from ..imaging.contact_row import DOUBTFUL, ON_METAL
 from ..imaging.electrodes import shafts_of
+from ..imaging.hemispheres import Midplane
 from ..imaging.placement import place_contacts, snap_contact
 from ..imaging.registration import apply_transform, move_volume, read_transform
+from ..imaging.shaft_direction import warn_of_exchanged_ends
 from .case import Case
+from .contact_checks import coinciding_pairs, warn_of_coinciding, warn_of_leap
 
 BY_HAND = "by hand"
 _COLUMNS = ["x", "y", "z", "placement"]
@@ -46,9 +49,17 @@ class ContactEditor:
         return self._history[-1]
 
     @property
+    def judged(self) -> pd.DataFrame:
+        """The `table`, in which contacts are doubtful for as long as they lie on another shaft."""
+        table = self.table.copy()
+        coinciding = [name for pair in self._coinciding() for name in pair]
+        table.loc[table.index.isin(coinciding), "placement"] = DOUBTFUL
+        return table
+
+    @property
     def edited(self) -> pd.DataFrame:
         """The rows of the contacts that were placed or moved here."""
-        return self.table[self.table["placement"].notna()]
+        return self.judged[self.table["placement"].notna()]
 
     @property
     def can_undo(self) -> bool:
@@ -59,6 +70,16 @@ class ContactEditor:
     def unsaved(self) -> bool:
         """Whether the draft differs from what was loaded or last saved."""
         return not self.table.equals(self._saved)
+
+    @property
+    def unsaved_rows(self) -> pd.DataFrame:
+        """The contacts that were placed, moved or left without a place since the last save."""
+        table = self.table
+        saved = self._saved.reindex(table.index)
+        is_changed = table[list("xyz")].ne(saved[list("xyz")]).any(axis=1)
+        is_placed = table["placement"].notna() & is_changed
+        is_removed = table["x"].isna() & saved["x"].notna()
+        return table[is_placed | is_removed]
 
     def counts(self) -> dict[str, int]:
         """Return the highest contact number on each shaft of the recording and of the table."""
@@ -76,29 +97,38 @@ class ContactEditor:
     ) -> None:
         """Place a shaft, in place of its earlier contacts."""
         placed = place_contacts(shaft, first, last, count, ct=self._ct() if snap else None)
-        key = layout_with(placed.index, self._layout()).key
-        spellings = {key(name): name for name in self.table.index}
-        placed.index = pd.Index([spellings.get(key(name), name) for name in placed.index])
-        table = self.table.reindex(self.table.index.union(placed.index, sort=False))
-        table.loc[placed.index] = placed
+        placed = self._respelled(placed)
+        head = self.case.ct or self.case.mri
+        if head is not None and not snap:  # with snapping, place_contacts has checked the CT
+            ends = placed[list("xyz")].to_numpy()[[0, -1]]
+            warn_of_exchanged_ends(list(placed.index), ends[0], ends[1], head.image)
+        warn_of_leap(shaft, self.table, placed, self._midplane())
+        table = self._with_rows(placed)
         # Contacts beyond the new count would stay behind, where the shaft no longer is.
         beyond = table.loc[self.contacts_of(shaft)].drop(placed.index, errors="ignore")
         if len(left_over := beyond.dropna(subset="x").index):
             table.loc[left_over] = np.nan
             warn(f"{listing(left_over)} are not among these {count} contacts, and have no place.")
-        self._history.append(table)
+        self._record(table)
 
     def move(self, contact: str, point: FloatArray, *, snap: bool) -> None:
         """Put one contact at a point, or on the metal next to it."""
         if snap:
             point = snap_contact(point, self._ct())
-        others = self.table[list("xyz")].drop(contact, errors="ignore").astype(float)
+        shafts = shafts_of(self.table.index, self._layout()).values()
+        own_shaft = next((names for names in shafts if contact in names), [])
+        others = self.table.loc[own_shaft, list("xyz")].drop(contact, errors="ignore").astype(float)
         distances = pd.Series(np.linalg.norm(others - point, axis=1), others.index)
         if distances.min() < _SAME_CONTACT:
             raise HFOError(f"That is the place of {distances.idxmin()}. Move that contact first.")
         table = self.table.copy()
         table.loc[contact] = [*point, ON_METAL if snap else BY_HAND]
-        self._history.append(table)
+        warn_of_leap(contact, self.table, table.loc[[contact]], self._midplane())
+        self._record(table)
+
+    def restore(self, rows: pd.DataFrame) -> None:
+        """Take over the `unsaved_rows` of an earlier editor, as one change."""
+        self._record(self._with_rows(self._respelled(rows)))
 
     def undo(self) -> None:
         """Take back the last change."""
@@ -113,6 +143,8 @@ class ContactEditor:
         present = {layout.key(name) for name in self.table.index}
         missing = [name for name in contacts if layout.key(name) not in present]
         table = self.table.reindex([*self.table.index, *missing])
+        # A contact that was only loaded keeps what its own file says of its placement.
+        table["placement"] = self.edited["placement"]
         # MNE-BIDS matches contacts to channels by their exact names.
         channels = self.case.layout.names if self.case.layout else []
         spellings = {layout.key(name): name for name in channels}
@@ -124,6 +156,7 @@ class ContactEditor:
             table, path, image=self._image(), source=source, overwrite=overwrite
         )
         self._saved = self.table
+        warn_of_coinciding(self._coinciding())
         return written
 
     def for_loading(self) -> tuple[Case, dict[str, Any]]:
@@ -152,11 +185,33 @@ class ContactEditor:
         is_unchanged = self.can_undo and same_contacts and same_reading
         if not (same_images and (is_own or is_unchanged)):
             return False
-        change = _ct_to_mri(case) @ np.linalg.inv(_ct_to_mri(self.case))
+        change = ct_to_mri(case) @ np.linalg.inv(ct_to_mri(self.case))
         if not np.allclose(change, np.eye(4)):
             self._history = [self._moved(table, change) for table in self._history]
         self.case = case
         return True
+
+    def _record(self, table: pd.DataFrame) -> None:
+        self._history.append(table)
+        warn_of_coinciding(self._coinciding())
+
+    def _coinciding(self) -> list[tuple[str, str]]:
+        return coinciding_pairs(self.table, shafts_of(self.table.index, self._layout()))
+
+    def _midplane(self) -> Midplane | None:
+        """Return the plane between the hemispheres, if the case has a brain to find it from."""
+        return None if self.case.surface is None else self.case.midplane
+
+    def _respelled(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Return rows under the names that the draft already has for the same contacts."""
+        key = layout_with(rows.index, self._layout()).key
+        spellings = {key(name): name for name in self.table.index}
+        return rows.set_axis([spellings.get(key(name), name) for name in rows.index])
+
+    def _with_rows(self, rows: pd.DataFrame) -> pd.DataFrame:
+        table = self.table.reindex(self.table.index.union(rows.index, sort=False))
+        table.loc[rows.index] = rows
+        return table
 
     def _moved(self, table: pd.DataFrame, change: FloatArray) -> pd.DataFrame:
         on_ct = table["placement"].notna() | self._loaded_on_ct
@@ -183,10 +238,11 @@ class ContactEditor:
         """Return the CT's own voxels, which the viewer may have resampled, in the MRI's frame."""
         if "ct" not in self.case.sources:
             raise HFOError("Snapping needs a CT. Load one under Images.")
-        return move_volume(self.case.sources["ct"], _ct_to_mri(self.case))
+        return move_volume(self.case.sources["ct"], ct_to_mri(self.case))
 
 
-def _ct_to_mri(case: Case) -> FloatArray:
+def ct_to_mri(case: Case) -> FloatArray:
+    """Return the transform by which a case's CT is shown."""
     return read_transform(case.sources.get("transform", np.eye(4)))
 
 

@@ -73,6 +73,8 @@ def test_a_shaft_is_placed_corrected_and_saved_by_clicks(viewer, images, tmp_pat
     from qtpy.QtTest import QTest
     from qtpy.QtWidgets import QFileDialog
 
+    drafts = tmp_path / "drafts"
+    monkeypatch.setattr("napari_hfo.contacts_form.drafts_folder", lambda: drafts)
     napari_hfo.view(with_counts([9, 0, 0, 0, 0, 0], CHANNELS), viewer=viewer, **images)
     dock = napari_hfo.dock_of(viewer)
     form = dock.contacts
@@ -98,6 +100,10 @@ def test_a_shaft_is_placed_corrected_and_saved_by_clicks(viewer, images, tmp_pat
         return form.editor.table[XYZ].to_numpy(float)
 
     press(form.first)
+    click(TRUTH[0] * [-1, 1, 1])
+    click(TRUTH[-1] * [-1, 1, 1])
+    press(form.first)  # which must forget both ends on the wrong side
+    assert not form.place.isEnabled()
     click(TRUTH[0] + [1, -1, 0])
     click(TRUTH[-1] + [0, 1, 1])
     press(form.place)
@@ -115,11 +121,19 @@ def test_a_shaft_is_placed_corrected_and_saved_by_clicks(viewer, images, tmp_pat
     assert "by hand" in form.contacts.item(1).text()
     press(form.undo)
 
+    assert form.earlier.isHidden()
+    form.editor = ContactEditor(Case())  # as if another case had been open meanwhile
+    dock.case_shown.emit()
+    assert form.editor.table.empty and not form.earlier.isHidden()
+    press(form.earlier.restore)
+    assert form.earlier.isHidden()
+
     target = tmp_path / "electrodes.tsv"
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(target), ""))
     press(form.save)
     settle(lambda: not dock.jobs.busy)
     saved = pd.read_csv(target, sep="\t", index_col="name")
+    assert list(drafts.iterdir()) == []
     assert list(saved.index) == CHANNELS and saved["x"].isna().sum() == 2
     np.testing.assert_allclose(saved[XYZ].dropna(), TRUTH, atol=0.3)
     np.testing.assert_allclose(dock.case.places, TRUTH, atol=0.3)
