@@ -74,7 +74,7 @@ class PageCanvas(pg.GraphicsView):
         self._shaft_ends = [
             above
             for above, below in pairwise(page.request.channels)
-            if layout.shaft(above) != layout.shaft(below)
+            if layout.shaft(above) != layout.shaft(below) and not display.blinded
         ]
         self._draw_panes()
 

@@ -131,13 +131,23 @@ def paint_names(painter: QPainter, pane: TracePane, blinded: bool) -> None:
         place = QRectF(0, row.top(), pane.rect.left() - _GAP, row.height())
         painter.save()
         painter.setPen(style.INK if is_chosen else style.MUTED)
-        if is_chosen:
-            _embolden(painter)
-        name = painter.fontMetrics().elidedText(channel, Qt.ElideMiddle, int(place.width()))
+        name = channel
         if blinded:
             name = "chosen" if is_chosen else ""
+        if is_chosen and _fits_in_bold(painter, name, int(place.width())):
+            _embolden(painter)
+        name = painter.fontMetrics().elidedText(name, Qt.ElideMiddle, int(place.width()))
         painter.drawText(place, _RIGHT | Qt.TextDontClip, name)
         painter.restore()
+
+
+def _fits_in_bold(painter: QPainter, text: str, width: int) -> bool:
+    """Say whether a text stays whole in bold, which is wider."""
+    painter.save()
+    _embolden(painter)
+    fits = painter.fontMetrics().elidedText(text, Qt.ElideMiddle, width) == text
+    painter.restore()
+    return bool(fits)
 
 
 def _channels_with_room(painter: QPainter, pane: TracePane) -> tuple[str, ...]:

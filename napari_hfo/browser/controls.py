@@ -139,6 +139,14 @@ class Controls(QWidget):
                 box.addItems(texts)
             box.setCurrentIndex(current)
 
+    def limit_count(self, most: int | None) -> None:
+        """Offer pages of no more than so many channels, or with None of any number."""
+        box = self.count
+        for index in range(box.count()):
+            box.model().item(index).setEnabled(most is None or box.itemData(index) <= most)
+        if most is not None and box.currentData() > most:
+            box.setCurrentIndex(box.findData(most))
+
     def show_start(self, start: float, duration: float) -> None:
         """Show the page's start in its field."""
         with QSignalBlocker(self.start):

@@ -108,7 +108,7 @@ class PanelLink(QObject):
 
     def _follow_review(self) -> None:
         view = self._view
-        view.blinded = self._panel.blinded
+        view.set_blinded(self._panel.blinded)
         self._take_findings()
         if view.session is not None:
             view.session.overlays.update()

@@ -10,7 +10,7 @@ from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedR
 from mne_hfo_plugin.workflows.browsing.marking import Marking
 from mne_hfo_plugin.workflows.browsing.overlays import Overlays
 from mne_hfo_plugin.workflows.browsing.pages import Page, PageRequest
-from mne_hfo_plugin.workflows.browsing.position import Position
+from mne_hfo_plugin.workflows.browsing.position import MOST_BLINDED_CHANNELS, Position
 from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 
 from .canvas import PageCanvas
@@ -78,6 +78,16 @@ class PageView(QWidget):
         """Whether the detector's events are switched on."""
         return self.controls.detections.isChecked()
 
+    def set_blinded(self, blinded: bool) -> None:
+        """Hide, or bring back, what tells a channel's place. Then call `redraw` and `read`."""
+        if blinded == self.blinded:
+            return
+        self.blinded = blinded
+        if self.session is not None:
+            self.session.position.set_blinded(blinded)
+        self.scroll_bar.setVisible(not blinded)
+        self.controls.limit_count(MOST_BLINDED_CHANNELS if blinded else None)
+
     def open(self, findings: ReviewedResult | None) -> None:
         """Show a result. With another rater's review of the same one, the page stays."""
         before = self.session
@@ -91,6 +101,7 @@ class PageView(QWidget):
             seconds = self.controls.seconds.currentData()
             count = self.controls.count.currentData()
             self.session = Session(findings, Position(findings.events, layout, seconds, count))
+            self.session.position.set_blinded(self.blinded)
         self.controls.unfit_gains(even_if_set_by_hand=True)
         self._clear(_READING if findings else _NO_EVENTS)
 

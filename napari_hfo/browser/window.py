@@ -151,11 +151,9 @@ class Browser(QWidget):
     def _step_channel(self, count: int) -> None:
         if self.view.session is None:
             return
-        position = self.view.session.position
-        channels = position.channels
-        index = 0 if position.chosen is None else channels.index(position.chosen) + count
-        if 0 <= index < len(channels):
-            self._link.choose(channels[index])
+        channel = self.view.session.position.channel_beside(count)
+        if channel is not None:
+            self._link.choose(channel)
 
     def _describe_page(self) -> None:
         """Count the page's open detections, and describe the selected event if it has changed."""

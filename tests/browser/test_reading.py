@@ -187,3 +187,14 @@ def test_a_moved_recording_is_named_and_drawn_once_it_is_found(reader, tmp_path)
     expected = raw.get_data("A1", 0, 2001)[0]
     drawn = reader.canvas.page.traces["raw"][0]
     np.testing.assert_allclose(drawn, expected - expected.mean(), atol=1e-10)
+
+
+def test_a_blinded_page_has_no_scroll_bar_and_few_channels(reader):
+    reader.choose(reader.controls.count, "All")
+    reader.panel.blind(True)
+    reader.press("PageDown")
+    assert not reader.view.scroll_bar.isVisible()
+    assert reader.controls.count.currentText() == "9"
+    assert reader.request.channels.index("A2") == 4
+    reader.panel.blind(False)
+    assert reader.view.scroll_bar.isVisible()

@@ -8,6 +8,8 @@ from .pages import TIME_DECIMALS, PageRequest
 
 #: An event nearer to a page's edge than this share of the page is brought to the middle.
 _EDGE_SHARE = 0.1
+#: The most channels on a blinded page. With all of them, a rater could count to the chosen one.
+MOST_BLINDED_CHANNELS = 9
 
 
 class Position:
@@ -21,6 +23,8 @@ class Position:
         Those on the page.
     chosen : str or None
         The channel of the map and of the overview. Scrolling may take it off the page.
+    blinded : bool
+        Whether the page must not tell where its channels lie among the others.
     """
 
     def __init__(self, events: HFOEvents, layout: Layout, seconds: float, count: int) -> None:
@@ -30,6 +34,7 @@ class Position:
         self.count = count
         self.start = 0.0
         self.chosen: str | None = None
+        self.blinded = False
         self.open(events.recordings[0])
 
     def open(self, recording: RecordingName) -> None:
@@ -64,13 +69,31 @@ class Position:
     def set_count(self, count: int) -> None:
         """Show so many channels: the chosen one and its neighbours."""
         self.count = count
+        if self.blinded:
+            count = min(count, MOST_BLINDED_CHANNELS)
         if self.chosen is None:
             self.shown = self.channels[:count]
-        else:
-            self.shown = neighbours(self.channels, self.chosen, count, self.layout)
+            return
+        self.shown = neighbours(self.channels, self.chosen, count, self.layout)
+        if self.blinded:
+            self.shown = _rotated_to_middle(self.shown, self.chosen)
+
+    def set_blinded(self, blinded: bool) -> None:
+        """Keep a newly chosen channel in the middle row and stop scrolling, or end that."""
+        if blinded != self.blinded:
+            self.blinded = blinded
+            self.set_count(self.count)
+
+    def channel_beside(self, rows: int) -> str | None:
+        """Return the channel so many rows below the chosen one. Blinded, it must be on the page."""
+        channels = self.shown if self.blinded else self.channels
+        index = channels.index(self.chosen) + rows if self.chosen in channels else 0
+        return channels[index] if 0 <= index < len(channels) else None
 
     def scroll_to(self, first: int) -> None:
-        """Show the channels from this one on, in shaft order."""
+        """Show the channels from this one on, in shaft order. A blinded page stays."""
+        if self.blinded:
+            return
         first = max(min(first, len(self.channels) - self.count), 0)
         self.shown = self.channels[first : first + self.count]
 
@@ -98,3 +121,12 @@ class Position:
         """Return what to read for this page, at a width in pixels."""
         channels = tuple(self.shown)
         return PageRequest(self.recording, channels, self.chosen, self.start, self.seconds, columns)
+
+
+def _rotated_to_middle(channels: list[str], chosen: str) -> list[str]:
+    """Move rows from one end of the page to the other until the chosen one is in the middle.
+
+    Blank rows would not do: their number would say how near the channel is to its shaft's end.
+    """
+    first = channels.index(chosen) - len(channels) // 2
+    return channels[first:] + channels[:first]
