@@ -270,6 +270,8 @@ class Dock(QWidget):
             return
         case.margin = self.images.margin.value()
         has_new_events = _events_of(case) is not _events_of(self.case)
+        if has_new_events and case.findings is not None:
+            case.area = case.findings.first_area(case.area)
         self.scene.show(case)
         self.channel = None
         self.contact = None
@@ -298,6 +300,7 @@ class Dock(QWidget):
     def _offer_choices(self, case: Case) -> None:
         kinds = case.findings.kinds if case.findings else []
         _refill(self.kind, {kind: LABELS[kind] for kind in kinds}, case.area.kind)
+        _refill(self.rule, {rule: rule for rule in AREA_RULES}, case.area.rule)
         scores = list(case.findings.events.channel_scores) if case.findings else []
         colours = {name: f"by {name.replace('_', ' ')}" for name in ("rate", *scores)}
         _refill(self.colour, colours, "positive" if "positive" in scores else "rate")

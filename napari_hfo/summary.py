@@ -4,6 +4,8 @@ import numpy as np
 
 from mne_hfo_plugin.clinical.focality import not_focal_text
 from mne_hfo_plugin.core.errors import listing
+from mne_hfo_plugin.core.events.kinds import LABELS
+from mne_hfo_plugin.viz.other_kind import kind_to_try
 from mne_hfo_plugin.viz.style import title
 from mne_hfo_plugin.workflows.case import Case, Picture
 
@@ -18,6 +20,10 @@ def summary_text(case: Case, picture: Picture) -> str:
         source += ", and the labels where a contact has no place"
     ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"
     lines = [f"HFO area: {listing(area) or 'empty'}", f"Resection ratio: {ratio}"]
+    kind = case.area.kind
+    other = kind_to_try(kind, case.findings.has_detections) if area.empty else None
+    if other is not None:
+        lines[0] += f". No {LABELS[kind]} was found: choose {LABELS[other]} in the Area box."
     if picture.focal is False:
         lines.insert(0, not_focal_text(case.area.kind, not area.empty))
     return "\n".join(lines)

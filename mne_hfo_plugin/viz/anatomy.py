@@ -17,7 +17,7 @@ from ..clinical.focality import not_focal_text
 from ..core.channels.names import abbreviate_contacts
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
-from ..core.events.kinds import FRANDR
+from ..core.events.kinds import FRANDR, HFO
 from ..core.patient import Patient
 from ..core.writing.atomic import staged
 from ..dsp.compiled import FloatArray
@@ -27,6 +27,7 @@ from ..imaging.volumes import values_at
 from .anatomy_panels import RESECTION_FILL, Panels
 from .brain_views import View
 from .contact_marks import ContactMarks, check_has_rate, contact_marks
+from .review_wording import review_line
 from .style import AREA, INK, MARKS, MUTED, canvas, plain, title
 
 #: The patient's left is on the picture's left wherever both sides show, as in the viewer.
@@ -47,6 +48,7 @@ _VIEW_ROW = (0.2, 4.45, 12.6, 3.1)
 _SLICE_ROW = (0.2, 0.75, 10.4, 3.35)
 _COLOUR_BAR = (10.95, 3.5, 1.75, 0.16)
 _LEGEND_CORNER = (10.85, 3.0)
+_REVIEW_CORNER = (0.25, 0.08)
 _GAP = 0.06  # inches between panels
 _NOTE_CHARACTERS = 205  # in a line of the footnote
 _SUMMARY_CHARACTERS = 125  # in the line under the heading
@@ -158,7 +160,7 @@ def draw_anatomy(
     ):
         fig.set_layout_engine(None)
     panels = Panels(anatomy, marks)
-    contact, why_there = _slice_contact(marks)
+    contact, why_there = _slice_contact(marks, events, anatomy)
     sizes = [panels.view_size(view) for view in _VIEWS]
     for view, (ax, size) in zip(_VIEWS, _row_of_axes(fig, _VIEW_ROW, sizes), strict=True):
         panels.draw_view(ax, view, size)
@@ -168,6 +170,7 @@ def draw_anatomy(
 
     _draw_key(fig, marks, kind, has_mask=anatomy.mask is not None, mask_decides=mask_decides)
     _write_heading(fig, patient, kind, channels, caution)
+    _write(fig, _REVIEW_CORNER, review_line(events), size=9, color=INK)
     _write_footnote(fig, anatomy, marks, channels, f"The slices go through {contact}, {why_there}.")
     return fig
 
@@ -204,7 +207,7 @@ def save_figure(fig: Figure, path: str | os.PathLike[str], *, overwrite: bool = 
     return path
 
 
-def _slice_contact(marks: ContactMarks) -> tuple[str, str]:
+def _slice_contact(marks: ContactMarks, events: HFOEvents, anatomy: Anatomy) -> tuple[str, str]:
     """Choose the contact that the slices go through, and say why."""
     rates = marks.table["rate"]
     in_area = rates[marks.table["hfo_area"]].dropna()
@@ -212,7 +215,16 @@ def _slice_contact(marks: ContactMarks) -> tuple[str, str]:
         return str(in_area.idxmax()), "which has the highest rate in the HFO area"
     if rates.max() > 0:
         return str(rates.idxmax()), "which has the highest rate of the contacts shown"
-    return str(rates.index[0]), "the first contact, since none has events"
+    if events.covers(HFO):
+        rates = contact_marks(events, anatomy.electrodes, [], HFO).table["rate"]
+    # Analysed contacts come before the others.
+    busiest_first = rates.sort_values(ascending=False, kind="stable").index
+    in_soz = busiest_first[marks.table.loc[busiest_first, "soz"].to_numpy(bool)]
+    if len(in_soz):
+        return str(in_soz[0]), "in the SOZ, since no contact has events of this kind"
+    if rates.max() > 0:
+        return str(busiest_first[0]), "which has the highest rate of HFOs of any kind"
+    return str(busiest_first[0]), "though no contact has events"
 
 
 def _row_of_axes(

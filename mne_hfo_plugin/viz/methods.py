@@ -8,6 +8,7 @@ from ..core.context import name_with_revision
 from ..core.events import HFOEvents
 from ..core.events.kinds import CROSS, FAST_RIPPLE, LABELS, RIPPLE, SPIKE_RIPPLE
 from ..core.version import __version__
+from .review_wording import review_sentences
 from .step_wording import WORDING, filled_in, in_words
 
 Step = Mapping[str, Any]
@@ -99,6 +100,8 @@ def _step_sentences(step: Step, steps: Sequence[Step]) -> Iterator[str]:
     given = step["parameters"]
     if name == "HFOArea":
         yield from _area_sentences(given, steps)
+    elif name == "review":
+        yield from review_sentences(step)
     elif name == "PeriodSelector":
         yield from _period_sentences(given)
     elif name == "AverageReference" and given.get("contacts"):

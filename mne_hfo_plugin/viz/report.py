@@ -33,8 +33,10 @@ from .electrodes import plot_electrodes
 from .events import plot_gallery, sample_events
 from .html import duration, image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
+from .other_kind import kind_to_try_in
 from .periods import episodes_analysed, stage_rates, time_left_out
 from .rates import channel_rows, plot_rates
+from .review_wording import review_line, review_sections
 from .style import title
 
 
@@ -178,6 +180,7 @@ def report_page(
         summary=_summary(counted, area, channels, retest),
         notes=notes,
         candidates=_candidates(events, area) if channels else [],
+        reviews=review_sections(events, area.kind),
         score_label=score_label(area),
         rate_figures=[
             image(plot_rates, counted, channels, channels=row)
@@ -266,6 +269,8 @@ def _summary(
         found = "Empty: no channel has both spikes and HFOs"
     else:
         found = f"Empty: there are no {kind} events"
+    if channels == [] and (other := kind_to_try_in(events, area.kind)):
+        found += f". There are {LABELS[other]} events: try that kind (--kind {other})"
     sizes = events.to_data_frame()["kind"].value_counts()
     kinds = ", ".join(f"{sizes[kind]:,} {LABELS[kind]}" for kind in KINDS if kind in sizes)
     analysed = events.seconds[events.seconds > 0].index.unique("channel")
@@ -301,6 +306,8 @@ def _summary(
     )
     extent = "1 channel" if len(analysed) == 1 else f"{len(analysed)} channels"
     lines["Events"] = f"{len(events):,} in {time} on {extent}" + (f" ({kinds})" if kinds else "")
+    if reviewed := review_line(events):
+        lines["Review"] = reviewed
     if left_out := sum(row["seconds"] for row in time_left_out(events)):
         lines["Time left out"] = duration(left_out)
     if episodes := episodes_analysed(events):

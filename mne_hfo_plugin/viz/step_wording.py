@@ -88,7 +88,6 @@ WORDING = {
         "The model kept {n_features:n} features, and named a channel from a probability of "
         "{threshold:n}.",
     ),
-    "review": ("Events were reviewed by eye.", "A verdict was given on {events:n} of them."),
     "index": ("", "Only {kept} of {of} events were kept."),
     "query": ("", "Only the events with {expr} were kept."),
     "crop": ("", "Only the time from {tmin:s} to {tmax:s} was kept."),

@@ -24,8 +24,10 @@ from ..imaging.electrodes import contact_channels
 from ..io.clinical_tables.electrode_tables import Coordinates, coordinates_beside
 from ..io.signals.raw_layouts import layout_of
 from ..viz.anatomy import png_of, save_figure
+from ..viz.other_kind import kind_to_try_in
 from ..viz.report import check_needs_mri, report_figure, report_page
 from .analysis import Analysis, noting_warnings
+from .recorded_area import record_area
 
 #: The sidecar comes last, so its presence shows that the others are whole.
 FILES = ("channels.tsv", "report.html", *event_files.file_names(Path("events.tsv")))
@@ -131,6 +133,7 @@ def write_results(
                 coordinates = Coordinates(coordinates.path, anatomy.electrodes, sidecar)
             coordinates.write(scratch)
         event_files.write(scratch / "events.tsv", **events.parts())
+        record_area(scratch / "events.tsv", area)
         write_tsv(channel_table(events, channels), scratch / "channels.tsv")
         figure = None if anatomy is None else report_figure(events, anatomy, area)
         png = None
@@ -171,7 +174,13 @@ def _why_empty(events: HFOEvents, area: HFOArea) -> str:
     if (area.counted(events).rates([area.kind]) > 0).any(axis=None):
         return "empty, since no channel passes the rule's threshold"
     among = "" if area.query is None else " among the events that match the query"
-    return f"empty, since the {LABELS[area.kind]} rate is 0 on every analysed channel{among}"
+    why = f"empty, since the {LABELS[area.kind]} rate is 0 on every analysed channel{among}"
+    if other := kind_to_try_in(area.counted(events), area.kind):
+        why += (
+            f"\nThere are {LABELS[other]} events. For their area, give --kind {other}, or choose "
+            "that kind in the viewer's Area box."
+        )
+    return why
 
 
 def detect_and_write(

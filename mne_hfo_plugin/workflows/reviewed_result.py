@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from ..clinical.area import HFOArea
 from ..clinical.focality import FOCAL_LEVEL, equal_rates_p
 from ..clinical.rates import component_kinds, eligible_channels, interval_counts, rates_of
 from ..core.events import HFOEvents
@@ -17,6 +18,7 @@ from ..core.events.table import RecordingName
 from ..io.outputs.review_files import rater_key, saved_raters
 from ..io.outputs.reviews import REJECTED, REVIEWED_KINDS, Review
 from ..metrics.sampling import DEFAULT_LEVEL, detected_totals, estimates_from, judged_sample
+from .recorded_area import recorded_area
 
 
 class ReviewedResult:
@@ -31,11 +33,20 @@ class ReviewedResult:
         self.table = events.to_data_frame()
         self.rows = self.table.groupby("channel").indices
         self.kinds = list(filter(events.covers, (FRANDR, RIPPLE, FAST_RIPPLE, HFO, *SPIKE_KINDS)))
+        self._recorded_area = None if folder is None else recorded_area(folder)
         self._everyone = events.with_patient(None)  # excluded channels are shown too
         self._counts = {kind: interval_counts(self._everyone, kind) for kind in self.kinds}
         self._rates: dict[str, pd.DataFrame] = {}
         self._totals: dict[str, pd.DataFrame] = {}
         self._unsaved = {rater_key(rater): self.review}
+
+    def first_area(self, present: HFOArea) -> HFOArea:
+        """Return the kind and rule that the result was written with, unless others were chosen."""
+        recorded = self._recorded_area
+        if recorded is None or recorded.kind not in self.kinds:
+            return present
+        is_default = present.kind == self.kinds[0] and present.rule == HFOArea().rule
+        return recorded if is_default else present
 
     def for_rater(self, rater: str | None) -> Self:
         """Return the same result with another rater's review."""

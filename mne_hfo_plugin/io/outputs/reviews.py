@@ -16,7 +16,7 @@ from ...core.checks import check_number, check_option
 from ...core.errors import HFOError, listing, suggest, warn
 from ...core.events import HFOEvents
 from ...core.events.counting import counted_rows
-from ...core.events.kinds import COUNTED, HFO, SPIKE_RIPPLE
+from ...core.events.kinds import COUNTED, HFO
 from ...core.events.selection import check_pick
 from ...core.events.table import RecordingName, stack_rows
 from .review_files import ACCEPTED as ACCEPTED
@@ -26,12 +26,11 @@ from .review_files import REJECTED as REJECTED
 from .review_files import SPIKE as SPIKE
 from .review_files import UNREVIEWED as UNREVIEWED
 from .review_files import VERDICTS as VERDICTS
-from .review_files import Action, ReviewFile, check_rater, review_path
+from .review_files import Action, ReviewFile, check_rater, rater_key, review_path, saved_raters
 from .review_state import ReviewState, is_analysed
+from .review_step import REVIEWED_KINDS as REVIEWED_KINDS
+from .review_step import review_step
 from .review_truth import where_read
-
-#: The kinds of rate whose events a rater judges. Spikes themselves are not reviewed.
-REVIEWED_KINDS = (*COUNTED, SPIKE_RIPPLE)
 
 
 class Review:
@@ -89,7 +88,8 @@ class Review:
         self.events = events
         self.rater = check_rater(rater)
         self.blinded = False
-        self.path = None if path is None else review_path(Path(path), self.rater)
+        self._results = None if path is None else Path(path)
+        self.path = None if self._results is None else review_path(self._results, self.rater)
         self._file = None if self.path is None else ReviewFile(self.path)
         self._actions = [] if self._file is None else self._file.read()
         if self._actions and self.rater is not None:
@@ -423,12 +423,16 @@ class Review:
     def labelled(self) -> HFOEvents:
         """Return all events, the rejected too, as labels for training.
 
+        If this review is empty and other raters have a file beside the events, a warning names
+        them. So it does from `applied` and `marks`.
+
         Returns
         -------
         HFOEvents
             With a column ``review``. If the rater added events, they come last, and a column
             ``added`` says which they are.
         """
+        self._warn_if_only_others_reviewed()
         revised = self.revised()
         table = self._state.table.assign(review=UNREVIEWED)
         if len(revised):
@@ -437,7 +441,7 @@ class Review:
             table = stack_rows([untouched, revised]).iloc[order]
         if self._state.marked_rows:
             table["added"] = np.arange(len(table)) >= len(self.events)
-        step = {"name": "review", "parameters": {"events": len(self.decided())}}
+        step = review_step(self.events, self._state, self._actions, self.rater)
         return self.events.with_table(table, step=step)
 
     def applied(self) -> HFOEvents:
@@ -446,7 +450,8 @@ class Review:
         Returns
         -------
         HFOEvents
-            With the added events, and with the rejected ones moved to ``rejected``.
+            With the added events, and with the rejected ones moved to ``rejected``. The last step
+            of the history holds the rater, the numbers of verdicts and the samples' counts.
         """
         events = self.labelled()
         return events.rejecting(events.to_data_frame()["review"] == REJECTED, "review")
@@ -461,16 +466,36 @@ class Review:
         Returns
         -------
         HFOEvents
-            The marks. Without any stretch, they cover all that was analysed.
+            The marks. Without any stretch, they cover all that was analysed. A detection that has
+            no verdict then counts as false, with a warning.
         """
         labelled = self.labelled()
         marks = labelled.query("review in ['accepted', 'spike']")
-        if not any(action["action"] == "read" for action in self._actions):
-            return marks
         now = labelled.to_data_frame()
         unjudged = now[now["review"] == UNREVIEWED]
+        if not any(action["action"] == "read" for action in self._actions):
+            if count := unjudged["kind"].isin(COUNTED[HFO]).sum():
+                warn(
+                    f"{count} of {len(self.events)} detections have no verdict, and these marks "
+                    "count them as false, since no stretch is recorded as read. Judge them all, or "
+                    "record what you read whole (mark_read, or W in the browser). For a precision "
+                    "from a few verdicts, use draw_sample and metrics.sample_precision."
+                )
+            return marks
         before_any_move = self._state.table.loc[unjudged.index]
         return where_read(marks, self.read_stretches(), pd.concat([unjudged, before_any_move]))
+
+    def _warn_if_only_others_reviewed(self) -> None:
+        """Warn of what is probably a mistyped or a forgotten rater."""
+        if self._results is None or any(action["action"] != "sample" for action in self._actions):
+            return
+        others = [name for name in saved_raters(self._results) if name != rater_key(self.rater)]
+        if others:
+            choices = " or ".join(f"rater={name!r}" for name in others)
+            warn(
+                f"The review with rater={self.rater!r} is empty, so no event has a verdict. "
+                f"For a review that is saved beside these events, give {choices}."
+            )
 
     def _record(self, action: Action) -> None:
         time = datetime.now(UTC).isoformat(timespec="seconds")

@@ -1,0 +1,95 @@
+"""What the events' history records of a review, so that a report needs only the events."""
+
+from typing import Any
+
+import pandas as pd
+
+from ...core.events import HFOEvents
+from ...core.events.counting import counted_rows
+from ...core.events.kinds import COUNTED, HFO, SPIKE_RIPPLE
+from .review_files import REJECTED, UNREVIEWED, Action
+from .review_state import ReviewState
+
+#: The kinds of rate whose events a rater judges. Spikes themselves are not reviewed.
+REVIEWED_KINDS = (*COUNTED, SPIKE_RIPPLE)
+STEP_NAME = "review"
+
+_SECONDS_PER_MINUTE = 60
+
+
+def review_step(
+    events: HFOEvents, state: ReviewState, actions: list[Action], rater: str | None
+) -> dict[str, Any]:
+    """Return the history's step for a review.
+
+    Its ``parameters`` count the ``events`` with a verdict, the detections that are ``accepted``,
+    ``rejected`` and ``unjudged``, and the events ``added`` and ``moved``. Its ``samples`` hold the
+    counts from which each channel's precision follows. An older step has only ``events``.
+    """
+    revisions = state.revisions.values()
+    judged = [event for event in revisions if event.review != UNREVIEWED]
+    detections = [event for event in judged if not event.added]
+    rejected = sum(event.review == REJECTED for event in detections)
+    parameters = {
+        "events": len(judged),
+        "rater": rater,
+        "accepted": len(detections) - rejected,
+        "rejected": rejected,
+        "unjudged": len(events) - len(detections),
+        "added": sum(event.added and event.review != REJECTED for event in judged),
+        "moved": sum(event.moved for event in revisions),
+        "blinded": _blinding(state, actions),
+    }
+    return {"name": STEP_NAME, "parameters": parameters, "samples": _samples(events, state)}
+
+
+def _blinding(state: ReviewState, actions: list[Action]) -> str:
+    """Say whether the rater was blinded when judging, marking and moving: yes, no or partly."""
+    on_events = [action for action, row in zip(actions, state.rows, strict=True) if row is not None]
+    blinded = [action["blinded"] for action in on_events]
+    if not any(blinded):
+        return "no"
+    return "yes" if all(blinded) else "partly"
+
+
+def _samples(events: HFOEvents, state: ReviewState) -> list[dict[str, Any]]:
+    """Return the counts of each kind that has a verdict in a sample, ``drawn`` for it or not."""
+    if not any(sample.judged for sample in state.samples.values()):
+        return []
+    revised = state.revised_rows()
+    samples = []
+    for kind in filter(events.covers, REVIEWED_KINDS):
+        judged = counted_rows(state.table.loc[_judged_rows(state, kind)], events.spikes, kind)
+        if len(judged):
+            now = revised.loc[judged.index]
+            confirmed = counted_rows(now[now["review"] != REJECTED], events.spikes, kind)
+            channels = _channel_counts(events, kind, judged, confirmed)
+            samples.append({"kind": kind, "drawn": kind in state.samples, "channels": channels})
+    return samples
+
+
+def _judged_rows(state: ReviewState, kind: str) -> pd.Index:
+    """Return each channel's rows judged in the kind's sample, or else in that of all HFOs."""
+    own = state.sample_rows(kind).query("judged")
+    of_all = state.sample_rows(HFO).query("judged")
+    return own.index.union(of_all.index[~of_all["channel"].isin(own["channel"])])
+
+
+def _channel_counts(
+    events: HFOEvents, kind: str, judged: pd.DataFrame, confirmed: pd.DataFrame
+) -> list[dict[str, Any]]:
+    """Return the counts of each sampled channel, and the detector's rate per minute on it."""
+    detected = counted_rows(events.to_data_frame(), events.spikes, kind)["channel"].value_counts()
+    counts = events.counts(kind)[kind]
+    seconds = events.seconds.where(counts.notna()).groupby("channel").sum(min_count=1)
+    rates = _SECONDS_PER_MINUTE * counts.groupby("channel").sum(min_count=1) / seconds
+    return [
+        {
+            "channel": channel,
+            "detected": int(detected[channel]),
+            "judged": len(rows),
+            "confirmed": int((confirmed["channel"] == channel).sum()),
+            "rate": None if pd.isna(rates[channel]) else float(rates[channel]),
+        }
+        for channel, rows in judged.groupby("channel")
+    ]

@@ -1,0 +1,96 @@
+"""What the report and the figure say of a review, and of an area whose kind has no events."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mne_hfo_plugin as hfo
+from mne_hfo_plugin.viz import anatomy, report
+from mne_hfo_plugin.viz.contact_marks import contact_marks
+from mne_hfo_plugin.viz.methods import methods_text
+from mne_hfo_plugin.viz.review_wording import review_line, review_sections
+from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.workflows.results import _summary
+from napari_hfo.summary import summary_text
+from tests.signals import marks, with_counts
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    monkeypatch.setattr(report, "image", lambda *args, **options: "")
+
+
+@pytest.fixture
+def review():
+    """Of 50 ripples in a minute, 8 of a sample of 10 are accepted, and one is added."""
+    review = hfo.Review(marks([(onset, 0.05, "A1", "ripple") for onset in range(50)]), rater="A<B")
+    review.blinded = True
+    verdicts = ["accepted"] * 8 + ["rejected"] * 2
+    for row, verdict in zip(review.draw_sample("hfo", size=10).index, verdicts, strict=True):
+        review.decide(row, verdict, sample="hfo")
+    review.mark(None, "A1", 55, 0.05, "ripple")
+    return review
+
+
+def test_the_report_of_saved_events_gives_the_rater_and_the_sample(review, tmp_path, no_plots):
+    events = hfo.read_events(review.applied().save(tmp_path))
+    page = report.report_page(events, hfo.HFOArea("ripple"))
+    assert "Reviewed by A&lt;B: 8 accepted, 2 rejected, 1 added, 40 not judged" in page
+    assert page.count("The rater was blinded to") == 2  # in its section, and in the methods
+    assert "8 of 10" in page
+    assert "40.00 (24.00-48.00)" in page
+
+
+def test_the_reports_estimates_are_those_of_sample_precision(review):
+    review.decide(review.draw_sample("ripple", size=1).index[0], "fast_ripple", sample="ripple")
+    (section,) = review_sections(review.applied(), "ripple")
+    for row, kind in zip(section["estimates"], ["hfo", "ripple"], strict=True):
+        expected = hfo.metrics.sample_precision(review, kind=kind).loc["A1"]
+        columns = ["corrected_rate", "corrected_low", "corrected_high"]
+        np.testing.assert_allclose(row["corrected"], expected[columns])
+
+
+def test_one_verdict_without_blinding_is_told(review):
+    review.blinded = False
+    review.decide(0, "accepted")
+    assert "only a part" in methods_text(review.applied().history)[0]
+
+
+def test_an_older_step_is_described_and_an_empty_review_is_not():
+    events = with_counts([3], kind="ripple")
+    step = {"name": "review", "parameters": {"events": 2}}
+    older = events.with_table(events.to_data_frame(), step=step)
+    assert review_line(older) == "Reviewed: 2 judged"
+    assert "A verdict was given on 2" in review_sections(older, "ripple")[0]["text"]
+    untouched = hfo.Review(events).applied()
+    assert review_line(untouched) == ""
+    assert "reviewed" not in methods_text(untouched.history)[0]
+
+
+def test_an_area_without_events_suggests_a_kind_that_has_some(no_plots):
+    events = with_counts([0, 5], kind="ripple")
+    assert "--kind ripple" in _summary(events, hfo.HFOArea(), [])
+    assert "--kind ripple" in report.report_page(events)
+    case = Case(events)
+    assert "choose ripple in the Area box" in summary_text(case, case.picture())
+
+
+@pytest.mark.parametrize(("soz", "expected"), [(["A2"], "A2"), ([], "A3")])
+def test_without_events_of_the_kind_the_slices_go_through_the_soz_or_the_busiest(soz, expected):
+    events = with_counts([0, 1, 5], kind="ripple").with_patient(hfo.Patient(soz=soz))
+    places = pd.DataFrame({"x": [0.0, 5, 10, 15], "y": 0.0, "z": 0.0}, ["B1", "A1", "A2", "A3"])
+    shown = contact_marks(events, places, [], "frandr")
+    assert anatomy._slice_contact(shown, events, SimpleNamespace(electrodes=places))[0] == expected
+
+
+def test_the_viewer_starts_from_the_results_kind_and_rule_unless_told_otherwise(tmp_path, no_plots):
+    events = with_counts([0, 5], kind="ripple")
+    hfo.workflows.write_results(events, tmp_path, area=hfo.HFOArea("ripple", "tukey"))
+    case = Case(tmp_path)
+    first = case.findings.first_area(case.area)
+    assert (first.kind, first.rule) == ("ripple", "tukey")
+    assert case.findings.first_area(hfo.HFOArea("hfo")).kind == "hfo"
+    events.save(tmp_path, overwrite=True)
+    assert Case(tmp_path).findings.first_area(hfo.HFOArea()).kind == "frandr"
