@@ -48,7 +48,7 @@ _VIEW_ROW = (0.2, 4.45, 12.6, 3.1)
 _SLICE_ROW = (0.2, 0.75, 10.4, 3.35)
 _COLOUR_BAR = (10.95, 3.5, 1.75, 0.16)
 _LEGEND_CORNER = (10.85, 3.0)
-_REVIEW_CORNER = (0.25, 0.08)
+_REVIEW_CORNER = (12.75, 0.08)  # on the right, clear of a long footnote's last line
 _GAP = 0.06  # inches between panels
 _NOTE_CHARACTERS = 205  # in a line of the footnote
 _SUMMARY_CHARACTERS = 125  # in the line under the heading
@@ -170,7 +170,7 @@ def draw_anatomy(
 
     _draw_key(fig, marks, kind, has_mask=anatomy.mask is not None, mask_decides=mask_decides)
     _write_heading(fig, patient, kind, channels, caution)
-    _write(fig, _REVIEW_CORNER, review_line(events), size=9, color=INK)
+    _write(fig, _REVIEW_CORNER, review_line(events), size=9, ha="right", color=INK)
     _write_footnote(fig, anatomy, marks, channels, f"The slices go through {contact}, {why_there}.")
     return fig
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from ..core.events import HFOEvents
 from ..core.events.kinds import FAST_RIPPLE, HFO, RIPPLE
 
-#: The narrower kind comes first, as it is the nearer to the default, FRandR.
-_SUGGESTED = (FAST_RIPPLE, RIPPLE, HFO)
+#: In the order in which ``hfo detect`` falls back on them when there is no FRandR rate.
+_SUGGESTED = (RIPPLE, FAST_RIPPLE, HFO)
 
 
 def kind_to_try(kind: str, has_events: Callable[[str], bool]) -> str | None:
