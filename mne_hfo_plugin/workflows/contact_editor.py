@@ -98,10 +98,8 @@ class ContactEditor:
         """Place a shaft, in place of its earlier contacts."""
         placed = place_contacts(shaft, first, last, count, ct=self._ct() if snap else None)
         placed = self._respelled(placed)
-        head = self.case.ct or self.case.mri
-        if head is not None and not snap:  # with snapping, place_contacts has checked the CT
-            ends = placed[list("xyz")].to_numpy()[[0, -1]]
-            warn_of_exchanged_ends(list(placed.index), ends[0], ends[1], head.image)
+        if not snap:  # with snapping, place_contacts has checked the ends on the CT
+            self._check_ends(placed)
         warn_of_leap(shaft, self.table, placed, self._midplane())
         table = self._with_rows(placed)
         # Contacts beyond the new count would stay behind, where the shaft no longer is.
@@ -129,6 +127,9 @@ class ContactEditor:
     def restore(self, rows: pd.DataFrame) -> None:
         """Take over the `unsaved_rows` of an earlier editor, as one change."""
         self._record(self._with_rows(self._respelled(rows)))
+        placed = rows.dropna(subset="x")
+        for names in shafts_of(placed.index, self._layout()).values():
+            self._check_ends(placed.loc[names])
 
     def undo(self) -> None:
         """Take back the last change."""
@@ -194,6 +195,12 @@ class ContactEditor:
     def _record(self, table: pd.DataFrame) -> None:
         self._history.append(table)
         warn_of_coinciding(self._coinciding())
+
+    def _check_ends(self, shaft: pd.DataFrame) -> None:
+        head = self.case.ct or self.case.mri
+        if head is not None and len(shaft) > 1:
+            places = shaft[list("xyz")].to_numpy(float)
+            warn_of_exchanged_ends(list(shaft.index), places[0], places[-1], head.image)
 
     def _coinciding(self) -> list[tuple[str, str]]:
         return coinciding_pairs(self.table, shafts_of(self.table.index, self._layout()))

@@ -85,6 +85,7 @@ def test_exchanged_ends_are_said_and_kept(head, case):
     editor = ContactEditor(case)
     assert "may be exchanged" in said(editor.place, "AL", outer, tip, 8, snap=False)
     np.testing.assert_allclose(editor.table.loc["AL1", XYZ].to_numpy(float), outer)
+    assert "may be exchanged" in said(ContactEditor(case).restore, editor.unsaved_rows)
 
 
 def test_the_edge_of_a_cropped_image_is_not_the_surface(head):
