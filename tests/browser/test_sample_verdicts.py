@@ -2,14 +2,14 @@
 
 from mne_hfo_plugin.workflows.review_queues import sample_queue
 from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
-from tests.viewer.conftest import skip_without_display
+from tests.display import require_display
 
 from .night import night
 from .reader import Reader
 
 
 def test_a_verdict_on_the_samples_next_event_counts_in_the_sample(request):
-    skip_without_display()
+    require_display()
     qtbot = request.getfixturevalue("qtbot")
     from napari_hfo.review_panel import ReviewPanel
 
