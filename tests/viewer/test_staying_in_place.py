@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from mne_hfo_plugin.workflows.case import Case
+from tests.display import require_display
 from tests.signals import with_counts
-from tests.viewer.conftest import skip_without_display
 
 PLACES = pd.DataFrame({"x": -20.0, "y": 0.0, "z": [0.0, 10, 20]}, ["A1", "A2", "A3"])
 
@@ -21,7 +21,7 @@ def test_a_diagram_can_be_taken_away_without_changing_the_case():
 
 
 def test_the_slices_go_to_the_clicked_contact_and_new_contacts_keep_the_page(request):
-    skip_without_display()
+    require_display()
     qtbot = request.getfixturevalue("qtbot")
     from napari.components import ViewerModel
 

@@ -153,7 +153,8 @@ class Review:
         has_no_kinds = HFO in self.events.coverage[recording].bands
         check_option("kind", kind, COUNTED[HFO] if has_no_kinds else KIND_VERDICTS)
         self._check_bounds(recording, channel, onset, duration)
-        onset, duration = float(onset), float(duration)
+        onset = float(onset)
+        duration = float(duration)
         self._record(
             {
                 "action": "mark",
@@ -207,7 +208,8 @@ class Review:
                 f"Nothing was analysed from {start:g} s to {stop:g} s on {listing(names)}, so it "
                 f"cannot count as read. The recording lasts {coverage.duration:g} s."
             )
-        start, stop = float(start), float(min(stop, coverage.duration))
+        start = float(start)
+        stop = float(min(stop, coverage.duration))
         checksums = {name: self._state.checksum(recording, name, start, stop) for name in names}
         stretch = {"recording": recording, "start": start, "stop": stop}
         self._record({"action": "read", **stretch, "checksums": checksums})
