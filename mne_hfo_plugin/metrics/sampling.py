@@ -11,6 +11,7 @@ from ..core.checks import check_number, check_option
 from ..core.errors import HFOError
 from ..core.events.counting import counted_rows
 from ..core.events.kinds import HFO
+from ..io.outputs.review_step import detected_totals, judged_rows
 from ..io.outputs.reviews import REJECTED, REVIEWED_KINDS, Review
 
 DEFAULT_LEVEL = 0.95
@@ -80,30 +81,14 @@ def sample_precision(
         raise HFOError(f"Expected a Review; got {type(review).__name__}.")
     check_number("level", level, above=0, at_most=1)
     check_option("kind", kind, REVIEWED_KINDS)
-    totals = detected_totals(review, kind)
+    totals = detected_totals(review.events, kind)
     return estimates_from(review, kind, totals, level)
-
-
-def detected_totals(review: Review, kind: str) -> pd.DataFrame:
-    """Return the number ``detected`` on each channel, and its ``rate`` over all recordings."""
-    events = review.events
-    counts = events.counts(kind)[kind]
-    minutes = events.seconds.where(counts.notna()).groupby("channel").sum(min_count=1) / 60
-    detected = counted_rows(events.to_data_frame(), events.spikes, kind)["channel"].value_counts()
-    totals = pd.DataFrame(index=pd.Index(events.channels, name="channel"))
-    totals["detected"] = detected.reindex(totals.index, fill_value=0)
-    totals["rate"] = counts.groupby("channel").sum(min_count=1) / minutes
-    return totals
 
 
 def judged_sample(review: Review, kind: str) -> pd.DataFrame:
     """Return the detections of a kind that were judged in their turn in a sample."""
-    own = review.sample(kind)
-    own = own[own["judged"]]
-    of_all = review.sample(HFO)
-    # Each channel uses one sample only, so that no event is counted twice.
-    of_all = of_all[of_all["judged"] & ~of_all["channel"].isin(own["channel"])]
-    detections = review.events.to_data_frame().loc[own.index.union(of_all.index)]
+    rows = judged_rows(review.sample(kind), review.sample(HFO))
+    detections = review.events.to_data_frame().loc[rows]
     return counted_rows(detections, review.events.spikes, kind)
 
 

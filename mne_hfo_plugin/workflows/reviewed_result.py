@@ -16,8 +16,9 @@ from ..core.events.counting import counted_rows, cross_of
 from ..core.events.kinds import CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_KINDS
 from ..core.events.table import RecordingName
 from ..io.outputs.review_files import rater_key, saved_raters
+from ..io.outputs.review_step import detected_totals
 from ..io.outputs.reviews import REJECTED, REVIEWED_KINDS, Review
-from ..metrics.sampling import DEFAULT_LEVEL, detected_totals, estimates_from, judged_sample
+from ..metrics.sampling import DEFAULT_LEVEL, estimates_from, judged_sample
 from .recorded_area import recorded_area
 
 
@@ -85,7 +86,7 @@ class ReviewedResult:
         if kind not in REVIEWED_KINDS or judged_sample(self.review, kind).empty:
             return None
         if kind not in self._totals:
-            self._totals[kind] = detected_totals(self.review, kind)
+            self._totals[kind] = detected_totals(self.events, kind)
         return estimates_from(self.review, kind, self._totals[kind], DEFAULT_LEVEL)
 
     def focal(self, kind: str) -> bool:

@@ -59,7 +59,8 @@ def _samples(events: HFOEvents, state: ReviewState) -> list[dict[str, Any]]:
     revised = state.revised_rows()
     samples = []
     for kind in filter(events.covers, REVIEWED_KINDS):
-        judged = counted_rows(state.table.loc[_judged_rows(state, kind)], events.spikes, kind)
+        rows = judged_rows(state.sample_rows(kind), state.sample_rows(HFO))
+        judged = counted_rows(state.table.loc[rows], events.spikes, kind)
         if len(judged):
             now = revised.loc[judged.index]
             confirmed = counted_rows(now[now["review"] != REJECTED], events.spikes, kind)
@@ -68,21 +69,32 @@ def _samples(events: HFOEvents, state: ReviewState) -> list[dict[str, Any]]:
     return samples
 
 
-def _judged_rows(state: ReviewState, kind: str) -> pd.Index:
-    """Return each channel's rows judged in the kind's sample, or else in that of all HFOs."""
-    own = state.sample_rows(kind).query("judged")
-    of_all = state.sample_rows(HFO).query("judged")
-    return own.index.union(of_all.index[~of_all["channel"].isin(own["channel"])])
+def judged_rows(of_the_kind: pd.DataFrame, of_all_hfos: pd.DataFrame) -> pd.Index:
+    """Return each channel's rows judged in a kind's sample, or else in the sample of all HFOs."""
+    own = of_the_kind[of_the_kind["judged"]]
+    # Each channel uses one sample only, so that no event is counted twice.
+    stands_in = of_all_hfos["judged"] & ~of_all_hfos["channel"].isin(own["channel"])
+    return own.index.union(of_all_hfos.index[stands_in])
+
+
+def detected_totals(events: HFOEvents, kind: str) -> pd.DataFrame:
+    """Return the number ``detected`` on each channel, and its ``rate`` over all recordings."""
+    counts = events.counts(kind)[kind]
+    seconds = events.seconds.where(counts.notna()).groupby("channel").sum(min_count=1)
+    detected = counted_rows(events.to_data_frame(), events.spikes, kind)["channel"].value_counts()
+    totals = pd.DataFrame(index=pd.Index(events.channels, name="channel"))
+    totals["detected"] = detected.reindex(totals.index, fill_value=0)
+    totals["rate"] = _SECONDS_PER_MINUTE * counts.groupby("channel").sum(min_count=1) / seconds
+    return totals
 
 
 def _channel_counts(
     events: HFOEvents, kind: str, judged: pd.DataFrame, confirmed: pd.DataFrame
 ) -> list[dict[str, Any]]:
     """Return the counts of each sampled channel, and the detector's rate per minute on it."""
-    detected = counted_rows(events.to_data_frame(), events.spikes, kind)["channel"].value_counts()
-    counts = events.counts(kind)[kind]
-    seconds = events.seconds.where(counts.notna()).groupby("channel").sum(min_count=1)
-    rates = _SECONDS_PER_MINUTE * counts.groupby("channel").sum(min_count=1) / seconds
+    totals = detected_totals(events, kind)
+    detected = totals["detected"]
+    rates = totals["rate"]
     return [
         {
             "channel": channel,
