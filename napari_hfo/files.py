@@ -100,7 +100,7 @@ def _part_of_case(path: Path, data: np.ndarray) -> str:
     has_two_values = data.min() >= 0 and ((data == 0) | (data == data.max())).all()
     if has_two_values and "brain" not in name:
         return "resection"
-    return "atlas" if "aseg" in path.name or "dseg" in words else "mri"
+    return "atlas" if "aseg" in name or "dseg" in words else "mri"
 
 
 def _open_panel() -> Any:

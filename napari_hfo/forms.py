@@ -138,9 +138,17 @@ class DetectForm(QWidget):
         if folder := QFileDialog.getExistingDirectory(self):
             self._dock.open(results=folder)
 
+    def _ask_for_name(self, title: str, proposal: str, kinds: str) -> tuple[str, str]:
+        """Ask where to save, starting in the results' folder. Return the name and its kind."""
+        findings = self._dock.case.findings
+        folder = findings.folder if findings and findings.folder else Path()
+        if folder.is_file():  # the results were opened by their table
+            folder = folder.parent
+        return QFileDialog.getSaveFileName(self, title, str(folder / proposal), kinds)
+
     def _report(self) -> None:
         case = self._dock.case
-        name = QFileDialog.getSaveFileName(self, filter="*.html")[0]
+        name = self._ask_for_name("Save the report", "reviewed-report", "*.html")[0]
         if not name:
             return
 
@@ -159,7 +167,7 @@ class DetectForm(QWidget):
             self._dock.say(["The figure needs events, an MRI and the contacts' coordinates."])
             return
         kinds = "PDF (*.pdf);;PNG (*.png)"
-        name, kind = QFileDialog.getSaveFileName(self, "Save the figure", "conference", kinds)
+        name, kind = self._ask_for_name("Save the figure", "conference", kinds)
         if not name:
             return
         suffixes = (".png", ".pdf") if kind.startswith("PNG") else (".pdf", ".png")

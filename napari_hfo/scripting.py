@@ -15,6 +15,11 @@ from mne_hfo_plugin.workflows.case import Case
 if TYPE_CHECKING:
     from .dock import Dock
 
+#: Pixels of a window that holds napari's controls, a whole head and the panel side by side.
+_ROOMY_WIDTH = 1500
+_ROOMY_HEIGHT = 900
+_TITLE_BAR = 32  # pixels that the system adds above a window
+
 
 def view(
     results: Any = None,
@@ -120,11 +125,9 @@ def view(
         )
         if case.findings is not None and rater is not None:
             case.findings = case.findings.for_rater(rater)
-    viewer = (
-        napari.Viewer(title="HFO (research software, not a medical device)", show=show)
-        if viewer is None
-        else viewer
-    )
+    if viewer is None:
+        viewer = napari.Viewer(title="HFO (research software, not a medical device)", show=show)
+        _make_room(viewer)
     dock = dock_of(viewer)
     dock.set_rater(rater)
     dock.set_blinded(blind)
@@ -133,6 +136,20 @@ def view(
         with frozen_heap():
             napari.run()
     return viewer
+
+
+def _make_room(viewer: Any) -> None:
+    """Enlarge a new window as far as the screen allows: napari's own size leaves the brain tiny."""
+    from qtpy.QtGui import QGuiApplication
+
+    screen = QGuiApplication.primaryScreen().availableGeometry()
+    _, _, width, height = viewer.window.geometry()
+    roomy_width = min(_ROOMY_WIDTH, screen.width())
+    roomy_height = min(_ROOMY_HEIGHT, screen.height() - _TITLE_BAR)
+    if width < roomy_width:
+        viewer.window.set_geometry(
+            screen.left(), screen.top() + _TITLE_BAR, roomy_width, max(height, roomy_height)
+        )
 
 
 @contextmanager

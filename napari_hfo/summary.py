@@ -6,6 +6,7 @@ from mne_hfo_plugin.clinical.focality import not_focal_text
 from mne_hfo_plugin.core.errors import listing
 from mne_hfo_plugin.core.events.kinds import LABELS
 from mne_hfo_plugin.viz.other_kind import kind_to_try
+from mne_hfo_plugin.viz.review_wording import unjudged_caution
 from mne_hfo_plugin.viz.style import title
 from mne_hfo_plugin.workflows.case import Case, Picture
 
@@ -24,6 +25,9 @@ def summary_text(case: Case, picture: Picture) -> str:
     other = kind_to_try(kind, case.findings.has_detections) if area.empty else None
     if other is not None:
         lines[0] += f". No {LABELS[kind]} was found: choose {LABELS[other]} in the Area box."
+    caution = unjudged_caution(area, case.findings.review.decided()["channel"])
+    if caution:
+        lines[1] += f". {caution}."
     if picture.focal is False:
         lines.insert(0, not_focal_text(case.area.kind, not area.empty))
     return "\n".join(lines)

@@ -32,7 +32,9 @@ def main() -> None:
     """Follow the tutorial, and photograph three of its steps."""
     with tempfile.TemporaryDirectory() as folder:
         run_demo(Path(folder))
-        viewer = napari_hfo.view(folder, rater="AB")
+        mri = Path(folder, "simulated_T1w.nii.gz")
+        ct = Path(folder, "simulated_ct.nii.gz")
+        viewer = napari_hfo.view(folder, mri=mri, ct=ct, rater="AB")
         dock = napari_hfo.dock_of(viewer)
         viewer.window.resize(*WINDOW)
         let_it_draw()

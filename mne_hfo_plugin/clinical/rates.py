@@ -14,8 +14,8 @@ from ..core.events import HFOEvents
 from ..core.events.counting import counted_rows, cross_of
 from ..core.events.coverage import Coverage
 from ..core.events.kinds import CROSS, FRANDR, HFO, LABELS, RATE_KINDS, SPIKE, SPIKE_KINDS
+from ..core.units import SECONDS_PER_MINUTE
 
-SECONDS_PER_MINUTE = 60
 #: A recording of up to this many seconds is one interval.
 WHOLE = 900.0
 #: The seconds in each interval of a longer one.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core import intervals
 from ..core.checks import check_number, check_option, check_seconds
+from ..core.units import SECONDS_PER_MINUTE
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.energy import moving_rms
 from ..dsp.entropy import noise_entropy, wavelet_entropy
@@ -19,7 +20,6 @@ from .single_band import SingleBandDetector
 #: The limits of `segment`, in seconds. They catch a value that is given in milliseconds.
 _SHORTEST_SEGMENT = 0.02
 _LONGEST_SEGMENT = 1
-_SECONDS_PER_MINUTE = 60
 
 
 class Steps(NamedTuple):
@@ -191,7 +191,7 @@ class MNIDetector(SingleBandDetector):
         baseline = self._baseline(epoch, band)
 
         steps = None
-        if _SECONDS_PER_MINUTE * baseline.lengths.sum() >= self.min_baseline * len(own_energy):
+        if SECONDS_PER_MINUTE * baseline.lengths.sum() >= self.min_baseline * len(own_energy):
             steps = self._levels_by_window(own_energy, baseline)
         if steps is None:
             steps = self._levels_by_block(own_energy, epoch.sfreq)

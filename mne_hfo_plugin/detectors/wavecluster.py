@@ -14,6 +14,7 @@ from ..core.estimators import describe, each_sample
 from ..core.events import HFOEvents
 from ..core.events.coverage import Coverage
 from ..core.events.kinds import kind_at
+from ..core.units import SECONDS_PER_MINUTE
 from ..dsp.morlet import runs_between
 from ..dsp.spans import Spans
 from .base import BaseDetector, Detector
@@ -40,7 +41,6 @@ _LONGEST_MIN_DURATION = 15
 #: Hz. The limits of `freqs`, which lie about half a step outside the first and the last bin.
 _LOWEST_FREQUENCY = 0.85
 _HIGHEST_FREQUENCY = 730
-_SECONDS_PER_MINUTE = 60
 
 
 class WaveclusterDetector(BaseDetector):
@@ -271,7 +271,7 @@ class WaveclusterDetector(BaseDetector):
         counts = events.to_data_frame().groupby(["channel", "bin"]).size()
         highest_counts = counts.groupby("channel").max()
         seconds = events.seconds.groupby("channel").sum()
-        rates = (_SECONDS_PER_MINUTE * highest_counts / seconds).reindex(events.channels)
+        rates = (SECONDS_PER_MINUTE * highest_counts / seconds).reindex(events.channels)
         return rates.index[rates > self.min_rate].tolist()
 
     def _events(

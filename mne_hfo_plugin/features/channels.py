@@ -13,6 +13,7 @@ from ..core.events import HFOEvents
 from ..core.events.coverage import Coverage
 from ..core.events.kinds import BANDS, COUNTED, FAST_RIPPLE, HFO, RIPPLE
 from ..core.events.table import with_fast_ripple_columns
+from ..core.units import SECONDS_PER_MINUTE
 from ..dsp.compiled import FloatArray
 from ..dsp.descriptors import band_pass_each, sd_and_energy
 from .events import Features
@@ -22,7 +23,6 @@ from .windows import event_windows
 _BANDS = {HFO: (80.0, 500.0), **BANDS}
 #: The seconds read on each side of an event, in which the filter settles.
 _MARGIN = 0.1
-_SECONDS_IN_A_MINUTE = 60
 
 
 class _Measure(NamedTuple):
@@ -172,7 +172,7 @@ class ChannelFeatures(Features):
         index = pd.MultiIndex.from_product(
             [edges[:-1], list(coverage.spans)], names=["start", "channel"]
         )
-        minutes = pd.Series(seconds.ravel() / _SECONDS_IN_A_MINUTE, index)
+        minutes = pd.Series(seconds.ravel() / SECONDS_PER_MINUTE, index)
         minutes = minutes[(minutes > 0) & index.isin(channels, level="channel")]
 
         segment_numbers = np.searchsorted(edges[1:-1], rows["event_onset"], side="right")

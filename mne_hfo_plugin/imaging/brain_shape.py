@@ -11,7 +11,7 @@ from scipy import ndimage
 from ..core.errors import HFOError, warn
 from ..dsp.compiled import FloatArray
 from .hemispheres import Midplane, midplane_of
-from .volumes import tissue_level
+from .volumes import as_image, tissue_level
 
 _COARSE = 2.0  # mm; the voxels in which the brain is looked for
 _FINEST = 1.0  # mm; the voxels in which it is drawn
@@ -60,9 +60,8 @@ class BrainShape:
 
 def find_brain(mri: Any, atlas: Any = None) -> BrainShape:
     """Find the brain in a T1 image. An atlas, if there is one, is non-zero on the brain."""
-    corners = apply_affine(mri.affine, list(product(*[(0, n - 1) for n in mri.shape])))
-    coarse_grid, coarse_shape = _grid_around(corners, _COARSE)
-    values = _resample(mri.dataobj, mri.affine, coarse_grid, coarse_shape)
+    values, coarse_grid = _coarse_copy(mri)
+    coarse_shape = values.shape
     tissue = values > tissue_level(mri)
     if not tissue.any() or np.ptp(np.asanyarray(mri.dataobj)) == 0:
         raise HFOError("The MRI is empty. Give the patient's T1 image.")
@@ -103,6 +102,27 @@ def find_brain(mri: Any, atlas: Any = None) -> BrainShape:
         brightness = _resample(mri.dataobj, mri.affine, to_scanner, shape) / np.float32(white)
         inside = np.minimum(inside, brightness - _SURFACE_SHARE)
     return BrainShape(inside, spacing, grid[:3, 3], midplane, source)
+
+
+def without_skull(mri: Any) -> Any:
+    """Return a mask of the brain in a whole head; else, or if none is found, the image itself."""
+    values, grid = _coarse_copy(mri)
+    tissue = values > tissue_level(mri)
+    if _litres(tissue) <= _BRAIN_LITRES[1]:
+        return mri
+    region = _strip_skull(values, tissue)
+    if not _BRAIN_LITRES[0] <= _litres(region) <= _BRAIN_LITRES[1]:
+        return mri
+    white = np.percentile(values[region], _WHITE_PERCENTILE)
+    brain = region & (values > _SURFACE_SHARE * white)
+    return as_image(brain.astype(np.uint8), grid)
+
+
+def _coarse_copy(mri: Any) -> tuple[np.ndarray, FloatArray]:
+    """Return an image's values on the grid in which the brain is looked for, and that grid."""
+    corners = apply_affine(mri.affine, list(product(*[(0, n - 1) for n in mri.shape])))
+    grid, shape = _grid_around(corners, _COARSE)
+    return _resample(mri.dataobj, mri.affine, grid, shape), grid
 
 
 def _grid_around(points: FloatArray, spacing: float) -> tuple[FloatArray, tuple[int, ...]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.errors import ParameterError
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, kind_at
+from ..core.units import SECONDS_PER_MINUTE
 from ..dsp.compiled import FloatArray
 from . import waveforms
 from .background import Background, background, mains
@@ -20,7 +21,6 @@ _ONLY_RIPPLES = (1.0, 0.0, 0.0)
 #: Nothing oscillates faster than this share of the sampling rate.
 _HIGHEST_SHARE = 0.42
 _CLEARANCE = 0.1  # s between planted events
-_SECONDS_IN_A_MINUTE = 60
 
 # Each pair below is the (low, high) of a uniform draw, unless it says otherwise.
 _FREQUENCIES = {RIPPLE: (85.0, 240.0), FAST_RIPPLE: (260.0, 480.0)}  # Hz
@@ -105,7 +105,7 @@ class Contact:
 
     def _draw_count(self, rate: Range, share: float = 1.0) -> int:
         """Draw the number of events in the recording, at a `share` of a `rate` a minute."""
-        minutes = len(self.samples) / self.sfreq / _SECONDS_IN_A_MINUTE
+        minutes = len(self.samples) / self.sfreq / SECONDS_PER_MINUTE
         return int(self.rng.poisson(draw(self.rng, rate) * share * minutes))
 
     def _draw_phase(self) -> float:

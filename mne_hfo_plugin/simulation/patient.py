@@ -17,6 +17,7 @@ from ..core.events.kinds import BANDS, FAST_RIPPLE, RIPPLE
 from ..core.events.table import COLUMNS, FAST_RIPPLE_COLUMNS, with_fast_ripple_columns
 from ..core.intervals import Intervals
 from ..core.patient import Patient
+from ..core.units import SECONDS_PER_MINUTE
 from ..io.signals.samples import open_recordings
 from ..preprocessing.pairs import find_pairs
 from .contact import ARTEFACTS, Contact, Planted, has_fast_ripples
@@ -27,7 +28,6 @@ SHAFTS = {"AL": 8, "HL": 8, "AR": 8, "HR": 8}
 
 _SHORTEST_DURATION = 2  # s
 _LOWEST_SFREQ = 250  # Hz
-_SECONDS_IN_A_MINUTE = 60
 #: The number of contacts that have physiological ripples.
 _N_PHYSIOLOGICAL = 2
 #: The bounds of the uniform draw by which each contact scales an artefact that all of them share.
@@ -324,7 +324,7 @@ def _common_artefacts(contact: Contact, rate: float) -> list[tuple[Planted, int]
     """
     rng = contact.rng
     n_times = len(contact.samples)
-    count = rng.poisson(rate * n_times / contact.sfreq / _SECONDS_IN_A_MINUTE)
+    count = rng.poisson(rate * n_times / contact.sfreq / SECONDS_PER_MINUTE)
     artefacts = []
     for _ in range(count):
         name = str(rng.choice([*ARTEFACTS, "ringing"]))

@@ -170,7 +170,7 @@ def draw_anatomy(
 
     _draw_key(fig, marks, kind, has_mask=anatomy.mask is not None, mask_decides=mask_decides)
     _write_heading(fig, patient, kind, channels, caution)
-    _write(fig, _REVIEW_CORNER, review_line(events), size=9, ha="right", color=INK)
+    _write(fig, _REVIEW_CORNER, review_line(events, channels), size=9, ha="right", color=INK)
     _write_footnote(fig, anatomy, marks, channels, f"The slices go through {contact}, {why_there}.")
     return fig
 

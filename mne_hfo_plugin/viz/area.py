@@ -13,9 +13,9 @@ from ..clinical.rates import interval_rates
 from ..clinical.reproducibility import CHANCE_PERCENTILE, area_convergence, retest_cosines
 from ..core.events import HFOEvents
 from ..core.events.kinds import FRANDR
+from ..core.units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
 from ..dsp.compiled import FloatArray
 from .style import AREA, BAR, FAINT, GREY, INK, MUTED, PAGE_WIDTH, canvas, plain, say, tidy, title
-from .units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
 
 _SCORE_BINS = 50
 _COSINE_BINS = 40

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..core.units import MICROVOLTS_PER_VOLT
 from ..detectors.band_energy import band_energy
 from ..detectors.multiband_rms import GAMMA, MultibandRMSDetector
 from .style import AREA, INK, KIND_COLOURS, MUTED, canvas, plain, tidy, title
-from .units import MICROVOLTS_PER_VOLT
 
 _ROW_HEIGHT = 1.6  # inches
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ..core import intervals
 from ..core.events import HFOEvents
 from ..core.events.kinds import BANDS, FAST_RIPPLE, FRANDR, KINDS
+from ..core.units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
 from ..dsp.blocks import band_pass
 from ..dsp.compiled import FloatArray
 from ..dsp.padding import continued
@@ -19,7 +20,6 @@ from ..dsp.responses import EquirippleBandPass
 from ..dsp.wavelets import scalogram
 from ..preprocessing.reopening import open_signal
 from .style import AREA, INK, KIND_COLOURS, PAGE_WIDTH, canvas, plain, say, tidy, title
-from .units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
 
 _CONTEXT = 1.0  # s read on each side, for the filters and the map's background
 _WIDTH_PER_DURATION = 1.5  # a view is at least this many times as long as its event

@@ -12,8 +12,8 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..core.units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
 from ..core.writing.atomic import staged
-from .units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
 
 _DOTS_PER_INCH = 160
 

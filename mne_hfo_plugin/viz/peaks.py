@@ -9,11 +9,11 @@ from scipy.signal import find_peaks
 from ..core.checks import check_band, check_number
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
+from ..core.units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
 from ..dsp.descriptors import band_pass_each
 from ..features.events import MARGIN
 from ..features.windows import event_windows
 from .style import AREA, INK, canvas, plain, tidy
-from .units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
 
 _LOWEST_BAND_EDGE = 30  # Hz
 

@@ -15,7 +15,7 @@ from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
 from ..core.intervals import Intervals
 from ..core.periods.episodes import EPISODES
 from ..core.periods.stages import STAGE_LABELS, UNSCORED
-from .units import SECONDS_PER_MINUTE
+from ..core.units import SECONDS_PER_MINUTE
 
 _KINDS = (HFO, RIPPLE, FAST_RIPPLE, FRANDR, SPIKE)
 _NO_TIME = np.empty((0, 2))

@@ -1,13 +1,14 @@
 """What a report and a figure say of the reviews in the events' history."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..core.errors import listing
 from ..core.events import HFOEvents
 from ..core.events.kinds import LABELS
-from ..io.outputs.review_files import UNREVIEWED
+from ..io.outputs.review_files import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
 from ..io.outputs.review_step import STEP_NAME
 from ..metrics.sampling import DEFAULT_LEVEL, precision_limits
 
@@ -40,8 +41,15 @@ def _by_whom(step: Step) -> str:
     return f" by {rater}" if rater else ""
 
 
-def review_line(events: HFOEvents) -> str:
-    """Sum up the reviews in one line. It is empty if there was none."""
+def unjudged_caution(area: Iterable[str], judged_channels: Iterable[str]) -> str:
+    """Name the area's channels that have no verdict, as when rejections have moved the area."""
+    judged = set(judged_channels)
+    unjudged = [channel for channel in area if channel not in judged]
+    return f"No verdict yet on the area's {listing(unjudged)}" if judged and unjudged else ""
+
+
+def review_line(events: HFOEvents, area: Iterable[str] | None = None) -> str:
+    """Sum up the reviews, and what they left unseen of an area. It is empty if there was none."""
     lines = []
     for step in review_steps(events):
         tally = "{events:,} judged"
@@ -49,7 +57,18 @@ def review_line(events: HFOEvents) -> str:
             tally = "{accepted:,} accepted, {rejected:,} rejected, {added:,} added, "
             tally += "{unjudged:,} not judged"
         lines.append(f"Reviewed{_by_whom(step)}: {tally.format_map(step['parameters'])}")
-    return ". ".join(lines)
+    if lines and area is not None:
+        lines.append(unjudged_caution(area, _judged_channels(events)))
+    return ". ".join(filter(None, lines))
+
+
+def _judged_channels(events: HFOEvents) -> set[str]:
+    channels: set[str] = set()
+    for table in (events.to_data_frame(), events.rejected):
+        if "review" in table:
+            has_verdict = table["review"].isin([ACCEPTED, REJECTED, SPIKE])
+            channels.update(table.loc[has_verdict, "channel"])
+    return channels
 
 
 def review_sentences(step: Step) -> list[str]:

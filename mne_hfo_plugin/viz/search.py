@@ -11,13 +11,13 @@ from ..core import intervals
 from ..core.errors import HFOError, suggest
 from ..core.events import HFOEvents
 from ..core.events.table import RecordingName
+from ..core.units import MICROVOLTS_PER_VOLT
 from ..dsp.compiled import FloatArray
 from ..dsp.padding import continued
 from ..dsp.wavelets import scalogram
 from ..preprocessing.reopening import open_signal
 from .events import decibels_over_median
 from .style import AREA, GREY, INK, PAGE_WIDTH, canvas, plain, tidy
-from .units import MICROVOLTS_PER_VOLT
 from .validation import TICK_REACH, frequency_ticks
 from .validation import plot_validation as plot_validation  # programs import it from here too
 

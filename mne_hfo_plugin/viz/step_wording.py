@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from string import Formatter
 from typing import Any
 
+from ..core.units import MILLISECONDS_PER_SECOND
+
 _EPOCHS = " Thresholds were set in epochs of {epoch:s} on each channel."
 _RMS_RULE = (
     "The RMS over {rms_window:ms} had to exceed its mean by {threshold:n} SD for more than "
@@ -93,7 +95,6 @@ WORDING = {
     "crop": ("", "Only the time from {tmin:s} to {tmax:s} was kept."),
     "pick": ("", "Only these channels were kept: {channels:list}."),
 }
-_MILLISECONDS_IN_A_SECOND = 1000
 
 
 class _WithUnits(Formatter):
@@ -105,7 +106,7 @@ class _WithUnits(Formatter):
         if format_spec == "s":
             return f"{_number(value)} s"
         if format_spec == "ms":
-            return f"{_number(float(value) * _MILLISECONDS_IN_A_SECOND)} ms"
+            return f"{_number(float(value) * MILLISECONDS_PER_SECOND)} ms"
         if format_spec == "band":
             low, high = value
             return f"{_number(low)}-{_number(high)} Hz"

@@ -16,6 +16,7 @@ from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.layout import Layout
 from ..core.patient import Patient
+from ..imaging.brain_shape import without_skull
 from ..imaging.contact_images import UNMOVED_CT_CONTACTS, has_record, image_to_use, recorded_image
 from ..imaging.electrodes import contact_channels, read_electrodes, schematic_layout, shafts_of
 from ..imaging.hemispheres import Midplane, find_midplane, midplane_of
@@ -57,7 +58,7 @@ class Case:
     mri, ct, mask : Upright or None
         The volumes, in the MRI's scanner RAS.
     surface : Surface or None
-        The surface of the brain, or of the head if the MRI has not been skull-stripped.
+        The surface of the brain, or of the head if no brain can be found in the MRI.
     midplane : Midplane
         The plane between the hemispheres, as in the conference figure: that of the atlas, or else
         of the MRI, or else of the surface. Without any it is x = 0.
@@ -313,7 +314,9 @@ class Case:
         if "surface" in sources and new & {"surface", "mri"}:
             self.surface = read_surface(*sources["surface"], image=sources.get("mri"))
         elif new & {"mri", "atlas"}:
-            self.surface = outline(brain_image)
+            self.surface = outline(
+                brain_image if "atlas" in sources else without_skull(brain_image)
+            )
         if new & {"mri", "atlas"}:
             self.midplane = midplane_of(brain_image)
         elif "surface" in new and brain_image is None and self.surface is not None:

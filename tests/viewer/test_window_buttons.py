@@ -14,6 +14,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
 def test_each_button_opens_one_window_that_closes_with_the_viewer(request):
     require_display()
     request.getfixturevalue("qapp")
+    from shiboken6 import isValid  # False once Qt has deleted a window
+
     viewer = napari_hfo.view(hfo.STEDetector().predict(with_bursts([2.0, 7.5], channels=3)))
     dock = napari_hfo.dock_of(viewer)
     windows = []
@@ -33,4 +35,4 @@ def test_each_button_opens_one_window_that_closes_with_the_viewer(request):
 
     viewer.close()
     settle()
-    assert not any(window.isVisible() for window in windows)
+    assert not any(isValid(window) and window.isVisible() for window in windows)

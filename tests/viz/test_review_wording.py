@@ -94,3 +94,17 @@ def test_the_viewer_starts_from_the_results_kind_and_rule_unless_told_otherwise(
     assert case.findings.first_area(hfo.HFOArea("hfo")).kind == "hfo"
     events.save(tmp_path, overwrite=True)
     assert Case(tmp_path).findings.first_area(hfo.HFOArea()).kind == "frandr"
+
+
+def test_an_area_that_rejections_moved_to_an_unjudged_channel_is_not_passed_off_as_reviewed():
+    events = with_counts([9, 7, 0], ["A1", "A2", "A3"])
+    case = Case(events)
+    case.area = hfo.HFOArea("hfo")
+    assert "No verdict" not in summary_text(case, case.picture())
+    for row in events.to_data_frame().query("channel == 'A1'").index[:4]:
+        case.findings.decide(row, "rejected")
+
+    assert "No verdict yet on the area's A2" in summary_text(case, case.picture())
+    reviewed = case.findings.review.applied()
+    assert "No verdict yet on the area's A2" in review_line(reviewed, ["A2"])
+    assert "No verdict" not in review_line(reviewed, ["A1"])

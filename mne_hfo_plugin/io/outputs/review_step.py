@@ -7,14 +7,13 @@ import pandas as pd
 from ...core.events import HFOEvents
 from ...core.events.counting import counted_rows
 from ...core.events.kinds import COUNTED, HFO, SPIKE_RIPPLE
+from ...core.units import SECONDS_PER_MINUTE
 from .review_files import REJECTED, UNREVIEWED, Action
 from .review_state import ReviewState
 
 #: The kinds of rate whose events a rater judges. Spikes themselves are not reviewed.
 REVIEWED_KINDS = (*COUNTED, SPIKE_RIPPLE)
 STEP_NAME = "review"
-
-_SECONDS_PER_MINUTE = 60
 
 
 def review_step(
@@ -84,7 +83,7 @@ def detected_totals(events: HFOEvents, kind: str) -> pd.DataFrame:
     detected = counted_rows(events.to_data_frame(), events.spikes, kind)["channel"].value_counts()
     totals = pd.DataFrame(index=pd.Index(events.channels, name="channel"))
     totals["detected"] = detected.reindex(totals.index, fill_value=0)
-    totals["rate"] = _SECONDS_PER_MINUTE * counts.groupby("channel").sum(min_count=1) / seconds
+    totals["rate"] = SECONDS_PER_MINUTE * counts.groupby("channel").sum(min_count=1) / seconds
     return totals
 
 

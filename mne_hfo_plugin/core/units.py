@@ -1,4 +1,4 @@
-"""The factors from volts and seconds to the units that figures and reports show."""
+"""The factors from volts and seconds to the units that rates, figures and reports have."""
 
 MICROVOLTS_PER_VOLT = 1e6
 MILLISECONDS_PER_SECOND = 1000
