@@ -24,6 +24,7 @@ from .matching import random_events
 from .timing import machine
 
 REAL_BRAIN = Path(__file__).parents[2] / "shared/data/imaging/seeg-surface-ras"
+REST_SECONDS = 0.4  # longer than any of the viewer's timers
 TURN_STEP = 5  # degrees from one frame to the next
 
 
@@ -47,7 +48,10 @@ def repeat(action, dock):
         times.append(milliseconds(partial(action, n)))
         while dock.review.loading:
             stalls.append(milliseconds(lambda: time.sleep(0.002)))
-        stalls += [milliseconds(lambda: None) for _ in range(3)]
+        # Names are placed once the view rests. That belongs to this action, not to the next.
+        end = time.perf_counter() + REST_SECONDS
+        while time.perf_counter() < end:
+            stalls.append(milliseconds(lambda: time.sleep(0.002)))
     return times, stalls
 
 

@@ -103,8 +103,8 @@ class Dock(QWidget):
 
     def _connect(self) -> None:
         self.colour.currentIndexChanged.connect(self.refresh)
-        self.kind.currentIndexChanged.connect(self._on_area)
-        self.rule.currentIndexChanged.connect(self._on_area)
+        self.kind.currentIndexChanged.connect(self._on_kind)
+        self.rule.currentIndexChanged.connect(self._on_rule)
         self.table.chosen.connect(self.choose)
         self.queue_bar.changed.connect(self._fill_queue)
         self.rater_bar.name.editingFinished.connect(self._on_rater_typed)
@@ -324,9 +324,14 @@ class Dock(QWidget):
             self.review.update_queue()
         self.refreshed.emit()
 
-    def _on_area(self, index: int) -> None:
+    def _on_kind(self, index: int) -> None:
         self.refresh()
         self._fill_queue()
+
+    def _on_rule(self, index: int) -> None:
+        self.refresh()
+        if not self.queue_bar.follows_channel:  # a channel's queue does not depend on the rule
+            self._fill_queue()
 
     def _queue(self) -> Queue:
         findings = self.case.findings
