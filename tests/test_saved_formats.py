@@ -2,12 +2,16 @@
 
 import shutil
 import warnings
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.workflows.contact_drafts import Draft, DraftKeeper
+from mne_hfo_plugin.workflows.contact_editor import ContactEditor
 from tests.signals import with_bursts
 
 SAVED = Path(__file__).parent / "saved" / "v1"
@@ -119,3 +123,14 @@ def test_a_review_of_version_2_keeps_its_rater_marks_moves_stretches_and_sample(
     ]
     assert truth.seconds.tolist() == [4, 4]
     assert hfo.metrics.sample_precision(review).loc["A1", "precision"] == 0.5
+
+
+def test_a_draft_of_contacts_is_restored_whole(tmp_path):
+    case = Case(mri=hfo.simulation.simulate_head(["HL1", "HL2"], voxel_size=8).mri)
+    editor = ContactEditor(case)
+    sample = Path(__file__).parent / "saved" / "v2" / "contact_draft.json"
+    copy = Path(shutil.copy(sample, tmp_path))  # restoring deletes the draft
+    DraftKeeper(editor, tmp_path).restore(Draft(copy, "mri", datetime.now()))
+    rows = editor.unsaved_rows
+    assert rows.loc["HL2", ["x", "y", "z"]].tolist() == [-22.0, 13.5, -16.0]
+    assert rows["placement"].tolist() == ["on metal", "by hand"]
