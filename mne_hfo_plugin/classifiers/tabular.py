@@ -139,13 +139,7 @@ class TabularClassifier(CrossFitting, SampleEstimator):
             This classifier, fitted.
         """
         check_both_classes(labels)
-        is_partly_known = table.isna().any() & table.notna().any()
-        if is_partly_known.any():
-            lost = listing(table.columns[is_partly_known].tolist(), NAMES_SHOWN)
-            warn(f"Some patients lack a band or the signal, so {lost} are not used.")
-        table = table.dropna(axis=1)
-        if table.columns.empty:
-            raise HFOError("No feature is known for every patient. Were the same bands analysed?")
+        table = known_for_all(table)
 
         steps = [
             ("scale", StandardScaler()),
@@ -194,6 +188,18 @@ class TabularClassifier(CrossFitting, SampleEstimator):
             return self.pipeline_.predict_proba(values)[:, 1]
         scores = self.pipeline_.decision_function(values)
         return self.link_.predict_proba(scores[:, None])[:, 1]
+
+
+def known_for_all(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the features that every row has, and warn of those that only some have."""
+    is_partly_known = table.isna().any() & table.notna().any()
+    if is_partly_known.any():
+        lost = listing(table.columns[is_partly_known].tolist(), NAMES_SHOWN)
+        warn(f"Some patients lack a band or the signal, so {lost} are not used.")
+    table = table.dropna(axis=1)
+    if table.columns.empty:
+        raise HFOError("No feature is known for every patient. Were the same bands analysed?")
+    return table
 
 
 def _platt_link(pipeline: Pipeline, values: FloatArray, labels: np.ndarray) -> LogisticRegression:

@@ -13,6 +13,7 @@ from ..core.errors import ParameterError, listing
 from ..core.estimators import describe
 from ..core.events.kinds import SPIKE
 from ..core.events.table import stack_rows
+from ..core.units import MILLISECONDS_PER_SECOND
 from ..dsp.compiled import FloatArray, IntArray
 from ..dsp.matching import first_come, overlapping_pairs
 from ..metrics.matching import in_ticks
@@ -21,7 +22,6 @@ from .catalogue import make_detector, short_name
 
 #: The seconds of one channel that may have to be held at a time, unless an epoch is longer.
 _LONGEST_WINDOW = 3600.0
-_MILLISECONDS_PER_SECOND = 1000
 
 
 class UnionDetector(Detector):
@@ -186,8 +186,8 @@ class UnionDetector(Detector):
             if member.picks is not None:
                 raise ParameterError(f"Give picks to the union, not to its detector {name!r}.")
         epochs = [member.epoch for member in self._members()]
-        milliseconds = [round(_MILLISECONDS_PER_SECOND * epoch) for epoch in epochs]
-        common = math.lcm(*milliseconds) / _MILLISECONDS_PER_SECOND
+        milliseconds = [round(MILLISECONDS_PER_SECOND * epoch) for epoch in epochs]
+        common = math.lcm(*milliseconds) / MILLISECONDS_PER_SECOND
         if common > max(_LONGEST_WINDOW, *epochs):
             raise ParameterError(
                 f"Epochs of {listing(epochs)} s end together only every {common:g} s, which would "

@@ -9,6 +9,7 @@ from scipy import fft, signal
 
 from ..core.checks import check_number
 from ..core.events import HFOEvents
+from ..core.units import MICROVOLTS_PER_VOLT
 from ..dsp.compiled import FloatArray, IntArray
 from .windows import event_windows
 
@@ -35,7 +36,6 @@ _SHORTEST_WINDOW = 0.1
 _LONGEST_WINDOW = 5
 
 _EVENTS_IN_A_BATCH = 32
-_MICROVOLTS_IN_A_VOLT = 1e6
 
 #: The SD in time of each Gabor wavelet, in cycles of its frequency.
 _WAVELET_CYCLES = 3
@@ -76,7 +76,7 @@ def centred_windows(events: HFOEvents, seconds: float) -> Iterator[tuple[IntArra
     n_samples = window_samples(seconds)
     half_window = n_samples / RATE / 2
     for batch in event_windows(events, half_window, centred=True):
-        microvolts = _MICROVOLTS_IN_A_VOLT * batch.samples.reshape(len(batch.rows), -1)
+        microvolts = MICROVOLTS_PER_VOLT * batch.samples.reshape(len(batch.rows), -1)
         from_zero = (microvolts - microvolts[:, :1]).astype(np.float32)
         # Resampling joins a window's two ends, and would ring at the step between them. So the
         # straight line from the first sample to the last is taken out, and put back afterwards.

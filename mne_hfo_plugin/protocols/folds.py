@@ -13,7 +13,7 @@ from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold, train_test_split
 
-from ..classifiers.tabular import TabularClassifier
+from ..classifiers.tabular import TabularClassifier, known_for_all
 from ..clinical.rates import check_events
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
@@ -35,8 +35,6 @@ _TEST_SHARE = 0.2
 _FEWEST_TO_SPLIT = 5
 #: The fewest rows of a class for folds, so that two are left to train on.
 _FEWEST_TO_FOLD = 3
-#: A message names at most this many features.
-_FEATURES_NAMED = 3
 
 
 class Fold(NamedTuple):
@@ -62,14 +60,7 @@ def flattened(
         raise HFOError("This protocol takes a list with the HFOEvents of each patient.")
     check_distinct(map(check_events, cohort))
     table, labels = classifier.flatten(list(cohort), y)
-    partly_known = table.isna().any() & table.notna().any()
-    if partly_known.any():
-        names = listing(table.columns[partly_known].tolist(), _FEATURES_NAMED)
-        warn(f"Some patients lack a band or the signal, so {names} are not used.")
-    table = table.dropna(axis=1)
-    if table.columns.empty:
-        raise HFOError("No feature is known for every patient. Were the same bands analysed?")
-    return table, labels
+    return known_for_all(table), labels
 
 
 def feature_categories(classifier: Any, table: pd.DataFrame) -> pd.Series:

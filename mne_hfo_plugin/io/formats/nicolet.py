@@ -14,6 +14,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.units import MICROVOLTS_PER_VOLT
 from ..adapters.mne_readers import RawStore
 from ..parsing.faults import damaged
 from ..parsing.files import companion, read_text, settings
@@ -21,7 +22,6 @@ from ..parsing.frames import FrameStore, count_frames
 from ..parsing.header import Channel, Header, Store, one_timeline
 from ..parsing.timeline import unbroken
 
-_MICROVOLTS = 1e6  # in a volt
 _PIECE = 2**17  # values asked of MNE at once; it is slow to allocate larger arrays each time
 
 
@@ -70,6 +70,6 @@ def read(path: Path, allow_truncated: bool) -> Header:
     if sample_bytes == 2 and claimed and gain:
         with suppress(ValueError, LookupError, OSError):
             store = NicoletStore(path)
-            gain = _MICROVOLTS
+            gain = MICROVOLTS_PER_VOLT
     channels = [Channel(label, sfreq, "uV", gain) for label in labels]
     return Header(channels, one_timeline(store, unbroken(n_samples), sfreq, start=start))

@@ -8,13 +8,13 @@ import numpy as np
 from ...core.errors import HFOError, warn
 from ...core.events import HFOEvents
 from ...core.events.table import RecordingName
+from ...core.units import MICROVOLTS_PER_VOLT
 from ...core.writing.atomic import staged
 from ..formats.anywave import SAMPLE_TYPE, TYPES, write_markers
 from ..parsing.header import Note
 
 #: The samples that are read at a time, over all channels. They take 32 MB.
 _VALUES_AT_ONCE = 2**22
-_MICROVOLTS_PER_VOLT = 1e6
 
 
 def export_anywave(events: HFOEvents, name: RecordingName, path: Path, overwrite: bool) -> None:
@@ -83,7 +83,7 @@ def _write_header(path: Path, raw: mne.io.BaseRaw) -> None:
 
 def _write_samples(path: Path, raw: mne.io.BaseRaw) -> None:
     has_no_unit = np.isin(_types(raw), ["Other", TYPES["stim"]])
-    scales = np.where(has_no_unit, 1.0, _MICROVOLTS_PER_VOLT)
+    scales = np.where(has_no_unit, 1.0, MICROVOLTS_PER_VOLT)
     step = _VALUES_AT_ONCE // len(scales)
     with path.open("wb") as file:
         for start in range(0, raw.n_times, step):
