@@ -10,7 +10,6 @@ from qtpy.QtCore import Qt, QTimer, Signal
 from qtpy.QtWidgets import (
     QComboBox,
     QFrame,
-    QHBoxLayout,
     QLabel,
     QScrollArea,
     QSplitter,
@@ -33,7 +32,7 @@ from .blinding import LayerCover
 from .channel_table import ChannelTable
 from .contacts_form import ContactsForm
 from .dropped_files import DroppedFiles
-from .forms import DetectForm, ImagesForm
+from .forms import DetectForm, ImagesForm, SaveForm
 from .jobs import JobBar
 from .layers import CONTACTS
 from .mask_painting import MaskPainting
@@ -45,9 +44,9 @@ from .review_panel import ReviewPanel
 from .scene import Scene
 from .summary import caption_text, summary_text
 from .view_bar import ViewBar
+from .widgets import GAP, refill, side_by_side, stacked
 from .window_buttons import planes_button, signal_button
 
-_GAP = 3  # pixels between widgets: a screen 768 high has none to spare
 _NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
 _SUMMARY_LINES = 4  # so does the rest of the summary, which is about the other markers
 _FIRST_HEIGHTS = (300, 400)  # the shares of the table and of the review
@@ -89,6 +88,10 @@ class Dock(QWidget):
         self.detect = DetectForm(self)
         self.images = ImagesForm(self)
         self.contacts = ContactsForm(self)
+        self.save = SaveForm(self)
+        # Up to release 0.2, scripts found these two buttons on the page Detect.
+        self.detect.report = self.save.report
+        self.detect.figure = self.save.figure
         self.view_bar = ViewBar(self)
         self.views = self.view_bar.buttons
         self.signal_button = signal_button(self)
@@ -119,8 +122,8 @@ class Dock(QWidget):
     def _lay_out(self) -> None:
         self._key = QLabel(legend_of_marks(), styleSheet="font-size: 8pt")
         summary = self._scrolling(self.summary, _SUMMARY_LINES)
-        self._findings = _column(
-            _row(QLabel("Area"), self.kind, self.rule, self.colour), summary, self.table
+        self._findings = stacked(
+            side_by_side(QLabel("Area"), self.kind, self.rule, self.colour), summary, self.table
         )
         results = QSplitter(Qt.Vertical)
         results.addWidget(self._findings)
@@ -128,28 +131,29 @@ class Dock(QWidget):
         self.review.header.insertWidget(0, self.queue_bar, 1)
         results.setChildrenCollapsible(False)  # an event that is folded away cannot be judged
         results.setSizes(_FIRST_HEIGHTS)
-        results.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
+        results.setContentsMargins(GAP, GAP, GAP, GAP)
         self.tabs = QTabWidget()
         self.tabs.addTab(results, "Results")
         self.tabs.addTab(self.detect, "Detect")
         self.tabs.addTab(self.images, "Images")
         self.tabs.addTab(self.contacts, "Contacts")
+        self.tabs.addTab(self.save, "Save")
         self.tabs.setCornerWidget(self.rater_bar)
         self._notes_area = self._scrolling(self.notes, _NOTE_LINES)
         outer = QVBoxLayout(self)
         outer.addWidget(self.view_bar)
-        outer.addWidget(_row(self._key, self.planes_button, self.signal_button))
+        outer.addWidget(side_by_side(self._key, self.planes_button, self.signal_button))
         outer.addWidget(self.tabs, 1)
         outer.addWidget(self.jobs)
         outer.addWidget(self._notes_area)
-        outer.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
-        outer.setSpacing(_GAP)
+        outer.setContentsMargins(GAP, GAP, GAP, GAP)
+        outer.setSpacing(GAP)
 
     def _scrolling(self, label: QLabel, n_lines: int) -> QScrollArea:
         """Return a box that shows so many lines of a label, and scrolls to the rest."""
         box = QScrollArea(widgetResizable=True, frameShape=QFrame.NoFrame)
         box.setWidget(label)
-        box.setFixedHeight(n_lines * self.fontMetrics().lineSpacing() + 2 * _GAP)
+        box.setFixedHeight(n_lines * self.fontMetrics().lineSpacing() + 2 * GAP)
         return box
 
     @property
@@ -308,11 +312,11 @@ class Dock(QWidget):
     def _offer_choices(self, case: Case) -> None:
         kinds = case.findings.kinds if case.findings else []
         offered = [AUTO, *kinds, case.area.kind]  # a report's kind may not have been searched
-        _refill(self.kind, {kind: LABELS.get(kind, kind) for kind in offered}, case.area.kind)
-        _refill(self.rule, {rule: rule for rule in AREA_RULES}, case.area.rule)
+        refill(self.kind, {kind: LABELS.get(kind, kind) for kind in offered}, case.area.kind)
+        refill(self.rule, {rule: rule for rule in AREA_RULES}, case.area.rule)
         scores = list(case.findings.events.channel_scores) if case.findings else []
         colours = {name: f"by {name.replace('_', ' ')}" for name in ("rate", *scores)}
-        _refill(self.colour, colours, "positive" if "positive" in scores else "rate")
+        refill(self.colour, colours, "positive" if "positive" in scores else "rate")
         self.colour.setVisible(bool(scores))
 
     def refresh(self, *_: Any) -> None:
@@ -418,35 +422,3 @@ class Dock(QWidget):
 
 def _events_of(case: Case) -> HFOEvents | None:
     return None if case.findings is None else case.findings.events
-
-
-def _refill(box: QComboBox, texts: dict[str, str], chosen: str) -> None:
-    """Replace a box's items, each a value and its text, without a signal."""
-    box.blockSignals(True)
-    box.clear()
-    for value, text in texts.items():
-        box.addItem(text, value)
-    box.setCurrentIndex(box.findData(chosen))
-    box.blockSignals(False)
-
-
-def _row(*widgets: QWidget) -> QWidget:
-    """Return widgets side by side. Labels keep their width, and the others share the rest."""
-    holder = QWidget()
-    row = QHBoxLayout(holder)
-    row.setContentsMargins(0, 0, 0, 0)
-    row.setSpacing(_GAP)
-    for widget in widgets:
-        row.addWidget(widget, not isinstance(widget, QLabel))
-    return holder
-
-
-def _column(*widgets: QWidget) -> QWidget:
-    """Return widgets one above another. The last takes any spare height."""
-    holder = QWidget()
-    column = QVBoxLayout(holder)
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(_GAP)
-    for widget in widgets:
-        column.addWidget(widget, widget is widgets[-1])
-    return holder

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +11,10 @@ from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.imaging.volumes import SUFFIXES, Upright, read_volume, upright, write_volume
 from mne_hfo_plugin.io.clinical_tables import slicer_points
 from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
-from mne_hfo_plugin.io.opening.catalogue import locate
-from mne_hfo_plugin.io.signals.recordings import is_recording
 from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.case import Case, binary_mask
 from mne_hfo_plugin.workflows.demo import demo_patient
+from mne_hfo_plugin.workflows.folders import is_results, recording_of
 
 from .layers import CT, MASK, MRI, SOURCES, LayerData, case_layers, volume_layer
 from .palette import AIR_BELOW
@@ -38,26 +36,8 @@ def _is_volume(path: Path) -> bool:
     return path.name.lower().endswith(SUFFIXES)
 
 
-def _is_results(path: Path) -> bool:
-    """Say whether a path is a folder of results, or a table of events with its sidecar."""
-    if path.is_dir():
-        return (path / "events.json").is_file()
-    return "events" in path.name and path.with_name(f"{path.stem}.json").is_file()
-
-
-def _recording_of(path: Path) -> Path | None:
-    """Return the recording that a path is, or is a part of, as a ``.vmrk`` is of its ``.vhdr``."""
-    if is_recording(path):
-        return path
-    if path.is_file():
-        with suppress(HFOError):
-            main_file, _ = locate(path)
-            return main_file if is_recording(main_file) else None
-    return None
-
-
 def _is_ours(path: Path) -> bool:
-    if _is_volume(path) or _is_results(path) or _recording_of(path):
+    if _is_volume(path) or is_results(path) or recording_of(path):
         return True
     try:
         return bool(read_coordinates(path))
@@ -72,11 +52,11 @@ def _read(path: str | list[str]) -> list[LayerData]:
     for item in _as_paths(path):
         if _is_volume(item):
             made += _read_volume(item)
-        elif not _is_results(item) and (recording := _recording_of(item)):
+        elif not is_results(item) and (recording := recording_of(item)):
             if (dock := _open_panel()) is not None:
                 dock.drop_recording(recording)
         else:
-            sources = {"results" if _is_results(item) else "electrodes": item}
+            sources = {"results" if is_results(item) else "electrodes": item}
             made += _handed_over(case_layers(Case(**sources)), sources)
     return made or _NO_LAYERS
 

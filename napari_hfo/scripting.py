@@ -1,8 +1,10 @@
 """Opening the viewer from a script."""
 
 import gc
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mne_hfo_plugin.core.checks import check_flag, check_option
@@ -11,6 +13,7 @@ from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.imaging.registration import register_ct
 from mne_hfo_plugin.io.outputs.review_files import check_rater
 from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.workflows.folders import is_results, recording_of
 
 if TYPE_CHECKING:
     from .dock import Dock
@@ -46,7 +49,8 @@ def view(
     Parameters
     ----------
     results : path or HFOEvents
-        A folder that ``hfo detect`` wrote, where reviews are then saved; or events.
+        A folder that ``hfo detect`` wrote, where reviews are then saved; or events. A recording is
+        opened in the signal browser, to be looked at before any detection.
     mri, ct : path or nibabel image
         The patient's images.
     electrodes : path, montage or DataFrame
@@ -112,10 +116,13 @@ def view(
         if mri is None or ct is None or transform is not None:
             raise HFOError("Registering needs an MRI and a CT, and no transform.")
         transform = register_ct(ct, mri)
+    to_look_at = None
+    if isinstance(results, str | os.PathLike) and not is_results(Path(results)):
+        to_look_at = recording_of(Path(results))
     images = {"mri": mri, "ct": ct, "resection": resection, "atlas": atlas, "surface": surface}
     with noting_warnings() as notes:
         case = Case(
-            results,
+            None if to_look_at else results,
             electrodes=electrodes,
             frame=frame,
             transform=transform,
@@ -132,6 +139,8 @@ def view(
     dock.set_rater(rater)
     dock.set_blinded(blind)
     dock.show_case(case, notes)
+    if to_look_at:
+        dock.drop_recording(to_look_at)
     if block:
         with frozen_heap():
             napari.run()

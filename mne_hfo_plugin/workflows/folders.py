@@ -1,7 +1,8 @@
-"""A folder of one patient's files, as a monitoring unit exports a stay."""
+"""What a user's path stands for: results, a recording, or the folder of one patient's stay."""
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
 
@@ -11,9 +12,10 @@ from ..core.errors import HFOError, HFOWarning, listing, warn
 from ..core.feedback.notes import ignoring_warnings
 from ..core.periods.clock import Clock
 from ..io.clinical_tables.patient_ids import subject_of
-from ..io.opening.catalogue import recordings_in
+from ..io.opening.catalogue import locate, recordings_in
 from ..io.signals.periods import start_of
 from ..io.signals.raw_layouts import layout_of
+from ..io.signals.recordings import is_recording
 
 
 def recordings_under(path: Path, out: Path) -> list[Path]:
@@ -73,3 +75,21 @@ def _natural_order(path: Path) -> list[tuple[int, str]]:
     """Return a key by which ``part9`` comes before ``part10``."""
     parts = re.split(r"(\d+)", str(path))
     return [(int(part), "") if part.isdecimal() else (0, part) for part in parts]
+
+
+def is_results(path: Path) -> bool:
+    """Say whether a path is a folder of results, or a table of events with its sidecar."""
+    if path.is_dir():
+        return (path / "events.json").is_file()
+    return "events" in path.name and path.with_name(f"{path.stem}.json").is_file()
+
+
+def recording_of(path: Path) -> Path | None:
+    """Return the recording that a path is, or is a part of, as a ``.vmrk`` is of its ``.vhdr``."""
+    if is_recording(path):
+        return path
+    if path.is_file():
+        with suppress(HFOError):
+            main_file, _ = locate(path)
+            return main_file if is_recording(main_file) else None
+    return None

@@ -1,0 +1,79 @@
+"""The panel's page for loading images."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtWidgets import (
+    QCheckBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QFormLayout,
+    QWidget,
+)
+
+from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.imaging import register_ct
+
+from ..panel import Panel
+from ..widgets import button, choice
+
+
+class ImagesForm(QWidget):
+    """Loads images and contacts, registers the CT, and sets the mask's margin."""
+
+    def __init__(self, dock: Panel) -> None:
+        super().__init__()
+        self._dock = dock
+        form = QFormLayout(self)
+        self.frame = choice("as the file says", "scanner", "surface", "voxel")
+        self.on = choice("mri", "ct")
+        self.margin = QDoubleSpinBox(suffix=" mm", maximum=30, decimals=1)
+        self.check = QCheckBox("Check: the CT's bone should fill the MRI's dark band")
+        parts = {
+            "mri": "MRI",
+            "ct": "CT",
+            "atlas": "Atlas",
+            "resection": "Resection mask",
+            "transform": "CT-to-MRI transform",
+            "electrodes": "Contacts",
+        }
+        for name, text in parts.items():
+            form.addRow(button(f"{text}…", partial(self._browse, name)))
+        form.addRow("Contacts' frame", self.frame)
+        form.addRow("Contacts' image", self.on)
+        form.addRow(button("Register the CT to the MRI", self.register))
+        form.addRow(self.check)
+        form.addRow("Margin around the mask", self.margin)
+        self.frame.activated.connect(
+            lambda index: dock.open(frame=self.frame.currentText()) if index else None
+        )
+        self.on.activated.connect(lambda _: dock.open(electrodes_on=self.on.currentText()))
+        self.check.toggled.connect(dock.scene.check_registration)
+        self.margin.valueChanged.connect(self._on_margin)
+        dock.case_shown.connect(self._on_case)
+
+    def _on_case(self) -> None:
+        """Show how the present contacts were read, whoever loaded them."""
+        sources = self._dock.case.sources
+        self.frame.setCurrentIndex(max(self.frame.findText(sources.get("frame", "")), 0))
+        self.on.setCurrentText(self._dock.case.electrodes_on or "mri")
+
+    def _browse(self, name: str) -> None:
+        if path := QFileDialog.getOpenFileName(self)[0]:
+            self._dock.open(**{name: Path(path)})
+
+    def register(self) -> None:
+        """Register the CT to the MRI in a worker."""
+        known = self._dock.case.sources
+
+        def work() -> dict[str, Any]:
+            if not {"ct", "mri"} <= set(known):
+                raise HFOError("Load an MRI and a CT first.")
+            return {"transform": register_ct(known["ct"], known["mri"])}
+
+        self._dock.load(work)
+
+    def _on_margin(self, margin: float) -> None:
+        self._dock.case.margin = margin
+        self._dock.refresh()

@@ -1,0 +1,53 @@
+"""Small widgets and arrangements that the panel's pages share."""
+
+from collections.abc import Callable
+
+from qtpy.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+
+GAP = 3  # pixels between widgets: a screen 768 high has none to spare
+
+
+def button(text: str, action: Callable[[], object]) -> QPushButton:
+    """Return a button that calls `action` without arguments."""
+    made = QPushButton(text)
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def choice(*items: str) -> QComboBox:
+    """Return a box that offers some texts."""
+    box = QComboBox()
+    box.addItems(items)
+    return box
+
+
+def refill(box: QComboBox, texts: dict[str, str], chosen: str) -> None:
+    """Replace a box's items, each a value and its text, without a signal."""
+    box.blockSignals(True)
+    box.clear()
+    for value, text in texts.items():
+        box.addItem(text, value)
+    box.setCurrentIndex(box.findData(chosen))
+    box.blockSignals(False)
+
+
+def side_by_side(*widgets: QWidget) -> QWidget:
+    """Return widgets side by side. Labels keep their width, and the others share the rest."""
+    holder = QWidget()
+    row = QHBoxLayout(holder)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(GAP)
+    for widget in widgets:
+        row.addWidget(widget, not isinstance(widget, QLabel))
+    return holder
+
+
+def stacked(*widgets: QWidget) -> QWidget:
+    """Return widgets one above another. The last takes any spare height."""
+    holder = QWidget()
+    column = QVBoxLayout(holder)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(GAP)
+    for widget in widgets:
+        column.addWidget(widget, widget is widgets[-1])
+    return holder
