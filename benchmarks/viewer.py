@@ -11,6 +11,8 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
 import mne_hfo_plugin as hfo
@@ -41,18 +43,51 @@ def milliseconds(action):
     return 1e3 * (time.perf_counter() - start)
 
 
-def repeat(action, dock):
-    times = []
-    stalls = []
+class PlotWatch(QObject):
+    """Notes when the review's plot has been painted with another event."""
+
+    def __init__(self, canvas):
+        super().__init__(canvas)
+        self.painted_at = None
+        self._draw = canvas.show_event
+        self._has_new_event = False
+        canvas.show_event = self._show_event
+        canvas.installEventFilter(self)
+
+    def _show_event(self, *args, **kwargs):
+        self._has_new_event = False
+        self._draw(*args, **kwargs)
+        if self._has_new_event:  # so the window was painted before the call returned
+            self.painted_at = time.perf_counter()
+
+    def eventFilter(self, receiver, event):
+        self._has_new_event |= event.type() == QEvent.Paint
+        return False
+
+
+def repeat(action, dock, watch):
+    """Return, for each of 12 tries, the ms until the plot is painted and until all is done."""
+    to_plot = []
+    to_end = []
     for n in range(12):
-        times.append(milliseconds(partial(action, n)))
-        while dock.review.loading:
-            stalls.append(milliseconds(lambda: time.sleep(0.002)))
-        # Names are placed once the view rests. That belongs to this action, not to the next.
+        watch.painted_at = None
+        start = time.perf_counter()
+        to_end.append(milliseconds(partial(action, n)))
+        # The rater looks at the event. Meanwhile names are placed, and the next event is read.
         end = time.perf_counter() + REST_SECONDS
-        while time.perf_counter() < end:
-            stalls.append(milliseconds(lambda: time.sleep(0.002)))
-    return times, stalls
+        while dock.review.loading or time.perf_counter() < end:
+            milliseconds(lambda: time.sleep(0.002))
+        if watch.painted_at is not None:
+            to_plot.append(1e3 * (watch.painted_at - start))
+    return to_plot, to_end
+
+
+def print_times(name, action, dock, watch):
+    cells = [
+        f"{np.median(times):.0f} ({max(times):.0f})" if times else "-"
+        for times in repeat(action, dock, watch)
+    ]
+    print(f"| {name} | " + " | ".join(cells) + " |")
 
 
 def time_turning(name, viewer):
@@ -103,15 +138,21 @@ def main():
             "Rule": lambda n: dock.rule.setCurrentIndex((n + 1) % 4),
             "Kind": lambda n: dock.kind.setCurrentIndex((n + 1) % 4),
             "Channel": lambda n: dock.choose(events.channels[20 * n]),
-            "Verdict": lambda n: dock.review.decide("rejected"),
+            "Verdict, by key": lambda n: QTest.keyClick(dock.review, Qt.Key_R),
         }
+        watch = PlotWatch(dock.review.canvas)
         print(f"Simulated: 256 contacts, a million events, 24 h; {machine()}\n")
-        print("| Change | Median (ms) | Slowest | Longest stall after it |\n|---|--:|--:|--:|")
+        print(
+            "Median (and slowest) ms\n\n| Change | To the painted plot | To the end |\n|---|--:|--:|"
+        )
         with frozen_heap():  # as in `hfo view`
             opening = milliseconds(lambda: None)
             for name, action in actions.items():
-                times, stalls = repeat(action, dock)
-                print(f"| {name} | {np.median(times):.0f} | {max(times):.0f} | {max(stalls):.0f} |")
+                print_times(name, action, dock, watch)
+            dock.queue_bar.source.setCurrentText("Sample of all channels")
+            repeat(lambda n: None, dock, watch)
+            in_sample = actions["Verdict, by key"]
+            print_times("Verdict in a sample, to another channel", in_sample, dock, watch)
         print(f"\nThe window's first painting took {opening:.0f} ms")
 
         height, width = viewer.canvas.size

@@ -74,6 +74,7 @@ class Dock(QWidget):
         self._area_channels: list[str] = []
         self._area_kind = HFO
         self._job_notes: Sequence[str] = ()
+        self._saving_fault = ""
         self.notes = QLabel(wordWrap=True, textFormat=Qt.PlainText, styleSheet="color: #F0E442")
         self.summary = QLabel(wordWrap=True, textFormat=Qt.PlainText)
         self.jobs = JobBar(self._say_unless_blinded)
@@ -280,10 +281,9 @@ class Dock(QWidget):
         except (HFOError, OSError) as error:  # verdicts must not go to another rater's file
             self._say_unless_blinded([str(error)])
             return
-        case.margin = self.images.margin.value()
         has_new_events = _events_of(case) is not _events_of(self.case)
-        if has_new_events and case.findings is not None:
-            case.area = case.findings.area_to_open_with(case.area)
+        if has_new_events:
+            case.use_leading_area()
         self.scene.show(case)
         self.channel = None
         self.contact = None
@@ -339,7 +339,20 @@ class Dock(QWidget):
             self.review.update_queue(self._queue())
         else:
             self.review.update_queue()
+        self._save_case()
         self.refreshed.emit()
+
+    def _save_case(self) -> None:
+        """Save what has changed. A fault is told once, and not after every verdict."""
+        try:
+            self.case.save()
+        except (HFOError, OSError) as error:
+            note = f"The images, the mask and the choices are not saved. {error}"
+            if note != self._saving_fault:
+                self._say_unless_blinded([*self._job_notes, note])
+            self._saving_fault = note
+        else:
+            self._saving_fault = ""
 
     def _on_kind(self, index: int) -> None:
         self.refresh()
@@ -370,9 +383,10 @@ class Dock(QWidget):
 
     def choose(self, channel: str) -> None:
         """Go to a channel: in the table, in the images, and in the review."""
-        self._highlight(channel)
+        self.channel = channel
         if not self.blinded:  # the length of a channel's queue would give its rate away
-            self._restart_queue()
+            self._restart_queue()  # first, for the images are slower to paint than the event
+        self._highlight(channel)
         self.choice_changed.emit()
 
     def _follow_review(self, channel: str) -> None:

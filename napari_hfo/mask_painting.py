@@ -20,7 +20,7 @@ class MaskPainting(QObject):
         self._dock = dock
         self._voxels = 0
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS, timeout=self._measure)
-        dock.viewer.layers.events.removed.connect(self._on_change)
+        dock.viewer.layers.events.removed.connect(self._on_removed)
 
     def watch(self) -> None:
         """Listen to the mask of the case that has just been shown."""
@@ -36,20 +36,28 @@ class MaskPainting(QObject):
     def _on_change(self, event: Any) -> None:
         self._pause.start()
 
+    def _on_removed(self, event: Any) -> None:
+        if event.value is self._dock.scene.layers.get(MASK):
+            self._take_strokes(event.value)  # the window may be closing
+            self._pause.start()
+
     def _measure(self) -> None:
+        layers = self._dock.scene.layers
+        present = self._dock.viewer.layers
+        if MASK not in layers:
+            return
+        if layers[MASK] in present:
+            self._take_strokes(layers[MASK])
+        elif any(layer in present for layer in layers.values()):  # or else the window was closed
+            self._dock.case.drop_mask()
+            self._dock.refresh()
+
+    def _take_strokes(self, layer: Any) -> None:
         case = self._dock.case
-        layer = self._dock.scene.layers.get(MASK)
-        if layer is None or case.mask is None:
+        if case.mask is None:
             return
-        if layer not in self._dock.viewer.layers:  # deleted, so the labels hold again
-            case.mask_decides = False
-        elif not np.may_share_memory(layer.data, case.mask.data):
-            case.mask = replace(case.mask, data=np.asarray(layer.data).T)
-            case.mask_decides = True
-        elif np.count_nonzero(layer.data) != self._voxels:
-            case.mask_decides = True
-        else:
-            return
-        self._voxels = int(np.count_nonzero(layer.data))
-        case.measure_mask()
-        self._dock.refresh()
+        voxels = int(np.count_nonzero(layer.data))
+        if voxels != self._voxels or not np.may_share_memory(layer.data, case.mask.data):
+            self._voxels = voxels
+            case.keep_painted_mask(replace(case.mask, data=np.asarray(layer.data).T))
+            self._dock.refresh()

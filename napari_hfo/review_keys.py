@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from napari.layers import Labels
 from qtpy.QtCore import QEvent, QObject, Qt
 from qtpy.QtWidgets import (
     QAbstractSpinBox,
@@ -16,6 +15,9 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from .layers import CONTACTS
+
+_EDITING = "No verdict: the keys go to the selected layer. Click the plot to judge by key."
 _KEY_EVENTS = frozenset({QEvent.ShortcutOverride, QEvent.KeyPress, QEvent.KeyRelease})
 # Shift is not among them: a French keyboard needs it for the digits.
 _COMMAND_MODIFIERS = Qt.ControlModifier | Qt.AltModifier | Qt.MetaModifier
@@ -27,7 +29,8 @@ class ReviewKeys(QObject):
     """Takes the review's keys before napari's shortcuts, its layers or any widget sees them.
 
     Text fields, menus, dialogs and other viewers keep their keys. So does napari while the panel
-    is closed or shows no patient.
+    is closed or shows no patient, and while a layer that can be edited is selected: napari then
+    offers the same keys for its tools.
     """
 
     def __init__(self, dock: QWidget) -> None:
@@ -37,12 +40,17 @@ class ReviewKeys(QObject):
 
     def eventFilter(self, receiver: Any, event: Any) -> bool:
         """Act on a review key, and say whether the event was one."""
+        if event.type() == QEvent.MouseButtonPress:
+            self._on_click(receiver)
         if event.type() not in _KEY_EVENTS or not isinstance(receiver, QWidget):
             return False
         if not self._listens_to(receiver):
             return False
-        key = self._review_key(receiver, event)
+        key = self._review_key(event)
         if key is None:
+            return False
+        if self._is_editing:
+            self._dock.review.status.setText(_EDITING)
             return False
         event.accept()
         held = event.isAutoRepeat() and key not in _REPEATING_KEYS
@@ -61,12 +69,22 @@ class ReviewKeys(QObject):
             and not _is_typed_in(receiver)
         )
 
-    def _review_key(self, receiver: QWidget, event: Any) -> int | None:
+    @property
+    def _is_editing(self) -> bool:
+        return any(layer.editable for layer in self._dock.viewer.layers.selection)
+
+    def _on_click(self, receiver: Any) -> None:
+        """Give the keys back to the review, at a click on its plot."""
+        if receiver is self._dock.review.canvas and self._is_editing:
+            layers = self._dock.viewer.layers
+            contacts = self._dock.scene.layers.get(CONTACTS)
+            layers.selection.active = contacts if contacts in list(layers) else None
+            self._dock.review.step(0)
+
+    def _review_key(self, event: Any) -> int | None:
         modifiers = event.modifiers()
         if modifiers == Qt.ControlModifier and event.key() == Qt.Key_Z:
-            painting = isinstance(self._dock.viewer.layers.selection.active, Labels)
-            undoes_stroke = painting and not self._dock.isAncestorOf(receiver)
-            return None if undoes_stroke else Qt.Key_U
+            return Qt.Key_U
         if modifiers & _COMMAND_MODIFIERS or event.key() not in self._dock.review.commands:
             return None
         return event.key()

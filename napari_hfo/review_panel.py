@@ -1,7 +1,7 @@
 """Stepping through a queue of events, and judging them by key."""
 
 from collections.abc import Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, wait
 from dataclasses import replace
 from functools import partial
 from pathlib import PureWindowsPath
@@ -14,11 +14,11 @@ from qtpy.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidge
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedRecordingError
-from mne_hfo_plugin.viz.events import event_view
 from mne_hfo_plugin.workflows.review_queues import Queue, channel_queue
 from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 
 from .event_canvas import EventCanvas
+from .event_reader import EventReader
 
 _VERDICTS = {
     Qt.Key_A: ("Accept (A)", "accepted"),
@@ -40,9 +40,9 @@ _TOOLTIPS = {
 }
 _GAP = 3  # pixels between widgets
 _POLL_MS = 15  # between looks at the thread that reads the signal
-_SETTLING_MS = (
-    30  # keys pressed during the drawing wait in Qt's queue, and are refused in this time
-)
+_LONGEST_WAIT = 0.1  # s for which the window waits for the signal, before it goes on without
+#: Keys that are pressed during the drawing wait in Qt's queue, and are refused in this time.
+_SETTLING_MS = 30
 #: If none of these has changed, the event that is drawn is still as the review has it.
 _SHOWN_COLUMNS = ["recording", "channel", "onset", "duration", "kind", "review"]
 
@@ -59,6 +59,7 @@ class ReviewPanel(QWidget):
     #: The drawing of the queue's sample was undone, so another queue is needed.
     queue_lost = Signal()
     recording_wanted = Signal()
+    polarity_changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -66,11 +67,13 @@ class ReviewPanel(QWidget):
         self.queue = Queue()
         self.position = 0
         self.blinded = False
+        #: The polarity of this plot and of the signal browser. See `set_negative_up`.
+        self.negative_up = True
         #: An event from outside the queue that is shown in place of the one at `position`.
         self._detour: int | None = None
         self._seeking = False
         self._shown: pd.Series | None = None
-        self._pool = ThreadPoolExecutor(1, "hfo-event")
+        self._reader = EventReader()
         self._reading: tuple[Future[Any], Any] | None = None
         self._drawn = False
         self._drawn_blinded = False
@@ -140,6 +143,13 @@ class ReviewPanel(QWidget):
     def loading(self) -> bool:
         """Whether the event's signal is still being read or drawn."""
         return self._reading is not None or self._settling.isActive()
+
+    def set_negative_up(self, negative_up: bool) -> None:
+        """Draw negative voltages upwards, as clinicians do, or downwards."""
+        if negative_up != self.negative_up:
+            self.negative_up = negative_up
+            self._show()
+            self.polarity_changed.emit()
 
     def open(self, findings: ReviewedResult | None, channel: str | None) -> None:
         """Queue all of a channel's events."""
@@ -277,8 +287,6 @@ class ReviewPanel(QWidget):
         return all(now[name] == self._shown[name] for name in _SHOWN_COLUMNS)
 
     def _show(self) -> None:
-        if self._reading:
-            self._reading[0].cancel()
         self._reading = None
         self._settling.stop()
         self._drawn = False
@@ -296,8 +304,12 @@ class ReviewPanel(QWidget):
         event = self.findings.review.event(row)
         self._shown = event
         self.status.setText(self._describe(self.findings, event))
-        self._reading = self._pool.submit(event_view, self.findings.events, event), event
+        view = self._reader.read(self.findings.events, event)
+        self._reading = view, event
         self._timer.start()
+        # The event is painted before anything else hears of it, since all else paints slowly.
+        wait([view], _LONGEST_WAIT)
+        self._draw()
         self.moved.emit(event["channel"])
         if is_another and row == self.row:
             self.row_shown.emit(row)
@@ -333,12 +345,18 @@ class ReviewPanel(QWidget):
             except Exception:
                 self.canvas.show_nothing()  # or the last event would stand for this one
                 raise
-            self.canvas.show_event(view, event, blinded=self.blinded)
+            self.canvas.show_event(view, event, blinded=self.blinded, negative_up=self.negative_up)
             self._drawn_blinded = self.blinded
             self._settling.start()
 
     def _on_drawn(self) -> None:
+        """Take verdicts from now on, and read the next event while the rater looks at this one."""
         self._drawn = True
+        ahead = self.position + (self._detour is None)
+        if self.findings is not None and ahead < len(self.rows):
+            row = int(self.rows[ahead])
+            if self.findings.review.has_row(row):
+                self._reader.read(self.findings.events, self.findings.review.event(row))
 
     def _show_fault(self, error: Exception, recording: Any) -> None:
         link = self.findings.events.coverage[recording].link if self.findings else None

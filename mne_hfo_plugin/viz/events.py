@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
 
 from ..core import intervals
 from ..core.events import HFOEvents
-from ..core.events.kinds import BANDS, FAST_RIPPLE, FRANDR, KINDS
+from ..core.events.kinds import BANDS, FAST_RIPPLE, FRANDR, KINDS, RIPPLE
 from ..core.units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
 from ..dsp.blocks import band_pass
 from ..dsp.compiled import FloatArray
@@ -31,6 +33,12 @@ _MIN_BANDWIDTH = 40  # Hz; a band is left out unless the recording carries more 
 #: The most steps between an axis's ticks. Ticks take most of the drawing's time.
 _VOLTAGE_STEPS = 3
 _TIME_STEPS = 5
+
+# The bands' lanes.
+_BAND_LETTERS = {RIPPLE: "R", FAST_RIPPLE: "FR"}
+_ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 6, 8, 10)
+_LEAST_REACH_IN_MEDIANS = 9  # six standard deviations of noise, so that mere noise stays small
+_LEAST_REACH = 0.1  # µV, for a flat signal
 
 # The time-frequency map.
 _LOWEST_FREQUENCY = 40  # Hz
@@ -109,21 +117,21 @@ def decibels_over_median(amplitude: FloatArray) -> FloatArray:
     return 20 * np.log10(amplitude / np.median(amplitude, axis=1, keepdims=True))
 
 
-def draw_event(axes: Sequence[Any], view: EventView, event: Mapping[str, Any]) -> None:
+def draw_event(
+    axes: Sequence[Any], view: EventView, event: Mapping[str, Any], *, negative_up: bool = False
+) -> None:
     """Draw the signal, its bands and the map in three axes."""
     signal_ax, bands_ax, map_ax = axes
     milliseconds = MILLISECONDS_PER_SECOND * view.times
-    signal_ax.plot(milliseconds, MICROVOLTS_PER_VOLT * view.signal, color=INK, linewidth=0.6)
-    for kind, band in view.bands.items():
-        microvolts = MICROVOLTS_PER_VOLT * band
-        bands_ax.plot(milliseconds, microvolts, color=KIND_COLOURS[kind], linewidth=0.6)
+    upwards = -1 if negative_up else 1
+    _draw_signal(signal_ax, milliseconds, MICROVOLTS_PER_VOLT * view.signal, negative_up)
+    _draw_bands(bands_ax, milliseconds, view.bands, upwards)
     _draw_map(map_ax, view, milliseconds)
 
     event_end = MILLISECONDS_PER_SECOND * event["duration"]
     for ax in (signal_ax, bands_ax):
         ax.axvspan(0, event_end, color=AREA, alpha=0.13, linewidth=0)
         ax.set_xticks([])
-        ax.yaxis.set_major_locator(MaxNLocator(_VOLTAGE_STEPS, steps=[1, 2, 5]))
     if _has_timed_fast_ripple(event):
         start = MILLISECONDS_PER_SECOND * (event["fast_ripple_onset"] - event["onset"])
         stop = start + MILLISECONDS_PER_SECOND * event["fast_ripple_duration"]
@@ -133,6 +141,36 @@ def draw_event(axes: Sequence[Any], view: EventView, event: Mapping[str, Any]) -
     map_ax.xaxis.set_major_locator(MaxNLocator(_TIME_STEPS, steps=[1, 2, 5]))
     # A title with a stated height spares matplotlib the measuring of every tick.
     signal_ax.set_title(plain(_event_title(event)), size=8, y=1)
+
+
+def _draw_signal(ax: Any, milliseconds: FloatArray, signal: FloatArray, negative_up: bool) -> None:
+    ax.plot(milliseconds, signal, color=INK, linewidth=0.6)
+    ax.yaxis.set_major_locator(MaxNLocator(_VOLTAGE_STEPS, steps=[1, 2, 5]))
+    ax.yaxis.set_inverted(negative_up)
+
+
+def _draw_bands(
+    ax: Any, milliseconds: FloatArray, bands: Mapping[str, FloatArray], upwards: int
+) -> None:
+    """Give each band a lane with its own scale: a fast ripple is a tenth of a ripple's size."""
+    scales = []
+    for lane, (kind, band) in enumerate(bands.items()):
+        microvolts = MICROVOLTS_PER_VOLT * band
+        reach = _reach_of_lane(microvolts)
+        into_lane = Affine2D().scale(1, upwards / (2 * reach)).translate(0, -lane)
+        look = {"color": KIND_COLOURS[kind], "linewidth": 0.6}
+        ax.add_artist(Line2D(milliseconds, microvolts, transform=into_lane + ax.transData, **look))
+        scales.append(f"{_BAND_LETTERS[kind]} ±{reach:g}")
+    ax.set_ylim(0.5 - max(len(bands), 1), 0.5)
+    ax.set_yticks(-np.arange(len(bands)), scales)
+
+
+def _reach_of_lane(microvolts: FloatArray) -> float:
+    """Return the microvolts from a lane's middle to its edge, rounded up to a short number."""
+    size = np.abs(microvolts)
+    reach = max(size.max(), _LEAST_REACH_IN_MEDIANS * np.median(size), _LEAST_REACH)
+    power_of_ten = 10.0 ** math.floor(math.log10(reach))
+    return power_of_ten * next(step for step in _ROUND_NUMBERS if step * power_of_ten >= reach)
 
 
 def _draw_map(ax: Any, view: EventView, milliseconds: FloatArray) -> None:
@@ -175,6 +213,8 @@ def label_event(axes: Sequence[Any]) -> None:
 
 def plot_event(events: HFOEvents, row: int, *, fig: Figure | None = None) -> Figure:
     """Plot one event: raw, filtered (ripples blue, fast ripples orange) and as a map.
+
+    Each band has a lane of its own, whose label gives the microvolts from its middle to its edge.
 
     Parameters
     ----------

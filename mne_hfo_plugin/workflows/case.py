@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -30,20 +31,22 @@ from ..io.outputs.results import read_events
 from ..simulation.head import simulate_head
 from .case_picture import Picture as Picture
 from .case_picture import picture_of
-from .moved_recordings import locate_recording, look_beside
+from .moved_recordings import locate_recording, look_beside, missing_recordings
 from .reviewed_result import ReviewedResult
+from .saved_case import READING_OF_CONTACTS, VOLUMES, SavedCase
 
 Findings = ReviewedResult  # the name in version 0.1
 
-_VOLUMES = {"mri", "ct", "resection", "atlas"}
 _NO_BEARING_ON_CONTACTS = {"resection", "surface", "atlas"}  # new ones do not move the contacts
-_READING_OF_CONTACTS = {"frame", "electrodes_on"}
+#: What was made for an image, and may not fit another.
+_MADE_FOR = {"mri": {"transform", "resection", "atlas"}, "ct": {"transform"}}
 
 
 class Case:
     """One patient as the viewer shows them: events, their review, images and contacts.
 
-    Everything is optional, and can be added later with `load`. It needs no window.
+    Everything is optional, and can be added later with `load`. It needs no window. What `save` has
+    kept beside a result opens with it, unless something else is given in its place.
 
     Parameters
     ----------
@@ -85,6 +88,8 @@ class Case:
         Whether the resection follows from the mask and `margin`, rather than from the labels.
     margin : float
         The distance in mm from the mask up to which a contact counts as resected.
+    radiological : bool
+        Whether slices show the patient's right on the left.
 
     See Also
     --------
@@ -115,7 +120,14 @@ class Case:
         self.area = HFOArea()
         self.margin = 0.0
         self.mask_decides = False
+        self.radiological = False
         self.sources: dict[str, Any] = {}
+        self._saved: SavedCase | None = None
+        # The parts as the user gave them, and the names of those that are not saved yet.
+        self._given: dict[str, Any] = {}
+        self._unsaved: frozenset[str] = frozenset()
+        self._saved_choices: dict[str, Any] = {}
+        self._has_saved_area = False
         self.load(results, **sources)
 
     def load(
@@ -201,6 +213,53 @@ class Case:
             patient.resected = {*near.index[near], *placed.absent(patient.resected)}
         return patient
 
+    @property
+    def has_mask(self) -> bool:
+        """Whether the mask was given or painted, and is no sketch around the resected contacts."""
+        return "resection" in self.sources or (self.mask is not None and self.mask_decides)
+
+    def keep_painted_mask(self, mask: Upright) -> None:
+        """Take a mask as it has been painted. From now on it decides.
+
+        Parameters
+        ----------
+        mask : Upright
+            Its voxels, in the MRI's scanner RAS.
+        """
+        self.mask = mask
+        self.mask_decides = True
+        self.sources = self.sources | {"resection": mask.image}
+        self._note_given({"resection": mask.image})
+        self.measure_mask()
+
+    def drop_mask(self) -> None:
+        """Let the labels decide again, and open the case without its mask from now on."""
+        self.mask_decides = False
+        self.sources = {name: item for name, item in self.sources.items() if name != "resection"}
+        self._note_given({"resection": None})
+        self.measure_mask()
+
+    def save(self) -> None:
+        """Save what has changed beside the result, in its folder ``case``.
+
+        Images are linked and not copied. Events that came from no folder have nothing to save to.
+        """
+        if self._saved is None:
+            return
+        parts = {name: self._given[name] for name in sorted(self._unsaved)}
+        choices = self._choices()
+        changed = {key: item for key, item in choices.items() if item != self._saved_choices[key]}
+        if parts or changed:
+            self._saved.update(parts, changed)
+        self._unsaved = frozenset()
+        self._saved_choices = choices
+
+    def use_leading_area(self) -> None:
+        """Show the leading marker's area, if one leads and nobody has chosen another."""
+        if self.findings is not None and not self._has_saved_area:
+            self.area = self.findings.area_to_open_with(self.area)
+            self._saved_choices = self._saved_choices | {"Area": self._choices()["Area"]}
+
     def measure_mask(self) -> None:
         """Find each contact's distance to the mask, as it now is."""
         if self.mask is None or not self.mask_decides or self.schematic:
@@ -248,18 +307,30 @@ class Case:
         return case
 
     def _load(self, given: dict[str, Any]) -> None:
-        if "results" in given:
-            results = given.pop("results")
-            given = self._open_results(results, given) | given
-        if "recording" in given:
-            self._locate(given.pop("recording"))
-        for name in _VOLUMES & set(given):
-            given[name] = read_volume(given[name])
-        kept = self.sources
+        results = given.pop("results", None)
+        choices: dict[str, Any] = {}
+        replaced = [name for name in _MADE_FOR if name in given and name in self.sources]
         if has_record(_sidecar_of(given.get("electrodes"))):
             # What was said of an earlier table does not hold for one that states its own frame.
-            kept = {name: kept[name] for name in kept.keys() - _READING_OF_CONTACTS}
-        self.sources = kept | given
+            unsaid = dict.fromkeys(READING_OF_CONTACTS)
+            self.sources = {name: self.sources[name] for name in self.sources.keys() - unsaid}
+            self._note_given(unsaid)
+        recording = given.pop("recording", None)
+        self._note_given(given)
+        named = set(given)
+        if results is not None:
+            self._open_results(results)
+            if self._saved is not None:
+                replaced += [name for name in _MADE_FOR if self._replaces_saved(name, given)]
+            restored, choices = self._restore()
+            given = restored | given
+            given = self._sources_of_results(named, set(restored)) | given
+        if recording is not None:
+            for path in [recording] if isinstance(recording, str | os.PathLike) else recording:
+                self.locate_recording(path)
+        for name in given.keys() & VOLUMES:
+            given[name] = read_volume(given[name])
+        self.sources = self.sources | given
         new = set(given)
         self._load_images(new)
         if "electrodes" in self.sources and new - _NO_BEARING_ON_CONTACTS:
@@ -267,42 +338,129 @@ class Case:
             self.electrodes = self._read_electrodes()
         self._place_contacts()
         self._load_mask(new)
+        self._warn_of_replaced(replaced, named)
+        self._keep_montage_as_table()
+        if results is not None:
+            self._take_choices(choices)
 
-    def _open_results(self, results: Any, given: dict[str, Any]) -> dict[str, Any]:
-        """Open events, and return the sources that come with them."""
+    def _open_results(self, results: Any) -> None:
         if isinstance(results, HFOEvents):
-            events = results
-            folder = None
-            self.findings = ReviewedResult(events, None)
+            self.findings = ReviewedResult(results, None)
+            self._saved = None
         else:
             path = Path(results)
             events = read_events(path)
-            folder = table_path(path).parent
-            look_beside(events, folder)
+            look_beside(events, table_path(path).parent)
             self.findings = ReviewedResult(events, path)
-        known = ChannelContacts.of_events(events)
-        self.layout = known.layout
+            self._saved = SavedCase(path, events)
+        self.layout = ChannelContacts.of_events(self.findings.events).layout
         self.area = self.findings.first_area(self.area)
+        # What was loaded before these results belongs to them too.
+        self._unsaved = frozenset(name for name, item in self._given.items() if item is not None)
 
-        at_hand = {*given, *self.sources}
-        if "electrodes" in at_hand:
+    def _sources_of_results(self, named: set[str], restored: set[str]) -> dict[str, Any]:
+        """Return the contacts that come with the results, and for a simulation its head."""
+        at_hand = {*named, *self.sources}
+        if self.findings is None or "electrodes" in at_hand:
             return {}
-        if events.patient and events.patient.simulated and "mri" not in at_hand:
-            head = simulate_head(known.contacts)
+        events = self.findings.events
+        if events.patient and events.patient.simulated and "mri" not in at_hand | restored:
+            head = simulate_head(ChannelContacts.of_events(events).contacts)
             self.surface = outline(head.brain)
             self.midplane = midplane_of(head.brain)
             self.mri = upright(head.mri)
             self.sources = self.sources | {"mri": head.mri}
             return {"ct": head.ct, "electrodes": head.electrodes}
-        if folder is not None and (folder / "electrodes.tsv").is_file():
-            return {"electrodes": folder / "electrodes.tsv"}
+        if self.findings.folder is not None:
+            table = table_path(self.findings.folder).with_name("electrodes.tsv")
+            if table.is_file():
+                return {"electrodes": table}
         return {}
 
-    def _locate(self, paths: Any) -> None:
+    def locate_recording(self, path: str | os.PathLike[str]) -> None:
+        """Open a recording that has moved, and remember its new place.
+
+        Parameters
+        ----------
+        path : path
+            Its file, or a folder that holds it. It must give the signal that was analysed.
+        """
         if self.findings is None:
             raise HFOError("A recording is shown only with its events. Give the results too.")
-        for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-            locate_recording(self.findings.events, path)
+        locate_recording(self.findings.events, path)
+        places = [*self._given.get("recording", ()), Path(path).expanduser().absolute()]
+        self._note_given({"recording": list(dict.fromkeys(places))})
+
+    # The saved case
+
+    def _note_given(self, parts: dict[str, Any]) -> None:
+        self._given = self._given | parts
+        self._unsaved = self._unsaved | set(parts)
+
+    def _replaces_saved(self, name: str, given: dict[str, Any]) -> bool:
+        return name in given and self._saved is not None and self._saved.differs(name, given[name])
+
+    def _restore(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the saved parts for which nothing else was given, and the saved choices."""
+        if self._saved is None or self.findings is None:
+            return {}, {}
+        parts, choices = self._saved.open(without=set(self._unsaved))
+        places = parts.pop("recording", [])
+        for path in places:
+            if missing_recordings(self.findings.events):
+                with suppress(HFOError, OSError):  # the review says which are still missing
+                    locate_recording(self.findings.events, path)
+        self._given = self._given | parts | ({"recording": places} if places else {})
+        if "electrodes" in self._unsaved:  # so what was saved about the earlier table goes
+            self._note_given({name: self._given.get(name) for name in READING_OF_CONTACTS})
+        return parts, choices
+
+    def _keep_montage_as_table(self) -> None:
+        """Save contacts that came neither from a file nor as a table in the MRI's frame."""
+        source = self._given.get("electrodes")
+        if source is not None and not isinstance(source, str | os.PathLike | pd.DataFrame):
+            self._note_given({"electrodes": self.electrodes, **dict.fromkeys(READING_OF_CONTACTS)})
+
+    def _warn_of_replaced(self, images: list[str], named: set[str]) -> None:
+        for image in dict.fromkeys(images):
+            kept = (_MADE_FOR[image] & self.sources.keys()) - named
+            if kept:
+                warn(
+                    f"The {image.upper()} was replaced, and these were made for the earlier one: "
+                    f"{listing(sorted(kept))}. Check that they still fit."
+                )
+
+    def _choices(self) -> dict[str, Any]:
+        own_area = self.findings and self.findings._saved_area
+        return {
+            # The choice holds only while the result's own area is the one that it replaced.
+            "Area": {
+                "Chosen": self.area.get_params(),
+                "InPlaceOf": own_area and own_area.get_params(),
+            },
+            "Margin": self.margin,
+            "MaskDecides": self.mask_decides,
+            "Radiological": self.radiological,
+        }
+
+    def _take_choices(self, saved: dict[str, Any]) -> None:
+        present = self._choices()
+        choices = present | saved
+        self._has_saved_area = False
+        try:
+            if "Area" in saved and saved["Area"]["InPlaceOf"] == present["Area"]["InPlaceOf"]:
+                area = HFOArea(**saved["Area"]["Chosen"])
+                area.check_parameters()
+                self.area = area
+                self._has_saved_area = True
+            self.margin = float(choices["Margin"])
+        except (HFOError, KeyError, TypeError, ValueError) as error:
+            warn(f"The choices saved with this case are damaged, and are not used ({error!r}).")
+        self.radiological = bool(choices["Radiological"])
+        if "resection" not in self._unsaved:
+            self.mask_decides = self.has_mask and bool(choices["MaskDecides"])
+        self.measure_mask()
+        self._saved_choices = self._choices() | {"MaskDecides": choices["MaskDecides"]}
 
     def _load_images(self, new: set[str]) -> None:
         sources = self.sources
@@ -378,7 +536,7 @@ class Case:
             self.mask = binary_mask(self.sources["resection"])
             self.mask_decides = True
         grid = self.mri or self.ct
-        if grid and not self.mask_decides:
+        if grid and not self.has_mask:
             labels = () if self.schematic else self.patient.resected
             resected = ChannelContacts(self.places.index, self.layout).channels_with(labels)
             self.mask = upright(mask_from_contacts(self.places, resected, grid.image), labels=True)

@@ -30,12 +30,18 @@ def look_beside(events: HFOEvents, folder: Path) -> None:
 
     A file counts only if it gives the signal that was analysed.
     """
-    folder = folder.resolve()
     saved = _saved_paths(events)
     for name in missing_recordings(events):
-        for base in (folder, *folder.parents[:_LEVELS_ABOVE]):
-            if any(_opens(events, name, path) for path in _namesakes(saved[name], base)):
+        for path in namesakes_near(saved[name], folder):
+            if _opens(events, name, path):
                 break
+
+
+def namesakes_near(old_path: str, folder: Path) -> Iterator[Path]:
+    """Yield what lies under an old path's name in a folder, and then in those above it."""
+    folder = folder.resolve()
+    for base in (folder, *folder.parents[:_LEVELS_ABOVE]):
+        yield from _namesakes(old_path, base)
 
 
 def locate_recording(events: HFOEvents, path: str | os.PathLike[str]) -> None:

@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import (
     QCheckBox,
     QDoubleSpinBox,
@@ -30,6 +31,7 @@ class ImagesForm(QWidget):
         self.on = choice("mri", "ct")
         self.margin = QDoubleSpinBox(suffix=" mm", maximum=30, decimals=1)
         self.check = QCheckBox("Check: the CT's bone should fill the MRI's dark band")
+        self.mask_decides = QCheckBox("The mask, and not the labels, says what was resected")
         parts = {
             "mri": "MRI",
             "ct": "CT",
@@ -44,6 +46,7 @@ class ImagesForm(QWidget):
         form.addRow("Contacts' image", self.on)
         form.addRow(button("Register the CT to the MRI", self.register))
         form.addRow(self.check)
+        form.addRow(self.mask_decides)
         form.addRow("Margin around the mask", self.margin)
         self.frame.activated.connect(
             lambda index: dock.open(frame=self.frame.currentText()) if index else None
@@ -51,13 +54,27 @@ class ImagesForm(QWidget):
         self.on.activated.connect(lambda _: dock.open(electrodes_on=self.on.currentText()))
         self.check.toggled.connect(dock.scene.check_registration)
         self.margin.valueChanged.connect(self._on_margin)
+        self.mask_decides.clicked.connect(self._on_mask_decides)
         dock.case_shown.connect(self._on_case)
+        dock.refreshed.connect(self._on_refresh)
 
     def _on_case(self) -> None:
         """Show how the present contacts were read, whoever loaded them."""
         sources = self._dock.case.sources
         self.frame.setCurrentIndex(max(self.frame.findText(sources.get("frame", "")), 0))
         self.on.setCurrentText(self._dock.case.electrodes_on or "mri")
+        with QSignalBlocker(self.margin):
+            self.margin.setValue(self._dock.case.margin)
+
+    def _on_refresh(self) -> None:
+        case = self._dock.case
+        self.mask_decides.setEnabled(case.has_mask)
+        self.mask_decides.setChecked(case.mask_decides)
+
+    def _on_mask_decides(self, decides: bool) -> None:
+        self._dock.case.mask_decides = decides
+        self._dock.case.measure_mask()
+        self._dock.refresh()
 
     def _browse(self, name: str) -> None:
         if path := QFileDialog.getOpenFileName(self)[0]:

@@ -5,6 +5,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mne_hfo_plugin as hfo
@@ -197,3 +198,37 @@ def test_raters_sample_mark_disagree_and_are_blinded(viewer, study, qtbot):
     dock.queue_bar.source.setCurrentText("Raters' disagreements")
     assert panel.rows.tolist() == [drawn[0]] and "AB: ripple" in panel.status.text()
     assert viewer.layers["Contacts"].visible and not (results / "events_review.json").exists()
+
+
+def test_naparis_keys_for_the_mask_paint_and_give_no_verdict(viewer, study, qtbot):
+    from qtpy.QtCore import Qt
+
+    from tests.viewer.test_saved_case import ball
+
+    results = study / "out"
+    contacts = pd.DataFrame({"x": np.arange(12) * 4.0, "y": 0.0, "z": 0.0})
+    contacts.index = [f"A{number}" for number in range(1, 13)]
+    napari_hfo.view(results, mri=ball(study / "T1.nii.gz"), electrodes=contacts, viewer=viewer)
+    dock = napari_hfo.dock_of(viewer)
+    mask = viewer.layers["Resection mask"]
+    viewer.layers.selection.active = mask
+    settle(lambda: not dock.review.loading)
+    qtbot.keyClick(viewer.window._qt_viewer.canvas.native, Qt.Key_2)
+    assert mask.mode == "paint"
+    for key in "123ars":
+        qtbot.keyClick(dock.table, key)
+    assert verdicts(results) == [] and "No verdict" in dock.review.status.text()
+
+    qtbot.mouseClick(dock.review.canvas, Qt.LeftButton)
+    settle(lambda: not dock.review.loading)
+    qtbot.keyClick(dock.review, Qt.Key_R)
+    assert verdicts(results) == ["rejected"]
+
+    dock.rule.setCurrentText("tukey")
+    mask.paint((20, 20, 20), 1)
+    painted = mask.data.copy()
+    viewer.layers.clear()  # as when the window closes, before the stroke was measured
+    settle()
+    reopened = Case(results)
+    assert reopened.mask_decides and reopened.area.rule == "tukey"
+    assert painted.any() and np.array_equal(reopened.mask.data.T, painted)
