@@ -142,9 +142,8 @@ def main():
         }
         watch = PlotWatch(dock.review.canvas)
         print(f"Simulated: 256 contacts, a million events, 24 h; {machine()}\n")
-        print(
-            "Median (and slowest) ms\n\n| Change | To the painted plot | To the end |\n|---|--:|--:|"
-        )
+        print("Median (and slowest) ms\n")
+        print("| Change | To the painted plot | To the end |\n|---|--:|--:|")
         with frozen_heap():  # as in `hfo view`
             opening = milliseconds(lambda: None)
             for name, action in actions.items():

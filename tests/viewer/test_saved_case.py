@@ -86,10 +86,10 @@ def test_a_case_reopens_whole_after_the_study_or_the_results_alone_have_moved(st
     assert_is_whole(Case((study / "out").rename(study.with_name("alone"))))
 
 
-def test_the_sample_of_the_format_opens_whole(study):
-    shutil.rmtree(study / "out/case")
-    shutil.copytree(SAMPLE, study / "out/case")
-    assert_is_whole(Case(study / "out"))
+def test_the_sample_of_the_format_opens_whole(tmp_path):
+    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    write_result(tmp_path / "out")
+    assert_is_whole(Case(tmp_path / "out"))
 
 
 def test_opening_alone_writes_nothing(tmp_path):
