@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
-from mne_hfo_plugin.core.events.kinds import HFO, LABELS
+from mne_hfo_plugin.core.events.kinds import HFO, LABELS, SPIKE
 from mne_hfo_plugin.io.outputs.reviews import KIND_VERDICTS
 from mne_hfo_plugin.viz.style import the_area
 from mne_hfo_plugin.workflows import review_queues
@@ -19,9 +19,19 @@ MOST_CONFIDENT = "Most confident first"
 AREA_SAMPLE = "Sample of the HFO area"
 SAMPLE = "Sample of all channels"
 DISAGREEMENTS = "Raters' disagreements"
+CANDIDATES = "Rejected candidates"
 SHUFFLED = "All events, shuffled"
 
-_OPEN_QUEUES = (CHANNEL, AREA, LEAST_CONFIDENT, MOST_CONFIDENT, AREA_SAMPLE, SAMPLE, DISAGREEMENTS)
+_OPEN_QUEUES = (
+    CHANNEL,
+    AREA,
+    LEAST_CONFIDENT,
+    MOST_CONFIDENT,
+    AREA_SAMPLE,
+    SAMPLE,
+    CANDIDATES,
+    DISAGREEMENTS,
+)
 #: To be in any other queue would say something of an event's channel, kind or other verdicts.
 _BLINDED_QUEUES = (SHUFFLED, SAMPLE)
 _SAMPLE_SIZES = (10, 20, 50, 100)  # events from each channel
@@ -43,7 +53,7 @@ class QueueBar(QWidget):
         self.kind = QComboBox(toolTip="The kind of event to review")
         self.kind.addItem("Area's kind", _OF_THE_AREA)
         self.kind.addItem("All kinds", None)
-        for kind in KIND_VERDICTS:
+        for kind in (*KIND_VERDICTS, SPIKE):
             self.kind.addItem(LABELS[kind], kind)
         self.sample_size = QComboBox(toolTip="The events to draw at random from each channel")
         for size in _SAMPLE_SIZES:
@@ -56,6 +66,7 @@ class QueueBar(QWidget):
             box.setFocusPolicy(Qt.TabFocus)
             box.currentIndexChanged.connect(self._on_choice)
             row.addWidget(box, box is self.source)
+        self.source.activated.connect(self._on_pick)
         self.reset(blinded=False)
 
     @property
@@ -94,6 +105,8 @@ class QueueBar(QWidget):
             return review_queues.sample_queue(findings, channels, drawn, size)
         if source == SHUFFLED:
             return review_queues.shuffled_queue(findings)
+        if source == CANDIDATES:
+            return review_queues.candidate_queue(findings, [channel, *area] if channel else area)
         kind = of_the_area if self.kind.currentData() == _OF_THE_AREA else self.kind.currentData()
         if source == DISAGREEMENTS:
             return review_queues.disagreement_queue(findings, kind)
@@ -108,9 +121,15 @@ class QueueBar(QWidget):
 
     def _show_options(self) -> None:
         is_sample = self.source.currentData() in (SAMPLE, AREA_SAMPLE)
-        self.kind.setVisible(not is_sample and not self._blinded)
+        has_kinds = not is_sample and self.source.currentData() != CANDIDATES
+        self.kind.setVisible(has_kinds and not self._blinded)
         self.sample_size.setVisible(is_sample)
 
     def _on_choice(self, index: int) -> None:
         self._show_options()
         self.changed.emit()
+
+    def _on_pick(self, index: int) -> None:
+        """Fill an area's queue anew when it is chosen again, since the area may have moved."""
+        if self.source.itemData(index) in (AREA, AREA_SAMPLE):
+            self.changed.emit()

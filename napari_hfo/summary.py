@@ -5,9 +5,11 @@ import numpy as np
 from mne_hfo_plugin.core.errors import listing
 from mne_hfo_plugin.core.events.kinds import LABELS
 from mne_hfo_plugin.viz import findings_wording as wording
-from mne_hfo_plugin.viz.review_wording import unjudged_caution
+from mne_hfo_plugin.viz.review_wording import check_text
 from mne_hfo_plugin.viz.style import area_name, title
 from mne_hfo_plugin.workflows.case import Case, Picture
+
+_NONE_JUDGED = "Judged in the area: none."
 
 
 def summary_text(case: Case, picture: Picture) -> str:
@@ -25,11 +27,11 @@ def summary_text(case: Case, picture: Picture) -> str:
     if case.mask_decides and not case.links[area].any().all():
         source += ", and the labels where a contact has no place"
     ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"
-    if unjudged := unjudged_caution(area, case.findings.review.decided()["channel"]):
-        ratio += f". {unjudged}."
+    checked = f"{check_text(findings.check.tallies)}." if findings.check else _NONE_JUDGED
     lines = [
         wording.caution_text(findings),
         found,
+        checked if area else "",
         f"Resection ratio: {ratio}",
         *wording.explanation_lines(findings),
         wording.markers_text(findings),

@@ -21,9 +21,9 @@ from ..core.layout import layout_of_events
 from ..core.units import SECONDS_PER_MINUTE
 from ..dsp.compiled import FloatArray
 from .confidence import ENOUGH_INTERVALS, score_limits
-from .focality import FOCAL_LEVEL, equal_rates_p
+from .focality import FOCAL_LEVEL, p_of_totals
 from .rates import Counts, check_events, combined, why_unknown
-from .rules import apply_rule
+from .rules import apply_rule, channel_scores, select
 
 #: Kittler's rule resamples too. Inside `uncertainty` it needs few resamples of its own, because
 #: the many outer resamples average out their noise.
@@ -74,20 +74,20 @@ class Area:
         """Whether any channel stands out; None if that is unknown."""
         return None if np.isnan(self.focal_p) else self.focal_p < self.focal_level
 
-    @property
+    @cached_property
     def events(self) -> int:
         """The number of the kind's events, on all channels that took part."""
         return round(self.known_counts().by_channel.sum())
 
-    @property
+    @cached_property
     def events_inside(self) -> int:
         """The number of those events that lie on the area's channels."""
         return round(self.known_counts().by_channel[self.channels].sum())
 
-    @property
+    @cached_property
     def minutes(self) -> float:
         """The analysed time of the area's least analysed channel; if it is empty, of the most."""
-        minutes = self.known_counts().seconds.sum() / SECONDS_PER_MINUTE
+        minutes = self.known_counts().seconds_by_channel / SECONDS_PER_MINUTE
         return float(minutes[self.channels].min() if self.channels else max(minutes, default=0))
 
     @cached_property
@@ -325,7 +325,7 @@ class HFOArea(StatelessEstimator):
         competes = self.kind == AUTO and kind in HFO_MARKERS
         return replace(
             self._from_assured_rates(counts),
-            focal_p=equal_rates_p(counts.components, counts.seconds),
+            focal_p=p_of_totals(counts.totals, counts.seconds_by_channel.to_numpy()),
             kind=kind,
             counts=counts,
             focal_level=SHARED_FOCAL_LEVEL if competes else FOCAL_LEVEL,
@@ -333,9 +333,17 @@ class HFOArea(StatelessEstimator):
 
     def _from_assured_rates(self, counts: Counts) -> Area:
         """Draw the area so that no channel enters it by the chance of a short time."""
-        plain = self.from_rates(counts.rates, counts.rated_seconds)
+        self._check_parameters()
+        if self.rule == "percentile":  # its scores are the mean rates, which are shown anyway
+            scores = counts.mean_rates.to_numpy()
+        else:
+            rates = counts.rates.to_numpy()
+            scores = channel_scores(rates, counts.weights, self.rule, self.percentile)
+        rng = np.random.default_rng(self.random_state)
+        selection = select(scores, self.rule, self.percentile, self.n_bootstrap, rng)
+        plain = self._area_of(counts.seconds.columns, scores, *selection)
         share = counts.assured_share
-        if (share == 1).all():
+        if (share.to_numpy() == 1).all():
             return plain
         assured = self.from_rates(counts.rates * share, counts.rated_seconds)
         dropped = [name for name in plain.channels if name not in assured.channels]
@@ -392,13 +400,18 @@ class HFOArea(StatelessEstimator):
         self._check_parameters()
         rng = np.random.default_rng(self.random_state)
         times = None if seconds is None else seconds.to_numpy()
-        values, threshold, in_area = apply_rule(
+        outcome = apply_rule(
             rates.to_numpy(), self.rule, self.percentile, self.n_bootstrap, rng, times
         )
-        scores = pd.Series(values, index=rates.columns, dtype=float)
-        by_name = scores[in_area].sort_index()  # so that equal scores have a fixed order
-        ranked = by_name.sort_values(ascending=False, kind="stable")
-        return Area(ranked.index.tolist(), scores, threshold, kind=self.kind)
+        return self._area_of(rates.columns, *outcome)
+
+    def _area_of(
+        self, channels: pd.Index, scores: FloatArray, threshold: float, in_area: np.ndarray
+    ) -> Area:
+        # Equal scores go by name, so that their order is fixed.
+        ranked = sorted(zip(-scores[in_area], channels[in_area].tolist(), strict=True))
+        by_channel = pd.Series(scores, channels, dtype=float)
+        return Area([name for _, name in ranked], by_channel, threshold, kind=self.kind)
 
     def uncertainty(self, events: HFOEvents) -> pd.DataFrame:
         """Say how firmly each channel is in or out of one patient's area.

@@ -3,13 +3,13 @@
 Interictal events are spread over time. `findings` asks whether an area survives without its bursts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from ..core import intervals
 from ..core.events import HFOEvents
@@ -38,47 +38,73 @@ class Burst(NamedTuple):
     events: int
 
 
+#: How clear a burst is, and the burst.
+Scored = tuple[float, Burst]
+
+
 def busiest_burst(events: HFOEvents, kind: str, channels: Sequence[str]) -> Burst | None:
     """Return the clearest burst of a kind's events on any of some channels, if there is one."""
     if not channels:  # as when the kind was not searched
         return None
     rows = counted_rows(events.to_data_frame(), events.spikes, HFO if kind == CROSS else kind)
     seconds = events.seconds.groupby("channel").sum()
-    candidates = []
+    found = []
     for channel, own in rows[rows["channel"].isin(channels)].groupby("channel"):
-        for length in _LENGTHS:
-            share = length / seconds[channel]
-            if share > _MOST_SHARE:
-                break
-            burst = _busiest_stretch(own, str(channel), length)
-            n_outside = len(own) - burst.events
-            is_dense = burst.events / share >= _LEAST_RATIO * n_outside / (1 - share)
-            # The stretch could have begun at any event, and had any of the lengths.
-            n_tries = len(own) * len(_LENGTHS)
-            log_p = stats.binom.logsf(burst.events - 1, len(own), share) + np.log(n_tries)
-            if is_dense and log_p < np.log(_LEVEL):
-                candidates.append((_log_likelihood_ratio(burst.events, n_outside, share), burst))
-    return max(candidates, key=lambda item: item[0])[1] if candidates else None
+        table = own[["onset", "duration"]].to_numpy(float)
+        places = own.groupby("recording").indices
+        bounds = {name: table[places[name]] for name in events.coverage if name in places}
+        found.append(channel_burst(str(channel), bounds, seconds[channel]))
+    return clearest(found)
 
 
-def _busiest_stretch(rows: pd.DataFrame, channel: str, length: float) -> Burst:
+def clearest(bursts: Iterable[Scored | None]) -> Burst | None:
+    """Return the burst with the highest score, if there is any."""
+    best = max(filter(None, bursts), key=lambda scored: scored[0], default=None)
+    return None if best is None else best[1]
+
+
+def channel_burst(
+    channel: str, bounds: Mapping[RecordingName, np.ndarray], seconds: float
+) -> Scored | None:
+    """Return a channel's clearest burst, given each recording's rows of onset and duration."""
+    in_order = {
+        name: own[own[:, 0].argsort(kind="stable")] for name, own in bounds.items() if len(own)
+    }
+    n_events = sum(map(len, in_order.values()))
+    candidates = []
+    for length in _LENGTHS:
+        if not n_events or length > _MOST_SHARE * seconds:
+            break
+        share = length / seconds
+        stretches = (_busiest_stretch(name, channel, own, length) for name, own in in_order.items())
+        burst = max(stretches, key=lambda stretch: stretch.events)
+        n_outside = n_events - burst.events
+        if burst.events / share < _LEAST_RATIO * n_outside / (1 - share):
+            continue
+        # The stretch could have begun at any event, and had any of the lengths.
+        n_tries = n_events * len(_LENGTHS)
+        if special.bdtrc(burst.events - 1, n_events, share) * n_tries < _LEVEL:
+            candidates.append((_log_likelihood_ratio(burst.events, n_outside, share), burst))
+    return max(candidates, key=lambda scored: scored[0], default=None)
+
+
+def _busiest_stretch(
+    recording: RecordingName, channel: str, bounds: np.ndarray, length: float
+) -> Burst:
     """Return the most events that begin within some seconds, from the first to the last's end."""
-    stretches = []
-    for recording, own in rows.sort_values("onset").groupby("recording"):
-        onsets = own["onset"].to_numpy()
-        after_last = np.searchsorted(onsets, onsets + length)
-        first = int((after_last - np.arange(len(onsets))).argmax())
-        inside = own.iloc[first : after_last[first]]
-        stop = (inside["onset"] + inside["duration"]).max()
-        stretches.append(Burst(recording, float(onsets[first]), float(stop), channel, len(inside)))
-    return max(stretches, key=lambda stretch: stretch.events)
+    onsets = np.ascontiguousarray(bounds[:, 0])
+    after_last = np.searchsorted(onsets, onsets + length)
+    first = int((after_last - np.arange(len(onsets))).argmax())
+    inside = bounds[first : after_last[first]]
+    stop = inside.sum(axis=1).max()
+    return Burst(recording, float(onsets[first]), float(stop), channel, len(inside))
 
 
 def _log_likelihood_ratio(n_inside: int, n_outside: int, share: float) -> float:
     """Return how much better two rates fit than one. Unlike a p-value, it does not underflow."""
     total = n_inside + n_outside
     observed = [n_inside / total, n_outside / total]
-    return float(total * stats.entropy(observed, [share, 1 - share]))
+    return float(total * special.rel_entr(observed, [share, 1 - share]).sum())
 
 
 def without_burst(events: HFOEvents, burst: Burst) -> HFOEvents:

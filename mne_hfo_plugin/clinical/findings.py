@@ -1,8 +1,8 @@
 """One patient's findings, computed once for the command, the files, the figures and the viewer."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,12 @@ from ..core.events.stay import clock_of
 from ..core.layout import Layout, layout_of_events
 from ..core.patient import Patient
 from ..core.periods.clock import Clock
+from ..io.outputs.review_step import Checked, checked_before
 from .area import Area, HFOArea, leading_area, marker_kinds
+from .area_check import AreaCheck, check_area
 from .bursts import Burst, busiest_burst, without_burst
 from .nights import Night, nightly_areas
-from .rates import Counts
+from .rates import Counts, component_kinds
 from .resection import resected_share, resection_ratio
 
 #: An area that needs more bursts than this is taken to rest on their sum, as on any events.
@@ -62,6 +64,8 @@ class Findings:
         The short stretches without which a channel would leave the area; usually none.
     without_bursts : Findings or None
         The findings of the remaining time, if there are such stretches.
+    check : AreaCheck or None
+        What the last review says of the area; None without a review, or without an area.
     """
 
     settings: HFOArea
@@ -73,6 +77,7 @@ class Findings:
     clock: Clock
     bursts: tuple[Burst, ...] = ()
     without_bursts: "Findings | None" = None
+    check: AreaCheck | None = None
 
     @property
     def is_auto(self) -> bool:
@@ -117,6 +122,11 @@ class Findings:
     def nights(self) -> list[Night]:
         """The shown kind's area in each night; without a clock, in each recording."""
         return [] if self.area is None else nightly_areas(self.area, self.settings, self.clock)
+
+    @property
+    def undermined(self) -> list[str]:
+        """The area's channels that a rater's sample speaks against. They stay in the area."""
+        return [] if self.check is None else self.check.undermined
 
     @property
     def none_stands_out(self) -> bool:
@@ -182,25 +192,54 @@ def findings_of(events: HFOEvents, area: HFOArea | Findings | None = None) -> Fi
         return area
     settings = HFOArea(AUTO) if area is None else area
     counted = settings.counted(events)
-    findings = findings_from(count_all(counted), settings, counted)
-    return with_bursts(findings, counted)
+    findings = with_bursts(findings_from(count_all(counted), settings, counted), counted)
+    checked = checked_before(events, component_kinds(findings.kind)) if findings.channels else None
+    if checked is None:
+        return findings
+    return with_check(
+        findings, checked, findings.counts if counted is events else count_all(events)
+    )
+
+
+def with_check(
+    findings: Findings, checked: Mapping[str, Checked], counts: Mapping[str, Counts]
+) -> Findings:
+    """Return the findings with what a review says of their area; see `check_area`."""
+    if findings.area is None or not findings.channels:
+        return findings
+    return replace(findings, check=check_area(findings.area, findings.settings, checked, counts))
 
 
 def with_bursts(findings: Findings, counted: HFOEvents) -> Findings:
-    """Return the findings with the bursts that their area rests on, if it does.
+    """Return the findings of some events with the bursts that their area rests on, if it does."""
+
+    def next_burst(bursts: tuple[Burst, ...]) -> Burst | None:
+        rest = reduce(without_burst, bursts, counted)
+        return busiest_burst(rest, findings.kind, findings.channels or [])
+
+    def findings_without(bursts: tuple[Burst, ...]) -> Findings:
+        return with_counts(findings, count_all(reduce(without_burst, bursts, counted)))
+
+    return resting_on_bursts(findings, next_burst, findings_without)
+
+
+def resting_on_bursts(
+    findings: Findings,
+    next_burst: Callable[[tuple[Burst, ...]], Burst | None],
+    findings_without: Callable[[tuple[Burst, ...]], Findings],
+) -> Findings:
+    """Return the findings with their bursts. Each function is given the bursts to leave out.
 
     The clearest burst on the area's channels is left out, and then the next, until a channel that
     had one is no longer in the area.
     """
-    channels = findings.channels or []
-    bursts: list[Burst] = []
-    while len(bursts) < _MOST_BURSTS and (burst := busiest_burst(counted, findings.kind, channels)):
-        bursts.append(burst)
-        counted = without_burst(counted, burst)
-        rest = findings_from(count_all(counted), findings.settings, counted, findings.patient)
+    bursts: tuple[Burst, ...] = ()
+    while len(bursts) < _MOST_BURSTS and (burst := next_burst(bursts)):
+        bursts += (burst,)
+        rest = findings_without(bursts)
         stays = rest.area is not None and rest.area.focal and burst.channel in rest.area.channels
         if not stays:
-            return replace(findings, bursts=tuple(bursts), without_bursts=rest)
+            return replace(findings, bursts=bursts, without_bursts=rest)
     return findings
 
 
@@ -226,16 +265,37 @@ def findings_from(
     The `events` give the layout and the clock, and the labels unless a `patient` is given.
     """
     patient = patient or events.patient or Patient()
-    layout = layout_of_events(events)
+    blank = Findings(settings, patient, layout_of_events(events), {}, {}, None, clock_of(events))
+    return with_counts(blank, counts)
+
+
+def with_counts(findings: Findings, counts: Mapping[str, Counts]) -> Findings:
+    """Return the findings of other counts of the same recordings, without bursts or a check.
+
+    A marker whose counts are the same object keeps its area, which is not drawn again.
+    """
+    settings = findings.settings
     markers = {}
     for kind in dict.fromkeys([*marker_kinds(list(counts)), settings.kind]):
         if kind in counts:
-            channels = counts[kind].seconds.columns
-            excluded = ChannelContacts(channels, layout).channels_with(patient.excluded)
-            area = settings.from_counts(counts[kind].on(channels.drop(excluded)), kind)
-            markers[kind] = replace(area, channels=ChannelList(area.channels, layout))
+            is_same = findings.counts.get(kind) is counts[kind]
+            markers[kind] = (
+                findings.markers[kind] if is_same else _draw(findings, counts[kind], kind)
+            )
     shown = _lead(markers) if settings.kind == AUTO else markers.get(settings.kind)
-    return Findings(settings, patient, layout, counts, markers, shown, clock_of(events))
+    return Findings(
+        settings, findings.patient, findings.layout, counts, markers, shown, findings.clock
+    )
+
+
+def _draw(findings: Findings, counts: Counts, kind: str) -> Area:
+    """Draw a marker's area among the channels that the labels do not exclude."""
+    if labels := findings.patient.excluded:
+        channels = counts.seconds.columns.tolist()
+        excluded = ChannelContacts(channels, findings.layout).channels_with(labels)
+        counts = counts.on([name for name in channels if name not in excluded])
+    area = findings.settings.from_counts(counts, kind)
+    return replace(area, channels=ChannelList(area.channels, findings.layout))
 
 
 def _lead(markers: dict[str, Area]) -> Area | None:

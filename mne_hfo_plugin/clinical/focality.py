@@ -31,12 +31,17 @@ def equal_rates_p(counts: Sequence[pd.DataFrame], seconds: pd.DataFrame) -> floa
     seconds : DataFrame
         The analysed times, in the same layout.
     """
-    times = seconds.sum()
-    times = times[times > 0]
-    totals = [table.loc[seconds.index, times.index].sum().to_numpy(int) for table in counts]
+    totals = [table.loc[seconds.index, seconds.columns].sum().to_numpy() for table in counts]
+    return p_of_totals(totals, seconds.sum().to_numpy())
+
+
+def p_of_totals(counts: Sequence[np.ndarray], seconds: FloatArray) -> float:
+    """Return `equal_rates_p` from each channel's sums over the intervals."""
+    times = seconds[seconds > 0]
+    totals = [np.rint(each[seconds > 0]).astype(int) for each in counts]
     if len(times) < 2 or not combined(totals).any():
         return 1.0
-    time_shares = (times / times.sum()).to_numpy()
+    time_shares = times / times.sum()
     if len(totals) == 1:
         return _count_p(totals[0], time_shares)
     spikes, hfos = totals

@@ -1,11 +1,13 @@
 """The area of each night, in which a focus that moves can be seen."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 from ..core.periods.clock import Clock, night_of
 from .area import Area, HFOArea
+from .focality import FOCAL_LEVEL
 
 #: A channel is quiet under this share of the top rate. Neighbours with like rates often change
 #: places at the top by chance, which is no move.
@@ -27,6 +29,8 @@ def nightly_areas(whole: Area, settings: HFOArea, clock: Clock) -> list[Night]:
         night = night_of(clock.offsets[recording] + start) if clock.is_known else recording
         intervals.setdefault(night, []).append((recording, start))
     in_order = sorted(intervals, key=lambda night: clock.offsets[intervals[night][0][0]])
+    if len(in_order) == 1 and whole.channels:  # the night is the whole stay
+        return [Night(name_of(in_order[0], clock), replace(whole, focal_level=FOCAL_LEVEL))]
     own_kind = settings.with_kind(whole.kind)
     return [
         Night(

@@ -1,7 +1,7 @@
 """Rates by channel in each interval of time, from which areas are drawn."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -50,6 +50,45 @@ def eligible_channels(events: HFOEvents) -> list[str]:
     return [channel for channel in events.channels if channel not in excluded]
 
 
+class _AnalysedTime:
+    """What follows from the analysed time alone. Counts that a review changes go on sharing it."""
+
+    def __init__(self, seconds: pd.DataFrame) -> None:
+        self.seconds = seconds
+        self._parts: dict[Hashable, tuple[np.ndarray, np.ndarray, _AnalysedTime]] = {}
+
+    @cached_property
+    def rated(self) -> tuple[np.ndarray, pd.DataFrame]:
+        """Which intervals have any rate, and the seconds behind each of their rates."""
+        usable = _usable_seconds(self.seconds)
+        has_rate = usable.notna().any(axis=1).to_numpy()
+        table = usable.to_numpy(float)[has_rate]
+        return has_rate, pd.DataFrame(table, usable.index[has_rate], usable.columns, copy=False)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """The `interval_weights` of those seconds."""
+        return interval_weights(self.rated[1].to_numpy())
+
+    @cached_property
+    def by_channel(self) -> pd.Series:
+        """Each channel's analysed seconds."""
+        return self.seconds.sum()
+
+    def part(
+        self, intervals: tuple[Any, ...] | None, channels: tuple[str, ...] | None
+    ) -> "tuple[np.ndarray, np.ndarray, _AnalysedTime]":
+        """Return the places of some intervals and channels, and their time. None is all."""
+        if (intervals, channels) not in self._parts:
+            whole = self.seconds
+            seconds = whole if intervals is None else whole.loc[list(intervals)]
+            seconds = seconds if channels is None else seconds[list(channels)]
+            rows = whole.index.get_indexer(seconds.index)
+            columns = whole.columns.get_indexer(seconds.columns)
+            self._parts[intervals, channels] = rows, columns, _AnalysedTime(seconds)
+        return self._parts[intervals, channels]
+
+
 @dataclass(frozen=True)
 class Counts:
     """One kind's events and analysed time, with a row for each interval and a column a channel.
@@ -75,36 +114,76 @@ class Counts:
             seconds = seconds[seconds.index.isin(counts.index)]
         return cls([counts.loc[seconds.index] for counts, _ in tables], seconds)
 
+    @cached_property
+    def _time(self) -> _AnalysedTime:
+        return _AnalysedTime(self.seconds)
+
+    def _in_time(self, time: _AnalysedTime, numbers: Sequence[np.ndarray]) -> Self:
+        seconds = time.seconds
+        tables = [
+            pd.DataFrame(each, seconds.index, seconds.columns, copy=False) for each in numbers
+        ]
+        counts = type(self)(tables, seconds)
+        vars(counts)["_time"] = time  # as `cached_property` would
+        return counts
+
+    def with_numbers(self, numbers: Sequence[np.ndarray]) -> Self:
+        """Return other numbers of events in the same time, an array for each component."""
+        return self._in_time(self._time, numbers)
+
+    def _part(self, intervals: tuple[Any, ...] | None, channels: tuple[str, ...] | None) -> Self:
+        rows, columns, time = self._time.part(intervals, channels)
+        return self._in_time(time, [each.to_numpy()[rows][:, columns] for each in self.components])
+
     def on(self, channels: Sequence[str]) -> Self:
         """Return the counts of some channels."""
-        components = [counts[channels] for counts in self.components]
-        return replace(self, components=components, seconds=self.seconds[channels])
+        return self._part(None, tuple(channels))
 
     def during(self, intervals: Sequence[tuple[Any, float]]) -> Self:
         """Return the counts of some intervals, each given by its recording and its start."""
-        components = [counts.loc[intervals] for counts in self.components]
-        return replace(self, components=components, seconds=self.seconds.loc[intervals])
+        return self._part(tuple(intervals), None)
 
     @cached_property
     def rates(self) -> pd.DataFrame:
         """The table of `interval_rates`."""
-        return rates_of(combined(self.components), self.seconds).dropna(how="all")
-
-    @cached_property
-    def rated_seconds(self) -> pd.DataFrame:
-        """The analysed time behind each of the `rates`; NaN where there is no rate."""
-        return self.seconds.loc[self.rates.index].where(self.rates.notna())
+        has_rate, seconds = self._time.rated
+        counts = combined([each.to_numpy() for each in self.components])
+        rates = np.multiply(
+            SECONDS_PER_MINUTE, counts if has_rate.all() else counts[has_rate], dtype=float
+        )
+        rates /= seconds.to_numpy()
+        return pd.DataFrame(rates, seconds.index, seconds.columns, copy=False)
 
     @property
+    def rated_seconds(self) -> pd.DataFrame:
+        """The analysed time behind each of the `rates`; NaN where there is no rate."""
+        return self._time.rated[1]
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The `interval_weights` of the `rates`."""
+        return self._time.weights
+
+    @property
+    def seconds_by_channel(self) -> pd.Series:
+        """Each channel's analysed time."""
+        return self._time.by_channel
+
+    @cached_property
     def mean_rates(self) -> pd.Series:
         """Each channel's mean rate over the intervals, by their `interval_weights`."""
-        weights = interval_weights(self.rated_seconds.to_numpy())
-        return pd.Series(weighted_mean(self.rates.to_numpy(), weights), self.rates.columns)
+        means = weighted_mean(self.rates.to_numpy(), self.weights)
+        return pd.Series(means, self.rates.columns)
+
+    @cached_property
+    def totals(self) -> list[np.ndarray]:
+        """Each channel's number of events, for each component."""
+        return [counts.to_numpy().sum(axis=0) for counts in self.components]
 
     @cached_property
     def by_channel(self) -> pd.Series:
         """Each channel's number of events, as in `HFOEvents.counts`."""
-        return combined([counts.sum() for counts in self.components])
+        return pd.Series(combined(self.totals), self.seconds.columns)
 
     @cached_property
     def assured_share(self) -> pd.Series:
@@ -113,24 +192,28 @@ class Counts:
         It is 1, except for a channel that was analysed far more briefly than others. A few events
         could give that one the top rate, so it competes with its rate's lower confidence limit.
         """
-        seconds = self.seconds.sum()
-        is_brief = (seconds < _LEAST_SHARE * seconds.max()) & (self.by_channel > 0)
-        counts = self.by_channel[is_brief]
-        lower_limits = special.gammaincinv(counts, _LOWER_TAIL)  # exact for a Poisson count
-        return (lower_limits / counts).reindex(seconds.index, fill_value=1.0)
+        seconds = self.seconds_by_channel.to_numpy()
+        counts = self.by_channel.to_numpy()
+        is_brief = (seconds < _LEAST_SHARE * seconds.max(initial=0)) & (counts > 0)
+        few = counts[is_brief]
+        share = np.ones(len(seconds))
+        share[is_brief] = special.gammaincinv(few, _LOWER_TAIL) / few  # exact for a Poisson count
+        return pd.Series(share, self.seconds.columns)
 
 
 def interval_weights(seconds: np.ndarray) -> np.ndarray:
     """Return the weight of each interval: its analysed time, in usual intervals. NaN gives 0."""
-    share = np.nan_to_num(seconds) / INTERVAL
+    share = np.fmax(seconds, 0) / INTERVAL
     is_nearly_usual = (share >= 1 / _NEARLY_USUAL) & (share <= _NEARLY_USUAL)
     return np.where(is_nearly_usual, 1.0, share)
 
 
 def weighted_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Return each column's weighted mean. A NaN must have no weight; a column of them gives NaN."""
+    weighted = values * weights
+    weighted[np.isnan(values)] = 0
     with np.errstate(invalid="ignore"):
-        return (np.nan_to_num(values) * weights).sum(axis=0) / weights.sum(axis=0)
+        return weighted.sum(axis=0) / weights.sum(axis=0)
 
 
 def interval_rates(
@@ -181,13 +264,18 @@ def interval_rates(
 
 def rates_of(counts: pd.DataFrame, seconds: pd.DataFrame) -> pd.DataFrame:
     """Return the rates per minute of `interval_counts`, NaN where too little was analysed."""
+    return SECONDS_PER_MINUTE * counts / _usable_seconds(seconds)
+
+
+def _usable_seconds(seconds: pd.DataFrame) -> pd.DataFrame:
+    """Return the analysed seconds, with NaN where they are too few for a rate."""
     analysed = seconds > 0
     least_seconds = _LEAST_SHARE * seconds.max(axis=1)
     long_enough = analysed & seconds.ge(least_seconds, axis=0)
     # A channel that is short of time in every interval keeps them all, or it would have no rate.
     always_short = ~long_enough.any()
     usable = analysed & (long_enough | always_short)
-    return SECONDS_PER_MINUTE * counts / seconds.where(usable)
+    return seconds.where(usable)
 
 
 def interval_counts(

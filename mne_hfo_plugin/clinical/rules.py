@@ -44,23 +44,29 @@ def apply_rule(
     Without `seconds`, all intervals weigh alike.
     """
     weights = 1.0 if seconds is None else interval_weights(seconds)
-    scores = _channel_scores(rates, np.where(np.isnan(rates), 0, weights), rule, percentile)
+    scores = channel_scores(rates, np.where(np.isnan(rates), 0, weights), rule, percentile)
+    return scores, *select(scores, rule, percentile, n_bootstrap, rng)
+
+
+def select(
+    scores: FloatArray, rule: str, percentile: float, n_bootstrap: int, rng: np.random.Generator
+) -> _Selection:
+    """Return a rule's threshold on its scores (NaN with no events), and who is in the area."""
     # They are sorted so that the bootstrap does not depend on the channels' order.
     known = np.sort(scores[~np.isnan(scores)])
     if not known.any():
-        return scores, np.nan, np.zeros(len(scores), bool)
+        return np.nan, np.zeros(len(scores), bool)
     if rule in ("percentile", "vote"):
-        threshold, in_area = _by_percentile(scores, known, percentile, inclusive=rule == "vote")
-    elif rule == "kittler":
-        threshold, in_area = _by_kittler(scores, known, n_bootstrap, rng)
-    else:
-        threshold, in_area = _by_tukey(scores, known)
-    return scores, threshold, in_area
+        return _by_percentile(scores, known, percentile, inclusive=rule == "vote")
+    if rule == "kittler":
+        return _by_kittler(scores, known, n_bootstrap, rng)
+    return _by_tukey(scores, known)
 
 
-def _channel_scores(
+def channel_scores(
     rates: FloatArray, weights: FloatArray, rule: str, percentile: float
 ) -> FloatArray:
+    """Return the value that a rule gives each channel. An unknown rate must have no weight."""
     if not rates.size:
         return np.full(rates.shape[1], np.nan)
     if rule == "vote":

@@ -9,13 +9,15 @@ import pandas as pd
 from ..core import intervals
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
-from ..core.events.kinds import COUNTED, HFO
+from ..core.events.kinds import COUNTED, HFO, SPIKE
 from ..io.outputs.review_truth import Times, overlapping, read_times, times_of
 from ..io.outputs.reviews import REJECTED, Review
 from .matching import pair_rows
 
 _EVENT = ["recording", "channel", "onset", "duration"]
 UNNAMED_RATER = "unnamed"
+#: The kinds on which raters are compared, each with the kinds of row that are a yes.
+COMPARED = {**COUNTED, SPIKE: (SPIKE,)}
 
 
 def rater_agreement(
@@ -30,8 +32,9 @@ def rater_agreement(
     ----------
     reviews : list of Review, or dict
         Two reviews or more of the same events. A dict's keys take the place of the raters' names.
-    kind : {"hfo", "ripple", "fast_ripple", "frandr"}
+    kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike"}
         A rater says yes to an event by accepting it as this kind, and otherwise says no.
+        ``spike`` compares the verdicts on spikes.
 
     Returns
     -------
@@ -97,8 +100,9 @@ def rater_disagreements(
     ----------
     reviews : list of Review, or dict
         Two reviews or more of the same events. A dict's keys take the place of the raters' names.
-    kind : {"hfo", "ripple", "fast_ripple", "frandr"}
+    kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike"}
         A rater says yes to an event by accepting it as this kind, and otherwise says no.
+        ``spike`` compares the verdicts on spikes.
 
     Returns
     -------
@@ -146,12 +150,12 @@ def _ratio(numerator: int, denominator: int) -> float:
 def _answers_by_pair(
     reviews: Iterable[Review] | Mapping[str, Review], kind: str
 ) -> dict[tuple[str, str], pd.DataFrame]:
-    check_option("kind", kind, COUNTED)
-    named = _named(reviews)
+    check_option("kind", kind, COMPARED)
+    named = _named(reviews, kind)
     by_pair = {}
     for first, second in combinations(named, 2):
         answers = _answers(named[first], named[second], kind)
-        read_by_both = _read_by_both(named[first], named[second])
+        read_by_both = {} if kind == SPIKE else _read_by_both(named[first], named[second])
         if answers.empty and not any(map(intervals.length, read_by_both.values())):
             warn(
                 f"{first} and {second} share no judged event and no time that both read, so "
@@ -161,7 +165,7 @@ def _answers_by_pair(
     return by_pair
 
 
-def _named(reviews: Iterable[Review] | Mapping[str, Review]) -> dict[str, Review]:
+def _named(reviews: Iterable[Review] | Mapping[str, Review], kind: str) -> dict[str, Review]:
     values = reviews.values() if isinstance(reviews, Mapping) else reviews
     given = list(values) if isinstance(values, Iterable) else []
     if len(given) < 2 or not all(isinstance(review, Review) for review in given):
@@ -169,8 +173,8 @@ def _named(reviews: Iterable[Review] | Mapping[str, Review]) -> dict[str, Review
     names = list(reviews) if isinstance(reviews, Mapping) else [name_of(each) for each in given]
     if len(set(names)) < len(names):
         raise HFOError(f"The raters are {listing(names)}. Tell them apart, as {{name: review}}.")
-    events = given[0].events.to_data_frame()[_EVENT]
-    if not all(events.equals(review.events.to_data_frame()[_EVENT]) for review in given[1:]):
+    events, *others = (review.state.listed(kind).table[_EVENT] for review in given)
+    if not all(map(events.equals, others)):
         raise HFOError(
             "The reviews are of different events. To compare the marks of two results, use "
             "metrics.detection_scores(first.marks(), second.marks())."
@@ -216,8 +220,8 @@ def _answers(first: Review, second: Review, kind: str) -> pd.DataFrame:
 
 
 def _judged(review: Review, kind: str) -> pd.DataFrame:
-    decided = review.decided()
-    yes = (decided["review"] != REJECTED) & decided["kind"].isin(COUNTED[kind])
+    decided = review.decided_spikes() if kind == SPIKE else review.decided()
+    yes = (decided["review"] != REJECTED) & decided["kind"].isin(COMPARED[kind])
     return decided[_EVENT].assign(yes=yes, added=decided.index >= len(review.events))
 
 

@@ -5,18 +5,20 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
-from scipy.stats import hypergeom
+from scipy.special import gammaln
 
 from ..core.checks import check_number, check_option
 from ..core.errors import HFOError
-from ..core.events.counting import counted_rows
 from ..core.events.kinds import HFO
-from ..io.outputs.review_step import detected_totals, judged_rows
-from ..io.outputs.reviews import REJECTED, REVIEWED_KINDS, Review
+from ..io.outputs.review_counts import Sampled
+from ..io.outputs.review_step import detected_totals
+from ..io.outputs.reviews import REVIEWED_KINDS, Review
 
 DEFAULT_LEVEL = 0.95
 #: The viewer asks for every channel's limits after each verdict, though only one has changed.
 _REMEMBERED_LIMITS = 4096
+#: A chance within this share of the tail's is equal to it but for rounding.
+_ROUNDING = 1e-7
 
 
 def sample_precision(
@@ -25,15 +27,16 @@ def sample_precision(
     r"""Estimate each channel's share of true detections, and its rate of them.
 
     Only verdicts that were given in their turn in a sample of ``Review.draw_sample`` are used,
-    never those on events that the rater chose. The sample need not be finished.
+    never those on events that the rater chose, even to correct one. The sample need not be
+    finished.
 
     Parameters
     ----------
     review : Review
         A review with a sample. A channel with no verdict in a sample of this kind uses the events
         of this kind in the sample of all HFOs.
-    kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike_ripple"}
-        A detection of this kind is confirmed if it is accepted and is still of this kind.
+    kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike_ripple", "spike"}
+        A detection of this kind is confirmed if it was accepted as this kind in the sample.
     level : float
         The confidence level of the intervals.
 
@@ -82,34 +85,34 @@ def sample_precision(
     check_number("level", level, above=0, at_most=1)
     check_option("kind", kind, REVIEWED_KINDS)
     totals = detected_totals(review.events, kind)
-    return estimates_from(review, kind, totals, level)
+    return estimates_from(review.state.sampled(kind), totals, level)
 
 
-def judged_sample(review: Review, kind: str) -> pd.DataFrame:
-    """Return the detections of a kind that were judged in their turn in a sample."""
-    rows = judged_rows(review.sample(kind), review.sample(HFO))
-    detections = review.events.to_data_frame().loc[rows]
-    return counted_rows(detections, review.events.spikes, kind)
-
-
-def estimates_from(review: Review, kind: str, totals: pd.DataFrame, level: float) -> pd.DataFrame:
+def estimates_from(sampled: dict[str, Sampled], totals: pd.DataFrame, level: float) -> pd.DataFrame:
     """Return the table of `sample_precision`, given the `detected_totals`."""
-    judged = judged_sample(review, kind)
-    now = review.decided().loc[judged.index]
-    confirmed = counted_rows(now[now["review"] != REJECTED], review.events.spikes, kind)
-    table = totals[["detected"]].copy()
-    for name, rows in {"judged": judged, "confirmed": confirmed}.items():
-        table[name] = rows["channel"].value_counts().reindex(table.index, fill_value=0)
-    counts = table[["confirmed", "judged", "detected"]].to_numpy().tolist()
-    limits = np.array([precision_limits(*each, level) for each in counts])
-    table["precision"] = table["confirmed"] / table["judged"]
-    table["precision_low"] = limits[:, 0]
-    table["precision_high"] = limits[:, 1]
-    table["rate"] = totals["rate"]
-    table["corrected_rate"] = table["rate"] * table["precision"]
-    table["corrected_low"] = table["rate"] * table["precision_low"]
-    table["corrected_high"] = table["rate"] * table["precision_high"]
-    return table
+    judged, confirmed = np.zeros((2, len(totals)), int)
+    precision, low, high = np.full((3, len(totals)), np.nan)
+    for channel, counts in sampled.items():
+        place = totals.index.get_loc(channel)
+        judged[place] = counts.judged
+        confirmed[place] = counts.confirmed
+        precision[place] = counts.confirmed / counts.judged
+        limits = precision_limits(counts.confirmed, counts.judged, counts.detected, level)
+        low[place], high[place] = limits
+    rate = totals["rate"].to_numpy()
+    columns = {
+        "detected": totals["detected"].to_numpy(),
+        "judged": judged,
+        "confirmed": confirmed,
+        "precision": precision,
+        "precision_low": low,
+        "precision_high": high,
+        "rate": rate,
+        "corrected_rate": rate * precision,
+        "corrected_low": rate * low,
+        "corrected_high": rate * high,
+    }
+    return pd.DataFrame(columns, totals.index)
 
 
 @lru_cache(_REMEMBERED_LIMITS)
@@ -126,10 +129,21 @@ def precision_limits(
         possible = range(seen, detected - (judged - seen) + 1)
 
         def is_plausible(number: int) -> bool:
-            return bool(hypergeom.sf(seen - 1, detected, number, judged) > tail)
+            return _chance_of_at_least(seen, judged, number, detected) > tail * (1 + _ROUNDING)
 
         return possible[bisect_left(possible, True, key=is_plausible)]
 
     fewest_true = fewest(confirmed)
     fewest_false = fewest(judged - confirmed)
     return fewest_true / detected, (detected - fewest_false) / detected
+
+
+def _chance_of_at_least(seen: int, drawn: int, of_the_sort: int, total: int) -> float:
+    """Return the hypergeometric tail. SciPy's own is too slow to follow a rater's keys."""
+    counts = np.arange(max(seen, drawn - (total - of_the_sort)), min(drawn, of_the_sort) + 1)
+    log_ways = _log_choose(of_the_sort, counts) + _log_choose(total - of_the_sort, drawn - counts)
+    return float(np.exp(log_ways - _log_choose(total, drawn)).sum())
+
+
+def _log_choose(n: int, k: np.ndarray | int) -> np.ndarray:
+    return np.asarray(gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1))

@@ -10,6 +10,7 @@ from ..core.errors import listing
 from ..core.events.kinds import CROSS, HFO, LABELS, RIPPLE, SPIKE, SPIKE_KINDS
 from ..core.units import SECONDS_PER_MINUTE
 from .html import duration
+from .review_wording import check_text, review_caution
 from .step_wording import in_words
 from .style import area_name, title
 
@@ -35,6 +36,7 @@ def summary_lines(findings: Findings) -> list[str]:
         caution_text(findings),
         area_line(findings),
         f"It rests on {basis}." if basis else "",
+        f"{check_text(findings.check.tallies)}." if findings.check else "",
         *explanation_lines(findings),
         f"Spike area: {spike_area}." if spike_area else "",
     ]
@@ -51,6 +53,7 @@ def explanation_lines(findings: Findings) -> list[str]:
 def caution_text(findings: Findings) -> str:
     """Return what a reader must be told before the area; nothing if the area can be trusted."""
     cautions = [
+        review_caution(findings),
         _burst_caution(findings),
         _marker_caution(findings),
         _brevity_caution(findings),

@@ -1,34 +1,30 @@
-"""What a report and a figure say of the reviews in the events' history."""
+"""What the report, the figure and the viewer say of a review."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..core.errors import listing
+from ..clinical.area_check import AreaCheck, area_tallies
+from ..clinical.findings import Findings, count_all
+from ..core.errors import HFOWarning, listing
 from ..core.events import HFOEvents
-from ..core.events.kinds import LABELS
-from ..io.outputs.review_files import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
-from ..io.outputs.review_step import STEP_NAME
+from ..core.events.kinds import HFO, LABELS, SPIKE
+from ..core.feedback.notes import ignoring_warnings
+from ..io.outputs.review_counts import Tally
+from ..io.outputs.review_files import UNREVIEWED
+from ..io.outputs.review_step import Step, checked_before, is_empty_review, review_steps
+from ..io.outputs.reviews import Review
+from ..metrics.raters import COMPARED, name_of, rater_agreement
 from ..metrics.sampling import DEFAULT_LEVEL, precision_limits
 
-Step = Mapping[str, Any]
-
+#: So many channels are named with their numbers. Of more, a line has room only for the sum.
+_MOST_NAMED = 3
 _BLINDING = {
     "yes": "The rater was blinded to the channels' names, labels and rates.",
     "partly": "The rater was blinded for only a part of the review.",
     "no": "The rater was not blinded.",
 }
-
-
-def _changed_anything(step: Step) -> bool:
-    return bool(step["parameters"].get("events") or step["parameters"].get("moved"))
-
-
-def review_steps(events: HFOEvents) -> list[Step]:
-    """Return the reviews in the history, but for any in which nothing was done."""
-    steps = [step for step in events.history if step.get("name") == STEP_NAME]
-    return list(filter(_changed_anything, steps))
 
 
 def _has_details(step: Step) -> bool:
@@ -41,39 +37,98 @@ def _by_whom(step: Step) -> str:
     return f" by {rater}" if rater else ""
 
 
-def unjudged_caution(area: Iterable[str], judged_channels: Iterable[str]) -> str:
-    """Name the area's channels that have no verdict, as when rejections have moved the area."""
-    judged = set(judged_channels)
-    unjudged = [channel for channel in area if channel not in judged]
-    return f"No verdict yet on the area's {listing(unjudged)}" if judged and unjudged else ""
+def check_text(tallies: Mapping[str, Mapping[str, Tally]]) -> str:
+    """Say how many of an area's events were judged, given `AreaCheck.tallies`."""
+    return "Judged in the area: " + "; ".join(_judged_of(*each) for each in tallies.items())
 
 
-def review_line(events: HFOEvents, area: Iterable[str] | None = None) -> str:
-    """Sum up the reviews, and what they left unseen of an area. It is empty if there was none."""
-    lines = []
-    for step in review_steps(events):
-        tally = "{events:,} judged"
-        if _has_details(step):
-            tally = "{accepted:,} accepted, {rejected:,} rejected, {added:,} added, "
-            tally += "{unjudged:,} not judged"
-        lines.append(f"Reviewed{_by_whom(step)}: {tally.format_map(step['parameters'])}")
-    if lines and area is not None:
-        lines.append(unjudged_caution(area, _judged_channels(events)))
-    return ". ".join(filter(None, lines))
+def _judged_of(kind: str, tallies: Mapping[str, Tally]) -> str:
+    whole = Tally(*map(sum, zip(*tallies.values(), strict=True)))
+    text = f"{_share_judged(whole)} {LABELS[kind]} events"
+    if not whole.judged:
+        return text
+    if 1 < len(tallies) <= _MOST_NAMED:
+        text += f" ({', '.join(f'{name} {_share_judged(own)}' for name, own in tallies.items())})"
+    elif len(tallies) > 1:
+        text += (
+            f" (on {sum(bool(own.judged) for own in tallies.values())} of {len(tallies)} channels)"
+        )
+    return f"{text}, with {_number(whole.rejected)} rejected"
 
 
-def _judged_channels(events: HFOEvents) -> set[str]:
-    channels: set[str] = set()
-    for table in (events.to_data_frame(), events.rejected):
-        if "review" in table:
-            has_verdict = table["review"].isin([ACCEPTED, REJECTED, SPIKE])
-            channels.update(table.loc[has_verdict, "channel"])
-    return channels
+def _share_judged(tally: Tally) -> str:
+    return f"{_number(tally.judged)} of {tally.total:,}"
+
+
+def _number(count: int) -> str:
+    return f"{count:,}" if count else "none"
+
+
+def review_caution(findings: Findings) -> str:
+    """Say where a sample speaks against the area, and what the review has left unseen of it."""
+    check = findings.check
+    if check is None:
+        return ""
+    sentences = []
+    if check.undermined:
+        doubts = "; ".join(_doubts(check))
+        undermined = listing(check.undermined, _MOST_NAMED)
+        sentences.append(f"The rater's sample undermines the area's {undermined}: {doubts}.")
+    if check.unchecked:
+        events = " or ".join(LABELS[kind] for kind in check.tallies)
+        unchecked = listing(check.unchecked, _MOST_NAMED)
+        sentences.append(f"No verdict yet on the area's {unchecked}: no {events} there was judged.")
+    return " ".join(sentences)
+
+
+def _doubts(check: AreaCheck) -> list[str]:
+    doubts = []
+    if check.mostly_rejected:
+        is_one = len(check.undermined) == 1
+        shares = [
+            f"{own.judged - own.confirmed} of {own.judged}" + ("" if is_one else f" on {name}")
+            for name, own in check.mostly_rejected.items()
+        ]
+        doubts.append(f"most of the sampled events were rejected ({listing(shares, _MOST_NAMED)})")
+    corrected = "with the rates corrected by their precision"
+    if check.loses_focus:
+        doubts.append(f"{corrected}, no channel would stand out")
+    elif check.lost and check.corrected is not None:
+        lost = listing(check.lost, _MOST_NAMED)
+        doubt = f"{corrected}, the area would lose {lost}"
+        if check.unsampled_rivals:
+            doubt += f" to {listing(check.unsampled_rivals, _MOST_NAMED)} (not yet sampled)"
+        doubts.append(doubt)
+    return doubts
+
+
+def review_line(events: HFOEvents, area: Findings | Iterable[str] | None = None) -> str:
+    """Sum up the reviews, and how much of an area they checked. It is empty if there was none.
+
+    Of an area that is given by its channels alone, all HFOs are counted.
+    """
+    lines = [f"Reviewed{_by_whom(step)}: {_tally_text(step)}" for step in review_steps(events)]
+    if isinstance(area, Findings):
+        lines += [check_text(area.check.tallies)] if area.check else []
+    elif lines and events.covers(HFO) and (channels := list(area or ())):
+        checked = checked_before(events, [HFO]) or {}
+        lines.append(check_text(area_tallies(channels, checked, count_all(events))))
+    return ". ".join(lines)
+
+
+def _tally_text(step: Step) -> str:
+    given = step["parameters"]
+    if not _has_details(step):
+        return f"{given['events']:,} judged"
+    text = "{accepted:,} accepted, {rejected:,} rejected, {added:,} added, {unjudged:,} not judged"
+    if "spikes_accepted" in given:
+        text += "; spikes: {spikes_accepted:,} accepted, {spikes_rejected:,} rejected"
+    return text.format_map(given)
 
 
 def review_sentences(step: Step) -> list[str]:
     """Describe a review for the methods paragraph."""
-    if not _changed_anything(step):
+    if is_empty_review(step):
         return []
     sentences = _what_was_done(step)
     if step.get("samples"):
@@ -95,6 +150,16 @@ def _what_was_done(step: Step) -> list[str]:
     )
     if given["added"]:
         sentences.append(f"The rater added {given['added']:,} that the detector had missed.")
+    if given.get("candidates"):
+        sentences.append(
+            f"Of the candidates that the detector had rejected, the rater judged "
+            f"{given['candidates']:,} and rescued {given['rescued']:,}. The rescued count as added."
+        )
+    if "spikes_accepted" in given:
+        sentences.append(
+            f"Of the spikes, the rater accepted {given['spikes_accepted']:,}, rejected "
+            f"{given['spikes_rejected']:,} and left {given['spikes_unjudged']:,} without a verdict."
+        )
     if given["moved"]:
         sentences.append(f"The rater moved the bounds of {given['moved']:,}.")
     if given.get("followed"):
@@ -131,3 +196,36 @@ def _estimate(kind: str, counts: Mapping[str, Any]) -> dict[str, Any]:
     precision = np.array([confirmed / judged, *limits])
     rate = np.nan if counts["rate"] is None else counts["rate"]
     return {**counts, "kind": LABELS[kind], "precision": precision, "corrected": rate * precision}
+
+
+def raters_text(reviews: Sequence[Review], area_kind: str = HFO) -> str:
+    """Say how far each pair of raters agrees: on all HFOs, on the area's kind, and on spikes."""
+    active = [review for review in reviews if review.state.judged_rows()]
+    if len(active) < 2:
+        who = f"Only {name_of(active[0])} has" if active else "Nobody has"
+        return (
+            f"{who} judged these events, and agreement needs two raters. Type another name under "
+            "Rater, and judge the same sample."
+        )
+    kinds = [HFO, area_kind] if area_kind in COMPARED else [HFO]
+    if any(review.state.spike_verdicts for review in active):
+        kinds.append(SPIKE)
+    lines = []
+    for kind in dict.fromkeys(kinds):
+        with ignoring_warnings(HFOWarning):  # a pair that shares nothing has a line that says so
+            table = rater_agreement(active, kind=kind)
+        lines += [_pair_text(kind, pair) for pair in table.reset_index().itertuples()]
+    return "\n".join(lines)
+
+
+def _pair_text(kind: str, pair: Any) -> str:
+    heading = f"{pair.first} and {pair.second}, on {LABELS[kind]}s"
+    n_events = pair.both + pair.only_first + pair.only_second + pair.neither
+    if not n_events:
+        return f"{heading}: unknown, since they judged none in common."
+    kappa, f1 = ("undefined" if np.isnan(x) else f"{x:.2f}" for x in (pair.kappa, pair.f1))
+    return (
+        f"{heading}: kappa {kappa}, F1 {f1}. Of {n_events:,} events, both accepted {pair.both:,}, "
+        f"only {pair.first} {pair.only_first:,}, only {pair.second} {pair.only_second:,}, and "
+        f"neither {pair.neither:,}."
+    )

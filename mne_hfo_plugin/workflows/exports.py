@@ -12,8 +12,9 @@ from ..clinical.findings import Findings, findings_of
 from ..clinical.rates import check_events
 from ..core.errors import HFOError, ParameterError, listing, warn
 from ..core.events import HFOEvents
-from ..core.events.files import table_path
+from ..core.events.files import file_names, table_path
 from ..core.events.kinds import RATE_KINDS, SPIKE
+from ..core.events.table import RecordingName
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.identity import distinct_patients, patient_names
 from ..io.outputs.exports import (
@@ -126,18 +127,46 @@ def export_results(
         elif reviews := reviews_sentence(table):
             warn(f"{reviews} No review is applied to this export. Choose one with --rater.")
     areas = list(map(saved_area, tables))
-    if path.suffix.lower() == _WORKBOOK:
-        warnings = list(map(saved_warnings, tables))
-        if is_derivative:
-            sheets = _cohort_sheets(list(distinct_patients(cohort)), areas, warnings)
-        else:
-            sheets = _sheets_of_one(cohort[0], areas[0], warnings[0])
+    warnings = list(map(saved_warnings, tables))
+    if is_derivative and path.suffix.lower() == _WORKBOOK:
+        sheets = _cohort_sheets(list(distinct_patients(cohort)), areas, warnings)
         return write_workbook(sheets, path, overwrite)
     if len(cohort) > 1:
         raise _needs_workbook(path)
+    if rater is not None:
+        check_not_the_result(path, tables[0])
+    return export_patient(cohort[0], path, areas[0], warnings[0], recording, overwrite=overwrite)
+
+
+def export_patient(
+    events: HFOEvents,
+    path: Path,
+    area: AreaChoice,
+    warnings: Sequence[str],
+    recording: RecordingName | None,
+    *,
+    overwrite: bool,
+) -> Path:
+    """Export one patient as the command and the viewer do, with the analysis' warnings."""
+    if not holds_one_recording(path):
+        return write_workbook(_sheets_of_one(events, area, warnings), path, overwrite)
     if path.suffix.lower() == ".ades":
-        open_signal(cohort[0], recording)  # this form holds the signal too
-    return export_events(cohort[0], path, area=areas[0], recording=recording, overwrite=overwrite)
+        open_signal(events, recording)  # this form holds the signal too
+    return export_recording(events, path, recording, overwrite)
+
+
+def holds_one_recording(path: Path) -> bool:
+    """Say whether the form that a path chooses has room for only one recording."""
+    return path.suffix.lower() != _WORKBOOK
+
+
+def check_not_the_result(path: Path, results: Path) -> None:
+    """Refuse to export reviewed events over the detector's, which the reviews are about."""
+    table = table_path(results)
+    if path.exists() and any(
+        own.exists() and path.samefile(own) for own in map(table.with_name, file_names(table))
+    ):
+        raise HFOError(f"{path} is the detector's own result, which must stay. Type another name.")
 
 
 def _needs_workbook(path: Path) -> HFOError:

@@ -1,16 +1,16 @@
 """Which events a rater is shown, and in what order. No Qt."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import HFOError
-from ..core.events.counting import counted_rows
-from ..core.events.kinds import COUNTED, HFO, LABELS
-from ..io.outputs.reviews import REJECTED, REVIEWED_KINDS
-from ..metrics.raters import name_of, rater_disagreements
+from ..core.events.kinds import HFO, LABELS, SPIKE, SPIKE_RIPPLE
+from ..io.outputs.review_counts import kinds_counting
+from ..io.outputs.reviews import KIND_VERDICTS, REJECTED, REVIEWED_KINDS
+from ..metrics.raters import COMPARED, name_of, rater_disagreements
 from .reviewed_result import ReviewedResult
 
 
@@ -37,10 +37,11 @@ class Queue:
 
     def judged(self, findings: ReviewedResult) -> np.ndarray:
         """Say of each row whether it is done. In a sample, only a verdict in its turn counts."""
+        state = findings.review.state
         if self.sample is None:
-            return np.isin(self.rows, findings.review.decided().index)
-        sample = findings.review.sample(self.sample)
-        return np.isin(self.rows, sample.index[sample["judged"]])
+            return np.isin(self.rows, state.judged_rows())
+        sample = state.samples.get(self.sample)
+        return np.isin(self.rows, [] if sample is None else list(sample.judged))
 
     def start(self, findings: ReviewedResult) -> int:
         """Return the position of the first event that is not done, or 0 if all are."""
@@ -61,24 +62,49 @@ def kind_for_area(findings: ReviewedResult, area_kind: str) -> str | None:
 
 
 def channel_queue(findings: ReviewedResult, channels: Sequence[str], kind: str | None) -> Queue:
-    """Queue some channels' events of a kind, or of every kind, channel by channel."""
-    parts = [findings.rows_on(channel) for channel in channels]
-    rows = np.concatenate([np.zeros(0, int), *parts])
+    """Queue some channels' spikes, or their HFOs of a kind or of every kind, channel by channel."""
     place = channels[0] if len(channels) == 1 else "The area"
+    if kind == SPIKE:
+        spikes = findings.review.state.spikes
+        rows = spikes.first + _joined(map(spikes.on, channels))
+        return Queue(rows, f"{place} has no spikes. Choose All kinds for its HFOs.")
+    rows = _joined(map(findings.rows_on, channels))
     if kind is None or not len(rows):
         return Queue(rows, f"{place} has no events.")
     advice = f"{place} has no {LABELS[kind]}s. Choose All kinds for its other events."
     return Queue(_of_kind(findings, rows, kind), advice)
 
 
+def candidate_queue(findings: ReviewedResult, first: Sequence[str]) -> Queue:
+    """Queue the rejected candidates with their reasons, beginning with those of some channels."""
+    candidates = findings.review.state.candidates
+    positions = _joined(map(candidates.on, dict.fromkeys([*first, *findings.events.channels])))
+    rows = candidates.first + positions
+    if not len(rows):
+        return Queue(if_empty="This result has no rejected candidates.")
+    reasons = candidates.table["reason"].to_numpy(object)[positions]
+    cases = list(zip(reasons, np.isin(candidates.kinds[positions], KIND_VERDICTS), strict=True))
+    texts = {
+        (reason, has_band): f"Left out as: {reason}. {'A' if has_band else '1, 2 or 3'} rescues it."
+        for reason, has_band in set(cases)
+    }
+    remarks = {row: texts[case] for row, case in zip(rows.tolist(), cases, strict=True)}
+    return Queue(rows, remarks=remarks)
+
+
 def confidence_queue(findings: ReviewedResult, kind: str | None, *, least_first: bool) -> Queue:
     """Queue all channels' detections by the detector's confidence. Those without one come last."""
-    table = findings.table
-    if "confidence" not in table or table["confidence"].isna().all():
+    listed = findings.review.state.listed(kind or HFO)
+    table = listed.table
+    if len(table) and ("confidence" not in table or table["confidence"].isna().all()):
         return Queue(if_empty="This detector gives no confidence. Choose another queue.")
-    rows = _of_kind(findings, table.index.to_numpy(), kind)
-    ordered = table["confidence"].loc[rows].sort_values(ascending=least_first, kind="stable")
-    return Queue(ordered.index.to_numpy(), "There are no events of this kind.")
+    positions = table.index.to_numpy()
+    if kind != SPIKE:
+        positions = _of_kind(findings, positions, kind)
+    if not len(positions):
+        return Queue(if_empty="There are no events of this kind.")
+    ordered = table["confidence"].loc[positions].sort_values(ascending=least_first, kind="stable")
+    return Queue(listed.first + ordered.index.to_numpy())
 
 
 def shuffled_queue(findings: ReviewedResult, seed: int = 0) -> Queue:
@@ -95,7 +121,9 @@ def sample_queue(
     if not len(channels):
         return Queue(if_empty="The area has no events.")
     sample = findings.review.draw_sample(kind, list(channels), size)
-    rows = sample.index[sample["channel"].isin(channels)].to_numpy()
+    # An earlier draw may have been larger. Its first events on each channel are a sample too.
+    is_wanted = sample["channel"].isin(channels) & (sample.groupby("channel").cumcount() < size)
+    rows = sample.index[is_wanted].to_numpy()
     return Queue(rows, "There are no events to draw from.", sample=kind)
 
 
@@ -107,14 +135,14 @@ def disagreement_queue(findings: ReviewedResult, kind: str | None) -> Queue:
     own, *others = findings.reviews()
     if not others:
         raise HFOError("No other rater has reviewed these events. Type another name under Rater.")
-    differing = rater_disagreements([own, *others], kind=kind if kind in COUNTED else HFO)
+    differing = rater_disagreements([own, *others], kind=kind if kind in COMPARED else HFO)
     elsewhere = differing["added"] & (differing["yes"] != name_of(own))
     count = len(differing[elsewhere].drop_duplicates(["yes", "row"]))
     note = f"Disputed marks that others added are not queued ({count})." if count else ""
     rows = pd.unique(differing.loc[~elsewhere, "row"])
     said: dict[int, list[str]] = {row: [] for row in rows.tolist()}
     for other in others:
-        decided = other.decided()
+        decided = other.decided_spikes() if kind == SPIKE else other.decided()
         decided = decided[decided.index.isin(rows) & (decided.index < len(findings.table))]
         for row, verdict, their_kind in decided[["review", "kind"]].itertuples():
             answer = REJECTED if verdict == REJECTED else LABELS[their_kind]
@@ -127,8 +155,18 @@ def _of_kind(findings: ReviewedResult, rows: np.ndarray, kind: str | None) -> np
     """Keep the rows that the detector or the rater gave this kind."""
     if kind is None:
         return rows
-    spikes = findings.events.spikes
-    detected = findings.table.iloc[rows[rows < len(findings.table)]]
-    by_detector = counted_rows(detected, spikes, kind).index
-    by_rater = counted_rows(findings.review.revised(), spikes, kind).index
-    return rows[np.isin(rows, by_detector) | np.isin(rows, by_rater)]
+    state = findings.review.state
+    is_detected = rows < len(findings.table)
+    by_detector = np.zeros(len(rows), bool)
+    by_detector[is_detected] = state.counted(kind)[rows[is_detected]]
+    by_rater = [
+        row
+        for row, event in state.revisions.items()
+        if kind
+        in kinds_counting(event.kind, on_spike=kind == SPIKE_RIPPLE and state.is_on_spike(row))
+    ]
+    return rows[by_detector | np.isin(rows, by_rater)]
+
+
+def _joined(parts: Iterable[np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, int), *parts])

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from ..clinical.area import HFOArea
-from ..clinical.bursts import busiest_burst
-from ..clinical.findings import Findings, count_all, findings_from, with_bursts
-from ..clinical.rates import Counts, component_kinds, interval_counts
+from ..clinical.findings import Findings, count_all
+from ..clinical.rates import Counts
 from ..core.events import HFOEvents
-from ..core.events.counting import counted_rows
-from ..core.events.kinds import AUTO, CROSS, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE, SPIKE_KINDS
+from ..core.events.kinds import AUTO, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE_KINDS
 from ..core.events.table import RecordingName
 from ..core.patient import Patient
 from ..io.outputs.review_files import rater_key, saved_raters
 from ..io.outputs.review_step import detected_totals
-from ..io.outputs.reviews import REJECTED, REVIEWED_KINDS, Review
-from ..metrics.sampling import DEFAULT_LEVEL, estimates_from, judged_sample
+from ..io.outputs.reviews import REVIEWED_KINDS, Review
+from ..metrics.sampling import DEFAULT_LEVEL, estimates_from
 from .account import saved_area, saved_warnings
+from .running_findings import RunningFindings
+from .saved_reviews import raters_listed, saved_reviews
 
 
 def _is_unchosen(area: HFOArea, kinds: list[str]) -> bool:
@@ -45,10 +45,8 @@ class ReviewedResult:
         self._saved_area = None if folder is None else saved_area(folder)
         #: What the analysis warned of.
         self.warnings = [] if folder is None else saved_warnings(folder)
-        self._everyone = events.with_patient(None)  # excluded channels are shown too
         self._detected = count_all(events)
-        self._reviewed: dict[str | None, dict[str, Counts]] = {}  # by the area's query
-        self._has_burst: dict[tuple[str | None, ...], bool] = {}
+        self._running = RunningFindings(self.review, self._detected)
         self._totals: dict[str, pd.DataFrame] = {}
         self._unsaved = {rater_key(rater): self.review}
 
@@ -69,26 +67,34 @@ class ReviewedResult:
 
     def findings(self, area: HFOArea, patient: Patient | None = None) -> Findings:
         """Return the findings of the reviewed events, by default with the result's own labels."""
-        found = findings_from(self.counts(area), area, self.events, patient)
-        # Applying the review takes a pass over all events, so it waits for a burst among them.
-        asked = (found.kind, area.query, *(found.channels or []))
-        if asked not in self._has_burst:
-            counted = self.events if area.query is None else area.counted(self.review.applied())
-            self._has_burst[asked] = bool(busiest_burst(counted, found.kind, found.channels or []))
-        if not self._has_burst[asked]:
-            return found
-        return with_bursts(found, area.counted(self.review.applied()))
+        return self._running.findings(area, patient)
 
     def for_rater(self, rater: str | None) -> Self:
         """Return the same result with another rater's review."""
         other = copy.copy(self)
-        other._reviewed = {}
         if self.folder is not None:
             other.review = Review(self.events, self.folder, rater)
         else:  # without a folder, each rater's work is kept here for their return
             fresh = Review(self.events, None, rater)
             other.review = self._unsaved.setdefault(rater_key(rater), fresh)
+        other._running = RunningFindings(other.review, self._detected)
         return other
+
+    def raters(self) -> dict[str | None, int | None]:
+        """Return who has a review of this result, with how many actions; None if it is damaged."""
+        if self.folder is not None:
+            return saved_reviews(self.folder)
+        reviews = self._unsaved.values()
+        return {review.rater: len(review.state.fits) for review in reviews if review.state.fits}
+
+    def raters_sentence(self) -> str:
+        """Say whose reviews there are, and how to see one that is not shown. Empty if none."""
+        raters = self.raters()
+        if not raters:
+            return ""
+        is_shown = rater_key(self.review.rater) in map(rater_key, raters)
+        advice = "" if is_shown else " None of these is shown: choose one beside Rater."
+        return f"This result was reviewed by {raters_listed(raters)}.{advice}"
 
     def reviews(self) -> list[Review]:
         """Return this review, and then those that other raters have made of the same result."""
@@ -101,17 +107,11 @@ class ReviewedResult:
 
     def counts(self, area: HFOArea) -> dict[str, Counts]:
         """Return `count_all` of the reviewed events that count towards an area."""
-        query = area.query
-        if query not in self._reviewed:
-            if query is None:
-                self._reviewed[query] = self._corrected_counts()
-            else:  # a query may name any column, those of the review too
-                self._reviewed[query] = count_all(area.counted(self.review.applied()))
-        return self._reviewed[query]
+        return self._running.counts() if area.query is None else dict(self.findings(area).counts)
 
     def rates(self, kind: str) -> pd.DataFrame:
         """Return the reviewed `interval_rates` of all channels."""
-        return self.counts(HFOArea())[kind].rates
+        return self._running.counts()[kind].rates
 
     def focal(self, kind: str) -> bool:
         """Say whether any channel stands out after the review, as `Area.focal` does."""
@@ -124,47 +124,35 @@ class ReviewedResult:
 
     def estimates(self, kind: str) -> pd.DataFrame | None:
         """Return `metrics.sample_precision`, or None if no sample of the kind has a verdict."""
-        if kind not in REVIEWED_KINDS or judged_sample(self.review, kind).empty:
+        sampled = self.review.state.sampled(kind) if kind in REVIEWED_KINDS else {}
+        if not sampled:
             return None
         if kind not in self._totals:
             self._totals[kind] = detected_totals(self.events, kind)
-        return estimates_from(self.review, kind, self._totals[kind], DEFAULT_LEVEL)
-
-    def _corrected_counts(self) -> dict[str, Counts]:
-        """Return the detector's counts, corrected for the rows that the review changed."""
-        revised = self.review.revised()
-        tables = {kind: self._corrected(kind, revised) for kind in self.kinds if kind != CROSS}
-        corrected = {}
-        for kind, counts in self._detected.items():
-            components = [tables[part].loc[counts.seconds.index] for part in component_kinds(kind)]
-            corrected[kind] = Counts(components, counts.seconds)
-        return corrected
-
-    def _corrected(self, kind: str, revised: pd.DataFrame) -> pd.DataFrame:
-        (counts,) = self._detected[kind].components
-        if kind == SPIKE or revised.empty:  # only HFOs are reviewed
-            return counts
-        detected = self.table.loc[revised.index[revised.index < len(self.table)]]
-        before = counted_rows(detected, self.events.spikes, kind)
-        now = counted_rows(revised[revised["review"] != REJECTED], self.events.spikes, kind)
-        in_both = before.index.intersection(now.index)
-        unchanged = in_both[before.loc[in_both, "onset"] == now.loc[in_both, "onset"]]
-        for sign, rows in [(-1, before.drop(unchanged)), (1, now.drop(unchanged))]:
-            if len(rows):
-                change, _ = interval_counts(self._everyone.with_table(rows), kind)
-                counts = counts + sign * change
-        return counts
+        return estimates_from(sampled, self._totals[kind], DEFAULT_LEVEL)
 
     @property
     def row_count(self) -> int:
-        """The number of events, detected and added."""
-        return len(self.table) + int((self.review.revised().index >= len(self.table)).sum())
+        """The number of events, detected and added. Spikes and candidates have rows below 0."""
+        return len(self.table) + len(self.review.state.marked_rows)
 
     def rows_on(self, channel: str | None) -> np.ndarray:
         """Return the rows of a channel's detected events, and then those of its added ones."""
-        revised = self.review.revised()
-        added = revised.index[(revised.index >= len(self.table)) & (revised["channel"] == channel)]
-        return np.concatenate([self.rows.get(channel, np.zeros(0, int)), added])
+        state = self.review.state
+        added = [n for n in state.marked_rows.values() if state.revisions[n].channel == channel]
+        return np.concatenate([self.rows.get(channel, np.zeros(0, int)), np.array(added, int)])
+
+    def spike_row(self, position: int) -> int:
+        """Return the row under which a line of ``events.spikes`` is shown and judged."""
+        return self.review.state.spikes.row_at(position)
+
+    def candidate_row(self, position: int) -> int:
+        """Return the row under which a line of ``events.rejected`` is shown and judged."""
+        return self.review.state.candidates.row_at(position)
+
+    def verdict_on(self, row: int) -> str:
+        """Return any row's ``review``, far faster than `Review.event` does."""
+        return self.review.state.verdict_on(row)
 
     def rows_between(
         self, recording: RecordingName | None, channels: Iterable[str], start: float, stop: float
@@ -178,7 +166,6 @@ class ReviewedResult:
 
     def decide(self, row: int, verdict: str, *, sample: str | None = None) -> None:
         """Record and save a verdict; see `Review.decide`."""
-        self._reviewed.clear()
         self.review.decide(row, verdict, sample=sample)
 
     def mark(
@@ -190,12 +177,10 @@ class ReviewedResult:
         kind: str,
     ) -> int:
         """Add a missed event, and return its row; see `Review.mark`."""
-        self._reviewed.clear()
         return self.review.mark(recording, channel, onset, duration, kind)
 
     def move(self, row: int, onset: float, duration: float) -> None:
         """Change an event's bounds; see `Review.move`."""
-        self._reviewed.clear()
         self.review.move(row, onset, duration)
 
     def mark_read(
@@ -206,5 +191,4 @@ class ReviewedResult:
 
     def undo(self) -> int | None:
         """Take back the last action, and return its row; see `Review.undo`."""
-        self._reviewed.clear()
         return self.review.undo()

@@ -1,7 +1,7 @@
 """The reviews that lie beside a result, and what becomes of them when it is replaced."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,18 +17,33 @@ from ..metrics.raters import UNNAMED_RATER
 from .viewer_files import OutdatedFiles
 
 
-def reviews_sentence(folder: str | os.PathLike[str]) -> str | None:
-    """Say who has reviewed the result in a folder, and with how many actions. None if nobody."""
-    reviews = []
-    for rater in saved_raters(Path(folder)):
+def saved_reviews(folder: Path) -> dict[str | None, int | None]:
+    """Return a result's raters with their numbers of actions; None for an unreadable file."""
+    raters: dict[str | None, int | None] = {}
+    for rater in saved_raters(folder):
         try:
-            actions = ReviewFile(review_path(Path(folder), rater)).read()
-        except ReadError:
-            reviews.append(f"{rater or UNNAMED_RATER} (a file that cannot be read)")
+            actions = ReviewFile(review_path(folder, rater)).read()
+        except (ReadError, OSError):
+            raters[rater] = None
             continue
         if actions:
-            reviews.append(f"{_name(rater, actions)} ({_counted(actions)})")
-    return f"The result in {folder} was reviewed by {', '.join(reviews)}." if reviews else None
+            raters[rater and _name(rater, actions)] = len(actions)
+    return raters
+
+
+def raters_listed(raters: Mapping[str | None, int | None]) -> str:
+    """Name raters, each with their number of actions."""
+    return ", ".join(
+        f"{name or UNNAMED_RATER} "
+        f"({'a file that cannot be read' if count is None else _counted(count)})"
+        for name, count in raters.items()
+    )
+
+
+def reviews_sentence(folder: str | os.PathLike[str]) -> str | None:
+    """Say who has reviewed the result in a folder, and with how many actions. None if nobody."""
+    raters = saved_reviews(Path(folder))
+    return f"The result in {folder} was reviewed by {raters_listed(raters)}." if raters else None
 
 
 def saved_rater(folder: Path, rater: str | None) -> str | None:
@@ -110,7 +125,7 @@ def _tell_of_reviews(events: HFOEvents, out: Path) -> list[tuple[ReviewFile, lis
             )
         )
         warn(
-            f"The result in {out} is being replaced. Of the {_counted(actions)} of the rater "
+            f"The result in {out} is being replaced. Of the {_counted(len(actions))} of the rater "
             f"{_name(rater, actions)}, {state.fits.count(True)} will go on applying and "
             f"{state.fits.count(False)} will not{f' ({lost})' if lost else ''}. "
             f"All stay in {file.path.name}."
@@ -131,5 +146,5 @@ def _name(rater: str | None, actions: list[Action]) -> str:
     return UNNAMED_RATER if rater is None else actions[0]["rater"] or rater
 
 
-def _counted(actions: list[Action]) -> str:
-    return "1 action" if len(actions) == 1 else f"{len(actions)} actions"
+def _counted(n_actions: int) -> str:
+    return "1 action" if n_actions == 1 else f"{n_actions} actions"

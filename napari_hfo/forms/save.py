@@ -4,22 +4,37 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtWidgets import (
-    QFileDialog,
-    QFormLayout,
-    QWidget,
-)
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFileDialog, QFormLayout, QInputDialog, QLabel, QWidget
 
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.imaging.anatomy import read_anatomy
 from mne_hfo_plugin.viz import write_report
 from mne_hfo_plugin.viz.anatomy import anatomy_figure, save_figure
+from mne_hfo_plugin.viz.review_wording import raters_text
 from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.workflows.exports import (
+    check_not_the_result,
+    export_patient,
+    holds_one_recording,
+)
 from mne_hfo_plugin.workflows.viewer_files import FIGURE_STEM, REPORT_STEM, record_saved
 
 from ..panel import Panel
 from ..save_names import completed_name
 from ..widgets import button
+
+_EXPORT_STEM = "reviewed-events"
+#: The forms of `export_events` as the dialog names them, each with the end of its files' names.
+_EXPORTS = {
+    "Excel workbook (*.xlsx)": ".xlsx",
+    "BIDS events (*.tsv)": ".tsv",
+    "MNE annotations (*-annot.fif)": "-annot.fif",
+    "AnyWave markers (*.mrk)": ".mrk",
+    "AnyWave markers with the signal (*.ades)": ".ades",
+}
+_EXPORT_SUFFIXES = (".xlsx", ".tsv", ".fif", ".mrk", ".ades")
+_NO_EVENTS = "There are no events yet. Run a detector, or open a result."
 
 
 def _images_of(case: Case) -> dict[str, Any]:
@@ -36,20 +51,27 @@ def _images_of(case: Case) -> dict[str, Any]:
 
 
 class SaveForm(QWidget):
-    """Writes the report and the figure."""
+    """Writes the report, the figure and the reviewed events, and shows the raters' agreement."""
 
     def __init__(self, dock: Panel) -> None:
         super().__init__()
         self._dock = dock
         self.report = button("Write a report, with the review…", self._report)
         self.figure = button("Save the conference figure…", self._figure)
+        self.export = button("Export the reviewed events…", self._export)
+        self.compare = button("Show the raters' agreement", self._compare)
+        self.agreement = QLabel(wordWrap=True, textFormat=Qt.PlainText, alignment=Qt.AlignTop)
+        self.agreement.setTextInteractionFlags(Qt.TextSelectableByMouse)
+        self._buttons = (self.report, self.figure, self.export, self.compare)
         form = QFormLayout(self)
-        for widget in (self.report, self.figure):
+        for widget in (*self._buttons, self.agreement):
             form.addRow(widget)
         dock.blinding_changed.connect(self._on_blinding)
+        dock.refreshed.connect(self.agreement.clear)  # a verdict or another case outdates it
 
     def _on_blinding(self) -> None:
-        for widget in (self.report, self.figure):  # both show names and rates
+        self.agreement.clear()
+        for widget in self._buttons:  # they show names, rates or other raters' verdicts
             widget.setEnabled(not self._dock.blinded)
 
     def _ask_for_name(self, title: str, proposal: str, kinds: str) -> tuple[str, str]:
@@ -96,6 +118,51 @@ class SaveForm(QWidget):
             return save_figure(figure, path, overwrite=confirmed)
 
         self._write(work)
+
+    def _export(self) -> None:
+        case = self._dock.case
+        result = case.findings
+        if result is None:
+            self._dock.say([_NO_EVENTS])
+            return
+        name, form = self._ask_for_name("Export the events", _EXPORT_STEM, ";;".join(_EXPORTS))
+        if not name:
+            return
+        suffixes = (_EXPORTS.get(form, ".xlsx"), *_EXPORT_SUFFIXES)
+        ending = name if Path(name).suffix.lower() in suffixes else name + suffixes[0]
+        recordings = {str(each): each for each in result.events.recordings}
+        recording = None
+        if len(recordings) > 1 and holds_one_recording(Path(ending)):
+            question = "This form holds one recording. Which one?"
+            chosen, agreed = QInputDialog.getItem(
+                self, "Export the events", question, list(recordings), editable=False
+            )
+            if not agreed:
+                return
+            recording = recordings[chosen]
+
+        def work() -> Path:
+            path, confirmed = completed_name(name, *suffixes)
+            if result.folder is not None:
+                check_not_the_result(path, result.folder)
+            events = case.reviewed_events()
+            return export_patient(
+                events, path, case.area, result.warnings, recording, overwrite=confirmed
+            )
+
+        self._write(work)
+
+    def _compare(self) -> None:
+        case = self._dock.case
+        result = case.findings
+        if result is None:
+            self._dock.say([_NO_EVENTS])
+            return
+        kind = result.findings(case.area, case.patient).kind
+        self._dock.jobs.start(lambda: raters_text(result.reviews(), kind), self._show_agreement)
+
+    def _show_agreement(self, text: str) -> None:
+        self.agreement.setText("" if self._dock.blinded else text)
 
     def _write(self, work: Callable[[], Path]) -> None:
         """Write a file in a worker, and say so along with any warnings."""

@@ -31,6 +31,7 @@ _FIELDS = {
     "decide": (*_EVENT, "verdict"),
     "move": (*_EVENT, "new_onset", "new_duration"),
     "mark": (*_EVENT, "mark", "kind", "checksum"),
+    "dismiss": (*_EVENT, "rejected_as"),
     "read": ("recording", "checksums", "start", "stop"),
     "sample": ("kind", "seed", "checksums", "drawn"),
 }
@@ -86,6 +87,9 @@ class ReviewFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._last_seen: bytes | None = None
+        #: The actions last written, and their lines. A saved action is never changed in place.
+        self._written: list[Action] = []
+        self._lines: list[str] = []
 
     def _on_disk(self) -> bytes | None:
         return self.path.read_bytes() if self.path.exists() else None
@@ -107,7 +111,10 @@ class ReviewFile:
         """Replace the file, with one action on each line."""
         if self._on_disk() != self._last_seen:
             raise ReadError(f"{self.path} was changed by another window. Open the result again.")
-        lines = ",\n".join(map(json.dumps, actions))
+        kept = self._lines if actions[: len(self._written)] == self._written else []
+        self._lines = [*kept, *map(json.dumps, actions[len(kept) :])]
+        self._written = list(actions)
+        lines = ",\n".join(self._lines)
         content = f'{{"FormatVersion": {FORMAT_VERSION}, "Actions": [\n{lines}\n]}}\n'.encode()
         with staged(self.path.parent, [self.path.name], overwrite=True) as scratch:
             (scratch / self.path.name).write_bytes(content)
@@ -121,7 +128,21 @@ def _actions_of(content: dict[str, Any]) -> list[Action]:
         return [{"action": "decide", **item, **stamp} for item in content["Decisions"]]
     if version not in (2, FORMAT_VERSION):  # 3 added fields, which an action may lack
         raise ValueError(f"it has format version {version}; upgrade mne-hfo-plugin")
-    return list(content["Actions"])
+    actions = list(content["Actions"])
+    return _with_corrections(actions) if version == 2 else actions
+
+
+def _with_corrections(actions: list[Action]) -> list[Action]:
+    """Keep the precisions of release 0.2, in which any later verdict corrected a sample."""
+    sampled = set()
+    for action in actions:
+        if action["action"] == "decide":
+            event = tuple(action.get(name) for name in _EVENT)
+            if event in sampled:
+                action["corrects_samples"] = True
+            if "sample" in action:
+                sampled.add(event)
+    return actions
 
 
 def _check_action(action: Action) -> None:
@@ -135,6 +156,7 @@ def _check_action(action: Action) -> None:
         check_option("verdict", action["verdict"], VERDICTS)
     if action["action"] == "mark":
         check_option("kind", action["kind"], COUNTED[HFO])
+        check_option("verdict", action.get("verdict", ACCEPTED), VERDICTS)
     if "signal" in action:
         _check_description(action)
 
@@ -147,8 +169,8 @@ def _check_description(action: Action) -> None:
         for channel in action["checksums"]:
             if channel not in action["shown"] or channel not in action["analysed"]:
                 raise ValueError(f"a stretch does not say what was shown on {channel!r}")
-    elif "mark" not in action:
-        check_option("detected_as", action["detected_as"], KINDS)
+    elif "mark" not in action and action["action"] != "dismiss":
+        check_option("detected_as", action["detected_as"], (*KINDS, SPIKE))
     for detections in action.get("shown", {}).values():
         for onset, duration, _kind in detections:
             check_number("onset", onset)

@@ -2,7 +2,8 @@
 
 import json
 import zlib
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,6 +77,29 @@ def _share_a_band(first: str, second: str) -> bool:
     return first == second or any({first, second} <= kinds for kinds in _KINDS_OF_ONE_BAND)
 
 
+def is_same_time(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    """Say whether two events, each an onset and a duration, are one oscillation in time."""
+    return _shared_part(first, second, min) > _LEAST_SHARE_OF_SHORTER
+
+
+def _shared_part(first: tuple[float, float], second: tuple[float, float], which: Any) -> float:
+    """Return the part of the shorter (`min`) or the longer (`max`) event that both take up."""
+    shared = min(sum(first), sum(second)) - max(first[0], second[0])
+    length = which(first[1], second[1])
+    return float(shared / length) if length else 1.0
+
+
+class Pairing(NamedTuple):
+    """Events that were seen, paired one to one with the rows of a table."""
+
+    #: The event that each row is, bounds and kind alike.
+    exact: dict[int, Seen]
+    #: The row that each other event has become.
+    followed: dict[Seen, int]
+    #: How many events would have each row.
+    claims: Counter[int | None]
+
+
 class Matcher:
     """Finds the detections that are the same oscillation as an event that was seen."""
 
@@ -109,10 +133,20 @@ class Matcher:
         )
         return next(alike, None)
 
+    def pair(self, events: Iterable[Seen], claimed: Iterable[int] = ()) -> Pairing:
+        """Let each event claim the one row that is closest to it, beside those `claimed` by others.
+
+        An exact match keeps its row, and a row that several others claim goes to none of them.
+        """
+        distinct = dict.fromkeys(events)
+        exact = {row: seen for seen in distinct for row in self.exact(seen)}
+        successors = {seen: self.successor(seen) for seen in distinct.keys() - set(exact.values())}
+        claims = Counter([*exact, *successors.values(), *claimed])
+        followed = {
+            seen: row for seen, row in successors.items() if row is not None and claims[row] == 1
+        }
+        return Pairing(exact, followed, claims)
+
     def _share(self, seen: Seen, row: int, which: Any) -> float:
-        """Return the part of the shorter (`min`) or the longer (`max`) event that both take up."""
-        onset = self._index.onsets[row]
-        duration = self._index.durations[row]
-        shared = min(seen.onset + seen.duration, onset + duration) - max(seen.onset, onset)
-        length = which(seen.duration, duration)
-        return float(shared / length) if length else 1.0
+        bounds = (self._index.onsets[row], self._index.durations[row])
+        return _shared_part((seen.onset, seen.duration), bounds, which)

@@ -1,7 +1,6 @@
 """What a rater's actions, taken in order, make of a detector's events."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,17 +9,17 @@ import pandas as pd
 from ...core import intervals
 from ...core.events import HFOEvents
 from ...core.events.counting import counted_rows
-from ...core.events.kinds import FAST_RIPPLE, HFO
-from ...core.events.table import (
-    FAST_RIPPLE_COLUMNS,
-    RecordingName,
-    stack_rows,
-    with_fast_ripple_columns,
-)
-from ...core.events.time_index import Rows, TimeIndex, reaches_into
+from ...core.events.kinds import HFO
+from ...core.events.table import RecordingName
+from ...core.events.time_index import reaches_into
+from .review_counts import RunningCounts, Sampled, Standing, Tally, kinds_counting
 from .review_files import ACCEPTED, KIND_VERDICTS, REJECTED, SPIKE, UNREVIEWED, Action
-from .review_matching import Matcher, Seen, is_same_signal, signal_of
+from .review_matching import Seen, is_same_signal, is_same_time, signal_of
+from .review_rows import Listed, listed_tables
+from .review_samples import Sample
 
+#: An HFO rides only on a spike that comes within these seconds of it, as in the default detector.
+SPIKE_REACH = 0.035
 #: Seconds by which a mark may pass the edge of the analysed time, to allow for rounding.
 _ROUNDING = 1e-6
 #: An action has one of these unless it was saved in format 1 or 2. It then needs exact bounds.
@@ -41,20 +40,10 @@ class Revision:
     moved: bool = False
     #: Whether the rater first acted on it as an earlier detection gave it, or missed it.
     followed: bool = False
-
-
-@dataclass
-class Sample:
-    """The rows of one kind drawn from each channel, in order, and those judged in their turn."""
-
-    seed: int
-    drawn: dict[str, list[int]] = field(default_factory=dict)
-    judged: set[int] = field(default_factory=set)
-
-    def skipped(self, channel: str, row: int) -> list[int]:
-        """Return the rows that were drawn from a channel before this one, and are not judged."""
-        drawn = self.drawn[channel]
-        return [other for other in drawn[: drawn.index(row)] if other not in self.judged]
+    #: Whether it was added from among the rejected candidates.
+    rescued: bool = False
+    #: Whether it was a candidate that the detector found to ride on a spike.
+    with_spike: bool = False
 
 
 def is_analysed(events: HFOEvents, recording: Any, channel: str, start: float, stop: float) -> bool:
@@ -87,13 +76,15 @@ class ReviewState:
     """The revised events, the stretches read and the samples drawn, after some actions."""
 
     def __init__(self, events: HFOEvents) -> None:
-        self._events = events
-        self.table = events.to_data_frame()
-        self.index = TimeIndex(self.table)
-        self.kinds = self.table["kind"].to_numpy(object)
-        self._matcher = Matcher(self.index, self.kinds)
+        self.events = events
+        self.detections, self.spikes, self.candidates = listed_tables(events)
+        self.table = self.detections.table
+        self.index = self.detections.index
+        self.kinds = self.detections.kinds
+        self._matcher = self.detections.matcher
         self._signals = {name: signal_of(events, name) for name in events.coverage}
         self._counted: dict[str, np.ndarray] = {}
+        self._detected: dict[tuple[str, str], int] = {}
         self.replay([])
 
     def restore(self, actions: list[Action]) -> list[Action]:
@@ -125,8 +116,10 @@ class ReviewState:
                 shown[channel] = self._as_seen([n for n in rows if n not in self._found.values()])
                 analysed[channel] = self._analysed(recording, channel, *stretch).tolist()
             return action | {"shown": shown, "analysed": analysed}
+        if action["action"] == "dismiss" or "detected_as" in action:
+            return action
         if "mark" not in action:
-            return {**action, "detected_as": action.get("detected_as", self.kinds[row])}
+            return action | {"detected_as": self.kinds[row]}
         if action["mark"] in self._found:  # this must not part the mark from its detection
             return action | {"found": True}
         if action["action"] == "decide":
@@ -147,19 +140,25 @@ class ReviewState:
         return described
 
     def _analysed(self, recording: Any, channel: str, start: float, stop: float) -> np.ndarray:
-        return intervals.clip(self._events.coverage[recording].spans[channel], start, stop)
+        return intervals.clip(self.events.coverage[recording].spans[channel], start, stop)
+
+    def listed(self, kind: str) -> Listed:
+        """Return the table that holds the detector's events of a kind."""
+        return self.spikes if kind == SPIKE else self.detections
 
     def counted(self, kind: str) -> np.ndarray:
-        """Say of each detection whether it counts as a kind."""
+        """Say of each position in a kind's table whether the detector counts it as that kind."""
         if kind not in self._counted:
-            rows = counted_rows(self.table, self._events.spikes, kind).index
-            self._counted[kind] = self.table.index.isin(rows)
+            positions = counted_rows(self.table, self.spikes.table, kind).index
+            self._counted[kind] = np.zeros(len(self.listed(kind).table), bool)
+            self._counted[kind][positions] = True
         return self._counted[kind]
 
     def _population(self, channel: str, kind: str) -> int:
         """Return the checksum of the detections from which a channel's sample is drawn."""
-        rows = self.detections_on(channel)
-        return self.index.checksum(rows[self.counted(kind)[rows]])
+        listed = self.listed(kind)
+        positions = listed.on(channel)
+        return listed.index.checksum(positions[self.counted(kind)[positions]])
 
     def replay(self, actions: list[Action]) -> None:
         """Start again from the detector's events, and apply these actions."""
@@ -167,6 +166,12 @@ class ReviewState:
         self._revisions_by_place: dict[tuple[RecordingName, str], dict[int, Revision]] = {}
         #: The row of each added event, by its number in the file. They follow the detector's rows.
         self.marked_rows: dict[int, int] = {}
+        self.spike_verdicts: dict[int, Revision] = {}
+        #: The row of the event that each rescued candidate has become.
+        self.rescued: dict[int, int] = {}
+        #: The candidates that the rater has rejected too.
+        self.dismissed: set[int] = set()
+        self.counts = RunningCounts()
         self.stretches: list[tuple[RecordingName, str, float, float]] = []
         self.samples: dict[str, Sample] = {}
         #: For each action, whether it fits these events, and the row that it is about, if any.
@@ -183,27 +188,20 @@ class ReviewState:
         return now is not None and is_same_signal(action["signal"], now)
 
     def _follow(self, actions: list[Action]) -> None:
-        """Pair the judged detections and the marks with these detections, one to one.
-
-        Each claims the one detection that is closest to it. An exact match keeps its detection,
-        and a detection that several others claim goes to none of them.
-        """
-        on_detections = [action for action in actions if "detected_as" in action]
+        """Pair the judged detections, spikes and marks with those of this result, one to one."""
+        named = [action for action in actions if "detected_as" in action]
+        on_spikes = [_seen(action) for action in named if action["detected_as"] == SPIKE]
+        self._followed_spikes = self.spikes.matcher.pair(on_spikes).followed if on_spikes else {}
+        on_detections = [action for action in named if action["detected_as"] != SPIKE]
         verdicts = {_seen(each): each["verdict"] for each in on_detections if "verdict" in each}
         self._rejected = {seen for seen, verdict in verdicts.items() if verdict == REJECTED}
-        self._exact = {
-            row: seen for seen in map(_seen, on_detections) for row in self._matcher.exact(seen)
-        }
-        changed = set(map(_seen, on_detections)) - set(self._exact.values())
-        successors = {seen: self._matcher.successor(seen) for seen in changed}
         #: The detection that has found each mark, whether or not it goes to that mark.
         self._finders = self._finders_of_marks(actions)
-        claims = Counter([*self._exact, *successors.values(), *self._finders.values()])
-        self._followed = {
-            seen: row for seen, row in successors.items() if row is not None and claims[row] == 1
-        }
+        pairing = self._matcher.pair(map(_seen, on_detections), self._finders.values())
+        self._exact = pairing.exact
+        self._followed = pairing.followed
         self._followed_from = {row: seen for seen, row in self._followed.items()}
-        self._found = {mark: row for mark, row in self._finders.items() if claims[row] == 1}
+        self._found = {mark: row for mark, row in self._finders.items() if pairing.claims[row] == 1}
 
     def _finders_of_marks(self, actions: list[Action]) -> dict[int, int]:
         """Return the new detection on each mark, where the rater last put that mark."""
@@ -238,42 +236,219 @@ class ReviewState:
         elif action["action"] == "sample":
             fits = self._sample(action)
         else:
-            row = self._mark(action) if action["action"] == "mark" else self._revise(action)
+            row = self._act_on_event(action)
             fits = row is not None
         self.fits.append(fits)
         self.rows.append(row)
+
+    def _act_on_event(self, action: Action) -> int | None:
+        """Apply an action on one event, and return that event's row if it has one."""
+        if action["action"] == "dismiss":
+            return self._dismiss(action)
+        if action.get("detected_as") == SPIKE:
+            row = self._judge_spike(action)
+        else:
+            row = self._mark(action) if action["action"] == "mark" else self._revise(action)
+        if row is not None:
+            self._recount(row, action["recording"], action["channel"])
+            self._count_in_samples(action, row)
+        return row
 
     def checksum(self, recording: RecordingName, channel: str, start: float, stop: float) -> int:
         """Return the checksum of the detections that a rater is shown in a stretch."""
         return self.index.checksum(self.index.between(recording, channel, start, stop))
 
-    def detections_on(self, channel: str) -> Rows:
-        """Return a channel's detections in all recordings, in the order of time."""
-        parts = [self.index.between(name, channel, 0, np.inf) for name in self._events.coverage]
-        return np.concatenate(parts)
-
     def _mark(self, action: Action) -> int | None:
         place = (action["recording"], action["channel"])
         stretch = (action["onset"], action["onset"] + action["duration"])
+        review = SPIKE if action.get("verdict") == SPIKE else ACCEPTED
         if action["mark"] in self._found:
             row = self._found[action["mark"]]
             event = self._revision_of(row, *place)
-            event.review = ACCEPTED
+            event.review = review
             event.followed = True
             if action["kind"] != HFO:
                 event.kind = action["kind"]
             return row
         if action["mark"] in self._finders:
             return None  # it must not count twice
-        if not is_analysed(self._events, *place, *stretch):
+        if not is_analysed(self.events, *place, *stretch):
             return None
         if "signal" not in action and self.checksum(*place, *stretch) != action["checksum"]:
             return None  # a new detection may have found it
         row = len(self.table) + len(self.marked_rows)
         self.marked_rows[action["mark"]] = row
         bounds = (action["onset"], action["duration"])
-        self._keep(row, Revision(*place, *bounds, action["kind"], ACCEPTED, added=True))
+        event = Revision(*place, *bounds, action["kind"], review, added=True)
+        self._keep(row, event)
+        if "rejected_as" in action:
+            event.rescued = True
+            event.with_spike = bool(action.get("with_spike"))
+            if (candidate := self._candidate_of(action)) is not None:
+                self.rescued[candidate] = row
         return row
+
+    def _dismiss(self, action: Action) -> int | None:
+        row = self._candidate_of(action)
+        if row is not None:
+            self.dismissed.add(row)
+        return row
+
+    def _candidate_of(self, action: Action) -> int | None:
+        """Return the candidate that lies where an action's did, and has the same reason."""
+        candidates = self.candidates
+        named = (action["recording"], action["channel"], action["onset"], action["duration"])
+        exact = candidates.index.with_bounds(*named)
+        for position in (*exact, *candidates.matcher.overlapping(Seen(*named, HFO))):
+            row = candidates.first + position
+            if str(candidates.cell(row, "reason")) == action["rejected_as"]:
+                return row
+        return None
+
+    def _judge_spike(self, action: Action) -> int | None:
+        seen = _seen(action)
+        followed = seen in self._followed_spikes
+        positions = [self._followed_spikes[seen]] if followed else self.spikes.matcher.exact(seen)
+        rows = [self.spikes.first + position for position in positions]
+        if not rows or action["action"] != "decide":
+            return None
+        row = int(action["row"]) if action.get("row") in rows else rows[-1]
+        spike = Revision(**self.spikes.name_of(row), kind=SPIKE, followed=followed)
+        spike.review = action["verdict"]
+        self.spike_verdicts[row] = spike
+        place = (spike.recording, spike.channel)
+        near = (spike.onset - SPIKE_REACH, spike.onset + spike.duration + SPIKE_REACH)
+        added = [n for n, event in self._revisions_by_place.get(place, {}).items() if event.added]
+        for rider in (*self.index.between(*place, *near).tolist(), *added):
+            self._recount(rider, *place)
+        return row
+
+    def rejected_spikes(self) -> list[int]:
+        """Return the rows of the spikes that the rater rejected."""
+        return [row for row, spike in self.spike_verdicts.items() if spike.review == REJECTED]
+
+    def is_on_spike(self, row: int) -> bool:
+        """Say whether an HFO rides on a spike: by its verdict, or on one that is not rejected."""
+        event = self.revisions.get(row)
+        if event is not None and event.review == SPIKE:
+            return True
+        if event is not None and event.added:
+            return event.with_spike and not self._has_lost_its_spike(vars(event))
+        if not self.detections.is_on_spike(row):
+            return False
+        return not (self.spike_verdicts and self._has_lost_its_spike(self.detections.name_of(row)))
+
+    def _has_lost_its_spike(self, event: dict[str, Any]) -> bool:
+        near = (event["onset"] - SPIKE_REACH, event["onset"] + event["duration"] + SPIKE_REACH)
+        positions = self.spikes.index.between(event["recording"], event["channel"], *near)
+        spikes = [self.spike_verdicts.get(row) for row in (self.spikes.first + positions).tolist()]
+        return bool(spikes) and all(spike and spike.review == REJECTED for spike in spikes)
+
+    def _recount(self, row: int, recording: RecordingName, channel: str) -> None:
+        """Bring the counts up to date with one event."""
+        event = self.spike_verdicts.get(row) or self.revisions.get(row)
+        if event is not None and event.added:
+            detected = Standing(recording, channel, event.onset, event.duration, frozenset())
+        else:
+            listed = self.spikes if self.spikes.has(row) else self.detections
+            position = row - listed.first
+            kinds = kinds_counting(listed.kinds[position], on_spike=listed.is_on_spike(row))
+            onset = float(listed.index.onsets[position])
+            duration = float(listed.index.durations[position])
+            detected = Standing(recording, channel, onset, duration, kinds)
+        on_spike = not self.spikes.has(row) and self.is_on_spike(row)
+        if event is None:  # only its spike was judged
+            now = detected._replace(kinds=kinds_counting(self.kinds[row], on_spike=on_spike))
+        else:
+            is_rejected = event.review == REJECTED
+            kinds = frozenset() if is_rejected else kinds_counting(event.kind, on_spike=on_spike)
+            is_judged = event.review != UNREVIEWED
+            now = Standing(recording, channel, event.onset, event.duration, kinds, is_judged)
+        self.counts.update(row, detected, now)
+
+    def _count_in_samples(self, action: Action, row: int) -> None:
+        for kind, sample in self.samples.items():
+            # A verdict from the sample of another detection may be on any event, in any order.
+            is_own = action.get("sample") == kind and sample.is_turn_of(action["channel"], row)
+            if is_own or (action.get("corrects_samples") and row in sample.judged):
+                sample.judged[row] = self.counts.standings[row].kinds
+
+    def event_of(self, row: int) -> Revision | None:
+        """Return what the rater made of a detection, a mark, a spike or a rescued candidate."""
+        return self.spike_verdicts.get(row) or self.revisions.get(self.rescued.get(row, row))
+
+    def verdict_on(self, row: int) -> str:
+        """Return the ``review`` of any row."""
+        if event := self.event_of(row):
+            return event.review
+        return REJECTED if row in self.dismissed else UNREVIEWED
+
+    def judged_rows(self) -> list[int]:
+        """Return the rows of all events, spikes and candidates that have a verdict."""
+        events = [row for row, event in self.revisions.items() if event.review != UNREVIEWED]
+        return [*events, *self.spike_verdicts, *self.rescued, *self.dismissed]
+
+    def counted_at(self, recording: RecordingName, channel: str, *bounds: float) -> str | None:
+        """Return the kind of an HFO that counts at an onset and a duration, if one does."""
+        onset, duration = bounds
+        there = self.rows_between(recording, [channel], onset, onset + duration)
+        for event in there[there["review"] != REJECTED].itertuples():
+            is_hfo = HFO in kinds_counting(event.kind, on_spike=False)
+            if is_hfo and is_same_time((onset, duration), (event.onset, event.duration)):
+                return str(event.kind)
+        return None
+
+    def bounds_on(self, channel: str, kind: str) -> dict[RecordingName, np.ndarray]:
+        """Return the onset and the duration of a channel's events that now count as a kind."""
+        listed = self.listed(kind)
+        standings = {
+            row: now for row, now in self.counts.standings.items() if now.channel == channel
+        }
+        bounds = {}
+        for name in self.events.coverage:
+            positions = listed.index.between(name, channel, 0, np.inf)
+            is_touched = np.isin(listed.first + positions, list(standings))
+            kept = positions[self.counted(kind)[positions] & ~is_touched]
+            untouched = np.column_stack([listed.index.onsets[kept], listed.index.durations[kept]])
+            touched = [
+                (now.onset, now.duration)
+                for now in standings.values()
+                if now.recording == name and kind in now.kinds
+            ]
+            bounds[name] = np.vstack([untouched, np.reshape(touched, (-1, 2))])
+        return bounds
+
+    def tallies(self, kind: str) -> dict[str, Tally]:
+        """Return the tally of each channel that has a verdict on a kind."""
+        return {
+            channel: tally._replace(
+                unjudged=self._number_detected(kind, channel) + tally.added - tally.judged
+            )
+            for channel, tally in self.counts.tallies(kind).items()
+        }
+
+    def sampled(self, kind: str) -> dict[str, Sampled]:
+        """Return each channel's counts in a kind's sample, or else in the sample of all HFOs."""
+        # Each channel uses one sample only, so that no event is counted twice.
+        verdicts: dict[str, dict[int, frozenset[str]]] = {}
+        for drawn in [SPIKE] if kind == SPIKE else dict.fromkeys([HFO, kind]):
+            if drawn in self.samples:
+                verdicts |= self.samples[drawn].verdicts_by_channel()
+        first = self.listed(kind).first
+        sampled = {}
+        for channel, own in verdicts.items():
+            counted = self.counted(kind)
+            answers = [kind in kinds for row, kinds in own.items() if counted[row - first]]
+            if answers:
+                detected = self._number_detected(kind, channel)
+                sampled[channel] = Sampled(detected, len(answers), sum(answers))
+        return sampled
+
+    def _number_detected(self, kind: str, channel: str) -> int:
+        if (kind, channel) not in self._detected:
+            positions = self.listed(kind).on(channel)
+            self._detected[kind, channel] = int(self.counted(kind)[positions].sum())
+        return self._detected[kind, channel]
 
     def _keep(self, row: int, event: Revision) -> None:
         self.revisions[row] = event
@@ -294,7 +469,7 @@ class ReviewState:
         place = (action["recording"], action["channel"])
         if action["action"] == "move":
             onset, duration = _bounds_given(action)
-            if not is_analysed(self._events, *place, onset, onset + duration):
+            if not is_analysed(self.events, *place, onset, onset + duration):
                 return None
         event = self._revision_of(row, *place)
         if action["action"] == "move":
@@ -306,11 +481,6 @@ class ReviewState:
             event.review = SPIKE if event.review == SPIKE else ACCEPTED
         else:
             event.review = action["verdict"]
-        sample = self.samples.get(action.get("sample", ""))
-        # A verdict from the sample of another detection may be on any event, in any order.
-        is_drawn = sample is not None and row in sample.drawn.get(event.channel, [])
-        if sample is not None and is_drawn and not sample.skipped(event.channel, row):
-            sample.judged.add(row)
         return row
 
     def _row_of(self, action: Action) -> int | None:
@@ -331,7 +501,7 @@ class ReviewState:
     def _read(self, action: Action) -> bool:
         """Keep a stretch on the channels where the review still holds the whole truth of it."""
         recording = action["recording"]
-        coverage = self._events.coverage.get(recording)
+        coverage = self.events.coverage.get(recording)
         whole = [
             channel
             for channel in action["checksums"]
@@ -369,34 +539,19 @@ class ReviewState:
         """Keep a sample on the channels that have the detections from which it was drawn."""
         kind = action["kind"]
         populations = action.get("populations")
+        listed = self.listed(kind)
         drawn = {}
-        for channel, positions in action["drawn"].items():
-            rows = self.detections_on(channel)
-            same_onsets = self.index.checksum(rows) == action["checksums"][channel]
+        for channel, places in action["drawn"].items():
+            positions = listed.on(channel)
+            same_onsets = listed.index.checksum(positions) == action["checksums"][channel]
             same_kinds = not populations or populations[channel] == self._population(channel, kind)
             if same_onsets and same_kinds:
-                drawn[channel] = rows[positions].tolist()
+                drawn[channel] = (listed.first + positions[places]).tolist()
         if drawn:
             if kind not in self.samples or self.samples[kind].seed != action["seed"]:
                 self.samples[kind] = Sample(action["seed"])
-            self.samples[kind].drawn |= drawn
+            self.samples[kind].widen(drawn)
         return len(drawn) == len(action["drawn"])
-
-    def sample_rows(self, kind: str) -> pd.DataFrame:
-        """Return a kind's sample; see `Review.sample`."""
-        sample = self.samples.get(kind, Sample(seed=0))
-        entries = [
-            (row, channel, row in sample.judged, turn)
-            for channel, rows in sample.drawn.items()
-            for turn, row in enumerate(rows)
-        ]
-        table = pd.DataFrame(entries, columns=["row", "channel", "judged", "turn"])
-        table = table.astype({"row": int, "judged": bool}).set_index("row")
-        # A fixed order of the channels would tell a blinded rater which one is shown.
-        shuffled = table.sort_index().sample(
-            frac=1, random_state=np.random.default_rng(sample.seed)
-        )
-        return shuffled.sort_values("turn", kind="stable").drop(columns="turn")
 
     def rows_between(
         self, recording: RecordingName, channels: list[str], start: float, stop: float
@@ -428,53 +583,3 @@ class ReviewState:
             "added": rows >= len(self.table),
         }
         return pd.DataFrame(columns, rows, copy=False)
-
-    def revised_rows(self) -> pd.DataFrame:
-        """Return the revised events with all of the table's columns, and ``review``."""
-        detected = [row for row, event in self.revisions.items() if not event.added]
-        added = list(self.marked_rows.values())
-        rows = self.table.loc[detected]
-        if added:
-            rows = stack_rows([rows, self._blank_rows(added)]).set_axis([*detected, *added])
-        events = [self.revisions[row] for row in rows.index]
-        rows = rows.assign(
-            onset=np.array([event.onset for event in events], float),
-            duration=np.array([event.duration for event in events], float),
-            kind=pd.array([event.kind for event in events], "str"),
-            review=pd.array([event.review for event in events], "str"),
-        )
-        if "with_spike" in rows:
-            rows.loc[rows["review"] == SPIKE, "with_spike"] = True
-        has_new_bounds = np.array([event.moved or event.added for event in events], bool)
-        if has_new_bounds.any():
-            rows = self._following_bounds(rows, has_new_bounds)
-        return with_fast_ripple_columns(rows)[rows.columns]
-
-    def _blank_rows(self, added: list[int]) -> pd.DataFrame:
-        """Return rows for added events, which have none of the detector's measures."""
-        events = [self.revisions[row] for row in added]
-        known = {
-            "recording": [event.recording for event in events],
-            "channel": [event.channel for event in events],
-            "with_spike": False,
-        }
-        return pd.DataFrame({name: known[name] for name in known if name in self.table})
-
-    def _following_bounds(self, rows: pd.DataFrame, changed: np.ndarray) -> pd.DataFrame:
-        """Correct the columns that repeat an event's bounds, or lie within them."""
-        if "sample" in rows:
-            sfreqs = {name: item.sfreq or np.nan for name, item in self._events.coverage.items()}
-            samples = (rows["onset"] * rows["recording"].map(sfreqs)).round()
-            rows["sample"] = rows["sample"].mask(changed, samples)
-            if rows["sample"].notna().all():
-                rows["sample"] = rows["sample"].astype(self.table["sample"].dtype)
-        bounds = ["fast_ripple_onset", "fast_ripple_duration"]
-        if set(bounds) <= set(rows.columns):
-            start = rows["fast_ripple_onset"]
-            stop = start + rows["fast_ripple_duration"]
-            cut_off = (stop <= rows["onset"]) | (start >= rows["onset"] + rows["duration"])
-            measures = rows.columns.intersection(list(FAST_RIPPLE_COLUMNS))
-            rows.loc[changed & cut_off, measures] = np.nan
-            # A lone fast ripple's bounds are then filled in from its row's.
-            rows.loc[changed & (rows["kind"] == FAST_RIPPLE), bounds] = np.nan
-        return rows

@@ -15,9 +15,9 @@ from ...core import intervals
 from ...core.checks import check_number, check_option
 from ...core.errors import HFOError, listing, suggest, warn
 from ...core.events import HFOEvents
-from ...core.events.kinds import COUNTED, HFO
+from ...core.events.kinds import COUNTED, HFO, LABELS
 from ...core.events.selection import check_pick
-from ...core.events.table import RecordingName, stack_rows
+from ...core.events.table import RecordingName
 from .review_files import ACCEPTED as ACCEPTED
 from .review_files import FORMAT_VERSION as FORMAT_VERSION
 from .review_files import KIND_VERDICTS as KIND_VERDICTS
@@ -26,9 +26,11 @@ from .review_files import SPIKE as SPIKE
 from .review_files import UNREVIEWED as UNREVIEWED
 from .review_files import VERDICTS as VERDICTS
 from .review_files import Action, ReviewFile, check_rater, rater_key, review_path, saved_raters
+from .review_samples import Sample
 from .review_state import ReviewState, is_analysed
 from .review_step import REVIEWED_KINDS as REVIEWED_KINDS
 from .review_step import review_step
+from .review_tables import judged_spikes, labelled_events, one_event, revised_rows
 from .review_truth import where_read
 
 
@@ -36,8 +38,9 @@ class Review:
     """One rater's verdicts and marks on one result, each saved as it is made.
 
     An event is named by its row in ``events.to_data_frame()``. Events that the rater adds take the
-    rows after those. The file names each event by its recording, channel and times. After a new
-    detection, a verdict follows the same oscillation on the same signal. An action that fits no
+    rows after those. Spikes and rejected candidates have the rows that `spike_rows` and
+    `candidate_rows` give. The file names each event by its recording, channel and times. After a
+    new detection, a verdict follows the same oscillation on the same signal. An action that fits no
     event stays in the file and is not applied.
 
     Parameters
@@ -94,16 +97,18 @@ class Review:
         self._actions = [] if self._file is None else self._file.read()
         if self._actions and self.rater is not None:
             self.rater = self._actions[0]["rater"] or self.rater  # as it was first spelled
-        self._state = ReviewState(events)
-        self._actions = self._state.restore(self._actions)
-        # These tables are kept until the next action, for the viewer asks for them often.
-        self._revised: pd.DataFrame | None = None
-        self._samples: dict[str, pd.DataFrame] = {}
-        if lost := self._state.fits.count(False):
+        #: What the actions make of the events. It is for this package's own use.
+        self.state = ReviewState(events)
+        self._actions = self.state.restore(self._actions)
+        self._revised: pd.DataFrame | None = None  # it is kept until the next action
+        if lost := self.state.fits.count(False):
             warn(f"{self.path}: {lost} decisions are on events that this result does not have.")
 
     def decide(self, row: int, verdict: str, *, sample: str | None = None) -> None:
-        """Record a verdict on a detected or an added event.
+        """Record a verdict on an event, a spike or a rejected candidate.
+
+        A spike is only accepted or rejected. To accept a candidate rescues it: it becomes an added
+        event, which later verdicts on the candidate's row are about.
 
         Parameters
         ----------
@@ -114,14 +119,64 @@ class Review:
             ``ripple``, ``fast_ripple`` or ``frandr`` (accepted, as that kind).
         sample : str or None
             The kind given to `draw_sample`, if the event is judged because it was drawn. Only such
-            verdicts estimate a precision, and none of a channel's drawn events may be skipped.
+            verdicts estimate a precision or correct one, and no drawn event may be skipped.
         """
         check_option("verdict", verdict, VERDICTS)
-        action = {"action": "decide", **self._name_of(row), "verdict": verdict}
+        self._check_row(row)
+        state = self.state
+        if state.spikes.has(row) and verdict not in (ACCEPTED, REJECTED):
+            raise HFOError(
+                f"This is a spike: accept it or reject it. It cannot be judged {verdict!r}. "
+                "An HFO on it is an event of its own."
+            )
+        name = self._name_of(state.rescued.get(row, row))
+        action = {"action": "decide", **name, "verdict": verdict}
         if sample is not None:
             self._check_turn(row, action["channel"], sample)
             action["sample"] = sample
+        if state.candidates.has(row):
+            action["rejected_as"] = str(state.candidates.cell(row, "reason"))
+            if row not in state.rescued:
+                action |= (
+                    {"action": "dismiss"} if verdict == REJECTED else self._rescue(row, verdict)
+                )
         self._record(action, row)
+
+    def _rescue(self, row: int, verdict: str) -> Action:
+        """Return the mark that makes a candidate an event, unless one counts there already."""
+        candidates = self.state.candidates
+        name = candidates.name_of(row)
+        kind = verdict if verdict in KIND_VERDICTS else candidates.cell(row, "kind")
+        if kind not in self._kinds_to_mark(name["recording"]):
+            raise HFOError(
+                "This candidate has no band. Rescue it as a ripple, a fast ripple or an FRandR."
+            )
+        if other := self.state.counted_at(*name.values()):
+            raise HFOError(
+                f"An event ({LABELS[other]}) counts here already, and must not count twice. "
+                "If the candidate adds a band to it, judge that event an FRandR."
+            )
+        return self._new_mark(**name, kind=kind) | {"with_spike": candidates.is_on_spike(row)}
+
+    def spike_rows(self) -> np.ndarray:
+        """Return the rows under which the spikes are judged.
+
+        Returns
+        -------
+        array of int
+            The row of each line of ``events.spikes``. All are negative.
+        """
+        return self.state.spikes.first + np.arange(len(self.state.spikes.table))
+
+    def candidate_rows(self) -> np.ndarray:
+        """Return the rows under which the rejected candidates are judged.
+
+        Returns
+        -------
+        array of int
+            The row of each line of ``events.rejected``. All are negative.
+        """
+        return self.state.candidates.first + np.arange(len(self.state.candidates.table))
 
     def mark(
         self,
@@ -150,24 +205,30 @@ class Review:
             The new event's row.
         """
         recording = self._check_place(recording, [channel])
+        check_option("kind", kind, self._kinds_to_mark(recording))
+        self._record(self._new_mark(recording, channel, onset, duration, kind))
+        return max(self.state.marked_rows.values())
+
+    def _kinds_to_mark(self, recording: RecordingName) -> tuple[str, ...]:
         has_no_kinds = HFO in self.events.coverage[recording].bands
-        check_option("kind", kind, COUNTED[HFO] if has_no_kinds else KIND_VERDICTS)
+        return COUNTED[HFO] if has_no_kinds else KIND_VERDICTS
+
+    def _new_mark(
+        self, recording: RecordingName, channel: str, onset: float, duration: float, kind: str
+    ) -> Action:
         self._check_bounds(recording, channel, onset, duration)
         onset = float(onset)
         duration = float(duration)
-        self._record(
-            {
-                "action": "mark",
-                "mark": 1 + max((action.get("mark", 0) for action in self._actions), default=0),
-                "recording": recording,
-                "channel": channel,
-                "onset": onset,
-                "duration": duration,
-                "kind": kind,
-                "checksum": self._state.checksum(recording, channel, onset, onset + duration),
-            }
-        )
-        return max(self._state.marked_rows.values())
+        return {
+            "action": "mark",
+            "mark": 1 + max((action.get("mark", 0) for action in self._actions), default=0),
+            "recording": recording,
+            "channel": channel,
+            "onset": onset,
+            "duration": duration,
+            "kind": kind,
+            "checksum": self.state.checksum(recording, channel, onset, onset + duration),
+        }
 
     def move(self, row: int, onset: float, duration: float) -> None:
         """Change the bounds of a detected or an added event. Its verdict stays as it is.
@@ -179,6 +240,10 @@ class Review:
         onset, duration : float
             The new bounds in seconds. All of that time must have been analysed.
         """
+        self._check_row(row)
+        row = self.state.rescued.get(row, row)
+        if row < 0:
+            raise HFOError("Only an HFO's bounds can be moved, not a spike's or a candidate's.")
         name = self._name_of(row)
         self._check_bounds(name["recording"], name["channel"], onset, duration)
         bounds = {"new_onset": float(onset), "new_duration": float(duration)}
@@ -210,7 +275,7 @@ class Review:
             )
         start = float(start)
         stop = float(min(stop, coverage.duration))
-        checksums = {name: self._state.checksum(recording, name, start, stop) for name in names}
+        checksums = {name: self.state.checksum(recording, name, start, stop) for name in names}
         stretch = {"recording": recording, "start": start, "stop": stop}
         self._record({"action": "read", **stretch, "checksums": checksums})
 
@@ -228,7 +293,7 @@ class Review:
 
         Parameters
         ----------
-        kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike_ripple"}
+        kind : {"hfo", "ripple", "fast_ripple", "frandr", "spike_ripple", "spike"}
             The events to draw from, as the detector named them.
         channels : list of str or None
             By default, all.
@@ -245,24 +310,24 @@ class Review:
         """
         check_option("kind", kind, REVIEWED_KINDS)
         check_number("size", size, at_least=1, whole=True)
-        earlier = self._state.samples.get(kind)
+        earlier = self.state.samples.get(kind)
         if seed is None:
             seed = 0 if earlier is None else earlier.seed
         check_number("seed", seed, at_least=0, whole=True)
         names = check_pick(self.events, channels, ())
-        state = self._state
-        counted = state.counted(kind)
+        listed = self.state.listed(kind)
+        counted = self.state.counted(kind)
         had = earlier.drawn if earlier is not None and earlier.seed == seed else {}
         drawn = {}
         checksums = {}
         for channel in names:
-            rows = state.detections_on(channel)
+            rows = listed.on(channel)
             # Each channel has its own generator, so its draw does not depend on the others.
             generator = np.random.default_rng([seed, zlib.crc32(channel.encode())])
             positions = generator.permutation(np.flatnonzero(counted[rows]))[:size]
             if len(positions) > len(had.get(channel, [])):
                 drawn[channel] = positions.tolist()
-                checksums[channel] = state.index.checksum(rows)
+                checksums[channel] = listed.index.checksum(rows)
         if drawn:
             draw = {"kind": kind, "seed": int(seed), "drawn": drawn, "checksums": checksums}
             self._record({"action": "sample", **draw})
@@ -277,17 +342,19 @@ class Review:
             The row of its event, which no longer exists if the action added it. None if the action
             was about no single event, or if there was none.
         """
-        applied = np.flatnonzero(self._state.fits)
+        applied = np.flatnonzero(self.state.fits)
         if not len(applied):
             return None
         last = int(applied[-1])
-        row = self._state.rows[last]
+        row = self.state.rows[last]
+        if "rejected_as" in self._actions[last]:  # the rater was shown the candidate
+            row = next((was for was, now in self.state.rescued.items() if now == row), row)
         self._save(self._actions[:last] + self._actions[last + 1 :])
-        self._state.replay(self._actions)
+        self.state.replay(self._actions)
         return row
 
     def has_row(self, row: int) -> bool:
-        """Say whether a row names a detected or an added event.
+        """Say whether a row names a detected or an added event, a spike or a candidate.
 
         Parameters
         ----------
@@ -299,8 +366,11 @@ class Review:
         bool
             False, for example, once the adding of that event has been undone.
         """
-        count = len(self.events) + len(self._state.marked_rows)
-        return isinstance(row, Integral) and 0 <= int(row) < count
+        if not isinstance(row, Integral):
+            return False
+        state = self.state
+        is_event = 0 <= int(row) < len(self.events) + len(state.marked_rows)
+        return is_event or state.spikes.has(int(row)) or state.candidates.has(int(row))
 
     def event(self, row: int) -> pd.Series:
         """Return one event as it now stands.
@@ -313,12 +383,11 @@ class Review:
         Returns
         -------
         Series
-            Its columns, and ``review``.
+            Its columns, and ``review``. A spike's ``kind`` is ``spike``, and a candidate has its
+            ``reason``.
         """
         self._check_row(row)
-        if row in self._state.revisions:
-            return self.revised().loc[row]
-        return self._state.table.loc[[row]].assign(review=UNREVIEWED).loc[row]
+        return one_event(self.state, int(row))
 
     def rows_between(
         self, recording: RecordingName | None, channels: Iterable[str], start: float, stop: float
@@ -341,7 +410,7 @@ class Review:
             ``kind``, ``review`` and ``added``.
         """
         names = [channels] if isinstance(channels, str) else list(dict.fromkeys(channels))
-        return self._state.rows_between(self.events.one_recording(recording), names, start, stop)
+        return self.state.rows_between(self.events.one_recording(recording), names, start, stop)
 
     def revised(self) -> pd.DataFrame:
         """Return the events that were judged, moved or added.
@@ -352,7 +421,7 @@ class Review:
             Indexed by row, with their ``review`` and their columns as they now stand.
         """
         if self._revised is None:
-            self._revised = self._state.revised_rows()
+            self._revised = revised_rows(self.state, list(self.state.revisions))
         return self._revised.copy(deep=False)  # pandas copies on write
 
     def decided(self) -> pd.DataFrame:
@@ -366,21 +435,32 @@ class Review:
         revised = self.revised()
         return revised[revised["review"] != UNREVIEWED]
 
+    def decided_spikes(self) -> pd.DataFrame:
+        """Return the spikes that have a verdict.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by row, with their ``review``.
+        """
+        return judged_spikes(self.state)
+
     def actions(self) -> pd.DataFrame:
         """Return what the rater did, in order.
 
         Returns
         -------
         DataFrame
-            The ``action`` (``decide``, ``mark``, ``move``, ``read`` or ``sample``), its ``row`` and
-            ``verdict`` if it has them, the ``rater``, the ``time`` in UTC, and whether the rater
-            was ``blinded``. Verdicts from a file of format version 1 have no time.
+            The ``action`` (``decide``, ``mark``, ``move``, ``read``, ``sample``, or ``dismiss`` for
+            a candidate that stays rejected), its ``row`` and ``verdict`` if it has them, the
+            ``rater``, the ``time`` in UTC, and whether the rater was ``blinded``.
+            Verdicts from a file of format version 1 have no time.
         """
         columns = ["action", "row", "verdict", "rater", "time", "blinded"]
         table = pd.DataFrame(self._actions, columns=columns)
-        table["row"] = pd.array(self._state.rows, "Int64")
+        table["row"] = pd.array(self.state.rows, "Int64")
         table["time"] = pd.to_datetime(table["time"], utc=True)
-        return table[np.array(self._state.fits, bool)].reset_index(drop=True)
+        return table[np.array(self.state.fits, bool)].reset_index(drop=True)
 
     def read_stretches(self) -> pd.DataFrame:
         """Return the stretches that were read whole. Those that touch are joined.
@@ -391,7 +471,7 @@ class Review:
             The ``recording``, the ``channel``, and ``start`` and ``stop`` in seconds.
         """
         by_place: dict[tuple[RecordingName, str], list[tuple[float, float]]] = {}
-        for recording, channel, start, stop in self._state.stretches:
+        for recording, channel, start, stop in self.state.stretches:
             by_place.setdefault((recording, channel), []).append((start, stop))
         rows = [
             (*place, start, stop)
@@ -418,9 +498,7 @@ class Review:
             sample. It is empty if nothing was drawn.
         """
         check_option("kind", kind, REVIEWED_KINDS)
-        if kind not in self._samples:
-            self._samples[kind] = self._state.sample_rows(kind)
-        return self._samples[kind].copy(deep=False)
+        return self.state.samples.get(kind, Sample(seed=0)).table()
 
     def labelled(self) -> HFOEvents:
         """Return all events, the rejected too, as labels for training.
@@ -432,19 +510,12 @@ class Review:
         -------
         HFOEvents
             With a column ``review``. If the rater added events, they come last, and a column
-            ``added`` says which they are.
+            ``added`` says which they are. Rejected spikes have left ``spikes`` for ``rejected``,
+            and rescued candidates have left that.
         """
         self._warn_if_only_others_reviewed()
-        revised = self.revised()
-        table = self._state.table.assign(review=UNREVIEWED)
-        if len(revised):
-            untouched = table.drop(revised.index, errors="ignore")
-            order = np.argsort(np.concatenate([untouched.index, revised.index]))
-            table = stack_rows([untouched, revised]).iloc[order]
-        if self._state.marked_rows:
-            table["added"] = np.arange(len(table)) >= len(self.events)
-        step = review_step(self.events, self._state, self._actions, self.rater)
-        return self.events.with_table(table, step=step)
+        step = review_step(self.events, self.state, self._actions, self.rater)
+        return labelled_events(self.state, self.revised(), step)
 
     def applied(self) -> HFOEvents:
         """Return the events as reviewed, for rates.
@@ -484,7 +555,7 @@ class Review:
                     "from a few verdicts, use draw_sample and metrics.sample_precision."
                 )
             return marks
-        before_any_move = self._state.table.loc[unjudged.index]
+        before_any_move = self.state.table.loc[unjudged.index]
         return where_read(marks, self.read_stretches(), pd.concat([unjudged, before_any_move]))
 
     def _warn_if_only_others_reviewed(self) -> None:
@@ -501,28 +572,30 @@ class Review:
 
     def _record(self, action: Action, row: int | None = None) -> None:
         time = datetime.now(UTC).isoformat(timespec="seconds")
-        action = self._state.described(action, row)
+        action = self.state.described(action, row)
         action = {**action, "rater": self.rater, "time": time, "blinded": bool(self.blinded)}
         self._save([*self._actions, action])
-        self._state.apply(action)
+        self.state.apply(action)
 
     def _save(self, actions: list[Action]) -> None:
         if self._file is not None:
             self._file.write(actions)
         self._actions = actions
         self._revised = None
-        self._samples = {}
 
     def _name_of(self, row: int) -> dict[str, Any]:
         """Return how the file names an event: by where it was detected, or first marked."""
-        self._check_row(row)
-        columns = ["recording", "channel", "onset", "duration"]
-        if row in self._state.revisions:  # it keeps its name, even if it was detected anew since
-            first = self._actions[self._state.rows.index(row)]
-            names = (*columns, "mark", "row", "detected_as")
+        state = self.state
+        if row in state.revisions or row in state.spike_verdicts:
+            # It keeps its name, even if it was detected anew since.
+            first = self._actions[state.rows.index(row)]
+            names = ("recording", "channel", "onset", "duration", "mark", "row", "detected_as")
             return {name: first[name] for name in names if name in first}
-        (event,) = self._state.table.loc[[row], columns].to_dict("records")
-        return {**event, "row": int(row)}
+        if state.candidates.has(row):
+            return state.candidates.name_of(row)
+        if state.spikes.has(row):
+            return state.spikes.name_of(row) | {"row": int(row), "detected_as": SPIKE}
+        return state.detections.name_of(row) | {"row": int(row)}
 
     def _check_row(self, row: int) -> None:
         if not self.has_row(row):
@@ -556,7 +629,7 @@ class Review:
 
     def _check_turn(self, row: int, channel: str, kind: str) -> None:
         """Refuse a skip: the events that a rater skips are the hard ones, not random ones."""
-        sample = self._state.samples.get(kind)
+        sample = self.state.samples.get(kind)
         if sample is None or row not in sample.drawn.get(channel, []):
             raise HFOError(f"Row {row} is not in a sample of the kind {kind!r}. See draw_sample.")
         if skipped := sample.skipped(channel, row):
