@@ -13,6 +13,8 @@ from ..io.outputs.reviews import KIND_VERDICTS, REJECTED, REVIEWED_KINDS
 from ..metrics.raters import COMPARED, name_of, rater_disagreements
 from .reviewed_result import ReviewedResult
 
+_NO_SEARCH_FOR_SPIKES = "Spikes were not looked for. Choose another kind."
+
 
 @dataclass(frozen=True)
 class Queue:
@@ -64,6 +66,8 @@ def kind_for_area(findings: ReviewedResult, area_kind: str) -> str | None:
 def channel_queue(findings: ReviewedResult, channels: Sequence[str], kind: str | None) -> Queue:
     """Queue some channels' spikes, or their HFOs of a kind or of every kind, channel by channel."""
     place = channels[0] if len(channels) == 1 else "The area"
+    if kind == SPIKE and not findings.events.covers(SPIKE):
+        return Queue(if_empty=_NO_SEARCH_FOR_SPIKES)
     if kind == SPIKE:
         spikes = findings.review.state.spikes
         rows = spikes.first + _joined(map(spikes.on, channels))
@@ -94,6 +98,8 @@ def candidate_queue(findings: ReviewedResult, first: Sequence[str]) -> Queue:
 
 def confidence_queue(findings: ReviewedResult, kind: str | None, *, least_first: bool) -> Queue:
     """Queue all channels' detections by the detector's confidence. Those without one come last."""
+    if kind == SPIKE and not findings.events.covers(SPIKE):
+        return Queue(if_empty=_NO_SEARCH_FOR_SPIKES)
     listed = findings.review.state.listed(kind or HFO)
     table = listed.table
     if len(table) and ("confidence" not in table or table["confidence"].isna().all()):

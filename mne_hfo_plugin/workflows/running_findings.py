@@ -23,7 +23,7 @@ from ..core.events.kinds import CROSS, HFO
 from ..core.events.table import RecordingName
 from ..core.patient import Patient
 from ..io.outputs.review_counts import Change
-from ..io.outputs.review_step import checked_in
+from ..io.outputs.review_step import checked_before, checked_in
 from ..io.outputs.reviews import Review
 
 #: The sets of bursts whose remaining counts are kept. An area rests on three bursts at most.
@@ -159,8 +159,12 @@ class RunningFindings:
         elif moment == self._moment and self._latest is not None:
             return self._latest
         found = self._queried(area, patient) if area.query else self._unqueried(area, patient)
-        if found.channels and any(row is not None for row in state.rows):
-            found = with_check(found, checked_in(state, component_kinds(found.kind)), self.counts())
+        kinds = component_kinds(found.kind) if found.channels else ()
+        has_begun = any(row is not None for row in state.rows)
+        # Events that were saved as reviewed keep that review's check until a new one begins.
+        checked = checked_in(state, kinds) if has_begun else checked_before(state.events, kinds)
+        if checked:
+            found = with_check(found, checked, self.counts())
         self._asked = asked
         self._moment = moment
         self._latest = found

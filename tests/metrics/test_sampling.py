@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import binomtest, chisquare
+from scipy.stats import binomtest, chisquare, hypergeom
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.metrics import sample_precision
@@ -65,3 +65,26 @@ def test_a_sample_of_all_hfos_serves_each_kind():
         review.decide(row, "rejected" if row == 3 else "accepted", sample="hfo")
     assert sample_precision(review).loc["A1", "precision"] == 0.75
     assert sample_precision(review, kind="frandr").loc["A1", "precision"] == 0.5
+
+
+@pytest.mark.parametrize(("judged", "detected"), [(1, 40), (7, 19), (20, 227)])
+def test_the_limits_are_those_of_scipys_hypergeometric_tails(judged, detected):
+    true = np.arange(detected + 1)
+    for seen in range(judged + 1):
+        at_least = hypergeom.sf(seen - 1, detected, true, judged)
+        at_most = hypergeom.cdf(seen, detected, true, judged)
+        plausible = true[np.minimum(at_least, at_most).round(12) > 0.025] / detected
+        assert precision_limits(seen, judged, detected, 0.95) == (plausible[0], plausible[-1])
+
+
+def test_only_a_verdict_in_the_sample_corrects_its_precision(tmp_path):
+    review = hfo.Review(with_counts([30]), tmp_path)
+    rows = review.draw_sample("frandr", size=4).index
+    for row in rows:
+        review.decide(row, "accepted", sample="frandr")
+    review.decide(rows[0], "rejected")
+    review.decide(rows[1], "ripple")
+    review.decide(rows[2], "rejected", sample="frandr")
+    for each in (review, hfo.Review(review.events, tmp_path)):
+        assert sample_precision(each, kind="frandr").loc["A1", "precision"] == 0.75
+        assert each.applied().counts()["frandr"].tolist() == [27]

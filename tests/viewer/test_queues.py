@@ -5,7 +5,7 @@ import pytest
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.workflows import review_queues as queues
 from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
-from tests.signals import marks
+from tests.signals import marks, with_counts, with_spikes
 
 
 @pytest.fixture
@@ -62,3 +62,46 @@ def test_disagreements_are_queued_for_either_rater_and_for_a_third(findings):
     assert third.remarks == {
         1: "AB: FRandR. CD: rejected. Disputed marks that others added are not queued (1)."
     }
+
+
+def test_a_smaller_sample_is_the_start_of_the_larger_one_on_each_channel():
+    findings = ReviewedResult(with_counts([30, 30, 4]))
+    larger = queues.sample_queue(findings, ["A1", "A2", "A3"], "frandr", 20)
+    smaller = queues.sample_queue(findings, ["A1", "A2", "A3"], "frandr", 10)
+    assert len(larger.rows) == 44 and smaller.rows.tolist() == larger.rows[:24].tolist()
+    for row in smaller.rows:
+        findings.decide(row, "accepted", sample="frandr")
+    assert smaller.judged(findings).all()
+    assert findings.estimates("frandr")["judged"].tolist() == [10, 10, 4]
+
+
+def test_spikes_are_queued_sampled_and_disputed(findings):
+    assert "not looked for" in queues.channel_queue(findings, ["A1"], "spike").if_empty
+    findings = ReviewedResult(with_spikes(with_counts([0, 0]), [2, 30]), rater="AB")
+    assert queues.kind_for_area(findings, "spike") == "spike"
+    own = queues.channel_queue(findings, ["A1"], "spike")
+    assert own.rows.tolist() == [findings.spike_row(0), findings.spike_row(1)]
+    sample = queues.sample_queue(findings, ["A2"], "spike", 10)
+    for turn, row in enumerate(sample.rows):
+        findings.decide(row, "rejected" if turn < 2 else "accepted", sample=sample.sample)
+    assert findings.estimates("spike").loc["A2", ["precision", "corrected_rate"]].tolist() == [
+        0.8,
+        24,
+    ]
+    other = findings.for_rater("CD")
+    for row in sample.rows[1:3]:
+        other.decide(row, "accepted")
+    disputed = queues.disagreement_queue(other, "spike")
+    assert disputed.remarks == {sample.rows[1]: "AB: rejected."}
+
+
+def test_whose_reviews_there_are_is_said(findings, tmp_path):
+    result = ReviewedResult(findings.events, tmp_path)
+    assert result.raters_sentence() == ""
+    for name, rows in {"Zoë B": [0, 1], "AB": [0]}.items():
+        other = result.for_rater(name)
+        for row in rows:
+            other.decide(row, "accepted")
+    said = "This result was reviewed by AB (1 action), Zoë B (2 actions)."
+    assert other.raters_sentence() == said
+    assert result.raters_sentence() == f"{said} None of these is shown: choose one beside Rater."

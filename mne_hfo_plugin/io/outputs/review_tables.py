@@ -9,7 +9,7 @@ import pandas as pd
 from ...core.events import HFOEvents
 from ...core.events.kinds import FAST_RIPPLE, HFO
 from ...core.events.table import FAST_RIPPLE_COLUMNS, stack_rows, with_fast_ripple_columns
-from .review_files import UNREVIEWED
+from .review_files import REJECTED, UNREVIEWED
 from .review_state import ReviewState
 
 #: The ``reason`` under which a spike that the rater rejected is kept.
@@ -31,6 +31,8 @@ def one_event(state: ReviewState, row: int) -> pd.Series:
     cells = listed.cells(row) | {"review": state.verdict_on(row)}
     if event:
         cells |= {name: getattr(event, name) for name in ("onset", "duration", "kind")}
+    if row in state.rescued and cells["review"] != REJECTED:
+        cells["reason"] = None
     if state.detections.has(row) and state.is_on_spike(row) != listed.is_on_spike(row):
         cells["with_spike"] = state.is_on_spike(row)
     return pd.Series(cells, name=row, dtype=object)

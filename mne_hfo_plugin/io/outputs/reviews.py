@@ -384,7 +384,7 @@ class Review:
         -------
         Series
             Its columns, and ``review``. A spike's ``kind`` is ``spike``, and a candidate has its
-            ``reason``.
+            ``reason`` unless it is rescued.
         """
         self._check_row(row)
         return one_event(self.state, int(row))
