@@ -89,8 +89,8 @@ def _doubts(check: AreaCheck) -> list[str]:
             f"{own.judged - own.confirmed} of {own.judged}" + ("" if is_one else f" on {name}")
             for name, own in check.mostly_rejected.items()
         ]
-        doubts.append(f"most of the sampled events were rejected ({listing(shares, _MOST_NAMED)})")
-    corrected = "with the rates corrected by their precision"
+        doubts.append(f"most of it was rejected ({listing(shares, _MOST_NAMED)})")
+    corrected = "with rates corrected by their precision"
     if check.loses_focus:
         doubts.append(f"{corrected}, no channel would stand out")
     elif check.lost and check.corrected is not None:

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFileDialog, QFormLayout, QInputDialog, QLabel, QWidget
+from qtpy.QtWidgets import QFileDialog, QFormLayout, QFrame, QInputDialog, QPlainTextEdit, QWidget
 
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.imaging.anatomy import read_anatomy
@@ -60,8 +59,7 @@ class SaveForm(QWidget):
         self.figure = button("Save the conference figure…", self._figure)
         self.export = button("Export the reviewed events…", self._export)
         self.compare = button("Show the raters' agreement", self._compare)
-        self.agreement = QLabel(wordWrap=True, textFormat=Qt.PlainText, alignment=Qt.AlignTop)
-        self.agreement.setTextInteractionFlags(Qt.TextSelectableByMouse)
+        self.agreement = QPlainTextEdit(readOnly=True, frameShape=QFrame.NoFrame)
         self._buttons = (self.report, self.figure, self.export, self.compare)
         form = QFormLayout(self)
         for widget in (*self._buttons, self.agreement):
@@ -162,7 +160,7 @@ class SaveForm(QWidget):
         self._dock.jobs.start(lambda: raters_text(result.reviews(), kind), self._show_agreement)
 
     def _show_agreement(self, text: str) -> None:
-        self.agreement.setText("" if self._dock.blinded else text)
+        self.agreement.setPlainText("" if self._dock.blinded else text)
 
     def _write(self, work: Callable[[], Path]) -> None:
         """Write a file in a worker, and say so along with any warnings."""

@@ -19,7 +19,7 @@ from mne_hfo_plugin.viz.review_wording import review_sections
 from mne_hfo_plugin.workflows.exports import export_results
 from mne_hfo_plugin.workflows.review_queues import candidate_queue
 from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
-from tests.signals import marks
+from tests.signals import marks, with_counts, with_spikes
 
 VERSION_3 = Path(__file__).parents[1] / "saved" / "v3"
 COLUMNS = ("onset", "duration", "channel", "kind", "with_spike")
@@ -190,3 +190,14 @@ def test_the_running_findings_are_those_of_the_applied_review(actions, kind):
     for name, tallies in applied.history[-1]["tallies"].items():
         for channel, tally in tallies.items():
             assert tally["accepted"] + tally["unjudged"] == whole.counts[name].by_channel[channel]
+
+
+def test_the_running_cross_rate_leaves_out_a_recording_without_a_search_for_spikes():
+    events = with_spikes(with_counts([[4, 1], [5, 1]]), [[0, 0], [2, 1]])
+    events = events.with_table(events.to_data_frame().assign(kind="ripple", with_spike=False))
+    events.coverage["run0"] = replace(events.coverage["run0"], finds_spikes=False)
+    findings = ReviewedResult(events)
+    for row in (0, 5, findings.spike_row(0)):  # of A1: a ripple in each recording, and a spike
+        findings.decide(row, "rejected")
+    assert findings.rates("ripple")["A1"].tolist() == [3, 4]
+    assert findings.rates("cross")["A1"].tolist() == [2]

@@ -77,12 +77,12 @@ def test_the_page_save_exports_the_review_and_compares_raters(dock, tmp_path, mo
     for row, verdict in enumerate(["rejected", "accepted"]):
         findings.decide(row, verdict)
     click(dock.save.compare)
-    assert dock.save.agreement.text().startswith("Only AB has")
+    assert dock.save.agreement.toPlainText().startswith("Only AB has")
     other = findings.for_rater("C&D")
     for row, verdict in enumerate(["rejected", "accepted"]):
         other.decide(row, verdict)
     click(dock.save.compare)
-    assert "AB and C&D, on HFOs: kappa 1.00" in dock.save.agreement.text()
+    assert "AB and C&D, on HFOs: kappa 1.00" in dock.save.agreement.toPlainText()
 
     for name in ("mine", "events.tsv"):
         answer = (str(tmp_path / name), "Excel workbook (*.xlsx)")
@@ -92,7 +92,7 @@ def test_the_page_save_exports_the_review_and_compares_raters(dock, tmp_path, mo
     assert "detector's own" in dock.notes.text() and len(hfo.read_events(tmp_path)) == 3
 
     dock.set_blinded(True)
-    assert not dock.save.compare.isEnabled() and not dock.save.agreement.text()
+    assert not dock.save.compare.isEnabled() and not dock.save.agreement.toPlainText()
     dock.set_blinded(False)
 
     bar = RaterBar(findings.raters)

@@ -140,7 +140,7 @@ def test_the_panel_the_report_and_the_export_say_that_a_sample_undermines_the_ar
         unescape(report.report_page(events, case.area)),
         " ".join(book["finding"]),
     ):
-        assert "undermines the area's A1: most of the sampled events were rejected (13 of" in text
+        assert "undermines the area's A1: most of it was rejected (13 of" in text
         assert re.search(r"Judged in the area: 20 of 100 \w+ events, with 13 rejected", text)
     assert review_line(events, findings).endswith("20 of 100 FRandR events, with 13 rejected")
 
