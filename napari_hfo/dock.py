@@ -81,7 +81,7 @@ class Dock(QWidget):
         self.table = ChannelTable()
         self.review = ReviewPanel()
         self.queue_bar = QueueBar()
-        self.rater_bar = RaterBar()
+        self.rater_bar = RaterBar(lambda: self.case.findings.raters() if self.case.findings else {})
         self.kind = QComboBox()
         self.rule = QComboBox()
         self.rule.addItems(AREA_RULES)
@@ -294,6 +294,8 @@ class Dock(QWidget):
         self._fit.start()
         if self.blinded:
             self._apply_blinding()
+        if has_new_events and case.findings and not self.blinded:
+            more_notes += filter(None, [case.findings.raters_sentence()])
         if notes is not None or more_notes:
             self._say_unless_blinded([*(self._job_notes if notes is None else notes), *more_notes])
         self.review.open(case.findings, None)

@@ -431,7 +431,7 @@ class Case:
                 )
 
     def _choices(self) -> dict[str, Any]:
-        own_area = self.findings and self.findings._saved_area
+        own_area = self.findings and self.findings.saved_area
         return {
             # The choice holds only while the result's own area is the one that it replaced.
             "Area": {

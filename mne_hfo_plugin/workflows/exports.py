@@ -133,8 +133,7 @@ def export_results(
         return write_workbook(sheets, path, overwrite)
     if len(cohort) > 1:
         raise _needs_workbook(path)
-    if rater is not None:
-        check_not_the_result(path, tables[0])
+    check_not_the_result(path, tables[0])
     return export_patient(cohort[0], path, areas[0], warnings[0], recording, overwrite=overwrite)
 
 

@@ -42,7 +42,8 @@ class ReviewedResult:
         self.table = events.to_data_frame()
         self.rows = self.table.groupby("channel").indices
         self.kinds = list(filter(events.covers, (FRANDR, RIPPLE, FAST_RIPPLE, HFO, *SPIKE_KINDS)))
-        self._saved_area = None if folder is None else saved_area(folder)
+        #: How the area was drawn when the result was written, if it says.
+        self.saved_area = None if folder is None else saved_area(folder)
         #: What the analysis warned of.
         self.warnings = [] if folder is None else saved_warnings(folder)
         self._detected = count_all(events)
@@ -52,15 +53,15 @@ class ReviewedResult:
 
     def first_area(self, present: HFOArea) -> HFOArea:
         """Return the area that the result was written with, unless another was chosen."""
-        if self._saved_area is not None and _is_unchosen(present, self.kinds):
-            return self._saved_area
+        if self.saved_area is not None and _is_unchosen(present, self.kinds):
+            return self.saved_area
         if self.kinds and present.kind not in (AUTO, *self.kinds):
             return present.with_kind(self.kinds[0])
         return present
 
     def area_to_open_with(self, present: HFOArea) -> HFOArea:
         """Return the leading marker's area, if one leads and nobody has chosen another."""
-        if self._saved_area is not None or not _is_unchosen(present, self.kinds):
+        if self.saved_area is not None or not _is_unchosen(present, self.kinds):
             return present
         auto = HFOArea(AUTO)
         return auto if self.findings(auto).channels else present
