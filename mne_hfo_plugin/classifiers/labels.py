@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..clinical.area import HFOArea
+from ..clinical.channel_table import channels_of_unknown_resection
 from ..clinical.rates import check_events, eligible_channels
 from ..core.channels.labels import ChannelContacts
 from ..core.errors import HFOError, listing, warn
@@ -114,11 +115,13 @@ def _from_resection(events: HFOEvents, task: str) -> FloatArray:
         raise HFOError(f"{events.patient or events!r} has no resection. Leave them out, or give y.")
     known = ChannelContacts.of_events(events)
     positive = known.channels_with(events.patient.resected, both=True)
+    unknown = channels_of_unknown_resection(known, events.patient)
     if task == "pathology":
         both_bands = events.covers(FRANDR)
         positive |= set(HFOArea(FRANDR if both_bands else HFO).predict(events))
     channels = events.to_data_frame()["channel"]
-    return np.where(channels.isin(eligible_channels(events)), channels.isin(positive), np.nan)
+    judged = set(eligible_channels(events)) - (unknown - positive)
+    return np.where(channels.isin(judged), channels.isin(positive), np.nan)
 
 
 def _from_review(events: HFOEvents, task: str) -> FloatArray:

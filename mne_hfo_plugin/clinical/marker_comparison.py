@@ -12,6 +12,7 @@ from ..core.events.kinds import AUTO, CROSS, HFO, HFO_MARKERS, SPIKE
 from ..core.identity import distinct_patients
 from .area import Area, HFOArea
 from .auc import auc_interval, held_out_auc, mean_auc_interval
+from .channel_table import channels_of_unknown_resection
 from .findings import count_all, findings_from
 from .rates import check_events
 from .resection import resected_share, resection_ratio, warn_of_strange_labels
@@ -62,6 +63,7 @@ def _summaries(
     channels = ChannelContacts.of_events(events)
     soz = channels.channels_with(patient.soz)
     resected = channels.channels_with(patient.resected, both=contacts == "both")
+    unknown = channels_of_unknown_resection(channels, patient, both=contacts == "both")
 
     for kind in findings.kinds:
         known = {"seizure_free": patient.seizure_free, "kind": kind}
@@ -71,6 +73,7 @@ def _summaries(
         area = findings.markers[kind]
         soz_auc, _, _ = auc_interval(*_rates_in_and_out(area, soz))
         on_resected, on_spared = _rates_in_and_out(area, resected)
+        on_spared = on_spared[~on_spared.index.isin(unknown)]
         counts = area.known_counts().by_channel
         yield known | {
             "events": area.events,

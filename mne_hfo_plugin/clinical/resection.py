@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.channels.labels import ChannelContacts, ChannelList, layout_of_labels
-from ..core.checks import check_option
+from ..core.channels.contact_set import ContactSet
+from ..core.channels.labels import ChannelContacts, ChannelList, layout_of_labels, layout_with
+from ..core.checks import check_number, check_option
+from ..core.choices import RESECTION_MARGIN
 from ..core.errors import HFOError, listing, suggest, warn
 from ..core.events import HFOEvents
 from ..core.events.kinds import HFO, RATE_KINDS
 from ..core.layout import Layout, layout_of_events
-from ..core.patient import Patient
-from .channel_table import clinical_marks
+from ..core.patient import MaskReading, Patient
+from .channel_table import channels_of_unknown_resection, clinical_marks
 from .rates import check_events, eligible_channels
 
 
@@ -49,7 +51,9 @@ def resection_ratio(
     -------
     float
         The ratio, from 0 to 1. It is NaN, never 0 or 1, when the area is empty, when there are no
-        events, or when the resection is unknown.
+        events, or when the resection is unknown. If a mask gave the resection, a channel whose
+        contacts have no place is unknown: it makes the ratio by channel NaN, and is left out of
+        the ratio by event.
 
     See Also
     --------
@@ -102,20 +106,90 @@ def resection_ratio(
         raise HFOError("A resection ratio needs a Patient, with resected=.")
 
     layout = layout or layout_of_labels(patient, weights.index)
+    if not isinstance(area, HFOEvents):
+        channels = ChannelContacts(weights.index, layout)
+        unknown = channels_of_unknown_resection(channels, patient, both=contacts == "both")
+        if unknown - channels.channels_with(patient.excluded):
+            return np.nan  # without them, an area could pass for fully resected
     return resected_share(weights, patient, layout, contacts)
 
 
 def resected_share(
     weights: pd.Series, patient: Patient, layout: Layout, contacts: str = "both"
 ) -> float:
-    """Return the resected share of the channels' weights, without the excluded channels."""
+    """Return the resected share of the channels' weights, without excluded and unknown ones."""
     channels = ChannelContacts(weights.index, layout)
-    weights = weights.drop(channels.channels_with(patient.excluded))
+    unknown = channels_of_unknown_resection(channels, patient, both=contacts == "both")
+    weights = weights.drop(list(channels.channels_with(patient.excluded) | unknown))
     if not patient.resected or weights.sum() == 0:
         return np.nan
     resected = channels.channels_with(patient.resected, both=contacts == "both")
     resected_weights = weights[weights.index.isin(resected)]
     return float(resected_weights.sum() / weights.sum())
+
+
+def with_mask(
+    patient: Patient,
+    distances: pd.Series,
+    events: HFOEvents | None = None,
+    *,
+    margin: float | None = None,
+    overrule: bool = False,
+) -> Patient:
+    """Return a copy of a patient, whose ``mask`` holds what a resection mask says.
+
+    The mask gives the resected contacts if the patient has no such labels, or if it is to
+    `overrule` them. Contacts that an earlier mask gave are no labels, and its settings are kept.
+
+    Parameters
+    ----------
+    patient : Patient
+        The labels.
+    distances : Series
+        Each contact's mm to the mask, as ``resected_contacts`` gives them.
+    events : HFOEvents or None
+        They say which contacts were recorded. By default, all that have a distance were.
+    margin : float or None
+        The mm up to which a contact is resected. By default `RESECTION_MARGIN`.
+    overrule : bool
+        Whether the mask decides even against labels. A contact without a place keeps its label.
+
+    Returns
+    -------
+    Patient
+        The copy.
+    """
+    earlier = patient.mask
+    if margin is None:
+        margin = RESECTION_MARGIN if earlier is None else earlier.margin
+    check_number("margin", margin, at_least=0)
+    labels = patient.resected
+    if earlier is not None and earlier.decides:
+        labels = ContactSet(earlier.labelled)
+        overrule = True
+
+    if events is None:
+        analysed = recorded = ChannelContacts(distances.index)
+    else:
+        analysed = ChannelContacts.of_events(events)
+        recorded = ChannelContacts([*events.channels, *events.skipped["channel"]], analysed.layout)
+    names = [*recorded.contacts, *recorded.absent(labels)]
+    contacts = ChannelContacts(names, recorded.layout)
+    key = layout_with(distances.index, contacts.layout).key
+    by_key = {key(str(name)): mm for name, mm in distances.dropna().items()}
+    placed = {name: by_key[key(name)] for name in names if key(name) in by_key}
+    inside = {name for name, mm in placed.items() if mm <= margin}
+    labelled = contacts.channels_with(labels)
+    unplaced = {*analysed.contacts, *labelled} - set(placed)
+
+    other = patient.with_recordings(patient.recordings)
+    decides = overrule or not labelled
+    if decides:
+        other.resected = ContactSet(inside | (labelled & unplaced))
+    other.mask = MaskReading(
+        float(margin), decides, sorted(inside), sorted(labelled), sorted(unplaced)
+    )
+    return other
 
 
 def _channel_names(area: Iterable[str]) -> list[str]:

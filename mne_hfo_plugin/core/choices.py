@@ -23,3 +23,13 @@ BAD_CHANNELS = ("broken", "suspect", "none")
 BAD_PERIODS = ("auto", "none")
 
 AREA_RULES = ("percentile", "vote", "kittler", "tukey")
+
+MNI152 = "mni152"
+FSAVERAGE = "fsaverage"
+#: The frames that have a template brain to be drawn on.
+TEMPLATE_FRAMES = (MNI152, FSAVERAGE)
+FRAMES = ("scanner", "surface", "voxel", *TEMPLATE_FRAMES)
+
+#: The mm from a resection mask up to which a contact counts as resected. The published methods
+#: give no distance, so by default only what lies in the mask counts.
+RESECTION_MARGIN = 0.0

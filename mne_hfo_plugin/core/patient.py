@@ -4,6 +4,7 @@ import copy
 import math
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from .channels.contact_set import ContactSet
@@ -17,6 +18,41 @@ CONTACT_SETS = ("soz", "resected", "excluded")
 #: The ILAE's classes of outcome run from 1, free of seizures and auras, to 6.
 _FREE_CLASS = 1
 _WORST_CLASS = 6
+
+
+@dataclass(frozen=True)
+class MaskReading:
+    """What a resection mask says of a patient's contacts, beside what their labels say."""
+
+    #: The mm from the mask up to which a contact counts as inside it.
+    margin: float
+    #: Whether the mask gives the patient's resected contacts. Otherwise the labels do.
+    decides: bool
+    inside: list[str]
+    #: The contacts that the labels call resected.
+    labelled: list[str]
+    #: The contacts without coordinates, of which the mask says nothing.
+    unplaced: list[str]
+
+    @property
+    def reach(self) -> str:
+        """Where the contacts lie that are inside, in words."""
+        return f"within {self.margin:g} mm of the mask" if self.margin else "in the mask (0 mm)"
+
+    @property
+    def only_labelled(self) -> set[str]:
+        """The contacts that are labelled as resected, and lie outside the mask."""
+        return set(self.labelled) - set(self.inside) - set(self.unplaced)
+
+    @property
+    def only_inside(self) -> set[str]:
+        """The contacts in the mask that the labels spare; none if there are no labels."""
+        return set(self.inside) - set(self.labelled) if self.labelled else set()
+
+    @property
+    def unknown(self) -> list[str]:
+        """The contacts of which neither the mask nor a label says whether they were resected."""
+        return [] if self.labelled else self.unplaced
 
 
 class Patient:
@@ -65,6 +101,8 @@ class Patient:
     """
 
     simulated = False
+    #: A mask's reading, with the resected contacts that it was made for.
+    _mask: tuple[MaskReading, frozenset[str]] | None = None
 
     def __init__(
         self,
@@ -97,6 +135,18 @@ class Patient:
     def seizure_free(self) -> bool | None:
         """Whether the patient is free of seizures after surgery; None if that is unknown."""
         return self._seizure_free if self.ilae is None else self.ilae == _FREE_CLASS
+
+    @property
+    def mask(self) -> MaskReading | None:
+        """What a resection mask said; None if none was read, or `resected` has changed since."""
+        if self._mask is None:
+            return None
+        reading, resected = self._mask
+        return reading if resected == set(self.resected) else None
+
+    @mask.setter
+    def mask(self, reading: MaskReading) -> None:
+        self._mask = (reading, frozenset(self.resected))
 
     def known_layout(self) -> Layout | None:
         """Return how the channel names of the open recordings are read. No file is opened.
@@ -170,6 +220,8 @@ class Patient:
         values["recordings"] = [os.fspath(path) for path in paths]
         if as_written:
             values["as_written"] = as_written
+        if self.mask is not None:
+            values["mask"] = asdict(self.mask)
         return values
 
     @classmethod
@@ -187,11 +239,13 @@ class Patient:
             The patient.
         """
         written = values.get("as_written", {})
-        set_later = {"simulated", "as_written", *written}
+        set_later = {"simulated", "as_written", "mask", *written}
         patient = cls(**{name: value for name, value in values.items() if name not in set_later})
         for name in set(CONTACT_SETS).intersection(written):
             setattr(patient, name, ContactSet.restored(values[name], written[name]))
         patient.simulated = bool(values["simulated"])
+        if "mask" in values:
+            patient.mask = MaskReading(**values["mask"])
         return patient
 
     def __repr__(self) -> str:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from ..core.writing.tsv import write_tsv
 from ..io.clinical_tables.contact_rows import contact_names
 from ..io.clinical_tables.electrode_tables import read_contact_table, read_coordinates
 from ..io.clinical_tables.orientations import system_columns
+from ..io.clinical_tables.spaces import HEAD_TEMPLATE, space_in_name
 from .contact_images import scanner_sidecar
 
 _ENDING = "electrodes.tsv"
@@ -90,6 +90,7 @@ def write_electrodes(
         earlier = read_coordinates(Path(source)).system
         if earlier.get("iEEGCoordinateSystem") == space:  # else it describes another frame
             sidecar = dict(earlier)
+    sidecar.pop(HEAD_TEMPLATE, None)  # these contacts may be another head's
     sidecar |= scanner_sidecar(image, space)
     sidecar.setdefault("iEEGCoordinateSystemDescription", _DESCRIPTION)
     if "placement" in table:
@@ -111,13 +112,13 @@ def sidecar_of(path: Path) -> Path:
 def _space_of(path: Path) -> str:
     if not path.name.endswith(_ENDING):
         raise HFOError(f"Cannot write {path}: the name of a BIDS table ends in {_ENDING}.")
-    entity = re.search(r"(?:^|_)space-([^_]+)", path.name)
-    if entity is not None and entity[1] not in _SPACES:
+    space = space_in_name(path) or _SPACES[0]
+    if space not in _SPACES:
         raise HFOError(
-            f"Cannot write {path}: its name says space-{entity[1]}, but the contacts are in "
+            f"Cannot write {path}: its name says space-{space}, but the contacts are in "
             "scanner RAS. Name it space-ScanRAS."
         )
-    return _SPACES[0] if entity is None else entity[1]
+    return space
 
 
 def _checked(electrodes: pd.DataFrame) -> pd.DataFrame:

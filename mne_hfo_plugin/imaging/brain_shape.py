@@ -51,6 +51,12 @@ class BrainShape:
         """The rigid transform from scanner RAS to the straightened frame."""
         return self.midplane.straightening
 
+    @property
+    def box(self) -> FloatArray:
+        """The places of the first and the last voxel, in the straightened frame."""
+        last = self.origin + self.spacing * (np.array(self.inside.shape) - 1)
+        return np.array([self.origin, last])
+
     def resample(self, image: Any, order: int = 1) -> np.ndarray:
         """Return another image of the same head on this grid."""
         grid = from_matvec(np.eye(3) * self.spacing, self.origin)

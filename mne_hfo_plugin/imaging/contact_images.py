@@ -7,9 +7,13 @@ was already carried to the MRI could be transformed again, and be centimetres of
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from ..core.checks import check_option
+from ..core.choices import FSAVERAGE, MNI152
 from ..core.errors import HFOError
 from ..io.clinical_tables.electrode_tables import Coordinates
+from ..io.clinical_tables.spaces import HEAD_TEMPLATE, SYSTEM, template_named
 
 IMAGES = ("mri", "ct")
 UNMOVED_CT_CONTACTS = (
@@ -19,6 +23,8 @@ UNMOVED_CT_CONTACTS = (
 #: Our addition to ``coordsystem.json``. A table that has it is certainly in scanner RAS.
 _FIELD = "iEEGCoordinateImage"
 _UNKNOWN = "n/a"
+#: What we call a template that the user named. BIDS' names for MNI152 would claim a variant.
+_TEMPLATE_SPACES = {MNI152: "MNI152", FSAVERAGE: "fsaverage"}
 
 
 def scanner_sidecar(image: str | None, space: str = "ScanRAS") -> dict[str, str]:
@@ -26,6 +32,22 @@ def scanner_sidecar(image: str | None, space: str = "ScanRAS") -> dict[str, str]
     if image is not None:
         check_option("image", image, IMAGES)
     return {"iEEGCoordinateSystem": space, "iEEGCoordinateUnits": "mm", _FIELD: image or _UNKNOWN}
+
+
+def settled_sidecar(
+    electrodes: pd.DataFrame, stated: Mapping[str, Any], image: str | None
+) -> dict[str, Any]:
+    """Return the ``coordsystem.json`` of contacts as they were read, so that none need guess again.
+
+    `stated` is their first sidecar, and `image` the one that they were laid on, if any.
+    """
+    template = electrodes.attrs.get("template")
+    if electrodes.attrs.get("frame") != "template":
+        sidecar = scanner_sidecar(electrodes.attrs.get("image", image))
+        return sidecar | ({HEAD_TEMPLATE: template} if template else {})
+    if template is not None and template != template_named(str(stated.get(SYSTEM))):
+        stated = {SYSTEM: _TEMPLATE_SPACES[template]}
+    return {**stated, "iEEGCoordinateUnits": "mm"}
 
 
 def has_record(sidecar: Mapping[str, Any]) -> bool:
@@ -41,7 +63,7 @@ def recorded_image(sidecar: Mapping[str, Any]) -> str | None:
 
 def check_frame(table: Coordinates, frame: str | None) -> None:
     """Refuse to convert a table that we saved after converting it."""
-    if has_record(table.system) and frame not in (None, "scanner"):
+    if has_record(table.system) and frame not in (None, "scanner", table.template):
         raise HFOError(
             f"{table.path} was saved in scanner RAS, so frame={frame!r} would shift its contacts. "
             "Leave out the frame (--frame), or give the original table (--electrodes)."

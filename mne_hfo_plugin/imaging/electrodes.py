@@ -12,14 +12,20 @@ from nibabel.affines import apply_affine
 
 from ..core.channels.labels import ChannelContacts, layout_with
 from ..core.checks import check_option
+from ..core.choices import FRAMES, TEMPLATE_FRAMES
 from ..core.errors import HFOError, listing, warn
 from ..core.layout import Layout
 from ..dsp.compiled import FloatArray
 from ..io.clinical_tables.electrode_tables import Coordinates, plain_names, read_coordinates
+from ..io.clinical_tables.spaces import is_standard_space
 from .contact_images import check_frame, recorded_image
 from .volumes import read_volume, surface_to_scanner, tissue_level, values_at
 
-FRAMES = {"scanner": "scanner RAS", "surface": "FreeSurfer's surface RAS", "voxel": "voxel indices"}
+_FRAME_NAMES = {
+    "scanner": "scanner RAS",
+    "surface": "FreeSurfer's surface RAS",
+    "voxel": "voxel indices",
+}
 _SYSTEMS = {
     "scanras": "scanner",
     "acpc": "scanner",
@@ -28,13 +34,12 @@ _SYSTEMS = {
     "surfaceras": "surface",
 }
 _MNE_FRAMES = {"ras": "ScanRAS", "mri": "SurfaceRAS", "mri_voxel": "voxel", "mni_tal": "MNI305"}
-_TEMPLATES = ("mni", "fsaverage", "icbm", "talairach", "ixi")
 #: By how much more of the contacts another frame must put in tissue, to be warned of if a frame is
 #: stated, and to be chosen over scanner RAS if none is.
 _CLEARLY_MORE = 0.1
 _SLIGHTLY_MORE = 0.02
 _LEEWAY = 8.0  # mm outside the tissue, where a grid or an outer contact may lie
-_MOST_OUTSIDE = 0.2  # the share of contacts that may lie further out without a warning
+MOST_OUTSIDE = 0.2  # the share of contacts that may lie further out without a warning
 #: A diagram's contacts in a row, and its rows in a column.
 _DIAGRAM_ROW = 16
 _DIAGRAM_COLUMN = 20
@@ -57,15 +62,17 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
         ``.mrk.json``, or a montage. Axes that are stated to be LPS are converted.
     image : path, nibabel image or None
         The MRI or CT that the coordinates belong to. The frames ``surface`` and ``voxel`` need it.
-    frame : {"scanner", "surface", "voxel"} or None
-        Scanner RAS, FreeSurfer's surface RAS, or zero-based voxel indices. By default what the
-        montage or the ``coordsystem.json`` says.
+    frame : {"scanner", "surface", "voxel", "mni152", "fsaverage"} or None
+        Scanner RAS, FreeSurfer's surface RAS, zero-based voxel indices, or a template's frame, in
+        which the contacts then stay. By default what the montage, the ``coordsystem.json`` or the
+        ``space-`` in the file's name says.
 
     Returns
     -------
     DataFrame
         ``x`` (right), ``y`` (anterior) and ``z`` (superior), indexed by contact; NaN for a contact
         without a place. ``attrs["frame"]`` is ``scanner``, ``template`` or ``unknown``.
+        ``attrs["template"]`` is ``mni152`` or ``fsaverage`` if they are in that template's frame.
         ``attrs["image"]`` is ``mri`` or ``ct`` if that was recorded when the table was saved.
 
     See Also
@@ -84,31 +91,31 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
     """
     if frame is not None:
         check_option("frame", frame, FRAMES)
-    found = _coordinates_of(path, frame)
+    found = as_coordinates(path, frame)
     check_frame(found, frame)
-    system = str(found.system.get("iEEGCoordinateSystem", "")).lower()
-    template = frame is None and system.startswith(_TEMPLATES)
-    frame = frame or _SYSTEMS.get(system)
     table = found.points.copy()
+    table.attrs = _frame_attributes(str(found.path), found.space, found.template, frame)
+    template = table.attrs.get("frame") == "template"
+    frame = frame or _SYSTEMS.get(found.space.lower())
     saved_on = recorded_image(found.system)
     if saved_on is not None:
         table.attrs["image"] = saved_on
-    if template:
-        table.attrs["frame"] = "template"
-    else:
+    if not template:
         table.attrs["frame"] = "scanner" if frame or image is not None else "unknown"
     if table.isna().all(axis=None):
         warn(f"{found.path} holds no coordinates, so contacts can be drawn only as a diagram.")
         return table
     if frame in ("surface", "voxel") and image is None:
-        raise HFOError(f"{found.path} is in {FRAMES[frame]}, which needs the MRI: give image=.")
+        raise HFOError(
+            f"{found.path} is in {_FRAME_NAMES[frame]}, which needs the MRI: give image= (--mri)."
+        )
     mm = 1.0 if frame == "voxel" else found.unit()
     if image is None:
         if not (frame or template):
             warn(f"{found.path} does not state its frame, so scanner RAS is assumed. Give frame=.")
         return table * mm
     if template:
-        warn(f"{found.path} is in the template space {system}. The image must be that template.")
+        warn_of_own_image(str(found.path), table.attrs.get("template", found.space))
     volume = read_volume(image)
     values = table.to_numpy()
     readings = {
@@ -116,12 +123,54 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
         "surface": apply_affine(surface_to_scanner(volume), values * mm),
         "voxel": apply_affine(volume.affine, values),
     }
-    frame = _checked_frame(found, readings, "scanner" if template else frame, volume)
+    is_as_it_is = template or frame in TEMPLATE_FRAMES
+    frame = _checked_frame(found, readings, "scanner" if is_as_it_is else frame, volume)
     table[:] = readings[frame]
     return table
 
 
-def _coordinates_of(source: Any, frame: str | None) -> Coordinates:
+def in_frame(electrodes: pd.DataFrame, frame: str | None) -> pd.DataFrame:
+    """Return a table of contacts in mm, marked as being in the frame that the user says."""
+    if frame is None:
+        return electrodes
+    check_option("frame", frame, FRAMES)
+    if frame not in ("scanner", *TEMPLATE_FRAMES):
+        raise HFOError("A DataFrame of contacts must be in scanner RAS. Use read_electrodes first.")
+    template = electrodes.attrs.get("template")
+    stated = electrodes.attrs.get("frame", "unknown")
+    space = {"template": template or "a template", "unknown": ""}.get(stated, stated)
+    table = electrodes.copy()
+    table.attrs.pop("template", None)
+    is_standard = stated == "template"
+    said = _frame_attributes("The table", space, template, frame, is_standard=is_standard)
+    table.attrs |= {"frame": "scanner"} | said
+    return table
+
+
+def _frame_attributes(
+    name: str, space: str, template: str | None, frame: str | None, *, is_standard: bool = False
+) -> dict[str, str]:
+    """Return what a table's ``attrs`` say of templates. A `frame` overrules the stated `space`."""
+    is_standard = is_standard or is_standard_space(space)
+    is_overruled = frame not in (None, template) and (is_standard or frame in TEMPLATE_FRAMES)
+    if is_overruled and space:
+        warn(f"{name} states the frame {space}, but is read as {frame}, as asked. It is not moved.")
+    if is_overruled:
+        return {"frame": "template", "template": frame} if frame in TEMPLATE_FRAMES else {}
+    attributes = {"frame": "template"} if is_standard else {}
+    return attributes | ({"template": template} if template else {})
+
+
+def warn_of_own_image(name: str, space: str) -> None:
+    """Warn that contacts in a template's frame are laid on an image which the user gave."""
+    warn(
+        f"{name} is in the template space {space}. The image must be that template. For the "
+        "patient's own MRI, give contacts in its frame (--electrodes)."
+    )
+
+
+def as_coordinates(source: Any, frame: str | None = None) -> Coordinates:
+    """Return the coordinates of a file or a montage, as they are stated."""
     if isinstance(source, Coordinates):
         return source
     if isinstance(source, mne.channels.DigMontage | mne.Info | mne.io.BaseRaw):
@@ -143,22 +192,22 @@ def _checked_frame(
 
     shares = {name: in_tissue(points[placed]).mean() for name, points in readings.items()}
     best = max(shares, key=shares.__getitem__)
-    evidence = ", ".join(f"{share:.0%} as {FRAMES[name]}" for name, share in shares.items())
+    evidence = ", ".join(f"{share:.0%} as {_FRAME_NAMES[name]}" for name, share in shares.items())
     if frame is None:
         frame = best if shares[best] > shares["scanner"] + _SLIGHTLY_MORE else "scanner"
         warn(
             f"{found.path} does not state its frame. Contacts in tissue: {evidence}. "
-            f"It is read as {FRAMES[frame]}; confirm that with frame={frame!r} (--frame)."
+            f"It is read as {_FRAME_NAMES[frame]}; confirm that with frame={frame!r} (--frame)."
         )
     elif shares[best] > shares[frame] + _CLEARLY_MORE:
         warn(
-            f"{found.path} is probably not in {FRAMES[frame]}. Contacts in tissue: {evidence}. "
+            f"{found.path} is probably not in {_FRAME_NAMES[frame]}. Contacts in tissue: {evidence}. "
             f"Try frame={best!r} (--frame)."
         )
         return frame
     steps = _LEEWAY * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
     outside = ~in_tissue(readings[frame][placed, None] + steps).any(axis=1)
-    if outside.mean() > _MOST_OUTSIDE:
+    if outside.mean() > MOST_OUTSIDE:
         names = found.points.index[placed][outside]
         warn(
             f"{found.path}: {listing(names, 5)} lie outside the head. "

@@ -11,14 +11,22 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ..core.channels.contact_set import ContactSet
-from ..core.channels.labels import ChannelContacts
+from ..core.channels.labels import ChannelContacts, layout_with
 from ..core.checks import check_number
+from ..core.choices import RESECTION_MARGIN
+from ..core.layout import Layout
 from .volumes import as_image, read_volume, values_at
 
 _IN_MASK = 0.5  # a voxel with a higher value was removed
+#: FreeSurfer's numbers for the left and the right cerebral white matter, whole or in parcels.
+_WHITE_MATTER = ([2, *range(3000, 3036), 5001], [41, *range(4000, 4036), 5002])
+#: Each is about a fifth of the labelled voxels. In any other image those numbers are rare.
+_LEAST_WHITE_MATTER = 0.1
 
 
-def resected_contacts(electrodes: pd.DataFrame, mask: Any, *, margin: float = 0.0) -> pd.DataFrame:
+def resected_contacts(
+    electrodes: pd.DataFrame, mask: Any, *, margin: float = RESECTION_MARGIN
+) -> pd.DataFrame:
     """Find the contacts in, or within ``margin`` mm of, a resection mask.
 
     Parameters
@@ -179,3 +187,30 @@ def atlas_labels(
     values = np.rint(values_at(read_volume(atlas), points.to_numpy())).astype(int).tolist()
     labels = [names.get(value, str(value) if value else "Unknown") for value in values]
     return pd.Series(labels, points.index, "str", name="label").reindex(electrodes.index)
+
+
+def named_regions(electrodes: pd.DataFrame, atlas: Any) -> pd.Series | None:
+    """Return `atlas_labels` if the atlas is numbered as FreeSurfer's are, and otherwise None.
+
+    A skull-stripped image or another atlas may serve for the brain's outline, but FreeSurfer's
+    names for its values would be nonsense that looks right.
+    """
+    atlas = read_volume(atlas)
+    values = np.asanyarray(atlas.dataobj)
+    labels = values[values > 0]
+    least = _LEAST_WHITE_MATTER * len(labels)
+    is_freesurfers = all(np.isin(labels, side).sum() > least for side in _WHITE_MATTER)
+    return atlas_labels(electrodes, atlas) if is_freesurfers else None
+
+
+def channel_regions(regions: pd.Series, channels: Iterable[str], layout: Layout) -> pd.Series:
+    """Return each channel's region from its contacts': both, as ``A / B``, where they differ."""
+    channels = list(channels)
+    key = layout_with(regions.index, layout_with(channels, layout)).key
+    by_contact = {key(str(name)): region for name, region in regions.dropna().items()}
+    named = {}
+    for channel in channels:
+        ends = [by_contact.get((end,)) for end in key(channel)]
+        if any(ends):
+            named[channel] = " / ".join(dict.fromkeys(end or "no place" for end in ends))
+    return pd.Series(named, channels, "str", name="region")

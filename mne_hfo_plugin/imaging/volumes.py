@@ -65,7 +65,7 @@ def read_volume(source: Any) -> Any:
     >>> head = hfo.simulation.simulate_head(["HL1", "HL2"], voxel_size=6)
     >>> path = hfo.imaging.write_volume(head.mri, "T1.nii.gz")
     >>> hfo.imaging.read_volume(path).shape
-    (28, 34, 25)
+    (30, 36, 30)
     """
     name = "The image"
     try:

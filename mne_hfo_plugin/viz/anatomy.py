@@ -1,9 +1,10 @@
-"""The conference figure: rates, HFO area, SOZ and resection on the patient's MRI."""
+"""The conference figure: rates, HFO area, SOZ and resection on the MRI or a template."""
 
 import io
 import os
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,48 +16,44 @@ from matplotlib.patches import Patch
 from ..clinical.area import HFOArea
 from ..clinical.findings import Findings, findings_of
 from ..core.channels.names import abbreviate_contacts
+from ..core.checks import check_flag
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
-from ..core.events.kinds import AUTO, FRANDR, HFO
+from ..core.events.kinds import AUTO, FRANDR, HFO, LABELS
 from ..core.patient import Patient
 from ..core.writing.atomic import staged
-from ..dsp.compiled import FloatArray
 from ..imaging.anatomy import Anatomy, read_anatomy
 from ..imaging.slices import SLAB
-from ..imaging.volumes import values_at
 from . import findings_wording as wording
-from .anatomy_panels import RESECTION_FILL, Panels
+from .anatomy_panels import RESECTION_FILL, VIEWS, Panels, row_of_axes
+from .anatomy_text import mask_text, regions_text
 from .brain_views import View
 from .contact_marks import ContactMarks, check_has_rate, contact_marks
 from .review_wording import review_line
 from .style import AREA, INK, MARKS, MUTED, area_name, canvas, plain, the_area, title
 
-#: The patient's left is on the picture's left wherever both sides show, as in the viewer.
-_VIEWS = (
-    View("Left hemisphere, from the left", across=1, up=2, reversed=True, side=-1),
-    View("From above", across=0, up=1),
-    View("From behind", across=0, up=2),
-    View("Right hemisphere, from the right", across=1, up=2, side=1),
-)
 _SLICES = (
     View("Axial", across=0, up=1),
     View("Coronal", across=0, up=2),
     View("Sagittal", across=1, up=2),
 )
-_SIZE = np.array([13.0, 9.2])  # inches
+_WIDTH = 13.0  # inches
+_TEXT_BOTTOM = 7.85  # inches; the figure grows upwards from here with the lines of its findings
+_HEADING_HEIGHT = 0.85  # inches
+_LEFT = 0.25  # inches, of all text
+_RIGHT = 12.75
 #: Parts of the figure as left, bottom, width and height, in inches.
 _VIEW_ROW = (0.2, 4.45, 12.6, 3.1)
 _SLICE_ROW = (0.2, 0.75, 10.4, 3.35)
 _COLOUR_BAR = (10.95, 3.5, 1.75, 0.16)
 _LEGEND_CORNER = (10.85, 3.0)
-_REVIEW_CORNER = (12.75, 0.08)  # on the right, clear of a long footnote's last line
-_FINDINGS_CORNER = (0.25, 8.42)
 _FINDINGS_LINE = 0.16  # inches from one line of the findings to the next
-_FINDINGS_CHARACTERS = 190  # in such a line
-_GAP = 0.06  # inches between panels
+_FINDINGS_CHARACTERS = {"normal": 190, "bold": 165}  # in such a line
 _NOTE_CHARACTERS = 205  # in a line of the footnote
 _SUMMARY_CHARACTERS = 125  # in the line under the heading
 _SAVED_DPI = 200
+_RADIOLOGICAL_CORNER = (10.85, 0.78)
+_RADIOLOGICAL = "Radiological slices: the\npatient's left is on the\nright in this row only."
 _OUTLINE_NOTES = {
     "given": "",
     "estimated": "The brain's outline is estimated from the whole head.",
@@ -66,17 +63,19 @@ _OUTLINE_NOTES = {
 
 def plot_anatomy(
     events: HFOEvents,
-    mri: Any,
-    electrodes: Any,
+    mri: Any = None,
+    electrodes: Any = None,
     area: Sequence[str] | HFOArea | None = None,
     *,
     kind: str = FRANDR,
     resection: Any = None,
     atlas: Any = None,
     frame: str | None = None,
+    resection_margin: float | None = None,
+    radiological: bool = False,
     fig: Figure | None = None,
 ) -> Figure:
-    """Plot the contacts on the patient's brain, as a figure for a surgical conference.
+    """Plot the contacts on the patient's brain or a template, for a surgical conference.
 
     The upper row has four views of the brain. A view from the side holds only the contacts of that
     hemisphere. The lower row has three slices through the HFO area's busiest contact. The
@@ -86,8 +85,9 @@ def plot_anatomy(
     ----------
     events : HFOEvents
         One patient's events. The SOZ and the resected contacts come from its ``patient``.
-    mri : path or nibabel image
-        A T1 image, of the whole head or skull-stripped.
+    mri : path, nibabel image or None
+        A T1 image, of the whole head or skull-stripped. Without one, the contacts must be stated
+        to be in the frame of MNI152 or fsaverage, and are drawn on that template.
     electrodes : DataFrame, path or montage
         The contacts, from `mne_hfo_plugin.read_electrodes` or as that function takes them.
     area : list of str, HFOArea or None
@@ -96,12 +96,16 @@ def plot_anatomy(
         The rate to show; ``auto`` is the leading marker's. If ``area`` is a rule, its kind is
         shown.
     resection : path, nibabel image or None
-        A mask on the MRI. If the patient has no resected contacts, those in the mask are marked.
+        A mask on the MRI. If the patient has no resected contacts, the mask gives them.
     atlas : path, nibabel image or None
         A volume that is non-zero on the brain, such as ``aparc+aseg.mgz``. It gives a cleaner
-        outline than an image of the whole head does.
-    frame : {"scanner", "surface", "voxel"} or None
-        The frame of ``electrodes``, if they are still to be read.
+        outline than an image of the whole head does. If it is FreeSurfer's, regions are named.
+    frame : {"scanner", "surface", "voxel", "mni152", "fsaverage"} or None
+        The frame of ``electrodes``, if they do not state it.
+    resection_margin : float or None
+        The mm from the mask up to which a contact counts as resected. By default 0.
+    radiological : bool
+        Whether the axial and the coronal slice have the patient's left on the right.
     fig : Figure or None
         An empty figure to draw in.
 
@@ -129,8 +133,10 @@ def plot_anatomy(
     area = HFOArea(kind) if area is None else area
     kind = area.kind if isinstance(area, HFOArea) else kind
     check_has_rate(events, HFO if kind == AUTO else kind)
-    anatomy = read_anatomy(mri, electrodes, resection=resection, atlas=atlas, frame=frame)
-    return draw_anatomy(events, anatomy, area, kind, fig)
+    anatomy = read_anatomy(
+        mri, electrodes, resection=resection, atlas=atlas, frame=frame, margin=resection_margin
+    )
+    return draw_anatomy(events, anatomy, area, kind, fig, radiological=radiological)
 
 
 def draw_anatomy(
@@ -139,8 +145,16 @@ def draw_anatomy(
     area: Sequence[str] | HFOArea | Findings,
     kind: str = FRANDR,
     fig: Figure | None = None,
+    *,
+    radiological: bool = False,
+    doubted: Collection[str] = (),
 ) -> Figure:
-    """Draw `plot_anatomy`'s figure of images that have been read."""
+    """Draw `plot_anatomy`'s figure of images that have been read.
+
+    The contacts of `doubted` channels get a dashed ring.
+    """
+    check_flag("radiological", radiological)
+    events = anatomy.labelled(events)
     is_drawn_by_rule = isinstance(area, HFOArea | Findings)
     if isinstance(area, HFOArea | Findings):
         findings = findings_of(events, area)
@@ -150,37 +164,49 @@ def draw_anatomy(
         channels = [area] if isinstance(area, str) else list(area)
     kind = findings.kind
     check_has_rate(events, kind)
-    marks = contact_marks(events, anatomy.electrodes, channels, kind, findings.rates[kind])
+    marks = contact_marks(events, anatomy.electrodes, channels, kind, findings.rates[kind], doubted)
     if marks.unplaced:
         warn(f"No contact of {listing(marks.unplaced)} has a place, so the figure lacks them.")
     patient = events.patient or Patient()
-    mask_decides = anatomy.mask is not None and not patient.resected
-    if mask_decides:
-        marks.table["resected"] = values_at(anatomy.mask, marks.table[list("xyz")].to_numpy()) > 0
 
-    fig = canvas(fig, *_SIZE, fixed=True)
-    panels = Panels(anatomy, marks)
+    paragraphs = [
+        (_method_text(findings, patient, is_drawn_by_rule=is_drawn_by_rule), "normal"),
+        (anatomy.caution, "bold"),
+        *(_findings_paragraphs(findings) if is_drawn_by_rule else []),
+        (regions_text(channels, anatomy.regions, findings.layout), "normal"),
+        (mask_text(patient), "normal"),
+        (review_line(events, channels), "normal"),
+    ]
+    lines = _wrapped(paragraphs)
+    text_top = _TEXT_BOTTOM + _FINDINGS_LINE * len(lines)
+    fig = canvas(fig, _WIDTH, text_top + _HEADING_HEIGHT, fixed=True)
     contact, why_there = _slice_contact(marks, events, anatomy)
-    sizes = [panels.view_size(view) for view in _VIEWS]
-    for view, (ax, size) in zip(_VIEWS, _row_of_axes(fig, _VIEW_ROW, sizes), strict=True):
-        panels.draw_view(ax, view, size)
-    sizes = [panels.slice_size(view) for view in _SLICES]
-    for view, (ax, size) in zip(_SLICES, _row_of_axes(fig, _SLICE_ROW, sizes), strict=True):
-        panels.draw_slice(ax, view, size, contact)
-
-    _draw_key(fig, marks, kind, has_mask=anatomy.mask is not None, mask_decides=mask_decides)
-    _write_heading(fig, patient, kind, channels)
-    if is_drawn_by_rule:
-        _write_findings(fig, findings)
-    _write(fig, _REVIEW_CORNER, review_line(events, channels), size=9, ha="right", color=INK)
-    _write_footnote(fig, anatomy, marks, channels, f"The slices go through {contact}, {why_there}.")
+    _draw_panels(fig, Panels(anatomy, marks), contact, radiological=radiological)
+    _draw_key(fig, marks, patient, has_mask=anatomy.mask is not None)
+    _write_heading(fig, anatomy, patient, kind, channels)
+    for number, (line, weight) in enumerate(lines):
+        place = (_LEFT, text_top - _FINDINGS_LINE * number)
+        _write(fig, place, line, size=9, weight=weight, color=INK)
+    slices = f"The slices go through {contact}, {why_there}."
+    _write_footnote(fig, anatomy, marks, channels, slices)
+    if radiological:
+        _write(fig, _RADIOLOGICAL_CORNER, _RADIOLOGICAL, size=9, weight="bold", color=INK)
     return fig
 
 
-def anatomy_figure(events: HFOEvents, anatomy: Anatomy, area: HFOArea | Findings) -> Figure:
+def anatomy_figure(
+    events: HFOEvents,
+    anatomy: Anatomy,
+    area: HFOArea | Findings,
+    *,
+    radiological: bool = False,
+    doubted: Collection[str] = (),
+) -> Figure:
     """Draw the figure for a file: without pyplot, and without the user's style."""
     with matplotlib.style.context("default"):
-        return draw_anatomy(events, anatomy, area, fig=Figure())
+        return draw_anatomy(
+            events, anatomy, area, fig=Figure(), radiological=radiological, doubted=doubted
+        )
 
 
 def png_of(fig: Figure) -> bytes:
@@ -229,80 +255,95 @@ def _slice_contact(marks: ContactMarks, events: HFOEvents, anatomy: Anatomy) -> 
     return str(busiest_first[0]), "though no contact has events"
 
 
-def _row_of_axes(
-    fig: Figure, row: tuple[float, ...], sizes: list[FloatArray]
-) -> Iterable[tuple[Any, FloatArray]]:
-    """Fill a row with panels at one scale. Yield each with its width and height in mm."""
-    left, bottom, width, height = row
-    widths, heights = np.array(sizes).T
-    room = width - _GAP * (len(sizes) - 1)
-    inches_per_mm = min(room / widths.sum(), height / heights.max())
-    for share in widths / widths.sum():
-        inches = np.array([share * room, height])
-        ax = fig.add_axes([*np.array([left, bottom]) / _SIZE, *inches / _SIZE])
-        yield ax, inches / inches_per_mm
-        left += inches[0] + _GAP
+def _draw_panels(fig: Figure, panels: Panels, contact: str, *, radiological: bool) -> None:
+    sizes = [panels.view_size(view) for view in VIEWS]
+    for view, (ax, size) in zip(VIEWS, row_of_axes(fig, _VIEW_ROW, sizes), strict=True):
+        panels.draw_view(ax, view, size)
+    slices = [replace(view, reversed=radiological and view.across == 0) for view in _SLICES]
+    sizes = [panels.slice_size(view) for view in slices]
+    for view, (ax, size) in zip(slices, row_of_axes(fig, _SLICE_ROW, sizes), strict=True):
+        panels.draw_slice(ax, view, size, contact)
 
 
-def _draw_key(
-    fig: Figure, marks: ContactMarks, kind: str, *, has_mask: bool, mask_decides: bool
-) -> None:
-    ax = fig.add_axes(np.array(_COLOUR_BAR) / np.tile(_SIZE, 2))
+def _draw_key(fig: Figure, marks: ContactMarks, patient: Patient, *, has_mask: bool) -> None:
+    ax = fig.add_axes(np.array(_COLOUR_BAR) / np.tile(fig.get_size_inches(), 2))
     fig.colorbar(marks.colours, cax=ax, orientation="horizontal")
-    ax.set_title(f"{title(kind)} per min", size=10, color=INK)
+    ax.set_title(f"{title(marks.kind)} per min", size=10, color=INK)
     ax.tick_params(labelsize=9)
-    entries: list[Any] = marks.legend_entries("In the mask" if mask_decides else "Resected")
+    by_mask = patient.mask is not None and patient.mask.decides
+    entries = marks.legend_entries("Resected, by mask" if by_mask else "Resected")
     if has_mask:
         entries.append(Patch(fc=RESECTION_FILL, ec=MARKS["resected"][1], label="Resection mask"))
     if entries:
-        corner = tuple(_LEGEND_CORNER / _SIZE)
-        look = {"frameon": False, "fontsize": 10, "labelspacing": 1.0, "labelcolor": INK}
+        corner = tuple(_LEGEND_CORNER / fig.get_size_inches())
+        look = {"frameon": False, "fontsize": 10, "labelspacing": 0.8, "labelcolor": INK}
         fig.legend(handles=entries, loc="upper left", bbox_to_anchor=corner, **look)
 
 
-def _write_heading(fig: Figure, patient: Patient, kind: str, channels: list[str]) -> None:
-    heading = f"{title(kind)} rate on the anatomy"
+def _write_heading(
+    fig: Figure, anatomy: Anatomy, patient: Patient, kind: str, channels: list[str]
+) -> None:
+    top = fig.get_size_inches()[1]
+    first, second = top - 0.33, top - 0.6  # the baselines, in inches
+    brain = "anatomy" if anatomy.template is None else anatomy.template.label
+    heading = f"{title(kind)} rate on the {brain}"
     if patient.id:
         heading += f": {patient.id}"
-    _write(fig, (0.25, 8.87), heading, size=15, weight="bold", color=INK)
+    _write(fig, (_LEFT, first), heading, size=15, weight="bold", color=INK)
     parts = [f"{area_name(kind)}: {listing(channels) or 'empty'}"]
     for label, contacts in {"SOZ": patient.soz, "Resected": patient.resected}.items():
         if contacts:
             parts.append(f"{label}: {abbreviate_contacts(contacts)}")
     summary = textwrap.shorten(". ".join(parts), _SUMMARY_CHARACTERS, placeholder=" …")
-    _write(fig, (0.25, 8.62), summary, size=10.5, color=INK)
+    _write(fig, (_LEFT, second), summary, size=10.5, color=INK)
     disclaimer = "Research software, not a medical device"
-    _write(fig, (12.75, 8.91), disclaimer, size=9.5, ha="right", color=MUTED)
+    _write(fig, (_RIGHT, first), disclaimer, size=9.5, ha="right", color=MUTED)
     if patient.simulated:
-        _write(fig, (12.75, 8.62), "Simulated", size=13, weight="bold", ha="right", color=AREA)
+        _write(fig, (_RIGHT, second), "Simulated", size=13, weight="bold", ha="right", color=AREA)
 
 
-def _write_findings(fig: Figure, findings: Findings) -> None:
-    """Write below the heading why the marker leads, what its area rests on, and the others."""
+def _method_text(findings: Findings, patient: Patient, *, is_drawn_by_rule: bool) -> str:
+    """Name the pseudonym, the marker, the rule and the minutes analysed."""
+    settings = findings.settings
+    rule = settings.rule if is_drawn_by_rule else "none, since the area was given"
+    facts = {"Patient": patient.id or "no pseudonym", "Marker": LABELS[findings.kind], "Rule": rule}
+    if findings.area is not None:
+        facts["Analysed"] = f"{findings.area.minutes:,.1f} min"
+    return " ".join(f"{name}: {fact}." for name, fact in facts.items())
+
+
+def _findings_paragraphs(findings: Findings) -> list[tuple[str, str]]:
+    """Say why the marker leads, what its area rests on, and the others; each with its weight."""
     basis = wording.basis_text(findings)
-    sentences = [f"It rests on {basis}."] if basis else []
+    sentences = [f"The area rests on {basis}."] if basis else []
     sentences += wording.explanation_lines(findings)
-    paragraphs = [
+    return [
         (wording.caution_text(findings), "bold"),
         (" ".join(sentences), "normal"),
         (wording.markers_text(findings), "normal"),
     ]
-    left, top = _FINDINGS_CORNER
-    for text, weight in paragraphs:
-        for line in textwrap.wrap(text, _FINDINGS_CHARACTERS):
-            _write(fig, (left, top), line, size=9, weight=weight, color=INK)
-            top -= _FINDINGS_LINE
+
+
+def _wrapped(paragraphs: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Break paragraphs into lines, each of which keeps its weight."""
+    return [
+        (line, weight)
+        for text, weight in paragraphs
+        for part in text.splitlines()
+        for line in textwrap.wrap(part, _FINDINGS_CHARACTERS[weight])
+    ]
 
 
 def _write_footnote(
     fig: Figure, anatomy: Anatomy, marks: ContactMarks, channels: list[str], slices: str
 ) -> None:
+    frame = "scanner" if anatomy.template is None else "the template's"
     sentences = [
         "Each contact has the highest rate of its channels.",
         "In the views, contacts show through the brain, so their depth cannot be seen.",
         "A view from the side holds only that side of the estimated midline.",
         slices,
-        f"They show the contacts within {SLAB:g} mm, in scanner coordinates.",
+        f"They show the contacts within {SLAB:g} mm, in {frame} coordinates.",
         _OUTLINE_NOTES[anatomy.brain.source],
     ]
     if marks.unplaced:
@@ -310,8 +351,8 @@ def _write_footnote(
     if lost := [channel for channel in channels if channel in marks.unplaced]:
         sentences.append(f"Of {the_area(marks.kind)}, the figure lacks {listing(lost, 5)}.")
     note = textwrap.fill(" ".join(filter(None, sentences)), _NOTE_CHARACTERS)
-    _write(fig, (0.25, 0.64), note, size=8, va="top", color=MUTED)
+    _write(fig, (_LEFT, 0.64), note, size=8, va="top", color=MUTED)
 
 
 def _write(fig: Figure, inches: tuple[float, float], text: str, **look: Any) -> None:
-    fig.text(*inches / _SIZE, plain(text), **look)
+    fig.text(*inches / fig.get_size_inches(), plain(text), **look)

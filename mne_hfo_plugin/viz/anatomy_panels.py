@@ -1,15 +1,18 @@
 """The panels of the conference figure: views of the brain, and slices of the MRI."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from nibabel.affines import apply_affine
 
 from ..dsp.compiled import FloatArray
 from ..imaging.anatomy import Anatomy
+from ..imaging.brain_shape import BrainShape
 from ..imaging.hemispheres import HEMISPHERES, contact_sides
 from ..imaging.slices import SLAB
 from ..imaging.volumes import interpolate
@@ -18,6 +21,14 @@ from .contact_marks import ContactMarks
 from .shaft_labels import label_points
 from .style import INK, MARKS
 
+#: The patient's left is on the picture's left wherever both sides show, as in the viewer.
+VIEWS = (
+    View("Left hemisphere, from the left", across=1, up=2, reversed=True, side=-1),
+    View("From above", across=0, up=1),
+    View("From behind", across=0, up=2),
+    View("Right hemisphere, from the right", across=1, up=2, side=1),
+)
+_GAP = 0.06  # inches between panels
 RESECTION_FILL = to_rgba(MARKS["resected"][1], 0.25)
 _VIEW_MARGIN = 13.0  # mm around the brain, for names and letters
 _SLICE_MARGIN = 12.0  # mm
@@ -44,10 +55,8 @@ class Panels:
         self._straight_places = pd.DataFrame(straight, self._places.index, list("xyz"))
         #: Each contact's hemisphere: -1 for the left, and 1 for the right.
         self.sides = contact_sides(self._places, marks.shafts, brain.midplane)
-        far_corner = brain.origin + brain.spacing * (np.array(brain.inside.shape) - 1)
-        self._grid_box = np.array([brain.origin, far_corner])
         #: The lowest and highest x, y and z of brain and contacts, in the straightened frame.
-        self._view_box = _box_around(self._grid_box, straight)
+        self._view_box = _box_around(brain.box, straight)
         some_voxels = np.argwhere(brain.inside[::2, ::2, ::2] > 0) * 2
         some_places = brain.origin + brain.spacing * some_voxels
         in_scanner = apply_affine(np.linalg.inv(brain.from_scanner), some_places)
@@ -58,30 +67,26 @@ class Panels:
 
     def view_size(self, view: View) -> FloatArray:
         """Return the width and height, in mm, that a view needs."""
-        return np.ptp(self._view_box, axis=0)[[view.across, view.up]] + 2 * _VIEW_MARGIN
+        return np.ptp(self._view_box, axis=0)[view.plane] + 2 * _VIEW_MARGIN
 
     def slice_size(self, view: View) -> FloatArray:
         """Return the width and height, in mm, that a slice needs."""
-        return np.ptp(self._slice_box, axis=0)[[view.across, view.up]] + 2 * _SLICE_MARGIN
+        return np.ptp(self._slice_box, axis=0)[view.plane] + 2 * _SLICE_MARGIN
 
     def draw_view(self, ax: Any, view: View, size: FloatArray) -> None:
         """Draw the brain with its contacts showing through. ``size`` is the panel's, in mm."""
         brain = self._anatomy.brain
-        plane = [view.across, view.up]
-        edges = self._grid_box[:, plane] + np.array([[-0.5], [0.5]]) * brain.spacing
-        extent = edges.T.ravel()
-        ax.imshow(shaded_view(brain, view), origin="lower", extent=extent, interpolation="bicubic")
+        plane = view.plane
+        extent = draw_brain(ax, brain, view)
         if self._mask is not None:
             shadow = rays(self._mask, brain, view, empty=0).max(axis=2)
             _outline_resection(ax, shadow, extent)
         shown = self.sides == view.side if view.side else self.sides != 0
         points = self._straight_places.loc[shown].iloc[:, plane]
         self._marks.draw(ax, points)
-        _frame(ax, view, self._view_box.mean(axis=0)[plane], size, INK)
-        ax.set_title(view.title, size=10, color=INK, pad=3)
-        ax.set_axis_off()
+        frame_panel(ax, view, self._view_box.mean(axis=0)[plane], size, INK)
         if view.side:
-            _write_side(ax, view.side, INK, "No contacts on this side" if points.empty else "")
+            write_side(ax, view.side, INK, "No contacts on this side" if points.empty else "")
         ends = self._marks.shaft_ends(points)
         is_from_behind = view.depth == 1
         if is_from_behind and len(ends) > _MOST_NAMES:
@@ -94,7 +99,7 @@ class Panels:
 
     def draw_slice(self, ax: Any, view: View, size: FloatArray, contact: str) -> None:
         """Draw the plane of the scanner that goes through a contact."""
-        plane = [view.across, view.up]
+        plane = view.plane
         level = self._places.loc[contact].iloc[view.depth]
         centre = self._slice_box.mean(axis=0)[plane]
         extent = np.array([centre - size / 2, centre + size / 2]).T.ravel()
@@ -110,13 +115,43 @@ class Panels:
         if is_sagittal:
             near &= self.sides == self.sides[contact]
             title += f" ({_SIDE_NAMES[self.sides[contact]]})"
+        elif view.reversed:
+            title += " (radiological)"
         points = self._places.loc[near].iloc[:, plane]
         self._marks.draw(ax, points, scale=_SLICE_MARKS)
-        _frame(ax, view, centre, size, "white")
+        frame_panel(ax, view, centre, size, "white")
         ax.set_title(title.replace("-", "−"), size=10, color=INK, pad=3)
         if is_sagittal:
-            _write_side(ax, self.sides[contact], "white")
+            write_side(ax, self.sides[contact], "white")
         label_points(ax, self._marks.shaft_ends(points), points.to_numpy())
+
+
+def draw_brain(ax: Any, brain: BrainShape, view: View) -> FloatArray:
+    """Draw a view of the brain under its title, and return the picture's extent."""
+    edges = brain.box[:, view.plane] + np.array([[-0.5], [0.5]]) * brain.spacing
+    extent = edges.T.ravel()
+    ax.imshow(shaded_view(brain, view), origin="lower", extent=extent, interpolation="bicubic")
+    ax.set_title(view.title, size=10, color=INK, pad=3)
+    ax.set_axis_off()
+    return extent
+
+
+def row_of_axes(
+    fig: Figure, row: tuple[float, ...], sizes: list[FloatArray]
+) -> Iterator[tuple[Any, FloatArray]]:
+    """Fill a row with panels at one scale. Yield each with its width and height in mm.
+
+    The `row` is its left, bottom, width and height in inches.
+    """
+    left, bottom, width, height = row
+    widths, heights = np.array(sizes).T
+    room = width - _GAP * (len(sizes) - 1)
+    inches_per_mm = min(room / widths.sum(), height / heights.max())
+    for share in widths / widths.sum():
+        inches = np.array([share * room, height])
+        ax = fig.add_axes(np.array([left, bottom, *inches]) / np.tile(fig.get_size_inches(), 2))
+        yield ax, inches / inches_per_mm
+        left += inches[0] + _GAP
 
 
 def _box_around(*groups: FloatArray) -> FloatArray:
@@ -144,7 +179,7 @@ def _outline_resection(ax: Any, mask: np.ndarray, extent: FloatArray) -> None:
         ax.contour(mask, [0.5], colors=[MARKS["resected"][1]], linewidths=0.9, **where)
 
 
-def _frame(ax: Any, view: View, centre: FloatArray, size: FloatArray, colour: str) -> None:
+def frame_panel(ax: Any, view: View, centre: FloatArray, size: FloatArray, colour: str) -> None:
     """Set a panel's limits, and give it the letters of its sides and a scale bar."""
     low = centre - size / 2
     high = centre + size / 2
@@ -161,7 +196,7 @@ def _frame(ax: Any, view: View, centre: FloatArray, size: FloatArray, colour: st
     ax.text(bar.mean(), 0.04, f"{_SCALE_BAR} mm", size=7, va="bottom", **text)
 
 
-def _write_side(ax: Any, side: int, colour: str, remark: str = "") -> None:
+def write_side(ax: Any, side: int, colour: str, remark: str = "") -> None:
     """Name the hemisphere of a panel that has no left and right of its own."""
     letter = _SIDE_NAMES[side][0].upper()
     text = {"transform": ax.transAxes, "color": colour}

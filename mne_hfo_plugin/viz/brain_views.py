@@ -30,6 +30,11 @@ class View:
     side: int = 0
 
     @property
+    def plane(self) -> list[int]:
+        """The axes across and up."""
+        return [self.across, self.up]
+
+    @property
     def depth(self) -> int:
         """The axis along the line of sight."""
         return 3 - self.across - self.up

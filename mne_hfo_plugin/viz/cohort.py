@@ -13,12 +13,14 @@ from sklearn.metrics import roc_auc_score, roc_curve
 from ..clinical.cohort import cohort_not_focal_text, outcome_scores, outcome_table
 from ..clinical.marker_comparison import MEASURES, compare_markers
 from ..clinical.outcome import PROSPECTIVE_EVIDENCE, OutcomeClassifier
-from ..core.errors import HFOError
+from ..core.errors import HFOError, listing
 from ..core.estimators import describe
 from ..core.events import HFOEvents
 from ..core.events.kinds import CROSS, LABELS
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.version import software_versions
+from ..imaging.electrodes import read_electrodes
+from .cohort_map import cohort_map, draw_cohort_map
 from .findings_wording import SHORT_MINUTES
 from .html import image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
@@ -111,6 +113,7 @@ def write_cohort_report(
     *,
     classifier: OutcomeClassifier | None = None,
     notes: Sequence[str] = (),
+    electrodes: Mapping[str, Any] | None = None,
     overwrite: bool = False,
     verbose: Verbose = None,
 ) -> Path:
@@ -127,6 +130,9 @@ def write_cohort_report(
         query and contacts also serve the comparison of the markers.
     notes : list of str
         Cautions to show below the summary.
+    electrodes : dict or None
+        The contacts by patient's id, from `read_electrodes` or as that function takes them. The
+        areas of those that are stated to be in MNI152 or fsaverage are drawn on one template.
     overwrite : bool
         Whether to replace a file that exists.
     verbose : bool, str, int or None
@@ -156,14 +162,25 @@ def write_cohort_report(
     classifier = OutcomeClassifier() if classifier is None else classifier
     if not len(cohort):
         raise HFOError("A cohort report needs one patient or more.")
+    table = outcome_table(cohort, classifier)
+    if electrodes is not None:
+        if strangers := [repr(id) for id in electrodes if id not in table.index]:
+            raise HFOError(
+                f"electrodes has {listing(strangers)}, but the patients are {listing(table.index)}."
+            )
+        electrodes = {
+            id: source if isinstance(source, pd.DataFrame) else read_electrodes(source)
+            for id, source in electrodes.items()
+        }
     page = cohort_page(
-        outcome_table(cohort, classifier),
+        table,
         compare_markers(cohort, classifier.area(), classifier.contacts),
         classifier,
         steps_of(cohort[0]),
         notes,
         simulated=any(events.patient and events.patient.simulated for events in cohort),
         cohort=cohort,
+        electrodes=electrodes,
     )
     return write_page(page, path, overwrite=overwrite)
 
@@ -177,12 +194,14 @@ def cohort_page(
     *,
     simulated: bool = False,
     cohort: Sequence[HFOEvents] = (),
+    electrodes: Mapping[str, pd.DataFrame] | None = None,
 ) -> str:
     """Return the HTML of a cohort's report, from its `outcome_table` and its `marker_table`."""
     scored = table.dropna(subset=["seizure_free", "predicted_free"])
     kind = classifier.area().kind
     steps = [*steps, describe(classifier.area()), describe(classifier)]
     missing_as_none = table.astype(object).where(table.notna(), None)
+    placed = None if electrodes is None else cohort_map(table, cohort, electrodes)
     return render(
         "cohort.html",
         heading="HFO cohort report",
@@ -198,6 +217,8 @@ def cohort_page(
         scores=outcome_scores(table).to_dict("index") if len(scored) else None,
         regression="apparent_score" in table,
         figure=image(plot_outcomes, table) if len(scored) else None,
+        map=placed,
+        map_figure=image(draw_cohort_map, placed.areas) if placed and placed.areas else None,
         patients=missing_as_none.reset_index().to_dict("records"),
         retest_reasons=table.groupby("test_retest_reason").groups,
         methods=methods_text(steps, cohort),

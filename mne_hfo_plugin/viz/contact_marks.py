@@ -1,6 +1,6 @@
 """How contacts are marked in every map of them: by rate, HFO area, SOZ and resection."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ from .style import INK, MARKS, area_name
 
 #: Each outline's marker, width and line width, in points. The HFO area's ring goes around the rest.
 _OUTLINES = {"resected": ("s", 7.0, 1.0), "soz": ("D", 7.2, 1.1), "hfo_area": ("o", 13.5, 1.5)}
+_DOUBT_DASHES = (0, (1.6, 1.2))  # in line widths
 _DOT_WIDTHS = (3.3, 5.2)  # points, at a rate of zero and at the highest rate
 _CROSS_WIDTH = 3.6  # points
 _LONGEST_STEP = 2.0  # times the usual one; a longer step goes to the next row of a grid
@@ -34,7 +35,8 @@ _LONGEST_STEP = 2.0  # times the usual one; a longer step goes to the next row o
 class ContactMarks:
     """What is shown of each contact that has a place."""
 
-    #: ``x``, ``y``, ``z``, ``rate`` (NaN if not analysed), ``hfo_area``, ``soz`` and ``resected``.
+    #: ``x``, ``y``, ``z``, ``rate`` (NaN if not analysed), ``hfo_area``, ``doubted``, ``soz`` and
+    #: ``resected``.
     table: pd.DataFrame
     #: The contacts of each shaft, in order.
     shafts: dict[str, list[str]]
@@ -54,13 +56,15 @@ class ContactMarks:
         table = self.table.loc[points.index]
         rim = [withStroke(linewidth=2.0 * scale, foreground="white")]
         ax.add_collection(LineCollection(self._steps(points), color=INK, linewidth=0.7, zorder=2))
-        for name, (marker, width, line_width) in _OUTLINES.items():
+        for name, mark, is_marked in _outlined(table):
+            marker, width, line_width = _OUTLINES[mark]
             ax.scatter(
-                *points[table[name]].to_numpy().T,
+                *points[is_marked].to_numpy().T,
                 s=(width * scale) ** 2,
                 marker=marker,
                 facecolor="none",
-                edgecolor=MARKS[name][1],
+                edgecolor=MARKS[mark][1],
+                linestyle=[_DOUBT_DASHES] if name == "doubted" else "solid",
                 linewidth=line_width * scale,
                 zorder=3.5 if name == "soz" else 3,  # above the rings of its neighbours
                 gid=name,
@@ -95,15 +99,22 @@ class ContactMarks:
                 ends[shaft] = points.loc[shown[-1]].to_numpy()
         return ends
 
-    def legend_entries(self, resected_label: str = MARKS["resected"][0]) -> list[Line2D]:
+    def legend_entries(self, resected_label: str = MARKS["resected"][0]) -> list[Any]:
         """Return an entry for each mark that some contact has."""
-        own_labels = {"resected": resected_label, "hfo_area": area_name(self.kind)}
-        entries = []
-        for name, (marker, width, line_width) in reversed(_OUTLINES.items()):
-            if self.table[name].any():
-                label, colour, _ = MARKS[name]
+        labels = {
+            "resected": resected_label,
+            "hfo_area": area_name(self.kind),
+            "doubted": "Doubted on review",
+        }
+        entries: list[Any] = []
+        for name, mark, is_marked in reversed(_outlined(self.table)):
+            if is_marked.any():
+                marker, width, line_width = _OUTLINES[mark]
+                label, colour, _ = MARKS[mark]
+                if name == "doubted":  # a line's marker cannot be dashed, so this is a glyph
+                    marker, line_width = "$\N{DOTTED CIRCLE}$", line_width / 2
                 look = {"marker": marker, "ms": width, "mew": line_width, "mec": colour}
-                label = own_labels.get(name, label)
+                label = labels.get(name, label)
                 entries.append(Line2D([], [], ls="", mfc="none", label=label, **look))
         if self.table["rate"].isna().any():
             entries.append(Line2D([], [], ls="", marker="x", ms=5, mec=INK, label="Not analysed"))
@@ -123,16 +134,28 @@ class ContactMarks:
         return lines
 
 
+def _outlined(table: pd.DataFrame) -> list[tuple[str, str, pd.Series]]:
+    """Return each outline's name, the mark whose look it has, and which contacts get it."""
+    return [
+        ("resected", "resected", table["resected"]),
+        ("soz", "soz", table["soz"]),
+        ("doubted", "hfo_area", table["doubted"]),
+        ("hfo_area", "hfo_area", table["hfo_area"] & ~table["doubted"]),
+    ]
+
+
 def contact_marks(
     events: HFOEvents,
     electrodes: pd.DataFrame,
     area: Sequence[str],
     kind: str,
     rates: pd.Series | None = None,
+    doubted: Collection[str] = (),
 ) -> ContactMarks:
     """Give each contact the highest rate of its channels, and the marks that it has.
 
-    The channels' `rates` are counted from the events, unless they are given.
+    The channels' `rates` are counted from the events, unless they are given. The contacts of
+    `doubted` channels get a dashed ring, in place of the area's.
     """
     if rates is None:
         check_has_rate(events, kind)
@@ -148,6 +171,7 @@ def contact_marks(
     links = contact_channels(table.index, events.channels, layout)
     table["rate"] = (links.where(links).astype(float) * rates).max(axis=1)
     table["hfo_area"] = links[area].any(axis=1)
+    table["doubted"] = links.loc[:, links.columns.isin(doubted)].any(axis=1)
     patient = events.patient or Patient()
     contacts = ChannelContacts(table.index, layout)
     for name in ("soz", "resected"):

@@ -20,12 +20,14 @@ from ..core.errors import HFOError, listing, warn
 from ..core.estimators import describe
 from ..core.events import HFOEvents
 from ..core.events.kinds import BANDS, CROSS, KINDS, LABELS, SPIKE
+from ..core.feedback.notes import noting_warnings
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.writing.atomic import check_writable
-from ..imaging.anatomy import Anatomy, read_anatomy
+from ..imaging.anatomy import Anatomy, Implantation, read_implantation
 from ..imaging.electrodes import read_electrodes
 from . import findings_wording as wording
 from .anatomy import anatomy_figure, png_of
+from .anatomy_text import mask_text, regions_text, resection_text
 from .area import draw_histogram, draw_retest, plot_timeline, score_label
 from .contact_marks import contact_marks
 from .electrodes import draw_electrodes
@@ -51,6 +53,7 @@ def write_report(
     resection: Any = None,
     atlas: Any = None,
     frame: str | None = None,
+    resection_margin: float | None = None,
     overwrite: bool = False,
     verbose: Verbose = None,
 ) -> Path:
@@ -67,16 +70,21 @@ def write_report(
     notes : list of str
         Cautions to show below the summary.
     electrodes : DataFrame, path, montage or None
-        The contacts, from `read_electrodes` or as that function takes them, for a map.
+        The contacts, from `read_electrodes` or as that function takes them, for a map. If
+        they are stated to be in MNI152 or fsaverage, and there is no MRI, it is on that template.
     mri : path, nibabel image or None
         The patient's T1 image. With it, the map is the figure of
         `mne_hfo_plugin.viz.plot_anatomy`. It needs ``electrodes``.
     resection : path, nibabel image or None
-        A mask on the MRI, to draw in that figure. The resection ratio follows the labels.
+        A mask in the contacts' frame. If the patient has no resected contacts, it gives them.
+        Otherwise the labels decide, and the report names the contacts on which the two differ.
     atlas : path, nibabel image or None
-        A volume that is non-zero on the brain, for a cleaner outline in that figure.
-    frame : {"scanner", "surface", "voxel"} or None
-        The frame of ``electrodes``, if they are still to be read.
+        A volume that is non-zero on the brain, for a cleaner outline in that figure. If it is
+        FreeSurfer's, such as ``aparc+aseg.mgz``, the report names the area's regions.
+    frame : {"scanner", "surface", "voxel", "mni152", "fsaverage"} or None
+        The frame of ``electrodes``, if they do not state it.
+    resection_margin : float or None
+        The mm from the mask up to which a contact counts as resected. By default 0.
     overwrite : bool
         Whether to replace a file that exists.
     verbose : bool, str, int or None
@@ -103,29 +111,29 @@ def write_report(
     """
     path = Path(path)
     check_writable(path.parent, [path.name], overwrite=overwrite)
-    check_needs_mri(mri, resection=resection, atlas=atlas)
-    findings = findings_of(events, area)
-    png = None
-    if mri is not None:
-        anatomy = read_anatomy(mri, electrodes, resection=resection, atlas=atlas, frame=frame)
-        figure = report_figure(events, anatomy, findings)
-        png = None if figure is None else png_of(figure)
-        electrodes = anatomy.electrodes
+    with noting_warnings() as doubts:
+        implantation = read_implantation(
+            mri, electrodes, resection=resection, atlas=atlas, frame=frame, margin=resection_margin
+        )
+    if implantation is not None:
+        events = implantation.labelled(events)
+        electrodes = implantation.electrodes
     elif electrodes is not None and not isinstance(electrodes, pd.DataFrame):
-        electrodes = read_electrodes(electrodes, frame=frame)
-    page = report_page(events, findings, notes, electrodes, png)
+        electrodes = read_electrodes(electrodes)
+    findings = findings_of(events, area)
+    figure = report_figure(events, implantation, findings)
+    png = None if figure is None else png_of(figure)
+    notes = list(dict.fromkeys([*notes, *doubts]))
+    page = report_page(events, findings, notes, electrodes, png, implantation)
     return write_page(page, path, overwrite=overwrite)
 
 
-def check_needs_mri(mri: Any, **options: Any) -> None:
-    """Raise `HFOError` if an option of the anatomy's figure is given without the MRI."""
-    given = [name for name, value in options.items() if value is not None]
-    if given and mri is None:
-        raise HFOError(f"The {given[0]} is used only with an MRI. Give one (--mri, or mri=).")
-
-
-def report_figure(events: HFOEvents, anatomy: Anatomy, findings: Findings) -> Figure | None:
-    """Draw the figure of the anatomy, or warn that there is no rate to draw."""
+def report_figure(
+    events: HFOEvents, anatomy: Implantation | None, findings: Findings
+) -> Figure | None:
+    """Draw the figure of the anatomy if there is a brain, or warn that there is no rate to draw."""
+    if not isinstance(anatomy, Anatomy):
+        return None
     if findings.area is not None:
         return anatomy_figure(events, anatomy, findings)
     warn(f"There is no {LABELS[findings.kind]} rate, so the report has no figure of the anatomy.")
@@ -142,6 +150,7 @@ def report_page(
     notes: Sequence[str] = (),
     electrodes: pd.DataFrame | None = None,
     anatomy: bytes | None = None,
+    implantation: Implantation | None = None,
 ) -> str:
     """Return the page that `write_report` writes. `anatomy` is the conference figure as a PNG."""
     findings = findings_of(events, area)
@@ -170,13 +179,14 @@ def report_page(
         marks = contact_marks(events, electrodes, found.channels, kind, findings.rates[kind])
         electrode_map = image(draw_electrodes, marks)
     layout = findings.layout
+    regions = None if implantation is None else implantation.regions
     steps = [*steps_of(events), describe(settings)]
     return render(
         "patient.html",
         heading="HFO report" + (f": {patient.id}" if patient.id else ""),
         simulated=patient.simulated,
         caution=wording.caution_text(findings),
-        summary=_area_summary(findings) | _summary(counted, findings, retest),
+        summary=_area_summary(findings, regions) | _summary(counted, findings, retest),
         markers=wording.marker_rows(findings),
         notes=notes,
         candidates=_candidates(events, settings, found) if found and channels else [],
@@ -187,6 +197,7 @@ def report_page(
             for row in channel_rows(events.channels)
         ],
         anatomy=None if anatomy is None else _data_url(anatomy),
+        anatomy_caution=implantation.caution if isinstance(implantation, Anatomy) else "",
         electrode_map=electrode_map,
         scores=_channel_scores(events),
         histogram=image(draw_histogram, found, settings.rule) if channels else None,
@@ -258,7 +269,7 @@ def _channel_scores(events: HFOEvents) -> dict[str, dict[str, float]]:
     return {name: values.nlargest(10).to_dict() for name, values in events.channel_scores.items()}
 
 
-def _area_summary(findings: Findings) -> dict[str, str]:
+def _area_summary(findings: Findings, regions: pd.Series | None) -> dict[str, str]:
     """Return the first lines of the summary: the area, and what it rests on."""
     if findings.channels:
         found = ", ".join(findings.channels)
@@ -269,6 +280,7 @@ def _area_summary(findings: Findings) -> dict[str, str]:
         found += f". There are {LABELS[other]} events: try that kind (--kind {other})"
     lines = {
         area_name(findings.kind): found,
+        "Regions": regions_text(findings.channels, regions, findings.layout),
         "Defined by": f"{wording.definition_text(findings)}. {wording.reason_text(findings)}",
         "Rests on": wording.basis_text(findings),
         "Agreement": wording.agreement_text(findings),
@@ -287,19 +299,14 @@ def _summary(events: HFOEvents, findings: Findings, retest: Retest) -> dict[str,
     time = duration(sum(max(item.seconds()) for item in events.coverage.values()))
     lines = {
         "SOZ": abbreviate_contacts(patient.soz) or "not given",
-        "Resection": abbreviate_contacts(patient.resected) or "not given",
+        "Resection": resection_text(findings),
     }
     if channels and patient.soz:
         lines["SOZ"] += ". Area channels in it: {both:g} of {area:g}".format_map(
             soz_overlap(channels, events)
         )
-    if channels and patient.resected:
-        ratio = findings.ratio
-        counted = "Cross rate" if findings.kind == CROSS else f"{title(findings.kind)} events"
-        lines["Resection"] += (
-            f". Area channels in it: {ratio * len(channels):.0f} of {len(channels)} "
-            f"(ratio {ratio:.2f}). {counted} in it: {findings.event_ratio:.0%}"
-        )
+    if mask := mask_text(patient):
+        lines["Resection mask"] = mask.removesuffix(".")
     if patient.excluded:
         lines["Excluded"] = abbreviate_contacts(patient.excluded)
     if patient.seizure_free is not None:

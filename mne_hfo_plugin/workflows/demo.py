@@ -5,7 +5,7 @@ from pathlib import Path
 from ..core.channels.names import abbreviate_contacts
 from ..core.patient import Patient
 from ..core.writing.atomic import check_writable, staged
-from ..imaging.contact_images import scanner_sidecar
+from ..imaging.contact_images import settled_sidecar
 from ..imaging.volumes import write_volume
 from ..io.clinical_tables.electrode_tables import Coordinates
 from ..simulation.head import simulate_head
@@ -69,7 +69,7 @@ def run_demo(out: Path, *, overwrite: bool = False) -> str:
         (scratch / _LABELS).write_text(labels, "utf-8")
 
     saved = patient.with_recordings([out.absolute() / _RECORDING])
-    system = scanner_sidecar("mri")
+    system = settled_sidecar(head.electrodes, {}, "mri")
     analysis = Analysis(coordinates=Coordinates(Path("/"), head.electrodes, system))
     summary = detect_and_write(
         saved, out, analysis, mri=head.mri, atlas=head.brain, overwrite=overwrite

@@ -9,7 +9,7 @@ from mne_hfo_plugin.simulation import simulate_head
 from mne_hfo_plugin.workflows import Analysis
 
 SHIFT = np.array([30, 20, -10])  # mm from the head's frame to the scanner's
-CENTRE = np.array([0, 0, 3])  # of the simulated volume, which is the origin of surface RAS
+CENTRE = np.array([0, -18, 12])  # of the simulated volume, which is the origin of surface RAS
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,9 @@ def test_the_report_and_two_files_have_the_figure(run, folder, tmp_path, monkeyp
     assert (tmp_path / "anatomy.png").read_bytes().startswith(b"\x89PNG")
     assert "<h2>Anatomy</h2>" in (tmp_path / "report.html").read_text("utf-8")
     saved = hfo.read_electrodes(tmp_path / "electrodes.tsv")
-    np.testing.assert_allclose(saved.loc["HL1"], np.add(SHIFT, (-18, 12, -16)))
+    np.testing.assert_allclose(saved.loc["HL1"], np.add(SHIFT, (-22, -20, -16)))
+
+    assert "Resection: HL1-2." in out and "The mask gives the resection" in out
 
     assert run(*command, "--overwrite")[0] == 0
     assert not list(tmp_path.glob("anatomy.*"))
@@ -53,7 +55,9 @@ def test_the_report_and_two_files_have_the_figure(run, folder, tmp_path, monkeyp
         ("--mri ct.nii --electrodes surface.csv", "values of a CT"),
         ("--mri T1.nii --electrodes surface.csv --resection surface.csv", "no volume"),
         ("--mri T1.nii --electrodes other.csv", "this patient's table"),
-        ("--resection mask.nii", "only with an MRI"),
+        ("--resection mask.nii", "needs the contacts' coordinates"),
+        ("--resection mask.nii --electrodes surface.csv", "--frame scanner"),
+        ("--resection mask.nii --electrodes surface.csv --frame surface", "needs the MRI"),
     ],
 )
 def test_bad_images_fail_before_detection(run, folder, tmp_path, monkeypatch, options, message):

@@ -13,9 +13,10 @@ from matplotlib.text import Text
 from scipy.spatial.transform import Rotation
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.imaging.anatomy import read_anatomy
 from mne_hfo_plugin.imaging.brain_shape import find_brain
 from mne_hfo_plugin.simulation import simulate_head
-from mne_hfo_plugin.viz import plot_anatomy, plot_electrodes
+from mne_hfo_plugin.viz import anatomy, plot_anatomy, plot_electrodes
 from mne_hfo_plugin.viz.brain_views import View, shaded_view
 from tests.signals import with_counts
 
@@ -96,37 +97,67 @@ def test_the_map_without_an_image_keeps_names_apart():
 
 def test_a_right_focus_and_the_voxels_around_it_are_on_the_right(head):
     voxels = np.asanyarray(head.mri.dataobj).copy()
-    voxels[38:44, 44:50, 16:22] = 0  # a hole around x = 38, y = 38, z = -16
+    voxels[38:44, 52:58, 18:24] = 0  # a hole around x = 32, y = 38, z = -16
     mirrored_storage = nib.Nifti1Image(voxels, head.mri.affine).slicer[::-1]
     mask = hfo.imaging.mask_from_contacts(head.electrodes, "HR1", head.mri)
     patient = hfo.Patient(id="$a$ <b>")
     patient.simulated = True
     events = focus_at("HR5", NAMES[1:], patient)
-    fig = plot_anatomy(events, mirrored_storage, head.electrodes, resection=mask, fig=Figure())
+    contacts = head.electrodes + np.array([0, 32, 0])  # well in front of the brain's middle
+    fig = plot_anatomy(events, mirrored_storage, contacts, resection=mask, fig=Figure())
     assert_focus_is_in_front_on("R", fig)
     axial = fig.axes[4]
     pixels = np.asarray(fig.canvas.buffer_rgba())[::-1, :, 0]
-    right, left = axial.transData.transform([(38, 38), (-38, 38)]).astype(int)
+    right, left = axial.transData.transform([(32, 38), (-32, 38)]).astype(int)
     assert pixels[right[1], right[0]] < 20 < pixels[left[1], left[0]]
 
     said = " ".join(text.get_text() for text in fig.texts)
     assert "Simulated" in said and "not a medical device" in said and r"\$a\$" in said
     marks = {item.get_gid(): item.get_offsets() for item in axial.collections[3:]}
-    assert marks["not_analysed"].tolist() == [[-18, 12]] and len(marks["rate"]) == len(NAMES) - 1
+    assert marks["not_analysed"].tolist() == [[-22, 12]] and len(marks["rate"]) == len(NAMES) - 1
     for ax in fig.axes[:7]:
         (bar,) = [line for line in ax.lines if line.get_gid() == "scale"]
         ends = (ax.transAxes + ax.transData.inverted()).transform(bar.get_xydata())
         assert np.ptp(ends[:, 0]) == pytest.approx(20, rel=0.01)
 
 
+def test_radiological_slices_are_mirrored_with_their_letters_and_say_so(head):
+    events = focus_at("HL5", NAMES, hfo.Patient(id="P7"))
+    area = hfo.HFOArea("frandr", "tukey")
+    fig = plot_anatomy(events, head.brain, head.electrodes, area, radiological=True, fig=Figure())
+    _, above, behind, _, axial, coronal, _ = ring_places(fig)
+    assert max(above, behind) < 0.45 and min(axial, coronal) > 0.55
+    letters = ["".join(t.get_text() for t in texts(ax, "letter")[:2]) for ax in fig.axes[:7]]
+    assert letters == ["AP", "LR", "LR", "PA", "RL", "RL", "PA"]
+    titles = ["radiological" in ax.get_title() for ax in fig.axes[:7]]
+    assert np.flatnonzero(titles).tolist() == [4, 5]
+    said = " ".join(text.get_text() for text in fig.texts)
+    assert "Patient: P7. Marker: FRandR. Rule: tukey. Analysed: 1.0 min." in said
+
+
+def test_a_long_review_gets_room_and_a_doubted_channel_a_dashed_ring(head, monkeypatch):
+    monkeypatch.setattr(anatomy, "review_line", lambda *_: "Only a part was checked. " * 30)
+    images = read_anatomy(head.brain, head.electrodes)
+    events = focus_at("HL1", NAMES)
+    fig = anatomy.draw_anatomy(events, images, ["HL1", "HR2"], fig=Figure(), doubted=["HR2"])
+    FigureCanvasAgg(fig).draw()
+    boxes = [text.get_window_extent() for text in [*fig.texts, *(ax.title for ax in fig.axes)]]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert all(box.x1 < fig.bbox.x1 and box.y1 < fig.bbox.y1 for box in boxes)
+    rings = {item.get_gid(): item for item in fig.axes[4].collections}
+    assert rings["hfo_area"].get_offsets()[:, 0].tolist() == [-22]
+    assert rings["doubted"].get_offsets()[:, 0].tolist() == [27]
+    assert rings["doubted"].get_linestyle()[0][1] and not rings["hfo_area"].get_linestyle()[0][1]
+
+
 def test_each_view_shows_the_surface_that_faces_it(head):
     voxels = np.asanyarray(head.brain.dataobj).copy()
     plain = find_brain(head.brain)
     for view, pit in [
-        (View("", 1, 2, reversed=True, side=-1), np.s_[:12, 32:36, 22:26]),
-        (View("", 1, 2, side=1), np.s_[44:, 32:36, 22:26]),
-        (View("", 0, 1), np.s_[16:20, 32:36, 36:]),
-        (View("", 0, 2), np.s_[16:20, :14, 22:26]),
+        (View("", 1, 2, reversed=True, side=-1), np.s_[:14, 32:36, 28:32]),
+        (View("", 1, 2, side=1), np.s_[46:, 32:36, 28:32]),
+        (View("", 0, 1), np.s_[20:24, 32:36, 42:]),
+        (View("", 0, 2), np.s_[20:24, :16, 28:32]),
     ]:
         pitted = voxels.copy()
         pitted[pit] = 0

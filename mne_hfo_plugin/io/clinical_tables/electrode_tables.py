@@ -1,7 +1,7 @@
 """The coordinates in a table of contacts. `imaging` gives them their frame."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,14 @@ from ...core.writing.tsv import write_tsv
 from .contact_rows import NUMBER_HEADERS, SHAFT_HEADERS, contact_names, without_summaries
 from .orientations import DIRECTIONS, RAS, axes_of, to_ras, turned_sidecar
 from .slicer_points import SlicerPoints, read_slicer_points
+from .spaces import (
+    HEAD_TEMPLATE,
+    SYSTEM,
+    is_standard_space,
+    space_in_name,
+    template_named,
+    with_space_of_name,
+)
 from .tables import Table, read_table
 
 
@@ -72,6 +80,16 @@ class Coordinates:
     path: Path
     points: pd.DataFrame
     system: dict[str, Any]
+
+    @property
+    def space(self) -> str:
+        """The name of the coordinate system that is stated; nothing if none is."""
+        return str(self.system.get(SYSTEM) or "")
+
+    @property
+    def template(self) -> str | None:
+        """``mni152`` or ``fsaverage``, if the points are stated to be in its frame."""
+        return template_named(str(self.system.get(HEAD_TEMPLATE) or self.space))
 
     def unit(self, *, quiet: bool = False) -> float:
         """Return the millimetres in the table's unit, judged by the size of a head."""
@@ -177,6 +195,7 @@ def read_coordinates(path: Path) -> Coordinates:
         system = turned_sidecar(system)
     if has_slicers_axes:
         system = _SLICER_SYSTEM | turned_sidecar(system)
+    system = with_space_of_name(system, path)
     written = contact_names(table, "name")
     names = written.map(plain_names(written))
 
@@ -215,20 +234,24 @@ def shares_entities(table: Path, recording: Path) -> bool:
     return all(entity in own_entities or entity.startswith("space-") for entity in entities)
 
 
-def table_beside(recording: Path) -> Path | None:
-    """Return a recording's ``electrodes.tsv``: named after it, or sharing its BIDS entities."""
+def table_beside(recording: Path, templates: Sequence[str] = ()) -> Path | None:
+    """Return a recording's ``electrodes.tsv``: named after it, or sharing its BIDS entities.
+
+    Of several, one in the frame of these `templates` comes first, and then one in the patient's.
+    """
     fitting = [
         path
         for path in sorted(recording.parent.glob("*_electrodes.tsv"))
         if shares_entities(path, recording) and not path.name.startswith("space-")
     ]
-    in_own_space = [path for path in fitting if not _is_in_template_space(path)]
-    return next(iter(in_own_space or fitting), None)
+    on_template = [path for path in fitting if template_named(space_in_name(path)) in templates]
+    in_own_space = [path for path in fitting if not is_standard_space(space_in_name(path))]
+    return next(iter(on_template or in_own_space or fitting), None)
 
 
-def coordinates_beside(recording: Path) -> Coordinates | None:
+def coordinates_beside(recording: Path, templates: Sequence[str] = ()) -> Coordinates | None:
     """Read a recording's `table_beside`, or warn if that cannot be used."""
-    best = table_beside(recording)
+    best = table_beside(recording, templates)
     if best is None:
         return None
     try:
@@ -238,7 +261,3 @@ def coordinates_beside(recording: Path) -> Coordinates | None:
         warn(f"The contacts' coordinates are not used. {error}")
         return None
     return coordinates
-
-
-def _is_in_template_space(table: Path) -> bool:
-    return "MNI" in table.name or "fsaverage" in table.name

@@ -10,18 +10,21 @@ from ...clinical.area import HFOArea
 from ...clinical.cohort import cohort_not_focal_text, default_kind, outcome_table
 from ...clinical.marker_comparison import compare_markers
 from ...clinical.outcome import OutcomeClassifier
-from ...core.errors import listing, warn
+from ...core.errors import HFOError, listing, warn
 from ...core.events import HFOEvents
 from ...core.events.kinds import AUTO, FRANDR, LABELS
 from ...core.events.table import empty_table
 from ...core.feedback.notes import noting_warnings
 from ...core.writing.atomic import staged, writing
 from ...core.writing.tsv import write_tsv
+from ...imaging.electrodes import read_electrodes
+from ...io.clinical_tables.electrode_tables import read_coordinates
 from ...io.outputs.results import read_events
 from ...io.outputs.review_files import review_path
 from ...viz.cohort import cohort_page
 from ...viz.methods import steps_of
 from ..inputs import fingerprint
+from ..results import CONTACTS
 from ..saved_reviews import has_review, reviewed, reviews_sentence, saved_rater
 from .ledger import Ledger, digest
 from .marking import (
@@ -142,6 +145,19 @@ class Cohort:
                 caution = self._write_report_and_tables(notes + reasons, scratch)
         self.ledger.record(_ENTRY, key, [out / name for name in names], Caution=caution)
 
+    def _contacts_on_templates(self) -> dict[str, pd.DataFrame]:
+        """Return the contacts of each summary whose copy of them is in a template's frame."""
+        contacts = {}
+        for id in self.summaries:
+            table = self._folder(id) / CONTACTS
+            try:
+                if table.is_file() and (stated := read_coordinates(table)).template:
+                    has_places = stated.points.notna().any(axis=None)
+                    contacts |= {id: read_electrodes(stated)} if has_places else {}
+            except HFOError as error:
+                warn(f"The contacts of {id} are not drawn. {error}")
+        return contacts
+
     def _write_report_and_tables(self, notes: list[str], folder: Path) -> str | None:
         """Write them, reading one patient at a time, and return the caution."""
         reviews = self._reviews()
@@ -164,10 +180,14 @@ class Cohort:
             kind = default_kind(cohort) if is_auto else self.area.kind
             classifier = OutcomeClassifier(**self.area.with_kind(kind).get_params())
             table = outcome_table(each_patient(), classifier)
+            electrodes = self._contacts_on_templates()
         if is_auto:
             notes = [_ONE_KIND.format(marker=LABELS[kind]), *notes]
         notes = warnings + notes
-        page = cohort_page(table, markers, classifier, steps_of(cohort[0]), notes, cohort=cohort)
+        steps = steps_of(cohort[0])
+        page = cohort_page(
+            table, markers, classifier, steps, notes, cohort=cohort, electrodes=electrodes
+        )
         (folder / COHORT_REPORT).write_text(page, "utf-8", newline="\n")
         caution = cohort_not_focal_text(table, kind)
         table["hfo_area"] = table["hfo_area"].map(", ".join, na_action="ignore")

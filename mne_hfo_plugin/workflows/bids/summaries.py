@@ -9,6 +9,7 @@ from typing import Any
 
 from ...clinical.area import HFOArea
 from ...core.channels.labels import check_labels
+from ...core.choices import TEMPLATE_FRAMES
 from ...core.errors import HFOWarning
 from ...core.estimators import describe
 from ...core.events import HFOEvents
@@ -155,7 +156,8 @@ class Summary:
         return notes + [f"{item.path.name} is left out: {item.error}" for item in failed]
 
     def _coordinates(self) -> Coordinates | None:
-        return self.settings.analysis.coordinates or coordinates_beside(self.done[0].path)
+        given = self.settings.analysis.coordinates
+        return given or coordinates_beside(self.done[0].path, TEMPLATE_FRAMES)
 
     def _key(self) -> str:
         with ignoring_warnings(HFOWarning):  # they are given when the summary is written
