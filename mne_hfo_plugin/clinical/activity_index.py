@@ -26,6 +26,7 @@ from ..io.signals.raw_layouts import layout_of
 from ..io.signals.samples import open_recordings
 from ..io.signals.selection import all_labels
 from ..io.signals.signal_link import provenance_of
+from .channel_table import channels_of_unknown_resection
 from .rates import SECONDS_PER_MINUTE
 
 #: The lowest threshold that can be tried, as a multiple of the bin's RMS.
@@ -143,6 +144,8 @@ class ActivityIndex:
         resected = contacts.channels_with(self.patient.resected, both=True)
         self.eligible = ~np.isin(self.channels, list(excluded))
         self.resected = np.isin(self.channels, list(resected))
+        unknown = channels_of_unknown_resection(contacts, self.patient)
+        self._is_judged = ~np.isin(self.channels, list(unknown))
 
     @property
     def bins(self) -> set[int]:
@@ -176,7 +179,7 @@ class ActivityIndex:
         self, bin: int, candidates: FloatArray, recording: int | None = None
     ) -> FloatArray:
         """Return the resected percentage of each candidate's positive channels; NaN with none."""
-        positive = self.positive(bin, candidates, recording)
+        positive = self.positive(bin, candidates, recording) & self._is_judged
         n_resected = (positive & self.resected).sum(axis=1)
         with np.errstate(invalid="ignore"):
             return 100 * n_resected / positive.sum(axis=1)

@@ -201,8 +201,8 @@ def _checked_frame(
         )
     elif shares[best] > shares[frame] + _CLEARLY_MORE:
         warn(
-            f"{found.path} is probably not in {_FRAME_NAMES[frame]}. Contacts in tissue: {evidence}. "
-            f"Try frame={best!r} (--frame)."
+            f"{found.path} is probably not in {_FRAME_NAMES[frame]}. "
+            f"Contacts in tissue: {evidence}. Try frame={best!r} (--frame)."
         )
         return frame
     steps = _LEEWAY * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
