@@ -289,7 +289,7 @@ def detect_and_write(
     return summary
 
 
-def _summary(events: HFOEvents, findings: Findings, anatomy: Implantation | None) -> str:
+def _summary(events: HFOEvents, findings: Findings, anatomy: Implantation | None = None) -> str:
     """Return what the command says: the area first, then the markers and what was analysed."""
     lines = wording.summary_lines(findings)
     if other := wording.kind_to_try(findings):

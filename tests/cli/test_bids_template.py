@@ -32,4 +32,4 @@ def test_the_summary_and_the_cohort_are_drawn_on_the_template(run, tmp_path, mon
     assert "This is the fsaverage template" in (first / "report.html").read_text("utf-8")
     assert hfo.read_electrodes(first / "electrodes.tsv").attrs["template"] == "fsaverage"
     page = (out / "cohort.html").read_text("utf-8")
-    assert "1 of 2 patients are shown" in page and "frame (1): 02." in page
+    assert "1 of 2 patients are shown" in page and "frame (1): sub-02." in page
