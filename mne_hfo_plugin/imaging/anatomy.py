@@ -106,9 +106,11 @@ def read_implantation(
 
 
 def _on_stated_template(electrodes: Any) -> Anatomy | None:
-    is_table = isinstance(electrodes, pd.DataFrame)
-    stated = electrodes if is_table else as_coordinates(electrodes)
-    points = stated if is_table else stated.points
+    if isinstance(electrodes, pd.DataFrame):
+        stated = points = electrodes
+    else:
+        stated = as_coordinates(electrodes)
+        points = stated.points
     if template_of(stated) is None or points.isna().all(axis=None):
         return None
     try:

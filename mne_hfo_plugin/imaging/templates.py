@@ -118,7 +118,6 @@ def template_of(source: pd.DataFrame | Coordinates | str | None) -> Template | N
     Any other frame has none, be it the patient's own, Talairach's or unknown.
     """
     if isinstance(source, pd.DataFrame):
-        source = source.attrs.get("template")
-    elif isinstance(source, Coordinates):
-        source = source.template
-    return TEMPLATES.get(source or "")
+        return TEMPLATES.get(source.attrs.get("template", ""))
+    frame = source.template if isinstance(source, Coordinates) else source
+    return TEMPLATES.get(frame or "")

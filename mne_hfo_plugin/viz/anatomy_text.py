@@ -34,7 +34,9 @@ def resection_text(findings: Findings) -> str:
     if np.isnan(findings.event_ratio):
         return text
     counted = "Cross rate" if findings.kind == CROSS else f"{title(findings.kind)} events"
-    return f"{text}. {counted} in it: {findings.event_ratio:.0%}"
+    has_unknown = patient.mask is not None and patient.mask.unknown
+    among = ", without the unknown channels" if has_unknown else ""
+    return f"{text}. {counted} in it: {findings.event_ratio:.0%}{among}"
 
 
 def mask_text(patient: Patient) -> str:

@@ -107,6 +107,7 @@ def test_every_output_follows_the_mask_and_names_regions(tmp_path, monkeypatch, 
     alone = hfo.write_report(events, tmp_path / "alone.html", electrodes=PLACES, **images)
     for text in (said, (out / "report.html").read_text("utf-8"), alone.read_text("utf-8")):
         assert "A1-3. Area channels in it: 1 of 1" in text
+        assert "100%, without the unknown channels" in text
         assert "The mask gives the resection: the contacts within 3 mm of the mask" in text
         assert "A2-A3: Left-Hippocampus / Left-Cerebral-White-Matter" in text
     channels = pd.read_csv(out / "channels.tsv", sep="\t")

@@ -147,13 +147,15 @@ class Cohort:
 
     def _contacts_on_templates(self) -> dict[str, pd.DataFrame]:
         """Return the contacts of each summary whose copy of them is in a template's frame."""
-        contacts = {}
+        contacts: dict[str, pd.DataFrame] = {}
         for id in self.summaries:
             table = self._folder(id) / CONTACTS
+            if not table.is_file():
+                continue
             try:
-                if table.is_file() and (stated := read_coordinates(table)).template:
-                    has_places = stated.points.notna().any(axis=None)
-                    contacts |= {id: read_electrodes(stated)} if has_places else {}
+                stated = read_coordinates(table)
+                if stated.template and stated.points.notna().any(axis=None):
+                    contacts[id] = read_electrodes(stated)
             except HFOError as error:
                 warn(f"The contacts of {id} are not drawn. {error}")
         return contacts
