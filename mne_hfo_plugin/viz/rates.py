@@ -200,6 +200,9 @@ def draw_marks(ax: Any, marks: pd.DataFrame, area_kind: str = HFO) -> None:
         x = np.flatnonzero(marks[name].fillna(False))
         ax.axhline(y, color=FAINT, linewidth=0.6, zorder=0)
         ax.scatter(x, np.full(len(x), y), s=24, color=colour, marker=symbol)
+        if name == "resected":  # a blank would read as spared
+            for unknown in np.flatnonzero(marks[name].isna()):
+                ax.text(unknown, y, "?", size=7, color=colour, ha="center", va="center")
     ax.set_yticks(range(len(labels)), labels)
     ax.set_ylim(bottom=max(len(labels), 1) - 0.4, top=-0.6)  # the first mark is at the top
     ax.spines[:].set_visible(False)

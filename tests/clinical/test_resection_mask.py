@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from nibabel.affines import from_matvec
 
 import mne_hfo_plugin as hfo
@@ -58,6 +59,8 @@ def test_a_contact_without_a_place_is_not_counted_as_spared():
     assert np.isnan(hfo.resection_ratio(["A1", "A5"], patient))
     assert hfo.resection_ratio(events, patient) == 6 / 8
     assert "Without a place, so unknown: A5." in mask_text(patient)
+    marks = hfo.viz.plot_rates(events.with_patient(patient), fig=Figure()).axes[-1]
+    assert [(text.get_text(), text.get_position()[0]) for text in marks.texts] == [("?", 4)]
 
 
 def test_labels_decide_unless_they_are_overruled_and_the_differences_are_named():
