@@ -62,8 +62,8 @@ def view(
         FreeSurfer surfaces. By default the outline of the atlas or the MRI.
     atlas : path or nibabel image
         Regions on the MRI, which name the place of each contact.
-    frame : {"scanner", "surface", "voxel"}
-        The frame of `electrodes`.
+    frame : {"scanner", "surface", "voxel", "mni152", "fsaverage"}
+        The frame of `electrodes`. The last two show a template brain, if there is no image.
     transform : path or array
         From the CT's scanner RAS to the MRI's. By default the CT is shown as it is.
     register : bool

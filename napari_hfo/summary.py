@@ -4,7 +4,9 @@ import numpy as np
 
 from mne_hfo_plugin.core.errors import listing
 from mne_hfo_plugin.core.events.kinds import LABELS
+from mne_hfo_plugin.imaging.templates import template_of
 from mne_hfo_plugin.viz import findings_wording as wording
+from mne_hfo_plugin.viz.anatomy_text import mask_text
 from mne_hfo_plugin.viz.review_wording import check_text
 from mne_hfo_plugin.viz.style import area_name, title
 from mne_hfo_plugin.workflows.case import Case, Picture
@@ -23,8 +25,9 @@ def summary_text(case: Case, picture: Picture) -> str:
         found += f". It rests on {basis}."
     if other := wording.kind_to_try(findings):
         found += f". For another marker, choose {LABELS[other]} in the Area box."
-    source = "the mask" if case.mask_decides else "the labels"
-    if case.mask_decides and not case.links[area].any().all():
+    mask = findings.patient.mask
+    source = "the mask" if mask and mask.decides else "the labels"
+    if mask and mask.decides and not case.links[area].any().all():
         source += ", and the labels where a contact has no place"
     ratio = "undefined" if np.isnan(picture.ratio) else f"{picture.ratio:.2f}, by {source}"
     checked = f"{check_text(findings.check.tallies)}." if findings.check else _NONE_JUDGED
@@ -33,6 +36,7 @@ def summary_text(case: Case, picture: Picture) -> str:
         found,
         checked if area else "",
         f"Resection ratio: {ratio}",
+        mask_text(findings.patient),
         *wording.explanation_lines(findings),
         wording.markers_text(findings),
     ]
@@ -45,4 +49,7 @@ def caption_text(case: Case, picture: Picture, column: str) -> str:
         return ""
     kind = picture.findings.kind
     shown = f"{title(kind)} per min" if column == "rate" else column.replace("_", " ")
-    return ("Simulated. " if case.patient.simulated else "") + f"Colour: {shown}"
+    origin = "Simulated. " if picture.findings.patient.simulated else ""
+    if origin and case.template is None and (template := template_of(case.places)):
+        origin = f"Simulated, from the {template.label}\n"
+    return f"{origin}Colour: {shown}"

@@ -177,6 +177,19 @@ def _on_template(
             "The figure of the anatomy needs an MRI (--mri), or contacts that are stated to be in "
             f"a template's frame (--frame {' or '.join(TEMPLATE_FRAMES)})."
         )
+    check_on_template(template, electrodes, resection, atlas)
+    regions = None if atlas is None else named_regions(electrodes, atlas)
+    mri = template.mri
+    mask = _mask(resection, mri)
+    return Anatomy(
+        electrodes, mask, margin, regions, mri, template.shape, template, template.caution
+    )
+
+
+def check_on_template(
+    template: Template, electrodes: pd.DataFrame, resection: Any, atlas: Any
+) -> None:
+    """Raise if contacts lie far from their template, or a mask or an atlas may be the patient's."""
     places = placed_contacts(electrodes)
     is_far = ~(template.distance_outside(places.to_numpy()) <= NEAR_TEMPLATE)
     if is_far.all():
@@ -194,12 +207,6 @@ def _on_template(
                     "frame, and may be the patient's own. Give the MRI that it lies on (--mri), "
                     "with contacts in that image's frame (--electrodes)."
                 )
-    regions = None if atlas is None else named_regions(electrodes, atlas)
-    mri = template.mri
-    mask = _mask(resection, mri)
-    return Anatomy(
-        electrodes, mask, margin, regions, mri, template.shape, template, template.caution
-    )
 
 
 def _is_in_frame_of(template: Template, source: Any) -> bool:

@@ -22,6 +22,9 @@ _IN_MASK = 0.5  # a voxel with a higher value was removed
 _WHITE_MATTER = ([2, *range(3000, 3036), 5001], [41, *range(4000, 4036), 5002])
 #: Each is about a fifth of the labelled voxels. In any other image those numbers are rare.
 _LEAST_WHITE_MATTER = 0.1
+#: An excerpt may hold only grey matter: nuclei, hippocampi and amygdalae, and the cortex's parcels.
+_GREY_MATTER = [10, 11, 12, 13, 17, 18, 26, 49, 50, 51, 52, 53, 54, 58]
+_GREY_MATTER += [*range(1000, 1036), *range(2000, 2036)]
 
 
 def resected_contacts(
@@ -199,7 +202,8 @@ def named_regions(electrodes: pd.DataFrame, atlas: Any) -> pd.Series | None:
     values = np.asanyarray(atlas.dataobj)
     labels = values[values > 0]
     least = _LEAST_WHITE_MATTER * len(labels)
-    is_freesurfers = all(np.isin(labels, side).sum() > least for side in _WHITE_MATTER)
+    has_white_matter = all(np.isin(labels, side).sum() > least for side in _WHITE_MATTER)
+    is_freesurfers = has_white_matter or np.isin(labels, _GREY_MATTER).all()
     return atlas_labels(electrodes, atlas) if is_freesurfers else None
 
 

@@ -151,7 +151,7 @@ def draw_anatomy(
 ) -> Figure:
     """Draw `plot_anatomy`'s figure of images that have been read.
 
-    The contacts of `doubted` channels get a dashed ring.
+    The contacts of `doubted` channels get a dashed ring, as do those that a sample undermines.
     """
     check_flag("radiological", radiological)
     events = anatomy.labelled(events)
@@ -159,6 +159,7 @@ def draw_anatomy(
     if isinstance(area, HFOArea | Findings):
         findings = findings_of(events, area)
         channels = list(findings.channels or [])
+        doubted = [*doubted, *findings.undermined]
     else:
         findings = findings_of(events, HFOArea(kind))
         channels = [area] if isinstance(area, str) else list(area)
@@ -175,7 +176,7 @@ def draw_anatomy(
         *(_findings_paragraphs(findings) if is_drawn_by_rule else []),
         (regions_text(channels, anatomy.regions, findings.layout), "normal"),
         (mask_text(patient), "normal"),
-        (review_line(events, channels), "normal"),
+        (review_line(events, findings if is_drawn_by_rule else channels), "normal"),
     ]
     lines = _wrapped(paragraphs)
     text_top = _TEXT_BOTTOM + _FINDINGS_LINE * len(lines)
@@ -200,13 +201,10 @@ def anatomy_figure(
     area: HFOArea | Findings,
     *,
     radiological: bool = False,
-    doubted: Collection[str] = (),
 ) -> Figure:
     """Draw the figure for a file: without pyplot, and without the user's style."""
     with matplotlib.style.context("default"):
-        return draw_anatomy(
-            events, anatomy, area, fig=Figure(), radiological=radiological, doubted=doubted
-        )
+        return draw_anatomy(events, anatomy, area, fig=Figure(), radiological=radiological)
 
 
 def png_of(fig: Figure) -> bytes:

@@ -319,7 +319,7 @@ def _summary(events: HFOEvents, findings: Findings, retest: Retest) -> dict[str,
     )
     extent = "1 channel" if len(analysed) == 1 else f"{len(analysed)} channels"
     lines["Events"] = f"{len(events):,} in {time} on {extent}" + (f" ({kinds})" if kinds else "")
-    if reviewed := review_line(events, channels):
+    if reviewed := review_line(events, findings):
         lines["Review"] = reviewed
     if left_out := sum(row["seconds"] for row in time_left_out(events)):
         lines["Time left out"] = duration(left_out)

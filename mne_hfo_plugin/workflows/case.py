@@ -12,19 +12,30 @@ import numpy as np
 import pandas as pd
 
 from ..clinical.area import HFOArea
+from ..clinical.resection import with_mask
 from ..core.channels.labels import ChannelContacts
+from ..core.choices import RESECTION_MARGIN, TEMPLATE_FRAMES
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.events.files import table_path
 from ..core.layout import Layout
 from ..core.patient import Patient
+from ..imaging.anatomy import check_on_template
 from ..imaging.brain_shape import without_skull
 from ..imaging.contact_images import UNMOVED_CT_CONTACTS, has_record, image_to_use, recorded_image
-from ..imaging.electrodes import contact_channels, read_electrodes, schematic_layout, shafts_of
+from ..imaging.electrodes import (
+    as_coordinates,
+    contact_channels,
+    in_frame,
+    read_electrodes,
+    schematic_layout,
+    shafts_of,
+)
 from ..imaging.hemispheres import Midplane, find_midplane, midplane_of
-from ..imaging.masks import atlas_labels, mask_from_contacts, resected_contacts
+from ..imaging.masks import mask_from_contacts, named_regions, resected_contacts
 from ..imaging.registration import apply_transform, move_volume
 from ..imaging.surfaces import Surface, outline, read_surface
+from ..imaging.templates import template_of
 from ..imaging.volumes import Upright, read_volume, upright
 from ..io.clinical_tables.electrode_tables import read_coordinates
 from ..io.outputs.results import read_events
@@ -79,7 +90,7 @@ class Case:
     regions : Series or None
         The atlas's label at each contact.
     mask_distances : Series or None
-        Each contact's distance in mm to the mask, if that decides.
+        Each contact's distance in mm to the mask, if one was given or painted.
     layout : Layout or None
         How the events' names are read, and with them the labels and the contacts.
     area : HFOArea
@@ -88,6 +99,8 @@ class Case:
         Whether the resection follows from the mask and `margin`, rather than from the labels.
     margin : float
         The distance in mm from the mask up to which a contact counts as resected.
+    template : str or None
+        The name of the template brain, if that stands in for the MRI.
     radiological : bool
         Whether slices show the patient's right on the left.
 
@@ -118,8 +131,9 @@ class Case:
         self.mask_distances: pd.Series | None = None
         self.layout: Layout | None = None
         self.area = HFOArea()
-        self.margin = 0.0
+        self.margin = RESECTION_MARGIN
         self.mask_decides = False
+        self.template: str | None = None
         self.radiological = False
         self.sources: dict[str, Any] = {}
         self._saved: SavedCase | None = None
@@ -161,8 +175,8 @@ class Case:
             FreeSurfer surfaces. By default the outline of the atlas or the MRI is used.
         atlas : path or nibabel image
             Labels of regions, on the MRI.
-        frame : {"scanner", "surface", "voxel"}
-            The frame of `electrodes`.
+        frame : {"scanner", "surface", "voxel", "mni152", "fsaverage"}
+            The frame of `electrodes`. The last two show a template brain, if there is no image.
         transform : path or array
             From the CT's scanner RAS to the MRI's.
         electrodes_on : {"mri", "ct"}
@@ -203,20 +217,37 @@ class Case:
 
     @property
     def patient(self) -> Patient:
-        """The patient's labels, with the resection of the mask if that decides."""
-        labelled = None if self.findings is None else self.findings.events.patient
-        patient = (labelled or Patient()).with_recordings([])
-        if self.mask_decides and self.mask_distances is not None:
-            near = self.mask_distances <= self.margin
-            placed = ChannelContacts(self.places.index, self.layout)
-            # The mask says nothing of a contact without a place.
-            patient.resected = {*near.index[near], *placed.absent(patient.resected)}
-        return patient
+        """The patient's labels, with what the mask says of the resection."""
+        events = None if self.findings is None else self.findings.events
+        patient = ((None if events is None else events.patient) or Patient()).with_recordings([])
+        if self.mask_distances is None:
+            return patient
+        options: dict[str, Any] = {"margin": self.margin, "overrule": self.mask_decides}
+        return with_mask(patient, self.mask_distances, events, **options)
 
     @property
     def has_mask(self) -> bool:
         """Whether the mask was given or painted, and is no sketch around the resected contacts."""
         return "resection" in self.sources or (self.mask is not None and self.mask_decides)
+
+    def as_given(self, name: str) -> Any:
+        """Return the ``resection`` or the ``atlas`` for a figure, or None if there is none.
+
+        Parameters
+        ----------
+        name : str
+            Which of the two.
+
+        Returns
+        -------
+        path, nibabel image or None
+            On a template it is what the user gave, since only that header states its frame.
+        """
+        if self.template is not None:
+            return self._given.get(name)
+        if name == "resection" and self.mask is not None and self.has_mask:
+            return self.mask.image
+        return self.sources.get(name)
 
     def keep_painted_mask(self, mask: Upright) -> None:
         """Take a mask as it has been painted. From now on it decides.
@@ -262,7 +293,7 @@ class Case:
 
     def measure_mask(self) -> None:
         """Find each contact's distance to the mask, as it now is."""
-        if self.mask is None or not self.mask_decides or self.schematic:
+        if self.mask is None or not self.has_mask or self.schematic:
             self.mask_distances = None
         else:
             self.mask_distances = resected_contacts(self.places, self.mask.image)["distance"]
@@ -336,6 +367,7 @@ class Case:
         if "electrodes" in self.sources and new - _NO_BEARING_ON_CONTACTS:
             self.electrodes_on = self._image_of_electrodes()
             self.electrodes = self._read_electrodes()
+        self._show_template(new)
         self._place_contacts()
         self._load_mask(new)
         self._warn_of_replaced(replaced, named)
@@ -502,9 +534,13 @@ class Case:
         sources = self.sources
         on_ct = self.electrodes_on == "ct"
         table = sources["electrodes"]
-        if not isinstance(table, pd.DataFrame):
-            frame = sources.get("frame")
-            if on_ct:
+        frame = sources.get("frame")
+        if isinstance(table, pd.DataFrame):
+            table = in_frame(table, frame if frame in TEMPLATE_FRAMES else None)
+        else:
+            if self._first_source("mri", "ct") is None and _states_template(table, frame):
+                image = None
+            elif on_ct:
                 image = sources.get("ct")
             elif frame == "voxel":
                 image = self._first_source("mri", "atlas", "ct")
@@ -515,13 +551,34 @@ class Case:
             table = apply_transform(table, sources["transform"])
         return table[list("xyz")]
 
+    def _show_template(self, new: set[str]) -> None:
+        """Let a template stand in for the images, while the contacts are in its frame."""
+        sources = self.sources
+        template = None
+        is_placed = self.electrodes is not None and not self.electrodes.dropna().empty
+        if is_placed and self._first_source("mri", "ct") is None:
+            template = template_of(self.electrodes)
+        if self.template is not None and template is None and "mri" not in sources:
+            self.mri = None
+            self.mask = self.mask if self.has_mask else None
+            self.surface = None
+            self._load_images({"atlas", "surface"} & sources.keys())
+        self.template = None if template is None else template.label
+        if template is not None and self.electrodes is not None and new:
+            parts = map(self.as_given, ("resection", "atlas"))
+            check_on_template(template, self.electrodes, *parts)
+            self.mri = upright(template.mri)
+            self.midplane = Midplane()
+            if "surface" not in sources:
+                self.surface = template.surface
+
     def _place_contacts(self) -> None:
         channels = self.findings.events.channels if self.findings else []
         self.regions = None
         if self.electrodes is not None and self.electrodes.notna().any(axis=None):
             self.places = self.electrodes.dropna()
             if "atlas" in self.sources:
-                self.regions = atlas_labels(self.places, self.sources["atlas"])
+                self.regions = named_regions(self.places, self.sources["atlas"])
         else:
             self.places = schematic_layout(channels, self.layout)
         self.shafts = shafts_of(self.places.index, self.layout)
@@ -547,6 +604,10 @@ def _sidecar_of(electrodes: Any) -> dict[str, Any]:
     """Return the ``coordsystem.json`` of a table that is given as a file."""
     is_file = isinstance(electrodes, str | os.PathLike)
     return read_coordinates(Path(electrodes)).system if is_file else {}
+
+
+def _states_template(electrodes: Any, frame: str | None) -> bool:
+    return template_of(frame or as_coordinates(electrodes)) is not None
 
 
 def binary_mask(image: Any) -> Upright:

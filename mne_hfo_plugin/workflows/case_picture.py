@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..clinical.area import HFOArea
+from ..clinical.channel_table import channels_of_unknown_resection
 from ..clinical.findings import Findings
 from ..core.channels.labels import ChannelContacts
 from ..core.layout import Layout
 from ..core.patient import Patient
+from ..imaging.masks import channel_regions
 from .reviewed_result import ReviewedResult
 
 
@@ -67,8 +69,8 @@ def picture_of(case: _Case) -> Picture:
         contacts["mask_distance"] = case.mask_distances
     if case.regions is not None:
         contacts["region"] = case.regions
-        of_first_contact = case.regions[case.links.idxmax()]
-        channels["region"] = of_first_contact.where(case.links.any().to_numpy()).to_numpy()
+        if case.layout is not None:
+            channels["region"] = channel_regions(case.regions, channels.index, case.layout)
     return Picture(channels, contacts, ratio, focal, findings)
 
 
@@ -92,3 +94,5 @@ def _add_labels(
         contacts[name] = contacts.index.isin(of_contacts.channels_with(labels))
         members = channels.index.isin(of_channels.channels_with(labels, both=name == "resected"))
         channels[name] = pd.array(members if labels else [None] * len(members), "boolean")
+    unknown = channels_of_unknown_resection(of_channels, patient)
+    channels.loc[channels.index.isin(unknown), "resected"] = pd.NA

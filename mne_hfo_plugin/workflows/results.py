@@ -37,6 +37,7 @@ from ..viz.report import report_figure, report_page
 from .account import describe_account
 from .analysis import Analysis
 from .folders import in_order_of_time
+from .saved_case import VOLUMES, SavedCase
 from .saved_reviews import reviews_sentence, staged_result
 
 #: The sidecar comes last, so its presence shows that the others are whole.
@@ -283,6 +284,9 @@ def detect_and_write(
             sources=sources,
             overwrite=overwrite,
         )
+    images = {name: sources[name] for name in VOLUMES if sources.get(name)}
+    if images:
+        SavedCase(out, events).link_images(images, findings.patient.mask)
     summary = _summary(events, findings, anatomy) + f"\nReport: {out / 'report.html'}"
     if (out / _PNG).exists():
         summary += f"\nFigure: {out / _PNG} and {_PDF}"

@@ -19,6 +19,7 @@ from ..core.errors import HFOError, ReadError, warn
 from ..core.events import HFOEvents
 from ..core.events.files import digest, table_path
 from ..core.json_files import read_json
+from ..core.patient import MaskReading
 from ..core.writing.atomic import check_writable, staged
 from ..imaging.registration import read_transform
 from ..imaging.volumes import read_volume, write_volume
@@ -88,6 +89,21 @@ class SavedCase:
         content["Owner"] = self._owner
         with staged(self.folder, [_FILE], overwrite=True) as scratch:
             (scratch / _FILE).write_text(json.dumps(content, indent=1) + "\n", "utf-8")
+
+    def link_images(self, images: Mapping[str, Path], mask: MaskReading | None) -> None:
+        """Link the images that the result was written with. A painted mask is not replaced."""
+        try:
+            parts = dict(images)
+            if "File" in self._read()["Parts"].get("resection", {}) and "resection" in parts:
+                warn("The viewer goes on showing the mask that was painted in it.")
+                del parts["resection"]
+            choices = {}
+            if mask is not None and "resection" in parts:
+                choices = {"Margin": mask.margin, "MaskDecides": mask.decides}
+            if parts:
+                self.update(parts, choices)
+        except (HFOError, OSError) as error:
+            warn(f"The viewer will not open the images by itself. {error}")
 
     # The file
 

@@ -13,6 +13,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from mne_hfo_plugin.core.choices import FRAMES
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.imaging import register_ct
 
@@ -27,7 +28,7 @@ class ImagesForm(QWidget):
         super().__init__()
         self._dock = dock
         form = QFormLayout(self)
-        self.frame = choice("as the file says", "scanner", "surface", "voxel")
+        self.frame = choice("as the file says", *FRAMES)
         self.on = choice("mri", "ct")
         self.margin = QDoubleSpinBox(suffix=" mm", maximum=30, decimals=1)
         self.check = QCheckBox("Check: the CT's bone should fill the MRI's dark band")

@@ -33,19 +33,21 @@ _EXPORTS = {
     "AnyWave markers with the signal (*.ades)": ".ades",
 }
 _EXPORT_SUFFIXES = (".xlsx", ".tsv", ".fif", ".mrk", ".ades")
+_NO_ANATOMY = (
+    "The figure needs events, the contacts' coordinates, and an MRI or a template's frame. "
+    "See Images. The report shows the rates without them."
+)
 _NO_EVENTS = "There are no events yet. Run a detector, or open a result."
 
 
 def _images_of(case: Case) -> dict[str, Any]:
     """Return the arguments that give a figure the case's images; none if it cannot have them."""
-    if case.schematic or case.places.empty or "mri" not in case.sources:
+    if case.schematic or case.places.empty or case.mri is None:
         return {}
-    # Unless it decides, the mask is only a sketch around the labelled contacts.
-    has_mask = case.mask is not None and case.mask_decides
     return {
-        "mri": case.sources["mri"],
-        "atlas": case.sources.get("atlas"),
-        "resection": case.mask.image if case.mask and has_mask else None,
+        "mri": case.sources.get("mri"),  # without one, the figure takes the template too
+        "atlas": case.as_given("atlas"),
+        "resection": case.as_given("resection"),
     }
 
 
@@ -101,7 +103,7 @@ class SaveForm(QWidget):
         case = self._dock.case
         images = _images_of(case)
         if not images or case.findings is None:
-            self._dock.say(["The figure needs events, an MRI and the contacts' coordinates."])
+            self._dock.say([_NO_ANATOMY])
             return
         kinds = "PDF (*.pdf);;PNG (*.png)"
         name, kind = self._ask_for_name("Save the figure", FIGURE_STEM, kinds)
@@ -112,7 +114,9 @@ class SaveForm(QWidget):
         def work() -> Path:
             path, confirmed = completed_name(name, *suffixes)
             anatomy = read_anatomy(electrodes=case.places, **images)
-            figure = anatomy_figure(case.reviewed_events(), anatomy, case.area)
+            figure = anatomy_figure(
+                case.reviewed_events(), anatomy, case.area, radiological=case.radiological
+            )
             return save_figure(figure, path, overwrite=confirmed)
 
         self._write(work)

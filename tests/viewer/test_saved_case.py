@@ -205,3 +205,44 @@ def test_a_recordings_new_place_is_remembered(tmp_path):
     renamed = recording.rename(tmp_path / "b_ieeg.fif")
     Case(tmp_path / "out", recording=renamed).save()
     assert Case(tmp_path / "out").findings.events.signals
+
+
+def test_the_viewer_opens_with_the_commands_images_and_its_resection(tmp_path):
+    from mne_hfo_plugin.cli import main
+
+    with_bursts([1, 2, 3], 40, channels=3).save(tmp_path / "a_ieeg.fif")
+    CONTACTS.to_csv(tmp_path / "contacts.csv", index_label="name")
+    (tmp_path / "labels.csv").write_text("participant_id,resected\np1,A3\n")
+    mask = np.zeros((41, 41, 41), np.uint8)
+    mask[10, 20, 20] = 1
+    nib.save(nib.Nifti1Image(mask, GRID), tmp_path / "mask.nii.gz")
+    files = {"electrodes": "contacts.csv", "labels": "labels.csv", "resection": "mask.nii.gz"}
+    options = [f"--{name}={tmp_path / file}" for name, file in files.items()]
+    options += ["--frame=scanner", "--detector=ste", f"--out={tmp_path / 'out'}"]
+    assert main(["detect", str(tmp_path / "a_ieeg.fif"), *options]) == 0
+
+    case = Case(tmp_path / "out")
+    assert case.mask.data[10, 20, 20] == 1 and case.patient.resected == {"A3"}
+    assert case.patient.mask.only_inside == {"A1"}
+    case.mask_decides = True
+    assert case.patient.resected == {"A1"}
+
+
+def test_a_template_is_shown_only_when_asked_for_and_gives_way_to_the_patients_mri(tmp_path):
+    write_result(tmp_path / "out")
+    CONTACTS.to_csv(tmp_path / "contacts.csv", index_label="name")
+    case = Case(tmp_path / "out", electrodes=tmp_path / "contacts.csv")
+    assert case.template is None and case.mri is None
+    case.load(frame="fsaverage")
+    with pytest.raises(hfo.HFOError, match="may be the patient's own"):
+        case.load(resection=ball(tmp_path / "mask.nii.gz", 1))
+    paint(case, 10)
+    case.save()
+
+    case = Case(tmp_path / "out")
+    assert case.template == "fsaverage template" and case.mask.data[10, 20, 20] == 1
+    assert len(case.surface.vertices) == 2 * 10_242  # fsaverage5's two hemispheres
+    np.testing.assert_allclose(case.places, CONTACTS)
+    with pytest.warns(hfo.HFOWarning, match="template space"):
+        case.load(mri=ball(tmp_path / "T1.nii.gz"))
+    assert case.template is None and case.mri.data.shape == (41, 41, 41)
