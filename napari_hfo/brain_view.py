@@ -8,7 +8,7 @@ from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES, contact_sides
 from mne_hfo_plugin.workflows.case import Case
 
 from . import solids
-from .layers import BRAIN, RESECTION, world
+from .layers import BRAIN, RESECTION, as_drawn, world
 from .line_of_sight import Screen, behind_other_hemisphere
 
 
@@ -18,7 +18,7 @@ class BrainView:
     def __init__(self, case: Case, made: dict[str, Any]) -> None:
         self._case = case
         self._layers = made
-        self._contacts = world(case.places)
+        self._contacts = world(as_drawn(case).places)
         self._meshes: dict[str | None, solids.Mesh] = {}
         self._vertices = np.zeros((0, 3))
         self._resection: solids.Resection | None = None
@@ -40,7 +40,7 @@ class BrainView:
             return
         self.hemisphere = side
         self._draw_brain()
-        case = self._case
+        case = as_drawn(self._case)
         signs = contact_sides(case.places, case.shafts, case.midplane).to_numpy()
         self.left_out = np.zeros(len(signs), bool) if side is None else signs != HEMISPHERES[side]
         self.forget_resection()

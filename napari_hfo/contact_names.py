@@ -78,8 +78,9 @@ class ContactNames:
             self._lines.size = _DOT_SIZE / screen.pixels_per_mm
         if features != self._names.features.to_dict("list"):
             self._names.features = features
-        self._names.opacity = 1
-        self._lines.opacity = _LINE_OPACITY
+        if self._names.opacity == 0:
+            self._names.opacity = 1
+            self._lines.opacity = _LINE_OPACITY
 
     def _wanted(self, pixels: np.ndarray, drawn: np.ndarray) -> dict[int, Name]:
         """Return the names by their contact's row, the chosen one first."""

@@ -25,22 +25,25 @@ from qtpy.QtWidgets import (
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
+from mne_hfo_plugin.imaging.projection import BrightVoxels
+from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.contact_drafts import DraftKeeper
-from mne_hfo_plugin.workflows.contact_editor import ContactEditor
+from mne_hfo_plugin.workflows.contact_editor import ContactEditor, ct_to_mri
 
-from .draft_layer import DOUBT_COLOUR, DOUBTS, DraftLayer
+from .draft_layer import DOUBT_COLOUR, DOUBTS, DraftLayer, marks_of
 from .draft_offer import DraftOffer, drafts_folder
 from .panel import Panel
+from .projection_view import LONGEST_CLICK, ProjectionWindow
 from .save_names import completed_name
 
 _MOST_CONTACTS = 64
 _USUAL_CONTACTS = 8
-_LONGEST_CLICK = 4  # pixels; a longer move of the mouse is a drag, which pans the image
-_START = "Choose a shaft. Press the button of an end, and click that contact on a slice."
+_HALF_TURN = 180  # degrees; from the front, the patient's right is on the left
+_START = "Choose a shaft. Press the button of an end, and click that contact."
 _LEFT_BEHIND = "Contacts were not saved. Open the same results and images again to restore them."
 _LOST = "Other images or contacts were loaded, so the unsaved contacts were dropped."
 _RESTORABLE = "Contacts were placed on this image and not saved. Restore them on the Contacts page."
-_CAUTION = "Snapping was tried only on synthetic CTs. Look at every contact."
+_CAUTION = "Snapping was tried on synthetic CTs and on one real CT. Look at every contact."
 _UNREGISTERED = " The CT has no transform, so it is taken to lie on the MRI already."
 
 
@@ -57,6 +60,8 @@ class ContactsForm(QWidget):
         self._ends: dict[QPushButton, np.ndarray] = {}
         #: Once the shaft is placed its ends are no longer drawn, but serve for another count.
         self._ends_used = False
+        #: The window of the CT's metal, once it has been opened for the present CT.
+        self.projection: ProjectionWindow | None = None
 
         self.earlier = DraftOffer()
         self.shaft = QComboBox(editable=True, insertPolicy=QComboBox.NoInsert)
@@ -64,6 +69,7 @@ class ContactsForm(QWidget):
         self.count = QSpinBox(minimum=2, maximum=_MOST_CONTACTS, value=_USUAL_CONTACTS)
         self.first = QPushButton(checkable=True)
         self.last = QPushButton(checkable=True)
+        self.show_metal = QPushButton("Show the CT's metal in 3D, to click the ends there")
         self.snap = QCheckBox("Snap to the CT's metal", checked=True)
         self.place = QPushButton("Place the shaft")
         self.contacts = QListWidget()
@@ -83,6 +89,7 @@ class ContactsForm(QWidget):
     def _lay_out(self) -> None:
         rows = [
             [QLabel("Shaft"), self.shaft, QLabel("Contacts"), self.count],
+            [self.show_metal],
             [self.first, self.last],
             [self.snap, self.place],
             [self.contacts],
@@ -104,6 +111,7 @@ class ContactsForm(QWidget):
         self.count.valueChanged.connect(self._enable)
         for button in self._pickers:
             button.clicked.connect(lambda down, button=button: self._on_picker(button, down))
+        self.show_metal.clicked.connect(self._open_projection)
         self.place.clicked.connect(self._place)
         self.contacts.itemSelectionChanged.connect(self._on_contact)
         self.snap_again.clicked.connect(self._snap_again)
@@ -116,26 +124,53 @@ class ContactsForm(QWidget):
         self._panel.blinding_changed.connect(self._show_draft)
         self._panel.viewer.mouse_drag_callbacks.append(self._on_mouse)
 
-    def showEvent(self, event: Any) -> None:
-        """Bring the images forward, to be clicked on."""
-        super().showEvent(event)
-        self._uncover_images()
-
     def hideEvent(self, event: Any) -> None:
         """Stop waiting for a click: on another page, a click must not move a contact."""
         self._arm(None)
         super().hideEvent(event)
 
-    def _uncover_images(self) -> None:
-        """Take away the diagram that stands in for the images while no contact has a place."""
-        case = self._panel.case
-        if case.schematic and len(case.places) and self.isEnabled():
-            self._panel.scene.show(case.without_diagram())
-            self._panel.case_shown.emit()
-            self._panel.refresh()
+    def _say(self, text: str) -> None:
+        self.status.setText(text)
+        if self.projection is not None:
+            self.projection.status.setText(text)
+
+    def _open_projection(self) -> None:
+        if self.projection is None:
+            try:
+                self.projection = ProjectionWindow(BrightVoxels(self.editor.ct), self)
+            except HFOError as error:
+                self._say(str(error))
+                return
+            self.projection.view.clicked.connect(self._on_metal)
+            if self._panel.scene.radiological:
+                self.projection.view.turn(_HALF_TURN)
+            self._say(self.status.text())
+            self._show_draft()
+        self.projection.show()
+        self.projection.raise_()
+        if not self._ends and self._picker() is None:
+            self._arm(self.first)
+
+    def _close_projection(self) -> None:
+        if self.projection is not None:
+            self.projection.close()
+            self.projection.deleteLater()
+            self.projection = None
+
+    def _on_metal(self, point: np.ndarray | None) -> None:
+        if point is None:
+            self._say("No metal lies under that click. Click a bright contact.")
+            return
+        self._layer.go_to(point)
+        if (picker := self._picker()) is not None:
+            self._take_click(picker, point)
+        else:
+            self._say("The slices show that place. To use a click, press the button of an end.")
 
     def _on_case(self) -> None:
         case = self._panel.case
+        if not _has_same_ct(case, self.editor.case):
+            self._close_projection()
         was_unsaved = self.editor.unsaved
         before = self.editor.table
         left_behind = False
@@ -147,14 +182,14 @@ class ContactsForm(QWidget):
                     ["The contacts that you placed moved with the CT. Save them again."]
                 )
             if self.editor.unsaved:
-                self.status.setText("The contacts that you placed are not saved yet.")
+                self._say("The contacts that you placed are not saved yet.")
         else:
             left_behind = self._keeper.has_draft
             if was_unsaved and not left_behind:
                 show_warning(_LOST)
             self.editor = ContactEditor(case)
             self._keeper = DraftKeeper(self.editor, drafts_folder())
-            self.status.setText(_START)
+            self._say(_START)
         offered = self.earlier.draft
         self.earlier.offer(self._keeper.earlier())
         # These are napari's own notices, since this page may be out of sight.
@@ -217,9 +252,7 @@ class ContactsForm(QWidget):
         self._arm(picker if down else None)
 
     def _arm(self, picker: QPushButton | None) -> None:
-        """Let the next click on a slice go to one button's job, or to none."""
-        if picker is not None:
-            self._uncover_images()
+        """Let the next click go to one button's job, or to none."""
         for button in self._pickers:
             button.setChecked(button is picker)
         self._layer.take_clicks(picker is not None)
@@ -229,10 +262,13 @@ class ContactsForm(QWidget):
             self.move_contact: f"the new place of {self._chosen()}",
         }
         if picker is not None:
-            self.status.setText(f"Go to the slice of {wanted[picker]}, and click it.")
+            self._say(f"Click {wanted[picker]}, on its slice or in the CT's metal.")
+
+    def _picker(self) -> QPushButton | None:
+        return next((button for button in self._pickers if button.isChecked()), None)
 
     def _on_mouse(self, viewer: Any, event: Any) -> Iterator[None]:
-        picker = next((button for button in self._pickers if button.isChecked()), None)
+        picker = self._picker()
         if picker is None or event.button != 1:
             return
         start = np.array(event.pos)
@@ -240,11 +276,15 @@ class ContactsForm(QWidget):
         yield
         while event.type == "mouse_move":
             yield
-        if np.abs(event.pos - start).max() >= _LONGEST_CLICK:
+        if np.abs(event.pos - start).max() >= LONGEST_CLICK:
             return
         if viewer.dims.ndisplay == 3:
-            self.status.setText("A click in 3D has no depth. Choose a slice, and click there.")
-        elif picker is self.move_contact:
+            self._say("A click here has no depth. Click on a slice, or in the CT's metal.")
+        else:
+            self._take_click(picker, point)
+
+    def _take_click(self, picker: QPushButton, point: np.ndarray) -> None:
+        if picker is self.move_contact:
             self._move(point, snap=self._snaps())
         else:
             self._set_end(picker, point)
@@ -256,7 +296,7 @@ class ContactsForm(QWidget):
         missing = [button for button in (self.first, self.last) if button not in self._ends]
         self._arm(missing[0] if missing else None)
         if not missing:
-            self.status.setText("Both ends are set. Press Place the shaft.")
+            self._say("Both ends are set. Press Place the shaft.")
 
     def _snaps(self) -> bool:
         return self.snap.isEnabled() and self.snap.isChecked()
@@ -288,9 +328,9 @@ class ContactsForm(QWidget):
             with noting_warnings() as notes:
                 action()
         except (HFOError, OSError) as error:
-            self.status.setText(str(error))
+            self._say(str(error))
             return False
-        self.status.setText(" ".join([success, *notes, *self._keep_draft()]))
+        self._say(" ".join([success, *notes, *self._keep_draft()]))
         self._show_draft()
         return True
 
@@ -315,7 +355,7 @@ class ContactsForm(QWidget):
         try:
             target, replace = completed_name(path, ".tsv")
         except (HFOError, OSError) as error:
-            self.status.setText(str(error))
+            self._say(str(error))
             return
         if self._change(lambda: self.editor.save(target, overwrite=replace), f"Wrote {target}."):
             self._apply()
@@ -334,7 +374,12 @@ class ContactsForm(QWidget):
         self.contacts.blockSignals(False)
         numbers = {self.first: 1, self.last: self.count.value()}
         ends = {f"End {numbers[button]}": point for button, point in self._ends.items()}
-        self._layer.show(self.editor.edited, {} if self._ends_used else ends, visible=not blinded)
+        ends = {} if self._ends_used else ends
+        self._layer.show(self.editor.edited, ends, visible=not blinded)
+        if blinded:
+            self._close_projection()
+        elif self.projection is not None:
+            self.projection.view.show_marks(marks_of(judged.dropna(subset="x"), ends))
         self.shaft.setVisible(not blinded)
         self.status.setVisible(not blinded)
         self._enable()
@@ -342,14 +387,18 @@ class ContactsForm(QWidget):
     def _enable(self, *_: Any) -> None:
         case = self._panel.case
         has_ct = case.ct is not None
-        self.setEnabled(not self._panel.blinded and (has_ct or case.mri is not None))
+        obstacle = self.editor.obstacle
         if not has_ct and case.mri is None:
-            self.status.setText("Load an MRI or a CT under Images first.")
+            obstacle = obstacle or "Load an MRI or a CT under Images first."
+        self.setEnabled(not (self._panel.blinded or obstacle))
+        if obstacle:
+            self._say(obstacle)
         ticks = {button: " ✓" if button in self._ends else "" for button in self._pickers}
         self.first.setText(f"Contact 1 (tip){ticks[self.first]}")
         self.last.setText(f"Contact {self.count.value()} (outer){ticks[self.last]}")
         chosen = self._chosen()
         has_place = chosen is not None and pd.notna(self.editor.table.loc[chosen, "x"])
+        self.show_metal.setEnabled(has_ct)
         self.snap.setEnabled(has_ct)
         self.place.setEnabled(len(self._ends) == 2)
         self.move_contact.setEnabled(chosen is not None)
@@ -357,6 +406,12 @@ class ContactsForm(QWidget):
         self.undo.setEnabled(self.editor.can_undo)
         for button in (self.apply, self.save):
             button.setEnabled(bool(self.editor.table["x"].notna().any()))
+
+
+def _has_same_ct(case: Case, other: Case) -> bool:
+    """Say whether two cases show the same CT in the same place."""
+    same_image = case.sources.get("ct") is other.sources.get("ct")
+    return same_image and np.array_equal(ct_to_mri(case), ct_to_mri(other))
 
 
 def _list_item(name: str, row: pd.Series) -> QListWidgetItem:

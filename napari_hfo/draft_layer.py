@@ -9,11 +9,14 @@ import pandas as pd
 from mne_hfo_plugin.imaging.contact_row import DOUBTFUL, NO_METAL
 
 from .fixed_points import Points
+from .projection_view import Mark
 
 DRAFT = "Placed contacts"
 DOUBTS = (DOUBTFUL, NO_METAL)
 DOUBT_COLOUR = "#F0E442"
 _COLOUR = "#FF66FF"  # which no other layer has
+_LOADED_COLOUR = "#56B4E9"
+_END_COLOUR = "#00FFFF"  # white would be lost on the metal
 _RING = 2.6  # mm; it goes around a contact, and leaves the metal to be seen
 _RING_WIDTH = 0.12  # of the ring's size
 _NAME_OFFSET = (-4, -4, 0)  # mm along S, A and R, so that a name is beside its ring in each plane
@@ -39,7 +42,7 @@ class DraftLayer:
             layers.remove(self._layer)
         self._layer = None
         if visible and (len(contacts) or ends):
-            self._layer = self._viewer.add_layer(_marks(contacts, ends))
+            self._layer = self._viewer.add_layer(_layer_of(marks_of(contacts, ends)))
         self._hide_in_3d()
         self._select(selected)
 
@@ -70,22 +73,28 @@ class DraftLayer:
         )
 
 
-def _marks(contacts: pd.DataFrame, ends: Mapping[str, np.ndarray]) -> Points:
-    doubtful = contacts["placement"].isin(DOUBTS).to_numpy()
+def marks_of(contacts: pd.DataFrame, ends: Mapping[str, np.ndarray]) -> list[Mark]:
+    """Return a ring for each contact, named if it is a shaft's first, and a cross for each end."""
+    placements = contacts["placement"]
+    cases = [placements.isna(), placements.isin(DOUBTS)]
+    colours = np.select(cases, [_LOADED_COLOUR, DOUBT_COLOUR], _COLOUR).tolist()
     is_first = contacts.index.astype(str).str.contains(r"(?<![0-9])0*1$")
-    names = np.where(is_first, contacts.index, "").tolist()
-    colours = np.where(doubtful, DOUBT_COLOUR, _COLOUR).tolist()
-    places = np.vstack([contacts[list("xyz")].to_numpy(float), *ends.values()])
+    labels = np.where(is_first, contacts.index, "").tolist()
+    rings = map(Mark, contacts[list("xyz")].to_numpy(float), colours, labels)
+    return [*rings, *(Mark(place, _END_COLOUR, name, True) for name, place in ends.items())]
+
+
+def _layer_of(marks: list[Mark]) -> Points:
     return Points(
-        places[:, ::-1],
+        np.array([mark.place[::-1] for mark in marks]),
         name=DRAFT,
         axis_labels=("S", "A", "R"),
         size=_RING,
-        symbol=["disc"] * len(contacts) + ["cross"] * len(ends),
+        symbol=["cross" if mark.is_cross else "disc" for mark in marks],
         face_color="transparent",
-        border_color=colours + ["white"] * len(ends),
+        border_color=[mark.colour for mark in marks],
         border_width=_RING_WIDTH,
-        features={"label": names + list(ends)},
+        features={"label": [mark.label for mark in marks]},
         text={
             "string": "{label}",
             "color": _COLOUR,

@@ -23,6 +23,8 @@ def screen_of(viewer: Any) -> Screen:
     else:
         towards_camera, up, right = np.eye(3)[list(viewer.dims.order)]
         centre = camera.center[1] * up + camera.center[2] * right
+        if camera.orientation[-1] == "left":
+            right = -right
     height, width = viewer.canvas.size
     return Screen(right, up, towards_camera, centre, camera.zoom, np.array([width, height]))
 
@@ -46,8 +48,9 @@ class Framing:
         self._fitted_zoom = self._zoom_for(self._extent)
         middle[1] += _CAPTION_HEIGHT / 2 / self._fitted_zoom
         camera = self._viewer.scene.camera
-        in_3d = self._viewer.dims.ndisplay == 3
-        camera.center = tuple(middle @ axes) if in_3d else (0, middle[1], middle[2])
+        dims = self._viewer.dims
+        centre = middle @ axes
+        camera.center = tuple(centre) if dims.ndisplay == 3 else (0, *centre[list(dims.displayed)])
         camera.zoom = self._fitted_zoom
 
     def _zoom_for(self, extent: np.ndarray) -> float:

@@ -1,6 +1,7 @@
 """From a case to napari's layer data. napari gets (S, A, R) axes, a scale and a translation."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -68,14 +69,29 @@ def world(table: pd.DataFrame) -> np.ndarray:
     return table[list("zyx")].to_numpy(float)
 
 
+def template_of(case: Case) -> str | None:
+    """Return the label of the template that stands in for the patient's brain, if one does."""
+    return getattr(case, "template", None)
+
+
+def shows_diagram(case: Case) -> bool:
+    """Say whether contacts without coordinates are drawn. Any anatomy is shown in their place."""
+    has_anatomy = any(part is not None for part in (case.mri, case.ct, case.mask, case.surface))
+    return case.schematic and len(case.places) > 0 and not has_anatomy
+
+
+def as_drawn(case: Case) -> Case:
+    """Return the case without a diagram that would lie on anatomy, as if those were places."""
+    return case.without_diagram() if case.schematic and not shows_diagram(case) else case
+
+
 def case_layers(case: Case) -> list[LayerData]:
     """Return every layer of a case, bottom first."""
+    picture = case.picture()
+    if not len(as_drawn(case).places):
+        picture = replace(picture, contacts=picture.contacts.iloc[:0])
     volumes = {MRI: case.mri, CT: case.ct, MASK: case.mask}
     images = [volume_layer(volume, name) for name, volume in volumes.items() if volume]
-    picture = case.picture()
-    if case.schematic and len(case.places):
-        # A diagram laid over anatomy would put contacts where they are not.
-        return contact_layers(case, picture)
     resection = [_resection_layer(case)] if case.mask else []
     brain = [] if case.surface is None else [_brain_layer(case)]
     # The brain is blended over the electrodes inside it, and the marks stay vivid on top.
@@ -106,17 +122,15 @@ def volume_layer(volume: Upright, name: str) -> LayerData:
     return volume.data.T, options, "image"
 
 
-def contact_layers(case: Case, picture: Picture) -> list[LayerData]:
-    """Return the shafts, the contacts, their three marks and their names, bottom first."""
-    return _electrode_layers(case, picture) + _mark_layers(case, picture)
-
-
-def contact_style(picture: Picture, column: str) -> dict[str, Any]:
-    """Return the contacts' features, sizes and symbols. One that was not analysed is a cross."""
-    values = picture.contacts[column]
+def contact_features(picture: Picture, column: str) -> pd.DataFrame:
+    """Return what napari says of a contact under the pointer. ``shown`` gives it its colour."""
     features = picture.contacts.filter(["rate", "region"]).reset_index()
+    return features.assign(shown=picture.contacts[column].fillna(0).to_numpy())
+
+
+def contact_style(values: pd.Series) -> dict[str, Any]:
+    """Return the contacts' sizes, symbols and scale. One that was not analysed is a cross."""
     return {
-        "features": features.assign(shown=values.fillna(0).to_numpy()),
         "size": palette.dot_sizes(values),
         "symbol": np.where(palette.not_analysed(values), "x", "disc").tolist(),
         "face_contrast_limits": (0.0, palette.top_of_scale(values)),
@@ -156,11 +170,11 @@ def shaft_beads(case: Case) -> tuple[np.ndarray, np.ndarray]:
     return np.vstack(beads), np.vstack(ends)
 
 
-def side_marks() -> LayerData:
-    """Return a layer for the letters that name the sides, not yet in their places."""
+def side_marks(places: np.ndarray) -> LayerData:
+    """Return a layer for the letters that name the sides."""
     text = {"string": "{letter}", "color": palette.LETTER_COLOUR, "size": LETTER_POINTS, **_TEXT}
     options = {"name": SIDES, "features": {"letter": list(LETTERS)}, "text": text}
-    return np.zeros((len(LETTERS), 3)), options | _TEXT_ONLY | _ON_TOP, "points"
+    return places, options | _TEXT_ONLY | _ON_TOP, "points"
 
 
 def _brain_layer(case: Case) -> LayerData:
@@ -192,7 +206,8 @@ def _electrode_layers(case: Case, picture: Picture) -> list[LayerData]:
         "border_color": colours.tolist(),
         "border_width": _DOT_BORDER,
         "canvas_size_limits": _ANY_SIZE,
-        **contact_style(picture, "rate"),
+        "features": contact_features(picture, "rate"),
+        **contact_style(picture.contacts["rate"]),
     }
     contacts = (world(picture.contacts), dots | _ON_TOP, "points")
     beads, ends = shaft_beads(case)

@@ -25,8 +25,9 @@ from mne_hfo_plugin.imaging.slices import (
     head_box,
     planes_around,
 )
+from mne_hfo_plugin.workflows.case import Case
 
-from . import layers, palette
+from . import layers, palette, scene_caption
 from .panel import Panel
 from .plane_image import Volumes
 from .plane_view import Content, PlaneView
@@ -57,6 +58,7 @@ class Planes(QWidget):
         #: Where the planes meet, in mm of scanner RAS.
         self.cursor_place = np.zeros(3)
         self._contact: str | None = None
+        self._radiological = panel.scene.radiological
         self._zoom = 1.0
         self._zoomed_on = np.zeros(3)
         self._head = np.zeros((2, 3))
@@ -64,7 +66,7 @@ class Planes(QWidget):
         self._redraw = QTimer(self, singleShot=True, interval=0, timeout=self._draw)
 
         self.views = {name: PlaneView() for name in (*STANDARD_PLANES, *OBLIQUE_VIEWS)}
-        self.heading = QLabel(textFormat=Qt.PlainText)
+        self.heading = QLabel(textFormat=Qt.PlainText, wordWrap=True)
         self.legend = QLabel(textFormat=Qt.PlainText)
         self.show_ct = QCheckBox("CT", checked=True)
         self.show_mask = QCheckBox("Resection mask", checked=True)
@@ -82,6 +84,7 @@ class Planes(QWidget):
         panel.choice_changed.connect(self._on_choice)
         panel.refreshed.connect(self._draw_soon)
         panel.blinding_changed.connect(self._on_blinding)
+        panel.scene.view_changed.connect(self._on_view)
         panel.viewer.dims.events.point.connect(self._on_slice)
         self._on_case()
 
@@ -94,6 +97,10 @@ class Planes(QWidget):
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self._draw()
+
+    @property
+    def _case(self) -> Case:
+        return layers.as_drawn(self._panel.case)
 
     def _lay_out(self) -> None:
         top = QHBoxLayout()
@@ -122,7 +129,7 @@ class Planes(QWidget):
     # What the panel, napari and the user do
 
     def _on_case(self) -> None:
-        case = self._panel.case
+        case = self._case
         volumes = Volumes(mri=case.mri, ct=case.ct)
         if case.mri is not None:
             black, white = palette.mri_limits(case.mri)
@@ -145,7 +152,7 @@ class Planes(QWidget):
         self._on_choice()
 
     def _on_choice(self) -> None:
-        places = self._panel.case.places
+        places = self._case.places
         self._contact = self._panel.contact if self._panel.contact in places.index else None
         if self._contact is not None:
             self.cursor_place = places.loc[self._contact].to_numpy(float)
@@ -155,6 +162,15 @@ class Planes(QWidget):
     def _on_blinding(self) -> None:
         self._on_choice()
         self._draw()
+
+    def _on_view(self) -> None:
+        if self._radiological != self._panel.scene.radiological:
+            self._radiological = self._panel.scene.radiological
+            self._draw_soon()
+
+    def _in_convention(self, plane: Plane) -> Plane:
+        """Return a plane as it is shown, or the plane that a shown one came from."""
+        return plane.radiological() if self._radiological else plane
 
     def _on_slice(self, event: Any) -> None:
         """Follow napari's sliders, unless they have only gone to the step nearest to the cursor."""
@@ -170,7 +186,8 @@ class Planes(QWidget):
 
     def _scroll(self, view: PlaneView, notches: float) -> None:
         if view.content is not None:
-            self.move_to(self.cursor_place + notches * _WHEEL_STEP * view.content.plane.normal)
+            normal = self._in_convention(view.content.plane).normal
+            self.move_to(self.cursor_place + notches * _WHEEL_STEP * normal)
 
     def _zoom_by(self, notches: float) -> None:
         self._zoom = float(np.clip(self._zoom * _ZOOM_STEP**notches, 1, _MOST_ZOOM))
@@ -207,12 +224,12 @@ class Planes(QWidget):
 
     def _obstacle(self) -> str:
         """Return why no plane can be shown, or nothing."""
-        case = self._panel.case
+        case = self._case
         if self._panel.blinded:
             return "Blinded: the images are hidden."
-        if case.schematic and len(case.places):
+        if layers.shows_diagram(case):
             return "The contacts have no coordinates.\nLoad them under Images."
-        if case.schematic and not (case.mri or case.ct):
+        if case.places.empty and not (case.mri or case.ct):
             return "There is nothing to show yet.\nLoad an MRI and contacts under Images."
         return ""
 
@@ -220,11 +237,11 @@ class Planes(QWidget):
         contacts = self._panel.scene.contacts
         if contacts is None:
             return pd.DataFrame()
-        return contacts.assign(colour=layers.contact_colours(self._panel.case))
+        return contacts.assign(colour=layers.contact_colours(self._case))
 
     def _one_name_a_shaft(self, plane: Plane) -> list[str]:
         """Return the chosen contact, and of each other shaft the contact nearest to a plane."""
-        case = self._panel.case
+        case = self._case
         distances = pd.Series(np.abs(plane.height(case.places.to_numpy(float))), case.places.index)
         return [
             self._contact if self._contact in names else distances[names].idxmin()
@@ -232,8 +249,12 @@ class Planes(QWidget):
         ]
 
     def _write_heading(self, contacts: pd.DataFrame) -> None:
-        case = self._panel.case
+        case = self._case
         parts = []
+        if template := scene_caption.template_text(case):
+            parts.append(f"{template}.")
+        if self._radiological:
+            parts.append(f"{scene_caption.MIRRORED}.")
         if self._contact is not None:
             region = "" if case.regions is None else f" ({case.regions[self._contact]})"
             parts.append(f"Chosen contact: {self._contact}{region}.")
@@ -243,22 +264,25 @@ class Planes(QWidget):
             parts.append("There is no MRI: load one under Images.")
         self.heading.setText("  ".join(parts))
         caption = self._panel.scene.caption
-        if caption and len(contacts):
+        if contacts.empty:
+            caption = ""
+        elif caption:
             top = palette.top_of_scale(contacts["shown"])
             caption += f", from 0 (purple) to {top:.3g} (yellow)"
         self.legend.setText(caption)
 
     def _standard_title(self, name: str) -> str:
-        case = self._panel.case
+        case = self._case
         if name != "Sagittal" or case.surface is None:
             return name
         side = "left" if case.midplane.offset(self.cursor_place) < 0 else "right"
         return f"Sagittal, {side} side"
 
     def _draw_obliques(self, contacts: pd.DataFrame) -> None:
-        case = self._panel.case
+        case = self._case
         if self._contact is None:
-            self._excuse_obliques("Choose a contact to see its shaft.")
+            advice = "Choose a contact" if len(case.places) else "Load or place contacts"
+            self._excuse_obliques(f"{advice} to see a shaft.")
             return
         names = next(names for names in case.shafts.values() if self._contact in names)
         points = case.places.loc[names].to_numpy(float)
@@ -306,7 +330,7 @@ class Planes(QWidget):
         )
         content = Content(
             title=title,
-            plane=plane.through(self.cursor_place),
+            plane=self._in_convention(plane.through(self.cursor_place)),
             field=field / self._zoom,
             cursor=self.cursor_place,
             volumes=volumes,
@@ -318,4 +342,4 @@ class Planes(QWidget):
     def _mask(self) -> Any:
         """Return the case's mask, unless the user has deleted its layer."""
         layer = self._panel.scene.layers.get(layers.MASK)
-        return self._panel.case.mask if layer in list(self._panel.viewer.layers) else None
+        return self._case.mask if layer in list(self._panel.viewer.layers) else None

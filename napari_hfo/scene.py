@@ -15,29 +15,29 @@ from mne_hfo_plugin.imaging.slices import SLAB, head_box
 from mne_hfo_plugin.viz.name_places import Box
 from mne_hfo_plugin.workflows.case import Case, Picture
 
-from . import layers, palette, side_letters
+from . import layers, palette, scene_caption, side_letters
 from .brain_view import BrainView
 from .contact_marks import ContactMarks
-from .contact_names import ContactNames, text_size
+from .contact_names import ContactNames
 from .framing import Framing, screen_of
 from .layers import BRAIN, CONTACTS, CT, MASK, MRI, NAME_LINES, RESECTION, SIDES
-from .line_of_sight import STANDARD_VIEWS, Screen, facing_axis, head_axes, viewpoint
+from .line_of_sight import STANDARD_VIEWS, Screen, head_axes
 
 #: The order of the axes (S, A, R) in each view.
 VIEWS = {"Axial": (0, 1, 2), "Coronal": (1, 0, 2), "Sagittal": (2, 0, 1), "3D": (0, 1, 2)}
 _UNMIRRORED = ("towards", "up", "right")  # the camera's orientation; napari's default mirrors
+_MIRRORED = ("towards", "up", "left")
 _DIAGRAM_MARGIN = 12.0  # mm around a diagram, for its names
 _REST = 200  # ms without a move of the camera, after which the names are placed again
 _SAME_DIRECTION = np.cos(np.radians(1))
-_CAPTION_POINTS = 9
-_CAPTION_INSET = 20  # pixels; no less than napari leaves around an overlay
 _COLOUR_BAR_SIZE = np.array([80, 190])  # pixels, with its numbers
 
 
 class Scene(QObject):
     """Keeps a viewer's layers in step with a case."""
 
-    #: Sent after a change of the case, the plane, the camera's direction or the hemisphere.
+    #: Sent after a change of the case, the plane, the camera's direction, the hemisphere or
+    #: the convention.
     view_changed = Signal()
 
     def __init__(self, viewer: Any) -> None:
@@ -49,20 +49,25 @@ class Scene(QObject):
         self.layers: dict[str, Any] = {}
         #: Layers of dropped files, which stay until the case that holds them is shown.
         self.stand_ins: list[Any] = []
+        self._radiological = False
         self._checking_registration = False
+        self._ct_is_bright = False
         self._suppressed: set[str] = set()  # layers that the view or the blinding hides
         self._framing = Framing(viewer)
         self._brain = BrainView(self.case, {})
         self._marks: ContactMarks | None = None
         self._names: ContactNames | None = None
         self._box = np.zeros((2, 3))  # around the head in a slice
-        self._letters_in_3d = np.zeros((6, 3))
+        self._letters = side_letters.Letters(viewer, self._box, self.case.midplane)
         self._rest = QTimer(self, singleShot=True, interval=_REST, timeout=self.settle)
 
         camera = viewer.scene.camera
+        # First, or napari would turn its 3D camera while it is still mirrored.
+        viewer.dims.events.ndisplay.connect(self._orient, position="first")
         viewer.dims.events.ndisplay.connect(self._on_dimensions)
         viewer.dims.events.order.connect(self._on_plane)
         viewer.dims.events.point.connect(self._on_slice)
+        camera.events.orientation.connect(self._orient)
         camera.events.angles.connect(self._on_turn)
         camera.events.zoom.connect(self._on_zoom)
         camera.events.center.connect(self._settle_later)
@@ -80,12 +85,11 @@ class Scene(QObject):
             self._write_caption()
             self.view_changed.emit()
             return
-        if not (case.schematic and len(case.places)):
-            made.append(layers.create(*layers.side_marks()))
         self._box = self._slice_box(made)
+        self._letters = side_letters.Letters(self.viewer, self._box, case.midplane)
+        if not layers.shows_diagram(case):
+            made.append(self._letters.layer)
         for layer in made:
-            if layer.name == SIDES:  # or they would stretch the sliders to the origin
-                layer.data = side_letters.letter_places(self._box, np.eye(3))
             self.viewer.add_layer(layer)
         self._adopt({layer.name: layer for layer in made})
         dims = self.viewer.dims
@@ -93,7 +97,8 @@ class Scene(QObject):
         dims.margin_left = (SLAB,) * 3
         dims.margin_right = (SLAB,) * 3
         self.move_to(self._box.mean(axis=0))
-        self.look("Axial")
+        has_slices = self.layers.keys() & {MRI, CT, MASK, CONTACTS}
+        self.look("Axial" if has_slices else "3D")
 
     def update(self, picture: Picture, column: str, caption: str) -> None:
         """Recolour the contacts by a column of the picture, and redraw the overlays."""
@@ -110,11 +115,10 @@ class Scene(QObject):
     def check_registration(self, on: bool) -> None:
         """Show only the CT's bone, bright, over the MRI: it should fill the skull's dark band."""
         self._checking_registration = on
-        if CT in self.layers:
-            self.layers[CT].opacity = 1.0 if on else palette.CT_OPACITY
-        if on and self._in_3d:
+        if on and self._in_3d and not scene_caption.check_obstacle(self.case, in_3d=False):
             self.look("Axial")
         self._show_layers(self._in_3d)
+        self._write_caption()
 
     def set_blinded(self, on: bool) -> None:
         """Hide every layer and the caption from a blinded rater, or show them again.
@@ -152,6 +156,17 @@ class Scene(QObject):
     def hemisphere(self) -> str | None:
         """The hemisphere that the 3D view shows: ``left``, ``right``, or None for both."""
         return self._brain.hemisphere
+
+    @property
+    def radiological(self) -> bool:
+        """Whether axial and coronal slices have the patient's right on the screen's left."""
+        return self._radiological
+
+    def set_radiological(self, on: bool) -> None:
+        """Choose the radiological convention, or the patient's left on the left. 3D is the same."""
+        self._radiological = bool(on)
+        self._orient()
+        self.settle()
 
     def look(self, view: str) -> None:
         """Show the ``Axial``, ``Coronal`` or ``Sagittal`` plane, or ``3D`` from above."""
@@ -192,8 +207,7 @@ class Scene(QObject):
             return
         points = self._points_in_3d() if self._in_3d else _corners(self._box)
         if SIDES in self.layers:
-            places, axis = self._letters(screen_of(self.viewer))
-            points = np.vstack([points, places[side_letters.in_sight(axis)]])
+            points = np.vstack([points, self._letters.in_sight(screen_of(self.viewer))])
         self._framing.fit(points)
         self.settle()
 
@@ -224,7 +238,7 @@ class Scene(QObject):
         if self._active:
             screen = screen_of(self.viewer)
             self._hide_far_side(screen, at_rest=True)
-            self._draw_letters(screen)
+            self._letters.draw(screen)
             self._write_caption()
             self._place_names(screen)
         self._rest.stop()
@@ -238,6 +252,7 @@ class Scene(QObject):
         self.stand_ins = []
         self._marks = None
         self._names = None
+        self._ct_is_bright = False
         self._suppressed = set()
         with self.viewer.layers.batched_update():
             for layer in old:
@@ -245,8 +260,8 @@ class Scene(QObject):
                     self.viewer.layers.remove(layer)
 
     def _slice_box(self, made: list[Any]) -> np.ndarray:
-        contacts = layers.world(self.case.places)
-        if self.case.schematic and len(contacts):
+        contacts = layers.world(layers.as_drawn(self.case).places)
+        if layers.shows_diagram(self.case):
             return _box_around(contacts, _DIAGRAM_MARGIN)
         if volume := self.case.mri or self.case.ct:
             return _box_around(np.vstack([head_box(volume)[:, ::-1], contacts]))
@@ -260,6 +275,9 @@ class Scene(QObject):
         self._brain = BrainView(self.case, made)
         for layer in made.values():
             layer.events.visible.connect(self._stay_blinded)
+        if template := layers.template_of(self.case):
+            for name in made.keys() & {MRI, BRAIN}:
+                made[name].name = template if name == MRI else f"{template}, surface"
         if CONTACTS in made:
             self._marks = ContactMarks(self.case, made)
             made[CONTACTS].face_colorbar.visible = self.case.findings is not None
@@ -293,6 +311,19 @@ class Scene(QObject):
         dims.point = point  # napari moves the slice to the camera's centre when it leaves 3D
         self._on_dimensions()
 
+    def _orient(self, event: Any = None) -> None:
+        """Let the convention alone decide what is mirrored, whatever napari's own menu says."""
+        if self._active:
+            self.viewer.scene.camera.orientation = _MIRRORED if self._mirrored else _UNMIRRORED
+
+    @property
+    def _mirrored(self) -> bool:
+        sides_run_across = SIDES in self.layers and self.viewer.dims.order[-1] == 2
+        return self._radiological and sides_run_across and not self._in_3d
+
+    def _is_checking(self, in_3d: bool) -> bool:
+        return self._checking_registration and not scene_caption.check_obstacle(self.case, in_3d)
+
     def _unwanted_layers(self, in_3d: bool) -> set[str]:
         names = set(self.layers)
         if self.blinded:
@@ -305,13 +336,17 @@ class Scene(QObject):
             unwanted = {MRI, MASK}
         if MASK in names and self.layers[MASK] not in self.viewer.layers:
             unwanted.add(RESECTION)
-        if self._checking_registration:
+        if self._is_checking(in_3d):
             unwanted |= names - {MRI, CT, SIDES}
         return unwanted & names
 
     def _show_layers(self, in_3d: bool, only_hide: bool = False) -> None:
         """Hide the layers that do not belong to the view, and show again those that we hid."""
         unwanted = self._unwanted_layers(in_3d)
+        is_checking = self._is_checking(in_3d)
+        if CT in self.layers and is_checking != self._ct_is_bright:
+            self._ct_is_bright = is_checking
+            self.layers[CT].opacity = 1.0 if is_checking else palette.CT_OPACITY
         for name in unwanted:
             if self.layers[name].visible:
                 self._suppressed.add(name)
@@ -345,7 +380,7 @@ class Scene(QObject):
             self._brain.prepare()
             self._place_letters_in_3d()
             self.viewer.dims.order = VIEWS["3D"]  # a rolled order would mirror the brain
-        self.viewer.scene.camera.orientation = _UNMIRRORED
+        self._orient()
         self._show_layers(self._in_3d)
         for name in self.layers.keys() - {MASK}:  # napari resets this with each change of view
             self.layers[name].editable = False
@@ -356,19 +391,20 @@ class Scene(QObject):
     def _on_plane(self, event: Any) -> None:
         if self._active and self._in_3d:
             self.viewer.dims.order = VIEWS["3D"]
+        self._orient()
         self._on_turn()
 
     def _on_turn(self, event: Any = None, at_rest: bool = False) -> None:
         if self._active:
             screen = screen_of(self.viewer)
             self._hide_far_side(screen, at_rest)
-            self._draw_letters(screen)
+            self._letters.draw(screen)
             self._write_caption()
             self._on_zoom()
 
     def _on_slice(self, event: Any) -> None:
         if self._active and not self._in_3d:
-            self._draw_letters(screen_of(self.viewer))
+            self._letters.draw(screen_of(self.viewer))
             self._write_caption()
             self._settle_later()
 
@@ -396,22 +432,7 @@ class Scene(QObject):
         return points if BRAIN in self.layers and len(points) else _corners(self._box)
 
     def _place_letters_in_3d(self) -> None:
-        axes = head_axes(self.case.midplane)
-        self._letters_in_3d = side_letters.letter_places(self._points_in_3d(), axes)
-
-    def _letters(self, screen: Screen) -> tuple[np.ndarray, int]:
-        """Return the places of the letters, and the axis whose two letters are left out."""
-        if self._in_3d:
-            towards_camera = head_axes(self.case.midplane) @ screen.towards_camera
-            return self._letters_in_3d, facing_axis(towards_camera)
-        axis = self.viewer.dims.order[0]
-        places = side_letters.letter_places(self._box, np.eye(3))
-        places[:, axis] = self.viewer.dims.point[axis]
-        return places, axis
-
-    def _draw_letters(self, screen: Screen) -> None:
-        if SIDES in self.layers:
-            side_letters.draw_letters(self.layers[SIDES], *self._letters(screen))
+        self._letters.surround(self._points_in_3d())
 
     def _place_names(self, screen: Screen) -> None:
         if self._names is None or self._marks is None:
@@ -420,52 +441,33 @@ class Scene(QObject):
         if not self._in_3d:
             off_slice = (self._marks.points - self.viewer.dims.point) @ screen.towards_camera
             drawn = np.abs(off_slice) <= SLAB
-        places, axis = self._letters(screen)
-        letter_size = text_size("R", layers.LETTER_POINTS)
-        taken = [Box(at, letter_size) for at in screen.pixels(places[side_letters.in_sight(axis)])]
-        caption = text_size(self.viewer.canvas.overlays.text.text, _CAPTION_POINTS) + _CAPTION_INSET
-        taken.append(Box((screen.size - caption) / 2 * [-1, 1], caption))
+        taken = [*self._letters.boxes(screen), scene_caption.box(self.viewer, screen)]
         taken.append(Box((screen.size - _COLOUR_BAR_SIZE) / 2, _COLOUR_BAR_SIZE))
         self._names.place(screen, drawn, taken)
 
     def _write_caption(self) -> None:
-        if self.blinded:
-            lines = ["Blinded: the images are hidden"]
-        else:
-            lines = [self.caption, *self._describe_view()]
-        overlay = self.viewer.canvas.overlays.text
-        overlay.text = "\n".join(filter(None, lines))
-        if not overlay.visible:
-            overlay.update({"color": "white", "font_size": _CAPTION_POINTS, "position": "top_left"})
-            overlay.visible = True
+        lines = [scene_caption.BLINDED] if self.blinded else self._caption_lines()
+        scene_caption.write(self.viewer, lines)
 
-    def _describe_view(self) -> list[str]:
+    def _caption_lines(self) -> list[str]:
+        case = self.case
+        lines = [scene_caption.template_text(case), self.caption]
+        if self._active and self._marks is None and len(case.places):
+            lines[-1] = scene_caption.NO_PLACES  # so nothing has the colours that it explains
+        if self._checking_registration:
+            lines.append(scene_caption.check_obstacle(case, self._in_3d))
         if not self._active:
-            return []
+            return lines
         if SIDES not in self.layers:
-            return ["Diagram: the contacts have no coordinates"]
+            return [*lines, scene_caption.DIAGRAM]
         if self._in_3d:
-            return self._describe_3d()
-        axis = self.viewer.dims.order[0]
-        place = self.viewer.dims.point[axis]
-        if self.view != "Sagittal":
-            return [f"{'SAR'[axis]} = {round(place)} mm"]
-        side = "L, the left" if place < self.case.midline else "R, the right"
-        return [f"{side} side: x = {round(place)} mm"]
-
-    def _describe_3d(self) -> list[str]:
-        """Say where the camera is, and what it cannot see from there."""
-        towards_camera = head_axes(self.case.midplane) @ screen_of(self.viewer).towards_camera
-        lines = [f"Seen from {viewpoint(towards_camera)}"]
-        hidden = np.zeros(0, bool) if self._marks is None else self._marks.hidden
-        count = f"{hidden.sum()} of {len(hidden)} contacts"
-        if self.hemisphere is not None:
-            lines.append(f"{self.hemisphere.capitalize()} hemisphere only")
-        if hidden.any():
-            lines.append(f"{'Other' if self.hemisphere else 'Far'} side hidden: {count}")
-        if self._brain.hidden_pieces.any():
-            which = "the" if self._brain.hidden_pieces.all() else "part of the"
-            lines.append(f"Far side hidden: {which} resection")
+            hidden = np.zeros(0, bool) if self._marks is None else self._marks.hidden
+            lines += scene_caption.lines_in_3d(case, screen_of(self.viewer), self._brain, hidden)
+        else:
+            axis = self.viewer.dims.order[0]
+            lines.append(scene_caption.slice_text(case, axis, self.viewer.dims.point[axis]))
+        if self._radiological:
+            lines.append(scene_caption.MIRRORED if self._mirrored else scene_caption.NOT_MIRRORED)
         return lines
 
 

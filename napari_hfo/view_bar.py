@@ -10,11 +10,12 @@ from .panel import Panel
 from .scene import VIEWS
 
 _HEMISPHERES = {"L and R": None, "L only": "left", "R only": "right"}
+_RADIOLOGICAL_TIP = "Radiological: the patient's right on the left, in axial and coronal slices"
 _GAP = 2  # pixels between the controls, which share a row of 400
 
 
 class ViewBar(QWidget):
-    """A button for each plane and for 3D, a choice of standard view, and one of hemisphere."""
+    """A button for each plane and for 3D, and the standard view, hemisphere and convention."""
 
     def __init__(self, panel: Panel) -> None:
         super().__init__()
@@ -28,6 +29,8 @@ class ViewBar(QWidget):
         self.hemisphere = QComboBox(toolTip="Show one hemisphere in 3D. This needs a brain.")
         for text, hemisphere in _HEMISPHERES.items():
             self.hemisphere.addItem(text, hemisphere)
+        self.radiological = QPushButton("R|L", checkable=True, toolTip=_RADIOLOGICAL_TIP)
+        self.radiological.setAccessibleName("Radiological convention")
 
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
@@ -38,10 +41,12 @@ class ViewBar(QWidget):
         for box in (self.standard_view, self.hemisphere):
             box.setStyleSheet("QComboBox { padding-left: 3px; padding-right: 0px; min-width: 0px }")
             row.addWidget(box, 1)
+        row.addWidget(self.radiological)
 
         # Only a user's choice sends `activated`, so following the scene does not act on it.
         self.standard_view.activated.connect(self._look_from)
         self.hemisphere.activated.connect(self._show_hemisphere)
+        self.radiological.clicked.connect(self._scene.set_radiological)
         self._scene.view_changed.connect(self._follow_scene)
         self._follow_scene()
 
@@ -62,4 +67,5 @@ class ViewBar(QWidget):
         self.standard_view.setCurrentIndex(self.standard_view.findData(scene.standard_view or ""))
         shown = scene.hemisphere if scene.view == "3D" else None  # a slice shows both
         self.hemisphere.setCurrentIndex(list(_HEMISPHERES.values()).index(shown))
+        self.radiological.setChecked(scene.radiological)
         self.hemisphere.setEnabled(BRAIN in scene.layers)

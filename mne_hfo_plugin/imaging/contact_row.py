@@ -26,10 +26,13 @@ _SURROUND_PERCENTILE = 60  # above the median, so that the edge of a bone does n
 _PROFILE_BLUR = 3  # points of the line, which are 0.1 mm apart
 _SEARCH_STEP = 0.1  # mm
 
-# The rest are shares of a typical contact's brightness. They were chosen on synthetic CTs.
+# The rest are shares of a typical contact's brightness. They were chosen on synthetic CTs, but
+# for the bolt and the tip, which one real CT showed to be needed.
 _BRIGHTEST = 1.3  # anything brighter, such as a bolt, counts as this much in the fit
 _FAINTEST = 0.45  # anything fainter is no contact
 _BULKY = 0.6  # with surroundings this bright, a contact cannot be told from them
+_BOLT = 1.5  # a bolt fills the whole core, even one that is too slim to brighten the surroundings
+_TIP_WORTH = 0.5  # for a first contact on metal; the last may be hidden, but the tip is counted on
 _LEAST_DIP = 0.02  # between contacts that can still be counted
 
 _LARGEST_SHIFT = 0.8  # mm between a contact's place in the row and its own peak
@@ -67,7 +70,12 @@ class Profile:
 
     def is_bulky(self, distances: FloatArray) -> np.ndarray:
         """Say where the shaft runs through a bolt or dense bone."""
-        return np.interp(distances, self.line.distances, self._bulk) > _BULKY * self.level
+        in_bulk = np.interp(distances, self.line.distances, self._bulk) > _BULKY * self.level
+        return in_bulk | self.is_bolt(distances)
+
+    def is_bolt(self, distances: FloatArray) -> np.ndarray:
+        """Say where the metal is far thicker than a contact."""
+        return np.interp(distances, self.line.distances, self._metal) > _BOLT * self.level
 
     def contrast(self, distances: FloatArray, before: Any, after: Any) -> FloatArray:
         """Return how much brighter places are than the middles of the gaps before and after."""
@@ -99,7 +107,9 @@ def _best_fit(profile: Profile, fractions: FloatArray) -> tuple[FloatArray, floa
     rows = starts.reshape(-1, 1) + lengths * fractions
     gaps = lengths * np.pad(np.diff(fractions), 1, mode="edge")
     scores = profile.contrast(rows, gaps[:, :-1], gaps[:, 1:]).sum(axis=1)
-    return rows[scores.argmax()], float(scores.max())
+    has_tip = profile.metal(rows[:, 0]) >= _FAINTEST
+    best = (scores + _TIP_WORTH * has_tip).argmax()
+    return rows[best], float(scores[best])
 
 
 def _judge_contacts(profile: Profile, distances: FloatArray) -> list[str]:
@@ -133,6 +143,9 @@ def _doubt_of_row(
     before_first = 2 * distances[0] - distances[1]
     if profile.metal(before_first) > _FAINTEST:
         return "the metal goes on beyond the first contact, which should be the tip"
+    along = profile.line.distances
+    if profile.is_bolt(along[along < distances[0]]).any():
+        return "a bolt seems to lie beyond the first contact, which should be the tip"
     if placements.count(ON_METAL) < count * 2 / 3:
         return "too few contacts lie on metal for this count and spacing"
     return None

@@ -38,10 +38,10 @@ def place_contacts(
 ) -> pd.DataFrame:
     r"""Place a depth electrode's contacts between its two ends, and snap them to a CT's metal.
 
-    Snapping was tried only on synthetic CTs. Look at every contact on the image. A contact that is
-    not clearly on metal, and a count that does not fit the metal, are named in a warning. There is
-    also a warning if the image shows ``first`` to be the outer end. The ends are never exchanged
-    for you, since some centres number contacts from the outside.
+    Snapping was tried on synthetic CTs and on one real CT. Look at every contact on the image. A
+    contact that is not clearly on metal, and a count that does not fit the metal, are named in a
+    warning. There is also a warning if the image shows ``first`` to be the outer end. The ends are
+    never exchanged for you, since some centres number contacts from the outside.
 
     Parameters
     ----------
@@ -83,7 +83,7 @@ def place_contacts(
     .. math:: \sum_k m(s_k) - \frac{m(s_k - g_{k-1}/2) + m(s_k + g_k/2)}{2},
 
     where :math:`s_k` is the place of contact :math:`k`, and :math:`g_k` is the gap after it. Each
-    end takes its one gap for both.
+    end takes its one gap for both. A row whose first contact lies on metal is preferred.
 
     Examples
     --------
@@ -130,8 +130,8 @@ def place_contacts(
 def snap_contact(point: Sequence[float] | FloatArray, ct: Any) -> FloatArray:
     """Move a point to the centre of the contact that lies within 2 mm of it on a CT.
 
-    It was tried only on synthetic CTs. Where contacts have merged in the image, one contact alone
-    shows its place along the shaft poorly, and `place_contacts` does better.
+    Where contacts have merged in the image, one contact alone shows its place along the shaft
+    poorly, and `place_contacts` does better.
 
     Parameters
     ----------

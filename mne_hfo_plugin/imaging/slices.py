@@ -2,7 +2,7 @@
 
 Places are in mm of scanner RAS. Every plane is shown as nearly as it can be like a standard one,
 so the head stays upright. Axial and coronal planes have the patient's left on the left, and
-sagittal ones have the face on the right.
+sagittal ones have the face on the right. `Plane.radiological` gives the other convention.
 """
 
 from dataclasses import dataclass, replace
@@ -42,6 +42,11 @@ class Plane:
         """The patient's sides at the ``left``, ``right``, ``bottom`` and ``top`` of the screen."""
         edges = {"left": -self.right, "right": self.right, "bottom": -self.up, "top": self.up}
         return {edge: direction_letters(direction) for edge, direction in edges.items()}
+
+    def radiological(self) -> "Plane":
+        """Return the plane seen from its other side, unless it is nearest to a sagittal one."""
+        is_sagittal = np.abs(self.normal).argmax() == 0
+        return self if is_sagittal else replace(self, right=-self.right)
 
     def through(self, point: FloatArray) -> "Plane":
         """Return the parallel plane through a point. What is seen does not shift sideways."""

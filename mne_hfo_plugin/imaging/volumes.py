@@ -33,6 +33,9 @@ _READING_ERRORS = (
 _SAMPLE = np.s_[::3, ::3, ::3]  # enough voxels to judge an image's values
 _CT_AIR = -500  # Hounsfield units; air lies below this, and no MRI does
 _CT_TISSUE = -300.0  # Hounsfield units, between air and fat
+_CT_METAL = 2000  # Hounsfield units; more than nearly all bone
+_MOST_METAL = 0.01  # of a CT's voxels; a brain without its skull fills over 0.05 of an MRI
+_MOST_LABELS = 50  # in a mask or a map of shafts that is as empty; blurred metal has more values
 _MOSTLY_EMPTY = 0.75  # the share of zeros in a mask, an atlas or a skull-stripped image
 _MRI_TISSUE = 0.1  # of an MRI's bright values; the noise in the air lies below
 _NEGLIGIBLE_TILT = 0.05  # mm, over the whole volume
@@ -177,13 +180,25 @@ def interpolate(image: Any, points: FloatArray, outside: float | None = None) ->
 
 
 def is_ct(image: Any) -> bool:
-    """Say whether an image holds air in Hounsfield units."""
+    """Say whether an image is a CT: in Hounsfield units, or with nothing left but its metal."""
+    return _holds_air(image) or _holds_only_metal(image)
+
+
+def _holds_air(image: Any) -> bool:
     return bool(np.asanyarray(image.dataobj)[_SAMPLE].min() < _CT_AIR)
+
+
+def _holds_only_metal(image: Any) -> bool:
+    sample = np.asanyarray(image.dataobj)[_SAMPLE]
+    left = sample[sample > 0]
+    if not 0 < len(left) < _MOST_METAL * sample.size:
+        return False
+    return bool(left.max() > _CT_METAL and len(np.unique(left)) > _MOST_LABELS)
 
 
 def tissue_level(image: Any) -> float:
     """Return the value above which a voxel is tissue: of a CT, an MRI, a mask or an atlas."""
-    if is_ct(image):
+    if _holds_air(image):
         return _CT_TISSUE
     sample = np.asanyarray(image.dataobj)[_SAMPLE]
     if np.mean(sample == 0) > _MOSTLY_EMPTY:

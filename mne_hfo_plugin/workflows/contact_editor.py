@@ -19,6 +19,7 @@ from ..imaging.hemispheres import Midplane
 from ..imaging.placement import place_contacts, snap_contact
 from ..imaging.registration import apply_transform, move_volume, read_transform
 from ..imaging.shaft_direction import warn_of_exchanged_ends
+from ..imaging.shaft_sides import warn_of_wrong_sides
 from .case import Case
 from .contact_checks import coinciding_pairs, warn_of_coinciding, warn_of_leap
 
@@ -81,6 +82,24 @@ class ContactEditor:
         is_removed = table["x"].isna() & saved["x"].notna()
         return table[is_placed | is_removed]
 
+    @property
+    def obstacle(self) -> str:
+        """Why contacts cannot be placed in this case, or nothing."""
+        template = getattr(self.case, "template", None)
+        if not template:
+            return ""
+        return (
+            f"Contacts cannot be placed on the {template}, which is not this patient's brain. "
+            "Open the case with the patient's own MRI or CT."
+        )
+
+    @property
+    def ct(self) -> Any:
+        """The CT's own voxels, which the viewer may have resampled, in the MRI's frame."""
+        if "ct" not in self.case.sources:
+            raise HFOError("Snapping needs a CT. Load one under Images.")
+        return move_volume(self.case.sources["ct"], ct_to_mri(self.case))
+
     def counts(self) -> dict[str, int]:
         """Return the highest contact number on each shaft of the recording and of the table."""
         layout = layout_with(self.table.index, self.case.layout)
@@ -96,7 +115,8 @@ class ContactEditor:
         self, shaft: str, first: FloatArray, last: FloatArray, count: int, *, snap: bool
     ) -> None:
         """Place a shaft, in place of its earlier contacts."""
-        placed = place_contacts(shaft, first, last, count, ct=self._ct() if snap else None)
+        self._check_allowed()
+        placed = place_contacts(shaft, first, last, count, ct=self.ct if snap else None)
         placed = self._respelled(placed)
         if not snap:  # with snapping, place_contacts has checked the ends on the CT
             self._check_ends(placed)
@@ -111,8 +131,9 @@ class ContactEditor:
 
     def move(self, contact: str, point: FloatArray, *, snap: bool) -> None:
         """Put one contact at a point, or on the metal next to it."""
+        self._check_allowed()
         if snap:
-            point = snap_contact(point, self._ct())
+            point = snap_contact(point, self.ct)
         shafts = shafts_of(self.table.index, self._layout()).values()
         own_shaft = next((names for names in shafts if contact in names), [])
         others = self.table.loc[own_shaft, list("xyz")].drop(contact, errors="ignore").astype(float)
@@ -126,6 +147,7 @@ class ContactEditor:
 
     def restore(self, rows: pd.DataFrame) -> None:
         """Take over the `unsaved_rows` of an earlier editor, as one change."""
+        self._check_allowed()
         self._record(self._with_rows(self._respelled(rows)))
         placed = rows.dropna(subset="x")
         for names in shafts_of(placed.index, self._layout()).values():
@@ -138,6 +160,7 @@ class ContactEditor:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the draft, and a row for each of the recording's contacts that has no place."""
+        self._check_allowed()
         layout = self._layout()
         recorded = self.case.layout.shafts.values() if self.case.layout else []
         contacts = [str(contact) for shaft in recorded for contact in shaft]
@@ -157,7 +180,7 @@ class ContactEditor:
             table, path, image=self._image(), source=source, overwrite=overwrite
         )
         self._saved = self.table
-        warn_of_coinciding(self._coinciding())
+        self._warn_of_slips()
         return written
 
     def for_loading(self) -> tuple[Case, dict[str, Any]]:
@@ -194,6 +217,10 @@ class ContactEditor:
 
     def _record(self, table: pd.DataFrame) -> None:
         self._history.append(table)
+        self._warn_of_slips()
+
+    def _warn_of_slips(self) -> None:
+        warn_of_wrong_sides(self.table, self._midplane(), self.case.layout)
         warn_of_coinciding(self._coinciding())
 
     def _check_ends(self, shaft: pd.DataFrame) -> None:
@@ -241,11 +268,9 @@ class ContactEditor:
     def _layout(self) -> Layout:
         return layout_with(self.table.index, self.case.layout)
 
-    def _ct(self) -> Any:
-        """Return the CT's own voxels, which the viewer may have resampled, in the MRI's frame."""
-        if "ct" not in self.case.sources:
-            raise HFOError("Snapping needs a CT. Load one under Images.")
-        return move_volume(self.case.sources["ct"], ct_to_mri(self.case))
+    def _check_allowed(self) -> None:
+        if self.obstacle:
+            raise HFOError(self.obstacle)
 
 
 def ct_to_mri(case: Case) -> FloatArray:

@@ -15,6 +15,7 @@ from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.contact_drafts import DraftKeeper
 from mne_hfo_plugin.workflows.contact_editor import ContactEditor
 from napari_hfo.save_names import completed_name
+from tests.signals import with_counts
 
 pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")
 
@@ -148,3 +149,21 @@ def test_a_completed_name_replaces_no_file_that_the_dialog_did_not_ask_about(tmp
     assert completed_name(str(report), ".html") == (report, True)
     with pytest.raises(hfo.HFOError, match="nothing was written"):
         completed_name(str(tmp_path / "reviewed"), ".html")
+
+
+def test_a_shaft_that_is_first_placed_on_the_other_side_than_its_name_is_named(head, tmp_path):
+    editor = ContactEditor(Case(with_counts([0] * len(NAMES), NAMES), mri=head.mri))
+    warning = "Named for the left but lying on the right: AL."
+    assert warning in said(editor.place, "AL", *ends(head, "AR"), 8, snap=False)
+    assert warning in said(editor.save, tmp_path / "electrodes.tsv")
+    assert "Named" not in said(editor.place, "AL", *ends(head, "AL"), 8, snap=False)
+
+
+def test_no_contact_is_placed_on_a_template(head):
+    case = Case(electrodes=head.electrodes)
+    case.template = "MNI152 template"
+    editor = ContactEditor(case)
+    with pytest.raises(hfo.HFOError, match="MNI152 template"):
+        editor.place("AL", *ends(head, "AL"), 8, snap=False)
+    with pytest.raises(hfo.HFOError, match="MNI152 template"):
+        editor.move("AL1", np.zeros(3), snap=False)

@@ -78,7 +78,6 @@ def test_a_shaft_is_placed_corrected_and_saved_by_clicks(viewer, images, tmp_pat
     napari_hfo.view(with_counts([9, 0, 0, 0, 0, 0], CHANNELS), viewer=viewer, **images)
     dock = napari_hfo.dock_of(viewer)
     form = dock.contacts
-    assert "MRI" not in viewer.layers  # there is only a diagram
     dock.tabs.setCurrentWidget(form)
     settle()
     assert "MRI" in viewer.layers and form.minimumSizeHint().width() <= 400
