@@ -161,7 +161,7 @@ class ContactsForm(QWidget):
         if point is None:
             self._say("No metal lies under that click. Click a bright contact.")
             return
-        self._layer.go_to(point)
+        self._go_to(point)
         if (picker := self._picker()) is not None:
             self._take_click(picker, point)
         else:
@@ -187,6 +187,7 @@ class ContactsForm(QWidget):
             left_behind = self._keeper.has_draft
             if was_unsaved and not left_behind:
                 show_warning(_LOST)
+            self.contacts.clearSelection()  # the new editor may lack the chosen contact
             self.editor = ContactEditor(case)
             self._keeper = DraftKeeper(self.editor, drafts_folder())
             self._say(_START)
@@ -338,7 +339,11 @@ class ContactsForm(QWidget):
         self._arm(None)
         self._enable()
         if (contact := self._chosen()) is not None:
-            self._layer.go_to(self.editor.table.loc[contact, list("xyz")].to_numpy(float))
+            self._go_to(self.editor.table.loc[contact, list("xyz")].to_numpy(float))
+
+    def _go_to(self, point: np.ndarray) -> None:
+        if np.isfinite(point).all():
+            self._panel.scene.move_to(point[::-1])
 
     def _apply(self) -> None:
         case, sources = self.editor.for_loading()

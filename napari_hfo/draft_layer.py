@@ -55,12 +55,6 @@ class DraftLayer:
             self._select(self._selected)
             self._selected = None
 
-    def go_to(self, point: np.ndarray) -> None:
-        """Move the slices to a place in scanner RAS, if it is one."""
-        if np.isfinite(point).all():
-            dims = self._viewer.dims
-            dims.point = (*dims.point[:-3], *point[::-1])
-
     def _hide_in_3d(self, event: Any = None) -> None:
         """Show the marks only on slices: in 3D, one on the far side would seem to be near."""
         if self._layer is not None:

@@ -24,6 +24,7 @@ _SPIN_DEGREES = 1.5  # for each frame
 _SPIN_MS = 50
 _WHEEL_NOTCH = 120  # Qt's units
 _ZOOM_STEP = 1.25  # for each notch
+_LEAST_ZOOM = 0.5  # enough for stray metal far from the rest
 _MOST_ZOOM = 8.0
 _MARK_RADIUS = 1.4  # mm; it goes around a contact, and leaves the metal to be seen
 _MARK_PIXELS = 1.5
@@ -125,9 +126,9 @@ class ProjectionView(QWidget):
         pointer = self._pointer(event)
         before = pointer / self._pixels_per_mm
         zoom = self._zoom * _ZOOM_STEP ** (event.angleDelta().y() / _WHEEL_NOTCH)
-        self._zoom = float(np.clip(zoom, 1, _MOST_ZOOM))
+        self._zoom = float(np.clip(zoom, _LEAST_ZOOM, _MOST_ZOOM))
         self._shift(before - pointer / self._pixels_per_mm)
-        if self._zoom == 1:
+        if self._zoom <= 1:
             self.plane = replace(self.plane, origin=self._voxels.centre)
 
     def keyPressEvent(self, event: Any) -> None:

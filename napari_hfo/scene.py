@@ -66,6 +66,7 @@ class Scene(QObject):
         viewer.dims.events.ndisplay.connect(self._orient, position="first")
         viewer.dims.events.ndisplay.connect(self._on_dimensions)
         viewer.dims.events.order.connect(self._on_plane)
+        viewer.dims.events.point.connect(self._before_slice, position="first")
         viewer.dims.events.point.connect(self._on_slice)
         camera.events.orientation.connect(self._orient)
         camera.events.angles.connect(self._on_turn)
@@ -343,10 +344,10 @@ class Scene(QObject):
     def _show_layers(self, in_3d: bool, only_hide: bool = False) -> None:
         """Hide the layers that do not belong to the view, and show again those that we hid."""
         unwanted = self._unwanted_layers(in_3d)
-        is_checking = self._is_checking(in_3d)
-        if CT in self.layers and is_checking != self._ct_is_bright:
-            self._ct_is_bright = is_checking
-            self.layers[CT].opacity = 1.0 if is_checking else palette.CT_OPACITY
+        is_bright = self._is_checking(in_3d) or MRI not in self.layers
+        if CT in self.layers and is_bright != self._ct_is_bright:
+            self._ct_is_bright = is_bright
+            self.layers[CT].opacity = 1.0 if is_bright else palette.CT_OPACITY
         for name in unwanted:
             if self.layers[name].visible:
                 self._suppressed.add(name)
@@ -402,9 +403,13 @@ class Scene(QObject):
             self._write_caption()
             self._on_zoom()
 
+    def _before_slice(self, event: Any) -> None:
+        """Moving the letters afterwards would cost a second cut, and new ranges of the sliders."""
+        if self._active and not self._in_3d:
+            self._letters.follow_slice(screen_of(self.viewer))
+
     def _on_slice(self, event: Any) -> None:
         if self._active and not self._in_3d:
-            self._letters.draw(screen_of(self.viewer))
             self._write_caption()
             self._settle_later()
 

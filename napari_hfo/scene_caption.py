@@ -15,9 +15,9 @@ from .line_of_sight import Screen, head_axes, viewpoint
 
 BLINDED = "Blinded: the images are hidden"
 DIAGRAM = "Diagram: the contacts have no coordinates"
-NO_PLACES = "The contacts have no coordinates: load them under Images, or place them"
+NO_PLACES = "The contacts have no coordinates: load or place them"
 MIRRORED = "Radiological: the patient's right is on the left"
-NOT_MIRRORED = "Radiological in axial and coronal slices; this view is not mirrored"
+NOT_MIRRORED = "Radiological slices; this view is not mirrored"
 _POINTS = 9
 _INSET = 20  # pixels; no less than napari leaves around an overlay
 

@@ -23,7 +23,7 @@ class Letters:
         self._head_axes = head_axes(midplane)
         self._around_box = _places_around(box, np.eye(3))
         self._in_3d = self._around_box
-        self.layer = layers.create(*layers.side_marks(self._around_box))
+        self.layer = layers.create(*layers.side_marks(self._around_box.copy()))
 
     def surround(self, points: np.ndarray) -> None:
         """Put the letters of the 3D view around some points."""
@@ -39,11 +39,15 @@ class Letters:
         size = text_size("R", LETTER_POINTS)
         return [Box(centre, size) for centre in screen.pixels(self.in_sight(screen))]
 
+    def follow_slice(self, screen: Screen) -> None:
+        """Move the letters, unseen by napari, into the slice that it is about to cut."""
+        self.layer.data[:], _ = self._arranged(screen)
+
     def draw(self, screen: Screen) -> None:
         """Bring the layer up to date."""
         places, shown = self._arranged(screen)
         if not np.array_equal(places, self.layer.data):
-            self.layer.data = places
+            self.layer.data = places.copy()
         letters = np.where(shown, list(LETTERS), "").tolist()
         if letters != self.layer.features["letter"].tolist():
             self.layer.features = {"letter": letters}

@@ -24,6 +24,7 @@ _CORE_RADII = (0.4, 0.9, 1.3)  # mm; out to the edge of a contact whose middle i
 _SURROUND_RADIUS = 2.8  # mm; outside a contact's blooming
 _SURROUND_PERCENTILE = 60  # above the median, so that the edge of a bone does not stand out
 _PROFILE_BLUR = 3  # points of the line, which are 0.1 mm apart
+_BOLT_EDGE = 41  # points of the line: 2 mm each way, over which the end of a bolt tapers
 _SEARCH_STEP = 0.1  # mm
 
 # The rest are shares of a typical contact's brightness. They were chosen on synthetic CTs, but
@@ -62,6 +63,7 @@ class Profile:
         self._bulk = surround - tissue
         #: A typical contact's brightness above its surroundings.
         self.level = max(float(np.percentile(self._metal[between_ends], 85)), 1.0)
+        self._thickest = ndimage.maximum_filter1d(self._metal, _BOLT_EDGE)
 
     def metal(self, distances: FloatArray) -> FloatArray:
         """Return the brightness above the surroundings, where a typical contact has 1."""
@@ -74,8 +76,8 @@ class Profile:
         return in_bulk | self.is_bolt(distances)
 
     def is_bolt(self, distances: FloatArray) -> np.ndarray:
-        """Say where the metal is far thicker than a contact."""
-        return np.interp(distances, self.line.distances, self._metal) > _BOLT * self.level
+        """Say where a contact would touch metal that is far thicker than itself."""
+        return np.interp(distances, self.line.distances, self._thickest) > _BOLT * self.level
 
     def contrast(self, distances: FloatArray, before: Any, after: Any) -> FloatArray:
         """Return how much brighter places are than the middles of the gaps before and after."""
@@ -132,8 +134,10 @@ def _doubt_of_row(
     """Say why the contacts' numbers may all be wrong, or return None."""
     count = len(distances)
     pitch = np.diff(distances).min()
-    other_count, other_score = _best_even_count(profile)
-    if other_count != count and other_score > score + _BETTER_FIT * other_score / other_count:
+    other, other_score = _best_even_row(profile)
+    other_count = len(other)
+    fits_better = other_score > score + _BETTER_FIT * other_score / other_count
+    if other_count != count and fits_better and not _runs_on(other, distances, profile.line.length):
         return f"the metal between the ends looks like {other_count} contacts, not {count}"
     inner = distances[1:-1] if count > 2 else distances
     if np.median(profile.contrast(inner, pitch, pitch)) < _LEAST_DIP:
@@ -151,9 +155,16 @@ def _doubt_of_row(
     return None
 
 
-def _best_even_count(profile: Profile) -> tuple[int, float]:
-    """Return the number of evenly spaced contacts that fits best, and its summed contrast."""
+def _runs_on(other: FloatArray, distances: FloatArray, given_end: float) -> bool:
+    """Say whether another row only adds a contact, which is not the one that was pointed at."""
+    if len(other) != len(distances) + 1:
+        return False
+    is_same = np.abs(other[:-1] - distances).max() <= _LARGEST_SHIFT
+    return bool(is_same and abs(distances[-1] - given_end) < abs(other[-1] - given_end))
+
+
+def _best_even_row(profile: Profile) -> tuple[FloatArray, float]:
+    """Return the row of evenly spaced contacts that fits best, and its summed contrast."""
     most = max(int(profile.line.length / SMALLEST_PITCH) + 1, 2)
-    scores = {n: _best_fit(profile, np.linspace(0, 1, n))[1] for n in range(2, most + 1)}
-    best = max(scores, key=scores.__getitem__)
-    return best, scores[best]
+    fits = [_best_fit(profile, np.linspace(0, 1, count)) for count in range(2, most + 1)]
+    return max(fits, key=lambda fit: fit[1])

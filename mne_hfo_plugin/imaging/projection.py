@@ -12,9 +12,11 @@ from .contact_row import LEAST_METAL
 from .slices import Plane
 from .volumes import interpolate
 
-_MOST_POINTS = 200_000  # each turn projects them all; the metal of 16 shafts takes a third
+_MOST_POINTS = 200_000  # each turn projects them all; the metal of 16 shafts takes a quarter
 _MOST_PARTS = 4  # into which a thick slice is divided
 _PIXEL_SHARE = 1.1  # of the distance between points; smaller pixels would be left empty
+_NEARLY_ALL = 99  # per cent; a filling in a tooth must not make the shafts small
+_MARGIN = 5.0  # mm
 _CLICK_REACH = 1.0  # mm from the line of sight; about a contact's radius, with its blur
 
 
@@ -30,16 +32,18 @@ class BrightVoxels:
         self.values = interpolate(ct, self.points)
         #: The width of a pixel of a projection, in mm.
         self.pixel = _PIXEL_SHARE * float((sizes / parts).max())
-        #: The middle of the points, and the distance from it to the furthest.
-        self.centre = (self.points.min(axis=0) + self.points.max(axis=0)) / 2
-        self.radius = float(np.linalg.norm(self.points - self.centre, axis=1).max()) + self.pixel
+        self.centre = self.points.mean(axis=0)
+        distances = np.linalg.norm(self.points - self.centre, axis=1)
+        self._furthest = distances.max()
+        #: The mm around the `centre` that hold nearly all points.
+        self.radius = float(np.percentile(distances, _NEARLY_ALL)) + _MARGIN
         # Squared, so that contacts stand apart from the blur between them.
         shares = (self.values / self.values.max()).clip(0) ** 2
         self._greys = np.rint(255 * shares).astype(np.uint8)
 
     def image(self, plane: Plane) -> np.ndarray:
         """Return a square of grey bytes, top row first, whose middle shows the `centre`."""
-        half = int(np.ceil(self.radius / self.pixel))
+        half = int(np.ceil(self._furthest / self.pixel)) + 1
         axes = np.array([-plane.up, plane.right]) / self.pixel
         rows, columns = (axes @ self.points.T + (half - axes @ self.centre)[:, None]).astype(int)
         greys = np.zeros((2 * half) ** 2, np.uint8)

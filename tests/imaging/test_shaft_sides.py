@@ -55,7 +55,9 @@ def test_real_tables_are_silent_until_x_is_flipped(data):
     paths = [*data.glob("imaging/*/*electrodes.tsv"), *data.glob("clin*/**/*electrodes.tsv")]
     spoke = []
     for path in paths:
-        places = pd.read_csv(path, sep="\t", index_col="name")[list("xyz")]
+        places = pd.read_csv(path, sep="\t", index_col="name")
+        places = places.rename(columns=dict(zip("RAS", "xyz", strict=True)))
+        places = places.reindex(columns=list("xyz"))
         places = places.apply(pd.to_numeric, errors="coerce").rename(str)
         if places.abs().max(axis=None) < 1:  # in metres
             places *= 1000

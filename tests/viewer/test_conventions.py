@@ -31,7 +31,9 @@ CT = nib.Nifti1Image(METAL + np.where(HEAD, 30, -1000), AFFINE)
 @pytest.fixture
 def dock(shared_viewer, tmp_path, monkeypatch):
     monkeypatch.setattr("napari_hfo.contacts_form.drafts_folder", lambda: tmp_path)
-    return napari_hfo.dock_of(shared_viewer)
+    dock = napari_hfo.dock_of(shared_viewer)
+    dock.scene.set_radiological(False)
+    return dock
 
 
 def show(dock, events=None, **sources):
@@ -54,9 +56,9 @@ def screenshot(dock):
     return dock.viewer.screenshot(flash=False)[..., :3].astype(int)
 
 
-def orange(pixels):
+def orange(pixels, strength=15):
     red, green, blue = np.moveaxis(pixels, -1, 0)
-    return (red > green + 15) & (green > blue + 15)
+    return (red > green + strength) & (green > blue + 15)
 
 
 def test_images_show_without_contacts_and_check_works_or_says_what_it_lacks(dock):
@@ -87,7 +89,7 @@ def test_radiological_slices_are_mirrored_with_their_letters_clicks_and_brush(do
     show(dock, mri=MRI, electrodes=CONTACTS)
     assert dock.scene.radiological and dock.view_bar.radiological.isChecked()
     canvas = viewer.window._qt_viewer.canvas.native
-    ring = QPoint(*middle(orange(screenshot(dock))).astype(int).tolist())
+    ring = QPoint(*middle(orange(screenshot(dock), 100)).astype(int).tolist())
     assert ring.x() > canvas.width() / 2 and "right is on the left" in caption(dock)
 
     dock.contact = None
@@ -141,7 +143,7 @@ def test_a_template_is_named_wherever_it_shows(dock):
 
 
 def test_a_shaft_is_placed_by_clicks_in_the_turned_metal(dock):
-    from qtpy.QtCore import Qt
+    from qtpy.QtCore import QPoint, Qt
     from qtpy.QtTest import QTest
 
     show(dock, ct=CT)
@@ -160,6 +162,10 @@ def test_a_shaft_is_placed_by_clicks_in_the_turned_metal(dock):
         QTest.keyClick(view, key)
     assert view.plane.letters["left"].startswith("R")
     assert colour_at(SHAFT[1]).red() > 120 > colour_at(SHAFT[1] + [0, 0, 3]).red()
+    QTest.mousePress(view, Qt.LeftButton, pos=QPoint(300, 300))
+    QTest.mouseMove(view, QPoint(375, 300))
+    QTest.mouseRelease(view, Qt.LeftButton, pos=QPoint(375, 300))
+    assert view.plane.letters["left"] == "R" and "Click contact 1" in form.status.text()
     click(view, view.position_of(SHAFT[1] + [0, 0, 6]).toPoint())
     assert "No metal" in form.projection.status.text()
     for end in SHAFT[[0, -1]]:
@@ -170,6 +176,9 @@ def test_a_shaft_is_placed_by_clicks_in_the_turned_metal(dock):
     dock.set_blinded(True)
     assert form.projection is None
     dock.set_blinded(False)
+    form.contacts.setCurrentRow(1)
+    show(dock, mri=MRI)  # another case, which lacks the chosen contact
+    assert not form.contacts.count() and not form.show_metal.isEnabled()
 
 
 def test_the_canvas_is_painted_again_only_for_a_change_that_shows(dock):
