@@ -64,7 +64,11 @@ def measure_real(seed):
     pitches = [np.linalg.norm(np.diff(row, axis=0), axis=1).mean() for row in places]
     tips = [np.linalg.norm(row[0] - shaft.first) for row, shaft in zip(places, shafts, strict=True)]
     exchanged = sum(place(ct, last, first, count)[1] for first, last, count in ends)
-    miscounted = sum(place(ct, first, last, count + 1)[1] for first, last, count in ends)
+    longer = [place(ct, first, last, count + 1) for first, last, count in ends]
+    unnoticed = [
+        np.linalg.norm(table[list("xyz")][:-1] - row, axis=1).max() > 1 and not has_warning
+        for (table, has_warning), row in zip(longer, places, strict=True)
+    ]
     rows = {
         "Shafts, and their contacts": f"{len(shafts)}, {len(errors)}",
         "Contacts with a blob of their own": len(measured),
@@ -76,7 +80,8 @@ def measure_real(seed):
         "Largest distance of contact 1 from the tip's (mm)": f"{max(tips):.2f}",
         "Shafts with a warning": sum(warned),
         "With a warning when the ends are exchanged": exchanged,
-        "With a warning when the count is one too high": miscounted,
+        "With a warning when the count is one too high": sum(said for _, said in longer),
+        "Without one, although a contact then moved by over 1 mm": sum(unnoticed),
     }
     print("| Real CT, model-labelled | |\n|---|--:|")
     print("".join(f"| {name} | {value} |\n" for name, value in rows.items()), flush=True)

@@ -62,11 +62,8 @@ class Scene(QObject):
         self._rest = QTimer(self, singleShot=True, interval=_REST, timeout=self.settle)
 
         camera = viewer.scene.camera
-        # First, or napari would turn its 3D camera while it is still mirrored.
-        viewer.dims.events.ndisplay.connect(self._orient, position="first")
         viewer.dims.events.ndisplay.connect(self._on_dimensions)
         viewer.dims.events.order.connect(self._on_plane)
-        viewer.dims.events.point.connect(self._before_slice, position="first")
         viewer.dims.events.point.connect(self._on_slice)
         camera.events.orientation.connect(self._orient)
         camera.events.angles.connect(self._on_turn)
@@ -232,6 +229,8 @@ class Scene(QObject):
         on_steps = []  # of the sliders, or they would move the point and slice again
         for place, (start, _, step) in zip(point, dims.range[-3:], strict=True):
             on_steps.append(start + round((place - start) / step) * step)
+        if self._active and tuple(on_steps) != dims.point:
+            self._letters.go_ahead(on_steps[dims.order[0]])
         dims.point = (*dims.point[:-3], *on_steps)
 
     def settle(self) -> None:
@@ -314,8 +313,12 @@ class Scene(QObject):
 
     def _orient(self, event: Any = None) -> None:
         """Let the convention alone decide what is mirrored, whatever napari's own menu says."""
-        if self._active:
-            self.viewer.scene.camera.orientation = _MIRRORED if self._mirrored else _UNMIRRORED
+        camera = self.viewer.scene.camera
+        wanted = _MIRRORED if self._mirrored else _UNMIRRORED
+        if self._active and camera.orientation != wanted:
+            camera.orientation = wanted
+            if self._in_3d:  # the canvas keeps the turn that the angles meant in the mirror
+                camera.events.angles(value=camera.angles)
 
     @property
     def _mirrored(self) -> bool:
@@ -403,13 +406,9 @@ class Scene(QObject):
             self._write_caption()
             self._on_zoom()
 
-    def _before_slice(self, event: Any) -> None:
-        """Moving the letters afterwards would cost a second cut, and new ranges of the sliders."""
-        if self._active and not self._in_3d:
-            self._letters.follow_slice(screen_of(self.viewer))
-
     def _on_slice(self, event: Any) -> None:
         if self._active and not self._in_3d:
+            self._letters.draw(screen_of(self.viewer))
             self._write_caption()
             self._settle_later()
 

@@ -39,9 +39,13 @@ class Letters:
         size = text_size("R", LETTER_POINTS)
         return [Box(centre, size) for centre in screen.pixels(self.in_sight(screen))]
 
-    def follow_slice(self, screen: Screen) -> None:
-        """Move the letters, unseen by napari, into the slice that it is about to cut."""
-        self.layer.data[:], _ = self._arranged(screen)
+    def go_ahead(self, place: float) -> None:
+        """Move the letters into the slice that napari is about to cut, which will draw them.
+
+        Moving them afterwards costs a second cut, and new ranges for the sliders.
+        """
+        if self._dims.ndisplay == 2:
+            self.layer.data[:, self._dims.order[0]] = place
 
     def draw(self, screen: Screen) -> None:
         """Bring the layer up to date."""

@@ -15,8 +15,8 @@ from .volumes import interpolate
 _MOST_POINTS = 200_000  # each turn projects them all; the metal of 16 shafts takes a quarter
 _MOST_PARTS = 4  # into which a thick slice is divided
 _PIXEL_SHARE = 1.1  # of the distance between points; smaller pixels would be left empty
-_NEARLY_ALL = 99  # per cent; a filling in a tooth must not make the shafts small
-_MARGIN = 5.0  # mm
+_NEARLY_ALL = 95  # per cent; a filling in a tooth must not make the shafts small
+_MARGIN = 20.0  # mm
 _CLICK_REACH = 1.0  # mm from the line of sight; about a contact's radius, with its blur
 
 

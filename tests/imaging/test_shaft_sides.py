@@ -64,5 +64,6 @@ def test_real_tables_are_silent_until_x_is_flipped(data):
         assert said(places, Midplane()) == "", path
         if said(places.assign(x=-places["x"]), Midplane()):
             spoke.append(path.name.split("_")[0].removeprefix("sub-"))
+    openneuro = {"1", "9", "RESP0800", "HUP060", "HUP190"}
     # The others have no coordinates, or no side in their names.
-    assert set(spoke) == {"electrodes.tsv", "la02", "1", "9", "RESP0800", "HUP060", "HUP190"}
+    assert set(spoke) == {"electrodes.tsv", "la02", "sample", *openneuro}

@@ -119,13 +119,36 @@ def test_radiological_slices_are_mirrored_with_their_letters_clicks_and_brush(do
         assert letter(viewer, "R")[0] < letter(viewer, "L")[0]
     dock.scene.look("Sagittal")
     assert "not mirrored" in caption(dock) and letter(viewer, "P")[0] < letter(viewer, "A")[0]
+    dock.scene.look("3D")
+    viewer.scene.camera.set_view_direction((-0.8, 0.3, 0.5), (0, 1, 0))
+    dock.scene.fit()
+    before = [letter(viewer, side) for side in "LRAP"]
     dock.scene.look("Axial")
     viewer.dims.ndisplay = 3  # napari's own button
-    assert "Seen from above" in caption(dock) and letter(viewer, "L")[0] < letter(viewer, "R")[0]
-    assert letter(viewer, "A")[1] < letter(viewer, "P")[1]
+    dock.scene.fit()
+    after = [letter(viewer, side) for side in "LRAP"]
+    assert after[0][0] < after[1][0] and "Seen from above" in caption(dock)
+    np.testing.assert_allclose(after, before, atol=3)
     dock.scene.look("Axial")
     click(dock.view_bar.radiological)
     assert "Radiological" not in caption(dock) and letter(viewer, "L")[0] < letter(viewer, "R")[0]
+
+
+def test_the_letters_stay_in_sight_and_each_layer_is_cut_once_when_the_slice_moves(dock):
+    show(dock, mri=MRI)
+    cuts = []
+    for name in ("MRI", "Sides"):
+        dock.scene.layers[name].events.set_data.connect(lambda event: cuts.append(event.source))
+
+    def yellow():
+        red, green, blue = np.moveaxis(screenshot(dock), -1, 0)
+        return np.sum((red > blue + 100) & (green > blue + 100))
+
+    before = yellow()
+    dock.scene.move_to(np.array([12.0, 3, -9]))
+    assert len(cuts) == 2 and yellow() == before > 0
+    dock.viewer.dims.set_point(0, -5)
+    assert yellow() == before
 
 
 def test_a_template_is_named_wherever_it_shows(dock):
