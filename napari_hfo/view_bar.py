@@ -35,6 +35,7 @@ class ViewBar(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(_GAP)
+        self.setStyleSheet("QPushButton { padding-left: 1px; padding-right: 1px }")
         for name, button in self.buttons.items():
             row.addWidget(button)
             button.clicked.connect(partial(self._look, name))

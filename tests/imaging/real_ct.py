@@ -15,7 +15,7 @@ from tests.conftest import DATA
 
 PATH = DATA / "imaging/ct-metal/ct.nii.gz"
 PITCH = 3.5  # mm
-COUNTS = np.array([5, 8, 10, 12, 15, 18])
+COUNTS = (5, 8, 10, 12, 15, 18)
 _HALF_CONTACT = 1.0  # mm
 _METAL = 1500  # Hounsfield units
 _BLOB = 1800  # at this level most contacts are apart
@@ -92,5 +92,5 @@ def _shaft_from(bolt, metal):
         return bolt + near + (distance - near @ ray) * ray
 
     tip = along.max() - _HALF_CONTACT
-    count = COUNTS[(COUNTS - 1) * PITCH < tip - _BOLT_AND_BONE].max()
-    return Shaft(centre_at(tip), centre_at(tip - (count - 1) * PITCH), int(count))
+    count = max(count for count in COUNTS if (count - 1) * PITCH < tip - _BOLT_AND_BONE)
+    return Shaft(centre_at(tip), centre_at(tip - (count - 1) * PITCH), count)

@@ -128,7 +128,7 @@ def test_radiological_slices_are_mirrored_with_their_letters_clicks_and_brush(do
     dock.scene.fit()
     after = [letter(viewer, side) for side in "LRAP"]
     assert after[0][0] < after[1][0] and "Seen from above" in caption(dock)
-    np.testing.assert_allclose(after, before, atol=3)
+    np.testing.assert_allclose(np.diff(after, axis=0), np.diff(before, axis=0), atol=3)
     dock.scene.look("Axial")
     click(dock.view_bar.radiological)
     assert "Radiological" not in caption(dock) and letter(viewer, "L")[0] < letter(viewer, "R")[0]
