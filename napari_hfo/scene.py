@@ -326,7 +326,8 @@ class Scene(QObject):
         return self._radiological and sides_run_across and not self._in_3d
 
     def _is_checking(self, in_3d: bool) -> bool:
-        return self._checking_registration and not scene_caption.check_obstacle(self.case, in_3d)
+        """Say whether only the images show. Without any, or in 3D, that would leave nothing."""
+        return self._checking_registration and not in_3d and bool(self.layers.keys() & {MRI, CT})
 
     def _unwanted_layers(self, in_3d: bool) -> set[str]:
         names = set(self.layers)
