@@ -30,7 +30,7 @@ class DroppedFiles(QObject):
         self._pause.start()
 
     def add_recording(self, path: Path) -> None:
-        """Use a recording for the events shown if it is theirs, and else offer to detect in it."""
+        """Use a recording for the events shown if it is theirs, and else show it for a first look."""
         self._recordings.append(path.absolute())
         self._pause.start()
 
@@ -81,7 +81,7 @@ class DroppedFiles(QObject):
 
         def show(found: bool) -> None:
             if found:
-                self._detect.propose(path)
+                self._detect.show_result()  # with the recording's new place
                 self._tabs.setCurrentIndex(0)
                 dock.review.step(0)
                 dock.say(
@@ -98,4 +98,6 @@ class DroppedFiles(QObject):
             self._dock.say([*remarks, "To detect HFOs in it, untick Blind and see Detect."])
             return
         self._tabs.setCurrentWidget(self._detect)
-        self._dock.say([f"Press Run to detect HFOs in {path.name}.", *remarks])
+        self._detect.open_recordings()
+        if self._dock.jobs.busy:  # or else it has said why the recording is not opened
+            self._dock.say([f"Opening {path.name}. Press Run to detect HFOs in it.", *remarks])

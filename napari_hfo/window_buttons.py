@@ -1,10 +1,14 @@
 """The buttons that open the viewer's further windows."""
 
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
 from qtpy.QtWidgets import QPushButton, QWidget
 
+from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
+
+from .forms import DetectForm
 from .panel import Panel
 
 
@@ -16,9 +20,10 @@ class WindowButton(QPushButton):
         self._make = make
         #: The window, once it has been opened.
         self.opened: Any = None
-        self.clicked.connect(self._open)
+        self.clicked.connect(self.open)
 
-    def _open(self) -> None:
+    def open(self) -> None:
+        """Show the window."""
         if self.opened is None:
             # It has no parent, or it would always cover the main window. It still ends with it.
             self.opened = self._make()
@@ -30,15 +35,34 @@ class WindowButton(QPushButton):
         self.opened.activateWindow()
 
 
-def signal_button(panel: Panel) -> WindowButton:
-    """Return the button of the signal browser."""
+class DetectingPanel(Panel, Protocol):
+    """A panel that has the page Detect."""
+
+    detect: DetectForm
+
+
+def signal_button(panel: DetectingPanel) -> WindowButton:
+    """Return the button of the signal browser, which the page Detect opens too."""
 
     def make() -> QWidget:
         from .browser import Browser  # pyqtgraph loads only when it is needed
 
-        return Browser(panel)
+        browser = Browser(panel)
+        browser.tags.saved.connect(panel.detect.note_tags)
+        return browser
 
-    return WindowButton("Signal", "Read the signal page by page, and mark missed events", make)
+    def look(files: RecordingFiles, tags: Path) -> None:
+        button.open()
+        button.opened.look(files, tags)
+
+    def show_result() -> None:
+        if panel.case.findings is not None:
+            button.opened.show_result()
+
+    button = WindowButton("Signal", "Read the signal page by page, and mark missed events", make)
+    button.clicked.connect(show_result)
+    panel.detect.recordings_opened.connect(look)
+    return button
 
 
 def planes_button(panel: Panel) -> WindowButton:

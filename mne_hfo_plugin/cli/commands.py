@@ -6,11 +6,13 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import HFOError, ReadError, require
+from ..core.errors import HFOError, ReadError, require, warn
 from ..core.patient import Patient
 from ..io import read_labels
 from ..io.clinical_tables.patient_ids import subject_of
 from ..workflows.overview import describe_recording
+from ..workflows.tag_places import find_tags
+from ..workflows.tags import TAGS_FILE
 from .settings import account_from
 
 
@@ -40,7 +42,7 @@ def _check_viewer() -> None:
         raise HFOError("The viewer needs a display, and there is none. report.html needs none.")
 
 
-def _show(results: Path, **sources: Any) -> None:
+def _show(results: Path | None, **sources: Any) -> None:
     import napari_hfo
 
     napari_hfo.view(results, **sources, block=True)
@@ -76,18 +78,36 @@ def sleep(args: Namespace) -> None:
 
 def detect(args: Namespace) -> None:
     """Run ``hfo detect``."""
+    print(run_detection(args))
+
+
+def recordings_from(args: Namespace) -> list[Path]:
+    """Return the recordings that ``hfo detect`` is given, with those in its folders."""
     from ..workflows.folders import recordings_under
+
+    paths = [
+        path for item in args.recordings for path in recordings_under(item.absolute(), args.out)
+    ]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise HFOError("A recording is given twice, which would count its events twice.")
+    return paths
+
+
+def run_detection(args: Namespace) -> str:
+    """Do the work of ``hfo detect``, for the command or the viewer, and return its summary."""
     from ..workflows.results import detect_and_write
 
     given = [path.absolute() for path in args.recordings]
-    paths = [path for item in given for path in recordings_under(item, args.out)]
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise HFOError("A recording is given twice, which would count its events twice.")
+    paths = recordings_from(args)
+    if args.tags is None and (args.out / TAGS_FILE).is_file():
+        args = Namespace(**vars(args) | {"tags": args.out / TAGS_FILE})
     account = account_from(args, paths)
+    if account.analysis.tags is None and (unused := find_tags(paths)):
+        warn(f"The tags in {unused} are not used. To obey them, give that file as --tags.")
     sources = dict(account.sources)
     id = sources.pop("patient", None)
     patient = _labels(sources["labels"], id, paths[0]) if "labels" in sources else Patient(id=id)
-    summary = detect_and_write(
+    return detect_and_write(
         patient.with_recordings(paths),
         args.out,
         account.analysis,
@@ -96,7 +116,6 @@ def detect(args: Namespace) -> None:
         in_order=paths == given,
         overwrite=args.overwrite,
     )
-    print(summary)
 
 
 def bids(args: Namespace) -> int:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from ..detectors.catalogue import make_detector, with_parameters
 from ..io.clinical_tables.electrode_tables import read_coordinates
 from ..workflows.account import Account, read_account
 from ..workflows.analysis import Analysis
+from .options import ANATOMY
 from .periods import selector_from
 
 _ALL_CORES = -1  # as a value of n_jobs
@@ -37,7 +38,7 @@ def account_from(args: Namespace, recordings: Sequence[Path] = ()) -> Account:
     if area.query == "":  # which takes back the query of --like
         area.set_params(query=None)
     area.check_parameters()
-    sources = _given(args, "labels", "patient", "mri", "resection", "atlas", "frame")
+    sources = _given(args, "labels", "patient", *(option.name for option in ANATOMY.options))
     return Account(analysis, area, base.sources | sources)
 
 
@@ -49,7 +50,7 @@ def _given(args: Namespace, *names: str) -> dict[str, Any]:
 
 def _with_reading(base: Analysis, args: Namespace) -> Analysis:
     """Return an analysis with the arguments on how to read and prepare a recording."""
-    changes = _given(args, "montage", "reference", "bad_channels", "bad_periods", "line_noise")
+    changes = _given(args, *(field.name for field in fields(Analysis) if field.name != "detector"))
     # Either of these two replaces an earlier choice of both.
     if args.reference:
         changes.setdefault("montage", "auto")

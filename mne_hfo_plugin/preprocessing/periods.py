@@ -15,9 +15,9 @@ from ..core.errors import HFOWarning, ParameterError, warn
 from ..core.estimators import as_samples
 from ..core.feedback.notes import ignoring_warnings
 from ..core.feedback.verbosity import Verbose, obeys_verbose
-from ..core.intervals import Intervals
 from ..core.patient import Patient
 from ..core.periods.clock import Clock
+from ..core.periods.episodes import SEIZURE
 from ..core.periods.stages import PROPOSAL_CAUTION, PROPOSED, STAGE_LABELS
 from ..io.clinical_tables.hypnograms import Reading, read_hypnogram
 from ..io.clinical_tables.placeholders import NAME_FIELD, path_for
@@ -25,6 +25,7 @@ from ..io.signals.periods import (
     BAD_EXCLUDED,
     BAD_NOT_INCLUDED,
     HYPNOGRAM,
+    annotate,
     file_of,
     marks_of,
     stages_among,
@@ -44,6 +45,7 @@ from .period_times import (
     recording_named,
 )
 from .sleep_states import propose_sleep
+from .tagging import TAGGED_SEIZURE, TAGGED_TO_ANALYSE, TAGGED_TO_LEAVE_OUT
 
 
 class PeriodSelector(RawTransformer):
@@ -146,6 +148,16 @@ class PeriodSelector(RawTransformer):
         """Return what is included, with seizures and stimulation under their own names."""
         return [episode_named(period) or period for period in as_periods("include", self.include)]
 
+    def _excluded(self, raws: Sequence[mne.io.BaseRaw]) -> list[Period]:
+        """Return what is excluded, with the tagged time. Seizures that are asked for stay."""
+        tagged = [TAGGED_TO_LEAVE_OUT]
+        if SEIZURE not in self._included():
+            tagged.append(TAGGED_SEIZURE)
+        present = [
+            text for text in tagged if any(text in raw.annotations.description for raw in raws)
+        ]
+        return [*as_periods("exclude", self.exclude), *present]
+
     def _check_recordings(self, count: int) -> None:
         """Refuse to give one night's stages to several."""
         if count > 1 and self.hypnogram is not None and not differs_by_recording(self.hypnogram):
@@ -211,7 +223,7 @@ class PeriodSelector(RawTransformer):
 
     def _with_margins_of_others(self, raws: Sequence[mne.io.BaseRaw]) -> list[mne.io.BaseRaw]:
         """Mark in each recording the excluded time that reaches into it from the others."""
-        excluded = as_periods("exclude", self.exclude)
+        excluded = self._excluded(raws)
         if len(raws) < 2 or not excluded:
             return list(raws)
         clock = Clock.of({place: (start_of(raw), raw.duration) for place, raw in enumerate(raws)})
@@ -234,7 +246,7 @@ class PeriodSelector(RawTransformer):
         for place, raw in enumerate(raws):
             spans = intervals.clip(in_stay - clock.offsets[place], 0, raw.duration)
             marked.append(raw.copy() if len(spans) else raw)
-            _annotate(marked[-1], spans, BAD_EXCLUDED)
+            annotate(marked[-1], spans, BAD_EXCLUDED)
         return marked
 
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
@@ -245,17 +257,20 @@ class PeriodSelector(RawTransformer):
             self._add_stages(raw)
         times = PeriodTimes(name, marks_of(raw), raw.duration, recording_name(raw))
         wanted = as_periods("include", self.include)
-        unwanted = as_periods("exclude", self.exclude)
+        unwanted = self._excluded([raw])
         if not set(PROPOSED).isdisjoint(times.stages):
             warn(PROPOSAL_CAUTION)
             if set(times.stages) <= set(PROPOSED):
                 check_proposal_tells(wanted, unwanted)
         included = times.included(wanted) if wanted else whole
+        if TAGGED_TO_ANALYSE in raw.annotations.description:
+            included = intervals.intersect(included, times.included([TAGGED_TO_ANALYSE]))
         excluded = times.excluded(unwanted, self.margin)
-        if self.margin and self.exclude is None:
+        has_neighbours_margin = BAD_EXCLUDED in raw.annotations.description
+        if self.margin and self.exclude is None and not (unwanted or has_neighbours_margin):
             warn("margin widens the excluded periods, and there are none. Give exclude too.")
-        _annotate(raw, intervals.subtract(whole, included), BAD_NOT_INCLUDED)
-        _annotate(raw, intervals.intersect(included, excluded), BAD_EXCLUDED)
+        annotate(raw, intervals.subtract(whole, included), BAD_NOT_INCLUDED)
+        annotate(raw, intervals.intersect(included, excluded), BAD_EXCLUDED)
         if not len(usable_samples(raw).common):
             raise NothingSelectedError(
                 f"{name} has no time left to analyse: all that is included is excluded or marked "
@@ -280,7 +295,7 @@ class PeriodSelector(RawTransformer):
         for stage in STAGE_LABELS:
             spans = [(onset, onset + duration) for onset, duration, text in marks if text == stage]
             merged = intervals.merge(np.array(spans, float))
-            _annotate(raw, intervals.clip(merged, 0, raw.duration), HYPNOGRAM + stage)
+            annotate(raw, intervals.clip(merged, 0, raw.duration), HYPNOGRAM + stage)
 
 
 def _stage_rows(raw: mne.io.BaseRaw) -> list[list[Any]]:
@@ -301,8 +316,3 @@ def differs_by_recording(hypnogram: Any) -> bool:
     if is_auto(hypnogram):
         return True
     return isinstance(hypnogram, str | os.PathLike) and NAME_FIELD in os.fspath(hypnogram)
-
-
-def _annotate(raw: mne.io.BaseRaw, spans: Intervals, text: str) -> None:
-    if len(spans):
-        raw.annotations.append(spans[:, 0] + raw.first_time, spans[:, 1] - spans[:, 0], text)

@@ -24,6 +24,7 @@ from .bipolar import BipolarMontage
 from .laplacian import LaplacianReference
 from .line_noise import LineNoiseFilter
 from .periods import PeriodSelector
+from .tagging import RecordingTagger
 
 #: The steps that can be repeated, by the name under which a result records them.
 _STEPS = {
@@ -36,6 +37,7 @@ _STEPS = {
         LaplacianReference,
         LineNoiseFilter,
         PeriodSelector,
+        RecordingTagger,
     )
 }
 

@@ -24,6 +24,11 @@ WORDING = {
         "were found automatically and left out.",
         "A contact was noisy at {noise_ratio:n} times its usual noise floor.",
     ),
+    "RecordingTagger": (
+        "The signal was inspected before detection, and bad contacts, seizures or the time to "
+        "analyse were tagged in it.",
+        "",
+    ),
     "BipolarMontage": ("Neighbouring contacts formed bipolar channels.", ""),
     "AverageReference": ("Channels were referred to their common average.", ""),
     "LaplacianReference": ("Each contact was referred to the mean of its neighbours.", ""),

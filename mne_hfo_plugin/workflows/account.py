@@ -5,7 +5,8 @@ without being listed here.
 """
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from ..io.clinical_tables.electrode_tables import Coordinates, read_coordinates
 from ..io.outputs.outdated import is_outdated, warn_if_outdated
 from ..preprocessing.periods import differs_by_recording, is_auto
 from .analysis import Analysis
+from .tags import TAGS_FILE, Tags
 
 FORMAT_VERSION = 1
 #: The key that stands for a value which was given as an object, and not as a file or a number.
@@ -110,6 +112,8 @@ def _plain_object(value: Any) -> Any:
     if isinstance(value, Coordinates):
         content = [value.points.to_csv(lineterminator="\n"), value.system]
         return {"Path": os.fspath(value.path.absolute()), "Digest": joblib.hash(content)}
+    if isinstance(value, Tags):  # they are saved whole, since their file goes on changing
+        return {"Path": os.fspath(value.path), "Tags": value.to_dict()}
     return _in_memory(value)
 
 
@@ -153,8 +157,35 @@ def saved_area(results: Path) -> HFOArea | None:
     return area
 
 
+def recordings_of(results: Path) -> list[Path]:
+    """Return the recordings that ``hfo detect`` was given for a result; none for another result."""
+    match saved_account(results):
+        case {"Sources": {"recordings": list(paths)}}:
+            return [Path(str(path)) for path in paths]
+    return []
+
+
+def tags_file_of(results: Path) -> Path:
+    """Return where a result's recordings are tagged: in the file that it obeyed, or beside it."""
+    own = event_files.table_path(results).parent.absolute() / TAGS_FILE
+    match saved_account(results):
+        case {"Analysis": {"tags": {"Path": str(path)}}} if not own.exists():
+            return Path(path) if Path(path).exists() else own
+    return own
+
+
 def read_account(results: Path, recordings: Sequence[Path] = ()) -> Account:
-    """Return the analysis of a result, to be run on some recordings.
+    """Return the analysis of `plain_account`, ready to be run."""
+    settings, area, sources = plain_account(results, recordings)
+    with explaining_faults(results):
+        analysis = Analysis(**{name: _restored(value) for name, value in settings.items()})
+        return Account(analysis, HFOArea(**area), sources)
+
+
+def plain_account(
+    results: Path, recordings: Sequence[Path] = ()
+) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """Return a result's settings, area and sources as they were saved, for some recordings.
 
     What belongs to the result's patient is kept only if the recordings are the result's own.
     """
@@ -170,19 +201,24 @@ def read_account(results: Path, recordings: Sequence[Path] = ()) -> Account:
             f"{results} does not hold its whole analysis: it was written from Python, or before "
             "release 0.3. Give the options yourself; the last table of its report lists them."
         )
-    try:
+    with explaining_faults(results):
         settings = dict(account["Analysis"])
         sources = dict(account["Sources"])
         analysed = {Path(path) for path in sources.pop("recordings", ())}
         if not recordings or analysed != set(recordings):
             _drop_patients_own(settings, sources, results)
-        analysis = Analysis(**{name: _restored(value) for name, value in settings.items()})
-        area = HFOArea(**account["Area"]["parameters"])
+        return settings, dict(account["Area"]["parameters"]), sources
+
+
+@contextmanager
+def explaining_faults(results: Path) -> Iterator[None]:
+    """Name the result in any error that comes of using its account."""
+    try:
+        yield
     except HFOError as error:
         raise HFOError(f"The analysis of {results} cannot be repeated. {error}") from error
     except (TypeError, KeyError, ValueError, AttributeError) as error:
         raise ReadError(f"The account of {results} is damaged ({error!r}). Restore it.") from error
-    return Account(analysis, area, sources)
 
 
 def _table_with_account(results: Path) -> Path:
@@ -200,6 +236,9 @@ def _drop_patients_own(settings: dict[str, Any], sources: dict[str, Any], result
     if settings["coordinates"] is not None:
         settings["coordinates"] = None
         dropped.append("electrodes")
+    if settings.get("tags") is not None:
+        settings["tags"] = None
+        dropped.append("tags")
     periods = settings["periods"] and settings["periods"]["parameters"]
     if (
         periods
@@ -221,6 +260,8 @@ def _restored(value: Any) -> Any:
     match value:
         case {"InMemory": name}:
             raise HFOError(f"It used an object ({name}) that was not read from a file.")
+        case {"Path": path, "Tags": content}:
+            return Tags.from_dict(Path(path), content)
         case {"Path": path, "Digest": _}:
             return read_coordinates(Path(path))
         case {"name": name, "parameters": dict(parameters)}:

@@ -41,6 +41,7 @@ from ..preprocessing.laplacian import LaplacianReference
 from ..preprocessing.line_noise import LineNoiseFilter
 from ..preprocessing.periods import PeriodSelector
 from .stretches import ResumingSearch
+from .tags import Tags, read_tags
 
 #: The tests that a broken channel fails. A channel that is only noisy is suspect, but not broken.
 _BROKEN_TESTS = tuple(test for test in TESTS if test != "noisy")
@@ -80,6 +81,9 @@ class Analysis:
         The contacts to refer to. With them, ``auto`` means ``contacts``.
     bad_periods : {"auto", "none"}
         Whether `BadPeriodFinder` leaves out the times at which a contact is faulty.
+    tags : path or None
+        The ``tags.json`` in which the signal browser saved bad channels, seizures and the time to
+        analyse. It is read at once. A recording obeys only the tags that were made on it.
 
     See Also
     --------
@@ -107,8 +111,11 @@ class Analysis:
     periods: PeriodSelector | None = None
     reference: Sequence[str] | None = None
     bad_periods: str = "auto"
+    tags: Tags | None = None
 
     def __post_init__(self) -> None:
+        if self.tags is not None and not isinstance(self.tags, Tags):
+            object.__setattr__(self, "tags", read_tags(self.tags))
         if self.montage == CONTACTS_MONTAGE and not self.reference:
             raise ParameterError(
                 "The montage 'contacts' needs the contacts to refer to, as in --reference A7-8."
@@ -163,10 +170,16 @@ class Analysis:
             The recording, with the time that was not chosen marked ``BAD``.
         """
         raw = self.read(recording, patient)
-        return raw if self.periods is None else self.periods.transform(raw)
+        selector = self._selector()
+        return raw if selector is None else selector.transform(raw)
+
+    def _selector(self) -> PeriodSelector | None:
+        """Return what chooses the time. Tagged time needs one, even if no period is named."""
+        needs_one = self.periods is None and self.tags is not None
+        return PeriodSelector() if needs_one else self.periods
 
     def read(self, recording: Any, patient: str | None = None) -> mne.io.BaseRaw:
-        """Open a recording with the options for reading, and with all of its time.
+        """Open a recording with the options for reading, its tags, and all of its time.
 
         Parameters
         ----------
@@ -185,7 +198,7 @@ class Analysis:
         if self.coordinates is not None:
             raw = raw if is_path else raw.copy()
             self.coordinates.place(raw.info, layout_of(raw))
-        return raw
+        return raw if self.tags is None else self.tags.of(raw).apply(raw)
 
     def _read_file(self, path: Any, patient: str | None) -> mne.io.BaseRaw:
         options = dict(self.reading)
@@ -276,6 +289,23 @@ class Analysis:
             warn(f"{recording}: Analysed all the same (see --bad-channels): {listing(kept)}.")
         return [BadChannelFinder(tests)]
 
+    def in_montage(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+        """Return a recording in the montage alone, which reads none of its samples.
+
+        Parameters
+        ----------
+        raw : Raw
+            The recording, as ``open`` gives it.
+
+        Returns
+        -------
+        Raw
+            The recording re-referenced, without the search for faults that ``prepare`` makes.
+        """
+        for step in self._montage_steps(self.montage_for(raw)):
+            raw = step.transform(raw)
+        return raw
+
     def _montage_steps(self, montage: str) -> list[RawTransformer]:
         steps: dict[str, list[RawTransformer]] = {
             "bipolar": [BipolarMontage(grids=self.grids)],
@@ -314,7 +344,10 @@ class Analysis:
             warn(f"The layout table has no row for {patient.id}. It names {listing(named)}.")
         read = partial(self.read, patient=patient.id)
         raws = with_one_layout(list(map(read, patient.recordings)))
-        chosen = dict(enumerate(raws)) if self.periods is None else self.periods.each_chosen(raws)
+        if self.tags is not None:
+            self.tags.warn_of_misfits(raws)
+        selector = self._selector()
+        chosen = dict(enumerate(raws)) if selector is None else selector.each_chosen(raws)
         prepared = patient.with_recordings(list(map(self.prepare, chosen.values())))
         if keep is None:
             events = self.detector.predict(prepared)

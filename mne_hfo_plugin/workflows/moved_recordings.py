@@ -10,6 +10,7 @@ from ..core.errors import HFOError, MissingFileError, ReadError, listing
 from ..core.events import HFOEvents
 from ..core.events.table import RecordingName
 from ..io.signals.recordings import is_recording
+from ..io.signals.signal_link import provenance_of
 from ..preprocessing.reopening import open_signal
 
 # From derivatives/<pipeline>/sub-*/ses-*/ieeg/<run> up to the root of a BIDS data set.
@@ -23,6 +24,15 @@ def missing_recordings(events: HFOEvents) -> list[RecordingName]:
         for name, path in _saved_paths(events).items()
         if name not in events.signals and not os.path.exists(path)  # noqa: PTH110 (never raises)
     ]
+
+
+def present_paths(events: HFOEvents) -> dict[Path, Path]:
+    """Return where each recording is now, as far as is known, by where it was analysed."""
+    paths = {}
+    for name, saved in _saved_paths(events).items():
+        provenance = provenance_of(events.signals[name]) if name in events.signals else None
+        paths[Path(saved)] = Path(provenance["path"] if provenance else saved)
+    return paths
 
 
 def look_beside(events: HFOEvents, folder: Path) -> None:

@@ -93,7 +93,8 @@ def _time_lines(raw: mne.io.BaseRaw, analysis: Analysis) -> list[Line]:
     usable_seconds = intervals.length(usable) / sfreq
     whole = np.array([[0, raw.n_times]])
     gaps = intervals.subtract(whole, intervals.merge(usable)) / sfreq
-    gaps_heading = "Gaps, BAD spans" if analysis.periods is None else "Time left out"
+    chooses_time = analysis.periods is not None or analysis.tags is not None
+    gaps_heading = "Time left out" if chooses_time else "Gaps, BAD spans"
     return [
         ("Sampling rate", f"{sfreq:g} Hz"),
         ("Length", f"{raw.duration:g} s, of which {usable_seconds:g} s can be analysed"),

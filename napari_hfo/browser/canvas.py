@@ -8,7 +8,7 @@ from qtpy.QtCore import QLineF, QPointF, QRectF, Qt, QTimer, Signal
 from qtpy.QtGui import QPainter
 
 from mne_hfo_plugin.core.layout import Layout
-from mne_hfo_plugin.workflows.browsing.overlays import Overlay, PageEvent
+from mne_hfo_plugin.workflows.browsing.overlays import EVENTS, Overlay, PageEvent
 from mne_hfo_plugin.workflows.browsing.pages import RAW, TRACES, Page
 
 from . import boxes, captions, style
@@ -30,9 +30,10 @@ class PageCanvas(pg.GraphicsView):
     def __init__(self) -> None:
         super().__init__(background=style.PAPER)
         self.page: Page | None = None
-        self.overlay = Overlay([], {}, {}, {})
+        self.overlay = Overlay()
         self.display = Display(TRACES, {}, negative_up=True, blinded=False)
-        self.selected: int | None = None
+        #: The table and the row of the selected box.
+        self._selection: tuple[str, int | None] = (EVENTS, None)
         #: The pane and the box of a drag that is under way.
         self.dragged: tuple[TracePane, QRectF] | None = None
         self.message = ""
@@ -81,26 +82,44 @@ class PageCanvas(pg.GraphicsView):
     def show_message(self, message: str) -> None:
         """Remove the page, and say why there is none."""
         self.page = None
-        self.overlay = Overlay([], {}, {}, {})
+        self.overlay = Overlay()
         self.message = message
         self._draw_panes()
 
-    def select(self, row: int | None) -> None:
-        """Outline an event."""
-        self.selected = row
+    @property
+    def selected(self) -> int | None:
+        """The row of the selected event; None while a box of another table is selected."""
+        table, row = self._selection
+        return row if table == EVENTS else None
+
+    def is_selected(self, box: PageEvent) -> bool:
+        """Say whether a box is the selected one."""
+        return (box.table, box.row) == self._selection
+
+    def select(self, row: int | None, table: str = EVENTS) -> None:
+        """Outline an event, or a row of another table."""
+        self._selection = (table, row)
         self.viewport().update()
 
     def drawn_events(self) -> list[PageEvent]:
-        """Return the events that have a box over some signal, in the order of time."""
+        """Return those of the `drawn_boxes` that are events."""
+        return [box for box in self.drawn_boxes() if box.table == EVENTS]
+
+    def drawn_boxes(self) -> list[PageEvent]:
+        """Return the boxes that lie over some signal, in the order of time."""
         page = self.page
         traces = [pane.trace for pane in self.drawn_panes]
         return [
             event
-            for event in self.overlay.events
+            for event in self.overlay.boxes
             if page is not None
             and len(page.live[event.channel])
             and any(boxes.is_in_pane(event, trace) for trace in traces)
         ]
+
+    def selected_box(self) -> PageEvent | None:
+        """Return the selected box of any table, if it is drawn."""
+        return next(filter(self.is_selected, self.drawn_boxes()), None)
 
     def selected_event(self) -> PageEvent | None:
         """Return the selected event, if it is drawn."""
@@ -150,16 +169,16 @@ class PageCanvas(pg.GraphicsView):
             painter.save()
             if pane.request.chosen in pane.request.channels and len(pane.request.channels) > 1:
                 painter.fillRect(pane.row_of(str(pane.request.chosen)), style.CHOSEN_ROW)
-            captions.paint_grid(painter, pane)
+            captions.paint_grid(painter, pane, self.display.clock)
             painter.setClipRect(pane.rect)
             painter.setPen(style.pen(style.DENSITY, 1, Qt.DotLine))
             for channel in self._shaft_ends:
                 row = pane.row_of(channel)
                 painter.drawLine(QLineF(row.bottomLeft(), row.bottomRight()))
             boxes.paint_shading(painter, pane, self.overlay)
-            for event in self.overlay.events:
+            for event in self.overlay.boxes:
                 if boxes.is_in_pane(event, pane.trace):
-                    boxes.paint_event(painter, pane, event, event.row == self.selected)
+                    boxes.paint_event(painter, pane, event, self.is_selected(event))
             if pane.trace == RAW:
                 boxes.paint_spikes(painter, pane, self.overlay)
             painter.restore()
@@ -185,6 +204,8 @@ class PageCanvas(pg.GraphicsView):
         drawn = self.drawn_panes
         for pane in drawn[:1] if self._side_by_side else drawn:
             captions.paint_names(painter, pane, self.display.blinded)
+        for pane in drawn[:1]:
+            boxes.paint_reasons(painter, pane, self.overlay)
         for timed in [*drawn, self.map] if self._side_by_side else [self.map]:
-            captions.paint_time_axis(painter, timed)
+            captions.paint_time_axis(painter, timed, self.display.clock)
         captions.paint_map_captions(painter, self.map, self.display.blinded)

@@ -6,6 +6,7 @@ from qtpy.QtCore import QLineF, QRectF, Qt
 from qtpy.QtGui import QImage, QPainter
 
 from mne_hfo_plugin.core.events.kinds import BANDS
+from mne_hfo_plugin.workflows.browsing.clock_time import clock_ticks
 from mne_hfo_plugin.workflows.browsing.pages import RAW, Page
 from mne_hfo_plugin.workflows.browsing.scales import round_up, time_ticks
 
@@ -15,7 +16,7 @@ from .display import Display
 from .panes import MAP_COLOURS, MapPane, Pane, TracePane
 
 _GAP = 5  # pixels between a pane and what is written beside it
-_TICK_SPACING = 80  # the least pixels between two times, enough for "86399.95"
+_TICK_SPACING = 80  # the least pixels between two times, enough for "23:59:59.95"
 _TICK_LENGTH = 3  # pixels
 _LEAST_BAR = 14  # pixels; a shorter scale bar is hard to compare with a trace
 _BAR_WIDTH = 8  # pixels of the map's colour bar
@@ -56,29 +57,32 @@ def row_note(page: Page, trace: str, channel: str) -> str:
     return "" if len(page.live[channel]) else "No signal here."
 
 
-def paint_grid(painter: QPainter, pane: Pane) -> None:
+def paint_grid(painter: QPainter, pane: Pane, clock: float | None) -> None:
     """Draw a frame, and a line at each time of the axis."""
     painter.setPen(style.pen(style.GRID))
     painter.setBrush(Qt.NoBrush)
     painter.drawRect(pane.rect)
-    for time, _ in _ticks(pane):
+    for time, _ in _ticks(pane, clock):
         x = pane.x_of(time)
         painter.drawLine(QLineF(x, pane.rect.top(), x, pane.rect.bottom()))
 
 
-def paint_time_axis(painter: QPainter, pane: Pane) -> None:
+def paint_time_axis(painter: QPainter, pane: Pane, clock: float | None) -> None:
     """Write the times under a pane."""
     painter.setPen(style.pen(style.INK))
     bottom = pane.rect.bottom()
-    for time, text in _ticks(pane):
+    for time, text in _ticks(pane, clock):
         x = pane.x_of(time)
         painter.drawLine(QLineF(x, bottom, x, bottom + _TICK_LENGTH))
         place = QRectF(x - _TICK_SPACING / 2, bottom + 2, _TICK_SPACING, AXIS_HEIGHT - 2)
-        painter.drawText(place, Qt.AlignCenter, f"{text} s")
+        painter.drawText(place, Qt.AlignCenter, text)
 
 
-def _ticks(pane: Pane) -> list[tuple[float, str]]:
-    return time_ticks(pane.request.start, pane.request.stop, pane.rect.width() / _TICK_SPACING)
+def _ticks(pane: Pane, clock: float | None) -> list[tuple[float, str]]:
+    axis = (pane.request.start, pane.request.stop, pane.rect.width() / _TICK_SPACING)
+    if clock is not None:
+        return clock_ticks(*axis, clock)
+    return [(time, f"{text} s") for time, text in time_ticks(*axis)]
 
 
 def paint_trace_captions(painter: QPainter, pane: TracePane, page: Page, display: Display) -> None:
@@ -89,6 +93,8 @@ def paint_trace_captions(painter: QPainter, pane: TracePane, page: Page, display
         whole = pane.rect.adjusted(0, -TITLE_HEIGHT, 0, 0)
         painter.drawText(whole, Qt.AlignCenter | Qt.TextWordWrap, title)
         return
+    if filters := page.filters.text(is_raw=pane.trace == RAW):
+        title += f" ({filters})"
     polarity = "negative up" if display.negative_up else "positive up"
     _paint_title(painter, pane, title, polarity)
     _paint_scale_bar(painter, pane, display.gains[pane.trace])

@@ -1,7 +1,7 @@
-"""The two rows of controls above the page."""
+"""The rows of controls above the page."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qtpy.QtCore import QSignalBlocker, Qt, Signal
@@ -12,14 +12,18 @@ from qtpy.QtWidgets import (
     QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
+    QLineEdit,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
 from mne_hfo_plugin.core.events.table import RecordingName
-from mne_hfo_plugin.workflows.browsing.pages import TRACES, Page
+from mne_hfo_plugin.dsp.signal_quality import MAINS_FREQUENCIES
+from mne_hfo_plugin.workflows.browsing.filters import Filters
+from mne_hfo_plugin.workflows.browsing.pages import RAW, TRACES, Page
 from mne_hfo_plugin.workflows.browsing.scales import GAINS, fitting_gain
+from mne_hfo_plugin.workflows.browsing.tagging import TIME_NAMES, Tag
 
 from . import style
 from .display import Display
@@ -29,6 +33,11 @@ _CHANNEL_COUNTS = (1, 3, 5, 7, 9, 12, 16, 24, 32, 48, 64)
 _ALL_CHANNELS = sys.maxsize
 _FIRST_SECONDS = 1.0
 _FIRST_COUNT = 5
+#: A first look is for seizures and bad channels, which show on a page of clinical EEG.
+_LOOK_SECONDS = 10.0
+_LOOK_COUNT = 24
+_HIGHPASSES = (0.3, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0)  # Hz
+_LOWPASSES = (15.0, 30.0, 70.0, 120.0, 300.0)  # Hz
 _GROUP_GAP = 12  # pixels
 _LEAST_WIDTH = 30  # pixels; on a narrow screen, or with a large font, texts are shortened
 _RECORDING_CHARACTERS = 22  # a longer name is whole only in the open list
@@ -45,17 +54,24 @@ _BUTTONS = {
     Qt.Key_2: ("Fast ripple (2)", "Accept the selected event as a fast ripple."),
     Qt.Key_3: ("FRandR (3)", "Accept the selected event as a fast ripple with a ripple."),
     Qt.Key_U: ("Undo (U)", "Take back the last mark, verdict or page read."),
+    Qt.Key_I: ("From here (I)", "Begin a span at this page's left edge."),
+    Qt.Key_O: ("To here (O)", "End the span at this page's right edge, and tag it."),
+    Qt.Key_B: ("Bad contact (B)", "Tag a contact of the chosen channel as bad, or take that back."),
+    Qt.Key_Delete: ("Remove (Del)", "Remove the tag that is chosen in the list."),
+    Qt.Key_Z: ("Undo (Z)", "Take back the last change of the tags."),
     Qt.Key_W: ("Page read whole (W)", "I have read this page whole, and marked every missed HFO."),
 }
 _VERDICT_KEYS = (Qt.Key_N, Qt.Key_A, Qt.Key_R, Qt.Key_S, Qt.Key_1, Qt.Key_2, Qt.Key_3, Qt.Key_U)
 
 
 class Controls(QWidget):
-    """The reader's settings. Only the field for the time takes the keyboard, after a click."""
+    """The reader's settings. Only the fields for the time take the keyboard, after a click."""
 
     #: A button was pressed, which stands for this key.
     pressed = Signal(int)
     display_changed = Signal()
+    #: Whether negative is now up.
+    polarity_changed = Signal(bool)
 
     def __init__(self) -> None:
         super().__init__()
@@ -76,15 +92,41 @@ class Controls(QWidget):
         self.traces = {trace: _switch(style.TRACE_NAMES[trace]) for trace in TRACES}
         self.gains = {trace: _choice({gain: f"{gain} µV" for gain in GAINS}) for trace in TRACES}
         self.buttons = {key: self._button(key) for key in _BUTTONS}
+        self.montage = _choice({})
+        self.montage.setSizeAdjustPolicy(QComboBox.AdjustToContents)
+        self.highpass = _frequencies(_HIGHPASSES, "A filter of the raw trace, for display only.")
+        self.lowpass = _frequencies(_LOWPASSES, "A filter of the raw trace, for display only.")
+        self.notch = _frequencies(MAINS_FREQUENCIES, "Hides the mains and its harmonics.")
+        self.clock = _switch("Clock", checked=False)
+        self.clock.setToolTip("Give the time of day on the axes.")
+        self.clock_time = QLineEdit(focusPolicy=Qt.ClickFocus, placeholderText="no clock")
+        self.clock_time.setToolTip("The page's start by the clock. Type a time to go there.")
+        self.clock_time.setFixedWidth(
+            self.fontMetrics().horizontalAdvance("day 10, 00:00:00 ") + 12
+        )
+        self.candidates = _switch("Rejected candidates (X)", checked=False)
+        self.tagging = _switch("Tag (T)", checked=False)
+        self.tagging.setToolTip("Tag bad contacts, seizures and time, for the next detection.")
+        self.tag_kind = _choice(TIME_NAMES)
+        self.tag_list = _choice({})
+        self.tag_list.setSizeAdjustPolicy(QComboBox.AdjustToContents)
+        self.tag_folder = QToolButton(text="Folder…", focusPolicy=Qt.NoFocus)
+        self._tags: list[Tag] = []
+        self._is_for_looking = False
         self._unfitted = set(TRACES)
         self._is_gain_set_by_hand = False
         for trace in TRACES:
             self.gains[trace].setToolTip("The microvolts from one channel's line to the next.")
             self.gains[trace].currentIndexChanged.connect(self._on_gain_set)
             self.traces[trace].toggled.connect(self._on_trace_switched)
-        self.polarity.currentIndexChanged.connect(self.display_changed)
+        self.polarity.currentIndexChanged.connect(self._on_polarity)
         self.detections.toggled.connect(self.display_changed)
+        for box in (self.highpass, self.lowpass, self.notch):
+            box.currentIndexChanged.connect(self._on_filter)
+        self.clock.toggled.connect(self.display_changed)
+        self.candidates.toggled.connect(self.display_changed)
         self._lay_out()
+        self.tagging.toggled.connect(self._tag_row.setVisible)
 
     def _button(self, key: int) -> QToolButton:
         text, tip = _BUTTONS[key]
@@ -111,20 +153,105 @@ class Controls(QWidget):
             None,
             [buttons[key] for key in _VERDICT_KEYS],
         )
+        middle = _row(
+            [QLabel("Montage"), self.montage],
+            [QLabel("High-pass"), self.highpass],
+            [QLabel("Low-pass"), self.lowpass],
+            [QLabel("Notch"), self.notch],
+            [self.clock, self.clock_time],
+            None,
+            [self.candidates],
+            [self.tagging],
+        )
+        tags = _row(
+            [QLabel("Tag time as"), self.tag_kind, buttons[Qt.Key_I], buttons[Qt.Key_O]],
+            [buttons[Qt.Key_B]],
+            [self.tag_list, buttons[Qt.Key_Delete], buttons[Qt.Key_Z]],
+            None,
+            [self.tag_folder],
+        )
+        tags.setContentsMargins(0, 0, 0, 0)
+        self._tag_row = QWidget(self, visible=False)
+        self._tag_row.setLayout(tags)
         column = QVBoxLayout(self)
         column.setContentsMargins(6, 4, 6, 4)
         column.setSpacing(3)
         column.addLayout(upper)
+        column.addLayout(middle)
         column.addLayout(lower)
+        column.addWidget(self._tag_row)
 
-    def display(self, blinded: bool) -> Display:
-        """Return how the page is to be drawn."""
+    def display(self, blinded: bool, clock: float | None) -> Display:
+        """Return how the page is to be drawn, given the recording's clock if it has one."""
         return Display(
             traces=tuple(trace for trace in TRACES if self.traces[trace].isChecked()),
             gains={trace: box.currentData() for trace, box in self.gains.items()},
             negative_up=self.polarity.currentData(),
             blinded=blinded,
+            clock=clock if self.clock.isChecked() else None,
         )
+
+    def filters(self) -> Filters:
+        """Return the filters to look through."""
+        return Filters(*(box.currentData() for box in (self.highpass, self.lowpass, self.notch)))
+
+    def set_negative_up(self, negative_up: bool) -> None:
+        """Set the polarity. A change of it, here or by the reader, sends ``polarity_changed``."""
+        self.polarity.setCurrentIndex(self.polarity.findData(negative_up))
+
+    def suit(self, *, looking: bool) -> None:
+        """Set the page for a first look, or for events. Between two of a kind, nothing changes."""
+        if looking == self._is_for_looking:
+            return
+        self._is_for_looking = looking
+        seconds, count = (_LOOK_SECONDS, _LOOK_COUNT) if looking else (_FIRST_SECONDS, _FIRST_COUNT)
+        self.seconds.setCurrentIndex(self.seconds.findData(seconds))
+        self.count.setCurrentIndex(self.count.findData(count))
+        for trace, switch in self.traces.items():
+            switch.setChecked(trace == RAW or not looking)
+        self.clock.setChecked(looking)
+        self.tagging.setChecked(looking)
+
+    def offer(self, montages: Sequence[str], montage: str, *, events: bool, blinded: bool) -> None:
+        """Offer the montages, and only the controls that can be used."""
+        with QSignalBlocker(self.montage):
+            if list(montages) != list(map(self.montage.itemText, range(self.montage.count()))):
+                self.montage.clear()
+                self.montage.addItems(montages)
+            self.montage.setCurrentText(montage)
+        of_events = [self.buttons[key] for key in (*_VERDICT_KEYS, Qt.Key_W)]
+        for widget in (*of_events, self.detections):
+            widget.setVisible(events)
+        self.candidates.setVisible(events and not blinded)
+        self.montage.setEnabled(not blinded)
+        self.tagging.setVisible(not blinded)
+
+    def list_tags(self, tags: Sequence[Tag]) -> None:
+        """List a recording's tags, after a line that counts them."""
+        if list(tags) != self._tags or not self.tag_list.count():
+            self._tags = list(tags)
+            self.tag_list.clear()
+            self.tag_list.addItems([f"Tags ({len(tags)})", *map(str, tags)])
+
+    def chosen_tag(self) -> Tag | None:
+        """Return the tag that is chosen in the list."""
+        index = self.tag_list.currentIndex()
+        return self._tags[index - 1] if index > 0 else None
+
+    def show_clock(self, text: str) -> None:
+        """Show the page's start by the clock. Without a text, the recording has no clock."""
+        self.clock.setEnabled(bool(text))
+        self.clock_time.setEnabled(bool(text))
+        if not (self.clock_time.hasFocus() and self.clock_time.isModified()):
+            self.clock_time.setText(text)
+
+    def _on_filter(self) -> None:
+        self.unfit_gains(even_if_set_by_hand=False)
+        self.display_changed.emit()
+
+    def _on_polarity(self) -> None:
+        self.display_changed.emit()
+        self.polarity_changed.emit(self.polarity.currentData())
 
     def list_recordings(self, names: list[RecordingName], current: int, blinded: bool) -> None:
         """Offer the recordings: by their names, or for a blinded rater by their numbers."""
@@ -201,8 +328,14 @@ def _choice(texts: Mapping[Any, str], current: Any = None) -> QComboBox:
     return box
 
 
-def _switch(text: str) -> QCheckBox:
-    return QCheckBox(text, checked=True, focusPolicy=Qt.NoFocus)
+def _frequencies(offered: Sequence[float], tip: str) -> QComboBox:
+    box = _choice({None: "off"} | {hz: f"{hz:g} Hz" for hz in offered})
+    box.setToolTip(tip)
+    return box
+
+
+def _switch(text: str, *, checked: bool = True) -> QCheckBox:
+    return QCheckBox(text, checked=checked, focusPolicy=Qt.NoFocus)
 
 
 def _row(*groups: list[QWidget] | None) -> QHBoxLayout:

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Display:
-    """The `traces` to draw, their `gains` in microvolts a row, the polarity and the blinding."""
+    """The `traces` to draw, their `gains` in microvolts a row, the polarity and the blinding.
+
+    With a `clock`, the seconds from midnight to the first sample, the axes give times of day.
+    """
 
     traces: tuple[str, ...]
     gains: Mapping[str, float]
     negative_up: bool
     blinded: bool
+    clock: float | None = None

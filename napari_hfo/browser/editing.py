@@ -15,6 +15,8 @@ from .link import PanelLink
 from .page_view import PageView
 
 _HIDDEN_REASON = "The review's file cannot be written. End the blinding and try again to see why."
+_OTHER_MONTAGE = "Events are marked and judged only in the montage “as analysed”."
+_NO_EVENTS = "There are no events yet. Press T to tag time, or run a detection."
 
 #: Changes the review, and returns the row to select and a sentence for the reader.
 Change = Callable[[Marking, Page], tuple[int | None, str]]
@@ -77,15 +79,15 @@ class Editing(QObject):
 
     def undo(self) -> None:
         """Take back the last change, and show its event."""
-        session = self._view.session
-        if session is None:
+        review = self._view.review
+        if review is None:
             return
         try:
-            row, text = session.marking.undo()
+            row, text = review.marking.undo()
         except (HFOError, OSError) as error:
             self._refuse("Not undone.", error)
             return
-        if row is not None and not session.findings.review.has_row(row):
+        if row is not None and not review.findings.review.has_row(row):
             row = None  # it was a mark
         if row is not None and all(event.row != row for event in self._canvas.drawn_events()):
             self._link.reveal(row)
@@ -94,19 +96,21 @@ class Editing(QObject):
 
     def _apply(self, change: Change) -> bool:
         """Make a change, and return whether it was recorded."""
-        session = self._view.session
+        review = self._view.review
         page = self._canvas.page
         try:
-            if session is None or page is None:
+            if page is None:
                 raise HFOError("No signal is drawn.")
+            if review is None:
+                raise HFOError(_OTHER_MONTAGE if self._view.findings else _NO_EVENTS)
             if not self._view.is_current:
                 raise HFOError("The page was not drawn yet. Do it again.")
-            row, text = change(session.marking, page)
+            row, text = change(review.marking, page)
         except (HFOError, OSError) as error:
             self._refuse("Not recorded.", error)
             return False
         self._link.report_change(row)
-        unsaved = "" if session.findings.folder else " Not saved: these events have no folder."
+        unsaved = "" if review.findings.folder else " Not saved: these events have no folder."
         self._footer.say(text + unsaved)
         return True
 

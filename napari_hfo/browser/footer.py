@@ -9,6 +9,10 @@ from mne_hfo_plugin.core.events.kinds import FAST_RIPPLE, FRANDR, LABELS, RIPPLE
 from . import style
 
 HINT = "Drag along a trace to mark an event. Click an event to judge it, or drag its edge."
+TAG_HINT = (
+    "Drag across the traces to tag time. For longer spans, press I and later O, or drag on the "
+    "overview with Shift."
+)
 
 
 class Footer(QWidget):
@@ -18,7 +22,7 @@ class Footer(QWidget):
         super().__init__()
         self.message = QLabel(HINT, textFormat=Qt.PlainText)
         self.tally = QLabel(textFormat=Qt.PlainText)
-        legend = QLabel(_legend())
+        self.legend = legend = QLabel(_legend())
         legend.setFont(style.small(legend.font()))
         grid = QGridLayout(self)
         grid.setContentsMargins(6, 2, 6, 3)

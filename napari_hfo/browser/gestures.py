@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qtpy.QtCore import QEvent, QObject, QPointF, Qt, Signal
+from qtpy.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
 
-from mne_hfo_plugin.workflows.browsing.overlays import PageEvent
+from mne_hfo_plugin.workflows.browsing.overlays import EVENTS, PageEvent
 from mne_hfo_plugin.workflows.browsing.pages import Page
 
 from .boxes import box_of, is_in_pane
@@ -40,6 +40,8 @@ class Gestures(QObject):
     event_clicked = Signal(object)
     #: The trace, the channel, and the start and stop in seconds.
     marked = Signal(str, str, float, float)
+    #: The start and stop in seconds of a drag while `spans_time` is on.
+    spanned = Signal(float, float)
     #: The event, and its new start and stop.
     moved = Signal(object, float, float)
     #: The wheel's turn away from the user in eighths of a degree, as Qt gives it.
@@ -49,6 +51,8 @@ class Gestures(QObject):
         super().__init__(canvas)
         self._canvas = canvas
         self._press: _Press | None = None
+        #: Whether a drag spans time on all channels, and so takes hold of no event.
+        self.spans_time = False
         canvas.viewport().setMouseTracking(True)
         canvas.viewport().installEventFilter(self)
 
@@ -92,8 +96,15 @@ class Gestures(QObject):
             return
         press.is_drag |= abs(point.x() - press.point.x()) >= _LEAST_DRAG
         bounds = self._bounds(press, point)
-        self._canvas.dragged = bounds and (press.pane, press.pane.span_of(press.channel, *bounds))
+        self._canvas.dragged = bounds and (press.pane, self._dragged_box(press, *bounds))
         self._canvas.viewport().update()
+
+    def _dragged_box(self, press: _Press, start: float, stop: float) -> QRectF:
+        box = press.pane.span_of(press.channel, start, stop)
+        if self.spans_time:
+            box.setTop(press.pane.rect.top())
+            box.setBottom(press.pane.rect.bottom())
+        return box
 
     def _on_release(self, point: QPointF) -> None:
         press = self._press
@@ -103,6 +114,8 @@ class Gestures(QObject):
         bounds = self._bounds(press, point)
         if bounds and press.event:
             self.moved.emit(press.event, *bounds)
+        elif bounds and self.spans_time:
+            self.spanned.emit(*bounds)
         elif bounds:
             self.marked.emit(press.pane.trace, press.channel, *bounds)
         elif not press.is_drag:
@@ -113,7 +126,7 @@ class Gestures(QObject):
         pane = press.pane
         if not press.is_drag or press.page is not self._canvas.page:
             return None
-        row = pane.row_of(press.channel)
+        row = pane.rect if self.spans_time else pane.row_of(press.channel)
         if not row.top() - _ESCAPE_DISTANCE <= point.y() <= row.bottom() + _ESCAPE_DISTANCE:
             return None
         if press.event is None:
@@ -137,8 +150,8 @@ class Gestures(QObject):
         if not under:
             self.channel_clicked.emit(press.channel)
             return
-        rows = [event.row for event in under]
-        turn = rows.index(self._canvas.selected) + 1 if self._canvas.selected in rows else 0
+        selected = self._canvas.selected_box()
+        turn = under.index(selected) + 1 if selected in under else 0
         self.event_clicked.emit(under[turn % len(under)])
 
     def _edge_at(self, pane: TracePane, point: QPointF) -> tuple[PageEvent, float] | None:
@@ -147,11 +160,13 @@ class Gestures(QObject):
             (event, time)
             for event in self._events_in_row(pane, point)
             for time in (event.start, event.stop)
-            if abs(pane.x_of(time) - point.x()) <= _GRIP
+            if event.table == EVENTS and abs(pane.x_of(time) - point.x()) <= _GRIP
         ]
+        if self.spans_time:
+            return None
         return min(edges, key=lambda edge: abs(pane.x_of(edge[1]) - point.x()), default=None)
 
     def _events_in_row(self, pane: TracePane, point: QPointF) -> list[PageEvent]:
         channel = pane.channel_at(point.y())
-        events = self._canvas.overlay.events
+        events = self._canvas.overlay.boxes
         return [item for item in events if item.channel == channel and is_in_pane(item, pane.trace)]

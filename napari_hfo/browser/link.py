@@ -1,9 +1,13 @@
 """The two-way link between the browser and the HFO panel."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from qtpy.QtCore import QObject
+
+from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.core.events import HFOEvents
+from mne_hfo_plugin.workflows.browsing.overlays import EVENTS, PageEvent
 
 from ..panel import Panel
 from .page_view import PageView
@@ -22,25 +26,40 @@ class PanelLink(QObject):
         panel.blinding_changed.connect(self._follow_review)
         panel.choice_changed.connect(self._follow_channel)
         panel.review.row_shown.connect(self._follow_row)
-        view.open(panel.case.findings)
+        #: The events that the panel had when it was last heard from.
+        self._events: HFOEvents | None = None
+        self.show_result()
+
+    def show_result(self) -> None:
+        """Show the panel's result, at its channel and event, in place of anything else."""
+        self._view.open(self._panel.case.findings)
         self._follow_review()
         self._follow_channel()
-        if panel.review.row is not None:
-            self._follow_row(panel.review.row)
+        if self._panel.review.row is not None:
+            self._follow_row(self._panel.review.row)
 
     def choose(self, channel: str) -> None:
-        """Choose a channel here and in the panel. The time stays."""
+        """Choose a channel here, and in the panel if it is one of the result's. The time stays."""
         self._view.canvas.select(None)
         self._choose_here(channel)
-        with self._leading():
-            self._panel.choose(channel)
+        if self._view.review is not None:
+            with self._leading():
+                self._panel.choose(channel)
+
+    def select_box(self, box: PageEvent) -> None:
+        """Select a box of any table."""
+        if box.table == EVENTS:
+            self.select(box.row)
+        else:
+            self.choose(box.channel)
+            self._view.canvas.select(box.row, box.table)
 
     def select(self, row: int) -> None:
         """Select an event on the page, and show it in the review."""
-        session = self._view.session
-        if session is None:
+        review = self._view.review
+        if review is None:
             return
-        channel = session.findings.review.event(row)["channel"]
+        channel = review.findings.review.event(row)["channel"]
         self._view.canvas.select(row)
         self._choose_here(channel)
         with self._leading():
@@ -67,18 +86,20 @@ class PanelLink(QObject):
     def reveal(self, row: int) -> None:
         """Bring an event onto the page and select it, unless it is a hidden detection."""
         session = self._view.session
-        if session is None or not session.findings.review.has_row(row) or self._is_hidden(row):
+        findings = self._view.findings
+        if not (session and findings and findings.review.has_row(row)) or self._is_hidden(row):
             return
-        event = session.findings.review.event(row)
+        event = findings.review.event(row)
         stop = event["onset"] + event["duration"]
-        session.position.reveal(event["recording"], event["channel"], event["onset"], stop)
+        with suppress(HFOError, OSError):  # another montage cannot be made of every recording
+            session.reveal(event["recording"], event["channel"], event["onset"], stop)
         self._view.canvas.select(row)
         self._view.read(refit=True)
         self._view.drawn.emit()
 
     def _is_hidden(self, row: int) -> bool:
-        session = self._view.session
-        is_detection = session is not None and row < len(session.findings.table)
+        findings = self._view.findings
+        is_detection = findings is not None and row < len(findings.table)
         return is_detection and not self._view.shows_detections
 
     def _choose_here(self, channel: str) -> None:
@@ -101,20 +122,32 @@ class PanelLink(QObject):
             self._is_leading = was_leading
 
     def _take_findings(self) -> None:
-        """Notice another result, or another rater's review. Any signal may be the first news."""
-        session = self._view.session
-        if self._panel.case.findings is not (session and session.findings):
-            self._view.open(self._panel.case.findings)
+        """Notice another result, or another rater's review. Any signal may be the first news.
+
+        A first look at a recording goes on until there are new events, or the rater is blinded.
+        """
+        view = self._view
+        findings = self._panel.case.findings
+        events = None if findings is None else findings.events
+        has_new_events = events is not None and events is not self._events
+        self._events = events
+        if view.session is not None and view.findings is None:
+            is_outdated = has_new_events or self._panel.blinded
+        else:
+            is_outdated = findings is not view.findings
+        if is_outdated:
+            view.open(findings)
 
     def _follow_review(self) -> None:
         view = self._view
         view.set_blinded(self._panel.blinded)
         self._take_findings()
-        if view.session is not None:
-            view.session.overlays.update()
-            view.session.marking.forget_undone()
+        review = view.session and view.session.review
+        if review is not None:
+            review.overlays.update()
+            review.marking.forget_undone()
             selected = view.canvas.selected
-            if selected is not None and not view.session.findings.review.has_row(selected):
+            if selected is not None and not review.findings.review.has_row(selected):
                 view.canvas.select(None)
         view.redraw()
         view.retry()
@@ -124,9 +157,9 @@ class PanelLink(QObject):
         self._take_findings()
         session = self._view.session
         channel = self._panel.channel
-        if self._is_leading or session is None or channel is None:
+        if self._is_leading or session is None or session.review is None or channel is None:
             return
-        session.position.choose(channel)
+        session.choose(channel)
         self._view.read(refit=True)
 
     def _follow_row(self, row: int) -> None:

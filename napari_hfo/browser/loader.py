@@ -5,8 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from mne_hfo_plugin.core.errors import HFOError
-from mne_hfo_plugin.core.events import HFOEvents
-from mne_hfo_plugin.preprocessing.reopening import open_signal
+from mne_hfo_plugin.workflows.browsing import sources
 from mne_hfo_plugin.workflows.browsing.pages import Page, PageReader, PageRequest
 
 _POLL_MS = 2  # how often to look for the thread's result; small beside the time of a page
@@ -25,7 +24,7 @@ class PageLoader(QObject):
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(1, "hfo-page")
         self._reading: Future[Page] | None = None
-        self._waiting: tuple[HFOEvents, PageRequest] | None = None
+        self._waiting: tuple[sources.Signal, PageRequest] | None = None
         self._reader: PageReader | None = None  # only the thread uses it
         self._timer = QTimer(self, interval=_POLL_MS, timeout=self._poll)
 
@@ -34,9 +33,9 @@ class PageLoader(QObject):
         """Whether a page is still to come."""
         return self._reading is not None
 
-    def request(self, events: HFOEvents, request: PageRequest) -> None:
-        """Ask for a page of the signal in which events were found."""
-        self._waiting = (events, request)
+    def request(self, signal: sources.Signal, request: PageRequest) -> None:
+        """Ask for a page of a signal."""
+        self._waiting = (signal, request)
         if self._reading is None:
             self._start_waiting()
 
@@ -56,10 +55,12 @@ class PageLoader(QObject):
         self._waiting = None
         self._timer.start()
 
-    def _read(self, events: HFOEvents, request: PageRequest) -> Page:
-        raw = open_signal(events, request.recording)
+    def _read(self, signal: sources.Signal, request: PageRequest) -> Page:
+        raw = signal.open(request.recording)
         if self._reader is None or self._reader.raw is not raw:
-            self._reader = PageReader(raw)
+            spans = signal.coverage[request.recording].spans
+            usable = [name for name in raw.ch_names if len(spans.get(name, ()))]
+            self._reader = PageReader(raw, usable)
         return self._reader.read(request)
 
     def _poll(self) -> None:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 
-from qtpy.QtCore import QObject
+from qtpy.QtCore import QObject, Signal
 
+from mne_hfo_plugin.core.errors import HFOError
+from mne_hfo_plugin.workflows.browsing.clock_time import clock_offset, time_of_clock
 from mne_hfo_plugin.workflows.browsing.position import Position
 
 from .page_view import PageView
@@ -14,12 +16,17 @@ _WHEEL_NOTCH = 120  # eighths of a degree; a touchpad sends parts of it
 class Navigation(QObject):
     """Changes a view's position, and has the new page read."""
 
+    #: Why the page stays where it is.
+    refused = Signal(str)
+
     def __init__(self, view: PageView) -> None:
         super().__init__(view)
         self._view = view
         self._wheel = 0
         view.controls.recording.currentIndexChanged.connect(self._open_recording)
         view.controls.start.valueChanged.connect(self.go_to)
+        view.controls.clock_time.returnPressed.connect(self._go_to_clock_time)
+        view.controls.montage.currentTextChanged.connect(self._set_montage)
         view.controls.seconds.currentIndexChanged.connect(self._set_seconds)
         view.controls.count.currentIndexChanged.connect(self._set_count)
         view.scroll_bar.valueChanged.connect(self._scroll_to)
@@ -28,7 +35,10 @@ class Navigation(QObject):
     def move(self, change: Callable[[Position], None]) -> None:
         """Apply a change to the position, if there is one."""
         if self._view.session is not None:
-            change(self._view.session.position)
+            try:
+                change(self._view.session.position)
+            except (HFOError, OSError) as error:
+                self.refused.emit(str(error))
             self._view.read()
 
     def go_to(self, start: float) -> None:
@@ -53,7 +63,25 @@ class Navigation(QObject):
 
     def _open_recording(self, index: int) -> None:
         self._view.controls.unfit_gains(even_if_set_by_hand=False)
-        self.move(lambda position: position.open(position.events.recordings[index]))
+        session = self._view.session
+        if session is not None:
+            self.move(lambda position: session.open(position.source.recordings[index]))
+
+    def _set_montage(self, montage: str) -> None:
+        self.move(lambda _: self._view.set_montage(montage))
+
+    def _go_to_clock_time(self) -> None:
+        field = self._view.controls.clock_time
+        typed = field.text()
+        field.setModified(False)
+
+        def go(position: Position) -> None:
+            offset = clock_offset(position.coverage)
+            if offset is not None:
+                duration = position.coverage.duration
+                position.go_to(time_of_clock(typed, offset, duration, position.start))
+
+        self.move(go)
 
     def _centre_on(self, time: float) -> None:
         self.move(lambda position: position.centre_on(time))

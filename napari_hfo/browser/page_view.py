@@ -1,38 +1,39 @@
 """Keeping the drawn page in step with the reader's position and settings."""
 
-from pathlib import PureWindowsPath
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path, PureWindowsPath
 
 from qtpy.QtCore import QSignalBlocker, Qt, QTimer, Signal
-from qtpy.QtWidgets import QGridLayout, QScrollBar, QWidget
+from qtpy.QtWidgets import QGridLayout, QLabel, QScrollBar, QWidget
 
-from mne_hfo_plugin.core.layout import layout_of_events
+from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedRecordingError
-from mne_hfo_plugin.workflows.browsing.marking import Marking
-from mne_hfo_plugin.workflows.browsing.overlays import Overlays
+from mne_hfo_plugin.workflows.browsing.clock_time import clock_offset, clock_text
+from mne_hfo_plugin.workflows.browsing.overlays import night_without_events, page_without_events
 from mne_hfo_plugin.workflows.browsing.pages import Page, PageRequest
 from mne_hfo_plugin.workflows.browsing.position import MOST_BLINDED_CHANNELS, Position
+from mne_hfo_plugin.workflows.browsing.session import AS_ANALYSED, Reviewing, Session
+from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
+from mne_hfo_plugin.workflows.browsing.tagging import Tag
 from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 
+from . import style
 from .canvas import PageCanvas
 from .controls import Controls
+from .display import Display
 from .loader import PageLoader
 from .night_bar import NightBar
 
 _READING = "Reading the signal…"
-_NO_EVENTS = "There are no events yet. Run a detector, or open a result."
+_NOTHING_OPEN = "No signal is open. On the page Detect, choose a recording and press Look."
+_OTHER_MONTAGE = (
+    "This is the montage “{}”, and not the signal that was analysed. Events are shown, marked and "
+    "judged only in “as analysed”."
+)
 #: A page that takes longer than this many ms to come is waited for on a blank canvas.
 _PATIENCE_MS = 500
 _LOOKOUT_MS = 250  # how often to see whether a missing recording has been found
-
-
-class Session:
-    """What the browser holds of one rater's review of one result."""
-
-    def __init__(self, findings: ReviewedResult, position: Position) -> None:
-        self.findings = findings
-        self.position = position
-        self.overlays = Overlays(findings)
-        self.marking = Marking(findings)
 
 
 class PageView(QWidget):
@@ -40,12 +41,16 @@ class PageView(QWidget):
 
     #: The page or its overlay has changed.
     drawn = Signal()
+    #: Another patient's recordings, or none, have been opened.
+    opened = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.session: Session | None = None
         self.blinded = False
         self.controls = Controls()
+        self.banner = QLabel(self, textFormat=Qt.PlainText, wordWrap=True, margin=3, visible=False)
+        self.banner.setStyleSheet(f"background: {style.WARNING.name()}; color: white")
         self.canvas = PageCanvas()
         self.night = NightBar()
         self.scroll_bar = QScrollBar(Qt.Vertical, focusPolicy=Qt.NoFocus)
@@ -59,10 +64,11 @@ class PageView(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(0)
         grid.addWidget(self.controls, 0, 0, 1, 2)
-        grid.addWidget(self.canvas, 1, 0)
-        grid.addWidget(self.scroll_bar, 1, 1)
-        grid.addWidget(self.night, 2, 0)
-        grid.setRowStretch(1, 1)
+        grid.addWidget(self.banner, 1, 0, 1, 2)
+        grid.addWidget(self.canvas, 2, 0)
+        grid.addWidget(self.scroll_bar, 2, 1)
+        grid.addWidget(self.night, 3, 0)
+        grid.setRowStretch(2, 1)
         self._loader.loaded.connect(self._on_page)
         self._loader.failed.connect(self._on_fault)
         self.canvas.resized.connect(self.read)
@@ -78,32 +84,91 @@ class PageView(QWidget):
         """Whether the detector's events are switched on."""
         return self.controls.detections.isChecked()
 
+    @property
+    def review(self) -> Reviewing | None:
+        """The review, while its events' own signal is shown."""
+        return self.session and self.session.shown_review
+
+    @property
+    def findings(self) -> ReviewedResult | None:
+        """The result that is open, in whichever montage; None during a first look."""
+        return self.session.review.findings if self.session and self.session.review else None
+
     def set_blinded(self, blinded: bool) -> None:
         """Hide, or bring back, what tells a channel's place. Then call `redraw` and `read`."""
         if blinded == self.blinded:
             return
         self.blinded = blinded
+        if blinded:
+            self.controls.tagging.setChecked(False)
+            if self.findings is not None and self.review is None:
+                self.set_montage(AS_ANALYSED)
         if self.session is not None:
             self.session.position.set_blinded(blinded)
         self.scroll_bar.setVisible(not blinded)
         self.controls.limit_count(MOST_BLINDED_CHANNELS if blinded else None)
+        self._offer_controls()
 
     def open(self, findings: ReviewedResult | None) -> None:
         """Show a result. With another rater's review of the same one, the page stays."""
-        before = self.session
+        before = self.findings
         self.canvas.select(None)
-        if findings is not None and before and before.findings.events is findings.events:
-            self.session = Session(findings, before.position)
+        if self.session and findings and before and before.events is findings.events:
+            self.session.review = Reviewing(findings)
             return
+        self._begin(findings and partial(Session.of_result, findings), looking=False)
+
+    def look(self, files: RecordingFiles, tags: Path) -> None:
+        """Show recordings that have no events, with the tags in a file."""
+        self._begin(partial(Session.of_recordings, files, tags), looking=True)
+        self.read()
+
+    def _begin(self, make: Callable[[float, int], Session] | None, *, looking: bool) -> None:
+        controls = self.controls
         self.session = None
-        if findings is not None:
-            layout = layout_of_events(findings.events)
-            seconds = self.controls.seconds.currentData()
-            count = self.controls.count.currentData()
-            self.session = Session(findings, Position(findings.events, layout, seconds, count))
-            self.session.position.set_blinded(self.blinded)
-        self.controls.unfit_gains(even_if_set_by_hand=True)
-        self._clear(_READING if findings else _NO_EVENTS)
+        self._clear(_READING if make else _NOTHING_OPEN)
+        controls.suit(looking=looking)
+        controls.unfit_gains(even_if_set_by_hand=True)
+        try:
+            if make is not None:
+                self.session = make(controls.seconds.currentData(), controls.count.currentData())
+                self.session.position.set_blinded(self.blinded)
+        except (HFOError, OSError) as error:
+            self._blank(self._fault_text(error))
+        self._offer_controls()
+        self.opened.emit()
+
+    def set_montage(self, montage: str) -> None:
+        """Show a montage, with the tags as they now are. After an error, the present one stays."""
+        session = self.session
+        if session is None:
+            return
+        is_another = montage != session.montage
+        try:
+            session.set_montage(montage)
+        finally:
+            self._offer_controls()
+        self._loader.forget()
+        self._wanted = None
+        if is_another:
+            self.canvas.select(None)
+            self._clear(_READING)
+        self.redraw()
+        self.read(refit=is_another)
+
+    def _offer_controls(self) -> None:
+        session = self.session
+        montages, montage = (session.montages, session.montage) if session else ([], "")
+        self.controls.offer(montages, montage, events=self.review is not None, blinded=self.blinded)
+        self.banner.setText(_OTHER_MONTAGE.format(montage))
+        self.banner.setVisible(self.findings is not None and self.review is None)
+
+    def _display(self) -> Display:
+        clock = clock_offset(self.session.position.coverage) if self.session else None
+        return self.controls.display(self.blinded, clock)
+
+    def _tags(self) -> list[Tag]:
+        return [] if self.session is None or self.blinded else self.session.tags()
 
     def read(self, *, refit: bool = False) -> None:
         """Ask for the page at the position, unless that is the one drawn or on its way.
@@ -113,20 +178,20 @@ class PageView(QWidget):
         if self.session is None or not self.isVisible():
             return
         position = self.session.position
-        traces = self.controls.display(self.blinded).traces
-        request = position.request(self.canvas.columns_for(len(position.shown), traces))
+        columns = self.canvas.columns_for(len(position.shown), self._display().traces)
+        request = position.request(columns, self.controls.filters())
         if request != self._wanted:
             if refit:
                 self.controls.unfit_gains(even_if_set_by_hand=False)
-            self._request(position, request)
+            self._request(self.session, request)
         self._show_position(position)
 
-    def _request(self, position: Position, request: PageRequest) -> None:
+    def _request(self, session: Session, request: PageRequest) -> None:
         if self._wanted is not None and self._wanted.recording != request.recording:
             self._clear(_READING)
         self._wanted = request
         if request.channels:
-            self._loader.request(position.events, request)
+            self._loader.request(session.signal, request)
             if not self._patience.isActive():
                 self._patience.start()
         else:
@@ -159,7 +224,7 @@ class PageView(QWidget):
 
     def _show_position(self, position: Position) -> None:
         """Bring the controls, the scroll bar and the overview to the position."""
-        names = position.events.recordings
+        names = position.source.recordings
         self.controls.list_recordings(names, names.index(position.recording), self.blinded)
         self.controls.show_start(position.start, position.coverage.duration)
         with QSignalBlocker(self.scroll_bar):
@@ -167,11 +232,25 @@ class PageView(QWidget):
             self.scroll_bar.setPageStep(len(position.shown))
             if position.shown:
                 self.scroll_bar.setValue(position.channels.index(position.shown[0]))
+        clock = clock_offset(position.coverage)
+        duration = position.coverage.duration
+        self.controls.show_clock(
+            "" if clock is None else clock_text(position.start, clock, duration)
+        )
         place = (position.recording, position.chosen)
-        if self.session is not None and place != self._overview_of:
+        if place != self._overview_of:
             self._overview_of = place
+            self._show_night(position)
+
+    def _show_night(self, position: Position) -> None:
+        tags = self._tags()
+        self.controls.list_tags(tags)
+        night = night_without_events(position.coverage, position.chosen, tags, blinded=self.blinded)
+        if self.review is not None:
             density = self.shows_detections and not self.blinded
-            self.night.show_night(self.session.overlays.of_night(*place, density=density))
+            place = (position.recording, position.chosen)
+            night = self.review.overlays.of_night(night, *place, density=density)
+        self.night.show_night(night, self._display().clock)
 
     def _on_page(self, page: Page) -> None:
         self._fault = None
@@ -186,14 +265,18 @@ class PageView(QWidget):
             return
         if page.request == self._wanted:
             self.controls.fit_gains(page)
-        overlay = session.overlays.of_page(
-            page.request,
-            blinded=self.blinded,
-            detections=self.shows_detections,
-            own=session.marking.own,
-        )
-        display = self.controls.display(self.blinded)
-        self.canvas.show_page(page, overlay, display, session.position.layout)
+        coverage = session.position.coverage
+        overlay = page_without_events(coverage, page.request, self._tags(), blinded=self.blinded)
+        if self.review is not None:
+            overlay = self.review.overlays.of_page(
+                overlay,
+                page.request,
+                blinded=self.blinded,
+                detections=self.shows_detections,
+                candidates=self.controls.candidates.isChecked(),
+                own=self.review.marking.own,
+            )
+        self.canvas.show_page(page, overlay, self._display(), session.position.layout)
         self.night.show_page((page.request.start, page.request.stop))
         self.drawn.emit()
 
@@ -218,8 +301,8 @@ class PageView(QWidget):
 
     def _look_for_recording(self) -> None:
         """Read the page once the panel has found its recording, of which no signal tells."""
-        position = self.session.position if self.session else None
-        if position is None or self._fault is None or position.recording in position.events.signals:
+        opened = self.findings.events.signals if self.findings else {}
+        if self.session is None or self._fault is None or self.session.position.recording in opened:
             self._lookout.stop()
             self.retry()
 

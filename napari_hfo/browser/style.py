@@ -6,6 +6,7 @@ from qtpy.QtGui import QBrush, QColor, QFont, QPen
 from mne_hfo_plugin.core.events.kinds import FAST_RIPPLE, RIPPLE
 from mne_hfo_plugin.viz import style
 from mne_hfo_plugin.workflows.browsing.pages import RAW
+from mne_hfo_plugin.workflows.tags import ANALYSE, LEAVE_OUT, SEIZURE
 
 PAPER = QColor("white")
 INK = QColor(style.INK)
@@ -20,6 +21,8 @@ READ = QColor("#009E73")
 SPIKE = QColor("#6A3D9A")
 DENSITY = QColor(style.BAR)
 NOT_ANALYSED = QBrush(QColor("#C3CAD2"), Qt.BDiagPattern)
+TAG_COLOURS = {SEIZURE: QColor("#D55E00"), ANALYSE: QColor("#0072B2"), LEAVE_OUT: QColor("#7B8794")}
+CANDIDATE = QColor("#8C6D31")
 
 _FONT_PIXELS = 12  # fixed, because the titles and axes have a fixed height
 

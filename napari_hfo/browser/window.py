@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import Qt
@@ -12,16 +13,18 @@ from mne_hfo_plugin.core.events.kinds import FAST_RIPPLE, FRANDR, RIPPLE
 from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
 from mne_hfo_plugin.workflows.browsing.marking import lacking_verdicts
 from mne_hfo_plugin.workflows.browsing.overlays import PageEvent
+from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
 
 from ..panel import Panel
 from .boxes import describe
 from .controls import step
 from .editing import Editing
-from .footer import HINT, Footer
+from .footer import HINT, TAG_HINT, Footer
 from .gestures import Gestures
 from .link import PanelLink
 from .navigation import Navigation
 from .page_view import PageView
+from .tag_editing import TagEditing
 
 _VERDICTS = {
     Qt.Key_A: ACCEPTED,
@@ -32,7 +35,9 @@ _VERDICTS = {
     Qt.Key_3: FRANDR,
 }
 #: These count once however long they are held.
-_SINGLE_KEYS = frozenset({*_VERDICTS, Qt.Key_U, Qt.Key_W, Qt.Key_D})
+_SINGLE_KEYS = frozenset(
+    {*_VERDICTS, Qt.Key_U, Qt.Key_W, Qt.Key_D, Qt.Key_X, Qt.Key_T, Qt.Key_B, Qt.Key_Z}
+)
 # Shift is not among them: a French keyboard needs it for the digits.
 _COMMAND_MODIFIERS = Qt.ControlModifier | Qt.AltModifier | Qt.MetaModifier
 #: The share of a page by which Shift and an arrow move it.
@@ -64,16 +69,22 @@ class Browser(QWidget):
         column.addWidget(self.view, 1)
         column.addWidget(self.footer)
         self._described: PageEvent | None = None
+        self._gestures = Gestures(self.view.canvas)
         self.view.drawn.connect(self._describe_page)
+        self.view.opened.connect(lambda: self.footer.say(self._hint()))
         self._link = PanelLink(panel, self.view)
         self._navigation = Navigation(self.view)
         self._editing = Editing(self.view, self._link, self.footer)
-        self._gestures = Gestures(self.view.canvas)
         self._gestures.channel_clicked.connect(self._link.choose)
         self._gestures.event_clicked.connect(self._select)
         self._gestures.marked.connect(self._editing.add)
         self._gestures.moved.connect(self._editing.move)
         self._gestures.wheel_turned.connect(self._navigation.turn_wheel)
+        self.tags = TagEditing(self.view, self.footer)
+        self._gestures.spanned.connect(self.tags.add_span)
+        self._navigation.refused.connect(partial(self.footer.say, refusal=True))
+        self.view.controls.tagging.toggled.connect(self._on_tagging)
+        self.view.controls.clock_time.editingFinished.connect(self.setFocus)
         self._commands = self._key_commands()
         self.view.controls.pressed.connect(self._press)
         self.view.controls.start.editingFinished.connect(self.setFocus)
@@ -81,15 +92,42 @@ class Browser(QWidget):
         self.resize(round(_WIDTH_SHARE * screen.width()), round(_HEIGHT_SHARE * screen.height()))
         self.setFocus()
 
+    def look(self, files: RecordingFiles, tags: Path) -> None:
+        """Show recordings before any detection, with the tags in a file."""
+        self.view.look(files, tags)
+        self.tags.warn_if_unwritable()
+
+    def show_result(self) -> None:
+        """End a first look, and show the panel's result."""
+        if self.view.findings is None:
+            self._link.show_result()
+
+    def _on_tagging(self, is_on: bool) -> None:
+        self._gestures.spans_time = is_on
+        self.footer.say(self._hint())
+
+    def _hint(self) -> str:
+        if self._gestures.spans_time:
+            return TAG_HINT
+        return HINT if self.view.review else ""
+
+    def _undo(self) -> None:
+        """Take back a change of the tags while the reader is tagging, and else of the review."""
+        (self.tags if self._gestures.spans_time else self._editing).undo()
+
+    def _cancel(self) -> None:
+        self._gestures.cancel()
+        self.tags.cancel()
+
     def _key_commands(self) -> dict[int, Callable[[], None]]:
         controls = self.view.controls
         navigation = self._navigation
         verdicts = {key: partial(self._editing.decide, name) for key, name in _VERDICTS.items()}
         return {
             **verdicts,
-            Qt.Key_U: self._editing.undo,
+            Qt.Key_U: self._undo,
             Qt.Key_W: self._editing.read_whole,
-            Qt.Key_Escape: self._gestures.cancel,
+            Qt.Key_Escape: self._cancel,
             Qt.Key_N: partial(self._step_event, 1),
             Qt.Key_P: partial(self._step_event, -1),
             Qt.Key_Left: partial(navigation.turn, -1),
@@ -108,6 +146,13 @@ class Browser(QWidget):
             Qt.Key_Minus: partial(controls.enlarge, -1),
             Qt.Key_F: self.view.fit_gains,
             Qt.Key_D: controls.detections.toggle,
+            Qt.Key_X: controls.candidates.toggle,
+            Qt.Key_T: self.tags.toggle,
+            Qt.Key_I: self.tags.begin_span,
+            Qt.Key_O: self.tags.end_span,
+            Qt.Key_B: self.tags.ask_for_bad_contact,
+            Qt.Key_Delete: self.tags.remove_chosen,
+            Qt.Key_Z: self.tags.undo,
         }
 
     def keyPressEvent(self, event: Any) -> None:
@@ -118,7 +163,8 @@ class Browser(QWidget):
             key = Qt.Key_U
         elif modifiers & _COMMAND_MODIFIERS:
             key = None
-        if key not in self._commands or self.focusWidget() is self.view.controls.start:
+        is_typing = self.focusWidget() in (self.view.controls.start, self.view.controls.clock_time)
+        if key not in self._commands or is_typing:
             super().keyPressEvent(event)
         elif modifiers & Qt.ShiftModifier and key in _NUDGES:
             self._navigation.turn(_NUDGES[key])
@@ -135,12 +181,12 @@ class Browser(QWidget):
         self._commands[key]()
 
     def _select(self, event: PageEvent) -> None:
-        self._link.select(event.row)
+        self._link.select_box(event)
         self._describe_page()
 
     def _step_event(self, count: int) -> None:
-        events = self.view.canvas.drawn_events()
-        selected = self.view.canvas.selected_event()
+        events = self.view.canvas.drawn_boxes()
+        selected = self.view.canvas.selected_box()
         if not events or not self.view.is_current:
             return
         if selected is None:
@@ -159,9 +205,10 @@ class Browser(QWidget):
         """Count the page's open detections, and describe the selected event if it has changed."""
         canvas = self.view.canvas
         waiting = sum(event.verdict == UNREVIEWED for event in canvas.overlay.events)
-        is_counted = canvas.page is not None and self.view.shows_detections
+        is_counted = canvas.page is not None and self.view.review and self.view.shows_detections
         self.footer.tally.setText(lacking_verdicts(waiting) if is_counted else "")
-        event = canvas.selected_event()
+        self.footer.legend.setVisible(self.view.review is not None)
+        event = canvas.selected_box()
         if event != self._described:
             self._described = event
-            self.footer.say(HINT if event is None else describe(event))
+            self.footer.say(self._hint() if event is None else describe(event))

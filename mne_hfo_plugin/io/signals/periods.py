@@ -54,6 +54,12 @@ def marks_of(raw: mne.io.BaseRaw) -> list[Mark]:
     ]
 
 
+def annotate(raw: mne.io.BaseRaw, spans: Intervals, text: str) -> None:
+    """Annotate spans that are given in seconds from a recording's first sample."""
+    if len(spans):
+        raw.annotations.append(spans[:, 0] + raw.first_time, spans[:, 1] - spans[:, 0], text)
+
+
 def _bids_marks(raw: mne.io.BaseRaw) -> list[Mark]:
     path = file_of(raw)
     table = find_table(path, "events") if path else None

@@ -1,27 +1,39 @@
 """What is drawn over the signal: events, spikes, the time read and the time not analysed."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ...core import intervals
+from ...core.events.coverage import Coverage
 from ...core.events.table import RecordingName
 from ...core.events.time_index import TimeIndex
 from ...core.intervals import Intervals
 from ...dsp.compiled import IntArray
 from ...io.outputs.reviews import UNREVIEWED
 from ..reviewed_result import ReviewedResult
+from .left_out import NO_TIME, NamedSpan, not_analysed, reasons_for
 from .pages import PageRequest
+from .tagging import Tag
 
 #: The most bins in which a night's detections are counted: a few pixels each on a screen.
 _MOST_BINS = 400
-_NO_TIME = np.zeros((0, 2))
+
+
+#: The tables of a result from which a box may come.
+EVENTS = "events"
+CANDIDATES = "rejected"
 
 
 @dataclass(frozen=True)
 class PageEvent:
-    """An event as a reader is shown it. Its `kind` is None where that must be hidden."""
+    """A box: a `row` of one of a result's tables. Its `kind` is None where that must be hidden.
+
+    A rejected candidate has the detector's `reason`.
+    """
 
     row: int
     channel: str
@@ -30,16 +42,36 @@ class PageEvent:
     kind: str | None
     verdict: str
     added: bool
+    table: str = EVENTS
+    reason: str = ""
 
 
 @dataclass(frozen=True)
 class Overlay:
-    """A page's events, and for each channel the times of `spikes`, `read` and `not_analysed`."""
+    """What lies over a page.
 
-    events: list[PageEvent]
-    spikes: dict[str, Intervals]
-    read: dict[str, Intervals]
-    not_analysed: dict[str, Intervals]
+    Attributes
+    ----------
+    events, candidates : list of PageEvent
+        The events, and the candidates that the detector rejected.
+    spikes, read, not_analysed, reasons : dict
+        For each channel, those times, and why it was not analysed.
+    tags : list of Tag
+        The recording's tags.
+    """
+
+    events: list[PageEvent] = field(default_factory=list)
+    candidates: list[PageEvent] = field(default_factory=list)
+    spikes: dict[str, Intervals] = field(default_factory=dict)
+    read: dict[str, Intervals] = field(default_factory=dict)
+    not_analysed: dict[str, Intervals] = field(default_factory=dict)
+    reasons: dict[str, list[NamedSpan]] = field(default_factory=dict)
+    tags: Sequence[Tag] = ()
+
+    @property
+    def boxes(self) -> list[PageEvent]:
+        """All that can be selected, in the order of time."""
+        return sorted([*self.events, *self.candidates], key=lambda box: box.start)
 
 
 @dataclass(frozen=True)
@@ -47,14 +79,40 @@ class Night:
     """A whole recording, as seen from one channel.
 
     `counts` and `all_counts` are the detections in equal bins, on that channel and on all. They
-    are None where they must be hidden.
+    are None where they must be hidden, and where there are no events.
     """
 
     duration: float
-    counts: IntArray | None
-    all_counts: IntArray | None
-    read: Intervals
     not_analysed: Intervals
+    reasons: list[NamedSpan]
+    tags: Sequence[Tag]
+    has_events: bool = False
+    counts: IntArray | None = None
+    all_counts: IntArray | None = None
+    read: Intervals = field(default_factory=NO_TIME.copy)
+
+
+def page_without_events(
+    coverage: Coverage, request: PageRequest, tags: Sequence[Tag], *, blinded: bool
+) -> Overlay:
+    """Return a page's tags and the time that is left out. Blinded, it does not say why."""
+    stop = min(request.stop, coverage.duration)
+    channels = [name for name in request.channels if name in coverage.spans]
+    left_out = {name: not_analysed(coverage, name, request.start, stop) for name in channels}
+    if blinded:
+        return Overlay(not_analysed=left_out)
+    reasons = {name: reasons_for(coverage, name, spans) for name, spans in left_out.items()}
+    return Overlay(not_analysed=left_out, reasons=reasons, tags=tags)
+
+
+def night_without_events(
+    coverage: Coverage, channel: str | None, tags: Sequence[Tag], *, blinded: bool
+) -> Night:
+    """Return a recording's overview as `page_without_events` gives a page."""
+    left_out = not_analysed(coverage, channel, 0.0, coverage.duration)
+    if blinded:
+        return Night(coverage.duration, left_out, [], ())
+    return Night(coverage.duration, left_out, reasons_for(coverage, channel, left_out), tags)
 
 
 class Overlays:
@@ -75,12 +133,20 @@ class Overlays:
         self._read = {place: bounds[rows] for place, rows in places.items()}
 
     def of_page(
-        self, request: PageRequest, *, blinded: bool, detections: bool, own: Collection[int] = ()
+        self,
+        plain: Overlay,
+        request: PageRequest,
+        *,
+        blinded: bool,
+        detections: bool,
+        candidates: bool = False,
+        own: Collection[int] = (),
     ) -> Overlay:
-        """Return a page's overlay.
+        """Add the events to a `plain` overlay, and on request the rejected `candidates`.
 
-        Blinded, it has no spikes and none of the detector's kinds. Without `detections`, it has
-        only the rater's marks. The detections in `own` were marked unseen, and pass for such marks.
+        Blinded, it has no spikes, no candidates and none of the detector's kinds. Without
+        `detections`, it has only the rater's marks. The detections in `own` were marked unseen,
+        and pass for such marks.
         """
         recording = request.recording
         times = (request.start, request.stop)
@@ -96,33 +162,48 @@ class Overlays:
                     PageEvent(row.Index, row.channel, row.onset, stop, kind, row.review, added)
                 )
         with_spikes = request.channels if detections and not blinded else ()
-        return Overlay(
+        return replace(
+            plain,
             events=events,
+            candidates=self._candidates(request) if candidates and with_spikes else [],
             spikes={name: self._spike_times(recording, name, *times) for name in with_spikes},
             read={name: self._read_times(recording, name, *times) for name in request.channels},
-            not_analysed={
-                name: self._not_analysed(recording, name, *times) for name in request.channels
-            },
         )
 
-    def of_night(self, recording: RecordingName, channel: str | None, *, density: bool) -> Night:
-        """Return a recording's overview. Without a channel, it has only the density of all."""
-        duration = self.findings.events.coverage[recording].duration
-        all_counts = None
+    def of_night(
+        self, plain: Night, recording: RecordingName, channel: str | None, *, density: bool
+    ) -> Night:
+        """Add the events to a `plain` overview. Without a channel, only the density of all."""
+        night = replace(plain, has_events=True)
         if density:
             if recording not in self._all_counts:
                 self._all_counts[recording] = self._counts(recording, slice(None))
-            all_counts = self._all_counts[recording]
+            night = replace(night, all_counts=self._all_counts[recording])
         if channel is None:
-            return Night(duration, None, all_counts, _NO_TIME, _NO_TIME)
+            return night
         rows = self.findings.rows.get(channel, np.zeros(0, int))
-        return Night(
-            duration=duration,
+        return replace(
+            night,
             counts=self._counts(recording, rows) if density else None,
-            all_counts=all_counts,
-            read=self._read_times(recording, channel, 0.0, duration),
-            not_analysed=self._not_analysed(recording, channel, 0.0, duration),
+            read=self._read_times(recording, channel, 0.0, night.duration),
         )
+
+    @cached_property
+    def _rejected(self) -> tuple[pd.DataFrame, TimeIndex]:
+        table = self.findings.events.rejected
+        return table, TimeIndex(table)
+
+    def _candidates(self, request: PageRequest) -> list[PageEvent]:
+        table, index = self._rejected
+        boxes = []
+        for name in request.channels:
+            for row in index.between(request.recording, name, request.start, request.stop).tolist():
+                start = float(index.onsets[row])
+                stop = start + float(index.durations[row])
+                reason = str(table["reason"].iloc[row])
+                box = PageEvent(row, name, start, stop, None, UNREVIEWED, False, CANDIDATES, reason)
+                boxes.append(box)
+        return boxes
 
     def _counts(self, recording: RecordingName, rows: IntArray | slice) -> IntArray:
         duration = self.findings.events.coverage[recording].duration
@@ -142,15 +223,6 @@ class Overlays:
     ) -> Intervals:
         """Return the time that counts as read, which is only what was analysed."""
         if (recording, channel) not in self._read:
-            return _NO_TIME
+            return NO_TIME
         read = intervals.clip(self._read[recording, channel], start, stop)
         return intervals.intersect(read, self.findings.events.coverage[recording].spans[channel])
-
-    def _not_analysed(
-        self, recording: RecordingName, channel: str, start: float, stop: float
-    ) -> Intervals:
-        spans = self.findings.events.coverage[recording].spans[channel]
-        analysed = intervals.clip(spans, start, stop)
-        if analysed.tolist() == [[start, stop]]:  # the usual case, and far quicker
-            return _NO_TIME
-        return intervals.subtract(np.array([[start, stop]]), analysed)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import mne
 import numpy as np
@@ -16,6 +16,7 @@ from ...detectors.engine.bands import Bandwidth
 from ...dsp.blocks import BlockSpectrum
 from ...dsp.compiled import FloatArray, IntArray
 from ...dsp.responses import EquirippleBandPass
+from .filters import Filters
 from .spectrogram import Spectrogram, decibels_in_columns, map_frequencies
 from .stretches import RecordedSamples, live_stretches
 
@@ -49,6 +50,7 @@ class PageRequest:
     start: float
     seconds: float
     columns: int
+    filters: Filters = field(default_factory=Filters)
 
     @property
     def stop(self) -> float:
@@ -87,19 +89,29 @@ class Page:
     bands: dict[str, dict[str, tuple[float, float]]]
     spectrogram: Spectrogram | None
 
+    @property
+    def filters(self) -> Filters:
+        """Those of the filters asked for that were applied."""
+        return self.request.filters.possible_at(self.bandwidth.sfreq)
+
     def carries(self, trace: str) -> bool:
         """Say whether the recording has the frequencies of one of `TRACES`."""
         return trace == RAW or trace in self.bandwidth.carried(BANDS)
 
 
 class PageReader:
-    """Reads pages of one recording. It keeps no samples between them."""
+    """Reads pages of one recording. It keeps no samples between them.
 
-    def __init__(self, raw: mne.io.BaseRaw) -> None:
+    Given the channels `to_measure`, it finds where their signal ends, as a detector does.
+    """
+
+    def __init__(self, raw: mne.io.BaseRaw, to_measure: Sequence[str] = ()) -> None:
         self.raw = raw
         self._sfreq = float(raw.info["sfreq"])
         self._recorded = RecordedSamples(raw)
-        self._bandwidth = Bandwidth.of(raw.info)
+        self._bandwidth = (
+            Bandwidth.measured(raw, to_measure) if to_measure else Bandwidth.of(raw.info)
+        )
         top = Bandwidth(self._sfreq, lowpass=math.inf).ceiling
         # The review's filters, so that an event looks the same in both.
         self._filters = {
@@ -115,13 +127,14 @@ class PageReader:
             raise HFOError(f"The recording ends at {self.raw.duration:g} s. Go to an earlier time.")
         edges = _column_edges(last - first, request.columns)
         bands = {name: self._bandwidth_of(name).carried(BANDS) for name in request.channels}
-        margin = round(_FILTER_MARGIN * self._sfreq)
+        filters = request.filters.possible_at(self._sfreq)
+        margin = round((_FILTER_MARGIN + filters.margin) * self._sfreq)
         batch = max(_BATCH_VALUES // (last - first + 2 * margin), 1)
         parts: dict[str, list[FloatArray]] = {trace: [] for trace in TRACES}
         live = {}
         for row in range(0, len(request.channels), batch):
             channels = request.channels[row : row + batch]
-            traces, spans = self._read_traces(channels, bands, first, last)
+            traces, spans = self._read_traces(channels, bands, first, last, filters)
             for trace, values in traces.items():
                 parts[trace].append(extremes(values, edges))
             for name, samples in zip(channels, spans, strict=True):
@@ -172,12 +185,15 @@ class PageReader:
         bands: dict[str, dict[str, tuple[float, float]]],
         first: int,
         last: int,
+        filters: Filters,
     ) -> tuple[dict[str, FloatArray], list[Intervals]]:
         """Return each trace from sample `first` up to `last`, and each channel's live samples."""
-        samples, live, origin = self._read_samples(channels, first, last, _FILTER_MARGIN)
+        margin = _FILTER_MARGIN + filters.margin
+        samples, live, origin = self._read_samples(channels, first, last, margin)
+        samples = filters.notched(samples, live, self._sfreq)
         left = first - origin
         right = last - origin
-        traces = {RAW: _less_mean(samples[:, left:right])}
+        traces = {RAW: _less_mean(filters.passed(samples, live, self._sfreq)[:, left:right])}
         traces |= {band: np.full_like(traces[RAW], np.nan) for band in BANDS}
         for row, name in enumerate(channels):
             for start, stop in live[row].tolist():

@@ -1,10 +1,11 @@
 """Where a reader is: the recording, the time and the channels of the page."""
 
-from ...core.events import HFOEvents
 from ...core.events.table import RecordingName
 from ...core.layout import Layout
+from .filters import Filters
 from .neighbours import in_shaft_order, neighbours
 from .pages import TIME_DECIMALS, PageRequest
+from .sources import Source
 
 #: An event nearer to a page's edge than this share of the page is brought to the middle.
 _EDGE_SHARE = 0.1
@@ -27,25 +28,49 @@ class Position:
         Whether the page must not tell where its channels lie among the others.
     """
 
-    def __init__(self, events: HFOEvents, layout: Layout, seconds: float, count: int) -> None:
-        self.events = events
+    def __init__(self, source: Source, layout: Layout, seconds: float, count: int) -> None:
+        self.source = source
         self.layout = layout
         self.seconds = seconds
         self.count = count
         self.start = 0.0
         self.chosen: str | None = None
         self.blinded = False
-        self.open(events.recordings[0])
+        self.open(source.recordings[0])
 
     def open(self, recording: RecordingName) -> None:
         """Go to the start of a recording, and keep the chosen channel if it has that."""
+        self.coverage = self.source.coverage[recording]
         self.recording = recording
-        self.coverage = self.events.coverage[recording]
         self.channels = in_shaft_order(list(self.coverage.spans), self.layout)
         self.start = 0.0
         if self.chosen not in self.channels:
             self.chosen = None
         self.set_count(self.count)
+
+    def change_source(self, source: Source, layout: Layout) -> None:
+        """Show the same time and, as nearly as can be, the same contacts in another signal."""
+        start, shown, chosen, channels = self.start, self.shown, self.chosen, self.channels
+        self.source = source
+        self.layout = layout
+        self.open(self.recording)
+        self.start = start
+        if self.channels == channels:
+            self.shown = shown
+            return
+        self.chosen = chosen and self.counterpart(chosen)
+        self.set_count(self.count)
+        top = self.counterpart(shown[0]) if shown else None
+        if top is not None and (chosen not in shown or self.chosen is None):
+            self.scroll_to(self.channels.index(top))
+
+    def counterpart(self, channel: str) -> str | None:
+        """Return the channel itself, or else the first that begins with, or has, its contact."""
+        if channel in self.channels:
+            return channel
+        contact = self.layout.key(channel)[0]
+        having = [name for name in self.channels if contact in self.layout.key(name)]
+        return min(having, key=lambda name: self.layout.key(name).index(contact), default=None)
 
     def go_to(self, start: float) -> None:
         """Start the page at a time, or as near to it as the recording allows."""
@@ -100,7 +125,7 @@ class Position:
     def choose(self, channel: str) -> None:
         """Show a channel among its neighbours, in another recording if this one lacks it."""
         if channel not in self.coverage.spans:
-            having = [name for name, item in self.events.coverage.items() if channel in item.spans]
+            having = [name for name, item in self.source.coverage.items() if channel in item.spans]
             if not having:
                 return
             self.open(having[0])
@@ -117,10 +142,17 @@ class Position:
         if start < self.start + edge or stop > self.start + self.seconds - edge:
             self.centre_on((start + stop) / 2)
 
-    def request(self, columns: int) -> PageRequest:
+    def request(self, columns: int, filters: Filters) -> PageRequest:
         """Return what to read for this page, at a width in pixels."""
-        channels = tuple(self.shown)
-        return PageRequest(self.recording, channels, self.chosen, self.start, self.seconds, columns)
+        return PageRequest(
+            self.recording,
+            tuple(self.shown),
+            self.chosen,
+            self.start,
+            self.seconds,
+            columns,
+            filters,
+        )
 
 
 def _rotated_to_middle(channels: list[str], chosen: str) -> list[str]:

@@ -1,0 +1,164 @@
+"""Tags: the bad channels, seizures and time that a user points out before a detection."""
+
+import hashlib
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import mne
+import numpy as np
+
+from ..core import intervals
+from ..core.errors import MissingFileError, ReadError, listing, warn
+from ..core.json_files import read_json
+from ..core.writing.atomic import staged, writing
+from ..io.signals.samples import recording_name
+from ..preprocessing.tagging import RecordingTagger
+
+FORMAT_VERSION = 1
+#: The file's name in a folder of results.
+TAGS_FILE = "tags.json"
+
+SEIZURE = "seizure"
+ANALYSE = "analyse"
+LEAVE_OUT = "leave_out"
+#: Each kind of tagged time, with its key in the file.
+_TIME_KEYS = {SEIZURE: "Seizures", ANALYSE: "Analyse", LEAVE_OUT: "LeaveOut"}
+
+# A recording is recognised by a few samples of every channel, at evenly spaced places.
+_SIGNED_PLACES = 8
+_SIGNED_SAMPLES = 32
+_SIGNATURE_DIGITS = 24
+
+Span = tuple[float, float]
+
+
+def signature_of(raw: mne.io.BaseRaw) -> str:
+    """Return what tells a recording from every other, whatever its file's name and its unit."""
+    digest = hashlib.sha256(f"{raw.n_times} {float(raw.info['sfreq']):.6g}".encode())
+    for start in np.linspace(0, raw.n_times - 1, _SIGNED_PLACES + 2)[1:-1].astype(int):
+        samples = raw.get_data(start=start, stop=min(start + _SIGNED_SAMPLES, raw.n_times))
+        rises = samples[:, 1:] > samples[:, :-1]
+        digest.update(rises.tobytes())
+    return digest.hexdigest()[:_SIGNATURE_DIGITS]
+
+
+@dataclass(frozen=True)
+class RecordingTags:
+    """One recording's `bad` channels, and its `times` by kind, in seconds from its first sample."""
+
+    name: str
+    bad: tuple[str, ...] = ()
+    times: Mapping[str, tuple[Span, ...]] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.bad) or any(self.times.values())
+
+    def with_spans(self, kind: str, spans: Sequence[Sequence[float]]) -> Self:
+        """Return the tags with these spans of one kind, of which those that touch are joined."""
+        merged = intervals.merge(np.array(spans, float)).tolist()
+        times = {**self.times, kind: tuple((start, stop) for start, stop in merged)}
+        return replace(self, times={name: own for name, own in times.items() if own})
+
+    def apply(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+        """Return the recording with these tags on it."""
+        return RecordingTagger(self.bad, **self.times).transform(raw) if self else raw
+
+
+@dataclass(frozen=True)
+class Tags:
+    """The tags in the file at `path`, by each recording's `signature_of`."""
+
+    path: Path
+    recordings: Mapping[str, RecordingTags] = field(default_factory=dict)
+
+    def of(self, raw: mne.io.BaseRaw) -> RecordingTags:
+        """Return a recording's own tags, which may be none."""
+        return self.recordings.get(signature_of(raw), RecordingTags(recording_name(raw)))
+
+    def warn_of_misfits(self, raws: Sequence[mne.io.BaseRaw]) -> None:
+        """Name the tags that fit none of a patient's recordings, and time that no tag limits."""
+        names = {signature_of(raw): recording_name(raw) for raw in raws}
+        if unused := [tags.name for key, tags in self.recordings.items() if key not in names]:
+            warn(
+                f"The tags of {listing(unused)} are not used: they were made on another signal "
+                "than any that is analysed."
+            )
+        limited = {key for key, tags in self.recordings.items() if ANALYSE in tags.times}
+        whole = [name for key, name in names.items() if key not in limited]
+        if whole and len(whole) < len(names):
+            warn(f"No time to analyse is tagged in {listing(whole)}, so no tag limits its time.")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what the file holds."""
+        entries = [
+            {
+                "Name": tags.name,
+                "Signature": signature,
+                "BadChannels": list(tags.bad),
+                **{
+                    key: [list(span) for span in tags.times.get(kind, ())]
+                    for kind, key in _TIME_KEYS.items()
+                },
+            }
+            for signature, tags in self.recordings.items()
+            if tags
+        ]
+        return {"FormatVersion": FORMAT_VERSION, "Recordings": entries}
+
+    @classmethod
+    def from_dict(cls, path: Path, content: Any) -> Self:
+        """Undo `to_dict`, and raise `ValueError` for anything that it does not give."""
+        match content:
+            case {"FormatVersion": version} if version != FORMAT_VERSION:
+                raise ValueError(f"it has format version {version!r}; upgrade mne-hfo-plugin")
+            case {"FormatVersion": _, "Recordings": list(entries)}:
+                recordings = dict(map(_read_entry, entries))
+                if len(recordings) < len(entries):
+                    raise ValueError("it lists a recording twice")
+                return cls(path, recordings)
+        raise ValueError("it is no file of tags")
+
+    def save(self) -> None:
+        """Write the file, whole or not at all."""
+        path = self.path
+        with writing(path), staged(path.parent, [path.name], overwrite=True) as scratch:
+            text = json.dumps(self.to_dict(), indent=1, ensure_ascii=False)
+            (scratch / path.name).write_text(text + "\n", encoding="utf-8")
+
+
+def read_tags(path: str | os.PathLike[str]) -> Tags:
+    """Read a file of tags, or that of a folder."""
+    file = Path(path).expanduser().absolute()
+    if file.is_dir():
+        file /= TAGS_FILE
+    if not file.exists():
+        raise MissingFileError(f"The tags {file} do not exist. Check the path.")
+    try:
+        return Tags.from_dict(file, read_json(file))
+    except ValueError as error:
+        raise ReadError(f"Cannot read the tags {file}: {error}.") from error
+
+
+def _read_entry(entry: Any) -> tuple[str, RecordingTags]:
+    match entry:
+        case {"Name": str(name), "Signature": str(signature), "BadChannels": list(bad)}:
+            tags = RecordingTags(name, tuple(map(str, bad)))
+            for kind, key in _TIME_KEYS.items():
+                spans = entry.get(key)
+                if not isinstance(spans, list) or not all(map(_is_span, spans)):
+                    raise ValueError(f"{key} of {name} must list [start, stop] in seconds")
+                tags = tags.with_spans(kind, spans)
+            return signature, tags
+    raise ValueError("a recording lacks its Name, Signature or BadChannels")
+
+
+def _is_span(span: Any) -> bool:
+    match span:
+        case [int() | float() as start, int() | float() as stop]:
+            return 0 <= start < stop < math.inf
+    return False
