@@ -30,7 +30,7 @@ class DroppedFiles(QObject):
         self._pause.start()
 
     def add_recording(self, path: Path) -> None:
-        """Use a recording for the events shown if it is theirs, and else show it for a first look."""
+        """Use a recording for the events shown if it is theirs, and else open it to be seen."""
         self._recordings.append(path.absolute())
         self._pause.start()
 

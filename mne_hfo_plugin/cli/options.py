@@ -274,6 +274,7 @@ TIME = Group(
             "does",
             "FILE",
             default="the recording's own; or a table, or auto",
+            is_common=True,
             is_patients_own=True,
         ),
         HYPNOGRAM_AS,

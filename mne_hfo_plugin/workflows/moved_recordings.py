@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
@@ -26,13 +26,21 @@ def missing_recordings(events: HFOEvents) -> list[RecordingName]:
     ]
 
 
-def present_paths(events: HFOEvents) -> dict[Path, Path]:
-    """Return where each recording is now, as far as is known, by where it was analysed."""
-    paths = {}
+def present_paths(events: HFOEvents, given: Sequence[Path] = ()) -> list[Path]:
+    """Return where the events' recordings are now, as far as is known, in their order.
+
+    `given` are the paths that the analysis was given, of which some may not have been searched.
+    """
+    now_at = {}
     for name, saved in _saved_paths(events).items():
         provenance = provenance_of(events.signals[name]) if name in events.signals else None
-        paths[Path(saved)] = Path(provenance["path"] if provenance else saved)
-    return paths
+        now_at[Path(saved)] = Path(provenance["path"] if provenance else saved)
+    if not given:
+        return list(now_at.values())
+    ranks = {path.resolve(): rank for rank, path in enumerate(now_at)}
+    moved = {old.resolve(): new for old, new in now_at.items() if new != old}
+    in_order = sorted(given, key=lambda path: ranks.get(path.resolve(), len(ranks)))
+    return [moved.get(path.resolve(), path) for path in in_order]
 
 
 def look_beside(events: HFOEvents, folder: Path) -> None:

@@ -5,7 +5,7 @@ from qtpy.QtGui import QColor, QPainter
 
 from mne_hfo_plugin.core.events.kinds import BANDS, LABELS
 from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
-from mne_hfo_plugin.workflows.browsing.left_out import NamedSpan
+from mne_hfo_plugin.workflows.browsing.left_out import GAP, NamedSpan
 from mne_hfo_plugin.workflows.browsing.overlays import CANDIDATES, Overlay, PageEvent
 from mne_hfo_plugin.workflows.browsing.pages import RAW
 from mne_hfo_plugin.workflows.browsing.tagging import BAD, TIME_NAMES
@@ -81,7 +81,8 @@ def paint_reasons(painter: QPainter, pane: TracePane, overlay: Overlay) -> None:
     for channel in pane.request.channels:
         own = overlay.reasons.get(channel, [])
         for span in own:
-            if span not in above:  # a block of rows is named once
+            # A block of rows is named once, and a gap stays blank.
+            if span not in above and span.text != GAP:
                 box = pane.span_of(channel, span.start, span.stop)
                 _paint_label(painter, pane, box.topLeft(), f"not analysed: {span.text}", style.INK)
         above = own

@@ -142,7 +142,7 @@ class PanelLink(QObject):
         view = self._view
         view.set_blinded(self._panel.blinded)
         self._take_findings()
-        review = view.session and view.session.review
+        review = view.session.review if view.session else None
         if review is not None:
             review.overlays.update()
             review.marking.forget_undone()

@@ -67,7 +67,7 @@ class NightBar(QWidget):
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: Any) -> None:
-        """Follow a drag, or else offer the reason for which the time under the mouse is left out."""
+        """Follow a drag, or else say in the tip why the time under the mouse is left out."""
         if self.night is None:
             return
         time = self._time_at(event, self.night)

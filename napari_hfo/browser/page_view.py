@@ -87,7 +87,7 @@ class PageView(QWidget):
     @property
     def review(self) -> Reviewing | None:
         """The review, while its events' own signal is shown."""
-        return self.session and self.session.shown_review
+        return self.session.shown_review if self.session else None
 
     @property
     def findings(self) -> ReviewedResult | None:
@@ -99,12 +99,12 @@ class PageView(QWidget):
         if blinded == self.blinded:
             return
         self.blinded = blinded
+        if self.session is not None:
+            self.session.position.set_blinded(blinded)
         if blinded:
             self.controls.tagging.setChecked(False)
             if self.findings is not None and self.review is None:
                 self.set_montage(AS_ANALYSED)
-        if self.session is not None:
-            self.session.position.set_blinded(blinded)
         self.scroll_bar.setVisible(not blinded)
         self.controls.limit_count(MOST_BLINDED_CHANNELS if blinded else None)
         self._offer_controls()
@@ -116,7 +116,7 @@ class PageView(QWidget):
         if self.session and findings and before and before.events is findings.events:
             self.session.review = Reviewing(findings)
             return
-        self._begin(findings and partial(Session.of_result, findings), looking=False)
+        self._begin(partial(Session.of_result, findings) if findings else None, looking=False)
 
     def look(self, files: RecordingFiles, tags: Path) -> None:
         """Show recordings that have no events, with the tags in a file."""

@@ -149,6 +149,7 @@ class TagEditing(QObject):
     def _on_opened(self) -> None:
         self._begun = None
         self.contact_menu.close()
+        self._controls.tag_kind.setCurrentIndex(0)
 
     def _ask_for_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self._view, "Where are the tags to go?"):

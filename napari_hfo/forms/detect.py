@@ -141,7 +141,6 @@ class DetectForm(QWidget):
         if findings is None or findings.folder is None:
             return
         folder = table_path(findings.folder).parent.absolute()
-        now_at = present_paths(findings.events)
         given: list[Path] = []
         values: dict[str, Any] = {}
         # A result from Python or from an earlier release has no account, and gives its files alone.
@@ -150,9 +149,7 @@ class DetectForm(QWidget):
             values = saved_options(folder, given)
             tags = tags_file_of(folder)
             values["tags"] = tags if tags.exists() else values.get("tags")
-        unsearched = [path for path in given if path not in now_at]
-        recordings = [*now_at.values(), *unsearched]
-        self._choose(recordings)
+        self._choose(present_paths(findings.events, given))
         self._fill(values, keep_patients_own=False)
         if given and folder != self._default_out():
             self.out.setText(str(folder))
@@ -255,8 +252,8 @@ class DetectForm(QWidget):
 
         shown = self._dock.case.findings
         same = shown is None or any(
-            path.is_relative_to(given)
-            for path in present_paths(shown.events).values()
+            path.resolve().is_relative_to(given.resolve())
+            for path in present_paths(shown.events)
             for given in args.recordings
         )
         self._dock.load(work, None if same else Case())  # another recording may be another head

@@ -35,6 +35,7 @@ class Position:
         self.count = count
         self.start = 0.0
         self.chosen: str | None = None
+        self.shown: list[str] = []
         self.blinded = False
         self.open(source.recordings[0])
 
@@ -50,7 +51,10 @@ class Position:
 
     def change_source(self, source: Source, layout: Layout) -> None:
         """Show the same time and, as nearly as can be, the same contacts in another signal."""
-        start, shown, chosen, channels = self.start, self.shown, self.chosen, self.channels
+        start = self.start
+        shown = self.shown
+        chosen = self.chosen
+        channels = self.channels
         self.source = source
         self.layout = layout
         self.open(self.recording)
