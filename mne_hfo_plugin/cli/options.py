@@ -228,7 +228,13 @@ READING = Group(
         Option(
             "unit", "the unit of a plain matrix, or the true one if the header is wrong: V, mV, uV"
         ),
-        Option("sfreq", "the rate of a plain matrix, or which of a mixed file", "HZ", float),
+        Option(
+            "sfreq",
+            "the rate of a plain matrix, or which of a mixed file",
+            "HZ",
+            float,
+            label="Sampling rate",
+        ),
         Option("series", "which series of an NWB file, or variable of a MAT file", "NAME"),
         Option("lowpass", "the true hardware low-pass", "HZ", float),
         Option(
@@ -306,7 +312,13 @@ DETECTION = Group(
             Path,
             action="append",
         ),
-        Option("n_jobs", "threads; default: all cores, or 1 in each Dask task", "N", int),
+        Option(
+            "n_jobs",
+            "threads; default: all cores, or 1 in each Dask task",
+            "N",
+            int,
+            label="Threads",
+        ),
     ),
 )
 

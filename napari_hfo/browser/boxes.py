@@ -5,9 +5,9 @@ from qtpy.QtGui import QColor, QPainter
 
 from mne_hfo_plugin.core.events.kinds import BANDS, LABELS
 from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
-from mne_hfo_plugin.workflows.browsing.left_out import GAP, NamedSpan
+from mne_hfo_plugin.workflows.browsing.left_out import NamedSpan
 from mne_hfo_plugin.workflows.browsing.overlays import CANDIDATES, Overlay, PageEvent
-from mne_hfo_plugin.workflows.browsing.pages import RAW
+from mne_hfo_plugin.workflows.browsing.pages import RAW, Page
 from mne_hfo_plugin.workflows.browsing.tagging import BAD, TIME_NAMES
 
 from . import style
@@ -75,14 +75,14 @@ def _tagged(pane: TracePane, overlay: Overlay) -> list[tuple[str, QRectF]]:
     return found
 
 
-def paint_reasons(painter: QPainter, pane: TracePane, overlay: Overlay) -> None:
+def paint_reasons(painter: QPainter, pane: TracePane, page: Page, overlay: Overlay) -> None:
     """Write why time is left out, why candidates were rejected, and what is tagged."""
     above: list[NamedSpan] = []
     for channel in pane.request.channels:
         own = overlay.reasons.get(channel, [])
         for span in own:
             # A block of rows is named once, and a gap stays blank.
-            if span not in above and span.text != GAP:
+            if span not in above and page.is_recorded(channel, (span.start + span.stop) / 2):
                 box = pane.span_of(channel, span.start, span.stop)
                 _paint_label(painter, pane, box.topLeft(), f"not analysed: {span.text}", style.INK)
         above = own

@@ -205,7 +205,7 @@ class PageCanvas(pg.GraphicsView):
         for pane in drawn[:1] if self._side_by_side else drawn:
             captions.paint_names(painter, pane, self.display.blinded)
         for pane in drawn[:1]:
-            boxes.paint_reasons(painter, pane, self.overlay)
+            boxes.paint_reasons(painter, pane, page, self.overlay)
         for timed in [*drawn, self.map] if self._side_by_side else [self.map]:
             captions.paint_time_axis(painter, timed, self.display.clock)
         captions.paint_map_captions(painter, self.map, self.display.blinded)

@@ -209,6 +209,8 @@ class Controls(QWidget):
         self.count.setCurrentIndex(self.count.findData(count))
         for trace, switch in self.traces.items():
             switch.setChecked(trace == RAW or not looking)
+        for box in (self.highpass, self.lowpass, self.notch):  # events are judged unfiltered
+            box.setCurrentIndex(0)
         self.clock.setChecked(looking)
         self.tagging.setChecked(looking)
 

@@ -8,10 +8,15 @@ from scipy import signal
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.core.events.coverage import Coverage
+from mne_hfo_plugin.io.signals.lazy import LazyRaw, make_info
+from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.browsing.clock_time import clock_text, clock_ticks, time_of_clock
 from mne_hfo_plugin.workflows.browsing.filters import Filters
 from mne_hfo_plugin.workflows.browsing.left_out import not_analysed, reasons_for
 from mne_hfo_plugin.workflows.browsing.pages import PageReader, PageRequest
+from mne_hfo_plugin.workflows.browsing.session import Session
+from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
+from mne_hfo_plugin.workflows.browsing.tagging import Tag
 from tests.signals import make_raw, noise
 
 TIMES = np.arange(40_000) / 2000
@@ -45,6 +50,34 @@ def test_a_filter_has_its_gain_and_shifts_nothing(hertz, filters, gain):
 def test_the_low_pass_spares_the_bands_and_the_notch_does_not():
     assert page_of(150, Filters(lowpass=30)).traces["ripple"].max() == pytest.approx(1e-4, rel=0.05)
     assert page_of(150, Filters(notch=50)).traces["ripple"].max() < 1e-6
+
+
+@pytest.mark.parametrize("start", [0.0, 19.0])
+def test_the_notch_makes_no_false_ripple_at_a_recordings_ends(start):
+    raw = make_raw(1e-4 * np.sin(2 * np.pi * 150 * TIMES + 1.2)[None], names=["A1"])
+    request = PageRequest("night", ("A1",), None, start, 1.0, 100_000, Filters(notch=50))
+    assert np.abs(PageReader(raw).read(request).traces["ripple"]).max() < 1e-6
+
+
+def test_looking_at_three_days_and_tagging_them_reads_only_minutes(tmp_path):
+    lengths = []
+
+    class Noise:
+        def read(self, channels, start, out):
+            lengths.append(out.shape[1])
+            out[:] = 1e-5 * np.random.default_rng(start).standard_normal(out.shape)
+
+    info = make_info(["A1", "A2", "A3"], 2000.0, ["seeg"] * 3)
+    raw = LazyRaw(info, Noise(), round(72 * HOUR * 2000))
+    files = RecordingFiles(["stay"], lambda _: raw, Analysis())
+    session = Session.of_recordings(files, tmp_path / "tags.json", 10.0, 24)
+    session.tagging.add("stay", Tag("analyse", "", 24 * HOUR, 60 * HOUR))
+    session.set_montage("average")
+    session.position.go_to(50 * HOUR)
+    reader = PageReader(session.signal.open("stay"), session.position.shown)
+    assert reader.read(session.position.request(1000, Filters(0.3))).times[0] >= 50 * HOUR
+    assert session.position.coverage.spans["A1"].tolist() == [[24 * HOUR, 60 * HOUR]]
+    assert sum(lengths) < 300 * 2000
 
 
 def test_an_upsampled_signal_has_no_fast_ripple_trace():

@@ -45,7 +45,11 @@ def test_tags_are_made_with_the_mouse_and_the_keys(reader, tmp_path):
     reader.hand.keyClick(reader.browser.tags.contact_menu, reader.qt.Key_2)
     reader.wait()
     assert saved(tmp_path / "out").bad == ("A3",)
-    wholly_out = [name for name, spans in reader.view.session.position.coverage.spans.items() if not len(spans)]
+    wholly_out = [
+        name
+        for name, spans in reader.view.session.position.coverage.spans.items()
+        if not len(spans)
+    ]
     assert wholly_out == ["A2-A3", "A3-A4"]
 
     reader.choose(reader.controls.tag_kind, "time to analyse")
@@ -111,6 +115,14 @@ def test_new_events_end_the_look_and_are_marked_only_in_their_own_montage(reader
     assert reader.controls.montage.currentText() == "as analysed"
     reader.press("T")
     assert not reader.controls.tag_list.isVisible()
+
+
+def test_the_polarity_is_set_from_outside_and_says_when_it_changes(reader):
+    heard = []
+    reader.controls.polarity_changed.connect(heard.append)
+    for negative_up in (True, False, False):
+        reader.controls.set_negative_up(negative_up)
+    assert heard == [False] and not reader.canvas.display.negative_up
 
 
 def test_rejected_candidates_show_behind_a_key_but_never_to_a_blinded_rater(reader):

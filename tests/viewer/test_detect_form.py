@@ -137,6 +137,7 @@ def test_a_new_option_reaches_the_form_and_the_command(new_panel, night, monkeyp
 
 def test_the_defaults_shown_are_the_commands_and_every_parameter_is_explained(new_panel):
     form = new_panel().detect
+    assert form.minimumSizeHint().width() < 400
     defaults = vars(Analysis()) | hfo.HFOArea("auto").get_params()
     for name in ("montage", "bad_channels", "bad_periods", "kind", "rule"):
         assert form.fields[name].widget.currentText() == defaults[name]
@@ -145,7 +146,9 @@ def test_the_defaults_shown_are_the_commands_and_every_parameter_is_explained(ne
         assert {*form.parameters.lines, "n_jobs"} == set(
             hfo.detectors.make_detector(name).get_params(deep=False)
         )
-        assert not [key for key, line in form.parameters.lines.items() if ": </p>" in line.toolTip()]
+        assert not [
+            key for key, line in form.parameters.lines.items() if ": </p>" in line.toolTip()
+        ]
 
 
 def test_tags_in_a_chosen_folder_are_obeyed_after_closing(new_panel, night, tmp_path):

@@ -1,4 +1,7 @@
-"""The filters through which a reader looks at a page. No detector sees them."""
+"""The filters through which a reader looks at a page. No detector sees them.
+
+Each runs forwards and backwards over one live stretch at a time, so it shifts nothing.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -13,7 +16,7 @@ _ORDER = 2  # of each Butterworth filter, which is run forwards and backwards
 _NOTCH_WIDTH = 2.0  # Hz
 _HIGHEST_NOTCH = 600.0  # Hz; no pane shows more
 #: The seconds in which a notch settles, and the cycles of its cut-off in which a high-pass does.
-_NOTCH_SETTLING = 1.0
+_SETTLING = 1.0
 _HIGHPASS_CYCLES = 2.0
 
 
@@ -34,7 +37,7 @@ class Filters:
     def margin(self) -> float:
         """The seconds to read beyond a page, so that the filters have settled on it."""
         for_highpass = _HIGHPASS_CYCLES / self.highpass if self.highpass else 0.0
-        return max(for_highpass, _NOTCH_SETTLING if self.notch else 0.0)
+        return max(for_highpass, _SETTLING if self.notch else 0.0)
 
     def text(self, *, is_raw: bool) -> str:
         """Name the filters of the raw trace, or of a band's."""
@@ -44,11 +47,19 @@ class Filters:
 
     def notched(self, samples: FloatArray, live: list[Intervals], sfreq: float) -> FloatArray:
         """Return rows of samples without the mains and its harmonics."""
-        if not self.notch:
+        if not self.notch or self.notch >= sfreq / 2 - _NOTCH_WIDTH:
             return samples
         harmonics = np.arange(self.notch, min(_HIGHEST_NOTCH, sfreq / 2 - _NOTCH_WIDTH), self.notch)
         sections = [np.r_[signal.iirnotch(hz, hz / _NOTCH_WIDTH, sfreq)] for hz in harmonics]
-        return _filtered(samples, live, sections, round(self.margin * sfreq))
+        notched = samples.copy()
+        second = round(sfreq)
+        for source, target, stretches in zip(samples, notched, live, strict=True):
+            for start, stop in stretches.tolist():
+                padded = _with_mains_continued(source[start:stop], second)
+                pad = (len(padded) - (stop - start)) // 2
+                filtered = signal.sosfiltfilt(sections, padded, padlen=0)
+                target[start:stop] = filtered[pad : pad + stop - start]
+        return notched
 
     def passed(self, samples: FloatArray, live: list[Intervals], sfreq: float) -> FloatArray:
         """Return rows of samples through the high-pass and the low-pass."""
@@ -56,24 +67,24 @@ class Filters:
         for kind, hz in {"highpass": self.highpass, "lowpass": self.lowpass}.items():
             if hz:
                 sections += list(signal.butter(_ORDER, hz, kind, fs=sfreq, output="sos"))
-        pad = round(max(self.margin, _NOTCH_SETTLING) * sfreq)
-        return _filtered(samples, live, sections, pad, flat_at_zero=bool(self.highpass))
+        if not sections:
+            return samples
+        passed = samples * 0 if self.highpass else samples.copy()  # a gap stays NaN
+        pad = round(max(self.margin, _SETTLING) * sfreq)
+        for source, target, stretches in zip(samples, passed, live, strict=True):
+            for start, stop in stretches.tolist():
+                padlen = min(pad, stop - start - 1)
+                target[start:stop] = signal.sosfiltfilt(sections, source[start:stop], padlen=padlen)
+        return passed
 
 
-def _filtered(
-    samples: FloatArray,
-    live: list[Intervals],
-    sections: list[FloatArray],
-    pad: int,
-    *,
-    flat_at_zero: bool = False,
-) -> FloatArray:
-    """Filter each live stretch by itself, without a shift in time."""
-    if not sections:
-        return samples
-    filtered = samples * 0 if flat_at_zero else samples.copy()  # a gap stays NaN
-    for source, target, stretches in zip(samples, filtered, live, strict=True):
-        for start, stop in stretches.tolist():
-            padlen = min(pad, stop - start - 1)
-            target[start:stop] = signal.sosfiltfilt(sections, source[start:stop], padlen=padlen)
-    return filtered
+def _with_mains_continued(stretch: FloatArray, second: int) -> FloatArray:
+    """Repeat a stretch's first and last second, which hold whole cycles of the mains, beyond it.
+
+    A mirror would break the mains' phase, and the notch would ring there like an HFO.
+    """
+    if len(stretch) <= second:
+        return stretch
+    before = stretch[:second] - stretch[second] + stretch[0]
+    after = stretch[-second:] - stretch[-second - 1] + stretch[-1]
+    return np.concatenate([before, stretch, after])

@@ -11,7 +11,7 @@ from ...core.periods.episodes import EPISODES
 from ...io.signals.periods import LEFT_OUT
 
 NO_TIME = np.zeros((0, 2))
-GAP = LEFT_OUT["BAD_ACQ_SKIP"]
+_GAP = LEFT_OUT["BAD_ACQ_SKIP"]
 _ROUNDING = 0.002  # seconds; less is only the rounding of times to samples
 
 
@@ -42,14 +42,18 @@ def reasons_for(coverage: Coverage, channel: str | None, left_out: Intervals) ->
         return []
     if channel is not None and channel in coverage.skipped and not len(coverage.spans[channel]):
         return [NamedSpan(start, stop, coverage.skipped[channel]) for start, stop in left_out]
-    causes = {name: coverage.periods.get(name, NO_TIME) for name in (GAP, *EPISODES, *LEFT_OUT.values())}
+    causes = {
+        name: coverage.periods.get(name, NO_TIME) for name in (_GAP, *EPISODES, *LEFT_OUT.values())
+    }
     for reason, by_channel in coverage.screened.items():
         own = by_channel.values() if channel is None else [by_channel.get(channel, NO_TIME)]
         spans = np.concatenate([causes.get(reason, NO_TIME), *own])
         causes[reason] = intervals.merge(spans)
     named = []
     for reason, spans in causes.items():
-        named += [NamedSpan(start, stop, reason) for start, stop in intervals.intersect(left_out, spans)]
+        named += [
+            NamedSpan(start, stop, reason) for start, stop in intervals.intersect(left_out, spans)
+        ]
         left_out = intervals.subtract(left_out, spans)
     named += [NamedSpan(start, stop, "marked BAD, or unusable") for start, stop in left_out]
     return sorted(span for span in named if span.stop - span.start > _ROUNDING)

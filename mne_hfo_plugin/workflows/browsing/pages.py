@@ -94,6 +94,11 @@ class Page:
         """Those of the filters asked for that were applied."""
         return self.request.filters.possible_at(self.bandwidth.sfreq)
 
+    def is_recorded(self, channel: str, time: float) -> bool:
+        """Say whether a channel's raw trace is drawn at a time on the page."""
+        point = min(int(np.searchsorted(self.times, time)), len(self.times) - 1)
+        return bool(np.isfinite(self.traces[RAW][self.request.channels.index(channel), point]))
+
     def carries(self, trace: str) -> bool:
         """Say whether the recording has the frequencies of one of `TRACES`."""
         return trace == RAW or trace in self.bandwidth.carried(BANDS)
