@@ -1,6 +1,7 @@
 """The page Detect is the command: the same options, the same account and the same events."""
 
 import json
+from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -14,7 +15,7 @@ from mne_hfo_plugin.core.choices import DETECTORS
 from mne_hfo_plugin.workflows.account import describe_analysis
 from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.case import Case
-from tests.cli.test_tags import record
+from tests.cli.test_tags import EVENING, analysed, record
 from tests.display import require_display
 from tests.viewer.conftest import settle
 
@@ -170,6 +171,26 @@ def test_tags_in_a_chosen_folder_are_obeyed_after_closing(new_panel, night, tmp_
     onsets = hfo.read_events(tmp_path / "chosen").to_data_frame()["onset"]
     assert onsets.round().tolist() == [3, 15, 21, 27]
     assert second.browser.view.findings is second.panel.case.findings
+
+
+def test_a_folder_is_shown_in_time_and_each_file_keeps_its_own_tags(new_panel, tmp_path):
+    record(tmp_path / "stay" / "a_ieeg.fif", 1, EVENING + timedelta(hours=1))
+    record(tmp_path / "stay" / "b_ieeg.fif", 2)
+    panel = new_panel()
+    panel.detect.propose(tmp_path / "stay")
+    panel.detect.detector.setCurrentText("ste")
+    panel.detect.look.click()
+    settle(lambda: panel.button.opened and panel.button.opened.view.is_current)
+    browser = panel.button.opened
+    browser.view.controls.recording.setCurrentIndex(1)
+    assert browser.view.controls.clock_time.text() == "00:59:47"
+    browser.tags.add_span(8, 10)
+    for _ in range(2):  # the second run is from the form that the first one's result filled
+        panel.detect.run.click()
+        events = hfo.read_events(tmp_path / "stay-hfo-ste")
+        assert events.recordings == ["b_ieeg", "a_ieeg"]
+        assert analysed(events) == [[[0, 30]], [[0, 8], [10, 30]]]
+        panel.detect.overwrite.setChecked(True)
 
 
 def test_the_viewer_takes_no_path_and_is_radiological_only_if_asked():
