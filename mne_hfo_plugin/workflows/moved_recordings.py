@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
@@ -10,6 +10,7 @@ from ..core.errors import HFOError, MissingFileError, ReadError, listing
 from ..core.events import HFOEvents
 from ..core.events.table import RecordingName
 from ..io.signals.recordings import is_recording
+from ..io.signals.signal_link import provenance_of
 from ..preprocessing.reopening import open_signal
 
 # From derivatives/<pipeline>/sub-*/ses-*/ieeg/<run> up to the root of a BIDS data set.
@@ -23,6 +24,23 @@ def missing_recordings(events: HFOEvents) -> list[RecordingName]:
         for name, path in _saved_paths(events).items()
         if name not in events.signals and not os.path.exists(path)  # noqa: PTH110 (never raises)
     ]
+
+
+def present_paths(events: HFOEvents, given: Sequence[Path] = ()) -> list[Path]:
+    """Return where the events' recordings are now, as far as is known, in their order.
+
+    `given` are the paths that the analysis was given, of which some may not have been searched.
+    """
+    now_at = {}
+    for name, saved in _saved_paths(events).items():
+        provenance = provenance_of(events.signals[name]) if name in events.signals else None
+        now_at[Path(saved)] = Path(provenance["path"] if provenance else saved)
+    if not given:
+        return list(now_at.values())
+    ranks = {path.resolve(): rank for rank, path in enumerate(now_at)}
+    moved = {old.resolve(): new for old, new in now_at.items() if new != old}
+    in_order = sorted(given, key=lambda path: ranks.get(path.resolve(), len(ranks)))
+    return [moved.get(path.resolve(), path) for path in in_order]
 
 
 def look_beside(events: HFOEvents, folder: Path) -> None:
