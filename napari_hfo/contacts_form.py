@@ -33,8 +33,9 @@ from mne_hfo_plugin.workflows.contact_editor import ContactEditor, ct_to_mri
 from .draft_layer import DOUBT_COLOUR, DOUBTS, DraftLayer, marks_of
 from .draft_offer import DraftOffer, drafts_folder
 from .panel import Panel
-from .projection_view import LONGEST_CLICK, ProjectionWindow
+from .projection_view import ProjectionWindow
 from .save_names import completed_name
+from .widgets import LONGEST_CLICK
 
 _MOST_CONTACTS = 64
 _USUAL_CONTACTS = 8

@@ -1,6 +1,7 @@
 """The HFO panel."""
 
 import copy
+import html
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -44,14 +45,13 @@ from .review_panel import ReviewPanel
 from .scene import Scene
 from .summary import caption_text, summary_text
 from .view_bar import ViewBar
-from .widgets import GAP, refill, side_by_side, stacked
+from .widgets import GAP, LONGEST_CLICK, refill, side_by_side, stacked
 from .window_buttons import planes_button, signal_button
 
 _NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
 _SUMMARY_LINES = 4  # so does the rest of the summary, which is about the other markers
 _FIRST_HEIGHTS = (300, 400)  # the shares of the table and of the review
 _LAYOUT_MS = 100  # the wait for the panel to take its share of the window
-_CLICK_PIXELS = 4  # a pointer that moves further is dragging the image
 _HIDDEN_NOTES = "There is a message that may hold names. Untick Blind to read it."
 
 
@@ -108,6 +108,7 @@ class Dock(QWidget):
         self._keys = ReviewKeys(self)
 
     def _connect(self) -> None:
+        self.scene.view_changed.connect(self._save_case)
         self.colour.currentIndexChanged.connect(self.refresh)
         self.kind.currentIndexChanged.connect(self._on_kind)
         self.rule.currentIndexChanged.connect(self._on_rule)
@@ -335,6 +336,9 @@ class Dock(QWidget):
         estimates = case.findings.estimates(self._area_kind) if case.findings else None
         self.table.fill(picture.channels, estimates)
         self.summary.setText(summary_text(case, picture))
+        self.summary.setToolTip(
+            f"<p>{html.escape(self.summary.text())}</p>"
+        )  # all, without scrolling
         area = picture.channels[picture.channels["hfo_area"]]
         self._area_channels = area["rate"].sort_values(ascending=False).index.tolist()
         if self.queue_bar.follows_channel and case.findings is not None:
@@ -432,7 +436,7 @@ class Dock(QWidget):
         yield
         while event.type == "mouse_move":
             yield
-        if index is not None and np.abs(event.pos - start).max() < _CLICK_PIXELS:
+        if index is not None and np.abs(event.pos - start).max() < LONGEST_CLICK:
             self.choose_contact(self.case.places.index[index])
 
 

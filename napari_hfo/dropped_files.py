@@ -7,7 +7,6 @@ from qtpy.QtCore import QObject, QTimer
 from qtpy.QtWidgets import QFileDialog, QTabWidget
 
 from mne_hfo_plugin.core.errors import HFOError
-from mne_hfo_plugin.workflows.moved_recordings import locate_recording
 
 from .forms import DetectForm
 from .layers import SOURCES
@@ -42,9 +41,7 @@ class DroppedFiles(QObject):
             return
         start = str(findings.folder or "")
         if path := QFileDialog.getOpenFileName(self._tabs, "Where is the recording now?", start)[0]:
-            dock.jobs.start(
-                lambda: locate_recording(findings.events, path), lambda _: dock.review.step(0)
-            )
+            dock.jobs.start(lambda: dock.case.locate_recording(path), lambda _: dock.review.step(0))
 
     def _on_layer(self, event: Any) -> None:
         if SOURCES in event.value.metadata:
@@ -74,7 +71,7 @@ class DroppedFiles(QObject):
 
         def is_of_the_events() -> bool:
             try:
-                locate_recording(findings.events, path)
+                dock.case.locate_recording(path)
             except HFOError:
                 return False
             return True

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from mne_hfo_plugin.core.errors import HFOError
-from mne_hfo_plugin.imaging.volumes import SUFFIXES, Upright, read_volume, upright, write_volume
+from mne_hfo_plugin.imaging.volumes import (
+    SUFFIXES,
+    Upright,
+    is_ct,
+    read_volume,
+    upright,
+    write_volume,
+)
 from mne_hfo_plugin.io.clinical_tables import slicer_points
 from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
 from mne_hfo_plugin.workflows.analysis import Analysis
@@ -17,7 +24,6 @@ from mne_hfo_plugin.workflows.demo import demo_patient
 from mne_hfo_plugin.workflows.folders import is_results, recording_of
 
 from .layers import CT, MASK, MRI, SOURCES, LayerData, case_layers, volume_layer
-from .palette import AIR_BELOW
 from .scripting import dock_of
 
 _NO_LAYERS: list[Any] = [(None,)]  # how a reader tells napari that it succeeded without a layer
@@ -63,22 +69,23 @@ def _read(path: str | list[str]) -> list[LayerData]:
 
 def _read_volume(path: Path) -> list[LayerData]:
     image = read_volume(path)
-    part = _part_of_case(path, np.asanyarray(image.dataobj))
+    part = _part_of_case(path, image)
     if part == "resection":
         data, options, kind = volume_layer(binary_mask(image), MASK)
     else:
         data, options, kind = volume_layer(upright(image), CT if part == "ct" else MRI)
     if part == "atlas":  # it only names regions
         options |= {"name": "Atlas", "visible": False}
-    return _handed_over([(data, options, kind)], {part: image})
+    return _handed_over([(data, options, kind)], {part: path})
 
 
-def _part_of_case(path: Path, data: np.ndarray) -> str:
+def _part_of_case(path: Path, image: Any) -> str:
     """Guess whether a volume is the ``ct``, the ``resection``, the ``atlas`` or the ``mri``."""
     name = path.name.lower()
     words = re.split(r"[._-]", name)
-    if data.min() < AIR_BELOW or "ct" in words:
+    if is_ct(image) or "ct" in words:
         return "ct"
+    data = np.asanyarray(image.dataobj)
     has_two_values = data.min() >= 0 and ((data == 0) | (data == data.max())).all()
     if has_two_values and "brain" not in name:
         return "resection"

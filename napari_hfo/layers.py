@@ -69,11 +69,6 @@ def world(table: pd.DataFrame) -> np.ndarray:
     return table[list("zyx")].to_numpy(float)
 
 
-def template_of(case: Case) -> str | None:
-    """Return the label of the template that stands in for the patient's brain, if one does."""
-    return getattr(case, "template", None)
-
-
 def shows_diagram(case: Case) -> bool:
     """Say whether contacts without coordinates are drawn. Any anatomy is shown in their place."""
     has_anatomy = any(part is not None for part in (case.mri, case.ct, case.mask, case.surface))

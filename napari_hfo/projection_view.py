@@ -12,9 +12,8 @@ from mne_hfo_plugin.imaging.projection import BrightVoxels
 from mne_hfo_plugin.imaging.slices import Plane
 
 from . import palette
+from .widgets import LONGEST_CLICK
 
-#: Pixels. A longer move of the mouse is a drag, and no click.
-LONGEST_CLICK = 4
 _SIZE = (680, 690)  # pixels; it fits a screen of 1366 by 768
 _LEAST_SIZE = 240  # pixels
 _DRAG_DEGREES = 0.4  # for each pixel

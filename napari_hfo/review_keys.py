@@ -15,6 +15,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from .event_canvas import EventCanvas
 from .layers import CONTACTS
 
 _EDITING = "No verdict: the keys go to the selected layer. Click the plot to judge by key."
@@ -40,7 +41,7 @@ class ReviewKeys(QObject):
 
     def eventFilter(self, receiver: Any, event: Any) -> bool:
         """Act on a review key, and say whether the event was one."""
-        if event.type() == QEvent.MouseButtonPress:
+        if event.type() == QEvent.MouseButtonPress and isinstance(receiver, EventCanvas):
             self._on_click(receiver)
         if event.type() not in _KEY_EVENTS or not isinstance(receiver, QWidget):
             return False

@@ -78,6 +78,8 @@ class Scene(QObject):
         made = [layers.create(*data) for data in layers.case_layers(case)]
         self._clear()
         self.case = case
+        case.radiological |= self._radiological  # a reader's habit outlasts the patient
+        self._radiological = case.radiological
         self._brain = BrainView(case, {})
         if not made:
             self._write_caption()
@@ -163,6 +165,7 @@ class Scene(QObject):
     def set_radiological(self, on: bool) -> None:
         """Choose the radiological convention, or the patient's left on the left. 3D is the same."""
         self._radiological = bool(on)
+        self.case.radiological = self._radiological
         self._orient()
         self.settle()
 
@@ -275,7 +278,7 @@ class Scene(QObject):
         self._brain = BrainView(self.case, made)
         for layer in made.values():
             layer.events.visible.connect(self._stay_blinded)
-        if template := layers.template_of(self.case):
+        if template := self.case.template:
             for name in made.keys() & {MRI, BRAIN}:
                 made[name].name = template if name == MRI else f"{template}, surface"
         if CONTACTS in made:

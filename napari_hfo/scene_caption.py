@@ -8,7 +8,6 @@ import numpy as np
 from mne_hfo_plugin.viz.name_places import Box
 from mne_hfo_plugin.workflows.case import Case
 
-from . import layers
 from .brain_view import BrainView
 from .contact_names import text_size
 from .line_of_sight import Screen, head_axes, viewpoint
@@ -39,7 +38,7 @@ def box(viewer: Any, screen: Screen) -> Box:
 
 def template_text(case: Case) -> str:
     """Say that the brain is a template, if it is one."""
-    template = layers.template_of(case)
+    template = case.template
     return f"{template}: not this patient's brain" if template else ""
 
 

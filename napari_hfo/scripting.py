@@ -40,11 +40,14 @@ def view(
     recording: Any = None,
     rater: str | None = None,
     blind: bool = False,
+    radiological: bool = False,
     viewer: Any = None,
     show: bool = True,
     block: bool = False,
 ) -> Any:
     """Show a patient in napari, with the HFO panel. Every part is optional.
+
+    The images, contacts, mask and choices are saved beside a result, and open with it again.
 
     Parameters
     ----------
@@ -77,6 +80,8 @@ def view(
         Who reviews. Each rater has a review of their own; see `mne_hfo_plugin.Review`.
     blind : bool
         Whether to hide names, labels, rates, the images and the detector's opinion.
+    radiological : bool
+        Whether to open with the patient's right on the left, in axial and coronal slices.
     viewer : napari.Viewer
         A viewer to use, in place of a new one.
     show : bool
@@ -111,6 +116,7 @@ def view(
 
     check_option("electrodes_on", electrodes_on or "mri", ("mri", "ct"))
     check_flag("blind", blind)
+    check_flag("radiological", radiological)
     rater = check_rater(rater)
     if register:
         if mri is None or ct is None or transform is not None:
@@ -130,6 +136,7 @@ def view(
             recording=recording,
             **images,
         )
+        case.radiological |= radiological
         if case.findings is not None and rater is not None:
             case.findings = case.findings.for_rater(rater)
     if viewer is None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from qtpy.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 GAP = 3  # pixels between widgets: a screen 768 high has none to spare
+LONGEST_CLICK = 4  # pixels; a longer move of the mouse is a drag
 
 
 def button(text: str, action: Callable[[], object]) -> QPushButton:

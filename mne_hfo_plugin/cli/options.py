@@ -17,11 +17,10 @@ from ..core.choices import (
     CONTACTS_MONTAGE,
     DEFAULT_DETECTOR,
     DETECTORS,
+    FRAMES,
     MONTAGES,
 )
 from ..core.events.kinds import AREA_KINDS, AUTO
-
-_FRAMES = ("scanner", "surface", "voxel", "mni152", "fsaverage")
 
 
 @dataclass(frozen=True)
@@ -162,7 +161,7 @@ HYPNOGRAM_AS = Option(
 FRAME = Option(
     "frame",
     "of the electrodes; mni152 and fsaverage show a template brain when there is no MRI",
-    choices=_FRAMES,
+    choices=FRAMES,
     is_patients_own=True,
 )
 
@@ -359,7 +358,7 @@ ANATOMY = Group(
             float,
             is_patients_own=True,
         ),
-        _file("atlas", "such as aparc+aseg.mgz, for a cleaner outline of the brain"),
+        _file("atlas", "such as aparc+aseg.mgz, for a cleaner outline and the names of regions"),
         FRAME,
     ),
 )

@@ -174,7 +174,6 @@ def _define_view(commands: Any) -> None:
     view.add_argument(
         "--radiological",
         action="store_true",
-        default=argparse.SUPPRESS,
         help="show the patient's left on the right of the screen",
     )
     view.add_argument("--rater", metavar="NAME", help="who reviews; each rater has their own file")

@@ -18,7 +18,9 @@ from ..core.patient import Patient
 from .brain_shape import BrainShape, find_brain
 from .contact_images import UNMOVED_CT_CONTACTS
 from .electrodes import MOST_OUTSIDE, as_coordinates, in_frame, read_electrodes, warn_of_own_image
+from .hemispheres import Midplane
 from .masks import named_regions, resected_contacts
+from .shaft_sides import warn_of_wrong_sides
 from .templates import Template, template_of
 from .volumes import as_image, is_ct, read_volume, values_at
 
@@ -150,6 +152,7 @@ def read_anatomy(
     if np.isnan(values_at(mri, places.to_numpy(), outside=np.nan)).all():
         raise HFOError("No contact lies within the MRI. Check their frame (--frame) and the image.")
     brain = find_brain(mri, atlas)
+    warn_of_wrong_sides(places, brain.midplane)
     regions = None if atlas is None else named_regions(electrodes, atlas)
     template, caution = _origin_of_own_image(electrodes)
     mask = _mask(resection, mri)
@@ -178,6 +181,7 @@ def _on_template(
             f"a template's frame (--frame {' or '.join(TEMPLATE_FRAMES)})."
         )
     check_on_template(template, electrodes, resection, atlas)
+    warn_of_wrong_sides(electrodes, Midplane())
     regions = None if atlas is None else named_regions(electrodes, atlas)
     mri = template.mri
     mask = _mask(resection, mri)

@@ -59,7 +59,8 @@ def steps_of(events: HFOEvents) -> list[Step]:
     steps: list[Step] = []
     links = [coverage.link for coverage in events.coverage.values() if coverage.link]
     if links:
-        steps += links[0]["steps"]
+        # Each recording has its own tags, and the first may have none.
+        steps += max((link["steps"] for link in links), key=len)
     if events.detector:
         members = events.detector["parameters"].get("detectors") or ()
         steps += [member for _, member in members]

@@ -34,6 +34,7 @@ from ..imaging.electrodes import (
 from ..imaging.hemispheres import Midplane, find_midplane, midplane_of
 from ..imaging.masks import mask_from_contacts, named_regions, resected_contacts
 from ..imaging.registration import apply_transform, move_volume
+from ..imaging.shaft_sides import warn_of_wrong_sides
 from ..imaging.surfaces import Surface, outline, read_surface
 from ..imaging.templates import template_of
 from ..imaging.volumes import Upright, read_volume, upright
@@ -352,7 +353,7 @@ class Case:
         if results is not None:
             self._open_results(results)
             if self._saved is not None:
-                replaced += [name for name in _MADE_FOR if self._replaces_saved(name, given)]
+                replaced += [name for name in _MADE_FOR if self._replaces_saved(name)]
             restored, choices = self._restore()
             given = restored | given
             given = self._sources_of_results(named, set(restored)) | given
@@ -429,8 +430,9 @@ class Case:
         self._given = self._given | parts
         self._unsaved = self._unsaved | set(parts)
 
-    def _replaces_saved(self, name: str, given: dict[str, Any]) -> bool:
-        return name in given and self._saved is not None and self._saved.differs(name, given[name])
+    def _replaces_saved(self, name: str) -> bool:
+        source = self._given.get(name)
+        return source is not None and self._saved is not None and self._saved.differs(name, source)
 
     def _restore(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return the saved parts for which nothing else was given, and the saved choices."""
@@ -579,6 +581,8 @@ class Case:
             self.places = self.electrodes.dropna()
             if "atlas" in self.sources:
                 self.regions = named_regions(self.places, self.sources["atlas"])
+            midplane = None if self.surface is None else self.midplane
+            warn_of_wrong_sides(self.places, midplane, self.layout)
         else:
             self.places = schematic_layout(channels, self.layout)
         self.shafts = shafts_of(self.places.index, self.layout)

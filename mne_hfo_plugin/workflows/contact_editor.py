@@ -85,7 +85,7 @@ class ContactEditor:
     @property
     def obstacle(self) -> str:
         """Why contacts cannot be placed in this case, or nothing."""
-        template = getattr(self.case, "template", None)
+        template = self.case.template
         if not template:
             return ""
         return (

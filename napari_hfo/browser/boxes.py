@@ -6,7 +6,7 @@ from qtpy.QtGui import QColor, QPainter
 from mne_hfo_plugin.core.events.kinds import BANDS, LABELS
 from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
 from mne_hfo_plugin.workflows.browsing.left_out import NamedSpan
-from mne_hfo_plugin.workflows.browsing.overlays import CANDIDATES, Overlay, PageEvent
+from mne_hfo_plugin.workflows.browsing.overlays import Overlay, PageEvent
 from mne_hfo_plugin.workflows.browsing.pages import RAW, Page
 from mne_hfo_plugin.workflows.browsing.tagging import BAD, TIME_NAMES
 
@@ -40,8 +40,10 @@ def describe(event: PageEvent) -> str:
     """Say what an event is, without naming its channel."""
     milliseconds = 1e3 * (event.stop - event.start)
     when = f"at {event.start:.3f} s, {milliseconds:.0f} ms"
-    if event.table == CANDIDATES:
-        return f"Candidate {when}, which the detector rejected: {event.reason}."
+    if event.reason:
+        return (
+            f"Candidate {when}, which the detector rejected: {event.reason}. 1, 2 or 3 rescues it."
+        )
     what = LABELS[event.kind] if event.kind else "event"
     verdict = _VERDICT_TEXTS.get(event.verdict, event.verdict)
     origin = "Added" if event.added else "Detected"
@@ -110,7 +112,7 @@ def paint_event(painter: QPainter, pane: TracePane, event: PageEvent, selected: 
     """Draw a box in the kind's colour. Its line and its sign give the verdict."""
     colour = style.kind_colour(None if event.verdict == REJECTED else event.kind)
     dashes = {UNREVIEWED: Qt.DashLine, REJECTED: Qt.DotLine}.get(event.verdict, Qt.SolidLine)
-    if event.table == CANDIDATES:
+    if event.reason:
         colour, dashes = style.CANDIDATE, Qt.DashDotLine
     box = box_of(pane, event)
     painter.setPen(style.pen(colour, 1, dashes))

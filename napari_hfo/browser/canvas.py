@@ -8,7 +8,7 @@ from qtpy.QtCore import QLineF, QPointF, QRectF, Qt, QTimer, Signal
 from qtpy.QtGui import QPainter
 
 from mne_hfo_plugin.core.layout import Layout
-from mne_hfo_plugin.workflows.browsing.overlays import EVENTS, Overlay, PageEvent
+from mne_hfo_plugin.workflows.browsing.overlays import Overlay, PageEvent
 from mne_hfo_plugin.workflows.browsing.pages import RAW, TRACES, Page
 
 from . import boxes, captions, style
@@ -32,8 +32,8 @@ class PageCanvas(pg.GraphicsView):
         self.page: Page | None = None
         self.overlay = Overlay()
         self.display = Display(TRACES, {}, negative_up=True, blinded=False)
-        #: The table and the row of the selected box.
-        self._selection: tuple[str, int | None] = (EVENTS, None)
+        #: The row of the selected box.
+        self.selected: int | None = None
         #: The pane and the box of a drag that is under way.
         self.dragged: tuple[TracePane, QRectF] | None = None
         self.message = ""
@@ -86,24 +86,14 @@ class PageCanvas(pg.GraphicsView):
         self.message = message
         self._draw_panes()
 
-    @property
-    def selected(self) -> int | None:
-        """The row of the selected event; None while a box of another table is selected."""
-        table, row = self._selection
-        return row if table == EVENTS else None
-
-    def is_selected(self, box: PageEvent) -> bool:
-        """Say whether a box is the selected one."""
-        return (box.table, box.row) == self._selection
-
-    def select(self, row: int | None, table: str = EVENTS) -> None:
-        """Outline an event, or a row of another table."""
-        self._selection = (table, row)
+    def select(self, row: int | None) -> None:
+        """Outline an event or a candidate."""
+        self.selected = row
         self.viewport().update()
 
     def drawn_events(self) -> list[PageEvent]:
         """Return those of the `drawn_boxes` that are events."""
-        return [box for box in self.drawn_boxes() if box.table == EVENTS]
+        return [box for box in self.drawn_boxes() if not box.reason]
 
     def drawn_boxes(self) -> list[PageEvent]:
         """Return the boxes that lie over some signal, in the order of time."""
@@ -117,13 +107,9 @@ class PageCanvas(pg.GraphicsView):
             and any(boxes.is_in_pane(event, trace) for trace in traces)
         ]
 
-    def selected_box(self) -> PageEvent | None:
-        """Return the selected box of any table, if it is drawn."""
-        return next(filter(self.is_selected, self.drawn_boxes()), None)
-
     def selected_event(self) -> PageEvent | None:
-        """Return the selected event, if it is drawn."""
-        return next((event for event in self.drawn_events() if event.row == self.selected), None)
+        """Return the selected event or candidate, if it is drawn."""
+        return next((box for box in self.drawn_boxes() if box.row == self.selected), None)
 
     def pane_at(self, point: QPointF) -> TracePane | None:
         """Return the pane of traces under a point."""
@@ -178,7 +164,7 @@ class PageCanvas(pg.GraphicsView):
             boxes.paint_shading(painter, pane, self.overlay)
             for event in self.overlay.boxes:
                 if boxes.is_in_pane(event, pane.trace):
-                    boxes.paint_event(painter, pane, event, self.is_selected(event))
+                    boxes.paint_event(painter, pane, event, event.row == self.selected)
             if pane.trace == RAW:
                 boxes.paint_spikes(painter, pane, self.overlay)
             painter.restore()

@@ -5,7 +5,7 @@ from typing import Any
 
 from qtpy.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
 
-from mne_hfo_plugin.workflows.browsing.overlays import EVENTS, PageEvent
+from mne_hfo_plugin.workflows.browsing.overlays import PageEvent
 from mne_hfo_plugin.workflows.browsing.pages import Page
 
 from .boxes import box_of, is_in_pane
@@ -150,7 +150,7 @@ class Gestures(QObject):
         if not under:
             self.channel_clicked.emit(press.channel)
             return
-        selected = self._canvas.selected_box()
+        selected = self._canvas.selected_event()
         turn = under.index(selected) + 1 if selected in under else 0
         self.event_clicked.emit(under[turn % len(under)])
 
@@ -160,7 +160,7 @@ class Gestures(QObject):
             (event, time)
             for event in self._events_in_row(pane, point)
             for time in (event.start, event.stop)
-            if event.table == EVENTS and abs(pane.x_of(time) - point.x()) <= _GRIP
+            if not event.reason and abs(pane.x_of(time) - point.x()) <= _GRIP
         ]
         if self.spans_time:
             return None

@@ -7,7 +7,6 @@ from qtpy.QtCore import QObject
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.events import HFOEvents
-from mne_hfo_plugin.workflows.browsing.overlays import EVENTS, PageEvent
 
 from ..panel import Panel
 from .page_view import PageView
@@ -28,6 +27,9 @@ class PanelLink(QObject):
         panel.review.row_shown.connect(self._follow_row)
         #: The events that the panel had when it was last heard from.
         self._events: HFOEvents | None = None
+        view.controls.set_negative_up(panel.review.negative_up)
+        view.controls.polarity_changed.connect(panel.review.set_negative_up)
+        panel.review.polarity_changed.connect(self._follow_polarity)
         self.show_result()
 
     def show_result(self) -> None:
@@ -46,19 +48,12 @@ class PanelLink(QObject):
             with self._leading():
                 self._panel.choose(channel)
 
-    def select_box(self, box: PageEvent) -> None:
-        """Select a box of any table."""
-        if box.table == EVENTS:
-            self.select(box.row)
-        else:
-            self.choose(box.channel)
-            self._view.canvas.select(box.row, box.table)
-
     def select(self, row: int) -> None:
         """Select an event on the page, and show it in the review."""
         review = self._view.review
         if review is None:
             return
+        row = review.findings.review.state.rescued.get(row, row)
         channel = review.findings.review.event(row)["channel"]
         self._view.canvas.select(row)
         self._choose_here(channel)
@@ -93,7 +88,9 @@ class PanelLink(QObject):
         stop = event["onset"] + event["duration"]
         with suppress(HFOError, OSError):  # another montage cannot be made of every recording
             session.reveal(event["recording"], event["channel"], event["onset"], stop)
-        self._view.canvas.select(row)
+        if findings.review.state.candidates.has(row) and not self._view.blinded:
+            self._view.controls.candidates.setChecked(True)
+        self._view.canvas.select(findings.review.state.rescued.get(row, row))
         self._view.read(refit=True)
         self._view.drawn.emit()
 
@@ -152,6 +149,9 @@ class PanelLink(QObject):
         view.redraw()
         view.retry()
         view.read()
+
+    def _follow_polarity(self) -> None:
+        self._view.controls.set_negative_up(self._panel.review.negative_up)
 
     def _follow_channel(self) -> None:
         self._take_findings()

@@ -181,12 +181,12 @@ class Browser(QWidget):
         self._commands[key]()
 
     def _select(self, event: PageEvent) -> None:
-        self._link.select_box(event)
+        self._link.select(event.row)
         self._describe_page()
 
     def _step_event(self, count: int) -> None:
         events = self.view.canvas.drawn_boxes()
-        selected = self.view.canvas.selected_box()
+        selected = self.view.canvas.selected_event()
         if not events or not self.view.is_current:
             return
         if selected is None:
@@ -208,7 +208,7 @@ class Browser(QWidget):
         is_counted = canvas.page is not None and self.view.review and self.view.shows_detections
         self.footer.tally.setText(lacking_verdicts(waiting) if is_counted else "")
         self.footer.legend.setVisible(self.view.review is not None)
-        event = canvas.selected_box()
+        event = canvas.selected_event()
         if event != self._described:
             self._described = event
             self.footer.say(self._hint() if event is None else describe(event))

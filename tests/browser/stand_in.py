@@ -7,6 +7,11 @@ from qtpy.QtCore import QObject, Signal
 
 class StandInReview(QObject):
     row_shown = Signal(int)
+    polarity_changed = Signal()
+    negative_up = True
+
+    def set_negative_up(self, negative_up):
+        self.negative_up = negative_up
 
     def __init__(self, panel):
         super().__init__()

@@ -123,6 +123,7 @@ def test_the_polarity_is_set_from_outside_and_says_when_it_changes(reader):
     for negative_up in (True, False, False):
         reader.controls.set_negative_up(negative_up)
     assert heard == [False] and not reader.canvas.display.negative_up
+    assert not reader.panel.review.negative_up
 
 
 def test_rejected_candidates_show_behind_a_key_but_never_to_a_blinded_rater(reader):
@@ -137,8 +138,13 @@ def test_rejected_candidates_show_behind_a_key_but_never_to_a_blinded_rater(read
     assert reader.colour("ripple", "A2", 2.86) != plain
     reader.click("raw", "A2", 2.85)
     assert "rejected: bare spike" in reader.said
-    reader.press("A")  # its row, 0, is also that of an event on this page
-    assert not reader.actions()
+    reader.press("1")
+    rescued = reader.canvas.selected_event()
+    assert (rescued.start, rescued.kind, rescued.added) == (2.8, "ripple", True)
+    assert not reader.canvas.overlay.candidates
+    reader.press("U")
+    assert not reader.actions() and len(reader.canvas.overlay.candidates) == 1
+    reader.click("raw", "A2", 2.85)
     reader.panel.blind(True)
     reader.wait()
     assert not reader.canvas.overlay.candidates and not reader.canvas.overlay.reasons

@@ -13,6 +13,7 @@ from .pages import RAW, TIME_DECIMALS, Page
 
 _UNDONE = {
     "decide": "a verdict",
+    "dismiss": "a verdict",
     "mark": "a mark",
     "move": "a change of bounds",
     "read": "a page read whole",

@@ -2,15 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ...core import intervals
 from ...core.events.coverage import Coverage
 from ...core.events.table import RecordingName
-from ...core.events.time_index import TimeIndex
 from ...core.intervals import Intervals
 from ...dsp.compiled import IntArray
 from ...io.outputs.reviews import UNREVIEWED
@@ -23,14 +20,9 @@ from .tagging import Tag
 _MOST_BINS = 400
 
 
-#: The tables of a result from which a box may come.
-EVENTS = "events"
-CANDIDATES = "rejected"
-
-
 @dataclass(frozen=True)
 class PageEvent:
-    """A box: a `row` of one of a result's tables. Its `kind` is None where that must be hidden.
+    """A box: a `row` of the review. Its `kind` is None where that must be hidden.
 
     A rejected candidate has the detector's `reason`.
     """
@@ -42,7 +34,6 @@ class PageEvent:
     kind: str | None
     verdict: str
     added: bool
-    table: str = EVENTS
     reason: str = ""
 
 
@@ -120,7 +111,6 @@ class Overlays:
 
     def __init__(self, findings: ReviewedResult) -> None:
         self.findings = findings
-        self._spikes = TimeIndex(findings.events.spikes)
         self._onsets = findings.table["onset"].to_numpy(float)
         self._all_counts: dict[RecordingName, IntArray] = {}
         self.update()
@@ -188,21 +178,20 @@ class Overlays:
             read=self._read_times(recording, channel, 0.0, night.duration),
         )
 
-    @cached_property
-    def _rejected(self) -> tuple[pd.DataFrame, TimeIndex]:
-        table = self.findings.events.rejected
-        return table, TimeIndex(table)
-
     def _candidates(self, request: PageRequest) -> list[PageEvent]:
-        table, index = self._rejected
+        """Return the candidates' boxes. One that was rescued has become an event."""
+        state = self.findings.review.state
+        listed = state.candidates
         boxes = []
         for name in request.channels:
-            for row in index.between(request.recording, name, request.start, request.stop).tolist():
-                start = float(index.onsets[row])
-                stop = start + float(index.durations[row])
-                reason = str(table["reason"].iloc[row])
-                box = PageEvent(row, name, start, stop, None, UNREVIEWED, False, CANDIDATES, reason)
-                boxes.append(box)
+            positions = listed.index.between(request.recording, name, request.start, request.stop)
+            for row in (listed.first + positions).tolist():
+                if row not in state.rescued:
+                    start = listed.cell(row, "onset")
+                    stop = start + listed.cell(row, "duration")
+                    verdict = state.verdict_on(row)
+                    reason = str(listed.cell(row, "reason"))
+                    boxes.append(PageEvent(row, name, start, stop, None, verdict, False, reason))
         return boxes
 
     def _counts(self, recording: RecordingName, rows: IntArray | slice) -> IntArray:
@@ -214,9 +203,12 @@ class Overlays:
     def _spike_times(
         self, recording: RecordingName, channel: str, start: float, stop: float
     ) -> Intervals:
-        rows = self._spikes.between(recording, channel, start, stop)
-        onsets = self._spikes.onsets[rows]
-        return np.column_stack([onsets, onsets + self._spikes.durations[rows]])
+        state = self.findings.review.state
+        index = state.spikes.index
+        positions = index.between(recording, channel, start, stop)
+        positions = positions[~np.isin(state.spikes.first + positions, state.rejected_spikes())]
+        onsets = index.onsets[positions]
+        return np.column_stack([onsets, onsets + index.durations[positions]])
 
     def _read_times(
         self, recording: RecordingName, channel: str, start: float, stop: float
