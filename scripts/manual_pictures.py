@@ -1,4 +1,4 @@
-"""Take the tutorial's and the README's screenshots of the viewer, on the demo's simulated patient.
+"""Take the manual's screenshots of the viewer, on the demo's simulated patient.
 
 Run it after a change to the viewer, on a screen of at least 1500 by 900 pixels, and look at each.
 """
@@ -29,12 +29,10 @@ def let_it_draw() -> None:
 
 
 def main() -> None:
-    """Follow the tutorial, and photograph three of its steps."""
+    """Follow the tutorial, and photograph each window."""
     with tempfile.TemporaryDirectory() as folder:
         run_demo(Path(folder))
-        mri = Path(folder, "simulated_T1w.nii.gz")
-        ct = Path(folder, "simulated_ct.nii.gz")
-        viewer = napari_hfo.view(folder, mri=mri, ct=ct, rater="AB")
+        viewer = napari_hfo.view(folder, rater="AB")
         dock = napari_hfo.dock_of(viewer)
         viewer.window.resize(*WINDOW)
         let_it_draw()
@@ -46,6 +44,12 @@ def main() -> None:
             dock.press(Qt.Key_A)
         let_it_draw()
         dock.grab().save(str(IMAGES / "tutorial-sample.png"))
+
+        for name, button in {"browser": dock.signal_button, "planes": dock.planes_button}.items():
+            button.click()
+            let_it_draw()
+            button.opened.grab().save(str(IMAGES / f"{name}.png"))
+            button.opened.close()
 
         dock.scene.look("3D")
         let_it_draw()

@@ -195,5 +195,5 @@ def test_a_folder_is_shown_in_time_and_each_file_keeps_its_own_tags(new_panel, t
 
 def test_the_viewer_takes_no_path_and_is_radiological_only_if_asked():
     parse = build_parser().parse_args
-    assert parse(["view"]).results is None and "radiological" not in parse(["view"])
+    assert parse(["view"]).results is None and not parse(["view"]).radiological
     assert parse(["view", "a.edf", "--radiological", "--frame", "mni152"]).radiological is True
