@@ -49,7 +49,7 @@ from .widgets import GAP, LONGEST_CLICK, refill, side_by_side, stacked
 from .window_buttons import planes_button, signal_button
 
 _NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
-_SUMMARY_LINES = 4  # so does the rest of the summary, which is about the other markers
+_SUMMARY_LINES = 4  # so does the summary, which has up to twice as many where there is room
 _FIRST_HEIGHTS = (300, 400)  # the shares of the table and of the review
 _LAYOUT_MS = 100  # the wait for the panel to take its share of the window
 _HIDDEN_NOTES = "There is a message that may hold names. Untick Blind to read it."
@@ -127,6 +127,9 @@ class Dock(QWidget):
         self._findings = stacked(
             side_by_side(QLabel("Area"), self.kind, self.rule, self.colour), summary, self.table
         )
+        summary.setMaximumHeight(2 * summary.minimumHeight())
+        self._findings.layout().setStretchFactor(summary, 1)
+        self._findings.layout().setStretchFactor(self.table, 2)
         results = QSplitter(Qt.Vertical)
         results.addWidget(self._findings)
         results.addWidget(self.review)

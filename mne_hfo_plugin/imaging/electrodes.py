@@ -18,7 +18,7 @@ from ..core.layout import Layout
 from ..dsp.compiled import FloatArray
 from ..io.clinical_tables.electrode_tables import Coordinates, plain_names, read_coordinates
 from ..io.clinical_tables.spaces import is_standard_space
-from .contact_images import check_frame, recorded_image
+from .contact_images import check_frame, has_record, recorded_image
 from .volumes import read_volume, surface_to_scanner, tissue_level, values_at
 
 _FRAME_NAMES = {
@@ -199,7 +199,7 @@ def _checked_frame(
             f"{found.path} does not state its frame. Contacts in tissue: {evidence}. "
             f"It is read as {_FRAME_NAMES[frame]}; confirm that with frame={frame!r} (--frame)."
         )
-    elif shares[best] > shares[frame] + _CLEARLY_MORE:
+    elif shares[best] > shares[frame] + _CLEARLY_MORE and not has_record(found.system):
         warn(
             f"{found.path} is probably not in {_FRAME_NAMES[frame]}. "
             f"Contacts in tissue: {evidence}. Try frame={best!r} (--frame)."
