@@ -19,7 +19,7 @@ import mne_hfo_plugin as hfo
 import napari_hfo
 from mne_hfo_plugin.io.signals.lazy import LazyRaw
 from mne_hfo_plugin.simulation import simulate_head
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 from napari_hfo.scripting import frozen_heap
 
 from .matching import random_events

@@ -5,6 +5,7 @@ from . import imaging as imaging
 from . import metrics as metrics
 from . import protocols as protocols
 from . import simulation as simulation
+from . import viewing as viewing
 from . import viz as viz
 from . import workflows as workflows
 from .classifiers import DeepEventClassifier as DeepEventClassifier

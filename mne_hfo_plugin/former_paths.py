@@ -5,42 +5,24 @@ import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 _PREFIX = "mne_hfo_plugin."
 
-#: Where each module is now, by its former path.
+#: Where each module is now, by the path that it had in a release.
 MOVED = {
     "core.annotations": "core.events.annotations",
     "core.atomic": "core.writing.atomic",
-    "core.callers": "core.feedback.callers",
     "core.channel_types": "core.channels.types",
-    "core.compilation": "core.feedback.compilation",
-    "core.contact_set": "core.channels.contact_set",
-    "core.counting": "core.events.counting",
     "core.coverage": "core.events.coverage",
-    "core.episodes": "core.periods.episodes",
-    "core.event_annotations": "core.events.addable_annotations",
-    "core.event_display": "core.events.display",
-    "core.event_epochs": "core.events.epochs",
     "core.event_files": "core.events.files",
-    "core.event_indexing": "core.events.indexing",
-    "core.event_selection": "core.events.selection",
     "core.event_table": "core.events.table",
     "core.kinds": "core.events.kinds",
     "core.labels": "core.channels.labels",
-    "core.mark_labels": "core.events.mark_labels",
-    "core.migrations": "core.events.migrations",
     "core.names": "core.channels.names",
-    "core.picks": "core.channels.picks",
     "core.progress": "core.feedback.progress",
-    "core.spellings": "core.channels.spellings",
-    "core.stages": "core.periods.stages",
     "core.tsv": "core.writing.tsv",
-    "core.verbosity": "core.feedback.verbosity",
-    "io.anywave_export": "io.outputs.anywave_export",
-    "io.bids_names": "io.signals.bids_names",
     "io.cohorts": "io.clinical_tables.cohorts",
-    "io.contact_rows": "io.clinical_tables.contact_rows",
     "io.electrode_tables": "io.clinical_tables.electrode_tables",
     "io.exports": "io.outputs.exports",
     "io.formats.amplitudes": "io.opening.amplitudes",
@@ -58,19 +40,11 @@ MOVED = {
     "io.formats.records": "io.parsing.records",
     "io.formats.timeline": "io.parsing.timeline",
     "io.formats.units": "io.opening.units",
-    "io.hypnograms": "io.clinical_tables.hypnograms",
-    "io.joins": "io.signals.joins",
     "io.label_tables": "io.clinical_tables.label_tables",
-    "io.layout_tables": "io.clinical_tables.layout_tables",
     "io.lazy": "io.signals.lazy",
-    "io.mark_tables": "io.marks.mark_tables",
-    "io.mark_units": "io.clinical_tables.column_units",
     "io.marks.mark_units": "io.clinical_tables.column_units",
-    "io.marker_files": "io.marks.marker_files",
     "io.other_tools": "io.marks.other_tools",
     "io.outcomes": "io.clinical_tables.outcomes",
-    "io.periods": "io.signals.periods",
-    "io.raw_layouts": "io.signals.raw_layouts",
     "io.recordings": "io.signals.recordings",
     "io.results": "io.outputs.results",
     "io.reviews": "io.outputs.reviews",
@@ -78,8 +52,23 @@ MOVED = {
     "io.selection": "io.signals.selection",
     "io.signal_link": "io.signals.signal_link",
     "io.tables": "io.clinical_tables.tables",
-    "io.zones": "io.clinical_tables.zones",
     "workflows.bids.pooling": "io.outputs.pooling",
+    "workflows.browsing": "viewing.browsing",
+    "workflows.browsing.marking": "viewing.browsing.marking",
+    "workflows.browsing.neighbours": "viewing.browsing.neighbours",
+    "workflows.browsing.overlays": "viewing.browsing.overlays",
+    "workflows.browsing.pages": "viewing.browsing.pages",
+    "workflows.browsing.position": "viewing.browsing.position",
+    "workflows.browsing.scales": "viewing.browsing.scales",
+    "workflows.browsing.spectrogram": "viewing.browsing.spectrogram",
+    "workflows.browsing.stretches": "viewing.browsing.stretches",
+    "workflows.case": "viewing.case",
+    "workflows.case_picture": "viewing.case_picture",
+    "workflows.contact_checks": "viewing.contact_checks",
+    "workflows.contact_drafts": "viewing.contact_drafts",
+    "workflows.contact_editor": "viewing.contact_editor",
+    "workflows.review_queues": "viewing.review_queues",
+    "workflows.reviewed_result": "viewing.reviewed_result",
 }
 
 
@@ -104,5 +93,20 @@ class FormerPaths:
 
 
 def install() -> None:
-    """Make Python try the former paths when a module is not found."""
-    sys.meta_path.append(FormerPaths())
+    """Answer the former paths first, or a moved package's modules would be loaded twice."""
+    sys.meta_path.insert(0, FormerPaths())
+
+
+def keep_former_name(module: str, name: str, home: str) -> None:
+    """Let a module go on giving a name whose `home` it must not import, when that is asked for."""
+    namespace = vars(sys.modules[module])
+    others = namespace.get("__getattr__")
+
+    def find(asked: str) -> Any:
+        if asked == name:
+            return getattr(importlib.import_module(_PREFIX + home), name)
+        if others is None:
+            raise AttributeError(f"module {module!r} has no attribute {asked!r}")
+        return others(asked)
+
+    namespace["__getattr__"] = find

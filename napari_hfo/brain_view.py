@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES, contact_sides
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 
 from . import solids
 from .layers import BRAIN, RESECTION, as_drawn, world

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mne_hfo_plugin.viewing.case import Case, Picture
 from mne_hfo_plugin.viz.style import area_name
-from mne_hfo_plugin.workflows.case import Case, Picture
 
 from . import layers, palette
 from .layers import CONTACTS, FLAT, OVERLAYS, SHAFTS, WITH_DEPTH

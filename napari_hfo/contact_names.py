@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from qtpy.QtGui import QFont, QFontMetricsF, QGuiApplication
 
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz.name_places import Box, Name, nearest_edge, place_names
-from mne_hfo_plugin.workflows.case import Case
 
 from .contact_marks import ContactMarks
 from .layers import NAME_LINES, NAME_POINTS, NAMES, OVERLAYS

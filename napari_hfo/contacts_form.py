@@ -26,9 +26,9 @@ from qtpy.QtWidgets import (
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.imaging.projection import BrightVoxels
-from mne_hfo_plugin.workflows.case import Case
-from mne_hfo_plugin.workflows.contact_drafts import DraftKeeper
-from mne_hfo_plugin.workflows.contact_editor import ContactEditor, ct_to_mri
+from mne_hfo_plugin.viewing.case import Case
+from mne_hfo_plugin.viewing.contact_drafts import DraftKeeper
+from mne_hfo_plugin.viewing.contact_editor import ContactEditor, ct_to_mri
 
 from .draft_layer import DOUBT_COLOUR, DOUBTS, DraftLayer, marks_of
 from .draft_offer import DraftOffer, drafts_folder

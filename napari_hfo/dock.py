@@ -25,9 +25,9 @@ from mne_hfo_plugin.core.events import HFOEvents
 from mne_hfo_plugin.core.events.kinds import AUTO, HFO, LABELS
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.io.outputs.review_files import check_rater, rater_key
+from mne_hfo_plugin.viewing.case import Case
+from mne_hfo_plugin.viewing.review_queues import Queue
 from mne_hfo_plugin.viz.style import area_name
-from mne_hfo_plugin.workflows.case import Case
-from mne_hfo_plugin.workflows.review_queues import Queue
 
 from .blinding import LayerCover
 from .channel_table import ChannelTable

@@ -5,7 +5,7 @@ from pathlib import Path
 from qtpy.QtCore import QStandardPaths
 from qtpy.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
 
-from mne_hfo_plugin.workflows.contact_drafts import Draft
+from mne_hfo_plugin.viewing.contact_drafts import Draft
 
 
 def drafts_folder() -> Path:

@@ -18,8 +18,8 @@ from mne_hfo_plugin.imaging.volumes import (
 )
 from mne_hfo_plugin.io.clinical_tables import slicer_points
 from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
+from mne_hfo_plugin.viewing.case import Case, binary_mask
 from mne_hfo_plugin.workflows.analysis import Analysis
-from mne_hfo_plugin.workflows.case import Case, binary_mask
 from mne_hfo_plugin.workflows.demo import demo_patient
 from mne_hfo_plugin.workflows.folders import is_results, recording_of
 

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
-from mne_hfo_plugin.core.feedback.progress import COMPILING, listen
+from mne_hfo_plugin.core.feedback.progress import listen
 
 _POLL_INTERVAL = 50  # ms between two updates of the bar
 _PERCENT = 100
@@ -36,9 +36,8 @@ class JobBar(QWidget):
         self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="hfo-job")
         # The running job, and the function that is to get its result.
         self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
-        # Both threads use these three. Only the window's thread touches the widgets.
+        # Both threads use these two. Only the window's thread touches the widgets.
         self._share = 0.0
-        self._compiling = False
         self._cancelled = False
 
         self.bar = QProgressBar()
@@ -62,7 +61,6 @@ class JobBar(QWidget):
             self._say(["Wait for the running job, or cancel it."])
             return
         self._share = 0.0
-        self._compiling = False
         self._cancelled = False
         # Collect now, because Qt's and OpenGL's objects must not be freed by the job's thread.
         gc.collect()
@@ -87,7 +85,6 @@ class JobBar(QWidget):
         if self._cancelled or not main_thread().is_alive():
             raise Cancelled
         self._share = share
-        self._compiling = label == COMPILING
 
     def _poll(self) -> None:
         """Update the bar, and finish the job if its work is done."""
@@ -99,10 +96,8 @@ class JobBar(QWidget):
             self._finish(future, done)
 
     def _show_progress(self) -> None:
-        has_progress = self._share or self._compiling
         # With a maximum of 0, Qt shows a moving bar that has no percentage and no text.
-        self.bar.setRange(0, _PERCENT if has_progress else 0)
-        self.bar.setFormat("Compiling…" if self._compiling else "%p%")
+        self.bar.setRange(0, _PERCENT if self._share else 0)
         self.bar.setValue(round(_PERCENT * self._share))
 
     def _finish(self, future: Future[Any], done: Callable[[Any], None]) -> None:

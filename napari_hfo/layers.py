@@ -11,7 +11,7 @@ from napari.layers import Layer
 from napari.utils import CyclicLabelColormap
 
 from mne_hfo_plugin.imaging.volumes import Upright
-from mne_hfo_plugin.workflows.case import Case, Picture
+from mne_hfo_plugin.viewing.case import Case, Picture
 
 from . import palette, solids
 from .fixed_points import Points

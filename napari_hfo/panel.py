@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 
 from .jobs import JobBar
 from .review_panel import ReviewPanel

@@ -25,7 +25,7 @@ from mne_hfo_plugin.imaging.slices import (
     head_box,
     planes_around,
 )
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 
 from . import layers, palette, scene_caption
 from .panel import Panel

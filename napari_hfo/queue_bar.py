@@ -7,10 +7,10 @@ from qtpy.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
 from mne_hfo_plugin.core.events.kinds import HFO, LABELS, SPIKE
 from mne_hfo_plugin.io.outputs.reviews import KIND_VERDICTS
+from mne_hfo_plugin.viewing import review_queues
+from mne_hfo_plugin.viewing.review_queues import Queue
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 from mne_hfo_plugin.viz.style import the_area
-from mne_hfo_plugin.workflows import review_queues
-from mne_hfo_plugin.workflows.review_queues import Queue
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 
 CHANNEL = "Queue of this channel"
 AREA = "Queue of the HFO area"

@@ -14,8 +14,8 @@ from qtpy.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidge
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedRecordingError
-from mne_hfo_plugin.workflows.review_queues import Queue, channel_queue
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
+from mne_hfo_plugin.viewing.review_queues import Queue, channel_queue
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 
 from .event_canvas import EventCanvas
 from .event_reader import EventReader

@@ -12,8 +12,8 @@ from mne_hfo_plugin.core.checks import check_option
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES
 from mne_hfo_plugin.imaging.slices import SLAB, head_box
+from mne_hfo_plugin.viewing.case import Case, Picture
 from mne_hfo_plugin.viz.name_places import Box
-from mne_hfo_plugin.workflows.case import Case, Picture
 
 from . import layers, palette, scene_caption, side_letters
 from .brain_view import BrainView

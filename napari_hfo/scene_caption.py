@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz.name_places import Box
-from mne_hfo_plugin.workflows.case import Case
 
 from .brain_view import BrainView
 from .contact_names import text_size

@@ -14,7 +14,7 @@ from mne_hfo_plugin.imaging.meshes import (
     with_faces,
 )
 from mne_hfo_plugin.imaging.surfaces import mask_surface
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 
 #: Vertices, faces, and a colour for each vertex.
 Mesh = tuple[np.ndarray, np.ndarray, np.ndarray]

@@ -5,11 +5,11 @@ import numpy as np
 from mne_hfo_plugin.core.errors import listing
 from mne_hfo_plugin.core.events.kinds import LABELS
 from mne_hfo_plugin.imaging.templates import template_of
+from mne_hfo_plugin.viewing.case import Case, Picture
 from mne_hfo_plugin.viz import findings_wording as wording
 from mne_hfo_plugin.viz.anatomy_text import mask_text
 from mne_hfo_plugin.viz.review_wording import check_text
 from mne_hfo_plugin.viz.style import area_name, title
-from mne_hfo_plugin.workflows.case import Case, Picture
 
 _NONE_JUDGED = "Judged in the area: none."
 

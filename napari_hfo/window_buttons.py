@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from qtpy.QtWidgets import QPushButton, QWidget
 
-from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
+from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
 
 from .forms import DetectForm
 from .panel import Panel

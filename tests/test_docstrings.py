@@ -77,6 +77,14 @@ def test_a_public_method_has_a_whole_docstring(path):
     assert faults(path, NOT_CHECKED | NOT_CHECKED_IN_METHODS) == []
 
 
+def test_every_key_of_shared_text_is_filled_in():
+    classes = filter(inspect.isclass, OBJECTS.values())
+    members = [member for cls in classes for _, member in inspect.getmembers(cls)]
+    unfilled = [item for item in (*OBJECTS.values(), *members) if "%(" in (item.__doc__ or "")]
+    assert unfilled == []
+    assert "mne.set_log_level" in hfo.STEDetector.predict.__doc__
+
+
 @pytest.mark.parametrize("module", modules_with_examples())
 def test_the_examples_of_a_module_run(module, tmp_path, monkeypatch):
     if module.startswith("napari_hfo"):

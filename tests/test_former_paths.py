@@ -28,6 +28,12 @@ def test_imports_written_for_the_first_release_work():
     assert read_raw is hfo.read_raw
 
 
+def test_the_case_is_still_in_workflows():
+    from mne_hfo_plugin.workflows import Case
+
+    assert Case is hfo.viewing.Case
+
+
 def test_a_pickle_finds_a_class_by_its_former_path():
     assert pickle.loads(b"cmne_hfo_plugin.io.reviews\nReview\n.") is hfo.Review
 

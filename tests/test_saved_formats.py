@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.viewing.case import Case
+from mne_hfo_plugin.viewing.contact_drafts import Draft, DraftKeeper
+from mne_hfo_plugin.viewing.contact_editor import ContactEditor
 from mne_hfo_plugin.viz.methods import methods_text
 from mne_hfo_plugin.workflows.account import read_account
-from mne_hfo_plugin.workflows.case import Case
-from mne_hfo_plugin.workflows.contact_drafts import Draft, DraftKeeper
-from mne_hfo_plugin.workflows.contact_editor import ContactEditor
 from tests.signals import with_bursts
 
 SAVED = Path(__file__).parent / "saved" / "v1"

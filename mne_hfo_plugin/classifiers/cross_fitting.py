@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..clinical.rates import check_events
+from ..core.docs import fill_doc
 from ..core.errors import listing, warn
-from ..core.estimators import as_samples, is_collection
+from ..core.estimators import as_elements, is_collection
 from ..core.events import HFOEvents
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.identity import patient_numbers
-from ..dsp.compiled import IntArray
+from ..dsp.array_types import IntArray
 
 #: The fewest examples of a class that a model is fitted to: one has no variance.
 FEWEST_EXAMPLES = 2
@@ -31,6 +32,7 @@ class TrainingRows(NamedTuple):
     refit: Callable[[np.ndarray], Any]
 
 
+@fill_doc
 class CrossFitting(ABC):
     """A mixin for classifiers that store `cv`, and whose `transform` may feed a later step."""
 
@@ -46,8 +48,7 @@ class CrossFitting(ABC):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
+        %(X_events)s
 
         Returns
         -------
@@ -65,12 +66,10 @@ class CrossFitting(ABC):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
+        %(X_events)s
         y : list or None
             The labels of each sample, as ``fit`` takes them.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------
@@ -78,7 +77,7 @@ class CrossFitting(ABC):
             What ``transform`` gives for each sample, from the model that did not learn from it.
         """
         rows = self._fit(X, y)
-        cohort = [check_events(events) for events in as_samples(X)]
+        cohort = [check_events(events) for events in as_elements(X)]
         folds = patient_folds(cohort, rows, self.cv)
         fold_of_row = folds[rows.samples]
         models = {}

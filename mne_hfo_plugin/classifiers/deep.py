@@ -10,11 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_number, check_option
 from ..core.context import context_of, in_context
+from ..core.docs import fill_doc
 from ..core.errors import require, warn
-from ..core.estimators import SampleEstimator, as_samples
+from ..core.estimators import ListEstimator, as_elements
 from ..core.events import HFOEvents
 from ..core.identity import patient_numbers, warn_of_repeated_patients
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..features.images import check_image_seconds, check_image_size
 from .cross_fitting import TrainingRows
 from .labelling import EventLabeller
@@ -27,7 +28,8 @@ from .training_events import labelled_events, only_rows
 _HOLD_OUT_ATTEMPTS = 20
 
 
-class DeepEventClassifier(EventLabeller, SampleEstimator):
+@fill_doc
+class DeepEventClassifier(EventLabeller, ListEstimator):
     r"""Label each event by a network on its images, after Monsoor et al. (2023).
 
     It needs the extra ``deep``. No trained weights come with it. The classes weigh equally. While
@@ -106,12 +108,8 @@ class DeepEventClassifier(EventLabeller, SampleEstimator):
 
     References
     ----------
-    .. [1] Monsoor T, Zhang Y, Daida A, et al. (2023). Optimizing detection and deep learning-based
-       classification of pathological high-frequency oscillations in epilepsy. Clinical
-       Neurophysiology 154, 129-140. https://doi.org/10.1016/j.clinph.2023.07.012
-    .. [2] Lai D, Zhang X, Chen W, et al. (2020). Channel-wise characterization of high frequency
-       oscillations for automated identification of the seizure onset zone. IEEE Access.
-       https://doi.org/10.1109/ACCESS.2020.2978290
+    .. [1] %(monsoor_2023)s
+    .. [2] %(lai_2020)s
 
     Examples
     --------
@@ -183,7 +181,7 @@ class DeepEventClassifier(EventLabeller, SampleEstimator):
 
     def _fit(self, X: Any, y: Any) -> TrainingRows:
         self._check_parameters()
-        warn_of_repeated_patients(as_samples(X))
+        warn_of_repeated_patients(as_elements(X))
         cohort, labels = labelled_events(X, y, self.task)
         event_counts = [len(events) for events in cohort]
         sample_of_event = np.repeat(np.arange(len(cohort)), event_counts)

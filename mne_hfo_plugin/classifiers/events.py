@@ -9,8 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_flag
 from ..core.context import in_context
+from ..core.docs import fill_doc
 from ..core.events import HFOEvents
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..features.events import EVENT_FEATURES, EventFeatures
 from ..features.selection import CorrelationPruner, TreeOfTestsSelector
 from .labelling import EventLabeller
@@ -24,6 +25,7 @@ _MOST_ROWS_PER_TREE = 20_000
 _FEWEST_ROWS_PER_LEAF = 3
 
 
+@fill_doc
 class EventClassifier(EventLabeller, TabularClassifier):
     r"""Label each event from its `EventFeatures`, after Gallou (2021).
 
@@ -84,9 +86,7 @@ class EventClassifier(EventLabeller, TabularClassifier):
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the high
-       frequency oscillation (HFO) area using classification of the extracted features. Diploma
-       thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------
@@ -156,8 +156,7 @@ class EventClassifier(EventLabeller, TabularClassifier):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
+        %(X_events)s
         y : list or None
             The labels of each sample, as ``fit`` takes them.
 

@@ -10,15 +10,17 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..clinical.rates import check_events
 from ..core.checks import check_flag, check_number, check_option
-from ..core.estimators import as_samples, describe, each_sample
+from ..core.docs import fill_doc
+from ..core.estimators import as_elements, describe, each_element
 from ..core.events import HFOEvents
 from ..core.feedback.callers import refuse_plain_scorer
 from ..core.feedback.verbosity import Verbose, obeys_verbose
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .cross_fitting import CrossFitting
 from .labels import TASKS, event_labels
 
 
+@fill_doc
 class EventLabeller(CrossFitting):
     """A mixin for estimators that store `task`, `threshold`, `drop` and `cv`."""
 
@@ -45,14 +47,12 @@ class EventLabeller(CrossFitting):
 
         Parameters
         ----------
-        X : HFOEvents, or a list of them
-            Each patient's events.
+        %(X_events)s
         y : list or None
             For each patient, marks (`HFOEvents`) or a label for each event. Events outside what
             the marks cover are not learned from. For the task ``ehfo`` it may be the outcome; the
             other tasks warn that they do not use one. By default the labels come from the patients.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------
@@ -75,10 +75,8 @@ class EventLabeller(CrossFitting):
 
         Parameters
         ----------
-        X : HFOEvents, or a list of them
-            Each patient's events.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -87,7 +85,7 @@ class EventLabeller(CrossFitting):
         """
         check_is_fitted(self)
         refuse_plain_scorer(self)
-        return each_sample(lambda events: self._probabilities(check_events(events)), X)
+        return each_element(lambda events: self._probabilities(check_events(events)), X)
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
@@ -95,10 +93,8 @@ class EventLabeller(CrossFitting):
 
         Parameters
         ----------
-        X : HFOEvents, or a list of them
-            Each patient's events.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -106,7 +102,7 @@ class EventLabeller(CrossFitting):
             One of ``classes_`` for each event.
         """
         check_is_fitted(self)
-        return each_sample(lambda events: self._names(self.predict_proba(events)), X)
+        return each_element(lambda events: self._names(self.predict_proba(events)), X)
 
     @obeys_verbose
     def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
@@ -116,10 +112,8 @@ class EventLabeller(CrossFitting):
 
         Parameters
         ----------
-        X : HFOEvents, or a list of them
-            Each patient's events.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -127,15 +121,14 @@ class EventLabeller(CrossFitting):
             With ``drop``, the unwanted class is moved to ``rejected``.
         """
         check_is_fitted(self)
-        return each_sample(self._labelled, X)
+        return each_element(self._labelled, X)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the ROC AUC over all samples' labelled events.
 
         Parameters
         ----------
-        X : HFOEvents, or a list of them
-            Each patient's events.
+        %(X_events)s
         y : list or None
             The labels, as for `fit`.
 
@@ -148,7 +141,7 @@ class EventLabeller(CrossFitting):
 
     def _truth_and_probabilities(self, X: Any, y: Any) -> tuple[np.ndarray, FloatArray]:
         truth = np.concatenate(event_labels(X, y, self.task))
-        chances = np.concatenate(self.predict_proba(as_samples(X)))
+        chances = np.concatenate(self.predict_proba(as_elements(X)))
         known = ~np.isnan(truth)
         return truth[known] == 1, chances[known]
 

@@ -12,11 +12,11 @@ from ..clinical.channel_table import channels_of_unknown_resection
 from ..clinical.rates import check_events, eligible_channels
 from ..core.channels.labels import ChannelContacts
 from ..core.errors import HFOError, listing, warn
-from ..core.estimators import as_samples, is_collection
+from ..core.estimators import as_elements, is_collection
 from ..core.events import HFOEvents
 from ..core.events.kinds import FRANDR, HFO
 from ..core.feedback.callers import within_outcome_pipeline
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.matching import overlapping_pairs
 from ..io.outputs.reviews import REJECTED, SPIKE, UNREVIEWED
 from ..metrics.matching import compare, in_ticks
@@ -36,7 +36,7 @@ def _is_outcome(value: Any) -> bool:
 
 def _elements(X: Any, y: Any) -> list[Any]:
     """Return the element of `y` for each sample."""
-    count = len(as_samples(X))
+    count = len(as_elements(X))
     if not count:
         raise HFOError("X holds no samples. Give a list of patients' events.")
     if y is None:
@@ -47,11 +47,11 @@ def _elements(X: Any, y: Any) -> list[Any]:
         raise HFOError(f"y has {len(given)} elements for {count} samples. Give one for each.")
     # A column of outcomes, as scikit-learn allows, unless each sample has one event to label.
     if isinstance(y, np.ndarray) and y.shape == (count, 1) and y.dtype.kind in "biuf":
-        return given if all(len(events) == 1 for events in as_samples(X)) else list(y[:, 0])
+        return given if all(len(events) == 1 for events in as_elements(X)) else list(y[:, 0])
     return given
 
 
-def labels_by_sample(X: Any, y: Any, *, uses_outcomes: bool = False) -> list[Any]:
+def labels_by_element(X: Any, y: Any, *, uses_outcomes: bool = False) -> list[Any]:
     """Return each sample's labels in `y`; None where it holds none, as when it holds outcomes.
 
     A number for a whole sample is warned of, unless the caller or a later step uses it.
@@ -70,8 +70,8 @@ def labels_by_sample(X: Any, y: Any, *, uses_outcomes: bool = False) -> list[Any
 
 def event_labels(X: Any, y: Any, task: str) -> list[FloatArray]:
     """Return 1, 0 or NaN (unknown) for each event of each sample."""
-    cohort = [check_events(events) for events in as_samples(X)]
-    given = labels_by_sample(X, y, uses_outcomes=task == "ehfo")
+    cohort = [check_events(events) for events in as_elements(X)]
+    given = labels_by_element(X, y, uses_outcomes=task == "ehfo")
     used = [True] * len(cohort)
     if task == "ehfo":  # only a resection that ended the seizures says where the focus was
         used = _seizure_free(cohort, _elements(X, y), given)

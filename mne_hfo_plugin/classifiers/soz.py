@@ -15,19 +15,21 @@ from ..core.channels.contact_set import ContactSet
 from ..core.channels.labels import ChannelContacts
 from ..core.checks import check_number, check_option
 from ..core.context import in_context
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing
-from ..core.estimators import as_samples, describe, each_sample, is_collection
+from ..core.estimators import as_elements, describe, each_element, is_collection
 from ..core.events import HFOEvents
 from ..core.feedback.callers import refuse_plain_scorer
 from ..core.feedback.verbosity import Verbose, obeys_verbose
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
 from ..features.selection import TTestSelector
 from .cross_fitting import NAMES_SHOWN, TrainingRows
-from .labels import labels_by_sample
+from .labels import labels_by_element
 from .tabular import TabularClassifier, pooled_table
 
 
+@fill_doc
 class SOZClassifier(TabularClassifier):
     r"""Give each channel a probability of lying in the seizure onset zone.
 
@@ -86,9 +88,7 @@ class SOZClassifier(TabularClassifier):
 
     References
     ----------
-    .. [1] Lai D, Zhang X, Chen W, et al. (2020). Channel-wise characterization of high frequency
-       oscillations for automated identification of the seizure onset zone. IEEE Access.
-       https://doi.org/10.1109/ACCESS.2020.2978290
+    .. [1] %(lai_2020)s
 
     Examples
     --------
@@ -169,8 +169,7 @@ class SOZClassifier(TabularClassifier):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
+        %(X_events)s
         y : list or None
             The zone of each sample, as ``fit`` takes it.
 
@@ -184,7 +183,7 @@ class SOZClassifier(TabularClassifier):
         """
         tables = []
         labels = []
-        for events, given in zip(as_samples(X), labels_by_sample(X, y), strict=True):
+        for events, given in zip(as_elements(X), labels_by_element(X, y), strict=True):
             positives = self._positives(check_events(events), given)
             table = self._features_of(events).droplevel(["recording", "start"])
             tables.append(table)
@@ -197,14 +196,12 @@ class SOZClassifier(TabularClassifier):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
+        %(X_events)s
         y : list or None
             The zone of each sample: as channels, as contacts, or as True or False for each channel.
             By default it is the patient's own. One number for a whole patient is not used, and is
             warned of.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------
@@ -241,10 +238,8 @@ class SOZClassifier(TabularClassifier):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -253,7 +248,7 @@ class SOZClassifier(TabularClassifier):
         """
         check_is_fitted(self)
         refuse_plain_scorer(self)
-        return each_sample(self._probabilities, X)
+        return each_element(self._probabilities, X)
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
@@ -261,10 +256,8 @@ class SOZClassifier(TabularClassifier):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -273,7 +266,7 @@ class SOZClassifier(TabularClassifier):
         """
         check_is_fitted(self)
         refuse_plain_scorer(self)
-        return each_sample(self._channels_in_zone, X)
+        return each_element(self._channels_in_zone, X)
 
     def _channels_in_zone(self, events: HFOEvents) -> list[str]:
         ranked = self._probabilities(events).sort_values(ascending=False, kind="stable")
@@ -285,10 +278,8 @@ class SOZClassifier(TabularClassifier):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -296,7 +287,7 @@ class SOZClassifier(TabularClassifier):
             The events, with ``soz_probability`` in `HFOEvents.channel_scores`.
         """
         check_is_fitted(self)
-        return each_sample(self._with_probabilities, X)
+        return each_element(self._with_probabilities, X)
 
     def _with_probabilities(self, events: HFOEvents) -> HFOEvents:
         probabilities = self._probabilities(events)
@@ -307,8 +298,7 @@ class SOZClassifier(TabularClassifier):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
+        %(X_events)s
         y : list or None
             The zone of each sample, as ``fit`` takes it.
 
@@ -323,7 +313,7 @@ class SOZClassifier(TabularClassifier):
     def _truth_and_probabilities(self, X: Any, y: Any) -> tuple[np.ndarray, FloatArray]:
         truth = []
         probabilities = []
-        for events, given in zip(as_samples(X), labels_by_sample(X, y), strict=True):
+        for events, given in zip(as_elements(X), labels_by_element(X, y), strict=True):
             by_channel = self._probabilities(events).dropna()
             probabilities.append(by_channel)
             truth.append(by_channel.index.isin(self._positives(events, given)))

@@ -13,10 +13,11 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.context import Context, context_of
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
-from ..core.estimators import SampleEstimator, as_samples
+from ..core.estimators import ListEstimator, as_elements
 from ..core.identity import warn_of_repeated_patients
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .cross_fitting import FEWEST_EXAMPLES, NAMES_SHOWN, CrossFitting, TrainingRows
 
 #: The folds of rows in which a classifier's scores are turned into probabilities, at most.
@@ -39,7 +40,8 @@ def pooled_table(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, keys=range(len(tables)), names=["patient"])
 
 
-class TabularClassifier(CrossFitting, SampleEstimator):
+@fill_doc
+class TabularClassifier(CrossFitting, ListEstimator):
     """Scales, selects and classifies rows of features, pooled over patients."""
 
     estimator: Any
@@ -68,8 +70,7 @@ class TabularClassifier(CrossFitting, SampleEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
+        %(X_events)s
         y : list or None
             The labels of each sample, as ``fit`` takes them.
 
@@ -111,10 +112,10 @@ class TabularClassifier(CrossFitting, SampleEstimator):
         return super().set_params(**parameters)
 
     def _fit(self, X: Any, y: Any) -> TrainingRows:
-        warn_of_repeated_patients(as_samples(X))
+        warn_of_repeated_patients(as_elements(X))
         table, labels = self.flatten(X, y)
         self.fit_table(table, labels)
-        self.context_ = context_of(as_samples(X))
+        self.context_ = context_of(as_elements(X))
 
         def refit(rows: np.ndarray) -> TabularClassifier:
             # Only the features that every patient has, since the held-out ones must have them too.

@@ -14,7 +14,7 @@ from skorch.helper import predefined_split
 from ..core.errors import ParameterError, listing
 from ..core.events import HFOEvents
 from ..core.feedback.progress import progress
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from ..features.images import RATE, centred_windows, event_images, images_of, window_samples
 from .cross_fitting import NAMES_SHOWN
 from .networks import NETWORKS

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from .labels import event_labels
 
@@ -14,7 +14,7 @@ def labelled_events(X: Any, y: Any, task: str) -> tuple[list[HFOEvents], np.ndar
     labels_of_samples = event_labels(X, y, task)
     cohort = []
     is_positive = []
-    for events, labels in zip(as_samples(X), labels_of_samples, strict=True):
+    for events, labels in zip(as_elements(X), labels_of_samples, strict=True):
         is_known = ~np.isnan(labels)
         cohort.append(only_rows(events, is_known))
         is_positive.append(labels[is_known] == 1)

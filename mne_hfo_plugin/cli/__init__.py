@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Imported only now, so that --help is instant.
     import mne
 
-    from ..core.feedback.progress import always_draw_progress, announce_compilation
+    from ..core.feedback.progress import always_draw_progress
     from . import commands
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not crash an ASCII terminal
@@ -30,7 +30,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.catch_warnings(),
             mne.use_log_level("warning"),  # the log would mix with the results on standard output
             always_draw_progress(),
-            announce_compilation("hfo: "),
         ):
             warnings.showwarning = partial(_show_once, set())
             run = getattr(commands, args.command)

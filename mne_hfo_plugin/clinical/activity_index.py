@@ -20,7 +20,7 @@ from ..core.layout import Layout
 from ..core.patient import Patient
 from ..detectors.engine.detections import Detections, select
 from ..detectors.wavecluster import WaveclusterDetector, pooled_rms
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from ..dsp.morlet import count_each, excursions
 from ..io.signals.raw_layouts import layout_of
 from ..io.signals.samples import open_recordings

@@ -12,14 +12,15 @@ from sklearn.base import clone
 from ..core.channels.labels import ChannelList
 from ..core.checks import check_number, check_option
 from ..core.choices import AREA_RULES
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
-from ..core.estimators import StatelessEstimator, each_sample
+from ..core.estimators import StatelessEstimator, each_element
 from ..core.events import HFOEvents
 from ..core.events.kinds import AREA_KINDS, AUTO, FRANDR, HFO, HFO_MARKERS, RATE_KINDS, SPIKE
 from ..core.events.query_syntax import parse_query
 from ..core.layout import layout_of_events
 from ..core.units import SECONDS_PER_MINUTE
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .confidence import ENOUGH_INTERVALS, score_limits
 from .focality import FOCAL_LEVEL, p_of_totals
 from .rates import Counts, check_events, combined, why_unknown
@@ -126,6 +127,7 @@ def leading_area(markers: Mapping[str, Area]) -> Area:
     return replace(least_specific, channels=[], threshold=np.nan, focal_p=1.0)
 
 
+@fill_doc
 class HFOArea(StatelessEstimator):
     r"""Find the channels with outstanding HFO rates in each patient.
 
@@ -202,11 +204,8 @@ class HFOArea(StatelessEstimator):
 
     References
     ----------
-    .. [1] Fedele T et al. (2017). Resection of high frequency oscillations predicts seizure
-           outcome in the individual patient. Sci Rep 7:13836.
-    .. [2] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
-           classification of interictal HFOs to improve the identification of epileptogenic
-           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
+    .. [1] %(fedele_2017)s
+    .. [2] %(farahmand_2019)s
 
     Examples
     --------
@@ -246,15 +245,14 @@ class HFOArea(StatelessEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            A detector's output for one patient, or for each of several.
+        %(X_events)s
 
         Returns
         -------
         list of str
             The area. A list of patients gives a list of areas.
         """
-        return each_sample(self._channels, X)
+        return each_element(self._channels, X)
 
     def _channels(self, events: HFOEvents) -> list[str]:
         return self.explain(events).channels
@@ -264,8 +262,7 @@ class HFOArea(StatelessEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            A detector's output for one patient, or for each of several.
+        %(X_events)s
         y : None
             Not used.
 

@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 
 #: The chance that is left on each side of a 95% interval.
 _TAIL = 0.025
@@ -65,6 +66,7 @@ class HeldOutAUC(NamedTuple):
     high: float
 
 
+@fill_doc
 def auc_interval(higher: ArrayLike, lower: ArrayLike) -> tuple[float, float, float]:
     r"""Return the area under the ROC curve (AUC) of two groups, and its 95% interval.
 
@@ -100,7 +102,7 @@ def auc_interval(higher: ArrayLike, lower: ArrayLike) -> tuple[float, float, flo
 
     References
     ----------
-    .. [1] Newcombe (2006). Stat Med 25:559-573.
+    .. [1] %(newcombe_2006)s
 
     Examples
     --------
@@ -177,6 +179,7 @@ def held_out_auc(truth: ArrayLike, scores: pd.DataFrame) -> HeldOutAUC:
     return HeldOutAUC(scores.columns[best], auc, min(low, best_low), max(high, best_high))
 
 
+@fill_doc
 def compare_aucs(truth: ArrayLike, first: ArrayLike, second: ArrayLike) -> AUCComparison:
     r"""Compare the AUCs of two scores, on the patients who have both.
 
@@ -215,7 +218,7 @@ def compare_aucs(truth: ArrayLike, first: ArrayLike, second: ArrayLike) -> AUCCo
 
     References
     ----------
-    .. [1] Newcombe (2006). Stat Med 25:559-573.
+    .. [1] %(newcombe_2006)s
 
     Examples
     --------

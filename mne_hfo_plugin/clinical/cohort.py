@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..core.checks import check_option
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
@@ -170,6 +171,7 @@ def _has_both_outcomes(free: np.ndarray) -> bool:
     return bool(free.any() and not free.all())
 
 
+@fill_doc
 def outcome_scores(
     seizure_free: Any,
     predicted_free: Any = None,
@@ -221,9 +223,8 @@ def outcome_scores(
 
     References
     ----------
-    .. [1] Fedele T et al. (2017). Resection of high frequency oscillations predicts seizure
-           outcome in the individual patient. Sci Rep 7:13836.
-    .. [2] Newcombe (2006). Stat Med 25:559-573.
+    .. [1] %(fedele_2017)s
+    .. [2] %(newcombe_2006)s
 
     Examples
     --------

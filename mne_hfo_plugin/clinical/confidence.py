@@ -11,7 +11,7 @@ from scipy import stats
 
 from ..core.feedback.notes import ignoring_warnings
 from ..core.units import SECONDS_PER_MINUTE
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .rates import combined, interval_weights, weighted_mean
 
 #: From this many intervals on, their own spread is a usable measure of how a rate varies.

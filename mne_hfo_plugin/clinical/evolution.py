@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .activity_index import FLOOR
 
 #: One gene for each of the detector's four thresholds.

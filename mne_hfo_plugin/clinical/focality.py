@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from ..core.events.counting import cross_of
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .rates import combined
 
 #: An area is focal below this p-value.

@@ -10,8 +10,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_option
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, listing, warn
-from ..core.estimators import SampleEstimator, as_samples, is_collection
+from ..core.estimators import ListEstimator, as_elements, is_collection
 from ..core.events import HFOEvents
 from ..core.events.kinds import AUTO, FRANDR, HFO, RATE_KINDS
 from ..core.events.query_syntax import parse_query
@@ -19,7 +20,7 @@ from ..core.feedback.callers import plain_scorer_of
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.identity import warn_of_repeated_patients
 from ..core.patient import Patient
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .area import HFOArea
 from .rates import check_events
 from .resection import resection_ratio, warn_of_strange_labels
@@ -82,8 +83,9 @@ def _logistic(log_odds: FloatArray) -> FloatArray:
     return 1 / (1 + np.exp(-log_odds))
 
 
+@fill_doc
 @citing_evidence
-class OutcomeClassifier(ClassifierMixin, SampleEstimator):
+class OutcomeClassifier(ClassifierMixin, ListEstimator):
     r"""Predict who is seizure-free, as the last step of a pipeline over patients.
 
     True is seizure-free (ILAE class 1). A patient without events has no resection ratio. Such a
@@ -138,11 +140,8 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
 
     References
     ----------
-    .. [1] Fedele T et al. (2017). Resection of high frequency oscillations predicts seizure
-           outcome in the individual patient. Sci Rep 7:13836.
-    .. [2] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(fedele_2017)s
+    .. [2] %(monsoor_2023)s
 
     Examples
     --------
@@ -220,15 +219,14 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            Each patient's events, from a detector that was given the `Patient`.
+        %(X_patients_events)s
 
         Returns
         -------
         array of shape (patients,)
             The ratios; NaN for a patient without events.
         """
-        return np.array([self._ratio(check_events(events)) for events in as_samples(X)])
+        return np.array([self._ratio(check_events(events)) for events in as_elements(X)])
 
     def _ratio(self, events: HFOEvents) -> float:
         area = self.area()
@@ -247,12 +245,9 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            Each patient's events, from a detector that was given the `Patient`.
-        y : list of bool or None
-            True for each patient who is seizure-free. By default, the patients' own outcomes.
-        verbose : bool, str, int or None
-            How much to say, as in MNE.
+        %(X_patients_events)s
+        %(y_outcomes)s
+        %(verbose)s
 
         Returns
         -------
@@ -265,8 +260,8 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
             raise HFOError(
                 f"scoring={scorer!r} needs the outcomes. Give y, with True for seizure-free."
             )
-        patients = [check_events(events).patient for events in as_samples(X)]
-        warn_of_repeated_patients(as_samples(X))
+        patients = [check_events(events).patient for events in as_elements(X)]
+        warn_of_repeated_patients(as_elements(X))
         if self.method == "logistic":
             seizure_free = known_outcomes(patients, y)
             return self.fit_ratios(self.ratios(X), seizure_free)
@@ -329,7 +324,7 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
         """Return the ratios, and warn of the patients who have none."""
         check_is_fitted(self)
         ratios = self.ratios(X)
-        samples = as_samples(X)
+        samples = as_elements(X)
         without_ratio = [samples[place].patient for place in np.flatnonzero(np.isnan(ratios))]
         if without_ratio:
             names = listing(without_ratio, _PATIENTS_NAMED)
@@ -341,8 +336,7 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            Each patient's events, from a detector that was given the `Patient`.
+        %(X_patients_events)s
 
         Returns
         -------
@@ -360,10 +354,8 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            Each patient's events, from a detector that was given the `Patient`.
-        verbose : bool, str, int or None
-            How much to say, as in MNE.
+        %(X_patients_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -378,10 +370,8 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            Each patient's events, from a detector that was given the `Patient`.
-        verbose : bool, str, int or None
-            How much to say, as in MNE.
+        %(X_patients_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -400,10 +390,8 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            Each patient's events, from a detector that was given the `Patient`.
-        y : list of bool or None
-            True for each patient who is seizure-free. By default, the patients' own outcomes.
+        %(X_patients_events)s
+        %(y_outcomes)s
         sample_weight : array of shape (patients,) or None
             Each patient's weight. By default all are equal.
 
@@ -412,7 +400,7 @@ class OutcomeClassifier(ClassifierMixin, SampleEstimator):
         float
             The share of the patients whose outcome is predicted correctly.
         """
-        cohort = [check_events(events) for events in as_samples(X)]
+        cohort = [check_events(events) for events in as_elements(X)]
         seizure_free = known_outcomes([events.patient for events in cohort], y)
         return float(super().score(cohort, seizure_free, sample_weight))
 

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from ..core.docs import fill_doc
 from ..core.errors import warn
-from ..core.estimators import each_sample
+from ..core.estimators import each_element
 from ..core.events import HFOEvents
 from ..core.events.kinds import FRANDR, LABELS
 from ..core.units import SECONDS_PER_MINUTE
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .area import Area, HFOArea
 from .rates import Counts, interval_weights
 
@@ -41,6 +42,7 @@ class Retest(NamedTuple):
     reason: str | None = None
 
 
+@fill_doc
 def test_retest(events: Any, kind: str = FRANDR, *, random_state: int | None = 0) -> Any:
     r"""Return the share of pairs of intervals whose rates agree beyond chance.
 
@@ -82,8 +84,7 @@ def test_retest(events: Any, kind: str = FRANDR, *, random_state: int | None = 0
 
     References
     ----------
-    .. [1] Fedele T et al. (2017). Resection of high frequency oscillations predicts seizure
-           outcome in the individual patient. Sci Rep 7:13836.
+    .. [1] %(fedele_2017)s
 
     Examples
     --------
@@ -107,7 +108,7 @@ def test_retest(events: Any, kind: str = FRANDR, *, random_state: int | None = 0
             warn(f"The {LABELS[kind]} test-retest{whose} is undefined: {retest.reason}.")
         return retest.share
 
-    return each_sample(share_of, events)
+    return each_element(share_of, events)
 
 
 test_retest.__test__ = False  # type: ignore[attr-defined]  # pytest would collect it by its name

@@ -10,6 +10,7 @@ from ..core.channels.contact_set import ContactSet
 from ..core.channels.labels import ChannelContacts, ChannelList, layout_of_labels, layout_with
 from ..core.checks import check_number, check_option
 from ..core.choices import RESECTION_MARGIN
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, suggest, warn
 from ..core.events import HFOEvents
 from ..core.events.kinds import HFO, RATE_KINDS
@@ -19,6 +20,7 @@ from .channel_table import channels_of_unknown_resection, clinical_marks
 from .rates import check_events, eligible_channels
 
 
+@fill_doc
 def resection_ratio(
     area: Iterable[str] | HFOEvents,
     patient: Patient | None = None,
@@ -72,12 +74,8 @@ def resection_ratio(
 
     References
     ----------
-    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
-           classification of interictal HFOs to improve the identification of epileptogenic
-           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
-    .. [2] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(farahmand_2019)s
+    .. [2] %(monsoor_2023)s
 
     Examples
     --------

@@ -7,7 +7,7 @@ behind them, by which the intervals are weighed.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from .rates import interval_weights, weighted_mean
 
 #: When most channels are silent a percentile is 0, and one stray event would pass it. So a channel

@@ -13,8 +13,9 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.channels.labels import ChannelList
 from ..core.checks import check_number
 from ..core.context import in_context, pooled
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, require, warn
-from ..core.estimators import SampleEstimator, as_samples, describe, each_sample
+from ..core.estimators import ListEstimator, as_elements, describe, each_element
 from ..core.events import HFOEvents
 from ..core.feedback.callers import refuse_plain_scorer
 from ..core.feedback.progress import progress
@@ -23,7 +24,7 @@ from ..core.identity import warn_of_repeated_patients
 from ..core.layout import layout_of_events
 from ..core.patient import Patient
 from ..detectors.wavecluster import BINS, WaveclusterDetector
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .activity_index import ActivityIndex, compare_groups
 from .evolution import evolve
 from .outcome import known_outcomes
@@ -40,7 +41,8 @@ FEWEST_PER_OUTCOME = 2
 _SMALLEST_POPULATION = 4
 
 
-class OutcomeSearch(SampleEstimator):
+@fill_doc
+class OutcomeSearch(ListEstimator):
     r"""Fit the wavecluster thresholds so that the seizure-free had more positive channels resected.
 
     This is the method of Park [1]_. It needs the extra ``search``. The fit looks good even when
@@ -104,9 +106,7 @@ class OutcomeSearch(SampleEstimator):
 
     References
     ----------
-    .. [1] Park SC (2017). Data-mining for selection of interictal electrocorticographic
-           activities based on seizure outcome in neocortical epilepsy. Doctoral thesis,
-           Seoul National University.
+    .. [1] %(park_2017)s
 
     Examples
     --------
@@ -165,10 +165,8 @@ class OutcomeSearch(SampleEstimator):
         ----------
         X : list of Patient
             The patients, with their recordings and resections.
-        y : list of bool or None
-            True for each patient who is seizure-free. By default, the patients' own outcomes.
-        verbose : bool, str, int or None
-            How much to say, as in MNE.
+        %(y_outcomes)s
+        %(verbose)s
 
         Returns
         -------
@@ -186,8 +184,7 @@ class OutcomeSearch(SampleEstimator):
         ----------
         X : list of Patient
             The patients, with their recordings and resections.
-        y : list of bool or None
-            True for each patient who is seizure-free. By default, the patients' own outcomes.
+        %(y_outcomes)s
 
         Returns
         -------
@@ -198,7 +195,7 @@ class OutcomeSearch(SampleEstimator):
         """
         require("search", "pymoo")
         self._check_parameters()
-        patients = as_samples(X)
+        patients = as_elements(X)
         for patient in patients:
             if not (isinstance(patient, Patient) and patient.resected):
                 raise HFOError(f"The search needs patients with a resection; got {patient!r}.")
@@ -360,10 +357,8 @@ class OutcomeSearch(SampleEstimator):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The samples.
-        verbose : bool, str, int or None
-            How much to say, as in MNE.
+        %(X_recordings)s
+        %(verbose)s
 
         Returns
         -------
@@ -379,7 +374,7 @@ class OutcomeSearch(SampleEstimator):
             # The table stays as it is, and the search is added to the events' history.
             return events.with_table(events.to_data_frame(), step=describe(self))
 
-        return each_sample(events_of, X)
+        return each_element(events_of, X)
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
@@ -387,10 +382,8 @@ class OutcomeSearch(SampleEstimator):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The samples.
-        verbose : bool, str, int or None
-            How much to say, as in MNE.
+        %(X_recordings)s
+        %(verbose)s
 
         Returns
         -------
@@ -398,7 +391,7 @@ class OutcomeSearch(SampleEstimator):
             The positive channels that have no excluded contact. A list of samples gives a list of
             such lists.
         """
-        return each_sample(self._positive_channels, self.detect(X))
+        return each_element(self._positive_channels, self.detect(X))
 
     def _positive_channels(self, events: HFOEvents) -> list[str]:
         eligible = eligible_channels(events)
@@ -412,15 +405,14 @@ class OutcomeSearch(SampleEstimator):
         ----------
         X : list of Patient
             The patients, with their recordings and resections.
-        y : list of bool or None
-            True for each patient who is seizure-free. By default, the patients' own outcomes.
+        %(y_outcomes)s
 
         Returns
         -------
         float
             The seizure-free patients' mean resection percentage, less that of the others.
         """
-        patients = as_samples(X)
+        patients = as_elements(X)
         areas = self.predict(patients)
         percentages = [
             100 * resection_ratio(area, patient)

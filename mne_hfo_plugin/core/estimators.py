@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, TransformerTags
 from sklearn.utils.metaestimators import available_if
 
+from .docs import fill_doc
 from .errors import HFOError, ParameterError
 from .feedback.callers import refuse_plain_scorer
 from .feedback.verbosity import Verbose, obeys_verbose
@@ -30,7 +31,7 @@ def is_collection(X: Any) -> bool:
     return isinstance(X, list | tuple | np.ndarray | pd.Series)
 
 
-def as_samples(X: Any) -> list[Any]:
+def as_elements(X: Any) -> list[Any]:
     """Return the samples of `X`, which may be one bare sample."""
     if isinstance(X, np.ndarray) and X.dtype.kind in "fiu":  # floats or integers
         raise HFOError(
@@ -40,9 +41,9 @@ def as_samples(X: Any) -> list[Any]:
     return list(X) if is_collection(X) else [X]
 
 
-def each_sample(function: Callable[[Any], Result], X: Any) -> Result | list[Result]:
+def each_element(function: Callable[[Any], Result], X: Any) -> Result | list[Result]:
     """Apply a function to each sample. One bare sample gives one bare result."""
-    results = [function(sample) for sample in as_samples(X)]
+    results = [function(sample) for sample in as_elements(X)]
     return results if is_collection(X) else results[0]
 
 
@@ -87,7 +88,7 @@ def _describe_estimator(
     return description
 
 
-class SampleEstimator(BaseEstimator):
+class ListEstimator(BaseEstimator):
     """An estimator whose `X` is a list of recordings, patients or events, and not an array."""
 
     @available_if(lambda self: hasattr(self, "transform"))
@@ -121,7 +122,8 @@ class SampleEstimator(BaseEstimator):
         return tags
 
 
-class StatelessEstimator(SampleEstimator):
+@fill_doc
+class StatelessEstimator(ListEstimator):
     """An estimator that works from each sample alone, so that `fit` only checks parameters."""
 
     def _check_parameters(self) -> None:
@@ -147,8 +149,7 @@ class StatelessEstimator(SampleEstimator):
             Ignored. It is there for scikit-learn's pipelines.
         y : object
             Ignored likewise.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------
@@ -169,3 +170,9 @@ class StatelessEstimator(SampleEstimator):
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
         return tags
+
+
+# Their names up to release 0.2.
+as_samples = as_elements
+each_sample = each_element
+SampleEstimator = ListEstimator

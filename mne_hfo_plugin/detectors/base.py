@@ -11,8 +11,9 @@ import pandas as pd
 
 from ..core.channels.labels import check_labels
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, listing, warn
-from ..core.estimators import StatelessEstimator, as_samples, describe, each_sample, is_collection
+from ..core.estimators import StatelessEstimator, as_elements, describe, each_element, is_collection
 from ..core.events import HFOEvents
 from ..core.events.coverage import Coverage
 from ..core.events.kinds import HFO, SPIKE
@@ -35,6 +36,7 @@ from .engine.scan import Findings, Scan
 from .engine.tables import event_rows
 
 
+@fill_doc
 class Detector(StatelessEstimator, ABC):
     """The interface of all detectors: recordings in, `HFOEvents` out.
 
@@ -107,10 +109,8 @@ class Detector(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The recordings or patients.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_recordings)s
+        %(verbose)s
 
         Returns
         -------
@@ -118,7 +118,7 @@ class Detector(StatelessEstimator, ABC):
             The events. A list of samples gives a list.
         """
         self._check_parameters()
-        return each_sample(self._predict_sample, X)
+        return each_element(self._predict_sample, X)
 
     @obeys_verbose
     def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
@@ -126,10 +126,8 @@ class Detector(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The recordings or patients.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_recordings)s
+        %(verbose)s
 
         Returns
         -------
@@ -144,12 +142,9 @@ class Detector(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The recordings or patients.
-        y : object
-            Ignored. It is there for scikit-learn's pipelines.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_recordings)s
+        %(y_ignored)s
+        %(verbose)s
 
         Returns
         -------
@@ -164,12 +159,9 @@ class Detector(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The recordings or patients.
-        y : object
-            Ignored. It is there for scikit-learn's pipelines.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_recordings)s
+        %(y_ignored)s
+        %(verbose)s
 
         Returns
         -------
@@ -184,12 +176,10 @@ class Detector(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The recordings or patients.
+        %(X_recordings)s
         y : HFOEvents or mne.Annotations, or a list with one for each sample
             The marks.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------
@@ -197,7 +187,7 @@ class Detector(StatelessEstimator, ABC):
             The F1 score, from 0 to 1. It is NaN if the marks share no time with the samples.
         """
         marks = y if is_collection(y) else [y]
-        return f1_score(marks, self.predict(as_samples(X)))
+        return f1_score(marks, self.predict(as_elements(X)))
 
     def _predict_sample(
         self, sample: Any, process: Callable[[str, Scan], Findings] | None = None

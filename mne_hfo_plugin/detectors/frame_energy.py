@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..dsp.energy import mean_plus_sd, span_energies
 from ..dsp.responses import BandPass, ButterworthBandPass
 from ..dsp.spans import Spans, runs_above
@@ -16,6 +17,7 @@ _SHORTEST_FRAME = 0.001
 _LONGEST_FRAME = 0.05
 
 
+@fill_doc
 class FrameEnergyDetector(TwoBandDetector):
     r"""The frame energy detector, which is the first stage of Lai et al. (2020).
 
@@ -35,12 +37,9 @@ class FrameEnergyDetector(TwoBandDetector):
         The adjacent frames that an event must have.
     epoch : float
         The seconds of recording that share their thresholds.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -63,9 +62,7 @@ class FrameEnergyDetector(TwoBandDetector):
 
     References
     ----------
-    .. [1] Lai D, Zhang X, Chen W, et al. (2020). Channel-wise characterization of high frequency
-       oscillations for automated identification of the seizure onset zone. IEEE Access.
-       doi:10.1109/ACCESS.2020.2978290.
+    .. [1] %(lai_2020)s
 
     Examples
     --------

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..core.checks import check_number, check_seconds
+from ..core.docs import fill_doc
 from ..dsp.energy import mean_plus_sd
 from ..dsp.responses import BandPass
 from ..dsp.spans import Spans, runs_above
@@ -10,6 +11,7 @@ from .engine.epoch import Epoch
 from .single_band import SingleBandDetector
 
 
+@fill_doc
 class HilbertDetector(SingleBandDetector):
     r"""The Hilbert envelope detector of Crépon et al. (2010).
 
@@ -27,12 +29,9 @@ class HilbertDetector(SingleBandDetector):
     epoch : float
         The seconds of recording that share their thresholds. One channel of it is held in memory
         about eight times over, so shorten it at rates above 5 kHz.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -59,9 +58,7 @@ class HilbertDetector(SingleBandDetector):
     ----------
     .. [1] Crépon B, Navarro V, Hasboun D, et al. (2010). Mapping interictal oscillations greater
        than 200 Hz recorded with intracranial macroelectrodes in human epilepsy. Brain 133:33-45.
-    .. [2] Navarrete M, Alvarado-Rojas C, Le Van Quyen M, Valderrama M (2016). RIPPLELAB: a
-       comprehensive application for the detection, analysis and classification of high frequency
-       oscillations in electroencephalographic signals. PLoS One 11:e0158276.
+    .. [2] %(navarrete_2016)s
 
     Examples
     --------

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import check_number, check_seconds
+from ..core.docs import fill_doc
 from ..dsp.energy import moving_mean
 from ..dsp.responses import BandPass, TiltedBandPass
 from ..dsp.spans import Spans, runs_above
@@ -16,6 +17,7 @@ from .single_band import SingleBandDetector
 _TILT_STEP = 0.05
 
 
+@fill_doc
 class LineLengthDetector(SingleBandDetector):
     r"""The short line length detector of Gardner et al. (2007).
 
@@ -35,12 +37,9 @@ class LineLengthDetector(SingleBandDetector):
         Runs must be longer than this many seconds.
     epoch : float
         The seconds of recording that share their slope and threshold.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -67,9 +66,7 @@ class LineLengthDetector(SingleBandDetector):
     .. [1] Gardner AB, Worrell GA, Marsh E, Dlugos D, Litt B (2007). Human and automated detection
        of high-frequency oscillations in clinical intracranial EEG recordings. Clin Neurophysiol
        118:1134-1143.
-    .. [2] Navarrete M, Alvarado-Rojas C, Le Van Quyen M, Valderrama M (2016). RIPPLELAB: a
-       comprehensive application for the detection, analysis and classification of high frequency
-       oscillations in electroencephalographic signals. PLoS One 11:e0158276.
+    .. [2] %(navarrete_2016)s
 
     Examples
     --------

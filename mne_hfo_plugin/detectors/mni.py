@@ -6,8 +6,9 @@ import numpy as np
 
 from ..core import intervals
 from ..core.checks import check_number, check_option, check_seconds
+from ..core.docs import fill_doc
 from ..core.units import SECONDS_PER_MINUTE
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from ..dsp.energy import moving_rms
 from ..dsp.entropy import noise_entropy, wavelet_entropy
 from ..dsp.gamma import peeled_level, peeled_level_by_runs, window_levels
@@ -32,6 +33,7 @@ class Steps(NamedTuple):
     levels: FloatArray
 
 
+@fill_doc
 class MNIDetector(SingleBandDetector):
     r"""The detector of the Montreal Neurological Institute, by Zelmann et al. (2012).
 
@@ -67,12 +69,9 @@ class MNIDetector(SingleBandDetector):
         The value of the fitted gamma CDF that sets a block's threshold.
     epoch : float
         The seconds of recording over which it is decided whether there is enough baseline.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -115,9 +114,7 @@ class MNIDetector(SingleBandDetector):
     ----------
     .. [1] Zelmann R, Mari F, Jacobs J, Zijlmans M, Dubeau F, Gotman J (2012). A comparison between
        detectors of high frequency oscillations. Clin Neurophysiol 123:106-116.
-    .. [2] Navarrete M, Alvarado-Rojas C, Le Van Quyen M, Valderrama M (2016). RIPPLELAB: a
-       comprehensive application for the detection, analysis and classification of high frequency
-       oscillations in electroencephalographic signals. PLoS One 11:e0158276.
+    .. [2] %(navarrete_2016)s
 
     Examples
     --------

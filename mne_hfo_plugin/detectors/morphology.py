@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.checks import check_number, check_seconds
+from ..core.docs import fill_doc
 from ..core.errors import ParameterError
 from ..core.events.kinds import RIPPLE
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.energy import moving_mean
 from ..dsp.entropy import stockwell_entropy
 from ..dsp.responses import BandPass, EquirippleBandPass
@@ -43,6 +44,7 @@ class _BandSettings(NamedTuple):
     max_amplitude: float
 
 
+@fill_doc
 class MorphologyDetector(TwoBandDetector):
     r"""The morphology detector, which made the marks of the Zurich data set.
 
@@ -73,12 +75,9 @@ class MorphologyDetector(TwoBandDetector):
         The volts within which the filtered baseline stays.
     epoch : float
         The seconds of recording that share their thresholds.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -117,9 +116,7 @@ class MorphologyDetector(TwoBandDetector):
 
     References
     ----------
-    .. [1] Fedele T, Burnos S, Boran E, et al. (2017). Resection of high frequency oscillations
-       predicts seizure outcome in the individual patient. Sci Rep 7:13836.
-       doi:10.1038/s41598-017-13064-1.
+    .. [1] %(fedele_2017)s
 
     Examples
     --------

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import check_band, check_flag, check_number, check_option
+from ..core.docs import fill_doc
 from ..core.events.kinds import FAST_RIPPLE, RIPPLE, SPIKE
 from ..dsp.event_spectra import only_falls
 from ..dsp.responses import BandPass, EquirippleBandPass
@@ -26,6 +27,7 @@ BAND_THRESHOLDS = {RIPPLE: "ripple_threshold", FAST_RIPPLE: "fast_ripple_thresho
 _SpikeMasks = dict[str, NDArray[np.bool_]]
 
 
+@fill_doc
 class MultibandRMSDetector(RMSRule, BaseDetector):
     r"""The multiband RMS detector of Farahmand et al. (2019), which rejects spikes.
 
@@ -62,12 +64,9 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         The SDs above the rectified signal's mean that those peaks must exceed.
     epoch : float
         The seconds of recording that share their thresholds.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -108,9 +107,7 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
 
     References
     ----------
-    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and classification of
-       interictal HFOs to improve the identification of epileptogenic zones in preparation for
-       epilepsy surgery. bioRxiv. doi:10.1101/680280.
+    .. [1] %(farahmand_2019)s
 
     Examples
     --------

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..core.checks import check_number, check_seconds
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.energy import mean_plus_sd, moving_rms
 from ..dsp.spans import Spans, runs_above
 from .engine.epoch import Epoch

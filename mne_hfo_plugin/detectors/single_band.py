@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..core.checks import check_band
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, RIPPLE
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from ..dsp.event_spectra import background_spectrum, event_spectra, frequency_grid, peak_frequencies
 from ..dsp.faster_part import faster_parts
 from ..dsp.responses import BandPass, ChebyshevBandPass

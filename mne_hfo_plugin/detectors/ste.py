@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..core.docs import fill_doc
 from ..dsp.responses import BandPass
 from ..dsp.spans import Spans
 from .engine.epoch import Epoch
@@ -9,6 +10,7 @@ from .rms_rule import RMSRule
 from .single_band import SingleBandDetector
 
 
+@fill_doc
 class STEDetector(RMSRule, SingleBandDetector):
     r"""The short-time energy detector of Staba et al. (2002).
 
@@ -33,12 +35,9 @@ class STEDetector(RMSRule, SingleBandDetector):
         The SDs above the rectified signal's mean that those peaks must exceed.
     epoch : float
         The seconds of recording that share their thresholds.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -68,9 +67,7 @@ class STEDetector(RMSRule, SingleBandDetector):
     .. [1] Staba RJ, Wilson CL, Bragin A, Fried I, Engel J (2002). Quantitative analysis of
        high-frequency oscillations (80-500 Hz) recorded in human epileptic hippocampus and
        entorhinal cortex. J Neurophysiol 88:1743-1752.
-    .. [2] Navarrete M, Alvarado-Rojas C, Le Van Quyen M, Valderrama M (2016). RIPPLELAB: a
-       comprehensive application for the detection, analysis and classification of high frequency
-       oscillations in electroencephalographic signals. PLoS One 11:e0158276.
+    .. [2] %(navarrete_2016)s
 
     Examples
     --------

@@ -8,8 +8,9 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..core.checks import check_option
+from ..core.docs import fill_doc
 from ..core.errors import ParameterError
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..io.signals.samples import open_recordings
@@ -52,6 +53,7 @@ class _Variants(Detector):
         return events
 
 
+@fill_doc
 @obeys_verbose
 def threshold_sweep(
     detector: BaseDetector,
@@ -71,8 +73,7 @@ def threshold_sweep(
     ----------
     detector : BaseDetector
         Any detector but a union.
-    X : Raw, path, BIDSPath or Patient, or a list of them
-        The recordings or patients.
+    %(X_recordings)s
     marks : HFOEvents or mne.Annotations, or a list with one for each sample
         The marks, which are taken for the truth.
     thresholds : list of float or None
@@ -80,8 +81,7 @@ def threshold_sweep(
     parameter : str
         The threshold to vary, such as ``"ripple_threshold"``. A sweep of ``"threshold"`` moves all
         bands of a ``MultibandRMSDetector``, even those that were given their own.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------
@@ -108,9 +108,7 @@ def threshold_sweep(
 
     References
     ----------
-    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and classification of
-       interictal HFOs to improve the identification of epileptogenic zones in preparation for
-       epilepsy surgery. bioRxiv. doi:10.1101/680280.
+    .. [1] %(farahmand_2019)s
 
     Examples
     --------
@@ -133,7 +131,7 @@ def threshold_sweep(
 
     variants = _Variants(detector, parameter, values)
     variants.check_parameters()
-    by_sample = [variants.each(sample) for sample in as_samples(X)]
+    by_sample = [variants.each(sample) for sample in as_elements(X)]
     by_threshold = zip(*by_sample, strict=True)
     scores = [detection_scores(marks, events, matching="overlap") for events in by_threshold]
 

@@ -9,12 +9,13 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..core.checks import check_number, check_option
+from ..core.docs import fill_doc
 from ..core.errors import ParameterError, listing
 from ..core.estimators import describe
 from ..core.events.kinds import SPIKE
 from ..core.events.table import stack_rows
 from ..core.units import MILLISECONDS_PER_SECOND
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from ..dsp.matching import first_come, overlapping_pairs
 from ..metrics.matching import in_ticks
 from .base import BaseDetector, Detector
@@ -24,6 +25,7 @@ from .catalogue import make_detector, short_name
 _LONGEST_WINDOW = 3600.0
 
 
+@fill_doc
 class UnionDetector(Detector):
     r"""The union of several detectors' events, from one pass through the signal.
 
@@ -47,12 +49,9 @@ class UnionDetector(Detector):
         The similarity that partners must exceed.
     similarity : {"paper", "iou"}
         How the similarity is measured; see Notes.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -78,9 +77,7 @@ class UnionDetector(Detector):
 
     References
     ----------
-    .. [1] Monsoor T, Zhang Y, Daida A, et al. (2023). Optimizing detection and deep learning-based
-       classification of pathological high-frequency oscillations in epilepsy. Clin Neurophysiol
-       154:129-140. doi:10.1016/j.clinph.2023.07.012.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------

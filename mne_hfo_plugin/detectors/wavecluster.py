@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.errors import ParameterError
-from ..core.estimators import describe, each_sample
+from ..core.estimators import describe, each_element
 from ..core.events import HFOEvents
 from ..core.events.coverage import Coverage
 from ..core.events.kinds import kind_at
@@ -44,6 +45,7 @@ _LOWEST_FREQUENCY = 0.85
 _HIGHEST_FREQUENCY = 730
 
 
+@fill_doc
 class WaveclusterDetector(BaseDetector):
     r"""The wavecluster detector of Park (2017), for activity from 1 to 666 Hz.
 
@@ -66,12 +68,9 @@ class WaveclusterDetector(BaseDetector):
         A channel is positive when its activities a minute exceed this.
     epoch : float
         The seconds of recording that are transformed at a time.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------
@@ -100,8 +99,7 @@ class WaveclusterDetector(BaseDetector):
 
     References
     ----------
-    .. [1] Park SC (2017). Data-mining for selection of interictal electrocorticographic activities
-       based on seizure outcome in neocortical epilepsy. Doctoral thesis, Seoul National University.
+    .. [1] %(park_2017)s
 
     Examples
     --------
@@ -270,7 +268,7 @@ class WaveclusterDetector(BaseDetector):
         list
             The channels' names. A list of events gives one list of names for each.
         """
-        return each_sample(self._positive_channels, events)
+        return each_element(self._positive_channels, events)
 
     def _positive_channels(self, events: HFOEvents) -> list[str]:
         counts = events.to_data_frame().groupby(["channel", "bin"]).size()

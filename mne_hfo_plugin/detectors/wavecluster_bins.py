@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.errors import HFOError, listing, warn
 from ..core.events.kinds import kind_at
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.morlet import CYCLES, WIDTH, magnitudes
 from ..dsp.spans import Spans
 from .engine.bands import Bands, Bandwidth

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from .compiled import ComplexArray, FloatArray, kernel
+from .array_types import ComplexArray, FloatArray
+from .compiled import kernel
 from .padding import continuation
 from .responses import BandPass
 

@@ -1,4 +1,4 @@
-"""How kernels are compiled, and the array types that they take.
+"""How kernels are compiled.
 
 A kernel compiles quickest if it holds only loops over arrays that its caller has made. Numba
 compiles its own version of each NumPy function and list method that a kernel uses, and the whole
@@ -9,12 +9,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
-
-FloatArray = NDArray[np.floating[Any]]
-ComplexArray = NDArray[np.complexfloating[Any, Any]]
-IntArray = NDArray[np.int64]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

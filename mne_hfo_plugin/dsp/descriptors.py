@@ -7,7 +7,8 @@ Windows of different lengths come end to end in one array `x`, with window k fro
 import numpy as np
 from scipy import signal
 
-from .compiled import FloatArray, IntArray, kernel, vector_kernel
+from .array_types import FloatArray, IntArray
+from .compiled import kernel, vector_kernel
 
 #: Keeps ratios and logarithms finite for a flat signal.
 _TINY = 1e-30

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .compiled import FloatArray, IntArray, kernel, vector_kernel
+from .array_types import FloatArray, IntArray
+from .compiled import kernel, vector_kernel
 from .spans import Spans
 
 #: Samples. Over a single one, an RMS would fall to zero in every half-wave.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from .compiled import FloatArray, IntArray
+from .array_types import FloatArray, IntArray
 
 #: Keeps ratios and logarithms finite for a flat signal.
 _TINY = np.float32(1e-30)

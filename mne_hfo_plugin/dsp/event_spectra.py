@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiled import FloatArray, IntArray, vector_kernel
+from .array_types import FloatArray, IntArray
+from .compiled import vector_kernel
 from .spans import Spans
 
 #: Hz between the frequencies of a spectrum.

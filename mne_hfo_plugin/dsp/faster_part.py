@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from .compiled import FloatArray
+from .array_types import FloatArray
 from .spans import Spans
 
 #: Seconds read on each side of a span, so that the transform's wrapping around stays outside it.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .compiled import FloatArray, IntArray, kernel
+from .array_types import FloatArray, IntArray
+from .compiled import kernel
 
 #: A value that stays the same for this many seconds is a dropout.
 FLAT_SECONDS = 0.1

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from .compiled import FloatArray, IntArray, kernel, vector_kernel
+from .array_types import FloatArray, IntArray
+from .compiled import kernel, vector_kernel
 from .spans import Spans, runs_above
 
 #: Keeps the logarithm of a zero finite.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiled import FloatArray, IntArray
+from .array_types import FloatArray, IntArray
 
 #: Seconds between beats, from 130 to 45 a minute.
 _PERIODS = np.geomspace(60 / 130, 60 / 45, 24)

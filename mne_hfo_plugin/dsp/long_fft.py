@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from .compiled import ComplexArray, FloatArray
+from .array_types import ComplexArray, FloatArray
 
 _PHASES = 4
 #: The second exponential above, with a row for each r.

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from .compiled import FloatArray, IntArray, vector_kernel
+from .array_types import FloatArray, IntArray
+from .compiled import vector_kernel
 from .signal_quality import MAINS_FREQUENCIES
 
 #: Seconds. It holds whole cycles of either mains, so each harmonic falls on one of its bins.

@@ -5,7 +5,8 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiled import IntArray, kernel
+from .array_types import IntArray
+from .compiled import kernel
 
 
 def match_overlapping(start: IntArray, stop: IntArray, group: IntArray, side: IntArray) -> IntArray:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .compiled import FloatArray, IntArray, kernel
+from .array_types import FloatArray, IntArray
+from .compiled import kernel
 from .padding import continued
 
 #: The wavelet's time SD, in cycles.

@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .compiled import FloatArray, vector_kernel
+from .array_types import FloatArray
+from .compiled import vector_kernel
 
 #: The past samples from which each new one is predicted.
 _ORDER = 48

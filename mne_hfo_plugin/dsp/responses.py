@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import signal
 
-from .compiled import FloatArray
+from .array_types import FloatArray
 
 #: RIPPLELAB's filter: the dB that it may lose in the passband, and the Hz from there to a stopband.
 _CHEBYSHEV_LOSS = 0.5

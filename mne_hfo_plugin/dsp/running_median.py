@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .compiled import FloatArray, kernel
+from .array_types import FloatArray
+from .compiled import kernel
 
 
 def running_median(x: FloatArray, length: int) -> FloatArray:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
-from .compiled import ComplexArray, FloatArray
+from .array_types import ComplexArray, FloatArray
 
 #: Hz. No higher end is looked for: it would leave most of the fast-ripple band.
 _HIGHEST_END = 400.0

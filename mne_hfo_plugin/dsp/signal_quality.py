@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import FloatArray, IntArray, kernel, vector_kernel
+from .array_types import FloatArray, IntArray
+from .compiled import kernel, vector_kernel
 from .faults import FLAT_SECONDS
 
 #: The seconds in a block: short enough for tight bounds, long enough to tell mains from brain.

@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiled import FloatArray, IntArray, kernel
+from .array_types import FloatArray, IntArray
+from .compiled import kernel
 
 #: Samples that are tested at once, by SIMD, and skipped if none of them crosses the level.
 _CHUNK = 64

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from .compiled import FloatArray
+from .array_types import FloatArray
 from .spans import Spans
 
 #: Seconds. Bins of 2 Hz keep each line of the mains to a few of the band's points.

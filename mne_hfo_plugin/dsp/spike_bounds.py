@@ -9,7 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .compiled import FloatArray, IntArray, kernel
+from .array_types import FloatArray, IntArray
+from .compiled import kernel
 from .spans import Spans
 
 #: Seconds on each side of its apex that a spike may last: a sharp wave lasts up to 200 ms.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from .compiled import FloatArray, IntArray
+from .array_types import FloatArray, IntArray
 from .signal_quality import SLOW_BANDWIDTH, STUCK_AT_EXTREME, STUCK_FLAT, BlockGrid, Quality
 
 Mask = NDArray[np.bool_]

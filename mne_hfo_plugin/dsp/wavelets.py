@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from .compiled import FloatArray
+from .array_types import FloatArray
 
 
 def scalogram(x: FloatArray, sfreq: float, freqs: FloatArray, cycles: float = 1.0) -> FloatArray:

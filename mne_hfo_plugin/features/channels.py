@@ -8,13 +8,14 @@ import pandas as pd
 
 from ..clinical.rates import eligible_channels, intervals_of
 from ..core.checks import check_number, check_option
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, warn
 from ..core.events import HFOEvents
 from ..core.events.coverage import Coverage
 from ..core.events.kinds import BANDS, COUNTED, FAST_RIPPLE, HFO, RIPPLE
 from ..core.events.table import with_fast_ripple_columns
 from ..core.units import SECONDS_PER_MINUTE
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.descriptors import band_pass_each, sd_and_energy
 from .events import Features
 from .windows import event_windows
@@ -63,6 +64,7 @@ _FAST_RIPPLE_MEASURES = tuple(
 )
 
 
+@fill_doc
 class ChannelFeatures(Features):
     r"""The 17 features of each channel in each segment of time, after Lai et al. (2020).
 
@@ -108,9 +110,7 @@ class ChannelFeatures(Features):
 
     References
     ----------
-    .. [1] Lai D, Zhang X, Chen W, et al. (2020). Channel-wise characterization of high frequency
-       oscillations for automated identification of the seizure onset zone. IEEE Access.
-       https://doi.org/10.1109/ACCESS.2020.2978290
+    .. [1] %(lai_2020)s
 
     Examples
     --------

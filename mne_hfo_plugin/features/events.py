@@ -8,8 +8,9 @@ import pandas as pd
 
 from ..clinical.rates import check_events
 from ..core.checks import check_band, check_number
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
-from ..core.estimators import StatelessEstimator, each_sample
+from ..core.estimators import StatelessEstimator, each_element
 from ..core.events import HFOEvents
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.descriptors import band_pass_each, describe_each
@@ -56,6 +57,7 @@ EVENT_FEATURES = {
 }
 
 
+@fill_doc
 class Features(StatelessEstimator, ABC):
     """A step from each sample's events to a table of features."""
 
@@ -89,10 +91,8 @@ class Features(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_events)s
+        %(verbose)s
 
         Returns
         -------
@@ -100,7 +100,7 @@ class Features(StatelessEstimator, ABC):
             One table for each sample, with a column for each feature.
         """
         self._check_parameters()
-        return each_sample(lambda events: self._table(check_events(events)), X)
+        return each_element(lambda events: self._table(check_events(events)), X)
 
     @obeys_verbose
     def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
@@ -108,12 +108,9 @@ class Features(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : HFOEvents or list of HFOEvents
-            The events of each sample, which is a patient or a recording.
-        y : object
-            Not used. It is accepted so that the step fits in a pipeline.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_events)s
+        %(y_ignored)s
+        %(verbose)s
 
         Returns
         -------
@@ -123,6 +120,7 @@ class Features(StatelessEstimator, ABC):
         return self.transform(X)
 
 
+@fill_doc
 class EventFeatures(Features):
     r"""The 20 features of Gallou (2021) and four of the peaks, with a row for each event.
 
@@ -186,9 +184,7 @@ class EventFeatures(Features):
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the high
-       frequency oscillation (HFO) area using classification of the extracted features. Diploma
-       thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------

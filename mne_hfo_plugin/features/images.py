@@ -8,9 +8,10 @@ import numpy as np
 from scipy import fft, signal
 
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.events import HFOEvents
 from ..core.units import MICROVOLTS_PER_VOLT
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from .windows import event_windows
 
 #: Hz. Every window is resampled to this rate, so that a model does not depend on the recording's.
@@ -187,6 +188,7 @@ def _column_amplitudes(windows: FloatArray, column_starts: IntArray) -> FloatArr
     return np.arcsinh(sums / counts / _AMPLITUDE_SCALE)
 
 
+@fill_doc
 def event_images(
     events: HFOEvents, *, size: int = 224, seconds: float = 1.0
 ) -> Iterator[tuple[IntArray, FloatArray]]:
@@ -230,9 +232,7 @@ def event_images(
 
     References
     ----------
-    .. [1] Monsoor T, Zhang Y, Daida A, et al. (2023). Optimizing detection and deep learning-based
-       classification of pathological high-frequency oscillations in epilepsy. Clinical
-       Neurophysiology 154, 129-140. https://doi.org/10.1016/j.clinph.2023.07.012
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------

@@ -11,9 +11,10 @@ from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
 from ..core.feedback.notes import ignoring_warnings
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 
 #: `TreeOfTestsSelector` divides its level by this, since a feature meets up to three tests.
 _N_TESTS = 3
@@ -111,6 +112,7 @@ def _f_test_p(first: FloatArray, second: FloatArray) -> FloatArray:
     return 2 * np.minimum(lower_tail, 1 - lower_tail)
 
 
+@fill_doc
 class TTestSelector(_Ranking):
     r"""Keep the features with the smallest p in Student's t-test.
 
@@ -148,9 +150,7 @@ class TTestSelector(_Ranking):
 
     References
     ----------
-    .. [1] Lai D, Zhang X, Chen W, et al. (2020). Channel-wise characterization of high frequency
-       oscillations for automated identification of the seizure onset zone. IEEE Access.
-       https://doi.org/10.1109/ACCESS.2020.2978290
+    .. [1] %(lai_2020)s
 
     Examples
     --------
@@ -168,6 +168,7 @@ class TTestSelector(_Ranking):
         return _t_test_log_p(first, second, equal_variances=True)
 
 
+@fill_doc
 class TreeOfTestsSelector(_Ranking):
     r"""Keep the features that differ most, each by the test that suits it.
 
@@ -211,9 +212,7 @@ class TreeOfTestsSelector(_Ranking):
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the high
-       frequency oscillation (HFO) area using classification of the extracted features. Diploma
-       thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------
@@ -293,6 +292,7 @@ def lilliefors(x: FloatArray) -> FloatArray:
     )
 
 
+@fill_doc
 class CorrelationPruner(_Selector):
     r"""Drop each feature that is strongly correlated with one that is kept.
 
@@ -320,9 +320,7 @@ class CorrelationPruner(_Selector):
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the high
-       frequency oscillation (HFO) area using classification of the extracted features. Diploma
-       thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------

@@ -14,7 +14,8 @@ from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..core.feedback.progress import progress
 from ..core.intervals import Intervals
-from ..dsp.compiled import FloatArray, IntArray, kernel
+from ..dsp.array_types import FloatArray, IntArray
+from ..dsp.compiled import kernel
 from ..preprocessing.reopening import open_signal
 
 #: Windows that start within one block of so many seconds are read from the recording together.

@@ -9,7 +9,7 @@ from nibabel.affines import apply_affine, from_matvec, voxel_sizes
 from scipy import ndimage
 
 from ..core.errors import HFOError, warn
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .hemispheres import Midplane, midplane_of
 from .volumes import as_image, tissue_level
 

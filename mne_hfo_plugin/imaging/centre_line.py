@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.interpolate import BSpline, make_smoothing_spline
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .volumes import interpolate
 
 #: How far a given end may lie from the centre of its contact, in mm.

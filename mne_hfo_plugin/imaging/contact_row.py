@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .centre_line import END_TOLERANCE, CentreLine
 
 #: What the column ``placement`` says of a contact.

@@ -15,7 +15,7 @@ from ..core.checks import check_option
 from ..core.choices import FRAMES, TEMPLATE_FRAMES
 from ..core.errors import HFOError, listing, warn
 from ..core.layout import Layout
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..io.clinical_tables.electrode_tables import Coordinates, plain_names, read_coordinates
 from ..io.clinical_tables.spaces import is_standard_space
 from .contact_images import check_frame, has_record, recorded_image

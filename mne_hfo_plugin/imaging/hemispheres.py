@@ -10,7 +10,7 @@ from nibabel.affines import from_matvec
 from scipy.optimize import minimize
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from .meshes import Surface, edges_of, joined, pieces, with_faces
 from .surfaces import outline_points
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 
 _CELL_GROWTH = 1.05  # the least factor by which `decimate` widens its cells for another try
 _BURIED_CELL = 3  # times as wide as a cell of the exposed surface

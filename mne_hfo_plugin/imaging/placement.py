@@ -9,7 +9,7 @@ from nibabel.affines import apply_affine, voxel_sizes
 
 from ..core.checks import check_number
 from ..core.errors import HFOError, ParameterError, warn
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .centre_line import follow_shaft
 from .contact_row import DOUBTFUL, LEAST_METAL, NO_METAL, UNSNAPPED, Profile, fit_row
 from .shaft_direction import warn_of_exchanged_ends

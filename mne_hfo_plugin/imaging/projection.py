@@ -7,7 +7,7 @@ import numpy as np
 from nibabel.affines import apply_affine, voxel_sizes
 
 from ..core.errors import HFOError
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .contact_row import LEAST_METAL
 from .slices import Plane
 from .volumes import interpolate

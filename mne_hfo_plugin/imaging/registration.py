@@ -13,10 +13,11 @@ import pandas as pd
 from nibabel.affines import apply_affine, from_matvec, voxel_sizes
 from scipy import ndimage
 
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, MissingFileError, ReadError, require
 from ..core.feedback.progress import progress
 from ..core.feedback.verbosity import Verbose, obeys_verbose
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .volumes import as_image, read_volume, tissue_level, upright
 
 #: The voxel size in mm, MNE's pipeline and its iterations, for the coarse pass and the fine one.
@@ -29,6 +30,7 @@ _LAST_ROW_TOLERANCE = 1e-4
 _RIGID_TOLERANCE = 0.05  # in each entry of the rotation times its transpose
 
 
+@fill_doc
 @obeys_verbose
 def register_ct(ct: Any, mri: Any, *, verbose: Verbose = None) -> FloatArray:
     r"""Register a CT rigidly to an MRI of the whole head, by mutual information.
@@ -40,8 +42,7 @@ def register_ct(ct: Any, mri: Any, *, verbose: Verbose = None) -> FloatArray:
     ----------
     ct, mri : path or nibabel image
         The two images.
-    verbose : bool, str, int or None
-        How much is said, as in MNE.
+    %(verbose)s
 
     Returns
     -------

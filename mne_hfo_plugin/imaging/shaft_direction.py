@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ..core.errors import warn
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .volumes import tissue_level, values_at
 
 _REACH = 250.0  # mm that a line is followed; longer than a head

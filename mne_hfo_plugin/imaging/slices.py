@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .volumes import Upright, tissue_level
 
 #: A slice shows the contacts within this many mm on each side.

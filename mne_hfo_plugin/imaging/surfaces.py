@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ..core.errors import MissingFileError, ReadError, require
 from ..core.feedback.notes import ignoring_warnings
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .meshes import Surface as Surface
 from .meshes import joined
 from .volumes import Upright, read_volume, surface_to_scanner, tissue_level

@@ -13,7 +13,7 @@ from nibabel.affines import apply_affine, voxel_sizes
 from scipy import ndimage
 
 from ..core.choices import FSAVERAGE, MNI152
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..io.clinical_tables.electrode_tables import Coordinates
 from .brain_shape import BrainShape, find_brain
 from .meshes import Surface, joined

@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from ..core.errors import HFOError, MissingFileError, ReadError
 from ..core.writing.atomic import staged
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 
 SUFFIXES = (".nii", ".nii.gz", ".mgz", ".mgh")
 _MOST_VOXELS = 2**29

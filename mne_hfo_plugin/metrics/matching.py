@@ -17,7 +17,7 @@ from ..core.events.table import RecordingName
 from ..core.events.time_index import bounds_of, lies_within, overlaps
 from ..core.intervals import Intervals
 from ..core.layout import Layout, layout_of_events
-from ..dsp.compiled import IntArray
+from ..dsp.array_types import IntArray
 from ..dsp.matching import match_overlapping
 
 #: Times are compared as whole ticks, so that events which only touch never overlap by rounding.

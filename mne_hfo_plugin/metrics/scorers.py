@@ -10,7 +10,7 @@ from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.pipeline import Pipeline
 
 from ..core.errors import HFOError, ParameterError, suggest
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 
 
 class _Thresholded(ClassifierMixin, BaseEstimator):

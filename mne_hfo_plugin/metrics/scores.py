@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.checks import check_option
 from ..core.errors import HFOError, warn
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events.kinds import COUNTED, HFO
 from ..dsp.matching import overlapping_pairs
 from .matching import NothingSharedError, compare, in_ticks, pair_rows
@@ -66,8 +66,8 @@ def detection_scores(marks: Any, detections: Any, *, matching: str = "one_to_one
     [0.5, 0.75]
     """
     check_option("matching", matching, ("one_to_one", "overlap"))
-    marks = as_samples(marks)
-    detections = as_samples(detections)
+    marks = as_elements(marks)
+    detections = as_elements(detections)
     if len(marks) != len(detections):
         raise HFOError(f"Got {len(marks)} sets of marks for {len(detections)} samples.")
     counts: dict[str, list[tuple[int, ...]]] = {kind: [] for kind in COUNTED}
@@ -168,7 +168,7 @@ def detection_scorer(score: str = "f1", *, kind: str = HFO) -> Callable[[Any, An
 
 
 def _score(score: str, kind: str, estimator: Any, X: Any, y: Any) -> float:
-    detections = estimator.predict(as_samples(X))
+    detections = estimator.predict(as_elements(X))
     if score == "f1":
         return f1_score(y, detections, kind=kind)
     row = detection_scores(y, detections).loc[kind]

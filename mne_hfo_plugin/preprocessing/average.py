@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..core import intervals
 from ..core.checks import check_option
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, listing, suggest, warn
 from ..core.intervals import Intervals
 from ..core.layout import PAIR, Layout
@@ -33,6 +34,7 @@ _STEP_WIDTH = 0.02
 _UNCHANGED = -1
 
 
+@fill_doc
 class AverageReference(RawTransformer):
     r"""Subtract a mean of good brain channels from every brain channel, lazily.
 
@@ -70,9 +72,7 @@ class AverageReference(RawTransformer):
 
     References
     ----------
-    .. [1] Monsoor T, Zhang Y, Daida A, et al. (2023). Optimizing detection and deep learning-based
-       classification of pathological high-frequency oscillations in epilepsy. Clinical
-       Neurophysiology 154, 129-140. https://doi.org/10.1016/j.clinph.2023.07.012
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------

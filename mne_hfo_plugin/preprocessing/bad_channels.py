@@ -7,10 +7,11 @@ import mne
 import numpy as np
 
 from ..core.checks import check_number, check_option
+from ..core.docs import fill_doc
 from ..core.errors import ParameterError
 from ..core.feedback.notes import ignoring_warnings
 from ..core.feedback.verbosity import Verbose, obeys_verbose
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.faults import CLIPPED_SHARE, find_faults
 from ..dsp.signal_quality import MAINS_FREQUENCIES
 from ..io.signals.samples import open_recording
@@ -73,6 +74,7 @@ class SoundGlances(NamedTuple):
         return [measures[:, columns] for measures in self.by_window]
 
 
+@fill_doc
 class BadChannelFinder(RawTransformer):
     r"""Mark flat, clipped, mis-scaled and noisy channels as bad. Use it before a montage.
 
@@ -163,8 +165,7 @@ class BadChannelFinder(RawTransformer):
         ----------
         recording : Raw, path or BIDSPath
             The recording.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from ..core import intervals
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.feedback.verbosity import Verbose, obeys_verbose
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.signal_quality import BlockGrid, Quality, measure_blocks
 from ..dsp.verdicts import SOUND, Usual, judge, usual_values
 from ..io.signals.samples import open_recording
@@ -27,6 +28,7 @@ _PIECE_SECONDS = 600
 _COLUMNS = {"onset": float, "duration": float, "channel": "str", "reason": "str"}
 
 
+@fill_doc
 class BadPeriodFinder(RawTransformer):
     r"""Leave out the times at which a contact is faulty. Use it before a montage.
 
@@ -92,8 +94,7 @@ class BadPeriodFinder(RawTransformer):
         ----------
         recording : Raw, path or BIDSPath
             The recording.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------

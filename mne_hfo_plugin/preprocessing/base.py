@@ -9,8 +9,9 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.docs import fill_doc
 from ..core.errors import HFOWarning
-from ..core.estimators import StatelessEstimator, describe, each_sample
+from ..core.estimators import StatelessEstimator, describe, each_element
 from ..core.feedback.notes import ignoring_warnings
 from ..core.feedback.verbosity import Verbose, logger, obeys_verbose
 from ..core.patient import Patient
@@ -30,6 +31,7 @@ BAD_REFERENCE = "BAD_reference"
 MadeFrom = Mapping[str, Sequence[str]]
 
 
+@fill_doc
 class RawTransformer(StatelessEstimator, ABC):
     """A step that turns each recording into a lazy one, and leaves its input unchanged."""
 
@@ -46,10 +48,8 @@ class RawTransformer(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The samples.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_recordings)s
+        %(verbose)s
 
         Returns
         -------
@@ -57,7 +57,7 @@ class RawTransformer(StatelessEstimator, ABC):
             A lazy recording for each recording, and a patient for each patient.
         """
         self._check_parameters()
-        return each_sample(self._transform_sample, X)
+        return each_element(self._transform_element, X)
 
     @obeys_verbose
     def fit_transform(self, X: Any, y: Any = None, *, verbose: Verbose = None) -> Any:
@@ -65,12 +65,9 @@ class RawTransformer(StatelessEstimator, ABC):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The samples.
-        y : object
-            Not used. It is accepted so that the step fits in a pipeline.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_recordings)s
+        %(y_ignored)s
+        %(verbose)s
 
         Returns
         -------
@@ -79,10 +76,10 @@ class RawTransformer(StatelessEstimator, ABC):
         """
         return self.fit(X, y).transform(X)
 
-    def _transform_sample(self, sample: Any) -> Any:
+    def _transform_element(self, sample: Any) -> Any:
         if isinstance(sample, Patient):
             raws = with_one_layout([open_recording(item) for item in sample.recordings])
-            return sample.with_recordings(map(self._transform_sample, raws))
+            return sample.with_recordings(map(self._transform_element, raws))
         # Without a copy, cropping the input later would silently shift the lazy output.
         raw = open_recording(sample).copy()
         provenance = provenance_of(raw)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from ..core import intervals
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..io.signals.selection import usable_samples
 
 _MOST_WINDOWS = 30

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.intervals import Intervals
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.signal_quality import MAINS_FREQUENCIES
 from ..io.signals.samples import open_recording
 from ..io.signals.selection import (
@@ -67,6 +68,7 @@ class LineNoise:
     reason: str
 
 
+@fill_doc
 class LineNoiseFilter(RawTransformer):
     r"""Subtract mains noise and its harmonics from the brain channels, lazily.
 
@@ -132,8 +134,7 @@ class LineNoiseFilter(RawTransformer):
         ----------
         recording : Raw, path or BIDSPath
             The recording.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------

@@ -11,8 +11,9 @@ from sklearn.base import clone
 
 from ..core import intervals
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.errors import HFOWarning, ParameterError, warn
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.feedback.notes import ignoring_warnings
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.patient import Patient
@@ -48,6 +49,7 @@ from .sleep_states import propose_sleep
 from .tagging import TAGGED_SEIZURE, TAGGED_TO_ANALYSE, TAGGED_TO_LEAVE_OUT
 
 
+@fill_doc
 class PeriodSelector(RawTransformer):
     """Keep only chosen periods for analysis, lazily. Use it as the first step.
 
@@ -127,10 +129,8 @@ class PeriodSelector(RawTransformer):
 
         Parameters
         ----------
-        X : Raw, path, BIDSPath or Patient, or a list of them
-            The samples.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(X_recordings)s
+        %(verbose)s
 
         Returns
         -------
@@ -139,7 +139,7 @@ class PeriodSelector(RawTransformer):
             was not chosen marked ``BAD``.
         """
         n_recordings = 0
-        for sample in as_samples(X):
+        for sample in as_elements(X):
             n_recordings += len(sample.recordings) if isinstance(sample, Patient) else 1
         self._check_recordings(n_recordings)
         return super().transform(X)
@@ -173,11 +173,11 @@ class PeriodSelector(RawTransformer):
             return [self] * len(raws)
         return [clone(self).set_params(hypnogram=item.hypnogram) for item in propose_sleep(raws)]
 
-    def _transform_sample(self, sample: Any) -> Any:
+    def _transform_element(self, sample: Any) -> Any:
         if isinstance(sample, Patient):
             raws = with_one_layout([open_recording(item) for item in sample.recordings])
             return sample.with_recordings(self.each_chosen(raws).values())
-        raw = super()._transform_sample(sample)
+        raw = super()._transform_element(sample)
         if raw.provenance and self.hypnogram is not None:
             # The stages themselves are saved, so that the signal reopens without their source.
             this_step = raw.provenance["steps"][-1]
@@ -206,7 +206,7 @@ class PeriodSelector(RawTransformer):
         for place, raw in enumerate(self._with_margins_of_others(raws)):
             selector = selectors[place]._without_periods_of(names - {recording_name(raw)})
             try:
-                chosen[place] = selector._transform_sample(raw)
+                chosen[place] = selector._transform_element(raw)
             except NothingSelectedError as error:
                 reasons.append(error)
         if reasons and not chosen:

@@ -7,6 +7,7 @@ from typing import Any
 
 import mne
 
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, HFOWarning, MissingFileError
 from ..core.events import HFOEvents
 from ..core.events.table import RecordingName
@@ -50,6 +51,7 @@ class ChangedRecordingError(HFOError):
     """A file does not give the signal that was analysed."""
 
 
+@fill_doc
 @obeys_verbose
 def open_signal(
     events: HFOEvents,
@@ -71,8 +73,7 @@ def open_signal(
         The recording, if there are several.
     path : path or None
         Where the recording's file is now, if it has moved.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------

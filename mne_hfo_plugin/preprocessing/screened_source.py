@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..core import intervals
 from ..core.intervals import Intervals
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.signal_quality import N_MEASURES, BlockGrid, Quality, measure_blocks
 from ..dsp.verdicts import CONTEXT_BLOCKS, REASONS, SOUND, Usual, Verdicts, judge
 from ..io.signals.screening import Faults

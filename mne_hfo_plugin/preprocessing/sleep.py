@@ -5,6 +5,7 @@ from typing import Any
 import mne
 
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.patient import Patient
 from ..io.signals.samples import open_recordings
@@ -13,6 +14,7 @@ from .periods import PeriodSelector
 from .sleep_states import MIN_CONTRAST, MIN_DURATION, MIN_RUN, Proposal, propose_sleep
 
 
+@fill_doc
 class SleepFinder(RawTransformer):
     r"""Propose likely NREM sleep from the alpha-delta ratio, lazily. Use it as the first step.
 
@@ -86,8 +88,7 @@ class SleepFinder(RawTransformer):
         ----------
         sample : Raw, path, BIDSPath or Patient
             What is to be judged together.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------
@@ -98,7 +99,7 @@ class SleepFinder(RawTransformer):
         self._check_parameters()
         return propose_sleep(list(open_recordings(sample).values()), **self.get_params())
 
-    def _transform_sample(self, sample: Any) -> Any:
+    def _transform_element(self, sample: Any) -> Any:
         # A selector annotates the stages and saves them, so the signal reopens without judging.
         raws = list(open_recordings(sample).values())
         proposals = propose_sleep(raws, **self.get_params())
@@ -109,4 +110,4 @@ class SleepFinder(RawTransformer):
         return sample.with_recordings(staged) if isinstance(sample, Patient) else staged[0]
 
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-        return self._transform_sample(raw)
+        return self._transform_element(raw)

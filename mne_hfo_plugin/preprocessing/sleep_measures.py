@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core import intervals
 from ..core.periods.episodes import EPISODES
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.faults import find_faults
 from ..io.signals.periods import periods_of
 from ..io.signals.selection import pick_channels, usable_samples

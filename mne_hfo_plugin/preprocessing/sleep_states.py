@@ -15,7 +15,7 @@ from ..core.feedback.progress import progress
 from ..core.periods.clock import Clock
 from ..core.periods.stages import PROPOSED_NREM, PROPOSED_OTHER, UNSCORED, Mark
 from ..core.units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..io.signals.periods import file_of, start_of
 from .period_times import NothingSelectedError
 from .sleep_measures import LEAST_SFREQ, SEGMENT, across_channels, measure_powers, segment_count

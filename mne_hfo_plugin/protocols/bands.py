@@ -11,8 +11,9 @@ from sklearn.base import clone
 from ..clinical.area import HFOArea
 from ..clinical.rates import check_events
 from ..clinical.resection import resection_ratio, soz_overlap
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, warn
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, LABELS, RIPPLE
 from ..core.identity import check_distinct
@@ -40,6 +41,7 @@ def _check_detector(detector: Any) -> None:
         raise ParameterError(f"This protocol takes a MultibandRMSDetector; got {detector!r}.")
 
 
+@fill_doc
 def tune_band_thresholds(
     detector: MultibandRMSDetector,
     X: Any,
@@ -56,8 +58,7 @@ def tune_band_thresholds(
     ----------
     detector : MultibandRMSDetector
         The detector to tune. It stays as it is.
-    X : Raw, path, BIDSPath or Patient, or a list of them
-        The samples.
+    %(X_recordings)s
     marks : HFOEvents or mne.Annotations, or a list with one for each sample
         The true events, with their kinds.
     thresholds : list of float or None
@@ -83,9 +84,7 @@ def tune_band_thresholds(
 
     References
     ----------
-    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
-           classification of interictal HFOs to improve the identification of epileptogenic
-           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
+    .. [1] %(farahmand_2019)s
 
     Examples
     --------
@@ -116,9 +115,10 @@ def tune_band_thresholds(
         )
     table = pd.concat(band_tables, ignore_index=True)
     table.attrs["best_params"] = best_params
-    return finished(table, plot_sweep(table), "A threshold for each band", as_samples(X))
+    return finished(table, plot_sweep(table), "A threshold for each band", as_elements(X))
 
 
+@fill_doc
 def spike_rejection_scores(detector: MultibandRMSDetector, X: Any, marks: Any) -> Result:
     """Score each band without the rejection of spikes, and with it.
 
@@ -128,8 +128,7 @@ def spike_rejection_scores(detector: MultibandRMSDetector, X: Any, marks: Any) -
     ----------
     detector : MultibandRMSDetector
         The detector, which is run with each value of ``reject_spikes``.
-    X : Raw, path, BIDSPath or Patient, or a list of them
-        The samples.
+    %(X_recordings)s
     marks : HFOEvents or mne.Annotations, or a list with one for each sample
         The true events, with their kinds.
 
@@ -145,9 +144,7 @@ def spike_rejection_scores(detector: MultibandRMSDetector, X: Any, marks: Any) -
 
     References
     ----------
-    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
-           classification of interictal HFOs to improve the identification of epileptogenic
-           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
+    .. [1] %(farahmand_2019)s
 
     Examples
     --------
@@ -163,7 +160,7 @@ def spike_rejection_scores(detector: MultibandRMSDetector, X: Any, marks: Any) -
     3           True  fast_ripple          1.0  0.0
     """
     _check_detector(detector)
-    samples = as_samples(X)
+    samples = as_elements(X)
     scores = {}
     for reject_spikes in (False, True):
         found = clone(detector).set_params(reject_spikes=reject_spikes).predict(samples)
@@ -193,6 +190,7 @@ def _plot_spike_rejection(kept: pd.DataFrame, rejected: pd.DataFrame) -> Figure:
     return fig
 
 
+@fill_doc
 def resection_by_kind(cohort: Sequence[HFOEvents], *, rule: str = "kittler") -> Result:
     """Compare each kind's HFO area with the resection and with the seizure onset zone.
 
@@ -200,8 +198,7 @@ def resection_by_kind(cohort: Sequence[HFOEvents], *, rule: str = "kittler") -> 
 
     Parameters
     ----------
-    cohort : list of HFOEvents
-        Each patient's events.
+    %(cohort)s
     rule : {"kittler", "percentile", "vote", "tukey"}
         The rule that draws the areas, as in `HFOArea`.
 
@@ -218,9 +215,7 @@ def resection_by_kind(cohort: Sequence[HFOEvents], *, rule: str = "kittler") -> 
 
     References
     ----------
-    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and
-           classification of interictal HFOs to improve the identification of epileptogenic
-           zones in preparation for epilepsy surgery. bioRxiv, doi:10.1101/680280.
+    .. [1] %(farahmand_2019)s
 
     Examples
     --------

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..classifiers.soz import SOZClassifier
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..viz.style import AREA, MARKS, canvas, plain
@@ -22,6 +23,7 @@ _ROWS_UNDER_FEATURES = 3
 _HALF_CELL = 0.5
 
 
+@fill_doc
 def channel_predictions(
     classifier: SOZClassifier, cohort: Sequence[HFOEvents], y: Any = None
 ) -> Result:
@@ -33,11 +35,8 @@ def channel_predictions(
     ----------
     classifier : SOZClassifier
         The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(cohort)s
+    %(y_labels)s
 
     Returns
     -------
@@ -55,9 +54,7 @@ def channel_predictions(
 
     References
     ----------
-    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
-           for automated identification of the seizure onset zone. IEEE Access,
-           doi:10.1109/ACCESS.2020.2978290.
+    .. [1] %(lai_2020)s
 
     Examples
     --------

@@ -17,6 +17,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
 from ..classifiers.soz import SOZClassifier
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError
 from ..core.events import HFOEvents
 from ..viz.style import canvas, plain, tidy
@@ -38,6 +39,7 @@ class _Variant(NamedTuple):
     features: pd.DataFrame
 
 
+@fill_doc
 def scores_by_feature_count(
     classifier: SOZClassifier,
     cohort: Sequence[HFOEvents],
@@ -54,14 +56,9 @@ def scores_by_feature_count(
     ----------
     classifier : SOZClassifier
         The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
-    cv : str or list of str
-        How to split the rows: ``"leave_one_patient_out"``, ``"ten_fold"``, ``"within_patient"``,
-        or a list of these. The classifier's ``random_state`` seeds the split.
+    %(cohort)s
+    %(y_labels)s
+    %(cv_schemes)s
 
     Returns
     -------
@@ -75,9 +72,7 @@ def scores_by_feature_count(
 
     References
     ----------
-    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
-           for automated identification of the seizure onset zone. IEEE Access,
-           doi:10.1109/ACCESS.2020.2978290.
+    .. [1] %(lai_2020)s
 
     Examples
     --------
@@ -104,6 +99,7 @@ def scores_by_feature_count(
     return finished(scores, fig, "Scores by number of features", cohort)
 
 
+@fill_doc
 def scores_by_category(
     classifier: Any,
     cohort: Sequence[HFOEvents],
@@ -119,16 +115,10 @@ def scores_by_category(
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
-    cv : str or list of str
-        How to split the rows: ``"leave_one_patient_out"``, ``"ten_fold"``, ``"within_patient"``,
-        or a list of these. The classifier's ``random_state`` seeds the split.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
+    %(cv_schemes)s
 
     Returns
     -------
@@ -142,9 +132,7 @@ def scores_by_category(
 
     References
     ----------
-    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
-           for automated identification of the seizure onset zone. IEEE Access,
-           doi:10.1109/ACCESS.2020.2978290.
+    .. [1] %(lai_2020)s
 
     Examples
     --------
@@ -181,6 +169,7 @@ def scores_by_category(
     return finished(scores, _plot_variants(scores, "category"), "Scores by category", cohort)
 
 
+@fill_doc
 def compare_classifiers(
     classifier: Any,
     cohort: Sequence[HFOEvents],
@@ -193,20 +182,14 @@ def compare_classifiers(
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
     estimators : dict or None
         The estimators, by name. By default Gallou's six [1]_: naive Bayes, an SVM, k-NN, a random
         forest, bagging and AdaBoost. The SVM's time grows with the square of the number of rows,
         so leave it out above some 20,000.
-    cv : str or list of str
-        How to split the rows: ``"leave_one_patient_out"``, ``"ten_fold"``, ``"within_patient"``,
-        or a list of these. The classifier's ``random_state`` seeds the split.
+    %(cv_schemes)s
 
     Returns
     -------
@@ -220,9 +203,7 @@ def compare_classifiers(
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------

@@ -11,11 +11,12 @@ from sklearn.base import clone
 from ..clinical.rates import check_events
 from ..clinical.resection import resection_ratio
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.identity import patient_names
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..viz.ehfo import plot_ehfo_outcomes, plot_training_sizes
 from .ehfo_training import Fold, folds_of, label_folds, seizure_free_of, usable_rows
 from .learned_aucs import auc_columns, difference_columns
@@ -29,6 +30,7 @@ Cohorts = Sequence[HFOEvents] | Mapping[str, Sequence[HFOEvents]]
 _SIZE_SHARES = (0.25, 0.5, 1.0)
 
 
+@fill_doc
 def ehfo_outcomes(
     classifier: Any,
     cohorts: Cohorts,
@@ -49,11 +51,8 @@ def ehfo_outcomes(
         The model to train. Copies of it are given the task ``ehfo``.
     cohorts : list of HFOEvents, or dict
         The patients' events; or such a list for each detector, by name.
-    y : list of bool or None
-        True for each patient who is seizure-free. By default, the patients' own outcomes.
-    n_folds : int or None
-        Leave the seizure-free patients out in this many groups, which trains fewer models. By
-        default they are left out one by one.
+    %(y_outcomes)s
+    %(n_folds)s
     apply_to : list of HFOEvents or None
         The events in which every detector's model looks for eHFOs. The paper's are the union's.
         By default they are each detector's own.
@@ -88,9 +87,7 @@ def ehfo_outcomes(
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -135,7 +132,7 @@ def _by_detector(cohorts: Cohorts) -> dict[str, list[HFOEvents]]:
 
 
 def _as_cohort(samples: Any) -> list[HFOEvents]:
-    return [check_events(events) for events in as_samples(samples)]
+    return [check_events(events) for events in as_elements(samples)]
 
 
 def _all_events(by_detector: dict[str, list[HFOEvents]]) -> list[HFOEvents]:
@@ -196,6 +193,7 @@ def _compare_detectors(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+@fill_doc
 def auc_by_training_size(
     classifier: Any,
     cohorts: Cohorts,
@@ -217,14 +215,11 @@ def auc_by_training_size(
         The model to train. Copies of it are given the task ``ehfo``.
     cohorts : list of HFOEvents, or dict
         The patients' events; or such a list for each detector, by name.
-    y : list of bool or None
-        True for each patient who is seizure-free. By default, the patients' own outcomes.
+    %(y_outcomes)s
     sizes : list of int or None
         The numbers of events to learn from. By default a quarter, a half and all of the smallest
         training set of any detector.
-    n_folds : int or None
-        Leave the seizure-free patients out in this many groups, which trains fewer models. By
-        default they are left out one by one.
+    %(n_folds)s
     apply_to : list of HFOEvents or None
         The events in which every detector's model looks for eHFOs. By default its own.
     random_state : int or None
@@ -243,9 +238,7 @@ def auc_by_training_size(
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------

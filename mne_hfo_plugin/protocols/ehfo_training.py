@@ -9,11 +9,12 @@ from sklearn.base import clone
 from ..clinical.outcome import known_outcomes
 from ..clinical.rates import check_events, eligible_channels
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.identity import check_distinct, patient_names
-from ..dsp.compiled import IntArray
+from ..dsp.array_types import IntArray
 
 
 class Fold(NamedTuple):
@@ -23,6 +24,7 @@ class Fold(NamedTuple):
     test: IntArray
 
 
+@fill_doc
 def held_out_ehfos(
     classifier: Any,
     cohort: Sequence[HFOEvents],
@@ -43,13 +45,10 @@ def held_out_ehfos(
         The model to train. Copies of it are given the task ``ehfo``.
     cohort : list of HFOEvents
         Each patient's events, to learn from.
-    y : list of bool or None
-        True for each patient who is seizure-free. By default, the patients' own outcomes.
+    %(y_outcomes)s
     apply_to : list of HFOEvents or None
         Other events of the same patients to label instead, such as the union's.
-    n_folds : int or None
-        Leave the seizure-free patients out in this many groups, which trains fewer models. By
-        default they are left out one by one.
+    %(n_folds)s
 
     Returns
     -------
@@ -64,9 +63,7 @@ def held_out_ehfos(
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -82,7 +79,7 @@ def held_out_ehfos(
     >>> 0 < len(ehfos) < len(cohort[0])
     True
     """
-    cohort = as_samples(cohort)
+    cohort = as_elements(cohort)
     free = seizure_free_of(cohort, y)
     return label_folds(classifier, cohort, folds_of(free, n_folds), apply_to)
 
@@ -120,7 +117,7 @@ def label_folds(
     random_state: int | None = None,
 ) -> list[HFOEvents]:
     """Train a model for each fold, on `size` events or on all, and label its patients."""
-    to_label = cohort if apply_to is None else as_samples(apply_to)
+    to_label = cohort if apply_to is None else as_elements(apply_to)
     labelled = [check_events(events) for events in to_label]
     if patient_names(labelled) != patient_names(cohort):
         raise HFOError("apply_to must hold the same patients' events, in the same order.")

@@ -11,8 +11,9 @@ import pandas as pd
 
 from ..clinical.rates import check_events
 from ..core.checks import check_option
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.events.table import stack_rows
 from ..core.identity import check_distinct, patient_names
@@ -29,6 +30,7 @@ _TITLES = {"artefact": "Artefacts", "spike": "HFOs on a spike", "ehfo": "eHFOs"}
 _INCHES_PER_HISTOGRAM = 3
 
 
+@fill_doc
 def set_shares(cohort: Any) -> Result:
     """Return the shares of artefacts, spike HFOs and eHFOs in each set of a union of detectors.
 
@@ -59,9 +61,7 @@ def set_shares(cohort: Any) -> Result:
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -79,7 +79,7 @@ def set_shares(cohort: Any) -> Result:
     0  intersection     2   1.0
     1      only_ste     2   0.5
     """
-    samples = as_samples(cohort)
+    samples = as_elements(cohort)
     sets = _union_rows(samples).groupby(["patient", "set"], observed=False)
     n_candidates = sets.size()
     n_artefacts = sets["is_artefact"].sum().astype(int)
@@ -99,6 +99,7 @@ def set_shares(cohort: Any) -> Result:
     return finished(table, fig, "The sets of the union", samples)
 
 
+@fill_doc
 def set_confidence(cohort: Any) -> Result:
     """Return the histogram of the eHFO probability in each set of a union of detectors.
 
@@ -121,9 +122,7 @@ def set_confidence(cohort: Any) -> Result:
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -139,7 +138,7 @@ def set_confidence(cohort: Any) -> Result:
     >>> table.query("low >= 0.8").groupby("set")["events"].sum().to_dict()
     {'intersection': 2, 'only_ste': 0}
     """
-    samples = as_samples(cohort)
+    samples = as_elements(cohort)
     rows = _union_rows(samples).dropna(subset="is_ehfo")
     if rows.empty:
         raise HFOError("These events have no eHFO labels. Apply a classifier with task='ehfo'.")
@@ -173,6 +172,7 @@ def _union_rows(cohort: Sequence[HFOEvents]) -> pd.DataFrame:
     return rows
 
 
+@fill_doc
 def partner_similarity(first: Any, second: Any, *, rule: str = "paper") -> Result:
     r"""Return the histogram of each event's similarity to its best partner from another detector.
 
@@ -208,9 +208,7 @@ def partner_similarity(first: Any, second: Any, *, rule: str = "paper") -> Resul
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -224,8 +222,8 @@ def partner_similarity(first: Any, second: Any, *, rule: str = "paper") -> Resul
     2 of 2
     """
     check_option("rule", rule, ("paper", "iou"))
-    first_cohort = [check_events(events) for events in as_samples(first)]
-    second_cohort = [check_events(events) for events in as_samples(second)]
+    first_cohort = [check_events(events) for events in as_elements(first)]
+    second_cohort = [check_events(events) for events in as_elements(second)]
     if not first_cohort or not _of_same_recordings(first_cohort, second_cohort):
         raise HFOError("Give two detectors' events of the same recordings, in the same order.")
     by_patient = [

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from sklearn.base import clone
 
 from ..classifiers.soz import SOZClassifier
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..viz.style import AREA, BAR, canvas, say, tidy
@@ -32,6 +33,7 @@ _INCHES_PER_FEATURE = 0.2
 _INCHES_PER_CLASS = 1.3
 
 
+@fill_doc
 def feature_importance(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
     r"""Rank features by how much the models of leaving one patient out rely on them.
 
@@ -40,13 +42,9 @@ def feature_importance(classifier: Any, cohort: Sequence[HFOEvents], y: Any = No
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
 
     Returns
     -------
@@ -70,9 +68,7 @@ def feature_importance(classifier: Any, cohort: Sequence[HFOEvents], y: Any = No
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------
@@ -150,6 +146,7 @@ def _canvas_for_bars(n_features: int) -> Figure:
     return canvas(None, width=6.5, height=1 + _INCHES_PER_FEATURE * n_features)
 
 
+@fill_doc
 def importance_by_ilae(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
     """Rank features in the patients of each ILAE class of outcome.
 
@@ -158,13 +155,9 @@ def importance_by_ilae(classifier: Any, cohort: Sequence[HFOEvents], y: Any = No
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
 
     Returns
     -------
@@ -181,9 +174,7 @@ def importance_by_ilae(classifier: Any, cohort: Sequence[HFOEvents], y: Any = No
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------
@@ -253,6 +244,7 @@ def _plot_by_ilae(ranked: pd.DataFrame, measure: str) -> Figure:
     return fig
 
 
+@fill_doc
 def feature_ranking(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
     """Rank features by their paper's statistical test, over all patients' pooled rows.
 
@@ -261,13 +253,9 @@ def feature_ranking(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None)
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
 
     Returns
     -------
@@ -283,12 +271,8 @@ def feature_ranking(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None)
 
     References
     ----------
-    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
-           for automated identification of the seizure onset zone. IEEE Access,
-           doi:10.1109/ACCESS.2020.2978290.
-    .. [2] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(lai_2020)s
+    .. [2] %(gallou_2021)s
 
     Examples
     --------

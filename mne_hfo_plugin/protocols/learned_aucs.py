@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from ..clinical.auc import auc_interval, compare_aucs
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 
 #: The factor by which the SD of a learned AUC exceeds that of independent scores.
 #: Two seizure-free patients train each other's models, so a chance likeness between them counts

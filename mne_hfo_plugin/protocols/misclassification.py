@@ -12,6 +12,7 @@ from sklearn.ensemble import BaggingClassifier, ExtraTreesClassifier, RandomFore
 from sklearn.metrics import roc_curve
 
 from ..core.checks import check_option
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..viz.style import AREA, INK, MUTED, canvas, plain, tidy
@@ -39,6 +40,7 @@ _INCHES_PER_LEGEND_COLUMN = 1.9
 _BAGGED = (RandomForestClassifier, ExtraTreesClassifier, BaggingClassifier)
 
 
+@fill_doc
 def confusion_matrices(
     classifier: Any,
     cohort: Sequence[HFOEvents],
@@ -54,13 +56,9 @@ def confusion_matrices(
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
     estimators : dict or None
         The scikit-learn estimators to put inside the classifier, by name. By default its own.
     cv : {"leave_one_patient_out", "ten_fold", "within_patient"}
@@ -79,9 +77,7 @@ def confusion_matrices(
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------
@@ -120,6 +116,7 @@ def _plot_matrices(counts: pd.DataFrame) -> Figure:
     return fig
 
 
+@fill_doc
 def roc_curves(
     classifier: Any,
     cohort: Sequence[HFOEvents],
@@ -134,13 +131,9 @@ def roc_curves(
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
     cv : {"leave_one_patient_out", "ten_fold", "within_patient"}
         How to split the rows. The classifier's ``random_state`` seeds the split.
 
@@ -157,9 +150,7 @@ def roc_curves(
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------
@@ -215,6 +206,7 @@ def _plot_curves(curves: dict[str, pd.DataFrame]) -> Figure:
     return fig
 
 
+@fill_doc
 def out_of_bag_error(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
     """Follow a forest's out-of-bag error as its trees are added.
 
@@ -228,11 +220,8 @@ def out_of_bag_error(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None
     ----------
     classifier : SOZClassifier or EventClassifier
         Its estimator must be a forest or bagging, with ``bootstrap=True``.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(cohort)s
+    %(y_labels)s
 
     Returns
     -------
@@ -246,9 +235,7 @@ def out_of_bag_error(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------

@@ -9,8 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..clinical.rates import check_events
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.identity import check_distinct, patient_names
 from ..viz.shares import draw_shares
@@ -33,6 +34,7 @@ _GROUPS = {
 _NO_EHFOS = "These events have no eHFO labels. Apply a classifier with task='ehfo'."
 
 
+@fill_doc
 def spike_overlap(
     cohort: Any, *, ehfo: str = "ehfo_probability >= 0.5", spike: str | None = None
 ) -> Result:
@@ -62,9 +64,7 @@ def spike_overlap(
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -77,7 +77,7 @@ def spike_overlap(
        both  only_ehfo  only_spike  neither
     0     2          0           0        1
     """
-    samples = as_samples(cohort)
+    samples = as_elements(cohort)
     counts = [_count_groups(events, ehfo, spike) for events in samples]
     table = pd.DataFrame(counts, columns=list(_GROUPS))
     table.insert(0, "patient", patient_names(samples))
@@ -113,6 +113,7 @@ def _plot_groups(table: pd.DataFrame) -> Figure:
     return fig
 
 
+@fill_doc
 def model_overlap(labelled: Mapping[str, Sequence[HFOEvents]]) -> Result:
     r"""Compare several models' eHFOs with the HFOs on spikes, and with each other.
 
@@ -146,9 +147,7 @@ def model_overlap(labelled: Mapping[str, Sequence[HFOEvents]]) -> Result:
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -172,7 +171,7 @@ def model_overlap(labelled: Mapping[str, Sequence[HFOEvents]]) -> Result:
     """
     if not isinstance(labelled, Mapping) or len(labelled) < 2:
         raise HFOError("Give a dict of two models or more: each one's name and labelled events.")
-    cohorts = {model: as_samples(cohort) for model, cohort in labelled.items()}
+    cohorts = {model: as_elements(cohort) for model, cohort in labelled.items()}
     rows = {model: _labelled_rows(cohort) for model, cohort in cohorts.items()}
     _check_same_events(rows)
     samples, *_ = cohorts.values()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 
 
 def holm(p: FloatArray) -> FloatArray:

@@ -14,11 +14,12 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ..clinical.rates import check_events
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, warn
-from ..core.estimators import as_samples
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.identity import patient_key
-from ..dsp.compiled import FloatArray, IntArray
+from ..dsp.array_types import FloatArray, IntArray
 from ..features.images import HIGHEST, LOWEST, centred_windows, image_frequencies, scalograms
 from ..viz.style import INK, canvas, plain, say
 from .patient_tests import holm
@@ -57,6 +58,7 @@ class _Test(NamedTuple):
     paired: bool
 
 
+@fill_doc
 def mean_scalogram(events: Any, *, size: int = 112) -> Result:
     """Return the mean time-frequency map of the second around each event.
 
@@ -82,9 +84,7 @@ def mean_scalogram(events: Any, *, size: int = 112) -> Result:
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -101,9 +101,10 @@ def mean_scalogram(events: Any, *, size: int = 112) -> Result:
     table = _pixel_table(mean=maps.mean, sd=maps.sd)
     fig = canvas(None, width=5, height=3.6)
     _draw_means([fig.subplots()], [maps], [f"{maps.n} events"])
-    return finished(table, fig, "Mean scalogram", as_samples(events))
+    return finished(table, fig, "Mean scalogram", as_elements(events))
 
 
+@fill_doc
 def compare_scalograms(
     first: Any, second: Any, *, names: tuple[str, str] = ("First", "Second"), size: int = 112
 ) -> Result:
@@ -148,9 +149,7 @@ def compare_scalograms(
 
     References
     ----------
-    .. [1] Monsoor T et al. (2023). Optimizing detection and deep learning-based
-           classification of pathological high-frequency oscillations in epilepsy.
-           Clin Neurophysiol 154:129-140.
+    .. [1] %(monsoor_2023)s
 
     Examples
     --------
@@ -164,8 +163,8 @@ def compare_scalograms(
              band     unit  n  paired
     3  250-500 Hz  patient  3    True
     """
-    first_cohort = [check_events(events) for events in as_samples(first)]
-    second_cohort = [check_events(events) for events in as_samples(second)]
+    first_cohort = [check_events(events) for events in as_elements(first)]
+    second_cohort = [check_events(events) for events in as_elements(second)]
     several_patients = _n_patients(first_cohort) > 1 or _n_patients(second_cohort) > 1
     unit = "patient" if several_patients else "channel"
     first_maps = summed_scalograms(first_cohort, size, unit)
@@ -202,7 +201,7 @@ def summed_scalograms(events: Any, size: int, unit: str = "patient") -> Scalogra
     sums: dict[Hashable, Any] = defaultdict(float)
     counts: dict[Hashable, int] = defaultdict(int)
     sum_of_squares = np.zeros((size, size))
-    for sample in map(check_events, as_samples(events)):
+    for sample in map(check_events, as_elements(events)):
         channels = sample.to_data_frame()["channel"].to_numpy()
         for rows, maps in _decibel_maps(sample, size):
             sum_of_squares += np.square(maps).sum(axis=0, dtype=float)

@@ -12,10 +12,11 @@ from sklearn.model_selection import train_test_split
 from ..clinical.activity_index import ActivityIndex
 from ..clinical.search import FEWEST_PER_OUTCOME, SEED_LIMIT, THRESHOLDS, OutcomeSearch, shared_bins
 from ..core.checks import check_number
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
 from ..core.identity import check_distinct
 from ..core.patient import Patient
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..viz.validation import TREND, plot_retest_search, plot_validation
 from .result import Result, finished
 
@@ -40,6 +41,7 @@ class Group(NamedTuple):
         return Group([self.patients[place] for place in places], self.free[places])
 
 
+@fill_doc
 def validate_search(
     search: OutcomeSearch,
     patients: Sequence[Patient],
@@ -99,9 +101,7 @@ def validate_search(
 
     References
     ----------
-    .. [1] Park SC (2017). Data-mining for selection of interictal electrocorticographic
-           activities based on seizure outcome in neocortical epilepsy. Doctoral thesis,
-           Seoul National University.
+    .. [1] %(park_2017)s
 
     Examples
     --------
@@ -242,6 +242,7 @@ def _summary(repeats: pd.DataFrame, best_by_chance: FloatArray, alpha: float) ->
     return table.assign(repeats=n_repeats).reset_index()
 
 
+@fill_doc
 def retest_search(search: OutcomeSearch, patients: Sequence[Patient]) -> Result:
     """Fit a search to each patient's first recording, and apply it to their other recordings.
 
@@ -267,9 +268,7 @@ def retest_search(search: OutcomeSearch, patients: Sequence[Patient]) -> Result:
 
     References
     ----------
-    .. [1] Park SC (2017). Data-mining for selection of interictal electrocorticographic
-           activities based on seizure outcome in neocortical epilepsy. Doctoral thesis,
-           Seoul National University.
+    .. [1] %(park_2017)s
 
     Examples
     --------

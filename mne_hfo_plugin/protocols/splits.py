@@ -11,6 +11,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..viz.style import AREA, BAR, canvas, tidy
@@ -32,6 +33,7 @@ _FOREST_GRID = {"estimator__min_samples_leaf": [1, 5]}
 _DOT_SPREAD = 0.25
 
 
+@fill_doc
 def leave_one_patient_out(classifier: Any, cohort: Sequence[HFOEvents], y: Any = None) -> Result:
     r"""Score each patient by a model of the other patients.
 
@@ -40,13 +42,9 @@ def leave_one_patient_out(classifier: Any, cohort: Sequence[HFOEvents], y: Any =
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
 
     Returns
     -------
@@ -80,12 +78,8 @@ def leave_one_patient_out(classifier: Any, cohort: Sequence[HFOEvents], y: Any =
 
     References
     ----------
-    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
-           for automated identification of the seizure onset zone. IEEE Access,
-           doi:10.1109/ACCESS.2020.2978290.
-    .. [2] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(lai_2020)s
+    .. [2] %(gallou_2021)s
 
     Examples
     --------
@@ -110,6 +104,7 @@ def leave_one_patient_out(classifier: Any, cohort: Sequence[HFOEvents], y: Any =
     return _with_figure(scores.assign(rate_auc=rate_aucs), "leave_one_patient_out", cohort)
 
 
+@fill_doc
 def ten_fold(
     classifier: Any, cohort: Sequence[HFOEvents], y: Any = None, *, random_state: int | None = 0
 ) -> Result:
@@ -120,13 +115,9 @@ def ten_fold(
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
     random_state : int or None
         The seed of the split.
 
@@ -143,9 +134,7 @@ def ten_fold(
 
     References
     ----------
-    .. [1] Lai D et al. (2020). Channel-wise characterization of high frequency oscillations
-           for automated identification of the seizure onset zone. IEEE Access,
-           doi:10.1109/ACCESS.2020.2978290.
+    .. [1] %(lai_2020)s
 
     Examples
     --------
@@ -166,6 +155,7 @@ def ten_fold(
     return _with_figure(scores, "ten_fold", cohort)
 
 
+@fill_doc
 def nested_within_patient(
     classifier: Any,
     cohort: Sequence[HFOEvents],
@@ -182,13 +172,9 @@ def nested_within_patient(
 
     Parameters
     ----------
-    classifier : SOZClassifier or EventClassifier
-        The classifier to judge. Copies of it are fitted, and it stays as it is.
-    cohort : list of HFOEvents
-        Each patient's events.
-    y : list or None
-        Each patient's labels, as the classifier's ``fit`` takes them. By default they come from
-        the patients.
+    %(classifier)s
+    %(cohort)s
+    %(y_labels)s
     grid : dict or None
         The parameters to search by AUC, as for scikit-learn's ``GridSearchCV``. By default the
         leaf size is searched if the estimator is the default forest of an `EventClassifier`, and
@@ -208,9 +194,7 @@ def nested_within_patient(
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the
-           high frequency oscillation (HFO) area using classification of the extracted features.
-           Diploma thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------

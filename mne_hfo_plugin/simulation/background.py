@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ..core.events.kinds import BANDS
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .recipe import Recipe, draw
 from .scenes.shapes import bell
 

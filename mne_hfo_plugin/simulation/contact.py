@@ -8,7 +8,7 @@ import numpy as np
 from ..core.errors import ParameterError
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, kind_at
 from ..core.units import SECONDS_PER_MINUTE
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from . import waveforms
 from .background import Background, background, mains
 from .recipe import Range, Recipe, draw

@@ -13,7 +13,7 @@ from scipy import ndimage
 from ..core.checks import check_number
 from ..core.choices import MNI152
 from ..core.patient import Patient
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..imaging.electrodes import shafts_of
 from ..imaging.masks import mask_from_contacts
 from ..imaging.templates import TEMPLATES, TISSUE_LEVEL

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ..core.checks import check_number
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..io.signals.lazy import LazyRaw, make_info
 
 _EPOCH = 30.0  # s

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .scenes.shapes import bell
 
 #: The seconds from the start of a `spike` to its peak.

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from nibabel.affines import apply_affine
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..imaging.anatomy import Anatomy
 from ..imaging.brain_shape import BrainShape
 from ..imaging.hemispheres import HEMISPHERES, contact_sides

@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from ..clinical.area import Area, HFOArea
 from ..clinical.rates import interval_rates
 from ..clinical.reproducibility import CHANCE_PERCENTILE, convergence_of, retest_cosines
+from ..core.docs import fill_doc
 from ..core.events import HFOEvents
 from ..core.events.kinds import FRANDR
 from ..core.units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .style import (
     AREA,
     BAR,
@@ -60,6 +61,7 @@ def score_label(kind: str, rule: str) -> str:
     return f"{title(kind)} per min, {average} of intervals"
 
 
+@fill_doc
 def plot_histogram(
     events: HFOEvents, area: HFOArea | None = None, *, fig: Figure | None = None
 ) -> Figure:
@@ -71,8 +73,7 @@ def plot_histogram(
         One patient's events.
     area : HFOArea or None
         How to find the HFO area. By default ``HFOArea()``.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------
@@ -122,6 +123,7 @@ def draw_histogram(found: Area, rule: str, *, fig: Figure | None = None) -> Figu
     return fig
 
 
+@fill_doc
 def plot_timeline(
     events: HFOEvents,
     kind: str = FRANDR,
@@ -141,8 +143,7 @@ def plot_timeline(
         Which rate to show, such as ``"ripple"``, ``"fast_ripple"`` or ``"frandr"``.
     area : list of str or None
         The channels of the HFO area, whose names are highlighted.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------
@@ -231,6 +232,7 @@ def _name_rows(ax: Any, names: list[str], n_rows: int, area: list[str] | None) -
             label.set(color=AREA, weight="bold")
 
 
+@fill_doc
 def plot_retest(
     events: HFOEvents, area: HFOArea | None = None, *, fig: Figure | None = None
 ) -> Figure:
@@ -245,8 +247,7 @@ def plot_retest(
         One patient's events, from two intervals or more.
     area : HFOArea or None
         How to find the HFO area. By default ``HFOArea()``.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..core.docs import fill_doc
 from ..core.units import MICROVOLTS_PER_VOLT
 from ..detectors.band_energy import band_energy
 from ..detectors.multiband_rms import GAMMA, MultibandRMSDetector
@@ -15,6 +16,7 @@ from .style import AREA, INK, KIND_COLOURS, MUTED, canvas, plain, tidy, title
 _ROW_HEIGHT = 1.6  # inches
 
 
+@fill_doc
 def plot_band_energy(
     raw: mne.io.BaseRaw,
     channel: str,
@@ -39,8 +41,7 @@ def plot_band_energy(
         The seconds to show, from the recording's first sample.
     detector : MultibandRMSDetector or None
         The detector whose bands and thresholds are shown. By default the paper's.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------
@@ -54,9 +55,7 @@ def plot_band_energy(
 
     References
     ----------
-    .. [1] Farahmand S, Sobayo T, Mogul DJ (2019). Using automated detection and classification of
-       interictal HFOs to improve the identification of epileptogenic zones in preparation for
-       epilepsy surgery. bioRxiv. doi:10.1101/680280.
+    .. [1] %(farahmand_2019)s
 
     Examples
     --------

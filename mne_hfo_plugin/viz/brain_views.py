@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..imaging.brain_shape import BrainShape
 from ..imaging.slices import AXIS_LETTERS
 

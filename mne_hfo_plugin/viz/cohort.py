@@ -13,6 +13,7 @@ from sklearn.metrics import roc_auc_score, roc_curve
 from ..clinical.cohort import cohort_not_focal_text, outcome_scores, outcome_table
 from ..clinical.marker_comparison import MEASURES, compare_markers
 from ..clinical.outcome import PROSPECTIVE_EVIDENCE, OutcomeClassifier
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing
 from ..core.estimators import describe
 from ..core.events import HFOEvents
@@ -53,6 +54,7 @@ def draw_roc(ax: Any, seizure_free: Any, score: Any, label: str = "", **style: A
     ax.legend(frameon=False, fontsize=8, loc="lower right")
 
 
+@fill_doc
 def plot_outcomes(table: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
     """Plot a cohort's resection ratios by outcome, and the ROC curve of its scores.
 
@@ -60,8 +62,7 @@ def plot_outcomes(table: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
     ----------
     table : DataFrame
         The result of ``outcome_table``. Patients with no outcome or no ratio are left out.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------
@@ -106,6 +107,7 @@ def _sideways_offsets(ratios: pd.Series) -> pd.Series:
     return places * spacing
 
 
+@fill_doc
 @obeys_verbose
 def write_cohort_report(
     cohort: Sequence[HFOEvents],
@@ -121,8 +123,7 @@ def write_cohort_report(
 
     Parameters
     ----------
-    cohort : list of HFOEvents
-        Each patient's events.
+    %(cohort)s
     path : path-like
         The file to write.
     classifier : OutcomeClassifier or None
@@ -135,8 +136,7 @@ def write_cohort_report(
         areas of those that are stated to be in MNI152 or fsaverage are drawn on one template.
     overwrite : bool
         Whether to replace a file that exists.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------

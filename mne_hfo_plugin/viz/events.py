@@ -13,11 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from ..core import intervals
+from ..core.docs import fill_doc
 from ..core.events import HFOEvents
 from ..core.events.kinds import BANDS, FAST_RIPPLE, FRANDR, KINDS, RIPPLE
 from ..core.units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
+from ..dsp.array_types import FloatArray
 from ..dsp.blocks import band_pass
-from ..dsp.compiled import FloatArray
 from ..dsp.padding import continued
 from ..dsp.responses import EquirippleBandPass
 from ..dsp.wavelets import scalogram
@@ -211,6 +212,7 @@ def label_event(axes: Sequence[Any]) -> None:
         ax.set_ylabel(text, size=8)
 
 
+@fill_doc
 def plot_event(events: HFOEvents, row: int, *, fig: Figure | None = None) -> Figure:
     """Plot one event: raw, filtered (ripples blue, fast ripples orange) and as a map.
 
@@ -222,8 +224,7 @@ def plot_event(events: HFOEvents, row: int, *, fig: Figure | None = None) -> Fig
         A detector's result.
     row : int
         The event's row in ``events.to_data_frame()``, from 0.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------
@@ -261,6 +262,7 @@ def sample_events(table: pd.DataFrame, count: int, seed: int = 0) -> pd.DataFram
     return chosen.sort_values("kind", key=lambda kinds: kinds.map(KINDS.index), kind="stable")
 
 
+@fill_doc
 def plot_gallery(
     events: HFOEvents,
     rows: pd.DataFrame | None = None,
@@ -281,8 +283,7 @@ def plot_gallery(
         The size of that sample.
     columns : int
         The events in a row of the figure.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from scipy.signal import find_peaks
 
 from ..core.checks import check_band, check_number
+from ..core.docs import fill_doc
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
 from ..core.units import MICROVOLTS_PER_VOLT, MILLISECONDS_PER_SECOND
@@ -18,6 +19,7 @@ from .style import AREA, INK, canvas, plain, tidy
 _LOWEST_BAND_EDGE = 30  # Hz
 
 
+@fill_doc
 def plot_peaks(
     events: HFOEvents,
     row: int,
@@ -40,8 +42,7 @@ def plot_peaks(
         The passband in Hz, as in ``EventFeatures``, whose ``n_peaks`` counts these maxima.
     min_distance : float or None
         If given, the highest maxima that are at least this many seconds apart are ringed.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------
@@ -55,9 +56,7 @@ def plot_peaks(
 
     References
     ----------
-    .. [1] Gallou OK (2021). Delineating the epileptogenic zone by accurately determining the high
-       frequency oscillation (HFO) area using classification of the extracted features. Diploma
-       thesis, Technical University of Crete.
+    .. [1] %(gallou_2021)s
 
     Examples
     --------

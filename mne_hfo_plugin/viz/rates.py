@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..clinical.channel_table import clinical_marks
 from ..clinical.findings import count_all, rates_by_kind
+from ..core.docs import fill_doc
 from ..core.events import HFOEvents
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE_KINDS
 from .style import (
@@ -53,6 +54,7 @@ def channel_rows(channels: Sequence[str]) -> list[list[str]]:
     return [list(channels[first : first + size]) for first in range(0, len(channels), size)]
 
 
+@fill_doc
 def plot_rates(
     events: HFOEvents,
     area: Sequence[str] | None = None,
@@ -72,8 +74,7 @@ def plot_rates(
         The channels of the HFO area.
     channels : list of str or None
         The channels to show, on the scale of all. By default all, in rows of up to 70.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------

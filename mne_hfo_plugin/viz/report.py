@@ -16,6 +16,7 @@ from ..clinical.findings import Findings, findings_of
 from ..clinical.reproducibility import Retest, retest_of_area
 from ..clinical.resection import soz_overlap
 from ..core.channels.names import abbreviate_contacts
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
 from ..core.estimators import describe
 from ..core.events import HFOEvents
@@ -41,6 +42,7 @@ from .stay import draw_stay, is_worth_drawing
 from .style import area_name, title
 
 
+@fill_doc
 @obeys_verbose
 def write_report(
     events: HFOEvents,
@@ -87,8 +89,7 @@ def write_report(
         The mm from the mask up to which a contact counts as resected. By default 0.
     overwrite : bool
         Whether to replace a file that exists.
-    verbose : bool, str, int or None
-        How much is said, as in MNE.
+    %(verbose)s
 
     Returns
     -------

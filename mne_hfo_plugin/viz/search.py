@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 
 from ..clinical.search import OutcomeSearch
 from ..core import intervals
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, suggest
 from ..core.events import HFOEvents
 from ..core.events.table import RecordingName
 from ..core.units import MICROVOLTS_PER_VOLT, three_digits
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..dsp.padding import continued
 from ..dsp.wavelets import scalogram
 from ..preprocessing.reopening import open_signal
@@ -49,6 +50,7 @@ _BOX_HEIGHT = 0.36  # in log Hz
 _DEFAULT_BOX_FREQUENCY = 150  # Hz, for an event that has no peak frequency
 
 
+@fill_doc
 def plot_thresholds(
     search: OutcomeSearch, bin: int | None = None, *, fig: Figure | None = None
 ) -> Figure:
@@ -63,8 +65,7 @@ def plot_thresholds(
         A fitted search.
     bin : int or None
         The bin's number, as in the index of ``search.thresholds_``. By default the best bin.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------
@@ -78,8 +79,7 @@ def plot_thresholds(
 
     References
     ----------
-    .. [1] Park SC (2017). Data-mining for selection of interictal electrocorticographic activities
-       based on seizure outcome in neocortical epilepsy. Doctoral thesis, Seoul National University.
+    .. [1] %(park_2017)s
 
     Examples
     --------
@@ -117,6 +117,7 @@ def plot_thresholds(
     return fig
 
 
+@fill_doc
 def plot_detections(
     events: HFOEvents,
     channel: str,
@@ -142,8 +143,7 @@ def plot_detections(
         Where to stop, 0.1 to 120 s after ``start``. By default 10 s after it.
     recording : str or None
         The recording's name, if the events come from several.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------

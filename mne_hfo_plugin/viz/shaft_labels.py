@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .name_places import Box, Name, place_names
 from .style import INK, plain
 

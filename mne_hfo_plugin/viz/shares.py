@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .style import AREA, BAR, INK, MUTED, plain, say, tidy
 
 _HISTOGRAM_BINS = 20  # so that 0.5 and 0.95, the usual thresholds, are edges

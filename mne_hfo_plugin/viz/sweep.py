@@ -3,9 +3,11 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..core.docs import fill_doc
 from .style import KIND_COLOURS, canvas, tidy, title
 
 
+@fill_doc
 def plot_sweep(sweep: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
     """Plot sensitivity against false-discovery rate, with a point for each threshold.
 
@@ -15,8 +17,7 @@ def plot_sweep(sweep: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
     ----------
     sweep : DataFrame
         The result of ``threshold_sweep``.
-    fig : Figure or None
-        An empty figure to draw in. By default a new one, which pyplot can show.
+    %(fig)s
 
     Returns
     -------

@@ -1,6 +1,5 @@
 from .analysis import Analysis as Analysis
 from .bids.run import run_bids as run_bids
-from .case import Case as Case
 from .demo import run_demo as run_demo
 from .exports import export_events as export_events
 from .overview import describe_recording as describe_recording

@@ -14,6 +14,7 @@ from .. import classifiers
 from ..core.checks import check_option
 from ..core.choices import BAD_CHANNELS, BAD_PERIODS, CONTACTS_MONTAGE, MONTAGES
 from ..core.context import in_context
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, listing, warn
 from ..core.events import HFOEvents
 from ..core.events.coverage import Coverage
@@ -47,6 +48,7 @@ from .tags import Tags, read_tags
 _BROKEN_TESTS = tuple(test for test in TESTS if test != "noisy")
 
 
+@fill_doc
 @dataclass(frozen=True)
 class Analysis:
     """How to read, re-reference and search recordings.
@@ -330,8 +332,7 @@ class Analysis:
         keep : Path or None
             A folder of its own in which the search keeps each stretch of about 5 min. A later run
             takes over those whose files and settings are unchanged, and removes the rest.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
 
         Returns
         -------

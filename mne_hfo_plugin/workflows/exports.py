@@ -10,6 +10,7 @@ from ..clinical.area import HFOArea
 from ..clinical.channel_table import clinical_marks
 from ..clinical.findings import Findings, findings_of
 from ..clinical.rates import check_events
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, listing, warn
 from ..core.events import HFOEvents
 from ..core.events.files import file_names, table_path
@@ -41,6 +42,7 @@ _TITLES = ("Events", "Spikes", "Rates", "Rates by stage", "Findings", "Markers")
 _TIME_UNKNOWN = "There are no findings, since the time that was searched is unknown."
 
 
+@fill_doc
 @obeys_verbose
 def export_events(
     events: HFOEvents | Iterable[HFOEvents],
@@ -73,8 +75,7 @@ def export_events(
         The recording, for the forms that hold one, if there are several.
     overwrite : bool
         Whether to replace files that exist.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------

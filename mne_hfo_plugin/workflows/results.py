@@ -15,6 +15,7 @@ from ..clinical.cohort import default_kind
 from ..clinical.findings import Findings, findings_of
 from ..clinical.rates import why_unknown
 from ..core.choices import RESECTION_MARGIN, TEMPLATE_FRAMES
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.events import files as event_files
@@ -68,6 +69,7 @@ def map_places(coordinates: Coordinates | None) -> pd.DataFrame | None:
     return coordinates.in_mm()
 
 
+@fill_doc
 @obeys_verbose
 def write_results(
     events: HFOEvents,
@@ -108,8 +110,7 @@ def write_results(
         The paths of the patient's labels and images, by the command's names, to be saved too.
     overwrite : bool
         Whether to replace earlier results.
-    verbose : bool, str, int or None
-        How much is said, as in MNE.
+    %(verbose)s
 
     Returns
     -------

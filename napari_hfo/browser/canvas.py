@@ -8,8 +8,8 @@ from qtpy.QtCore import QLineF, QPointF, QRectF, Qt, QTimer, Signal
 from qtpy.QtGui import QPainter
 
 from mne_hfo_plugin.core.layout import Layout
-from mne_hfo_plugin.workflows.browsing.overlays import Overlay, PageEvent
-from mne_hfo_plugin.workflows.browsing.pages import RAW, TRACES, Page
+from mne_hfo_plugin.viewing.browsing.overlays import Overlay, PageEvent
+from mne_hfo_plugin.viewing.browsing.pages import RAW, TRACES, Page
 
 from . import boxes, captions, style
 from .arrangement import arrange

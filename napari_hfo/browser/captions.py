@@ -6,9 +6,9 @@ from qtpy.QtCore import QLineF, QRectF, Qt
 from qtpy.QtGui import QImage, QPainter
 
 from mne_hfo_plugin.core.events.kinds import BANDS
-from mne_hfo_plugin.workflows.browsing.clock_time import clock_ticks
-from mne_hfo_plugin.workflows.browsing.pages import RAW, Page
-from mne_hfo_plugin.workflows.browsing.scales import round_up, time_ticks
+from mne_hfo_plugin.viewing.browsing.clock_time import clock_ticks
+from mne_hfo_plugin.viewing.browsing.pages import RAW, Page
+from mne_hfo_plugin.viewing.browsing.scales import round_up, time_ticks
 
 from . import style
 from .arrangement import AXIS_HEIGHT, SCALE_WIDTH, TITLE_HEIGHT

@@ -20,10 +20,10 @@ from qtpy.QtWidgets import (
 
 from mne_hfo_plugin.core.events.table import RecordingName
 from mne_hfo_plugin.dsp.signal_quality import MAINS_FREQUENCIES
-from mne_hfo_plugin.workflows.browsing.filters import Filters
-from mne_hfo_plugin.workflows.browsing.pages import RAW, TRACES, Page
-from mne_hfo_plugin.workflows.browsing.scales import GAINS, fitting_gain
-from mne_hfo_plugin.workflows.browsing.tagging import TIME_NAMES, Tag
+from mne_hfo_plugin.viewing.browsing.filters import Filters
+from mne_hfo_plugin.viewing.browsing.pages import RAW, TRACES, Page
+from mne_hfo_plugin.viewing.browsing.scales import GAINS, fitting_gain
+from mne_hfo_plugin.viewing.browsing.tagging import TIME_NAMES, Tag
 
 from . import style
 from .display import Display

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from qtpy.QtCore import QObject
 
 from mne_hfo_plugin.core.errors import HFOError, ReadError
-from mne_hfo_plugin.workflows.browsing.marking import Marking
-from mne_hfo_plugin.workflows.browsing.overlays import PageEvent
-from mne_hfo_plugin.workflows.browsing.pages import Page
+from mne_hfo_plugin.viewing.browsing.marking import Marking
+from mne_hfo_plugin.viewing.browsing.overlays import PageEvent
+from mne_hfo_plugin.viewing.browsing.pages import Page
 
 from .footer import Footer
 from .legibility import check_can_judge, check_can_read

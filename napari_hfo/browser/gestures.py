@@ -5,8 +5,8 @@ from typing import Any
 
 from qtpy.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
 
-from mne_hfo_plugin.workflows.browsing.overlays import PageEvent
-from mne_hfo_plugin.workflows.browsing.pages import Page
+from mne_hfo_plugin.viewing.browsing.overlays import PageEvent
+from mne_hfo_plugin.viewing.browsing.pages import Page
 
 from .boxes import box_of, is_in_pane
 from .canvas import PageCanvas

@@ -2,7 +2,7 @@
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.events.kinds import BANDS, LABELS, RIPPLE
-from mne_hfo_plugin.workflows.browsing.pages import Page
+from mne_hfo_plugin.viewing.browsing.pages import Page
 
 from .canvas import PageCanvas
 

@@ -5,8 +5,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from mne_hfo_plugin.core.errors import HFOError
-from mne_hfo_plugin.workflows.browsing import sources
-from mne_hfo_plugin.workflows.browsing.pages import Page, PageReader, PageRequest
+from mne_hfo_plugin.viewing.browsing import sources
+from mne_hfo_plugin.viewing.browsing.pages import Page, PageReader, PageRequest
 
 _POLL_MS = 2  # how often to look for the thread's result; small beside the time of a page
 

@@ -7,11 +7,11 @@ from qtpy.QtCore import QLineF, QRectF, Qt, Signal
 from qtpy.QtGui import QColor, QPainter
 from qtpy.QtWidgets import QWidget
 
-from mne_hfo_plugin.dsp.compiled import IntArray
-from mne_hfo_plugin.workflows.browsing.clock_time import clock_ticks
-from mne_hfo_plugin.workflows.browsing.overlays import Night
-from mne_hfo_plugin.workflows.browsing.scales import elapsed, time_ticks
-from mne_hfo_plugin.workflows.browsing.tagging import BAD
+from mne_hfo_plugin.dsp.array_types import IntArray
+from mne_hfo_plugin.viewing.browsing.clock_time import clock_ticks
+from mne_hfo_plugin.viewing.browsing.overlays import Night
+from mne_hfo_plugin.viewing.browsing.scales import elapsed, time_ticks
+from mne_hfo_plugin.viewing.browsing.tagging import BAD
 
 from . import style
 from .arrangement import AXIS_HEIGHT, NAMES_WIDTH, SCALE_WIDTH

@@ -9,14 +9,14 @@ from qtpy.QtWidgets import QGridLayout, QLabel, QScrollBar, QWidget
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedRecordingError
-from mne_hfo_plugin.workflows.browsing.clock_time import clock_offset, clock_text
-from mne_hfo_plugin.workflows.browsing.overlays import night_without_events, page_without_events
-from mne_hfo_plugin.workflows.browsing.pages import Page, PageRequest
-from mne_hfo_plugin.workflows.browsing.position import MOST_BLINDED_CHANNELS, Position
-from mne_hfo_plugin.workflows.browsing.session import AS_ANALYSED, Reviewing, Session
-from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
-from mne_hfo_plugin.workflows.browsing.tagging import Tag
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
+from mne_hfo_plugin.viewing.browsing.clock_time import clock_offset, clock_text
+from mne_hfo_plugin.viewing.browsing.overlays import night_without_events, page_without_events
+from mne_hfo_plugin.viewing.browsing.pages import Page, PageRequest
+from mne_hfo_plugin.viewing.browsing.position import MOST_BLINDED_CHANNELS, Position
+from mne_hfo_plugin.viewing.browsing.session import AS_ANALYSED, Reviewing, Session
+from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
+from mne_hfo_plugin.viewing.browsing.tagging import Tag
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 
 from . import style
 from .canvas import PageCanvas

@@ -8,8 +8,8 @@ from matplotlib import colormaps
 from qtpy.QtCore import QRectF
 from qtpy.QtWidgets import QGraphicsScene
 
-from mne_hfo_plugin.dsp.compiled import FloatArray
-from mne_hfo_plugin.workflows.browsing.pages import Page, PageRequest
+from mne_hfo_plugin.dsp.array_types import FloatArray
+from mne_hfo_plugin.viewing.browsing.pages import Page, PageRequest
 
 from . import style
 from .arrangement import MARGIN_ROWS

@@ -4,8 +4,8 @@ from qtpy.QtCore import Qt
 from qtpy.QtGui import QBrush, QColor, QFont, QPen
 
 from mne_hfo_plugin.core.events.kinds import FAST_RIPPLE, RIPPLE
+from mne_hfo_plugin.viewing.browsing.pages import RAW
 from mne_hfo_plugin.viz import style
-from mne_hfo_plugin.workflows.browsing.pages import RAW
 from mne_hfo_plugin.workflows.tags import ANALYSE, LEAVE_OUT, SEIZURE
 
 PAPER = QColor("white")

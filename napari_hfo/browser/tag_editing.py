@@ -11,8 +11,8 @@ from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.events.table import RecordingName
 from mne_hfo_plugin.core.writing.atomic import check_writable
 from mne_hfo_plugin.io.signals.periods import file_of
-from mne_hfo_plugin.workflows.browsing.session import Session
-from mne_hfo_plugin.workflows.browsing.tagging import BAD, Tag
+from mne_hfo_plugin.viewing.browsing.session import Session
+from mne_hfo_plugin.viewing.browsing.tagging import BAD, Tag
 from mne_hfo_plugin.workflows.tags import TAGS_FILE
 
 from .footer import Footer

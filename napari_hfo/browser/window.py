@@ -11,9 +11,9 @@ from qtpy.QtWidgets import QVBoxLayout, QWidget
 
 from mne_hfo_plugin.core.events.kinds import FAST_RIPPLE, FRANDR, RIPPLE
 from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
-from mne_hfo_plugin.workflows.browsing.marking import lacking_verdicts
-from mne_hfo_plugin.workflows.browsing.overlays import PageEvent
-from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
+from mne_hfo_plugin.viewing.browsing.marking import lacking_verdicts
+from mne_hfo_plugin.viewing.browsing.overlays import PageEvent
+from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
 
 from ..panel import Panel
 from .boxes import describe

@@ -19,9 +19,9 @@ from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.events import HFOEvents
 from mne_hfo_plugin.core.events.files import table_path
 from mne_hfo_plugin.core.feedback.notes import noting_warnings, showing_no_warnings
+from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.workflows.account import recordings_of, tags_file_of
-from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
-from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.moved_recordings import present_paths
 from mne_hfo_plugin.workflows.tag_places import default_folder, find_tags, remember_tags
 from mne_hfo_plugin.workflows.tags import TAGS_FILE

@@ -8,10 +8,10 @@ from qtpy.QtWidgets import QFileDialog, QFormLayout, QFrame, QInputDialog, QPlai
 
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.imaging.anatomy import read_anatomy
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz import write_report
 from mne_hfo_plugin.viz.anatomy import anatomy_figure, save_figure
 from mne_hfo_plugin.viz.review_wording import raters_text
-from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.exports import (
     check_not_the_result,
     export_patient,

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 
 from .night import night
 

@@ -3,7 +3,7 @@
 import pytest
 
 from mne_hfo_plugin.core.layout import layout_of_events
-from mne_hfo_plugin.workflows.browsing.position import Position
+from mne_hfo_plugin.viewing.browsing.position import Position
 from tests.signals import marks
 
 CHANNELS = [f"A{number}" for number in range(1, 13)] + ["B1", "B2"]

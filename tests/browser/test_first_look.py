@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 from mne_hfo_plugin.workflows.analysis import Analysis
-from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 from mne_hfo_plugin.workflows.tags import read_tags
 from tests.cli.test_tags import record
 

@@ -10,9 +10,9 @@ from scipy import signal
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.layout import Correction, Layout
 from mne_hfo_plugin.io.signals.lazy import make_info
-from mne_hfo_plugin.workflows.browsing.neighbours import in_shaft_order, neighbours
-from mne_hfo_plugin.workflows.browsing.pages import PageReader, PageRequest, extremes
-from mne_hfo_plugin.workflows.browsing.scales import time_ticks
+from mne_hfo_plugin.viewing.browsing.neighbours import in_shaft_order, neighbours
+from mne_hfo_plugin.viewing.browsing.pages import PageReader, PageRequest, extremes
+from mne_hfo_plugin.viewing.browsing.scales import time_ticks
 
 SFREQ = 2000
 TIMES = np.arange(10 * SFREQ) / SFREQ

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.workflows.browsing.pages import PageReader
+from mne_hfo_plugin.viewing.browsing.pages import PageReader
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 from mne_hfo_plugin.workflows.moved_recordings import locate_recording
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 
 from .night import DIP, FAST_RIPPLE_ON_A3, IN_THE_NAP, LATE_ON_B20, night
 

@@ -1,7 +1,7 @@
 """Verdicts in the browser while the panel shows a random sample."""
 
-from mne_hfo_plugin.workflows.review_queues import sample_queue
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
+from mne_hfo_plugin.viewing.review_queues import sample_queue
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 from tests.display import require_display
 
 from .night import night

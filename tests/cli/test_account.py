@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.workflows.account import describe_analysis, read_account
 from mne_hfo_plugin.workflows.analysis import Analysis
-from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.results import detect_and_write
 from tests.signals import add_burst, make_raw, noise, with_counts
 

@@ -79,7 +79,7 @@ def test_a_mistake_gives_one_message_and_leaves_nothing(
     (tmp_path / "cut.edf").write_bytes(recording.read_bytes()[:50_000])
     make_raw(noise(10, 128, 2), 128).export(tmp_path / "slow.edf")
     command = ["detect", tmp_path / name, "--out", tmp_path / "new" / "out", *options]
-    run(*command)  # a first run may also say that it compiles
+    run(*command)  # a first run compiles, and may so last long enough for a bar
     status, _, err = run(*command)
     assert status == 2
     assert cause in err and err.count("\n") == 1

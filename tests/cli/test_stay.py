@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.findings import findings_of
 from mne_hfo_plugin.detectors.base import Detector
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz.findings_wording import caution_text, night_rows, summary_lines
 from mne_hfo_plugin.viz.stay import draw_stay
-from mne_hfo_plugin.workflows.case import Case
 from napari_hfo.summary import summary_text
 from tests.signals import marks, with_bursts
 

@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
+from mne_hfo_plugin.viewing.browsing.tagging import BAD, Tag, Tagging
 from mne_hfo_plugin.viz.periods import time_left_out
 from mne_hfo_plugin.workflows.account import read_account
 from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.bids.recordings import settings_of
-from mne_hfo_plugin.workflows.browsing.sources import RecordingFiles
-from mne_hfo_plugin.workflows.browsing.tagging import BAD, Tag, Tagging
 from mne_hfo_plugin.workflows.tag_places import find_tags, remember_tags
 from mne_hfo_plugin.workflows.tags import ANALYSE, LEAVE_OUT, SEIZURE, read_tags, signature_of
 from tests.signals import add_burst, make_raw, noise

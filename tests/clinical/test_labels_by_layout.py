@@ -18,7 +18,7 @@ from mne_hfo_plugin.core.channels.labels import check_labels
 from mne_hfo_plugin.core.layout import Correction, Layout
 from mne_hfo_plugin.imaging import schematic_layout
 from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 
 PAIRS = ["A1-A2", "A2-A3", "A3-A4"]
 FIRST_SHAFT = [f"RAF1-{n}" for n in range(1, 7)]

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.findings import findings_of
 from mne_hfo_plugin.clinical.rules import apply_rule
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz.findings_wording import summary_lines
 from mne_hfo_plugin.viz.report import report_page
-from mne_hfo_plugin.workflows.case import Case
 from napari_hfo.summary import summary_text
 from tests.signals import marks, with_counts, with_spikes
 

@@ -6,7 +6,7 @@ import pytest
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical import interval_rates
 from mne_hfo_plugin.core.choices import AREA_RULES
-from mne_hfo_plugin.workflows.case import Findings
+from mne_hfo_plugin.viewing.case import Findings
 from tests.signals import marks, with_counts, with_spikes
 
 KINDS = ["spike", "spike_ripple", "cross"]

@@ -10,7 +10,7 @@ from scipy import stats
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.focality import equal_rates_p
 from mne_hfo_plugin.clinical.rules import apply_rule
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 from tests.signals import with_counts, with_spikes
 
 NONE_STANDS_OUT = "No channel stands out"

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.imaging.brain_shape import find_brain
 from mne_hfo_plugin.imaging.hemispheres import Midplane, contact_sides
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 
 
 def test_the_viewer_and_the_figure_find_the_same_plane_in_a_tilted_brain():

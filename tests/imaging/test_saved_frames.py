@@ -12,9 +12,9 @@ import mne_hfo_plugin as hfo
 from mne_hfo_plugin.imaging import write_electrodes
 from mne_hfo_plugin.imaging.anatomy import read_anatomy
 from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
+from mne_hfo_plugin.viewing.case import Case
+from mne_hfo_plugin.viewing.contact_editor import ContactEditor
 from mne_hfo_plugin.workflows import results
-from mne_hfo_plugin.workflows.case import Case
-from mne_hfo_plugin.workflows.contact_editor import ContactEditor
 from tests.signals import with_counts
 
 NAMES = ["HL1", "HL2"]

@@ -5,7 +5,7 @@ import numpy as np
 from mne_hfo_plugin.imaging.brain_shape import without_skull
 from mne_hfo_plugin.imaging.surfaces import outline
 from mne_hfo_plugin.simulation import simulate_head
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 
 
 def test_the_surface_of_a_whole_head_is_that_of_its_brain():

@@ -14,11 +14,11 @@ import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.findings import count_all, findings_of
 from mne_hfo_plugin.detectors.time_frequency.step4_patches import TRANSIENT_REACH
 from mne_hfo_plugin.io.outputs.review_state import SPIKE_REACH
+from mne_hfo_plugin.viewing.review_queues import candidate_queue
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 from mne_hfo_plugin.viz.findings_wording import summary_lines
 from mne_hfo_plugin.viz.review_wording import review_sections
 from mne_hfo_plugin.workflows.exports import export_results
-from mne_hfo_plugin.workflows.review_queues import candidate_queue
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 from tests.signals import marks, with_counts, with_spikes
 
 VERSION_3 = Path(__file__).parents[1] / "saved" / "v3"

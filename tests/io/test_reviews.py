@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical import interval_rates
-from mne_hfo_plugin.workflows.case import Findings
+from mne_hfo_plugin.viewing.case import Findings
 from tests.signals import marks, with_counts
 
 

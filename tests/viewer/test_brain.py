@@ -11,7 +11,7 @@ import pytest
 import mne_hfo_plugin as hfo
 import napari_hfo
 from mne_hfo_plugin.simulation import simulate_head
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 from tests.signals import with_counts
 from tests.viewer.conftest import settle
 

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 import mne_hfo_plugin as hfo
 import napari_hfo
-from mne_hfo_plugin.workflows.case import Case
-from mne_hfo_plugin.workflows.contact_editor import ContactEditor
+from mne_hfo_plugin.viewing.case import Case
+from mne_hfo_plugin.viewing.contact_editor import ContactEditor
 from tests.signals import with_counts
 from tests.viewer.conftest import settle
 

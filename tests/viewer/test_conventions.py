@@ -9,7 +9,7 @@ import pytest
 from nibabel.affines import apply_affine, from_matvec
 
 import napari_hfo
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 from tests.signals import with_counts
 from tests.viewer.conftest import settle
 from tests.viewer.test_pixels import letter, middle

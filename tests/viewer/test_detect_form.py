@@ -12,9 +12,9 @@ from mne_hfo_plugin.cli.parser import build_parser, parse_detect
 from mne_hfo_plugin.cli.saved_options import saved_options
 from mne_hfo_plugin.cli.settings import account_from
 from mne_hfo_plugin.core.choices import DETECTORS
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.workflows.account import describe_analysis
 from mne_hfo_plugin.workflows.analysis import Analysis
-from mne_hfo_plugin.workflows.case import Case
 from tests.cli.test_tags import EVENING, analysed, record
 from tests.display import require_display
 from tests.viewer.conftest import settle

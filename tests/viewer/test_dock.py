@@ -9,8 +9,8 @@ from nibabel.affines import apply_affine
 
 import mne_hfo_plugin as hfo
 import napari_hfo
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.workflows import write_results
-from mne_hfo_plugin.workflows.case import Case
 from tests.imaging.volumes import with_marker
 from tests.signals import with_bursts, with_counts, with_spikes
 from tests.viewer.conftest import settle

@@ -3,8 +3,8 @@
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 from mne_hfo_plugin.workflows import review_queues as queues
-from mne_hfo_plugin.workflows.reviewed_result import ReviewedResult
 from tests.signals import marks, with_counts, with_spikes
 
 

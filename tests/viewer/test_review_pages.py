@@ -4,7 +4,7 @@ import pytest
 
 import mne_hfo_plugin as hfo
 import napari_hfo
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 from tests.io.test_review_of_spikes_and_candidates import result
 from tests.signals import with_bursts
 from tests.viewer.conftest import settle

@@ -12,7 +12,7 @@ import mne_hfo_plugin as hfo
 import napari_hfo
 from mne_hfo_plugin.cli.parser import build_parser
 from mne_hfo_plugin.io.opening import catalogue
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 from tests.signals import with_bursts
 from tests.viewer.conftest import settle
 

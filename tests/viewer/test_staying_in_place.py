@@ -5,7 +5,7 @@ import copy
 import pandas as pd
 import pytest
 
-from mne_hfo_plugin.workflows.case import Case
+from mne_hfo_plugin.viewing.case import Case
 from tests.display import require_display
 from tests.signals import with_counts
 

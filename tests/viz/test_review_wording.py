@@ -11,12 +11,12 @@ import pytest
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.findings import findings_of
+from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz import anatomy, report
 from mne_hfo_plugin.viz.contact_marks import contact_marks
 from mne_hfo_plugin.viz.findings_wording import caution_text
 from mne_hfo_plugin.viz.methods import methods_text
 from mne_hfo_plugin.viz.review_wording import raters_text, review_line, review_sections
-from mne_hfo_plugin.workflows.case import Case
 from mne_hfo_plugin.workflows.results import _summary
 from napari_hfo.summary import summary_text
 from tests.signals import marks, with_counts

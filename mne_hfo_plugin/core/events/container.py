@@ -17,6 +17,7 @@ import mne_hfo_plugin as hfo
 
 from ..channels.spellings import spelled_as
 from ..checks import check_option
+from ..docs import fill_doc
 from ..errors import HFOError, listing, suggest, warn
 from ..feedback.verbosity import Verbose, obeys_verbose
 from ..layout import layout_of_events
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@fill_doc
 class HFOEvents:
     """Events, with what was analysed to find them. Methods return new objects.
 
@@ -607,8 +609,7 @@ class HFOEvents:
         picks : str, list, slice or None
             The channels, as in MNE. By default those of the events, or all of a `raw` that has
             another montage.
-        verbose : bool, str, int or None
-            How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+        %(verbose)s
         **options
             Further arguments of `mne.Epochs`, such as ``preload``. No baseline is subtracted unless
             ``baseline`` asks for it.

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ...core import intervals
 from ...core.intervals import Intervals
+from ...dsp.array_types import FloatArray
 from ...dsp.blocks import BlockSpectrum
-from ...dsp.compiled import FloatArray
 from ...dsp.responses import BandPass
 from ...dsp.spans import Spans
 from .bands import Bands

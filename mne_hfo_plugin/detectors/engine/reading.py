@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import intervals
 from ...core.intervals import Intervals
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from ...dsp.faults import CLIPPED_SHARE, find_faults
 from .epoch import Stretch
 from .threads import Mapper

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core import intervals
 from ...core.intervals import Intervals
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from ...io.signals.screening import Faults, screened_faults
 from ...io.signals.selection import pick_channels, usable_samples
 from .bands import Bands, Bandwidth

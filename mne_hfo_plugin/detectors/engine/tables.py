@@ -9,7 +9,7 @@ from ...core import intervals
 from ...core.events.kinds import SPIKE
 from ...core.events.table import empty_table, with_fast_ripple_columns
 from ...core.intervals import Intervals
-from ...dsp.compiled import FloatArray, IntArray
+from ...dsp.array_types import FloatArray, IntArray
 from .detections import Detections, select
 
 

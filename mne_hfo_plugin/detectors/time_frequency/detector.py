@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from ...core.checks import check_band, check_flag, check_number
+from ...core.docs import fill_doc
 from ...core.events.coverage import Coverage
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from ...dsp.spans import Spans
 from ..base import BaseDetector
 from ..engine.bands import Bands, split_band
@@ -95,6 +96,7 @@ def find_candidates(
     )
 
 
+@fill_doc
 class TimeFrequencyDetector(BaseDetector):
     r"""The default detector, which tells oscillations from spikes, artefacts and harmonics.
 
@@ -139,12 +141,9 @@ class TimeFrequencyDetector(BaseDetector):
         an artefact. None keeps such events, and makes channels independent of each other.
     epoch : float
         The seconds of recording that share a background spectrum. Its level is followed over 5 s.
-    picks : str, list, slice or None
-        Names, types or indices of channels. By default the good sEEG, ECoG, DBS and EEG ones.
-    n_jobs : int or None
-        Threads, over channels. -1 uses all cores.
-    buffer_mb : float
-        The megabytes of signal to hold at a time.
+    %(picks)s
+    %(n_jobs)s
+    %(buffer_mb)s
 
     See Also
     --------

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...core.errors import listing, warn
 from ...core.events.kinds import SPIKE
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from ...dsp.heartbeats import FEWEST_BEATS, heart_pace, heartbeats
 from ...dsp.mains_bursts import in_mains_burst
 from ...dsp.spans import Spans

@@ -14,7 +14,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from ...dsp.compiled import ComplexArray, FloatArray, IntArray, vector_kernel
+from ...dsp.array_types import ComplexArray, FloatArray, IntArray
+from ...dsp.compiled import vector_kernel
 from ...dsp.long_fft import long_irfft
 from ...dsp.padding import continued
 from ...dsp.running_median import running_median

@@ -13,7 +13,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from ...dsp.compiled import ComplexArray, FloatArray, IntArray, vector_kernel
+from ...dsp.array_types import ComplexArray, FloatArray, IntArray
+from ...dsp.compiled import vector_kernel
 from .step1_whitening import Whitened
 
 #: A wavelet's time SD in cycles. The long one fits an HFO of about seven cycles, and parts it from

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...dsp.compiled import FloatArray, IntArray, kernel
+from ...dsp.array_types import FloatArray, IntArray
+from ...dsp.compiled import kernel
 from .step2_map import OSCILLATION_FREQS, ROWS_PER_OCTAVE, Map
 
 #: A peak between the map's rows and columns is up to this many times the nearest value.

@@ -12,7 +12,8 @@ from functools import cache
 
 import numpy as np
 
-from ...dsp.compiled import ComplexArray, FloatArray, IntArray, kernel, vector_kernel
+from ...dsp.array_types import ComplexArray, FloatArray, IntArray
+from ...dsp.compiled import kernel, vector_kernel
 from .step1_whitening import HIGHEST_FREQUENCY, RATE, Whitened
 from .step2_map import LONG_CYCLES, SHORT_CYCLES, Map
 from .step3_candidates import Peaks

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ...core.events.kinds import SPIKE
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from .step3_candidates import Peaks
 
 WEIGHTS_FILE = "weights.npz"

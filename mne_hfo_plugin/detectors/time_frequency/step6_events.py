@@ -6,7 +6,8 @@ import numpy as np
 
 from ...core import intervals
 from ...core.events.kinds import FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE
-from ...dsp.compiled import FloatArray, IntArray, kernel
+from ...dsp.array_types import FloatArray, IntArray
+from ...dsp.compiled import kernel
 from ...dsp.spans import Spans
 from ...dsp.spike_bounds import spike_bounds
 from ..engine.bands import FAST_RIPPLES_FROM, Bands, outer_edges

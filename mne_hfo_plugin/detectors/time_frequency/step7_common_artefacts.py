@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...core import intervals
 from ...core.events.kinds import SPIKE
-from ...dsp.compiled import IntArray
+from ...dsp.array_types import IntArray
 from ...metrics.matching import in_ticks
 from .step6_events import DOUBTFUL_SPIKE
 

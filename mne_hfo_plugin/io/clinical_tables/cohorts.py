@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.channels.names import abbreviate_contacts
+from ...core.docs import fill_doc
 from ...core.errors import MissingFileError, ReadError, listing, suggest, warn
 from ...core.feedback.verbosity import Verbose, obeys_verbose
 from ...core.patient import CONTACT_SETS, Patient
@@ -20,6 +21,7 @@ _CONTACT_TABLES = ("_channels.tsv", "_electrodes.tsv")
 _DEEPEST_TABLE = 3
 
 
+@fill_doc
 @obeys_verbose
 def read_labels(
     path: Any,
@@ -43,8 +45,7 @@ def read_labels(
         The one BIDS session to read. By default, labels are pooled over sessions.
     sheet : str or None
         The sheet of a workbook, if several hold labels.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------
@@ -85,6 +86,7 @@ def read_labels(
     return _patient(id or patient, table[id])
 
 
+@fill_doc
 @obeys_verbose
 def read_cohort(
     bids_root: str | os.PathLike[str],
@@ -107,8 +109,7 @@ def read_cohort(
         a folder names.
     session : str or None
         The one session to read.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.docs import fill_doc
 from ...core.errors import ParameterError, ReadError, suggest
 from ...core.feedback.verbosity import Verbose, obeys_verbose
 from ...core.layout import Correction, Corrections, Layout, PatientCorrection
@@ -32,6 +33,7 @@ _ROLES = {
 _NEEDS = "a column name, and one of role, row_length and read_as"
 
 
+@fill_doc
 @obeys_verbose
 def read_layout(
     path: str | os.PathLike[str], *, patient: str | None = None, verbose: Verbose = None
@@ -47,8 +49,7 @@ def read_layout(
         ``participant_id`` holds for that patient alone, and replaces everyone's row of that name.
     patient : str or None
         Whose rows to keep. By default all are kept, and a recording's BIDS name chooses later.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...core.channels.spellings import spelled_as
 from ...core.checks import check_number
+from ...core.docs import fill_doc
 from ...core.errors import HFOError, MissingFileError, ReadError, listing, warn
 from ...core.events import HFOEvents
 from ...core.events import files as event_files
@@ -35,6 +36,7 @@ _LEAST_BANDWIDTH = 20.0
 _AFTER_LAST_EVENT = 1.0
 
 
+@fill_doc
 @obeys_verbose
 def read_events(
     path: Any,
@@ -70,8 +72,7 @@ def read_events(
         The time that was searched in each recording.
     channels : list of str or None
         Every channel that was searched.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------

@@ -8,6 +8,7 @@ from typing import Any
 import mne
 
 from ...core.checks import check_flag, check_number, check_option
+from ...core.docs import fill_doc
 from ...core.errors import MissingFileError, ParameterError, ReadError, listing
 from ...core.feedback.verbosity import Verbose, logger, obeys_verbose
 from ..clinical_tables.layout_tables import corrections_for
@@ -19,6 +20,7 @@ from ..parsing.faults import explained
 from ..parsing.request import Request
 
 
+@fill_doc
 @obeys_verbose
 def read_raw(
     path: Any,
@@ -64,8 +66,7 @@ def read_raw(
     password : str or None
         The password of an encrypted MEF3 session; by default, the environment variable
         ``HFO_MEF_PASSWORD``. It is never saved or logged.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, signal
 
 from ...core.events.kinds import BANDS, RIPPLE
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from .draws import Chance, Generator, LogUniform, Uniform, from_decibels, wander
 from .tissue import Tissue
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 
 Generator = np.random.Generator
 

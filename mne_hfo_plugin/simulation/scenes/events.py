@@ -9,7 +9,7 @@ from scipy import fft
 
 from ...core.events.kinds import BANDS, FAST_RIPPLE, RIPPLE, SPIKE
 from ...detectors.time_frequency.step5_networks import MUSCLE, POP
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from . import shapes
 from .draws import Chance, Generator, LogUniform, Uniform, coloured_noise, from_decibels, sign
 from .tissue import Tissue

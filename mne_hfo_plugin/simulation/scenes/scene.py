@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import fft
 
 from ...core.checks import check_number, check_option
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from .amplifier import Amplifier
 from .draws import Generator, LogUniform, Uniform
 from .events import SHAPES, Event

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage, signal, special
 
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from .draws import Chance, Generator, LogUniform, Uniform, coloured_noise, sign, wander
 
 _TAPER = Uniform(0.25, 1.15)  # the share that rises and falls; 1 or more is a Hann window

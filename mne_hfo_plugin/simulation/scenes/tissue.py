@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import fft
 
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from .draws import (
     Chance,
     Generator,

@@ -11,6 +11,7 @@ from typing import Any
 from sklearn.base import clone
 
 from ...clinical.area import HFOArea
+from ...core.docs import fill_doc
 from ...core.errors import (
     HFOError,
     HFOWarning,
@@ -61,6 +62,7 @@ class BIDSRun:
     caution: str | None = None
 
 
+@fill_doc
 @obeys_verbose
 def run_bids(
     bids_root: str | os.PathLike[str],
@@ -115,8 +117,7 @@ def run_bids(
         Whose reviews of the summaries are applied to the cohort's files. By default nobody's.
     scheduler : str or None
         The address of a Dask scheduler, whose workers see the data set under the same path.
-    verbose : bool, str, int or None
-        How much to say, as in MNE. By default, what ``mne.set_log_level`` has set.
+    %(verbose)s
 
     Returns
     -------

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import intervals
 from ...core.intervals import Intervals
-from ...dsp.compiled import FloatArray, IntArray
+from ...dsp.array_types import FloatArray, IntArray
 from ...dsp.padding import continued
 from ...dsp.wavelets import scalogram
 

@@ -14,7 +14,7 @@ from nibabel.affines import apply_affine
 from ..core.errors import ReadError
 from ..core.json_files import read_json
 from ..core.writing.atomic import staged
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from .case import Case
 from .contact_editor import ContactEditor, ct_to_mri
 

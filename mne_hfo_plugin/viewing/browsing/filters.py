@@ -10,7 +10,7 @@ import numpy as np
 from scipy import signal
 
 from ...core.intervals import Intervals
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 
 _ORDER = 2  # of each Butterworth filter, which is run forwards and backwards
 _NOTCH_WIDTH = 2.0  # Hz

@@ -13,8 +13,8 @@ from ...core.events.kinds import BANDS
 from ...core.events.table import RecordingName
 from ...core.intervals import Intervals
 from ...detectors.engine.bands import Bandwidth
+from ...dsp.array_types import FloatArray, IntArray
 from ...dsp.blocks import BlockSpectrum
-from ...dsp.compiled import FloatArray, IntArray
 from ...dsp.responses import EquirippleBandPass
 from .filters import Filters
 from .spectrogram import Spectrogram, decibels_in_columns, map_frequencies

@@ -19,9 +19,9 @@ from ..io.outputs.review_files import rater_key, saved_raters
 from ..io.outputs.review_step import detected_totals
 from ..io.outputs.reviews import REVIEWED_KINDS, Review
 from ..metrics.sampling import DEFAULT_LEVEL, estimates_from
-from .account import saved_area, saved_warnings
+from ..workflows.account import saved_area, saved_warnings
+from ..workflows.saved_reviews import raters_listed, saved_reviews
 from .running_findings import RunningFindings
-from .saved_reviews import raters_listed, saved_reviews
 
 
 def _is_unchosen(area: HFOArea, kinds: list[str]) -> bool:

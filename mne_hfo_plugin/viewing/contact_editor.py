@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.channels.labels import layout_with
 from ..core.errors import HFOError, listing, warn
 from ..core.layout import Layout
-from ..dsp.compiled import FloatArray
+from ..dsp.array_types import FloatArray
 from ..imaging.bids_electrodes import write_electrodes
 from ..imaging.contact_row import DOUBTFUL, ON_METAL
 from ..imaging.electrodes import shafts_of

@@ -24,9 +24,9 @@ from ...io.signals.selection import non_brain_channels, usable_samples
 from ...io.signals.signal_link import provenance_of
 from ...preprocessing.periods import NothingSelectedError, PeriodSelector
 from ...preprocessing.reopening import open_signal
-from ..analysis import Analysis
-from ..folders import in_order_of_time
-from ..tags import RecordingTags
+from ...workflows.analysis import Analysis
+from ...workflows.folders import in_order_of_time
+from ...workflows.tags import RecordingTags
 
 
 class Source(Protocol):

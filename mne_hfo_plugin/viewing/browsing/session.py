@@ -9,8 +9,8 @@ from ...core.choices import CONTACTS_MONTAGE, MONTAGES
 from ...core.errors import HFOError, HFOWarning
 from ...core.events.table import RecordingName
 from ...core.feedback.notes import ignoring_warnings
-from ..account import read_account, recordings_of, tags_file_of
-from ..analysis import Analysis
+from ...workflows.account import read_account, recordings_of, tags_file_of
+from ...workflows.analysis import Analysis
 from ..reviewed_result import ReviewedResult
 from .marking import Marking
 from .overlays import Overlays

@@ -9,7 +9,7 @@ from ...core import intervals
 from ...core.events.coverage import Coverage
 from ...core.events.table import RecordingName
 from ...core.intervals import Intervals
-from ...dsp.compiled import IntArray
+from ...dsp.array_types import IntArray
 from ...io.outputs.reviews import UNREVIEWED
 from ..reviewed_result import ReviewedResult
 from .left_out import NO_TIME, NamedSpan, not_analysed, reasons_for

@@ -7,7 +7,15 @@ from pathlib import Path
 from ...core.errors import HFOError
 from ...core.events.table import RecordingName
 from ...io.signals.raw_layouts import layout_of
-from ..tags import ANALYSE, LEAVE_OUT, SEIZURE, RecordingTags, Tags, read_tags, signature_of
+from ...workflows.tags import (
+    ANALYSE,
+    LEAVE_OUT,
+    SEIZURE,
+    RecordingTags,
+    Tags,
+    read_tags,
+    signature_of,
+)
 from .sources import RecordingFiles
 
 BAD = "bad"

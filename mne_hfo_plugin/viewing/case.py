@@ -41,11 +41,11 @@ from ..imaging.volumes import Upright, read_volume, upright
 from ..io.clinical_tables.electrode_tables import read_coordinates
 from ..io.outputs.results import read_events
 from ..simulation.head import simulate_head
+from ..workflows.moved_recordings import locate_recording, look_beside, missing_recordings
+from ..workflows.saved_case import READING_OF_CONTACTS, VOLUMES, SavedCase
 from .case_picture import Picture as Picture
 from .case_picture import picture_of
-from .moved_recordings import locate_recording, look_beside, missing_recordings
 from .reviewed_result import ReviewedResult
-from .saved_case import READING_OF_CONTACTS, VOLUMES, SavedCase
 
 Findings = ReviewedResult  # the name in version 0.1
 
@@ -115,7 +115,7 @@ class Case:
     >>> import mne_hfo_plugin as hfo
     >>> import pandas as pd
     >>> contacts = pd.DataFrame({"x": [-30, -35, 30], "y": 0, "z": 0}, ["HL1", "HL2", "HR1"])
-    >>> hfo.workflows.Case(electrodes=contacts).shafts
+    >>> hfo.viewing.Case(electrodes=contacts).shafts
     {'HL': ['HL1', 'HL2'], 'HR': ['HR1']}
     """
 

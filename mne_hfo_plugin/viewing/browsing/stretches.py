@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core import intervals
 from ...core.intervals import Intervals
-from ...dsp.compiled import FloatArray
+from ...dsp.array_types import FloatArray
 from ...dsp.faults import find_faults
 from ...io.signals.joins import eeglab_join, is_eeglab_boundary
 from ...io.signals.selection import marks_bad_time
