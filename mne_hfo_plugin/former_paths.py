@@ -55,20 +55,43 @@ MOVED = {
     "workflows.bids.pooling": "io.outputs.pooling",
     "workflows.browsing": "viewing.browsing",
     "workflows.browsing.marking": "viewing.browsing.marking",
-    "workflows.browsing.neighbours": "viewing.browsing.neighbours",
+    "workflows.browsing.neighbours": "viewing.browsing.position",
     "workflows.browsing.overlays": "viewing.browsing.overlays",
     "workflows.browsing.pages": "viewing.browsing.pages",
     "workflows.browsing.position": "viewing.browsing.position",
     "workflows.browsing.scales": "viewing.browsing.scales",
     "workflows.browsing.spectrogram": "viewing.browsing.spectrogram",
-    "workflows.browsing.stretches": "viewing.browsing.stretches",
+    "workflows.browsing.stretches": "viewing.browsing.pages",
     "workflows.case": "viewing.case",
     "workflows.case_picture": "viewing.case_picture",
-    "workflows.contact_checks": "viewing.contact_checks",
+    "workflows.contact_checks": "viewing.contact_editor",
     "workflows.contact_drafts": "viewing.contact_drafts",
     "workflows.contact_editor": "viewing.contact_editor",
     "workflows.review_queues": "viewing.review_queues",
     "workflows.reviewed_result": "viewing.reviewed_result",
+}
+
+#: The same for the viewer's plugin.
+MOVED_IN_PLUGIN = {
+    "browser.display": "browser.arrangement",
+    "browser.legibility": "browser.editing",
+    "draft_layer": "drafts",
+    "draft_offer": "drafts",
+    "event_canvas": "event_plot",
+    "fixed_points": "layers",
+    "framing": "camera",
+    "line_of_sight": "camera",
+    "queue_bar": "bars",
+    "rater_bar": "bars",
+    "save_names": "widgets",
+    "view_bar": "bars",
+    "window_buttons": "bars",
+}
+
+_NEW_PATHS = {
+    prefix + former: prefix + new
+    for prefix, moved in {_PREFIX: MOVED, "napari_hfo.": MOVED_IN_PLUGIN}.items()
+    for former, new in moved.items()
 }
 
 
@@ -79,7 +102,7 @@ class FormerPaths:
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         """Claim the former paths, and leave every other import to Python."""
-        if name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in MOVED:
+        if name in _NEW_PATHS:
             return ModuleSpec(name, self)  # type: ignore[arg-type]
         return None
 
@@ -88,8 +111,7 @@ class FormerPaths:
 
     def exec_module(self, module: ModuleType) -> None:
         """Put the moved module in the place of the empty one."""
-        new_path = _PREFIX + MOVED[module.__name__.removeprefix(_PREFIX)]
-        sys.modules[module.__name__] = importlib.import_module(new_path)
+        sys.modules[module.__name__] = importlib.import_module(_NEW_PATHS[module.__name__])
 
 
 def install() -> None:

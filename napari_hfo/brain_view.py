@@ -8,8 +8,8 @@ from mne_hfo_plugin.imaging.hemispheres import HEMISPHERES, contact_sides
 from mne_hfo_plugin.viewing.case import Case
 
 from . import solids
+from .camera import Screen, behind_other_hemisphere
 from .layers import BRAIN, RESECTION, as_drawn, world
-from .line_of_sight import Screen, behind_other_hemisphere
 
 
 class BrainView:

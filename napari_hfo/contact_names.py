@@ -9,9 +9,9 @@ from qtpy.QtGui import QFont, QFontMetricsF, QGuiApplication
 from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz.name_places import Box, Name, nearest_edge, place_names
 
+from .camera import Screen
 from .contact_marks import ContactMarks
 from .layers import NAME_LINES, NAME_POINTS, NAMES, OVERLAYS
-from .line_of_sight import Screen
 
 _CANVAS_SCALE = 96 / 72  # text on napari's canvas is this much larger than in a Qt widget
 _MEASURING_SIZE = 100  # points; at this size a font's widths are not rounded much

@@ -30,12 +30,10 @@ from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viewing.contact_drafts import DraftKeeper
 from mne_hfo_plugin.viewing.contact_editor import ContactEditor, ct_to_mri
 
-from .draft_layer import DOUBT_COLOUR, DOUBTS, DraftLayer, marks_of
-from .draft_offer import DraftOffer, drafts_folder
+from .drafts import DOUBT_COLOUR, DOUBTS, DraftLayer, DraftOffer, drafts_folder, marks_of
 from .panel import Panel
 from .projection_view import ProjectionWindow
-from .save_names import completed_name
-from .widgets import LONGEST_CLICK
+from .widgets import LONGEST_CLICK, completed_name
 
 _MOST_CONTACTS = 64
 _USUAL_CONTACTS = 8
@@ -351,8 +349,8 @@ class ContactsForm(QWidget):
         self._panel.load(lambda: sources, case)
 
     def _save(self) -> None:
-        findings = self._panel.case.findings
-        folder = (findings and findings.folder) or Path()
+        result = self._panel.case.result
+        folder = (result and result.folder) or Path()
         start = (folder.parent if folder.is_file() else folder) / "electrodes.tsv"
         # The dialog asks before it lets a file be replaced.
         path = QFileDialog.getSaveFileName(self, "Save the contacts", str(start), "*.tsv")[0]

@@ -29,6 +29,7 @@ from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viewing.review_queues import Queue
 from mne_hfo_plugin.viz.style import area_name
 
+from .bars import QueueBar, RaterBar, ViewBar, planes_button, signal_button
 from .blinding import LayerCover
 from .channel_table import ChannelTable
 from .contacts_form import ContactsForm
@@ -38,15 +39,11 @@ from .jobs import JobBar
 from .layers import CONTACTS
 from .mask_painting import MaskPainting
 from .palette import legend_of_marks
-from .queue_bar import QueueBar
-from .rater_bar import RaterBar
 from .review_keys import ReviewKeys
 from .review_panel import ReviewPanel
 from .scene import Scene
 from .summary import caption_text, summary_text
-from .view_bar import ViewBar
 from .widgets import GAP, LONGEST_CLICK, refill, side_by_side, stacked
-from .window_buttons import planes_button, signal_button
 
 _NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
 _SUMMARY_LINES = 4  # so does the summary, which has up to twice as many where there is room
@@ -67,6 +64,7 @@ class Dock(QWidget):
         super().__init__()
         self.viewer = napari_viewer
         self.scene = Scene(napari_viewer)
+        self.scene.setParent(self)
         self.channel: str | None = None
         self.contact: str | None = None
         self._rater: str | None = None
@@ -81,7 +79,7 @@ class Dock(QWidget):
         self.table = ChannelTable()
         self.review = ReviewPanel()
         self.queue_bar = QueueBar()
-        self.rater_bar = RaterBar(lambda: self.case.findings.raters() if self.case.findings else {})
+        self.rater_bar = RaterBar(lambda: self.case.result.raters() if self.case.result else {})
         self.kind = QComboBox()
         self.rule = QComboBox()
         self.rule.addItems(AREA_RULES)
@@ -173,20 +171,20 @@ class Dock(QWidget):
 
     def set_rater(self, rater: str | None) -> None:
         """Show another rater's review. If it cannot be opened, raise and keep the present one."""
-        before = self.case.findings
+        before = self.case.result
         with noting_warnings() as notes:
             self._open_review(self.case, check_rater(rater))
-        if self.case.findings is not before:
+        if self.case.result is not before:
             self._say_unless_blinded(notes)
             self._restart_queue()
             self.refresh()
 
     def _open_review(self, case: Case, rater: str | None) -> None:
-        if case.findings is not None:
-            if rater_key(case.findings.review.rater) != rater_key(rater):
-                case.findings = case.findings.for_rater(rater)
-            case.findings.review.blinded = self.blinded
-            rater = case.findings.review.rater
+        if case.result is not None:
+            if rater_key(case.result.review.rater) != rater_key(rater):
+                case.result = case.result.for_rater(rater)
+            case.result.review.blinded = self.blinded
+            rater = case.result.review.rater
         self._rater = rater
         self.rater_bar.name.setText(rater or "")
 
@@ -223,8 +221,8 @@ class Dock(QWidget):
 
     def _apply_blinding(self) -> None:
         blinded = self.blinded
-        if self.case.findings is not None:
-            self.case.findings.review.blinded = blinded
+        if self.case.result is not None:
+            self.case.result.review.blinded = blinded
         self.review.blinded = blinded
         for widget in (self.view_bar, self._key, self.planes_button, self._findings):
             widget.setVisible(not blinded)
@@ -246,7 +244,7 @@ class Dock(QWidget):
 
     def press(self, key: int) -> None:
         """Do what a review key stands for. If the event is out of sight, only bring it forward."""
-        if self.case.findings is None:
+        if self.case.result is None:
             return
         covered = self.isVisible() and self.review.visibleRegion().isEmpty()
         if covered or not self.review.isVisibleTo(self):
@@ -273,12 +271,12 @@ class Dock(QWidget):
 
     def open(self, **sources: Any) -> None:
         """Add files to the case. A second result starts a new case: it may be another patient's."""
-        fresh = "results" in sources and self.case.findings is not None
+        fresh = "results" in sources and self.case.result is not None
         self.load(lambda: sources, Case() if fresh else None)
 
     def show_case(self, case: Case, notes: Sequence[str] | None = None) -> None:
         """Show a case in place of the present one, with the present rater's review."""
-        own_rater = case.findings.review.rater if case.findings else None
+        own_rater = case.result.review.rater if case.result else None
         try:
             with noting_warnings() as more_notes:
                 self._open_review(case, self.rater or own_rater)
@@ -298,14 +296,14 @@ class Dock(QWidget):
         self._fit.start()
         if self.blinded:
             self._apply_blinding()
-        if has_new_events and case.findings and not self.blinded:
-            more_notes += filter(None, [case.findings.raters_sentence()])
+        if has_new_events and case.result and not self.blinded:
+            more_notes += filter(None, [case.result.raters_sentence()])
         if notes is not None or more_notes:
             self._say_unless_blinded([*(self._job_notes if notes is None else notes), *more_notes])
-        self.review.open(case.findings, None)
+        self.review.open(case.result, None)
         self.case_shown.emit()
         self.refresh()
-        if case.findings:
+        if case.result:
             if has_new_events:  # new images or contacts leave the user on the page that they use
                 self.tabs.setCurrentIndex(0)
             rates = case.picture().channels["rate"]
@@ -316,11 +314,11 @@ class Dock(QWidget):
         self.choice_changed.emit()
 
     def _offer_choices(self, case: Case) -> None:
-        kinds = case.findings.kinds if case.findings else []
+        kinds = case.result.kinds if case.result else []
         offered = [AUTO, *kinds, case.area.kind]  # a report's kind may not have been searched
         refill(self.kind, {kind: LABELS.get(kind, kind) for kind in offered}, case.area.kind)
         refill(self.rule, {rule: rule for rule in AREA_RULES}, case.area.rule)
-        scores = list(case.findings.events.channel_scores) if case.findings else []
+        scores = list(case.result.events.channel_scores) if case.result else []
         colours = {name: f"by {name.replace('_', ' ')}" for name in ("rate", *scores)}
         refill(self.colour, colours, "positive" if "positive" in scores else "rate")
         self.colour.setVisible(bool(scores))
@@ -336,7 +334,7 @@ class Dock(QWidget):
         self.queue_bar.name_area(self._area_kind)
         column = self.colour.currentData() or "rate"
         self.scene.update(picture, column, caption_text(case, picture, column))
-        estimates = case.findings.estimates(self._area_kind) if case.findings else None
+        estimates = case.result.estimates(self._area_kind) if case.result else None
         self.table.fill(picture.channels, estimates)
         self.summary.setText(summary_text(case, picture))
         self.summary.setToolTip(
@@ -344,7 +342,7 @@ class Dock(QWidget):
         )  # all, without scrolling
         area = picture.channels[picture.channels["hfo_area"]]
         self._area_channels = area["rate"].sort_values(ascending=False).index.tolist()
-        if self.queue_bar.follows_channel and case.findings is not None:
+        if self.queue_bar.follows_channel and case.result is not None:
             self.review.update_queue(self._queue())
         else:
             self.review.update_queue()
@@ -373,17 +371,17 @@ class Dock(QWidget):
             self._fill_queue()
 
     def _queue(self) -> Queue:
-        findings = self.case.findings
-        if findings is None:
+        result = self.case.result
+        if result is None:
             return Queue(if_empty="Click a contact or a channel.")
         try:
             area = self._area_channels
-            return self.queue_bar.queue(findings, self.channel, area, self._area_kind)
+            return self.queue_bar.queue(result, self.channel, area, self._area_kind)
         except (HFOError, OSError) as error:
             return Queue(if_empty=self.review.reason_of(error))
 
     def _fill_queue(self) -> None:
-        self.review.show_queue(self.case.findings, self._queue())
+        self.review.show_queue(self.case.result, self._queue())
 
     def _restart_queue(self) -> None:
         """Go back to the first queue, which draws no sample."""
@@ -444,4 +442,4 @@ class Dock(QWidget):
 
 
 def _events_of(case: Case) -> HFOEvents | None:
-    return None if case.findings is None else case.findings.events
+    return None if case.result is None else case.result.events

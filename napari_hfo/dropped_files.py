@@ -36,10 +36,10 @@ class DroppedFiles(QObject):
     def ask_for_recording(self) -> None:
         """Ask where the recording of the events shown is now."""
         dock = self._dock
-        findings = dock.case.findings
-        if findings is None:
+        result = dock.case.result
+        if result is None:
             return
-        start = str(findings.folder or "")
+        start = str(result.folder or "")
         if path := QFileDialog.getOpenFileName(self._tabs, "Where is the recording now?", start)[0]:
             dock.jobs.start(lambda: dock.case.locate_recording(path), lambda _: dock.review.step(0))
 
@@ -64,8 +64,8 @@ class DroppedFiles(QObject):
 
     def _take_recording(self, path: Path) -> None:
         dock = self._dock
-        findings = dock.case.findings
-        if findings is None:
+        result = dock.case.result
+        if result is None:
             self._offer_detection(path)
             return
 

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from threading import main_thread
 from typing import Any
 
@@ -12,6 +12,8 @@ from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.core.feedback.progress import listen
+
+from .threads import POOL
 
 _POLL_INTERVAL = 50  # ms between two updates of the bar
 _PERCENT = 100
@@ -33,7 +35,6 @@ class JobBar(QWidget):
     def __init__(self, say: Callable[[list[str]], None]) -> None:
         super().__init__()
         self._say = say
-        self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="hfo-job")
         # The running job, and the function that is to get its result.
         self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
         # Both threads use these two. Only the window's thread touches the widgets.
@@ -64,7 +65,7 @@ class JobBar(QWidget):
         self._cancelled = False
         # Collect now, because Qt's and OpenGL's objects must not be freed by the job's thread.
         gc.collect()
-        future = self._pool.submit(self._run, work)
+        future = POOL.submit(self._run, work)
         self._job = (future, done)
         self._say([])
         self.show()

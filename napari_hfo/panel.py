@@ -29,7 +29,7 @@ class Panel(Protocol):
 
     @property
     def case(self) -> Case:
-        """What is shown. Its ``findings`` are replaced when the rater changes."""
+        """What is shown. Its ``result`` are replaced when the rater changes."""
 
     @property
     def blinded(self) -> bool:

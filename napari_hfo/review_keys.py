@@ -15,13 +15,12 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from .event_canvas import EventCanvas
+from .event_plot import EventCanvas
+from .keys import key_of
 from .layers import CONTACTS
 
 _EDITING = "No verdict: the keys go to the selected layer. Click the plot to judge by key."
 _KEY_EVENTS = frozenset({QEvent.ShortcutOverride, QEvent.KeyPress, QEvent.KeyRelease})
-# Shift is not among them: a French keyboard needs it for the digits.
-_COMMAND_MODIFIERS = Qt.ControlModifier | Qt.AltModifier | Qt.MetaModifier
 _REPEATING_KEYS = (Qt.Key_Left, Qt.Key_Right)  # they save nothing, so they may be held
 _TEXT_FIELDS = (QLineEdit, QAbstractSpinBox, QTextEdit, QPlainTextEdit)
 
@@ -47,8 +46,8 @@ class ReviewKeys(QObject):
             return False
         if not self._listens_to(receiver):
             return False
-        key = self._review_key(event)
-        if key is None:
+        key = key_of(event)
+        if key not in self._dock.review.commands:
             return False
         if self._is_editing:
             self._dock.review.status.setText(_EDITING)
@@ -65,7 +64,7 @@ class ReviewKeys(QObject):
         return (
             _main_window(receiver) is window
             and dock.isVisibleTo(window)
-            and bool(dock.case.findings or dock.scene.layers)
+            and bool(dock.case.result or dock.scene.layers)
             and not isinstance(receiver, QMenuBar)
             and not _is_typed_in(receiver)
         )
@@ -81,14 +80,6 @@ class ReviewKeys(QObject):
             contacts = self._dock.scene.layers.get(CONTACTS)
             layers.selection.active = contacts if contacts in list(layers) else None
             self._dock.review.step(0)
-
-    def _review_key(self, event: Any) -> int | None:
-        modifiers = event.modifiers()
-        if modifiers == Qt.ControlModifier and event.key() == Qt.Key_Z:
-            return Qt.Key_U
-        if modifiers & _COMMAND_MODIFIERS or event.key() not in self._dock.review.commands:
-            return None
-        return event.key()
 
 
 def _main_window(widget: QWidget) -> QWidget:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from functools import partial
-from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -13,32 +12,21 @@ from qtpy.QtCore import QSize, Qt, QTimer, Signal
 from qtpy.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from mne_hfo_plugin.core.errors import HFOError
-from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedRecordingError
 from mne_hfo_plugin.viewing.review_queues import Queue, channel_queue
 from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
+from mne_hfo_plugin.workflows.moved_recordings import lost_recording_text
 
-from .event_canvas import EventCanvas
-from .event_reader import EventReader
+from .event_plot import EventCanvas, EventReader
+from .keys import VERDICT_KEYS
+from .widgets import GAP
 
-_VERDICTS = {
-    Qt.Key_A: ("Accept (A)", "accepted"),
-    Qt.Key_R: ("Reject (R)", "rejected"),
-    Qt.Key_S: ("On spike (S)", "spike"),
-    Qt.Key_1: ("Ripple (1)", "ripple"),
-    Qt.Key_2: ("FR (2)", "fast_ripple"),
-    Qt.Key_3: ("FRandR (3)", "frandr"),
-}
 _NAVIGATION = (Qt.Key_Left, Qt.Key_Right, Qt.Key_U)
 _TOOLTIPS = {
-    Qt.Key_S: "Accept, as riding on a spike",
-    Qt.Key_1: "Accept as a ripple",
-    Qt.Key_2: "Accept as a fast ripple",
-    Qt.Key_3: "Accept as a ripple with a fast ripple",
+    **{key: item.tip for key, item in VERDICT_KEYS.items()},
     Qt.Key_Left: "The previous event",
     Qt.Key_Right: "The next event",
     Qt.Key_U: "Take back the last action",
 }
-_GAP = 3  # pixels between widgets
 _POLL_MS = 15  # between looks at the thread that reads the signal
 _LONGEST_WAIT = 0.1  # s for which the window waits for the signal, before it goes on without
 #: Keys that are pressed during the drawing wait in Qt's queue, and are refused in this time.
@@ -63,7 +51,7 @@ class ReviewPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.findings: ReviewedResult | None = None
+        self.result: ReviewedResult | None = None
         self.queue = Queue()
         self.position = 0
         self.blinded = False
@@ -89,7 +77,8 @@ class ReviewPanel(QWidget):
         self.status = QLabel(wordWrap=True, textFormat=Qt.PlainText)
         #: The button's text and the action of each key.
         self.commands = {
-            key: (text, partial(self.decide, verdict)) for key, (text, verdict) in _VERDICTS.items()
+            key: (item.text, partial(self.decide, item.verdict))
+            for key, item in VERDICT_KEYS.items()
         }
         self.commands |= {
             Qt.Key_Left: ("←", partial(self.step, -1)),
@@ -103,20 +92,20 @@ class ReviewPanel(QWidget):
     def _lay_out(self) -> None:
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(_GAP)
+        column.setSpacing(GAP)
         #: The row above the plot. The choice of a queue goes at its start.
         self.header = self._buttons(_NAVIGATION)
         column.addLayout(self.header)
         column.addWidget(self.canvas, 1)
         column.addWidget(self.status)
-        column.addLayout(self._buttons(_VERDICTS))
+        column.addLayout(self._buttons(VERDICT_KEYS))
         QVBoxLayout(self.canvas).addWidget(self.find_recording, alignment=Qt.AlignCenter)
 
     def _buttons(self, keys: Iterable[int]) -> QHBoxLayout:
         row = QHBoxLayout()
         for key in keys:
             text, action = self.commands[key]
-            button = QPushButton(text, focusPolicy=Qt.NoFocus, toolTip=_TOOLTIPS.get(key, ""))
+            button = QPushButton(text, focusPolicy=Qt.NoFocus, toolTip=_TOOLTIPS[key])
             button.clicked.connect(lambda _=False, action=action: action())
             row.addWidget(button)
         return row
@@ -151,27 +140,27 @@ class ReviewPanel(QWidget):
             self._show()
             self.polarity_changed.emit()
 
-    def open(self, findings: ReviewedResult | None, channel: str | None) -> None:
+    def open(self, result: ReviewedResult | None, channel: str | None) -> None:
         """Queue all of a channel's events."""
-        if findings is None or channel is None:
-            self.show_queue(findings, Queue(if_empty="Click a contact or a channel."))
+        if result is None or channel is None:
+            self.show_queue(result, Queue(if_empty="Click a contact or a channel."))
         else:
-            self.show_queue(findings, channel_queue(findings, [channel], None))
+            self.show_queue(result, channel_queue(result, [channel], None))
 
-    def show_queue(self, findings: ReviewedResult | None, queue: Queue) -> None:
+    def show_queue(self, result: ReviewedResult | None, queue: Queue) -> None:
         """Show a queue's first event that is still to be judged."""
-        self.findings = findings
+        self.result = result
         self.queue = queue
-        self.position = queue.start(findings) if findings else 0
+        self.position = queue.start(result) if result else 0
         self._detour = None
         if not self._seeking:
             self._show()
 
     def update_queue(self, queue: Queue | None = None) -> None:
         """Follow changes made to the review elsewhere, and stay on the event if it still exists."""
-        if self.findings is None:
+        if self.result is None:
             return
-        review = self.findings.review
+        review = self.result.review
         if (
             self.queue.sample
             and not np.isin(self.rows, review.sample(self.queue.sample).index).all()
@@ -181,38 +170,38 @@ class ReviewPanel(QWidget):
         row = self.row
         length = len(self.rows)
         queue = self.queue if queue is None else queue
-        self.queue = replace(queue, rows=queue.rows[queue.rows < self.findings.row_count])
-        self.position = max(min(self.position, self.queue.furthest(self.findings)), 0)
+        self.queue = replace(queue, rows=queue.rows[queue.rows < self.result.row_count])
+        self.position = max(min(self.position, self.queue.furthest(self.result)), 0)
         self._detour = None
         if row is not None and review.has_row(row):
-            self._go_to(self.findings, row)
+            self._go_to(self.result, row)
         if self.row is None or not self._is_current():
             self._show()
         elif len(self.rows) != length and self._shown is not None and not self._fault:
-            self.status.setText(self._describe(self.findings, self._shown))
+            self.status.setText(self._describe(self.result, self._shown))
 
     def show_row(self, row: int) -> None:
         """Go to an event, whether or not it is in the queue."""
-        if self.findings is None:
+        if self.result is None:
             return
-        channel = self.findings.review.event(row)["channel"]
+        channel = self.result.review.event(row)["channel"]
         self._seeking = True  # the channel's queue may be opened, and its first event is not wanted
         try:
             self.moved.emit(channel)
         finally:
             self._seeking = False
-        self._go_to(self.findings, int(row))
+        self._go_to(self.result, int(row))
         self._show()
 
     def sample_awaiting(self, row: int) -> str | None:
         """Return the kind of the queue's sample, if a row is shown as its next event to judge."""
-        if self.findings is None or self._detour is not None or row != self.row:
+        if self.result is None or self._detour is not None or row != self.row:
             return None
-        is_judged = self.queue.judged(self.findings)[self.position]
+        is_judged = self.queue.judged(self.result)[self.position]
         return None if is_judged else self.queue.sample
 
-    def _go_to(self, findings: ReviewedResult, row: int) -> None:
-        allowed = self.rows[: self.queue.furthest(findings) + 1]
+    def _go_to(self, result: ReviewedResult, row: int) -> None:
+        allowed = self.rows[: self.queue.furthest(result) + 1]
         if row in allowed:
             self.position = int(np.flatnonzero(allowed == row)[0])
             self._detour = None
@@ -221,10 +210,10 @@ class ReviewPanel(QWidget):
 
     def step(self, count: int) -> None:
         """Move to a later or an earlier event. From outside the queue, go back to it."""
-        if self.findings is None or self.row is None:
+        if self.result is None or self.row is None:
             return
         if self._detour is None:
-            furthest = self.queue.furthest(self.findings)
+            furthest = self.queue.furthest(self.result)
             if self.position == furthest < len(self.rows) - 1 and count > 0:
                 self.status.setText("Judge this event first: a sample with skips is not random.")
                 return
@@ -241,10 +230,10 @@ class ReviewPanel(QWidget):
             self.status.setText("Not recorded: the event was not drawn yet. Press the key again.")
         elif self._fault:
             self.status.setText(f"Not recorded. {self._fault}")
-        elif self.findings and self._drawn and self.row is not None:
+        elif self.result and self._drawn and self.row is not None:
             in_queue = self._detour is None
             try:
-                self.findings.decide(
+                self.result.decide(
                     self.row, verdict, sample=self.queue.sample if in_queue else None
                 )
             except (HFOError, OSError) as error:
@@ -255,14 +244,14 @@ class ReviewPanel(QWidget):
 
     def undo(self) -> None:
         """Take back the last action, and show its event if it has one."""
-        if self.findings is None:
+        if self.result is None:
             return
         try:
-            row = self.findings.undo()
+            row = self.result.undo()
         except (HFOError, OSError) as error:
             self.status.setText(f"Not undone: {self.reason_of(error)}")
             return
-        if row is not None and self.findings.review.has_row(row):
+        if row is not None and self.result.review.has_row(row):
             self.show_row(row)
         else:
             self.update_queue()
@@ -279,11 +268,11 @@ class ReviewPanel(QWidget):
     def _is_current(self) -> bool:
         """Say whether the event on show is the queue's, and is still as the review has it."""
         row = self.row
-        if self.findings is None or row is None or self._shown is None:
+        if self.result is None or row is None or self._shown is None:
             return row is None and self._shown is None
-        if row != self._shown.name or not self.findings.review.has_row(row):
+        if row != self._shown.name or not self.result.review.has_row(row):
             return False
-        now = self.findings.review.event(row)
+        now = self.result.review.event(row)
         return all(now[name] == self._shown[name] for name in _SHOWN_COLUMNS)
 
     def _show(self) -> None:
@@ -293,7 +282,7 @@ class ReviewPanel(QWidget):
         self._fault = ""
         self.find_recording.hide()
         row = self.row
-        if self.findings is None or row is None or not self.findings.review.has_row(row):
+        if self.result is None or row is None or not self.result.review.has_row(row):
             self._shown = None
             self.status.setText(self.queue.if_empty)
             self.canvas.show_nothing()
@@ -301,10 +290,10 @@ class ReviewPanel(QWidget):
         if self.blinded != self._drawn_blinded:
             self.canvas.show_nothing()  # the last title must not stay while the signal is read
         is_another = self._shown is None or self._shown.name != row
-        event = self.findings.review.event(row)
+        event = self.result.review.event(row)
         self._shown = event
-        self.status.setText(self._describe(self.findings, event))
-        view = self._reader.read(self.findings.events, event)
+        self.status.setText(self._describe(self.result, event))
+        view = self._reader.read(self.result.events, event)
         self._reading = view, event
         self._timer.start()
         # The event is painted before anything else hears of it, since all else paints slowly.
@@ -314,19 +303,19 @@ class ReviewPanel(QWidget):
         if is_another and row == self.row:
             self.row_shown.emit(row)
 
-    def _describe(self, findings: ReviewedResult, event: pd.Series) -> str:
+    def _describe(self, result: ReviewedResult, event: pd.Series) -> str:
         place = f"{self.position + 1} of {len(self.rows)}"
         if self._detour is not None:
             place = "Outside the queue"
         if not self.blinded:
             place += f", in {event['recording']}"
-        added = "added, " if event.name >= len(findings.table) else ""
+        added = "added, " if event.name >= len(result.table) else ""
         sentences = [f"{place}: {added}{event['review']}."]
-        if self.queue.sample and self.queue.judged(findings).all():
+        if self.queue.sample and self.queue.judged(result).all():
             sentences.append("The sample is finished.")
         if event.name in self.queue.remarks and not self.blinded:
             sentences.append(self.queue.remarks[event.name])
-        if not findings.folder:
+        if not result.folder:
             sentences.append("Not saved: these events have no folder.")
         return " ".join(sentences)
 
@@ -353,19 +342,16 @@ class ReviewPanel(QWidget):
         """Take verdicts from now on, and read the next event while the rater looks at this one."""
         self._drawn = True
         ahead = self.position + (self._detour is None)
-        if self.findings is not None and ahead < len(self.rows):
+        if self.result is not None and ahead < len(self.rows):
             row = int(self.rows[ahead])
-            if self.findings.review.has_row(row):
-                self._reader.read(self.findings.events, self.findings.review.event(row))
+            if self.result.review.has_row(row):
+                self._reader.read(self.result.events, self.result.review.event(row))
 
     def _show_fault(self, error: Exception, recording: Any) -> None:
-        link = self.findings.events.coverage[recording].link if self.findings else None
+        link = self.result.events.coverage[recording].link if self.result else None
         self._fault = self.reason_of(error)
-        if link and isinstance(error, MovedRecordingError | ChangedRecordingError):
-            what = "has moved" if isinstance(error, MovedRecordingError) else "has changed"
-            file_name = PureWindowsPath(link["path"]).name  # this splits every system's paths
-            subject = "The recording" if self.blinded else file_name
-            self._fault = f"{subject} {what}. Find the recording, or drop it on the window."
+        if lost := lost_recording_text(error, link, blinded=self.blinded):
+            self._fault = f"{lost} Find the recording, or drop it on the window."
         self.status.setText(self._fault)
         self.find_recording.setVisible(link is not None)
         self.canvas.show_nothing()

@@ -17,11 +17,10 @@ from mne_hfo_plugin.viz.name_places import Box
 
 from . import layers, palette, scene_caption, side_letters
 from .brain_view import BrainView
+from .camera import STANDARD_VIEWS, Framing, Screen, head_axes, screen_of
 from .contact_marks import ContactMarks
 from .contact_names import ContactNames
-from .framing import Framing, screen_of
 from .layers import BRAIN, CONTACTS, CT, MASK, MRI, NAME_LINES, RESECTION, SIDES
-from .line_of_sight import STANDARD_VIEWS, Screen, head_axes
 
 #: The order of the axes (S, A, R) in each view.
 VIEWS = {"Axial": (0, 1, 2), "Coronal": (1, 0, 2), "Sagittal": (2, 0, 1), "3D": (0, 1, 2)}
@@ -283,7 +282,7 @@ class Scene(QObject):
                 made[name].name = template if name == MRI else f"{template}, surface"
         if CONTACTS in made:
             self._marks = ContactMarks(self.case, made)
-            made[CONTACTS].face_colorbar.visible = self.case.findings is not None
+            made[CONTACTS].face_colorbar.visible = self.case.result is not None
             self.viewer.layers.selection.active = made[CONTACTS]
             if NAME_LINES in made:
                 self._names = ContactNames(self.case, made, self._marks)

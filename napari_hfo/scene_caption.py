@@ -9,8 +9,8 @@ from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz.name_places import Box
 
 from .brain_view import BrainView
+from .camera import Screen, head_axes, viewpoint
 from .contact_names import text_size
-from .line_of_sight import Screen, head_axes, viewpoint
 
 BLINDED = "Blinded: the images are hidden"
 DIAGRAM = "Diagram: the contacts have no coordinates"

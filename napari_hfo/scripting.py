@@ -137,8 +137,8 @@ def view(
             **images,
         )
         case.radiological |= radiological
-        if case.findings is not None and rater is not None:
-            case.findings = case.findings.for_rater(rater)
+        if case.result is not None and rater is not None:
+            case.result = case.result.for_rater(rater)
     if viewer is None:
         viewer = napari.Viewer(title="HFO (research software, not a medical device)", show=show)
         _make_room(viewer)

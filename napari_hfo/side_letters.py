@@ -8,9 +8,9 @@ from mne_hfo_plugin.imaging.hemispheres import Midplane
 from mne_hfo_plugin.viz.name_places import Box
 
 from . import layers
+from .camera import Screen, facing_axis, head_axes
 from .contact_names import text_size
 from .layers import LETTER_POINTS, LETTERS
-from .line_of_sight import Screen, facing_axis, head_axes
 
 _CLEARANCE = 9.0  # mm between what is shown and a letter
 

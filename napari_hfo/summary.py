@@ -17,7 +17,7 @@ _NONE_JUDGED = "Judged in the area: none."
 def summary_text(case: Case, picture: Picture) -> str:
     """Name the area, its marker, what it rests on and the resection ratio, after any caution."""
     findings = picture.findings
-    if case.findings is None or findings is None:
+    if case.result is None or findings is None:
         return "No events yet: see Detect."
     area = findings.channels or []
     found = f"{area_name(findings.kind)}: {listing(area) or wording.area_text(findings)}"

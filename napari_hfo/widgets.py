@@ -1,8 +1,11 @@
-"""Small widgets and arrangements that the panel's pages share."""
+"""Small widgets, arrangements and dialogs' rules that the panel's pages share."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from qtpy.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+
+from mne_hfo_plugin.core.errors import OutputExistsError
 
 GAP = 3  # pixels between widgets: a screen 768 high has none to spare
 LONGEST_CLICK = 4  # pixels; a longer move of the mouse is a drag
@@ -52,3 +55,21 @@ def stacked(*widgets: QWidget) -> QWidget:
     for widget in widgets:
         column.addWidget(widget, widget is widgets[-1])
     return holder
+
+
+def completed_name(typed: str, *suffixes: str) -> tuple[Path, bool]:
+    """Return the file to write, and whether the user has agreed to replace it.
+
+    The first suffix is added unless the name has one of them. The dialog asks only about the name
+    as it was typed, so a file that has the completed name is refused.
+    """
+    path = Path(typed)
+    if path.suffix.lower() in suffixes:
+        return path, path.exists()
+    path = path.with_name(path.name.rstrip(".") + suffixes[0])
+    if path.exists():
+        raise OutputExistsError(
+            f"{path} exists, so nothing was written. Type another name, or choose that file in "
+            "the dialog to replace it."
+        )
+    return path, False

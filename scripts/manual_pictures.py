@@ -12,7 +12,7 @@ from qtpy.QtWidgets import QApplication
 
 import napari_hfo
 from mne_hfo_plugin.workflows import run_demo
-from napari_hfo.queue_bar import AREA_SAMPLE
+from napari_hfo.bars import AREA_SAMPLE
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 WINDOW = (1500, 860)  # pixels

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.former_paths import MOVED
+from mne_hfo_plugin.former_paths import MOVED, MOVED_IN_PLUGIN
 
 
 @pytest.mark.parametrize("former", MOVED)
@@ -15,6 +15,12 @@ def test_a_former_path_gives_the_moved_module_itself(former):
     moved = importlib.import_module(f"mne_hfo_plugin.{MOVED[former]}")
     assert importlib.import_module(f"mne_hfo_plugin.{former}") is moved
     assert moved.__spec__.name == f"mne_hfo_plugin.{MOVED[former]}"
+
+
+@pytest.mark.parametrize("former", MOVED_IN_PLUGIN)
+def test_a_former_path_of_the_plugin_gives_the_moved_module(former):
+    moved = importlib.import_module(f"napari_hfo.{former}")
+    assert moved.__name__ == f"napari_hfo.{MOVED_IN_PLUGIN[former]}"
 
 
 def test_imports_written_for_the_first_release_work():

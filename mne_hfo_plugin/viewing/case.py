@@ -69,7 +69,7 @@ class Case:
 
     Attributes
     ----------
-    findings : ReviewedResult or None
+    result : ReviewedResult or None
         The events and their review.
     mri, ct, mask : Upright or None
         The volumes, in the MRI's scanner RAS.
@@ -120,7 +120,7 @@ class Case:
     """
 
     def __init__(self, results: Any = None, **sources: Any) -> None:
-        self.findings: ReviewedResult | None = None
+        self.result: ReviewedResult | None = None
         self.mri: Upright | None = None
         self.ct: Upright | None = None
         self.mask: Upright | None = None
@@ -207,6 +207,15 @@ class Case:
             raise
 
     @property
+    def findings(self) -> ReviewedResult | None:
+        """The name of `result` up to release 0.2."""
+        return self.result
+
+    @findings.setter
+    def findings(self, result: ReviewedResult | None) -> None:
+        self.result = result
+
+    @property
     def schematic(self) -> bool:
         """Whether the contacts are drawn as a diagram, for want of coordinates."""
         return self.places.attrs.get("frame") == "schematic"
@@ -219,7 +228,7 @@ class Case:
     @property
     def patient(self) -> Patient:
         """The patient's labels, with what the mask says of the resection."""
-        events = None if self.findings is None else self.findings.events
+        events = None if self.result is None else self.result.events
         patient = ((None if events is None else events.patient) or Patient()).with_recordings([])
         if self.mask_distances is None:
             return patient
@@ -288,8 +297,8 @@ class Case:
 
     def use_leading_area(self) -> None:
         """Show the leading marker's area, if one leads and nobody has chosen another."""
-        if self.findings is not None and not self._has_saved_area:
-            self.area = self.findings.area_to_open_with(self.area)
+        if self.result is not None and not self._has_saved_area:
+            self.area = self.result.area_to_open_with(self.area)
             self._saved_choices = self._saved_choices | {"Area": self._choices()["Area"]}
 
     def measure_mask(self) -> None:
@@ -307,9 +316,9 @@ class Case:
         HFOEvents
             What a report of this case is written from.
         """
-        if self.findings is None:
+        if self.result is None:
             raise HFOError("There are no events yet. Run a detector, or open a result.")
-        return self.findings.review.applied().with_patient(self.patient)
+        return self.result.review.applied().with_patient(self.patient)
 
     def picture(self) -> Picture:
         """Return every channel's and contact's state. A contact has its channels' highest rate.
@@ -378,25 +387,25 @@ class Case:
 
     def _open_results(self, results: Any) -> None:
         if isinstance(results, HFOEvents):
-            self.findings = ReviewedResult(results, None)
+            self.result = ReviewedResult(results, None)
             self._saved = None
         else:
             path = Path(results)
             events = read_events(path)
             look_beside(events, table_path(path).parent)
-            self.findings = ReviewedResult(events, path)
+            self.result = ReviewedResult(events, path)
             self._saved = SavedCase(path, events)
-        self.layout = ChannelContacts.of_events(self.findings.events).layout
-        self.area = self.findings.first_area(self.area)
+        self.layout = ChannelContacts.of_events(self.result.events).layout
+        self.area = self.result.first_area(self.area)
         # What was loaded before these results belongs to them too.
         self._unsaved = frozenset(name for name, item in self._given.items() if item is not None)
 
     def _sources_of_results(self, named: set[str], restored: set[str]) -> dict[str, Any]:
         """Return the contacts that come with the results, and for a simulation its head."""
         at_hand = {*named, *self.sources}
-        if self.findings is None or "electrodes" in at_hand:
+        if self.result is None or "electrodes" in at_hand:
             return {}
-        events = self.findings.events
+        events = self.result.events
         if events.patient and events.patient.simulated and "mri" not in at_hand | restored:
             head = simulate_head(ChannelContacts.of_events(events).contacts)
             self.surface = outline(head.brain)
@@ -404,8 +413,8 @@ class Case:
             self.mri = upright(head.mri)
             self.sources = self.sources | {"mri": head.mri}
             return {"ct": head.ct, "electrodes": head.electrodes}
-        if self.findings.folder is not None:
-            table = table_path(self.findings.folder).with_name("electrodes.tsv")
+        if self.result.folder is not None:
+            table = table_path(self.result.folder).with_name("electrodes.tsv")
             if table.is_file():
                 return {"electrodes": table}
         return {}
@@ -418,9 +427,9 @@ class Case:
         path : path
             Its file, or a folder that holds it. It must give the signal that was analysed.
         """
-        if self.findings is None:
+        if self.result is None:
             raise HFOError("A recording is shown only with its events. Give the results too.")
-        locate_recording(self.findings.events, path)
+        locate_recording(self.result.events, path)
         places = [*self._given.get("recording", ()), Path(path).expanduser().absolute()]
         self._note_given({"recording": list(dict.fromkeys(places))})
 
@@ -436,14 +445,14 @@ class Case:
 
     def _restore(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return the saved parts for which nothing else was given, and the saved choices."""
-        if self._saved is None or self.findings is None:
+        if self._saved is None or self.result is None:
             return {}, {}
         parts, choices = self._saved.open(without=set(self._unsaved))
         places = parts.pop("recording", [])
         for path in places:
-            if missing_recordings(self.findings.events):
+            if missing_recordings(self.result.events):
                 with suppress(HFOError, OSError):  # the review says which are still missing
-                    locate_recording(self.findings.events, path)
+                    locate_recording(self.result.events, path)
         self._given = self._given | parts | ({"recording": places} if places else {})
         if "electrodes" in self._unsaved:  # so what was saved about the earlier table goes
             self._note_given({name: self._given.get(name) for name in READING_OF_CONTACTS})
@@ -465,7 +474,7 @@ class Case:
                 )
 
     def _choices(self) -> dict[str, Any]:
-        own_area = self.findings and self.findings.saved_area
+        own_area = self.result and self.result.saved_area
         return {
             # The choice holds only while the result's own area is the one that it replaced.
             "Area": {
@@ -575,7 +584,7 @@ class Case:
                 self.surface = template.surface
 
     def _place_contacts(self) -> None:
-        channels = self.findings.events.channels if self.findings else []
+        channels = self.result.events.channels if self.result else []
         self.regions = None
         if self.electrodes is not None and self.electrodes.notna().any(axis=None):
             self.places = self.electrodes.dropna()

@@ -34,7 +34,7 @@ class Picture:
 class _Case(Protocol):
     """What a picture needs of `Case`, which describes these attributes."""
 
-    findings: ReviewedResult | None
+    result: ReviewedResult | None
     area: HFOArea
     layout: Layout | None
     places: pd.DataFrame
@@ -49,7 +49,7 @@ class _Case(Protocol):
 def picture_of(case: _Case) -> Picture:
     """Return the picture of a case, under its present kind, rule, review and resection."""
     patient = case.patient
-    result = case.findings
+    result = case.result
     channels = pd.DataFrame({"rate": np.nan, "hfo_area": False}, case.links.columns)
     ratio = np.nan
     focal = None

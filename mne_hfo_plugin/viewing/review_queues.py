@@ -37,52 +37,52 @@ class Queue:
     sample: str | None = None
     remarks: dict[int, str] = field(default_factory=dict)
 
-    def judged(self, findings: ReviewedResult) -> np.ndarray:
+    def judged(self, result: ReviewedResult) -> np.ndarray:
         """Say of each row whether it is done. In a sample, only a verdict in its turn counts."""
-        state = findings.review.state
+        state = result.review.state
         if self.sample is None:
             return np.isin(self.rows, state.judged_rows())
         sample = state.samples.get(self.sample)
         return np.isin(self.rows, [] if sample is None else list(sample.judged))
 
-    def start(self, findings: ReviewedResult) -> int:
+    def start(self, result: ReviewedResult) -> int:
         """Return the position of the first event that is not done, or 0 if all are."""
-        return int(self.judged(findings).argmin()) if len(self.rows) else 0
+        return int(self.judged(result).argmin()) if len(self.rows) else 0
 
-    def furthest(self, findings: ReviewedResult) -> int:
+    def furthest(self, result: ReviewedResult) -> int:
         """Return the last position that may be shown. No event of a sample may be skipped."""
-        if self.sample is None or self.judged(findings).all():
+        if self.sample is None or self.judged(result).all():
             return len(self.rows) - 1
-        return self.start(findings)
+        return self.start(result)
 
 
-def kind_for_area(findings: ReviewedResult, area_kind: str) -> str | None:
+def kind_for_area(result: ReviewedResult, area_kind: str) -> str | None:
     """Return the kind to queue for an area: its own, or every kind if it has no events to judge."""
-    if area_kind not in REVIEWED_KINDS or not findings.has_detections(area_kind):
+    if area_kind not in REVIEWED_KINDS or not result.has_detections(area_kind):
         return None
     return area_kind
 
 
-def channel_queue(findings: ReviewedResult, channels: Sequence[str], kind: str | None) -> Queue:
+def channel_queue(result: ReviewedResult, channels: Sequence[str], kind: str | None) -> Queue:
     """Queue some channels' spikes, or their HFOs of a kind or of every kind, channel by channel."""
     place = channels[0] if len(channels) == 1 else "The area"
-    if kind == SPIKE and not findings.events.covers(SPIKE):
+    if kind == SPIKE and not result.events.covers(SPIKE):
         return Queue(if_empty=_NO_SEARCH_FOR_SPIKES)
     if kind == SPIKE:
-        spikes = findings.review.state.spikes
+        spikes = result.review.state.spikes
         rows = spikes.first + _joined(map(spikes.on, channels))
         return Queue(rows, f"{place} has no spikes. Choose All kinds for its HFOs.")
-    rows = _joined(map(findings.rows_on, channels))
+    rows = _joined(map(result.rows_on, channels))
     if kind is None or not len(rows):
         return Queue(rows, f"{place} has no events.")
     advice = f"{place} has no {LABELS[kind]}s. Choose All kinds for its other events."
-    return Queue(_of_kind(findings, rows, kind), advice)
+    return Queue(_of_kind(result, rows, kind), advice)
 
 
-def candidate_queue(findings: ReviewedResult, first: Sequence[str]) -> Queue:
+def candidate_queue(result: ReviewedResult, first: Sequence[str]) -> Queue:
     """Queue the rejected candidates with their reasons, beginning with those of some channels."""
-    candidates = findings.review.state.candidates
-    positions = _joined(map(candidates.on, dict.fromkeys([*first, *findings.events.channels])))
+    candidates = result.review.state.candidates
+    positions = _joined(map(candidates.on, dict.fromkeys([*first, *result.events.channels])))
     rows = candidates.first + positions
     if not len(rows):
         return Queue(if_empty="This result has no rejected candidates.")
@@ -96,49 +96,49 @@ def candidate_queue(findings: ReviewedResult, first: Sequence[str]) -> Queue:
     return Queue(rows, remarks=remarks)
 
 
-def confidence_queue(findings: ReviewedResult, kind: str | None, *, least_first: bool) -> Queue:
+def confidence_queue(result: ReviewedResult, kind: str | None, *, least_first: bool) -> Queue:
     """Queue all channels' detections by the detector's confidence. Those without one come last."""
-    if kind == SPIKE and not findings.events.covers(SPIKE):
+    if kind == SPIKE and not result.events.covers(SPIKE):
         return Queue(if_empty=_NO_SEARCH_FOR_SPIKES)
-    listed = findings.review.state.listed(kind or HFO)
+    listed = result.review.state.listed(kind or HFO)
     table = listed.table
     if len(table) and ("confidence" not in table or table["confidence"].isna().all()):
         return Queue(if_empty="This detector gives no confidence. Choose another queue.")
     positions = table.index.to_numpy()
     if kind != SPIKE:
-        positions = _of_kind(findings, positions, kind)
+        positions = _of_kind(result, positions, kind)
     if not len(positions):
         return Queue(if_empty="There are no events of this kind.")
     ordered = table["confidence"].loc[positions].sort_values(ascending=least_first, kind="stable")
     return Queue(listed.first + ordered.index.to_numpy())
 
 
-def shuffled_queue(findings: ReviewedResult, seed: int = 0) -> Queue:
+def shuffled_queue(result: ReviewedResult, seed: int = 0) -> Queue:
     """Queue every detection in an order that says nothing of its channel, kind or confidence."""
-    rows = np.random.default_rng(seed).permutation(len(findings.table))
+    rows = np.random.default_rng(seed).permutation(len(result.table))
     return Queue(rows, "There are no events.")
 
 
 def sample_queue(
-    findings: ReviewedResult, channels: Sequence[str], kind: str | None, size: int
+    result: ReviewedResult, channels: Sequence[str], kind: str | None, size: int
 ) -> Queue:
     """Draw `size` events from each channel, unless the review has them already, and queue them."""
     kind = kind or HFO
     if not len(channels):
         return Queue(if_empty="The area has no events.")
-    sample = findings.review.draw_sample(kind, list(channels), size)
+    sample = result.review.draw_sample(kind, list(channels), size)
     # An earlier draw may have been larger. Its first events on each channel are a sample too.
     is_wanted = sample["channel"].isin(channels) & (sample.groupby("channel").cumcount() < size)
     rows = sample.index[is_wanted].to_numpy()
     return Queue(rows, "There are no events to draw from.", sample=kind)
 
 
-def disagreement_queue(findings: ReviewedResult, kind: str | None) -> Queue:
+def disagreement_queue(result: ReviewedResult, kind: str | None) -> Queue:
     """Queue the events on which any two raters differ, each with what the others said.
 
     An event that only another rater added has no row in this review, so it is counted in a remark.
     """
-    own, *others = findings.reviews()
+    own, *others = result.reviews()
     if not others:
         raise HFOError("No other rater has reviewed these events. Type another name under Rater.")
     differing = rater_disagreements([own, *others], kind=kind if kind in COMPARED else HFO)
@@ -149,7 +149,7 @@ def disagreement_queue(findings: ReviewedResult, kind: str | None) -> Queue:
     said: dict[int, list[str]] = {row: [] for row in rows.tolist()}
     for other in others:
         decided = other.decided_spikes() if kind == SPIKE else other.decided()
-        decided = decided[decided.index.isin(rows) & (decided.index < len(findings.table))]
+        decided = decided[decided.index.isin(rows) & (decided.index < len(result.table))]
         for row, verdict, their_kind in decided[["review", "kind"]].itertuples():
             answer = REJECTED if verdict == REJECTED else LABELS[their_kind]
             said[row].append(f"{name_of(other)}: {answer}.")
@@ -157,12 +157,12 @@ def disagreement_queue(findings: ReviewedResult, kind: str | None) -> Queue:
     return Queue(rows, f"The raters agree on every event here. {note}".strip(), remarks=remarks)
 
 
-def _of_kind(findings: ReviewedResult, rows: np.ndarray, kind: str | None) -> np.ndarray:
+def _of_kind(result: ReviewedResult, rows: np.ndarray, kind: str | None) -> np.ndarray:
     """Keep the rows that the detector or the rater gave this kind."""
     if kind is None:
         return rows
-    state = findings.review.state
-    is_detected = rows < len(findings.table)
+    state = result.review.state
+    is_detected = rows < len(result.table)
     by_detector = np.zeros(len(rows), bool)
     by_detector[is_detected] = state.counted(kind)[rows[is_detected]]
     by_rater = [

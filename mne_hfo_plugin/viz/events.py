@@ -42,12 +42,12 @@ _LEAST_REACH_IN_MEDIANS = 9  # six standard deviations of noise, so that mere no
 _LEAST_REACH = 0.1  # µV, for a flat signal
 
 # The time-frequency map.
-_LOWEST_FREQUENCY = 40  # Hz
-_HIGHEST_FREQUENCY = 600  # Hz
+LOWEST_FREQUENCY = 40  # Hz
+HIGHEST_FREQUENCY = 600  # Hz
 _N_FREQUENCIES = 56
 _FREQUENCY_TICKS = (40, 80, 150, 250, 500)  # Hz
 _PADDING = 0.1  # s added at each end, to take the wavelets' edge effects
-_TINY_AMPLITUDE = 1e-15  # V, added so that a flat signal has a logarithm
+TINY_AMPLITUDE = 1e-15  # V, added so that a flat signal has a logarithm
 _MIN_COLOUR_RANGE = 18.0  # dB, so that a map of mere background stays dark
 
 # The gallery.
@@ -89,7 +89,7 @@ def event_view(events: HFOEvents, event: Mapping[str, Any], width: float = 0.4) 
         if low + _MIN_BANDWIDTH < ceiling:
             response = EquirippleBandPass(sfreq, low, min(high, ceiling))
             bands[kind] = band_pass(signal, response)[shown]
-    freqs = np.geomspace(_LOWEST_FREQUENCY, min(_HIGHEST_FREQUENCY, ceiling), _N_FREQUENCIES)
+    freqs = np.geomspace(LOWEST_FREQUENCY, min(HIGHEST_FREQUENCY, ceiling), _N_FREQUENCIES)
     pad = round(_PADDING * sfreq)
     padded = continued(signal, pad, pad, sfreq)
     amplitude = scalogram(padded, sfreq, freqs)[:, pad:-pad]
@@ -114,7 +114,7 @@ def _span_to_read(events: HFOEvents, event: Mapping[str, Any], width: float) -> 
 
 def decibels_over_median(amplitude: FloatArray) -> FloatArray:
     """Express each row of a time-frequency map in dB over that row's median."""
-    amplitude = amplitude + _TINY_AMPLITUDE
+    amplitude = amplitude + TINY_AMPLITUDE
     return 20 * np.log10(amplitude / np.median(amplitude, axis=1, keepdims=True))
 
 

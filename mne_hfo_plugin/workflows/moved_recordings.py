@@ -2,16 +2,17 @@
 
 import os
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from ..core.errors import HFOError, MissingFileError, ReadError, listing
 from ..core.events import HFOEvents
 from ..core.events.table import RecordingName
 from ..io.signals.recordings import is_recording
 from ..io.signals.signal_link import provenance_of
-from ..preprocessing.reopening import open_signal
+from ..preprocessing.reopening import ChangedRecordingError, MovedRecordingError, open_signal
 
 # From derivatives/<pipeline>/sub-*/ses-*/ieeg/<run> up to the root of a BIDS data set.
 _LEVELS_ABOVE = 6
@@ -100,6 +101,14 @@ def locate_recording(events: HFOEvents, path: str | os.PathLike[str]) -> None:
             f"Choose the file that was analysed: {wanted}."
         )
     look_beside(events, path.parent)
+
+
+def lost_recording_text(error: Exception, link: Mapping[str, Any] | None, *, blinded: bool) -> str:
+    """Say in a sentence that a recording has moved or changed; nothing for any other error."""
+    if not link or not isinstance(error, MovedRecordingError | ChangedRecordingError):
+        return ""
+    name = "The recording" if blinded else PureWindowsPath(link["path"]).name
+    return f"{name} has {'moved' if isinstance(error, MovedRecordingError) else 'changed'}."
 
 
 def _saved_paths(events: HFOEvents) -> dict[RecordingName, str]:

@@ -1,9 +1,24 @@
-"""Where the panes of a page lie on the canvas. All sizes are in pixels."""
+"""How a page is drawn, and where its panes lie on the canvas. All sizes are in pixels."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from qtpy.QtCore import QRectF, QSize
+
+
+@dataclass(frozen=True)
+class Display:
+    """The `traces` to draw, their `gains` in microvolts a row, the polarity and the blinding.
+
+    With a `clock`, the seconds from midnight to the first sample, the axes give times of day.
+    """
+
+    traces: tuple[str, ...]
+    gains: Mapping[str, float]
+    negative_up: bool
+    blinded: bool
+    clock: float | None = None
+
 
 TITLE_HEIGHT = 18
 AXIS_HEIGHT = 18

@@ -5,8 +5,7 @@ from qtpy.QtGui import QColor, QPainter
 
 from mne_hfo_plugin.core.events.kinds import BANDS, LABELS
 from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
-from mne_hfo_plugin.viewing.browsing.left_out import NamedSpan
-from mne_hfo_plugin.viewing.browsing.overlays import Overlay, PageEvent
+from mne_hfo_plugin.viewing.browsing.overlays import NamedSpan, Overlay, PageEvent
 from mne_hfo_plugin.viewing.browsing.pages import RAW, Page
 from mne_hfo_plugin.viewing.browsing.tagging import BAD, TIME_NAMES
 

@@ -12,8 +12,7 @@ from mne_hfo_plugin.viewing.browsing.overlays import Overlay, PageEvent
 from mne_hfo_plugin.viewing.browsing.pages import RAW, TRACES, Page
 
 from . import boxes, captions, style
-from .arrangement import arrange
-from .display import Display
+from .arrangement import Display, arrange
 from .panes import MapPane, TracePane
 
 #: Keys pressed during the painting wait in a queue. This many ms let them be refused first.

@@ -6,13 +6,11 @@ from qtpy.QtCore import QLineF, QRectF, Qt
 from qtpy.QtGui import QImage, QPainter
 
 from mne_hfo_plugin.core.events.kinds import BANDS
-from mne_hfo_plugin.viewing.browsing.clock_time import clock_ticks
 from mne_hfo_plugin.viewing.browsing.pages import RAW, Page
-from mne_hfo_plugin.viewing.browsing.scales import round_up, time_ticks
+from mne_hfo_plugin.viewing.browsing.scales import clock_ticks, round_up, time_ticks
 
 from . import style
-from .arrangement import AXIS_HEIGHT, SCALE_WIDTH, TITLE_HEIGHT
-from .display import Display
+from .arrangement import AXIS_HEIGHT, SCALE_WIDTH, TITLE_HEIGHT, Display
 from .panes import MAP_COLOURS, MapPane, Pane, TracePane
 
 _GAP = 5  # pixels between a pane and what is written beside it

@@ -25,8 +25,9 @@ from mne_hfo_plugin.viewing.browsing.pages import RAW, TRACES, Page
 from mne_hfo_plugin.viewing.browsing.scales import GAINS, fitting_gain
 from mne_hfo_plugin.viewing.browsing.tagging import TIME_NAMES, Tag
 
+from ..keys import VERDICT_KEYS
 from . import style
-from .display import Display
+from .arrangement import Display
 
 _PAGE_SECONDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0)
 _CHANNEL_COUNTS = (1, 3, 5, 7, 9, 12, 16, 24, 32, 48, 64)
@@ -47,12 +48,7 @@ _BUTTONS = {
     Qt.Key_Right: ("▶", "The next page (→ or Space). With Shift, a quarter of a page."),
     Qt.Key_F: ("Fit (F)", "Fit each gain to this page. + and − change all three."),
     Qt.Key_N: ("Next (N)", "Select the next event on this page. P selects the one before."),
-    Qt.Key_A: ("Accept (A)", "Accept the selected event."),
-    Qt.Key_R: ("Reject (R)", "Reject the selected event."),
-    Qt.Key_S: ("On a spike (S)", "Accept the selected event as riding on a spike."),
-    Qt.Key_1: ("Ripple (1)", "Accept the selected event as a ripple."),
-    Qt.Key_2: ("Fast ripple (2)", "Accept the selected event as a fast ripple."),
-    Qt.Key_3: ("FRandR (3)", "Accept the selected event as a fast ripple with a ripple."),
+    **{key: (item.text, item.tip) for key, item in VERDICT_KEYS.items()},
     Qt.Key_U: ("Undo (U)", "Take back the last mark, verdict or page read."),
     Qt.Key_I: ("From here (I)", "Begin a span at this page's left edge."),
     Qt.Key_O: ("To here (O)", "End the span at this page's right edge, and tag it."),
@@ -61,7 +57,7 @@ _BUTTONS = {
     Qt.Key_Z: ("Undo (Z)", "Take back the last change of the tags."),
     Qt.Key_W: ("Page read whole (W)", "I have read this page whole, and marked every missed HFO."),
 }
-_VERDICT_KEYS = (Qt.Key_N, Qt.Key_A, Qt.Key_R, Qt.Key_S, Qt.Key_1, Qt.Key_2, Qt.Key_3, Qt.Key_U)
+_EVENT_KEYS = (Qt.Key_N, *VERDICT_KEYS, Qt.Key_U)
 
 
 class Controls(QWidget):
@@ -151,7 +147,7 @@ class Controls(QWidget):
             *([self.traces[trace], self.gains[trace]] for trace in TRACES),
             [buttons[Qt.Key_F]],
             None,
-            [buttons[key] for key in _VERDICT_KEYS],
+            [buttons[key] for key in _EVENT_KEYS],
         )
         middle = _row(
             [QLabel("Montage"), self.montage],
@@ -221,7 +217,7 @@ class Controls(QWidget):
                 self.montage.clear()
                 self.montage.addItems(montages)
             self.montage.setCurrentText(montage)
-        of_events = [self.buttons[key] for key in (*_VERDICT_KEYS, Qt.Key_W)]
+        of_events = [self.buttons[key] for key in (*_EVENT_KEYS, Qt.Key_W)]
         for widget in (*of_events, self.detections):
             widget.setVisible(events)
         self.candidates.setVisible(events and not blinded)

@@ -1,16 +1,17 @@
-"""Letting gestures and keys change the review, but only on what the reader has seen."""
+"""Letting gestures and keys change the review, but only on what the reader can see."""
 
 from collections.abc import Callable
 
 from qtpy.QtCore import QObject
 
 from mne_hfo_plugin.core.errors import HFOError, ReadError
+from mne_hfo_plugin.core.events.kinds import BANDS, LABELS, RIPPLE
 from mne_hfo_plugin.viewing.browsing.marking import Marking
 from mne_hfo_plugin.viewing.browsing.overlays import PageEvent
 from mne_hfo_plugin.viewing.browsing.pages import Page
 
+from .canvas import PageCanvas
 from .footer import Footer
-from .legibility import check_can_judge, check_can_read
 from .link import PanelLink
 from .page_view import PageView
 
@@ -62,7 +63,7 @@ class Editing(QObject):
             check_can_judge(self._canvas)
             if sample is None:
                 return event.row, marking.decide(event.row, verdict)
-            marking.findings.decide(event.row, verdict, sample=sample)
+            marking.result.decide(event.row, verdict, sample=sample)
             return event.row, "The verdict counts in the sample."
 
         if self._apply(change) and sample is not None:
@@ -87,7 +88,7 @@ class Editing(QObject):
         except (HFOError, OSError) as error:
             self._refuse("Not undone.", error)
             return
-        if row is not None and not review.findings.review.has_row(row):
+        if row is not None and not review.result.review.has_row(row):
             row = None  # it was a mark
         if row is not None and all(event.row != row for event in self._canvas.drawn_boxes()):
             self._link.reveal(row)
@@ -102,7 +103,7 @@ class Editing(QObject):
             if page is None:
                 raise HFOError("No signal is drawn.")
             if review is None:
-                raise HFOError(_OTHER_MONTAGE if self._view.findings else _NO_EVENTS)
+                raise HFOError(_OTHER_MONTAGE if self._view.result else _NO_EVENTS)
             if not self._view.is_current:
                 raise HFOError("The page was not drawn yet. Do it again.")
             row, text = change(review.marking, page)
@@ -110,7 +111,7 @@ class Editing(QObject):
             self._refuse("Not recorded.", error)
             return False
         self._link.report_change(row)
-        unsaved = "" if review.findings.folder else " Not saved: these events have no folder."
+        unsaved = "" if review.result.folder else " Not saved: these events have no folder."
         self._footer.say(text + unsaved)
         return True
 
@@ -118,3 +119,35 @@ class Editing(QObject):
         may_name_files = isinstance(error, ReadError | OSError)
         reason = _HIDDEN_REASON if may_name_files and self._view.blinded else str(error)
         self._footer.say(f"{outcome} {reason}", refusal=True)
+
+
+#: Pixels a second at which a cycle of the slowest ripple takes two pixels.
+_LEAST_TO_JUDGE = 2 * BANDS[RIPPLE][0]
+#: Pixels a second at which a cycle of the fastest ripple takes two pixels.
+_LEAST_TO_READ = 2 * BANDS[RIPPLE][1]
+#: Pixels for each channel, at which every row still has its name beside it.
+_LEAST_ROW_TO_READ = 12
+
+
+def check_can_judge(canvas: PageCanvas) -> None:
+    """Raise `HFOError` if the page is too long for a single event to be seen."""
+    _check_time_base(canvas, _LEAST_TO_JUDGE)
+
+
+def check_can_read(canvas: PageCanvas, page: Page) -> None:
+    """Raise `HFOError` unless every HFO on the page could have been seen."""
+    for band in BANDS:
+        if page.carries(band) and band not in canvas.display.traces:
+            raise HFOError(f"The {LABELS[band]} traces are switched off. Switch them on.")
+    _check_time_base(canvas, _LEAST_TO_READ)
+    if canvas.drawn_panes[0].row_height < _LEAST_ROW_TO_READ:
+        raise HFOError("The traces are too small to see HFOs. Show fewer channels.")
+
+
+def _check_time_base(canvas: PageCanvas, least: float) -> None:
+    if not canvas.drawn_panes:
+        raise HFOError("No trace is drawn. Switch on the raw one.")
+    pane = canvas.drawn_panes[0]
+    if pane.pixels_per_second < least:
+        longest = int(100 * pane.rect.width() / least) / 100
+        raise HFOError(f"The page is too long to see HFOs. Choose one of {longest:g} s or less.")

@@ -34,7 +34,7 @@ class PanelLink(QObject):
 
     def show_result(self) -> None:
         """Show the panel's result, at its channel and event, in place of anything else."""
-        self._view.open(self._panel.case.findings)
+        self._view.open(self._panel.case.result)
         self._follow_review()
         self._follow_channel()
         if self._panel.review.row is not None:
@@ -53,8 +53,8 @@ class PanelLink(QObject):
         review = self._view.review
         if review is None:
             return
-        row = review.findings.review.state.rescued.get(row, row)
-        channel = review.findings.review.event(row)["channel"]
+        row = review.result.review.state.rescued.get(row, row)
+        channel = review.result.review.event(row)["channel"]
         self._view.canvas.select(row)
         self._choose_here(channel)
         with self._leading():
@@ -81,22 +81,22 @@ class PanelLink(QObject):
     def reveal(self, row: int) -> None:
         """Bring an event onto the page and select it, unless it is a hidden detection."""
         session = self._view.session
-        findings = self._view.findings
-        if not (session and findings and findings.review.has_row(row)) or self._is_hidden(row):
+        result = self._view.result
+        if not (session and result and result.review.has_row(row)) or self._is_hidden(row):
             return
-        event = findings.review.event(row)
+        event = result.review.event(row)
         stop = event["onset"] + event["duration"]
         with suppress(HFOError, OSError):  # another montage cannot be made of every recording
             session.reveal(event["recording"], event["channel"], event["onset"], stop)
-        if findings.review.state.candidates.has(row) and not self._view.blinded:
+        if result.review.state.candidates.has(row) and not self._view.blinded:
             self._view.controls.candidates.setChecked(True)
-        self._view.canvas.select(findings.review.state.rescued.get(row, row))
+        self._view.canvas.select(result.review.state.rescued.get(row, row))
         self._view.read(refit=True)
         self._view.drawn.emit()
 
     def _is_hidden(self, row: int) -> bool:
-        findings = self._view.findings
-        is_detection = findings is not None and row < len(findings.table)
+        result = self._view.result
+        is_detection = result is not None and row < len(result.table)
         return is_detection and not self._view.shows_detections
 
     def _choose_here(self, channel: str) -> None:
@@ -118,33 +118,33 @@ class PanelLink(QObject):
         finally:
             self._is_leading = was_leading
 
-    def _take_findings(self) -> None:
+    def _take_result(self) -> None:
         """Notice another result, or another rater's review. Any signal may be the first news.
 
         A first look at a recording goes on until there are new events, or the rater is blinded.
         """
         view = self._view
-        findings = self._panel.case.findings
-        events = None if findings is None else findings.events
+        result = self._panel.case.result
+        events = None if result is None else result.events
         has_new_events = events is not None and events is not self._events
         self._events = events
-        if view.session is not None and view.findings is None:
+        if view.session is not None and view.result is None:
             is_outdated = has_new_events or self._panel.blinded
         else:
-            is_outdated = findings is not view.findings
+            is_outdated = result is not view.result
         if is_outdated:
-            view.open(findings)
+            view.open(result)
 
     def _follow_review(self) -> None:
         view = self._view
         view.set_blinded(self._panel.blinded)
-        self._take_findings()
+        self._take_result()
         review = view.session.review if view.session else None
         if review is not None:
             review.overlays.update()
             review.marking.forget_undone()
             selected = view.canvas.selected
-            if selected is not None and not review.findings.review.has_row(selected):
+            if selected is not None and not review.result.review.has_row(selected):
                 view.canvas.select(None)
         view.redraw()
         view.retry()
@@ -154,7 +154,7 @@ class PanelLink(QObject):
         self._view.controls.set_negative_up(self._panel.review.negative_up)
 
     def _follow_channel(self) -> None:
-        self._take_findings()
+        self._take_result()
         session = self._view.session
         channel = self._panel.channel
         if self._is_leading or session is None or session.review is None or channel is None:
@@ -163,6 +163,6 @@ class PanelLink(QObject):
         self._view.read(refit=True)
 
     def _follow_row(self, row: int) -> None:
-        self._take_findings()
+        self._take_result()
         if not self._is_leading:
             self.reveal(row)

@@ -1,12 +1,14 @@
 """Reading pages in a thread."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.viewing.browsing import sources
 from mne_hfo_plugin.viewing.browsing.pages import Page, PageReader, PageRequest
+
+from ..threads import POOL
 
 _POLL_MS = 2  # how often to look for the thread's result; small beside the time of a page
 
@@ -22,10 +24,9 @@ class PageLoader(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._pool = ThreadPoolExecutor(1, "hfo-page")
         self._reading: Future[Page] | None = None
         self._waiting: tuple[sources.Signal, PageRequest] | None = None
-        self._reader: PageReader | None = None  # only the thread uses it
+        self._reader: PageReader | None = None
         self._timer = QTimer(self, interval=_POLL_MS, timeout=self._poll)
 
     @property
@@ -51,17 +52,19 @@ class PageLoader(QObject):
         if self._waiting is None:
             self.forget()
             return
-        self._reading = self._pool.submit(self._read, *self._waiting)
+        self._reading = POOL.submit(self._read, *self._waiting)
         self._waiting = None
         self._timer.start()
 
     def _read(self, signal: sources.Signal, request: PageRequest) -> Page:
         raw = signal.open(request.recording)
-        if self._reader is None or self._reader.raw is not raw:
+        reader = self._reader
+        if reader is None or reader.raw is not raw:
             spans = signal.coverage[request.recording].spans
             usable = [name for name in raw.ch_names if len(spans.get(name, ()))]
-            self._reader = PageReader(raw, usable)
-        return self._reader.read(request)
+            reader = PageReader(raw, usable)
+            self._reader = reader
+        return reader.read(request)
 
     def _poll(self) -> None:
         finished = self._reading

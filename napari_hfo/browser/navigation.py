@@ -5,8 +5,8 @@ from collections.abc import Callable
 from qtpy.QtCore import QObject, Signal
 
 from mne_hfo_plugin.core.errors import HFOError
-from mne_hfo_plugin.viewing.browsing.clock_time import clock_offset, time_of_clock
 from mne_hfo_plugin.viewing.browsing.position import Position
+from mne_hfo_plugin.viewing.browsing.scales import clock_offset, time_of_clock
 
 from .page_view import PageView
 

@@ -8,9 +8,8 @@ from qtpy.QtGui import QColor, QPainter
 from qtpy.QtWidgets import QWidget
 
 from mne_hfo_plugin.dsp.array_types import IntArray
-from mne_hfo_plugin.viewing.browsing.clock_time import clock_ticks
 from mne_hfo_plugin.viewing.browsing.overlays import Night
-from mne_hfo_plugin.viewing.browsing.scales import elapsed, time_ticks
+from mne_hfo_plugin.viewing.browsing.scales import clock_ticks, elapsed, time_ticks
 from mne_hfo_plugin.viewing.browsing.tagging import BAD
 
 from . import style

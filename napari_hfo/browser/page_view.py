@@ -2,26 +2,27 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from qtpy.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from qtpy.QtWidgets import QGridLayout, QLabel, QScrollBar, QWidget
 
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.preprocessing.reopening import ChangedRecordingError, MovedRecordingError
-from mne_hfo_plugin.viewing.browsing.clock_time import clock_offset, clock_text
 from mne_hfo_plugin.viewing.browsing.overlays import night_without_events, page_without_events
 from mne_hfo_plugin.viewing.browsing.pages import Page, PageRequest
 from mne_hfo_plugin.viewing.browsing.position import MOST_BLINDED_CHANNELS, Position
+from mne_hfo_plugin.viewing.browsing.scales import clock_offset, clock_text
 from mne_hfo_plugin.viewing.browsing.session import AS_ANALYSED, Reviewing, Session
 from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
 from mne_hfo_plugin.viewing.browsing.tagging import Tag
 from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
+from mne_hfo_plugin.workflows.moved_recordings import lost_recording_text
 
 from . import style
+from .arrangement import Display
 from .canvas import PageCanvas
 from .controls import Controls
-from .display import Display
 from .loader import PageLoader
 from .night_bar import NightBar
 
@@ -90,9 +91,9 @@ class PageView(QWidget):
         return self.session.shown_review if self.session else None
 
     @property
-    def findings(self) -> ReviewedResult | None:
+    def result(self) -> ReviewedResult | None:
         """The result that is open, in whichever montage; None during a first look."""
-        return self.session.review.findings if self.session and self.session.review else None
+        return self.session.review.result if self.session and self.session.review else None
 
     def set_blinded(self, blinded: bool) -> None:
         """Hide, or bring back, what tells a channel's place. Then call `redraw` and `read`."""
@@ -103,20 +104,20 @@ class PageView(QWidget):
             self.session.position.set_blinded(blinded)
         if blinded:
             self.controls.tagging.setChecked(False)
-            if self.findings is not None and self.review is None:
+            if self.result is not None and self.review is None:
                 self.set_montage(AS_ANALYSED)
         self.scroll_bar.setVisible(not blinded)
         self.controls.limit_count(MOST_BLINDED_CHANNELS if blinded else None)
         self._offer_controls()
 
-    def open(self, findings: ReviewedResult | None) -> None:
+    def open(self, result: ReviewedResult | None) -> None:
         """Show a result. With another rater's review of the same one, the page stays."""
-        before = self.findings
+        before = self.result
         self.canvas.select(None)
-        if self.session and findings and before and before.events is findings.events:
-            self.session.review = Reviewing(findings)
+        if self.session and result and before and before.events is result.events:
+            self.session.review = Reviewing(result)
             return
-        self._begin(partial(Session.of_result, findings) if findings else None, looking=False)
+        self._begin(partial(Session.of_result, result) if result else None, looking=False)
 
     def look(self, files: RecordingFiles, tags: Path) -> None:
         """Show recordings that have no events, with the tags in a file."""
@@ -161,7 +162,7 @@ class PageView(QWidget):
         montages, montage = (session.montages, session.montage) if session else ([], "")
         self.controls.offer(montages, montage, events=self.review is not None, blinded=self.blinded)
         self.banner.setText(_OTHER_MONTAGE.format(montage))
-        self.banner.setVisible(self.findings is not None and self.review is None)
+        self.banner.setVisible(self.result is not None and self.review is None)
 
     def _display(self) -> Display:
         clock = clock_offset(self.session.position.coverage) if self.session else None
@@ -290,18 +291,15 @@ class PageView(QWidget):
     def _fault_text(self, error: Exception) -> str:
         """Say why a page cannot be read. An error's own text may name a file or a channel."""
         link = self.session.position.coverage.link if self.session else None
-        if link and isinstance(error, MovedRecordingError | ChangedRecordingError):
-            what = "has moved" if isinstance(error, MovedRecordingError) else "has changed"
-            file_name = PureWindowsPath(link["path"]).name  # this splits every system's paths
-            subject = "The recording" if self.blinded else file_name
-            return f"{subject} {what}. Find it from the HFO panel, or drop it on that window."
+        if lost := lost_recording_text(error, link, blinded=self.blinded):
+            return f"{lost} Find it from the HFO panel, or drop it on that window."
         if self.blinded:
             return "The signal cannot be read. End the blinding to see why."
         return str(error)
 
     def _look_for_recording(self) -> None:
         """Read the page once the panel has found its recording, of which no signal tells."""
-        opened = self.findings.events.signals if self.findings else {}
+        opened = self.result.events.signals if self.result else {}
         if self.session is None or self._fault is None or self.session.position.recording in opened:
             self._lookout.stop()
             self.retry()

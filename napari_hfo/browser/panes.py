@@ -12,8 +12,7 @@ from mne_hfo_plugin.dsp.array_types import FloatArray
 from mne_hfo_plugin.viewing.browsing.pages import Page, PageRequest
 
 from . import style
-from .arrangement import MARGIN_ROWS
-from .display import Display
+from .arrangement import MARGIN_ROWS, Display
 
 #: The map's colours span at least this many decibels, so that a quiet page looks quiet.
 _LEAST_DECIBELS = 24.0

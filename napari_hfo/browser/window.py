@@ -9,12 +9,12 @@ from typing import Any
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QVBoxLayout, QWidget
 
-from mne_hfo_plugin.core.events.kinds import FAST_RIPPLE, FRANDR, RIPPLE
-from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
+from mne_hfo_plugin.io.outputs.reviews import UNREVIEWED
 from mne_hfo_plugin.viewing.browsing.marking import lacking_verdicts
 from mne_hfo_plugin.viewing.browsing.overlays import PageEvent
 from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
 
+from ..keys import VERDICT_KEYS, key_of
 from ..panel import Panel
 from .boxes import describe
 from .controls import step
@@ -26,20 +26,10 @@ from .navigation import Navigation
 from .page_view import PageView
 from .tag_editing import TagEditing
 
-_VERDICTS = {
-    Qt.Key_A: ACCEPTED,
-    Qt.Key_R: REJECTED,
-    Qt.Key_S: SPIKE,
-    Qt.Key_1: RIPPLE,
-    Qt.Key_2: FAST_RIPPLE,
-    Qt.Key_3: FRANDR,
-}
 #: These count once however long they are held.
 _SINGLE_KEYS = frozenset(
-    {*_VERDICTS, Qt.Key_U, Qt.Key_W, Qt.Key_D, Qt.Key_X, Qt.Key_T, Qt.Key_B, Qt.Key_Z}
+    {*VERDICT_KEYS, Qt.Key_U, Qt.Key_W, Qt.Key_D, Qt.Key_X, Qt.Key_T, Qt.Key_B, Qt.Key_Z}
 )
-# Shift is not among them: a French keyboard needs it for the digits.
-_COMMAND_MODIFIERS = Qt.ControlModifier | Qt.AltModifier | Qt.MetaModifier
 #: The share of a page by which Shift and an arrow move it.
 _NUDGES = {Qt.Key_Left: -0.25, Qt.Key_Right: 0.25}
 #: The window's first share of the screen's width and height, which leaves room for its frame.
@@ -99,7 +89,7 @@ class Browser(QWidget):
 
     def show_result(self) -> None:
         """End a first look, and show the panel's result."""
-        if self.view.findings is None:
+        if self.view.result is None:
             self._link.show_result()
 
     def _on_tagging(self, is_on: bool) -> None:
@@ -122,7 +112,9 @@ class Browser(QWidget):
     def _key_commands(self) -> dict[int, Callable[[], None]]:
         controls = self.view.controls
         navigation = self._navigation
-        verdicts = {key: partial(self._editing.decide, name) for key, name in _VERDICTS.items()}
+        verdicts = {
+            key: partial(self._editing.decide, item.verdict) for key, item in VERDICT_KEYS.items()
+        }
         return {
             **verdicts,
             Qt.Key_U: self._undo,
@@ -157,16 +149,11 @@ class Browser(QWidget):
 
     def keyPressEvent(self, event: Any) -> None:
         """Do what a key stands for."""
-        key = event.key()
-        modifiers = event.modifiers()
-        if modifiers == Qt.ControlModifier and key == Qt.Key_Z:
-            key = Qt.Key_U
-        elif modifiers & _COMMAND_MODIFIERS:
-            key = None
+        key = key_of(event)
         is_typing = self.focusWidget() in (self.view.controls.start, self.view.controls.clock_time)
-        if key not in self._commands or is_typing:
+        if key is None or key not in self._commands or is_typing:
             super().keyPressEvent(event)
-        elif modifiers & Qt.ShiftModifier and key in _NUDGES:
+        elif event.modifiers() & Qt.ShiftModifier and key in _NUDGES:
             self._navigation.turn(_NUDGES[key])
         elif not (event.isAutoRepeat() and key in _SINGLE_KEYS):
             self._press(key)

@@ -26,11 +26,11 @@ from mne_hfo_plugin.workflows.moved_recordings import present_paths
 from mne_hfo_plugin.workflows.tag_places import default_folder, find_tags, remember_tags
 from mne_hfo_plugin.workflows.tags import TAGS_FILE
 
-from ..draft_offer import drafts_folder
+from ..drafts import drafts_folder
 from ..panel import Panel
 from ..widgets import GAP, button, side_by_side
 from .detector_fields import DetectorFields
-from .option_fields import PATH_SEPARATOR, Fold, OptionField, form_in, paths_in
+from .option_fields import PATH_SEPARATOR, Foldout, OptionField, form_in, paths_in
 
 
 def tag_pointers() -> Path:
@@ -71,7 +71,7 @@ class DetectForm(QWidget):
         self.run = button("Run", self._run)
         self.look = button("Look", self.open_recordings)
         self.look.setToolTip("See the signal first, and tag bad contacts, seizures and time")
-        self._folds: dict[Fold, list[OptionField | DetectorFields]] = {}
+        self._folds: dict[Foldout, list[OptionField | DetectorFields]] = {}
         self._lay_out()
         self.parameters.offer(self.detector.currentText())
         self.detector.currentTextChanged.connect(self.parameters.offer)
@@ -90,14 +90,14 @@ class DetectForm(QWidget):
         for group in options.DETECT:
             if group is options.ANATOMY:  # the page Images has these
                 continue
-            fold = Fold(group.title.capitalize())
+            fold = Foldout(group.title.capitalize())
             for option in group.options:
                 field = self.fields[option.name]
                 field.add_to(form if option.is_common else fold.form)
                 if not option.is_common:
                     self._folds.setdefault(fold, []).append(field)
         form.addRow(self.parameters.main)
-        fold = Fold("The detector's other parameters")
+        fold = Foldout("The detector's other parameters")
         fold.form.addRow(self.parameters.others)
         self._folds[fold] = [self.parameters]
         for fold in self._folds:
@@ -137,10 +137,10 @@ class DetectForm(QWidget):
 
     def show_result(self) -> None:
         """Fill the form from the account of the result that is shown, to run it again."""
-        findings = self._dock.case.findings
-        if findings is None or findings.folder is None:
+        result = self._dock.case.result
+        if result is None or result.folder is None:
             return
-        folder = table_path(findings.folder).parent.absolute()
+        folder = table_path(result.folder).parent.absolute()
         given: list[Path] = []
         values: dict[str, Any] = {}
         # A result from Python or from an earlier release has no account, and gives its files alone.
@@ -149,7 +149,7 @@ class DetectForm(QWidget):
             values = saved_options(folder, given)
             tags = tags_file_of(folder)
             values["tags"] = tags if tags.exists() else values.get("tags")
-        self._choose(present_paths(findings.events, given))
+        self._choose(present_paths(result.events, given))
         self._fill(values, keep_patients_own=False)
         if given and folder != self._default_out():
             self.out.setText(str(folder))
@@ -220,9 +220,9 @@ class DetectForm(QWidget):
             self._use_tags(file)
 
     def _on_case(self) -> None:
-        findings = self._dock.case.findings
-        if findings is not None and findings.events is not self._events:
-            self._events = findings.events
+        result = self._dock.case.result
+        if result is not None and result.events is not self._events:
+            self._events = result.events
             self.show_result()
 
     def _fill(self, values: Mapping[str, Any], *, keep_patients_own: bool) -> None:
@@ -250,7 +250,7 @@ class DetectForm(QWidget):
             run_detection(args)
             return {"results": args.out}
 
-        shown = self._dock.case.findings
+        shown = self._dock.case.result
         same = shown is None or any(
             path.resolve().is_relative_to(given.resolve())
             for path in present_paths(shown.events)

@@ -2,7 +2,8 @@
 
 import html
 import os
-import shlex
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +70,7 @@ class OptionField:
         elif value is None:
             self.widget.clear()
         elif option.takes_several and isinstance(value, list):
-            join = PATH_SEPARATOR.join if option.type is Path else shlex.join
+            join = PATH_SEPARATOR.join if option.type is Path else _typed
             self.widget.setText(join(map(str, value)))
         else:
             self.widget.setText(str(value))
@@ -85,10 +86,9 @@ class OptionField:
         if option.type is Path:
             values = paths_in(text) if option.takes_several else [Path(text).expanduser()]
             return [f"{option.flag}={path}" for path in values]
-        try:
-            texts = shlex.split(text) if option.takes_several else [text]
-        except ValueError:
-            raise ParameterError(f"{self.label} has a quotation mark that is not closed.") from None
+        if option.takes_several and text.count('"') % 2:
+            raise ParameterError(f"{self.label} has a quotation mark that is not closed.")
+        texts = _values_in(text) if option.takes_several else [text]
         return [f"{option.flag}={item}" for item in texts]
 
     def _browse(self) -> None:
@@ -99,6 +99,15 @@ class OptionField:
         else:
             chosen = QFileDialog.getOpenFileName(self.widget)[0]
         self.widget.setText(chosen or self.widget.text())
+
+
+def _values_in(text: str) -> list[str]:
+    """Split at spaces outside double quotes. A single quote is the prime of a left shaft."""
+    return [value.replace('"', "") for value in re.findall(r'(?:[^\s"]|"[^"]*")+', text)]
+
+
+def _typed(values: Iterable[str]) -> str:
+    return " ".join(f'"{value}"' if " " in value else value for value in values)
 
 
 def paths_in(text: str) -> list[Path]:
@@ -121,7 +130,7 @@ def form_in(holder: QWidget) -> QFormLayout:
     return form
 
 
-class Fold(QWidget):
+class Foldout(QWidget):
     """A heading that shows or hides a `form` under it."""
 
     def __init__(self, title: str) -> None:

@@ -20,8 +20,7 @@ from mne_hfo_plugin.workflows.exports import (
 from mne_hfo_plugin.workflows.viewer_files import FIGURE_STEM, REPORT_STEM, record_saved
 
 from ..panel import Panel
-from ..save_names import completed_name
-from ..widgets import button
+from ..widgets import button, completed_name
 
 _EXPORT_STEM = "reviewed-events"
 #: The forms of `export_events` as the dialog names them, each with the end of its files' names.
@@ -76,8 +75,8 @@ class SaveForm(QWidget):
 
     def _ask_for_name(self, title: str, proposal: str, kinds: str) -> tuple[str, str]:
         """Ask where to save, starting in the results' folder. Return the name and its kind."""
-        findings = self._dock.case.findings
-        folder = findings.folder if findings and findings.folder else Path()
+        result = self._dock.case.result
+        folder = result.folder if result and result.folder else Path()
         if folder.is_file():  # the results were opened by their table
             folder = folder.parent
         return QFileDialog.getSaveFileName(self, title, str(folder / proposal), kinds)
@@ -92,7 +91,7 @@ class SaveForm(QWidget):
             path, confirmed = completed_name(name, ".html", ".htm")
             places = None if case.schematic else case.places
             options = {"area": case.area, "electrodes": places, **_images_of(case)}
-            notes = [] if case.findings is None else case.findings.warnings
+            notes = [] if case.result is None else case.result.warnings
             return write_report(
                 case.reviewed_events(), path, notes=notes, **options, overwrite=confirmed
             )
@@ -102,7 +101,7 @@ class SaveForm(QWidget):
     def _figure(self) -> None:
         case = self._dock.case
         images = _images_of(case)
-        if not images or case.findings is None:
+        if not images or case.result is None:
             self._dock.say([_NO_ANATOMY])
             return
         kinds = "PDF (*.pdf);;PNG (*.png)"
@@ -123,7 +122,7 @@ class SaveForm(QWidget):
 
     def _export(self) -> None:
         case = self._dock.case
-        result = case.findings
+        result = case.result
         if result is None:
             self._dock.say([_NO_EVENTS])
             return
@@ -156,7 +155,7 @@ class SaveForm(QWidget):
 
     def _compare(self) -> None:
         case = self._dock.case
-        result = case.findings
+        result = case.result
         if result is None:
             self._dock.say([_NO_EVENTS])
             return
@@ -168,13 +167,13 @@ class SaveForm(QWidget):
 
     def _write(self, work: Callable[[], Path]) -> None:
         """Write a file in a worker, and say so along with any warnings."""
-        findings = self._dock.case.findings
+        result = self._dock.case.result
 
         def noted() -> list[str]:
             with noting_warnings() as notes:
                 path = work()
-                if findings and findings.folder:
-                    record_saved(path, findings.folder)
+                if result and result.folder:
+                    record_saved(path, result.folder)
                 return [f"Wrote {path}.", *notes]
 
         self._dock.jobs.start(noted, self._dock.say)

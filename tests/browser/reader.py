@@ -42,7 +42,7 @@ class Reader:
 
     @property
     def findings(self):
-        return self.panel.case.findings
+        return self.panel.case.result
 
     @property
     def request(self):

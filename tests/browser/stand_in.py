@@ -19,7 +19,7 @@ class StandInReview(QObject):
         self.row = None
 
     def show_row(self, row):
-        self.panel.choose(self.panel.case.findings.review.event(row)["channel"])
+        self.panel.choose(self.panel.case.result.review.event(row)["channel"])
         self.announce(row)
 
     def sample_awaiting(self, row):
@@ -45,7 +45,7 @@ class StandInPanel(QObject):
         self.show(findings)
 
     def show(self, findings):
-        self.case = SimpleNamespace(findings=findings)
+        self.case = SimpleNamespace(result=findings)
         self.channel = None
         self.review.row = None
         self.case_shown.emit()
@@ -53,13 +53,13 @@ class StandInPanel(QObject):
 
     def refresh(self):
         row = self.review.row
-        if row is not None and not self.case.findings.review.has_row(row):
+        if row is not None and not self.case.result.review.has_row(row):
             self.review.row = None
         self.refreshed.emit()
 
     def choose(self, channel):
         self.channel = channel
-        rows = self.case.findings.rows_on(channel)
+        rows = self.case.result.rows_on(channel)
         self.review.announce(int(rows[0]) if len(rows) else None)
         self.choice_changed.emit()
 

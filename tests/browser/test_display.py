@@ -9,10 +9,10 @@ from scipy import signal
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.core.events.coverage import Coverage
 from mne_hfo_plugin.io.signals.lazy import LazyRaw, make_info
-from mne_hfo_plugin.viewing.browsing.clock_time import clock_text, clock_ticks, time_of_clock
 from mne_hfo_plugin.viewing.browsing.filters import Filters
-from mne_hfo_plugin.viewing.browsing.left_out import not_analysed, reasons_for
+from mne_hfo_plugin.viewing.browsing.overlays import not_analysed, reasons_for
 from mne_hfo_plugin.viewing.browsing.pages import PageReader, PageRequest
+from mne_hfo_plugin.viewing.browsing.scales import clock_text, clock_ticks, time_of_clock
 from mne_hfo_plugin.viewing.browsing.session import Session
 from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
 from mne_hfo_plugin.viewing.browsing.tagging import Tag

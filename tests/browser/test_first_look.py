@@ -99,7 +99,7 @@ def test_a_folder_that_cannot_be_written_is_named_and_another_can_be_chosen(read
 def test_new_events_end_the_look_and_are_marked_only_in_their_own_montage(reader, tmp_path):
     raw = look(reader, tmp_path)
     reader.panel.refresh()
-    assert reader.view.findings is None
+    assert reader.view.result is None
     reader.panel.show(ReviewedResult(Analysis(hfo.STEDetector()).run(hfo.Patient([raw]))))
     reader.panel.choose("A1-A2")
     reader.wait()

@@ -171,7 +171,7 @@ def test_marking_a_hidden_detection_counts_it_once(reader):
 
 def test_a_change_of_rater_keeps_the_page_and_shows_only_their_marks(reader):
     reader.drag("ripple", "A4", 2.6, 2.65)
-    reader.panel.case.findings = reader.findings.for_rater("AB")
+    reader.panel.case.result = reader.findings.for_rater("AB")
     reader.panel.refresh()
     assert not any(event.added for event in reader.canvas.overlay.events)
     reader.press("W")

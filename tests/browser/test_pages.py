@@ -10,8 +10,8 @@ from scipy import signal
 from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.layout import Correction, Layout
 from mne_hfo_plugin.io.signals.lazy import make_info
-from mne_hfo_plugin.viewing.browsing.neighbours import in_shaft_order, neighbours
 from mne_hfo_plugin.viewing.browsing.pages import PageReader, PageRequest, extremes
+from mne_hfo_plugin.viewing.browsing.position import in_shaft_order, neighbours
 from mne_hfo_plugin.viewing.browsing.scales import time_ticks
 
 SFREQ = 2000

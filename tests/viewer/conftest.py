@@ -6,6 +6,9 @@ import pytest
 
 from tests.display import require_display
 
+#: Longer timers only hide napari's notices.
+LONGEST_PAUSE_MS = 500
+
 
 def open_window(width, height):
     """Open napari. It collects garbage whenever layers go, so the libraries are frozen first."""
@@ -40,12 +43,28 @@ def viewer(request):
     viewer.close()
 
 
+def has_work_waiting():
+    """Say whether any window has put work off for a moment, as until the camera rests."""
+    from qtpy.QtCore import QTimer
+    from qtpy.QtWidgets import QApplication
+
+    windows = QApplication.topLevelWidgets()
+    timers = [timer for window in windows for timer in window.findChildren(QTimer)]
+    return any(
+        timer.isSingleShot() and timer.isActive() and timer.interval() <= LONGEST_PAUSE_MS
+        for timer in timers
+    )
+
+
 def settle(until=lambda: True, seconds=120):
-    """Let the window work until something holds."""
+    """Let the windows work until something holds, and they have nothing left to do."""
     from qtpy.QtWidgets import QApplication
 
     start = time.monotonic()
-    while time.monotonic() - start < 0.3 or not until():
+    while True:
+        is_done = until() and not has_work_waiting()
+        QApplication.processEvents()  # which paints what the last work changed
+        if is_done and until() and not has_work_waiting():
+            return
         assert time.monotonic() - start < seconds
-        QApplication.processEvents()
         time.sleep(0.01)

@@ -211,7 +211,7 @@ class TestControls:
         return show(request, shared_viewer, "simulated")
 
     def test_the_bar_shows_one_hemisphere_with_all_that_belongs_to_it(self, head):
-        from napari_hfo.view_bar import ViewBar
+        from napari_hfo.bars import ViewBar
 
         bar = ViewBar(head.dock)
         bar.buttons["3D"].click()

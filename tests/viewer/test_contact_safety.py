@@ -14,7 +14,7 @@ from mne_hfo_plugin.imaging.shaft_direction import looks_exchanged
 from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viewing.contact_drafts import DraftKeeper
 from mne_hfo_plugin.viewing.contact_editor import ContactEditor
-from napari_hfo.save_names import completed_name
+from napari_hfo.widgets import completed_name
 from tests.signals import with_counts
 
 pytestmark = pytest.mark.filterwarnings("ignore::mne_hfo_plugin.HFOWarning")

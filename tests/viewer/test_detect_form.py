@@ -30,9 +30,9 @@ def new_panel(request, monkeypatch, tmp_path):
     """Make the page and the browser's button on a panel without napari."""
     require_display()
     request.getfixturevalue("qapp")
+    from napari_hfo.bars import signal_button
     from napari_hfo.forms import DetectForm
     from napari_hfo.jobs import JobBar
-    from napari_hfo.window_buttons import signal_button
     from tests.browser.stand_in import StandInPanel
 
     monkeypatch.setattr("napari_hfo.forms.detect.tag_pointers", lambda: tmp_path / "notes")
@@ -170,7 +170,7 @@ def test_tags_in_a_chosen_folder_are_obeyed_after_closing(new_panel, night, tmp_
     second.panel.detect.run.click()
     onsets = hfo.read_events(tmp_path / "chosen").to_data_frame()["onset"]
     assert onsets.round().tolist() == [3, 15, 21, 27]
-    assert second.browser.view.findings is second.panel.case.findings
+    assert second.browser.view.result is second.panel.case.result
 
 
 def test_a_folder_is_shown_in_time_and_each_file_keeps_its_own_tags(new_panel, tmp_path):
@@ -197,3 +197,13 @@ def test_the_viewer_takes_no_path_and_is_radiological_only_if_asked():
     parse = build_parser().parse_args
     assert parse(["view"]).results is None and not parse(["view"]).radiological
     assert parse(["view", "a.edf", "--radiological", "--frame", "mni152"]).radiological is True
+
+
+def test_the_prime_of_a_left_shaft_is_no_quotation_mark(qtbot):
+    from napari_hfo.forms.option_fields import OptionField
+
+    (option,) = [option for option in options.READING.options if option.name == "reference"]
+    field = OptionField(option)
+    contacts = ["A'7", "B'8", "EEG C 1"]
+    field.set_value(contacts)
+    assert field.words() == [f"--reference={contact}" for contact in contacts]

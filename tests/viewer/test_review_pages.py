@@ -67,7 +67,7 @@ def test_choosing_the_sample_again_follows_the_area(dock, qtbot):
 def test_the_page_save_exports_the_review_and_compares_raters(dock, tmp_path, monkeypatch):
     from qtpy.QtWidgets import QFileDialog
 
-    from napari_hfo.rater_bar import RaterBar
+    from napari_hfo.bars import RaterBar
 
     def click(button):
         button.click()

@@ -1,6 +1,6 @@
 """The filters through which a reader looks at a page. No detector sees them.
 
-Each runs forwards and backwards over one live stretch at a time, so it shifts nothing.
+Each runs forwards and backwards over one live span at a time, so it shifts nothing.
 """
 
 from dataclasses import dataclass, replace
@@ -53,8 +53,8 @@ class Filters:
         sections = [np.r_[signal.iirnotch(hz, hz / _NOTCH_WIDTH, sfreq)] for hz in harmonics]
         notched = samples.copy()
         second = round(sfreq)
-        for source, target, stretches in zip(samples, notched, live, strict=True):
-            for start, stop in stretches.tolist():
+        for source, target, spans in zip(samples, notched, live, strict=True):
+            for start, stop in spans.tolist():
                 padded = _with_mains_continued(source[start:stop], second)
                 pad = (len(padded) - (stop - start)) // 2
                 filtered = signal.sosfiltfilt(sections, padded, padlen=0)
@@ -71,20 +71,20 @@ class Filters:
             return samples
         passed = samples * 0 if self.highpass else samples.copy()  # a gap stays NaN
         pad = round(max(self.margin, _SETTLING) * sfreq)
-        for source, target, stretches in zip(samples, passed, live, strict=True):
-            for start, stop in stretches.tolist():
+        for source, target, spans in zip(samples, passed, live, strict=True):
+            for start, stop in spans.tolist():
                 padlen = min(pad, stop - start - 1)
                 target[start:stop] = signal.sosfiltfilt(sections, source[start:stop], padlen=padlen)
         return passed
 
 
-def _with_mains_continued(stretch: FloatArray, second: int) -> FloatArray:
-    """Repeat a stretch's first and last second, which hold whole cycles of the mains, beyond it.
+def _with_mains_continued(span: FloatArray, second: int) -> FloatArray:
+    """Repeat a span's first and last second, which hold whole cycles of the mains, beyond it.
 
     A mirror would break the mains' phase, and the notch would ring there like an HFO.
     """
-    if len(stretch) <= second:
-        return stretch
-    before = stretch[:second] - stretch[second] + stretch[0]
-    after = stretch[-second:] - stretch[-second - 1] + stretch[-1]
-    return np.concatenate([before, stretch, after])
+    if len(span) <= second:
+        return span
+    before = span[:second] - span[second] + span[0]
+    after = span[-second:] - span[-second - 1] + span[-1]
+    return np.concatenate([before, span, after])

@@ -31,8 +31,8 @@ class Marking:
         The detections that the rater marked while they were hidden.
     """
 
-    def __init__(self, findings: ReviewedResult) -> None:
-        self.findings = findings
+    def __init__(self, result: ReviewedResult) -> None:
+        self.result = result
         self.own: set[int] = set()
         #: For a gesture that took several actions: the number of actions after it, and before.
         self._joined: dict[int, int] = {}
@@ -50,30 +50,30 @@ class Marking:
             raise HFOError(f"This channel does not carry the {LABELS[kind]} band.")
         _check_signal(page, channel, start, stop)
         recording = page.request.recording
-        there = self.findings.rows_between(recording, [channel], start, stop)
+        there = self.result.rows_between(recording, [channel], start, stop)
         hidden = there[~there["added"] & ~there.index.isin(self.own)] if unseen else there[:0]
         if (there.drop(hidden.index)["review"] != REJECTED).any():
             raise HFOError("An event is there already. Drag its edge, or click it and press 3.")
         if len(hidden):
             row = int(hidden.index[0])
             with self._one_gesture():
-                self.findings.move(row, start, stop - start)
-                self.findings.decide(row, kind)
+                self.result.move(row, start, stop - start)
+                self.result.decide(row, kind)
             self.own.add(row)
         else:
-            row = self.findings.mark(recording, channel, start, stop - start, kind)
+            row = self.result.mark(recording, channel, start, stop - start, kind)
         length = _milliseconds(start, stop)
         return row, f"Added a {LABELS[kind]} of {length}. The keys 1, 2 and 3 change its kind."
 
     def move(self, page: Page, row: int, channel: str, start: float, stop: float) -> str:
         """Give an event new bounds."""
         _check_signal(page, channel, max(start, page.request.start), min(stop, page.request.stop))
-        self.findings.move(row, start, stop - start)
+        self.result.move(row, start, stop - start)
         return f"The event now starts at {start:.3f} s and lasts {_milliseconds(start, stop)}."
 
     def decide(self, row: int, verdict: str) -> str:
         """Record a verdict."""
-        self.findings.decide(row, verdict)
+        self.result.decide(row, verdict)
         if verdict in KIND_VERDICTS:
             return f"Accepted as {LABELS[verdict]}."
         return "Accepted, on a spike." if verdict == SPIKE else f"{verdict.capitalize()}."
@@ -81,7 +81,7 @@ class Marking:
     def read_whole(self, page: Page) -> str:
         """Record as read the channels and times of a page that show signal in every band."""
         request = page.request
-        analysed = self.findings.events.coverage[request.recording].spans
+        analysed = self.result.events.coverage[request.recording].spans
         carried = page.bandwidth.carried(BANDS).keys()
         stretches: dict[tuple[float, float], list[str]] = defaultdict(list)
         for channel in request.channels:
@@ -95,8 +95,8 @@ class Marking:
         waiting: set[int] = set()
         with self._one_gesture():
             for (start, stop), channels in stretches.items():
-                self.findings.mark_read(request.recording, channels, start, stop)
-                rows = self.findings.rows_between(request.recording, channels, start, stop)
+                self.result.mark_read(request.recording, channels, start, stop)
+                rows = self.result.rows_between(request.recording, channels, start, stop)
                 waiting.update(rows.index[rows["review"] == UNREVIEWED])
         count = len(set().union(*stretches.values()))
         on = "1 channel" if count == 1 else f"{count} channels"
@@ -105,13 +105,13 @@ class Marking:
 
     def undo(self) -> tuple[int | None, str]:
         """Take back the last gesture or action, and return its row as `Review.undo` does."""
-        actions = self.findings.review.actions()["action"]
+        actions = self.result.review.actions()["action"]
         if actions.empty:
             raise HFOError("There is nothing to undo.")
         before = self._joined.pop(len(actions), len(actions) - 1)
         row = None
         for _ in range(len(actions) - before):
-            row = self.findings.undo()
+            row = self.result.undo()
         what = _UNDONE[actions.iloc[-1]]
         if row is not None and len(actions) - before > 1:
             self.own.discard(row)
@@ -121,15 +121,15 @@ class Marking:
     def forget_undone(self) -> None:
         """Forget the gestures that were undone elsewhere, in part or whole."""
         if self._joined:
-            count = len(self.findings.review.actions())
+            count = len(self.result.review.actions())
             self._joined = {end: begin for end, begin in self._joined.items() if end <= count}
 
     @contextmanager
     def _one_gesture(self) -> Iterator[None]:
         """Let one undo take back all actions that are recorded in this block."""
-        before = len(self.findings.review.actions())
+        before = len(self.result.review.actions())
         yield
-        after = len(self.findings.review.actions())
+        after = len(self.result.review.actions())
         if after > before + 1:
             self._joined[after] = before
 

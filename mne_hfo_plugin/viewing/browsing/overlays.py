@@ -1,7 +1,8 @@
-"""What is drawn over the signal: events, spikes, the time read and the time not analysed."""
+"""What lies over a page and over the overview: events, tags, and the time that is left out."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,62 @@ from ...core import intervals
 from ...core.events.coverage import Coverage
 from ...core.events.table import RecordingName
 from ...core.intervals import Intervals
+from ...core.periods.episodes import EPISODES
 from ...dsp.array_types import IntArray
 from ...io.outputs.reviews import UNREVIEWED
+from ...io.signals.periods import LEFT_OUT
 from ..reviewed_result import ReviewedResult
-from .left_out import NO_TIME, NamedSpan, not_analysed, reasons_for
 from .pages import PageRequest
 from .tagging import Tag
+
+NO_TIME = np.zeros((0, 2))
+_GAP = LEFT_OUT["BAD_ACQ_SKIP"]
+_ROUNDING = 0.002  # seconds; less is only the rounding of times to samples
+
+
+class NamedSpan(NamedTuple):
+    """A span of time in seconds, and what to write on it."""
+
+    start: float
+    stop: float
+    text: str
+
+
+def not_analysed(coverage: Coverage, channel: str | None, start: float, stop: float) -> Intervals:
+    """Return a channel's time that is left out; without one, what is left out of all."""
+    if channel is None:
+        distinct = {spans.tobytes(): spans for spans in coverage.spans.values()}
+        spans = intervals.merge(np.concatenate([NO_TIME, *distinct.values()]))
+    else:
+        spans = coverage.spans[channel]
+    analysed = intervals.clip(spans, start, stop)
+    if analysed.tolist() == [[start, stop]]:  # the usual case, and far quicker
+        return NO_TIME
+    return intervals.subtract(np.array([[start, stop]]), analysed)
+
+
+def reasons_for(coverage: Coverage, channel: str | None, left_out: Intervals) -> list[NamedSpan]:
+    """Share out a channel's `not_analysed` time, each part to its first reason."""
+    if not len(left_out):
+        return []
+    if channel is not None and channel in coverage.skipped and not len(coverage.spans[channel]):
+        return [NamedSpan(start, stop, coverage.skipped[channel]) for start, stop in left_out]
+    causes = {
+        name: coverage.periods.get(name, NO_TIME) for name in (_GAP, *EPISODES, *LEFT_OUT.values())
+    }
+    for reason, by_channel in coverage.screened.items():
+        own = by_channel.values() if channel is None else [by_channel.get(channel, NO_TIME)]
+        spans = np.concatenate([causes.get(reason, NO_TIME), *own])
+        causes[reason] = intervals.merge(spans)
+    named = []
+    for reason, spans in causes.items():
+        named += [
+            NamedSpan(start, stop, reason) for start, stop in intervals.intersect(left_out, spans)
+        ]
+        left_out = intervals.subtract(left_out, spans)
+    named += [NamedSpan(start, stop, "marked BAD, or unusable") for start, stop in left_out]
+    return sorted(span for span in named if span.stop - span.start > _ROUNDING)
+
 
 #: The most bins in which a night's detections are counted: a few pixels each on a screen.
 _MOST_BINS = 400
@@ -109,15 +160,15 @@ def night_without_events(
 class Overlays:
     """Gives the overlays of one result, each without a pass over all its events."""
 
-    def __init__(self, findings: ReviewedResult) -> None:
-        self.findings = findings
-        self._onsets = findings.table["onset"].to_numpy(float)
+    def __init__(self, result: ReviewedResult) -> None:
+        self.result = result
+        self._onsets = result.table["onset"].to_numpy(float)
         self._all_counts: dict[RecordingName, IntArray] = {}
         self.update()
 
     def update(self) -> None:
         """Take in the stretches that have been read since."""
-        stretches = self.findings.read_stretches()
+        stretches = self.result.read_stretches()
         bounds = stretches[["start", "stop"]].to_numpy(float)
         places = stretches.groupby(["recording", "channel"]).indices
         self._read = {place: bounds[rows] for place, rows in places.items()}
@@ -140,7 +191,7 @@ class Overlays:
         """
         recording = request.recording
         times = (request.start, request.stop)
-        rows = self.findings.rows_between(recording, request.channels, *times)
+        rows = self.result.rows_between(recording, request.channels, *times)
         events = []
         for row in rows.itertuples():
             is_own = row.Index in own and row.review != UNREVIEWED
@@ -171,7 +222,7 @@ class Overlays:
             night = replace(night, all_counts=self._all_counts[recording])
         if channel is None:
             return night
-        rows = self.findings.rows.get(channel, np.zeros(0, int))
+        rows = self.result.rows.get(channel, np.zeros(0, int))
         return replace(
             night,
             counts=self._counts(recording, rows) if density else None,
@@ -180,7 +231,7 @@ class Overlays:
 
     def _candidates(self, request: PageRequest) -> list[PageEvent]:
         """Return the candidates' boxes. One that was rescued has become an event."""
-        state = self.findings.review.state
+        state = self.result.review.state
         listed = state.candidates
         boxes = []
         for name in request.channels:
@@ -195,15 +246,15 @@ class Overlays:
         return boxes
 
     def _counts(self, recording: RecordingName, rows: IntArray | slice) -> IntArray:
-        duration = self.findings.events.coverage[recording].duration
-        in_recording = (self.findings.table["recording"].iloc[rows] == recording).to_numpy(bool)
+        duration = self.result.events.coverage[recording].duration
+        in_recording = (self.result.table["recording"].iloc[rows] == recording).to_numpy(bool)
         bins = min(_MOST_BINS, max(int(duration), 1))  # none is shorter than a second
         return np.histogram(self._onsets[rows][in_recording], bins, (0.0, duration))[0]
 
     def _spike_times(
         self, recording: RecordingName, channel: str, start: float, stop: float
     ) -> Intervals:
-        state = self.findings.review.state
+        state = self.result.review.state
         index = state.spikes.index
         positions = index.between(recording, channel, start, stop)
         positions = positions[~np.isin(state.spikes.first + positions, state.rejected_spikes())]
@@ -217,4 +268,4 @@ class Overlays:
         if (recording, channel) not in self._read:
             return NO_TIME
         read = intervals.clip(self._read[recording, channel], start, stop)
-        return intervals.intersect(read, self.findings.events.coverage[recording].spans[channel])
+        return intervals.intersect(read, self.result.events.coverage[recording].spans[channel])

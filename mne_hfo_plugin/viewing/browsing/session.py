@@ -25,10 +25,10 @@ AS_ANALYSED = "as analysed"
 class Reviewing:
     """What the browser holds of one rater's review of one result."""
 
-    def __init__(self, findings: ReviewedResult) -> None:
-        self.findings = findings
-        self.overlays = Overlays(findings)
-        self.marking = Marking(findings)
+    def __init__(self, result: ReviewedResult) -> None:
+        self.result = result
+        self.overlays = Overlays(result)
+        self.marking = Marking(result)
 
 
 @dataclass
@@ -52,19 +52,19 @@ class Session:
         return cls(signal, montage, Position(signal, signal.layout(first), seconds, count), tagging)
 
     @classmethod
-    def of_result(cls, findings: ReviewedResult, seconds: float, count: int) -> Self:
+    def of_result(cls, result: ReviewedResult, seconds: float, count: int) -> Self:
         """Start on the signal that was analysed. No file of a recording is opened yet."""
         analysis = Analysis()
         tags = None
-        if findings.folder is not None:
+        if result.folder is not None:
             # Without an account, the other montages are those of the default analysis.
             with suppress(HFOError), ignoring_warnings(HFOWarning):
-                tags = tags_file_of(findings.folder)
-                analysis = read_account(findings.folder, recordings_of(findings.folder)).analysis
-        signal = AnalysedSignal(findings.events)
+                tags = tags_file_of(result.folder)
+                analysis = read_account(result.folder, recordings_of(result.folder)).analysis
+        signal = AnalysedSignal(result.events)
         position = Position(signal, signal.layout(signal.recordings[0]), seconds, count)
-        tagging = Tagging(RecordingFiles.of_events(findings.events, analysis), tags)
-        return cls(signal, AS_ANALYSED, position, tagging, Reviewing(findings))
+        tagging = Tagging(RecordingFiles.of_events(result.events, analysis), tags)
+        return cls(signal, AS_ANALYSED, position, tagging, Reviewing(result))
 
     @property
     def shown_review(self) -> Reviewing | None:
@@ -82,7 +82,7 @@ class Session:
         """Show another montage, or the same one with the present tags. The place stays."""
         signal: Signal
         if montage == AS_ANALYSED and self.review is not None:
-            signal = AnalysedSignal(self.review.findings.events)
+            signal = AnalysedSignal(self.review.result.events)
         else:
             signal = MontagedSignal(self.tagging.files, montage, self.tagging.of)
         self.position.change_source(signal, signal.layout(self.position.recording))

@@ -1,4 +1,4 @@
-"""The time-frequency map of one channel over a page."""
+"""The time-frequency map of one channel over a page, in the range of an event's plot."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,13 @@ from ...core.intervals import Intervals
 from ...dsp.array_types import FloatArray, IntArray
 from ...dsp.padding import continued
 from ...dsp.wavelets import scalogram
+from ...viz.events import HIGHEST_FREQUENCY, LOWEST_FREQUENCY, TINY_AMPLITUDE
 
-#: Hz. The map has the range of the review's, so that an event looks the same in both.
-LOWEST_FREQUENCY = 40.0
-HIGHEST_FREQUENCY = 600.0
 _FREQUENCIES = 48
-#: Seconds added at the ends of a stretch: four time SDs of the slowest wavelet.
+#: Seconds added at the ends of a span: four time SDs of the slowest wavelet.
 _PADDING = 4 / LOWEST_FREQUENCY
 #: The most values transformed at once, which bounds the memory of a long page at a high rate.
 _BATCH_VALUES = 1 << 20
-_LEAST_AMPLITUDE = 1e-15  # volts; keeps the logarithm finite
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ def decibels_in_columns(
 ) -> FloatArray:
     """Return the highest power between each two `edges`, over the median of all live samples.
 
-    Each live stretch is transformed by itself.
+    Each live span is transformed by itself.
     """
     decibels = np.full((len(freqs), len(edges) - 1), np.nan, np.float32)
     if not len(intervals.clip(live, edges[0], edges[-1])):
@@ -59,9 +56,9 @@ def decibels_in_columns(
     for first in range(0, len(freqs), batch):
         rows = slice(first, first + batch)
         amplitude = np.full((len(freqs[rows]), len(samples)), np.nan, np.float32)
-        for (start, stop), stretch in zip(live, padded, strict=True):
-            amplitude[:, start:stop] = scalogram(stretch, sfreq, freqs[rows])[:, pad:-pad]
-        amplitude += _LEAST_AMPLITUDE
+        for (start, stop), span in zip(live, padded, strict=True):
+            amplitude[:, start:stop] = scalogram(span, sfreq, freqs[rows])[:, pad:-pad]
+        amplitude += TINY_AMPLITUDE
         background = np.nanmedian(amplitude[:, ::stride], axis=1, keepdims=True)
         peaks = np.maximum.reduceat(amplitude[:, : edges[-1]], edges[:-1], axis=1)
         decibels[rows] = 20 * np.log10(peaks / background)

@@ -1,5 +1,6 @@
-"""The plot of the event under review."""
+"""The plot of the event under review, and the reading of its signal ahead of its turn."""
 
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,42 @@ from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import blended_transform_factory
 
+from mne_hfo_plugin.core.events import HFOEvents
 from mne_hfo_plugin.core.events.kinds import HFO
-from mne_hfo_plugin.viz.events import EventView, draw_event, label_event
+from mne_hfo_plugin.viz.events import EventView, draw_event, event_view, label_event
+
+from .threads import POOL
+
+_KEPT = 3  # the event on show, the next one, and the last one for an undo
+#: All that an event's view depends on.
+_PLACE = ["recording", "channel", "onset", "duration"]
+
+
+class EventReader:
+    """Gives each event's view as a future, and keeps the last few."""
+
+    def __init__(self) -> None:
+        self._events: HFOEvents | None = None
+        self._views: dict[tuple[Any, ...], Future[EventView]] = {}
+
+    def read(self, events: HFOEvents, event: pd.Series) -> Future[EventView]:
+        """Return an event's view. One that could not be read is tried again."""
+        if events is not self._events:
+            self._events = events
+            self._keep_last(0)
+        place = tuple(event[name] for name in _PLACE)
+        view = self._views.pop(place, None)
+        if view is None or (view.done() and view.exception() is not None):
+            view = POOL.submit(event_view, events, event)
+        self._views[place] = view
+        self._keep_last(_KEPT)
+        return view
+
+    def _keep_last(self, count: int) -> None:
+        while len(self._views) > count:
+            oldest = next(iter(self._views))
+            self._views.pop(oldest).cancel()
+
 
 # The plot's margins are in inches, for its text does not shrink with the panel.
 _TOP_MARGIN = 0.36  # two lines of title
