@@ -270,6 +270,11 @@ class QueueBar(QWidget):
         """Whether the queue is that of the chosen channel."""
         return bool(self.source.currentData() == CHANNEL)
 
+    @property
+    def samples_area(self) -> bool:
+        """Whether the queue is a random sample of the area."""
+        return bool(self.source.currentData() == AREA_SAMPLE)
+
     def reset(self, *, blinded: bool) -> None:
         """Offer the queues that this rater may see, and choose the first, without a signal."""
         self._blinded = blinded

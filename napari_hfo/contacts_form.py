@@ -233,7 +233,8 @@ class ContactsForm(QWidget):
 
     def _on_shaft(self, *_: Any) -> None:
         self._ends = {}
-        self._arm(None)
+        is_picking = self.projection is not None and self.projection.isVisible()
+        self._arm(self.first if is_picking else None)
         self.count.setValue(self.editor.counts().get(self._shaft_name(), self.count.value()))
         self._show_draft()
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qtpy.QtCore import Qt, QTimer, Signal
+from qtpy.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from qtpy.QtWidgets import (
     QComboBox,
     QFrame,
@@ -381,7 +381,18 @@ class Dock(QWidget):
             return Queue(if_empty=self.review.reason_of(error))
 
     def _fill_queue(self) -> None:
-        self.review.show_queue(self.case.result, self._queue())
+        queue = self._queue()
+        self.review.show_queue(self.case.result, queue)
+        is_of_area = queue.sample == self._area_kind and self.queue_bar.samples_area
+        if is_of_area and len(queue.rows) and self.kind.currentData() == AUTO:
+            self._keep_marker()
+
+    def _keep_marker(self) -> None:
+        """Choose the leading marker by name, or a few rejections would put another in its place."""
+        with QSignalBlocker(self.kind):
+            self.kind.setCurrentIndex(self.kind.findData(self._area_kind))
+        self.refresh()
+        self.say([f"The Area box now says {self.kind.currentText()}, and no longer auto."])
 
     def _restart_queue(self) -> None:
         """Go back to the first queue, which draws no sample."""

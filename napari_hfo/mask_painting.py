@@ -28,6 +28,8 @@ class MaskPainting(QObject):
         if mask is None:
             return
         self._voxels = int(np.count_nonzero(mask.data))
+        # A contact is drawn on every slice within 3 mm, so a flat brush would often miss it.
+        mask.n_edit_dimensions = 3
         events = mask.events
         # Undoing a stroke has no event of its own.
         for event in (events.paint, events.set_data, events.labels_update, events.data):

@@ -199,6 +199,8 @@ def _event_title(event: Mapping[str, Any]) -> str:
     """Say in two lines where the event is and what it is."""
     reason = event.get("reason")
     what = f"Rejected: {reason}" if isinstance(reason, str) else title(event["kind"])
+    if not isinstance(reason, str) and pd.notna(flag := event.get("with_spike")) and flag:
+        what += " on a spike"
     if np.isfinite(event["peak_frequency"]):
         what += f", {event['peak_frequency']:.0f} Hz"
         if _has_timed_fast_ripple(event) and pd.notna(event.get("fast_ripple_frequency")):

@@ -110,10 +110,27 @@ def review_line(events: HFOEvents, area: Findings | Iterable[str] | None = None)
     lines = [f"Reviewed{_by_whom(step)}: {_tally_text(step)}" for step in review_steps(events)]
     if isinstance(area, Findings):
         lines += [check_text(area.check.tallies)] if area.check else []
+        lines += _other_markers_rejected(events, area.kind)
     elif lines and events.covers(HFO) and (channels := list(area or ())):
         checked = checked_before(events, [HFO]) or {}
         lines.append(check_text(area_tallies(channels, checked, count_all(events))))
     return ". ".join(lines)
+
+
+def _other_markers_rejected(events: HFOEvents, shown: str) -> list[str]:
+    """Name each other marker whose sample was mostly rejected: it may have led before."""
+    sentences = []
+    for step in review_steps(events)[-1:]:
+        for sample in step.get("samples", []):
+            judged = sum(counts["judged"] for counts in sample["channels"])
+            rejected = judged - sum(counts["confirmed"] for counts in sample["channels"])
+            if sample["drawn"] and sample["kind"] != shown and 2 * rejected > judged:
+                channels = listing([each["channel"] for each in sample["channels"]], _MOST_NAMED)
+                sentences.append(
+                    f"In a random sample of {LABELS[sample['kind']]} events on {channels}, "
+                    f"{rejected:,} of {judged:,} were rejected"
+                )
+    return sentences
 
 
 def _tally_text(step: Step) -> str:

@@ -1,5 +1,6 @@
 """The panel's page for loading images."""
 
+import copy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -49,9 +50,7 @@ class ImagesForm(QWidget):
         form.addRow(self.check)
         form.addRow(self.mask_decides)
         form.addRow("Margin around the mask", self.margin)
-        self.frame.activated.connect(
-            lambda index: dock.open(frame=self.frame.currentText()) if index else None
-        )
+        self.frame.activated.connect(self._on_frame)
         self.on.activated.connect(lambda _: dock.open(electrodes_on=self.on.currentText()))
         self.check.toggled.connect(dock.scene.check_registration)
         self.margin.valueChanged.connect(self._on_margin)
@@ -66,6 +65,18 @@ class ImagesForm(QWidget):
         self.on.setCurrentText(self._dock.case.electrodes_on or "mri")
         with QSignalBlocker(self.margin):
             self.margin.setValue(self._dock.case.margin)
+
+    def _on_frame(self, index: int) -> None:
+        if index:
+            self._dock.open(frame=self.frame.currentText())
+            return
+        case = copy.copy(self._dock.case)
+
+        def forget() -> dict[str, Any]:
+            case.forget_frame()
+            return {}
+
+        self._dock.load(forget, case)
 
     def _on_refresh(self) -> None:
         case = self._dock.case

@@ -75,6 +75,9 @@ class SaveForm(QWidget):
 
     def _ask_for_name(self, title: str, proposal: str, kinds: str) -> tuple[str, str]:
         """Ask where to save, starting in the results' folder. Return the name and its kind."""
+        if self._dock.jobs.busy:
+            self._dock.say(["Wait for the running job, and then press the button again."])
+            return "", ""
         result = self._dock.case.result
         folder = result.folder if result and result.folder else Path()
         if folder.is_file():  # the results were opened by their table

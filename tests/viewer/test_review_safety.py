@@ -232,3 +232,25 @@ def test_naparis_keys_for_the_mask_paint_and_give_no_verdict(viewer, study, qtbo
     reopened = Case(results)
     assert reopened.mask_decides and reopened.area.rule == "tukey"
     assert painted.any() and np.array_equal(reopened.mask.data.T, painted)
+
+
+def test_the_marker_stays_while_its_sample_is_judged_and_is_named_if_it_gives_way(viewer):
+    from mne_hfo_plugin.clinical.findings import findings_of
+    from mne_hfo_plugin.viz.review_wording import review_line
+
+    marks = [(onset, "A1", "fast_ripple") for onset in range(1, 13)]
+    marks += [(onset + 0.5, "A2", "ripple") for onset in range(1, 31)]
+    table = pd.DataFrame(marks, columns=["onset", "channel", "kind"]).assign(duration=0.05)
+    events = hfo.HFOEvents.from_data_frame(table, channels=["A1", "A2", "A3", "A4"], seconds=60)
+    dock = napari_hfo.dock_of(napari_hfo.view(events, viewer=viewer))
+    assert dock.kind.currentText() == "auto"
+    dock.queue_bar.source.setCurrentText("Sample of the HFO area")
+    for row in dock.review.rows[:6]:
+        dock.case.result.decide(row, "rejected", sample="fast_ripple")
+    dock.refresh()
+    assert dock.kind.currentText() == "fast ripple" and "undermines" in dock.summary.text()
+
+    reviewed = dock.case.reviewed_events()
+    findings = findings_of(reviewed, hfo.HFOArea("auto"))
+    assert findings.channels == ["A2"]
+    assert "fast ripple events on A1, 6 of 6 were rejected" in review_line(reviewed, findings)

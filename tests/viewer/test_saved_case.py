@@ -1,5 +1,6 @@
 """The case that is saved beside a result, without a window."""
 
+import copy
 import json
 import shutil
 from dataclasses import replace
@@ -243,6 +244,10 @@ def test_a_template_is_shown_only_when_asked_for_and_gives_way_to_the_patients_m
     assert case.template == "fsaverage template" and case.mask.data[10, 20, 20] == 1
     assert len(case.surface.vertices) == 2 * 10_242  # fsaverage5's two hemispheres
     np.testing.assert_allclose(case.places, CONTACTS)
+    other = copy.copy(case)
+    other.drop_mask()
+    other.forget_frame()
+    assert other.template is None and other.mri is None
     with pytest.warns(hfo.HFOWarning, match="template space"):
         case.load(mri=ball(tmp_path / "T1.nii.gz"))
     assert case.template is None and case.mri.data.shape == (41, 41, 41)

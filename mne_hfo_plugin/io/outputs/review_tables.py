@@ -13,7 +13,7 @@ from .review_files import REJECTED, UNREVIEWED
 from .review_state import ReviewState
 
 #: The ``reason`` under which a spike that the rater rejected is kept.
-_REJECTED_SPIKE = "review of spikes"
+_REJECTED_SPIKE = "false spike, by the review"
 
 
 def one_event(state: ReviewState, row: int) -> pd.Series:
