@@ -9,7 +9,10 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
+from ...former_paths import keep_former_name
 from ..errors import HFOError
+
+keep_former_name(__name__, "parse_channels", home="core.layout.spelling")
 
 #: Stands for the number of a channel that has none, such as ``Cz``, and sorts before any other.
 NO_NUMBER = -1
@@ -146,17 +149,6 @@ def _continuing(before: Contact | None, contact: Contact) -> Contact:
     if before is None or contact.shaft:
         return contact
     return replace(before, number=contact.number, width=contact.width)
-
-
-def parse_channels(labels: Sequence[str]) -> dict[str, tuple[Contact, ...]]:
-    """Return the contacts of each channel of one recording, as its uncorrected layout has them.
-
-    This is kept for programs written for version 0.1. New code asks a `Layout`.
-    """
-    from ..layout.spelling import Spelling  # which is built on this module
-
-    spelling = Spelling([labels], ())
-    return {label: spelling.contacts(label) for label in labels}
 
 
 def channel_key(label: str) -> tuple[tuple[str, int], ...]:

@@ -5,16 +5,13 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-# Its names load when first used, which lets `plot` and `to_epochs` reach the packages above this.
-import mne_hfo_plugin as hfo
-
+from .. import hooks
 from ..channels.spellings import spelled_as
 from ..checks import check_option
 from ..docs import fill_doc
@@ -633,7 +630,7 @@ class HFOEvents:
         (['HL2'], -0.1)
         """
         name = self.one_recording(recording)
-        signal = hfo.open_signal(self, name) if raw is None else raw
+        signal = hooks.function_of("open_signal")(self, name) if raw is None else raw
         check_signal(signal, self.coverage[name])
         analysed = list(self.coverage[name].spans)
         if picks is None and set(analysed) <= set(signal.ch_names):
@@ -667,13 +664,10 @@ class HFOEvents:
         >>> figure = events.plot("timeline", show=False)
         >>> figure.savefig("timeline.png", dpi=50)
         """
-        plots: dict[str, Callable[..., Figure]] = {
-            "rates": hfo.viz.plot_rates,
-            "events": hfo.viz.plot_gallery,
-            "timeline": partial(hfo.viz.plot_timeline, kind=HFO),
-        }
-        check_option("what", what, tuple(plots))
-        figure = plots[what](self, **options)
+        check_option("what", what, ("rates", "events", "timeline"))
+        if what == "timeline":
+            options.setdefault("kind", HFO)
+        figure = hooks.function_of(f"plot_{what}")(self, **options)
         if show and options.get("fig") is None:
             show_figures()
         return figure

@@ -131,9 +131,8 @@ class Spelling:
                 counts_up = any(number + 1 in seconds for number in seconds)
                 if not counts_up:
                     continue
-                if (
-                    min(seconds) <= first
-                ):  # no montage pairs a contact with itself or runs both ways
+                # No montage pairs a contact with itself, or runs both ways.
+                if min(seconds) <= first:
                     self.numbered.add(stem)
                 elif len(seconds) > _MOST_PAIRS:
                     self.doubtful.add(stem)
@@ -149,6 +148,15 @@ class Spelling:
                 numbers = tuple(contact.number for contact in contacts)
                 spellings[fold(contacts[0].shaft), numbers].add(contacts[0].shaft)
         return {shaft for shafts in spellings.values() if len(shafts) > 1 for shaft in shafts}
+
+
+def parse_channels(labels: Sequence[str]) -> dict[str, Contacts]:
+    """Return the contacts of each channel of one recording, as its uncorrected layout has them.
+
+    This is kept for programs written for version 0.1. New code asks a `Layout`.
+    """
+    spelling = Spelling([labels], ())
+    return {label: spelling.contacts(label) for label in labels}
 
 
 def _mne_copies(names: Sequence[str]) -> dict[str, tuple[str, int]]:
