@@ -1,5 +1,6 @@
-"""MNE's ways to pick channels: by name, type, index, slice or mask."""
+"""Finding the channels that a user means: by MNE's ways to pick, or in another spelling."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import ParameterError, listing
+from ..layout import Layout
 
 #: Picks every good channel.
 ALL = "all"
@@ -80,3 +82,28 @@ def _masked(names: Sequence[str], mask: Sequence[bool]) -> list[str]:
             f"({listing(names)}). Give one value for each, or give names."
         )
     return [name for name, is_picked in zip(names, mask, strict=True) if is_picked]
+
+
+def spelled_as(
+    names: Iterable[str], channels: Sequence[str], layout: Callable[[], Layout] | None = None
+) -> dict[str, str]:
+    """Return the one of `channels` that each name means. One that means none or two is absent.
+
+    `layout` gives the patient's layout, and is called only if some name is spelled otherwise.
+    By default the layout is the one that `channels` alone give.
+    """
+    names = list(names)
+    exact = set(channels)
+    found = {name: name for name in names if name in exact}
+    others = [name for name in names if name not in exact]
+    if not others:
+        return found
+    resolved = Layout.of(channels) if layout is None else layout()
+    by_key = defaultdict(list)
+    for channel in channels:
+        by_key[resolved.key(channel)].append(channel)
+    for name in others:
+        candidates = by_key[resolved.key(name)]
+        if len(candidates) == 1:
+            found[name] = candidates[0]
+    return found

@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from .. import hooks
-from ..channels.spellings import spelled_as
+from ..channels.picks import spelled_as
 from ..checks import check_option
 from ..docs import fill_doc
 from ..errors import HFOError, listing, suggest, warn
 from ..feedback.verbosity import Verbose, obeys_verbose
 from ..layout import layout_of_events
 from ..patient import Patient
+from ..units import SECONDS_PER_MINUTE
 from ..version import software_versions
 from . import files as event_files
 from .annotations import annotations_of
@@ -26,10 +27,17 @@ from .counting import check_kinds, count_by_channel
 from .coverage import Coverage
 from .display import show_figures, summary, summary_html
 from .epochs import check_signal, epochs_of
-from .indexing import check_query, kinds_named, rows_at, texts_of
 from .kinds import COUNTED, HFO
 from .queries import matching_rows, variables_of
-from .selection import check_crop, check_pick, warn_of_query
+from .selection import (
+    check_crop,
+    check_pick,
+    check_query,
+    kinds_named,
+    rows_at,
+    texts_of,
+    warn_of_query,
+)
 from .table import (
     RecordingName,
     adopt,
@@ -317,7 +325,7 @@ class HFOEvents:
         DataFrame
             One column for each kind.
         """
-        return self.counts(kinds).div(self.seconds / 60, axis=0)
+        return self.counts(kinds).div(self.seconds / SECONDS_PER_MINUTE, axis=0)
 
     def query(self, expr: str) -> Self:
         """Keep the events that match a condition, written as for `pandas.DataFrame.query`.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import listing
 from ..feedback.notes import ignoring_warnings
-from ..units import three_digits
+from ..units import SECONDS_PER_MINUTE, three_digits
 from .kinds import HFO, KINDS, LABELS, SPIKE
 from .readable import ReadableEvents
 
@@ -18,7 +18,8 @@ def summary(events: ReadableEvents) -> dict[str, str]:
     """Return the main facts, each under its heading."""
     sizes = events.to_data_frame()["kind"].value_counts()
     kinds = ", ".join(f"{sizes[kind]} {LABELS[kind]}" for kind in KINDS if kind in sizes)
-    minutes = sum(max(item.seconds(), default=0) for item in events.coverage.values()) / 60
+    seconds = sum(max(item.seconds(), default=0) for item in events.coverage.values())
+    minutes = seconds / SECONDS_PER_MINUTE
     time = "unknown time" if np.isnan(minutes) else f"{three_digits(minutes)} min"
     facts = {"Events": f"{len(events)} events" + (f" ({kinds})" if kinds else "")}
     if events.covers(SPIKE):
@@ -34,7 +35,7 @@ def summary_html(events: ReadableEvents) -> str:
     """Return the `summary` as a table, with the busiest channels and those left out."""
     facts = summary(events)
     counts = events.counts(HFO)[HFO].dropna()
-    minutes = events.seconds.loc[counts.index] / 60
+    minutes = events.seconds.loc[counts.index] / SECONDS_PER_MINUTE
     rates = counts.groupby("channel").sum() / minutes.groupby("channel").sum()
     busiest = rates[rates > 0].nlargest(_BUSIEST)
     if len(busiest):

@@ -15,7 +15,6 @@ from ..patient import Patient
 from ..writing.atomic import staged
 from ..writing.tsv import column_types, read_tsv, write_tsv
 from .coverage import Coverage
-from .migrations import sidecar_from_version_1
 from .table import RecordingName, check_rows
 
 FORMAT_VERSION = 2
@@ -180,6 +179,17 @@ def load(path: Path, sidecar: Mapping[str, Any]) -> dict[str, Any]:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise ReadError(f"{sidecar_path} is damaged ({error!r}). Restore the original.") from error
     return parts
+
+
+def coverage_from_version_1(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Upgrade a recording's coverage. Version 1 kept no spike with an HFO on it, so has no rate."""
+    return {**values, "FindsSpikes": False}
+
+
+def sidecar_from_version_1(sidecar: Mapping[str, Any]) -> dict[str, Any]:
+    """Upgrade the sidecar of an event table."""
+    recordings = [coverage_from_version_1(item) for item in sidecar["Recordings"]]
+    return {**sidecar, "Spikes": None, "Recordings": recordings}
 
 
 def _read_table(

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..channels.spellings import spelled_as
+from ..channels.picks import spelled_as
 from ..checks import check_number
 from ..errors import HFOError, listing, suggest, warn
 from .coverage import Coverage
-from .kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, KINDS, RIPPLE, parse_kind
-from .mark_labels import meaning_of
+from .kinds import BANDS, FAST_RIPPLE, FRANDR, HFO, KINDS, RIPPLE, meaning_of, parse_kind
 
 RecordingName = str | int
 
