@@ -52,7 +52,7 @@ class _Measures(NamedTuple):
     mains: FloatArray
 
 
-class SoundGlances(NamedTuple):
+class IntactGlances(NamedTuple):
     """The measures that `BadPeriodFinder` took for this step, with NaN in the faulty windows."""
 
     #: The usable samples of the recording, by MNE's numbers, when they were taken.
@@ -216,7 +216,7 @@ class BadChannelFinder(RawTransformer):
 
 def _measure_recording(raw: mne.io.BaseRaw, names: Sequence[str]) -> _Measures | None:
     """Return the mean shares and the median amplitudes over windows, or None with no window."""
-    by_window = raw.sound_glances.picked(raw, names) if hasattr(raw, "sound_glances") else None
+    by_window = raw.intact_glances.picked(raw, names) if hasattr(raw, "intact_glances") else None
     if by_window is None:
         by_window = [
             np.where(is_good, measure_window(window, raw.info["sfreq"]), np.nan)
@@ -255,7 +255,7 @@ def _count_faults(samples: FloatArray, sfreq: float) -> tuple[int, int]:
     missing, flat, clipped = find_faults(samples, sfreq)
     dead = np.diff(missing).sum() + np.diff(flat).sum()
     if dead < _LIVE_SHARE * len(samples):
-        # In a live channel, a flat stretch at the highest or the lowest value is clipping too.
+        # In a live channel, a flat span at the highest or the lowest value is clipping too.
         extremes = (np.nanmin(samples), np.nanmax(samples))
         clipped += sum(stop - start for start, stop in flat if samples[start] in extremes)
     return dead, clipped

@@ -18,7 +18,7 @@ from ..dsp.verdicts import SOUND, Usual, judge, usual_values
 from ..io.signals.samples import open_recording
 from ..io.signals.screening import Screen, screened_faults
 from ..io.signals.selection import auxiliary_channels, pick_channels, usable_samples
-from .bad_channels import SoundGlances, measure_window
+from .bad_channels import IntactGlances, measure_window
 from .base import DerivedRaw, RawTransformer, rows_of
 from .glances import glances
 from .screened_source import ScreenedSource
@@ -45,7 +45,7 @@ class BadPeriodFinder(RawTransformer):
 
     See Also
     --------
-    BadChannelFinder : Mark whole channels. After this step, it judges by their sound time.
+    BadChannelFinder : Mark whole channels. After this step, it judges by their intact time.
     PeriodSelector : Leave out annotated times, such as seizures.
 
     Notes
@@ -139,7 +139,7 @@ class BadPeriodFinder(RawTransformer):
         source = ScreenedSource(raw, Usual(*usual), self.noise_ratio, faulty_glances)
         out = DerivedRaw(raw, source, {name: (name,) for name in raw.ch_names}, left_out={})
         out.screen = Screen(source, dict(zip(names, rows[:, None], strict=True)))
-        out.sound_glances = SoundGlances.of(out, names, seen.sound_windows())
+        out.intact_glances = IntactGlances.of(out, names, seen.intact_windows())
         return out
 
 
@@ -153,11 +153,11 @@ class _Seen(NamedTuple):
     #: For each window and contact, whether it has a fault.
     is_faulty: NDArray[np.bool_]
 
-    def sound_windows(self) -> list[FloatArray]:
+    def intact_windows(self) -> list[FloatArray]:
         """Return `by_window`, with NaN for the faults that are no reason to give up a contact."""
-        is_never_sound = self.is_faulty.all(axis=0)
+        is_never_intact = self.is_faulty.all(axis=0)
         # Such a contact may be bad as a whole. If all are such, the head box was unplugged.
-        is_passed_over = self.is_faulty & (~is_never_sound | is_never_sound.all())
+        is_passed_over = self.is_faulty & (~is_never_intact | is_never_intact.all())
         return [
             np.where(passed_over, np.nan, measures)
             for passed_over, measures in zip(is_passed_over, self.by_window, strict=True)

@@ -76,12 +76,12 @@ class RawTransformer(StatelessEstimator, ABC):
         """
         return self.fit(X, y).transform(X)
 
-    def _transform_element(self, sample: Any) -> Any:
-        if isinstance(sample, Patient):
-            raws = with_one_layout([open_recording(item) for item in sample.recordings])
-            return sample.with_recordings(map(self._transform_element, raws))
+    def _transform_element(self, element: Any) -> Any:
+        if isinstance(element, Patient):
+            raws = with_one_layout([open_recording(item) for item in element.recordings])
+            return element.with_recordings(map(self._transform_element, raws))
         # Without a copy, cropping the input later would silently shift the lazy output.
-        raw = open_recording(sample).copy()
+        raw = open_recording(element).copy()
         provenance = provenance_of(raw)
         raw.layout = layout_of(raw)
         step = describe(self) | step_record(raw, raw.layout)

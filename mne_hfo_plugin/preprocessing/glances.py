@@ -20,14 +20,14 @@ def glances(
     """Yield up to `most` windows of 2 s, spread evenly over the usable time of a recording.
 
     Each window has a row for each of `names`. With it comes a mask of the rows that have no
-    ``BAD`` span of their own in it. Windows are shorter if no usable stretch lasts 2 s.
+    ``BAD`` span of their own in it. Windows are shorter if no usable span lasts 2 s.
     """
     usable = usable_samples(raw)
     picks = [raw.ch_names.index(name) for name in names]
     if not len(usable.common) or not picks:
         return
-    longest_stretch = int(np.diff(usable.common).max())
-    length = min(round(_WINDOW_SECONDS * raw.info["sfreq"]), longest_stretch)
+    longest_span = int(np.diff(usable.common).max())
+    length = min(round(_WINDOW_SECONDS * raw.info["sfreq"]), longest_span)
     starts = np.concatenate(
         [np.arange(first, stop - length + 1, length) for first, stop in usable.common]
     )

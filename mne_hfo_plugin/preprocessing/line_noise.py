@@ -50,8 +50,8 @@ _TINY_POWER = 1e-40
 _LEAST_CURVATURE = 1e-9
 
 # Removing it.
-#: A usable stretch of fewer seconds than this is too short to fit, and is left as it is.
-_SHORTEST_STRETCH = 0.25
+#: A usable span of fewer seconds than this is too short to fit, and is left as it is.
+_SHORTEST_SPAN = 0.25
 #: Hz. No harmonic is fitted this close to half the sampling rate.
 _NYQUIST_MARGIN = 4
 #: A cubic is fitted beside the sines, so that offsets and slow waves do not bias them.
@@ -102,7 +102,7 @@ class LineNoiseFilter(RawTransformer):
 
     over the harmonics :math:`k f_0` below 760 Hz and more than 4 Hz below half the sampling rate.
     Only the first sum is subtracted. Windows overlap by half, and their fits are blended with the
-    same Hann weights. A stretch shorter than 0.25 s is left as it is.
+    same Hann weights. A span shorter than 0.25 s is left as it is.
 
     Examples
     --------
@@ -272,29 +272,29 @@ class _MainsSubtracted:
 
     def read(self, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]) -> None:
         stop = start + out.shape[1]
-        # A window may reach beyond the wanted samples, but never beyond its usable stretch.
-        stretches = _overlapping(self.usable.common, start, stop)
-        data_start = max(start - self.window_length, int(stretches[:, 0].min(initial=start)))
-        data_stop = min(stop + self.window_length, int(stretches[:, 1].max(initial=stop)))
+        # A window may reach beyond the wanted samples, but never beyond its usable span.
+        spans = _overlapping(self.usable.common, start, stop)
+        data_start = max(start - self.window_length, int(spans[:, 0].min(initial=start)))
+        data_stop = min(stop + self.window_length, int(spans[:, 1].max(initial=stop)))
         data = self.parent.get_data(channels, data_start, data_stop)
         out[:] = data[:, start - data_start : stop - data_start]
 
-        shortest = _SHORTEST_STRETCH * self.parent.info["sfreq"]
-        for rows, stretches in self._rows_by_stretches(channels):
-            for stretch_start, stretch_stop in _overlapping(stretches, start, stop).tolist():
-                if stretch_stop - stretch_start < shortest:
+        shortest = _SHORTEST_SPAN * self.parent.info["sfreq"]
+        for rows, spans in self._rows_by_spans(channels):
+            for span_start, span_stop in _overlapping(spans, start, stop).tolist():
+                if span_stop - span_start < shortest:
                     continue
-                wanted_start = max(stretch_start, start)
-                wanted_stop = min(stretch_stop, stop)
+                wanted_start = max(span_start, start)
+                wanted_stop = min(span_stop, stop)
                 noise = self._mains(
                     data[rows],
-                    stretch=range(stretch_start - data_start, stretch_stop - data_start),
+                    span=range(span_start - data_start, span_stop - data_start),
                     wanted=range(wanted_start - data_start, wanted_stop - data_start),
                 )
                 out[rows, wanted_start - start : wanted_stop - start] -= noise
 
-    def _rows_by_stretches(self, channels: NDArray[np.intp]) -> list[tuple[list[int], Intervals]]:
-        """Group the places in `channels` that are filtered, with each group's usable stretches.
+    def _rows_by_spans(self, channels: NDArray[np.intp]) -> list[tuple[list[int], Intervals]]:
+        """Group the places in `channels` that are filtered, with each group's usable spans.
 
         The channels that have no ``BAD`` span of their own form one group, and are fitted at once.
         """
@@ -305,16 +305,16 @@ class _MainsSubtracted:
             groups.setdefault(group, []).append(row)
         return [(rows, self.usable.of(group)) for group, rows in groups.items()]
 
-    def _mains(self, data: FloatArray, stretch: range, wanted: range) -> FloatArray:
-        """Return the mains noise in the `wanted` columns of `data`, which lie in one `stretch`.
+    def _mains(self, data: FloatArray, span: range, wanted: range) -> FloatArray:
+        """Return the mains noise in the `wanted` columns of `data`, which lie in one `span`.
 
-        The windows are placed by the stretch alone, so a sample's result is the same whichever
+        The windows are placed by the span alone, so a sample's result is the same whichever
         other samples are read with it.
         """
-        length = min(self.window_length, len(stretch))
+        length = min(self.window_length, len(span))
         fit = _sine_fit(self.frequency, self.parent.info["sfreq"], length)
-        last_start = stretch.stop - length
-        starts = np.append(np.arange(stretch.start, last_start, length // 2), last_start)
+        last_start = span.stop - length
+        starts = np.append(np.arange(span.start, last_start, length // 2), last_start)
         is_needed = (starts < wanted.stop) & (starts + length > wanted.start)
 
         noise = np.zeros((len(data), len(wanted)))

@@ -63,7 +63,7 @@ class PeriodSelector(RawTransformer):
         The time to analyse; by default all. A text is a stage (``"wake"``, ``"n1"``, ``"n2"``,
         ``"n3"``, ``"rem"``; ``"nrem"`` is N2 and N3; ``"sleep"`` is all but wake), ``"seizure"``,
         ``"stimulation"``, or the description of annotations or BIDS events. A pair is in seconds
-        from the first sample, and ``"night2:600-1200"`` is those of one recording alone.
+        from the first element, and ``"night2:600-1200"`` is those of one recording alone.
     exclude : str, (start, stop), a list of them, or None
         The time to leave out, even if it is included.
     margin : float
@@ -81,7 +81,7 @@ class PeriodSelector(RawTransformer):
 
     See Also
     --------
-    HFOEvents.crop : Keep a stretch of a result.
+    HFOEvents.crop : Keep a span of a result.
 
     Examples
     --------
@@ -139,8 +139,8 @@ class PeriodSelector(RawTransformer):
             was not chosen marked ``BAD``.
         """
         n_recordings = 0
-        for sample in as_elements(X):
-            n_recordings += len(sample.recordings) if isinstance(sample, Patient) else 1
+        for element in as_elements(X):
+            n_recordings += len(element.recordings) if isinstance(element, Patient) else 1
         self._check_recordings(n_recordings)
         return super().transform(X)
 
@@ -173,11 +173,11 @@ class PeriodSelector(RawTransformer):
             return [self] * len(raws)
         return [clone(self).set_params(hypnogram=item.hypnogram) for item in propose_sleep(raws)]
 
-    def _transform_element(self, sample: Any) -> Any:
-        if isinstance(sample, Patient):
-            raws = with_one_layout([open_recording(item) for item in sample.recordings])
-            return sample.with_recordings(self.each_chosen(raws).values())
-        raw = super()._transform_element(sample)
+    def _transform_element(self, element: Any) -> Any:
+        if isinstance(element, Patient):
+            raws = with_one_layout([open_recording(item) for item in element.recordings])
+            return element.with_recordings(self.each_chosen(raws).values())
+        raw = super()._transform_element(element)
         if raw.provenance and self.hypnogram is not None:
             # The stages themselves are saved, so that the signal reopens without their source.
             this_step = raw.provenance["steps"][-1]
@@ -299,7 +299,7 @@ class PeriodSelector(RawTransformer):
 
 
 def _stage_rows(raw: mne.io.BaseRaw) -> list[list[Any]]:
-    """Return the onset, duration and name of each stretch of one stage, in the order of time."""
+    """Return the onset, duration and name of each span of one stage, in the order of time."""
     rows = []
     for stage, spans in stages_among(marks_of(raw), raw.duration).items():
         rows += [[start, stop - start, stage] for start, stop in spans.tolist()]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core import intervals
+from ..core.events.time_index import lies_within
 from ..core.intervals import Intervals
 from ..dsp.array_types import FloatArray
 from ..dsp.signal_quality import N_MEASURES, BlockGrid, Quality, measure_blocks
@@ -141,9 +142,7 @@ class ScreenedSource:
 
     def _lie_within(self, spans: Intervals, starts: NDArray[Any]) -> NDArray[np.bool_]:
         """Say of each block whether all its measured samples lie in one of the spans."""
-        begun = np.searchsorted(spans[:, 0], starts, side="right")
-        ended = np.searchsorted(spans[:, 1], starts + self._grid.width, side="left")
-        return np.asarray(begun > ended)
+        return lies_within(spans, starts, starts + self._grid.width)
 
     def _pages_of(self, blocks: range) -> Iterator[tuple[_Page, slice, slice]]:
         """Yield the pages of blocks, each with the blocks' places on it and among `blocks`."""

@@ -31,7 +31,7 @@ class SleepFinder(RawTransformer):
         The fewest seconds in a run of likely NREM.
     min_contrast : float
         The least factor between the median ratios of the two states. It is 1.6 times higher if
-        many segments lie between them.
+        many epochs lie between them.
 
     See Also
     --------
@@ -81,12 +81,12 @@ class SleepFinder(RawTransformer):
         check_number("min_contrast", self.min_contrast, at_least=1)
 
     @obeys_verbose
-    def find(self, sample: Any, *, verbose: Verbose = None) -> list[Proposal]:
+    def find(self, recording: Any, *, verbose: Verbose = None) -> list[Proposal]:
         """Propose the likely NREM of one recording or one patient, without annotating it.
 
         Parameters
         ----------
-        sample : Raw, path, BIDSPath or Patient
+        recording : Raw, path, BIDSPath or Patient
             What is to be judged together.
         %(verbose)s
 
@@ -97,17 +97,17 @@ class SleepFinder(RawTransformer):
             ``stages`` and ``ratio`` have a value for each 30 s, and ``cut`` parts the states.
         """
         self._check_parameters()
-        return propose_sleep(list(open_recordings(sample).values()), **self.get_params())
+        return propose_sleep(list(open_recordings(recording).values()), **self.get_params())
 
-    def _transform_element(self, sample: Any) -> Any:
+    def _transform_element(self, element: Any) -> Any:
         # A selector annotates the stages and saves them, so the signal reopens without judging.
-        raws = list(open_recordings(sample).values())
+        raws = list(open_recordings(element).values())
         proposals = propose_sleep(raws, **self.get_params())
         staged = [
             PeriodSelector(hypnogram=proposal.hypnogram).transform(raw)
             for raw, proposal in zip(raws, proposals, strict=True)
         ]
-        return sample.with_recordings(staged) if isinstance(sample, Patient) else staged[0]
+        return element.with_recordings(staged) if isinstance(element, Patient) else staged[0]
 
     def _transform_raw(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         return self._transform_element(raw)

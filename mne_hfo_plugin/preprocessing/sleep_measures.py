@@ -1,4 +1,4 @@
-"""The alpha and the delta power of a recording, from a few seconds of each segment."""
+"""The alpha and the delta power of a recording, from a few seconds of each epoch."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..core import intervals
 from ..core.periods.episodes import EPISODES
+from ..core.periods.stages import EPOCH
 from ..dsp.array_types import FloatArray
 from ..dsp.faults import find_faults
 from ..io.signals.periods import periods_of
@@ -16,8 +17,8 @@ from ..io.signals.selection import pick_channels, usable_samples
 from .base import rows_of
 from .glances import spectra
 
-SEGMENT = 30.0  # s, as the AASM scores
-#: The seconds of a segment that are read. They hold five cycles of the slowest delta wave.
+SEGMENT = EPOCH  # TEMPORARY
+#: The seconds of an epoch that are read. They hold five cycles of the slowest delta wave.
 _WINDOW = 5.0
 _DELTA = (1.0, 4.0)  # Hz
 _ALPHA = (8.0, 13.0)  # Hz
@@ -35,7 +36,7 @@ _LEAST_LIVE_SHARE = 0.5
 
 
 class Powers(NamedTuple):
-    """Logarithms to base 10, with a row for each segment and a column for each channel.
+    """Logarithms to base 10, with a row for each epoch and a column for each channel.
 
     A value is NaN where the channel held no usable signal.
     """
@@ -44,23 +45,23 @@ class Powers(NamedTuple):
     delta: pd.DataFrame
 
 
-def segment_count(raw: mne.io.BaseRaw) -> int:
-    """Return the number of a recording's segments, of which the last may be short."""
-    return int(np.ceil(raw.duration / SEGMENT))
+def epoch_count(raw: mne.io.BaseRaw) -> int:
+    """Return the number of a recording's epochs, of which the last may be short."""
+    return int(np.ceil(raw.duration / EPOCH))
 
 
 def measure_powers(raw: mne.io.BaseRaw, advance: Callable[[float], object]) -> Powers:
-    """Measure the good brain channels, and call `advance` with each segment that is done."""
+    """Measure the good brain channels, and call `advance` with each epoch that is done."""
     names, _ = pick_channels(raw)
     picks = rows_of(raw, names)
     bad_spans = usable_samples(raw).bad
     partly_bad = {row: bad_spans[name] for row, name in enumerate(names) if name in bad_spans}
-    logs = np.full((len(Powers._fields), segment_count(raw), len(names)), np.nan, np.float32)
-    for segment, start, stop in _windows(raw):
-        logs[:, segment] = _log_powers(raw.get_data(picks, start, stop), raw.info["sfreq"])
+    logs = np.full((len(Powers._fields), epoch_count(raw), len(names)), np.nan, np.float32)
+    for epoch, start, stop in _windows(raw):
+        logs[:, epoch] = _log_powers(raw.get_data(picks, start, stop), raw.info["sfreq"])
         for row, spans in partly_bad.items():
             if len(intervals.clip(spans, start, stop)):
-                logs[:, segment, row] = np.nan
+                logs[:, epoch, row] = np.nan
         advance(1)
     n_live = np.isfinite(logs[0]).sum(axis=1)
     logs[:, n_live < _LEAST_LIVE_SHARE * n_live.max()] = np.nan
@@ -68,21 +69,21 @@ def measure_powers(raw: mne.io.BaseRaw, advance: Callable[[float], object]) -> P
 
 
 def _windows(raw: mne.io.BaseRaw) -> Iterator[tuple[int, int, int]]:
-    """Yield the number of each segment that has room for a window, and the window's samples."""
+    """Yield the number of each epoch that has room for a window, and the window's samples."""
     sfreq = raw.info["sfreq"]
     usable = usable_samples(raw).common
     for name, spans in periods_of(raw).items():
         if name in EPISODES:  # a seizure's slow waves are not sleep
             usable = intervals.subtract(usable, np.rint(spans * sfreq).astype(np.int64))
     length = round(_WINDOW * sfreq)
-    edges = np.rint(np.arange(segment_count(raw) + 1) * SEGMENT * sfreq).astype(np.int64)
-    for segment in range(segment_count(raw)):
-        pieces = intervals.clip(usable, edges[segment], edges[segment + 1])
+    edges = np.rint(np.arange(epoch_count(raw) + 1) * EPOCH * sfreq).astype(np.int64)
+    for epoch in range(epoch_count(raw)):
+        pieces = intervals.clip(usable, edges[epoch], edges[epoch + 1])
         lengths = pieces[:, 1] - pieces[:, 0]
         if lengths.max(initial=0) >= length:
             middle = int(pieces[lengths.argmax()].mean())
             start = middle - length // 2
-            yield segment, start, start + length
+            yield epoch, start, start + length
 
 
 def _log_powers(window: FloatArray, sfreq: float) -> FloatArray:
@@ -105,7 +106,7 @@ def _is_whole(samples: FloatArray, sfreq: float) -> bool:
 
 
 def across_channels(values: pd.DataFrame) -> FloatArray:
-    """Return each segment's median over channels, so that a few spiking ones count for little.
+    """Return each epoch's median over channels, so that a few spiking ones count for little.
 
     Each channel's own offset is taken off first, or the median would jump when one drops out.
     """

@@ -13,19 +13,19 @@ from scipy import ndimage, stats
 from ..core.errors import warn
 from ..core.feedback.progress import progress
 from ..core.periods.clock import Clock
-from ..core.periods.stages import PROPOSED_NREM, PROPOSED_OTHER, UNSCORED, Mark
+from ..core.periods.stages import EPOCH, PROPOSED_NREM, PROPOSED_OTHER, UNSCORED, Mark
 from ..core.units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
 from ..dsp.array_types import FloatArray
 from ..io.signals.periods import file_of, start_of
 from .period_times import NothingSelectedError
-from .sleep_measures import LEAST_SFREQ, SEGMENT, across_channels, measure_powers, segment_count
+from .sleep_measures import LEAST_SFREQ, across_channels, epoch_count, measure_powers
 
 MIN_DURATION = 7200.0  # s: more than one cycle of sleep
 MIN_RUN = 300.0  # s: the interval over which rates are counted
 MIN_CONTRAST = 2.0  # the factor between the two states' ratios
 
-#: The segments in the running median. It keeps a run of five minutes, and removes an arousal.
-_SMOOTHED_SEGMENTS = 9
+#: The epochs in the running median. It keeps a run of five minutes, and removes an arousal.
+_SMOOTHED_EPOCHS = 9
 #: Each state fills this share of the time at least. Less may be a fault or a seizure's aftermath.
 _LEAST_SHARE = 0.04
 #: Where the cut may lie in the ratio's range, which does not depend on how long each state lasts.
@@ -42,8 +42,8 @@ _GRADED_FACTOR = 1.6
 _LEAST_DELTA_RISE = 1.5
 #: Somewhere the median of 10 minutes moves most of the way between the states within 20 minutes.
 #: That of a drift does not.
-_LEVEL_SEGMENTS = 21
-_CHANGE_SEGMENTS = 40
+_LEVEL_EPOCHS = 21
+_CHANGE_EPOCHS = 40
 _LEAST_CHANGE = 0.65
 
 
@@ -78,7 +78,7 @@ class Proposal:
         rows = []
         onset = 0.0
         for stage, run in groupby(self.stages):
-            stop = min(onset + SEGMENT * len(list(run)), self.duration)
+            stop = min(onset + EPOCH * len(list(run)), self.duration)
             rows.append(Mark(onset, stop - onset, str(stage)))
             onset = stop
         return rows
@@ -101,13 +101,13 @@ def propose_sleep(
         raise _declined(subject, f"it takes a sampling rate of {LEAST_SFREQ:g} Hz or more")
     _check_length(subject, "signal", sum(raw.duration for raw in raws), min_duration)
 
-    counts = [segment_count(raw) for raw in raws]
+    counts = [epoch_count(raw) for raw in raws]
     with progress("Sleep", sum(counts)) as advance:
         powers = [measure_powers(raw, advance) for raw in raws]
     ratio = across_channels(pd.concat([item.ratio for item in powers], ignore_index=True))
     delta = across_channels(pd.concat([item.delta for item in powers], ignore_index=True))
     is_judged = np.isfinite(ratio)
-    _check_length(subject, "usable brain signal", SEGMENT * is_judged.sum(), min_duration)
+    _check_length(subject, "usable brain signal", EPOCH * is_judged.sum(), min_duration)
 
     ratios = np.split(ratio, np.cumsum(counts)[:-1])
     courses = [_running_median(part) for part in ratios]
@@ -150,15 +150,15 @@ def _check_length(subject: str, what: str, seconds: float, least: float) -> None
 
 
 def _order_of_time(raws: Sequence[mne.io.BaseRaw]) -> np.ndarray:
-    """Return the order of all segments, so that files out of order turn no drift into a jump."""
+    """Return the order of all epochs, so that files out of order turn no drift into a jump."""
     clock = Clock.of({place: (start_of(raw), raw.duration) for place, raw in enumerate(raws)})
     starts = [clock.offsets[place] for place in range(len(raws))]
-    return np.repeat(starts, [segment_count(raw) for raw in raws]).argsort(kind="stable")
+    return np.repeat(starts, [epoch_count(raw) for raw in raws]).argsort(kind="stable")
 
 
 def _running_median(values: FloatArray) -> FloatArray:
     """Smooth a course. This fills short holes, so that they do not end a run."""
-    windows = pd.Series(values).rolling(_SMOOTHED_SEGMENTS, center=True, min_periods=1)
+    windows = pd.Series(values).rolling(_SMOOTHED_EPOCHS, center=True, min_periods=1)
     return windows.median().to_numpy()
 
 
@@ -197,13 +197,13 @@ def _valley(values: FloatArray) -> tuple[float, float]:
 
 def _largest_change(ratio: FloatArray) -> float:
     """Return the most that the ratio's level moves in the time that falling asleep takes."""
-    level = ndimage.median_filter(ratio, _LEVEL_SEGMENTS)
-    return float(np.abs(level[_CHANGE_SEGMENTS:] - level[:-_CHANGE_SEGMENTS]).max(initial=0))
+    level = ndimage.median_filter(ratio, _LEVEL_EPOCHS)
+    return float(np.abs(level[_CHANGE_EPOCHS:] - level[:-_CHANGE_EPOCHS]).max(initial=0))
 
 
 def _stages(is_judged: np.ndarray, is_low: np.ndarray, min_run: float) -> np.ndarray:
-    """Name each segment's stage. A low ratio is likely NREM only in a run that is long enough."""
+    """Name each epoch's stage. A low ratio is likely NREM only in a run that is long enough."""
     runs, _ = ndimage.label(is_low)
-    seconds_by_run = SEGMENT * np.bincount(runs, weights=is_judged)
+    seconds_by_run = EPOCH * np.bincount(runs, weights=is_judged)
     is_nrem = is_low & (seconds_by_run[runs] >= min_run)
     return np.where(is_judged, np.where(is_nrem, PROPOSED_NREM, PROPOSED_OTHER), UNSCORED)

@@ -164,7 +164,7 @@ def test_what_is_forbidden_is_named_before_there_is_data(
         ("durations > 1", "The columns are"),
     ],
 )
-def test_a_query_without_a_sound_answer_is_refused(events, text, cause):
+def test_a_query_without_a_valid_answer_is_refused(events, text, cause):
     with pytest.raises(hfo.HFOError, match=cause):
         events.query(text)
 

@@ -21,7 +21,7 @@ SLACK = 1.0
 
 
 @pytest.fixture(scope="module")
-def sound():
+def intact():
     patient = hfo.simulate_patient(shafts={"A": 5}, soz="A2", duration=SECONDS, random_state=0)
     return patient.recordings[0]
 
@@ -56,9 +56,9 @@ def lost(events):
         ("Pulses of 1 mV at 50 Hz", "stimulation"),
     ],
 )
-def test_a_fault_costs_the_pairs_of_its_contact_its_own_time(sound, label, reason):
+def test_a_fault_costs_the_pairs_of_its_contact_its_own_time(intact, label, reason):
     with pytest.warns(hfo.HFOWarning, match=rf"{reason} at [\d.]+-[\d.]+ s, on A2-A3, A3-A4"):
-        events = Analysis(hfo.STEDetector()).run(hfo.Patient([with_fault(sound, label)]))
+        events = Analysis(hfo.STEDetector()).run(hfo.Patient([with_fault(intact, label)]))
     expected = {"A1-A2": 0, "A2-A3": STOP - START, "A3-A4": STOP - START, "A4-A5": 0}
     assert lost(events) == pytest.approx(expected, abs=SLACK)
     assert events.skipped["reason"].str.contains(reason).all()
@@ -67,16 +67,16 @@ def test_a_fault_costs_the_pairs_of_its_contact_its_own_time(sound, label, reaso
 
 
 @pytest.mark.parametrize("label", ["Flat", "Only mains", "Only 0.3 µV of noise"])
-def test_a_head_box_that_is_mostly_unplugged_costs_no_contact(sound, label):
-    raw = with_fault(sound, label, rows=range(5), start=1.1, stop=SECONDS - 1.5)
+def test_a_head_box_that_is_mostly_unplugged_costs_no_contact(intact, label):
+    raw = with_fault(intact, label, rows=range(5), start=1.1, stop=SECONDS - 1.5)
     with pytest.warns(hfo.HFOWarning, match="on all channels"):
         events = Analysis(hfo.STEDetector()).run(hfo.Patient([raw]))
     assert events.seconds.tolist() == pytest.approx([2.6] * 4, abs=SLACK)
 
 
 @pytest.mark.parametrize("label", [label for label in screening.FAULTS if "No fault" in label])
-def test_rhythmic_spikes_and_a_change_of_amplitude_are_no_fault(sound, label):
-    assert hfo.BadPeriodFinder().find(with_fault(sound, label, rows=range(5))).empty
+def test_rhythmic_spikes_and_a_change_of_amplitude_are_no_fault(intact, label):
+    assert hfo.BadPeriodFinder().find(with_fault(intact, label, rows=range(5))).empty
 
 
 @pytest.mark.parametrize("name", screening.RECORDINGS)
@@ -86,12 +86,12 @@ def test_each_real_channel_keeps_its_time(data, name):
     assert (by_channel < 0.03 * raw.duration).all()
 
 
-def test_a_high_passed_recording_is_not_taken_for_an_amplifiers_noise(sound):
-    assert hfo.BadPeriodFinder().find(sound.copy().load_data().filter(80, None)).empty
+def test_a_high_passed_recording_is_not_taken_for_an_amplifiers_noise(intact):
+    assert hfo.BadPeriodFinder().find(intact.copy().load_data().filter(80, None)).empty
 
 
-def test_an_annotated_gap_is_not_widened(sound):
-    raw = with_fault(sound, "Flat")
+def test_an_annotated_gap_is_not_widened(intact):
+    raw = with_fault(intact, "Flat")
     raw.annotations.append(START, STOP - START, "BAD_gap")
     assert hfo.BadPeriodFinder().find(raw).empty
 
@@ -105,28 +105,28 @@ def test_an_annotated_gap_is_not_widened(sound):
         ([hfo.BipolarMontage(), hfo.LineNoiseFilter(50)], {"A2-A3", "A3-A4"}),
     ],
 )
-def test_a_channel_is_bad_while_anything_that_goes_into_it_is(sound, steps, affected):
-    events = detect(with_fault(sound, "50 µV of noise added"), *steps)
+def test_a_channel_is_bad_while_anything_that_goes_into_it_is(intact, steps, affected):
+    events = detect(with_fault(intact, "50 µV of noise added"), *steps)
     assert {name for name, seconds in lost(events).items() if seconds} == affected
 
 
-def test_an_average_does_not_carry_a_noisy_contact_to_the_others(sound):
-    raw = with_fault(sound, "50 µV of noise added")
+def test_an_average_does_not_carry_a_noisy_contact_to_the_others(intact):
+    raw = with_fault(intact, "50 µV of noise added")
     referred = make_pipeline(hfo.BadPeriodFinder(), hfo.AverageReference()).transform(raw)
-    expected = sound.get_data("A1") - sound.get_data(["A1", "A2", "A4", "A5"]).mean(axis=0)
+    expected = intact.get_data("A1") - intact.get_data(["A1", "A2", "A4", "A5"]).mean(axis=0)
     np.testing.assert_allclose(referred.get_data("A1"), expected, atol=1e-12)
 
 
-def test_bad_periods_follow_a_crop_a_renaming_and_a_pickle(sound):
-    screened = hfo.BadPeriodFinder().transform(with_fault(sound, "50 µV of noise added"))
+def test_bad_periods_follow_a_crop_a_renaming_and_a_pickle(intact):
+    screened = hfo.BadPeriodFinder().transform(with_fault(intact, "50 µV of noise added"))
     changed = pickle.loads(pickle.dumps(screened)).crop(5).rename_channels({"A3": "B1"})
     with pytest.warns(hfo.HFOWarning, match="noisy"):
         (coverage,) = hfo.STEDetector().predict(changed.load_data()).coverage.values()
     np.testing.assert_allclose(coverage.screened["noisy"]["B1"], [[START - 5, STOP - 5]], atol=0.5)
 
 
-def test_threads_buffers_and_epochs_change_no_verdict(sound):
-    raw = with_fault(sound, "Pulses of 1 mV at 1 Hz")
+def test_threads_buffers_and_epochs_change_no_verdict(intact):
+    raw = with_fault(intact, "Pulses of 1 mV at 1 Hz")
     whole = hfo.BadPeriodFinder().find(raw).iloc[0]
     plain = detect(raw, hfo.BipolarMontage(), epoch=7)
     pieces = detect(raw, hfo.BipolarMontage(), epoch=7, n_jobs=2, buffer_mb=0.01)
@@ -145,18 +145,18 @@ class Counted:
         self.count += out.size
 
 
-def test_screening_costs_no_second_reading(sound):
+def test_screening_costs_no_second_reading(intact):
     counts = {}
     for choice in ("none", "auto"):
-        source = Counted(np.tile(sound.get_data(), 3))
-        raw = LazyRaw(sound.info, source, source.data.shape[1])
+        source = Counted(np.tile(intact.get_data(), 3))
+        raw = LazyRaw(intact.info, source, source.data.shape[1])
         Analysis(hfo.STEDetector(epoch=60), bad_periods=choice).run(hfo.Patient([raw]))
         counts[choice] = source.count
     assert counts["auto"] - counts["none"] < 0.1 * source.data.size
 
 
-def test_a_saved_result_keeps_its_bad_periods_and_its_signal(sound, tmp_path):
-    with_fault(sound, "Flat").save(tmp_path / "night_raw.fif")
+def test_a_saved_result_keeps_its_bad_periods_and_its_signal(intact, tmp_path):
+    with_fault(intact, "Flat").save(tmp_path / "night_raw.fif")
     saved = detect(tmp_path / "night_raw.fif", hfo.BipolarMontage()).save(tmp_path / "out")
     events = hfo.read_events(saved)
     assert hfo.open_signal(events).ch_names == events.channels

@@ -193,14 +193,14 @@ class HFOEvents:
         check_query(texts[0], self._table, self.channels)
         return self._queried(texts[0], variables_of(sys._getframe(1)))
 
-    # One patient's events are one sample. If they could be iterated, NumPy, scikit-learn and any
-    # function of a cohort would take each event for a patient.
+    # One patient's events are one element of `X`. If they could be iterated, NumPy, scikit-learn
+    # and any function of a cohort would take each event for a patient.
     __iter__ = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        sample = np.empty((), object)
-        sample[()] = self
-        return sample
+        element = np.empty((), object)
+        element[()] = self
+        return element
 
     def copy(self) -> Self:
         """Return a copy that shares nothing with these events but the recordings' signals.
@@ -353,7 +353,7 @@ class HFOEvents:
         return self.with_table(table, step={"name": "query", "parameters": {"expr": expr}})
 
     def crop(self, tmin: float | None = 0.0, tmax: float | None = None) -> Self:
-        """Keep a stretch of each recording: the events that start in it, and its analysed time.
+        """Keep a span of each recording: the events that start in it, and its analysed time.
 
         Spikes and rejected candidates are cropped too. Onsets still count from the recording's
         first sample, so the events fit their signal as before.
@@ -366,7 +366,7 @@ class HFOEvents:
         Returns
         -------
         HFOEvents
-            The events of that stretch, with only its time as analysed.
+            The events of that span, with only its time as analysed.
 
         See Also
         --------
@@ -408,7 +408,7 @@ class HFOEvents:
 
         See Also
         --------
-        crop : Keep a stretch of time.
+        crop : Keep a span of time.
 
         Examples
         --------
@@ -652,7 +652,7 @@ class HFOEvents:
         Parameters
         ----------
         what : {"rates", "events", "timeline"}
-            The rates by channel (`viz.plot_rates`); a sample of the events as traces and maps
+            The rates by channel (`viz.plot_rates`); some of the events as traces and maps
             (`viz.plot_gallery`); or the rate of HFOs by channel and time (`viz.plot_timeline`).
         show : bool
             Whether to show the figure, as MNE does. A ``fig`` of your own is never shown.

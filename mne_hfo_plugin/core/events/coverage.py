@@ -43,7 +43,7 @@ class Coverage:
     layout : dict or None
         The shafts, contacts and pairs that the channels' names were resolved into, as JSON values.
     periods : dict
-        The (n, 2) start and stop times of each named stretch, such as a sleep stage.
+        The (n, 2) start and stop times of each named span, such as a sleep stage.
     first_time : float or None
         The seconds from the start of the acquisition to the first sample, as MNE's ``first_time``.
     excerpts : bool

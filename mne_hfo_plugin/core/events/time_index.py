@@ -40,7 +40,7 @@ class TimeIndex:
             self._channels[place] = _Channel(rows, self.onsets[rows], latest_ends)
 
     def between(self, recording: RecordingName, channel: str, start: float, stop: float) -> Rows:
-        """Return the rows that reach into a stretch, in the order of their onsets."""
+        """Return the rows that reach into a span, in the order of their onsets."""
         events = self._channels.get((recording, channel))
         if events is None:
             return np.zeros(0, np.int64)
@@ -63,7 +63,7 @@ class TimeIndex:
 
 
 def reaches_into(onsets: Any, ends: Any, start: float, stop: float) -> Any:
-    """Say of each event whether it overlaps a stretch or, if it has no length, lies in it."""
+    """Say of each event whether it overlaps a span or, if it has no length, lies in it."""
     return (onsets < stop) & ((ends > start) | (onsets >= start))
 
 

@@ -1,1 +1,1 @@
-"""Named stretches of time: sleep stages, seizures and stimulation."""
+"""Named spans of time: sleep stages, seizures and stimulation."""

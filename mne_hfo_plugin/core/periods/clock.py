@@ -51,7 +51,7 @@ class Clock:
         return cls(dict(zip(lengths, end_to_end, strict=False)), is_known=False)
 
     def text(self, recording: Hashable, start: float, stop: float) -> str:
-        """Say when a stretch of a recording was, so that a reader can find it."""
+        """Say when a span of a recording was, so that a reader can find it."""
         text = f"{start:.0f}-{stop:.0f} s"
         if len(self.offsets) > 1:
             text += f" of {recording}"
@@ -60,7 +60,7 @@ class Clock:
         return text
 
     def period(self, recording: Hashable, start: float, stop: float) -> str:
-        """Write a stretch of a recording as ``--exclude`` takes it, widened to whole seconds."""
+        """Write a span of a recording as ``--exclude`` takes it, widened to whole seconds."""
         seconds = f"{math.floor(start)}-{math.ceil(stop)}"
         return shlex.quote(f"{recording}:{seconds}") if len(self.offsets) > 1 else seconds
 

@@ -19,6 +19,9 @@ class Mark(NamedTuple):
     text: str
 
 
+#: The seconds to which a sleep stage is given, as the AASM scores.
+EPOCH = 30.0
+
 #: The stages that `SleepFinder` gives. Their names keep them apart from scored ones in any file.
 PROPOSED_NREM = "proposed_nrem"
 PROPOSED_OTHER = "proposed_other"
@@ -73,7 +76,7 @@ _AFTER_STAGE = {
 }
 _FILLER = re.compile(r"sleep|stages?|stadium|stade|schlaf|^(comment|note)/")
 _SAYS_STAGE = re.compile(r"stage|stadium|stade")
-_LONGEST_EPOCH = 60.0  # s; scoring uses 30, and formerly 20 or 60
+_LONGEST_EPOCH = 60.0  # s; older scoring used 20 or 60
 _REGULAR_SHARE = 0.8  # of the steps between marks, which leaves room for unscored holes
 _STEP_DECIMALS = 2  # steps that agree to 0.01 s count as equal
 
