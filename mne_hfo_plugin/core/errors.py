@@ -2,6 +2,7 @@
 
 import difflib
 import importlib.util
+import os
 import sys
 import warnings
 from collections.abc import Iterable
@@ -10,7 +11,8 @@ from pathlib import Path
 from types import FrameType
 from typing import NamedTuple
 
-_PACKAGE = str(Path(__file__).parents[1])
+#: With the separator, or a user's ``mne_hfo_plugin_trial.py`` beside it would count as ours.
+_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 #: The least similarity, on difflib's scale from 0 to 1, of a name that is worth suggesting.
 _LEAST_SIMILARITY = 0.5
 

@@ -11,7 +11,7 @@ from .patient import Patient
 Element = TypeVar("Element")
 
 #: The ids that tell no two patients apart. `simulate_patient` calls everyone "simulated".
-_UNNAMED = (None, "simulated")
+_UNNAMED = (None, "", "simulated")
 
 
 def patient_key(element: Any) -> Hashable:
@@ -63,7 +63,7 @@ def warn_of_repeated_patients(elements: Sequence[Any]) -> None:
     if repeated:
         names = dict.fromkeys(_id_of(element) or "one without an id" for element in repeated)
         warn(
-            f"The same patient is in several elements: {listing(names)}. A split can put them on "
+            f"The same patient is in several samples: {listing(names)}. A split can put them on "
             "both sides, and scores will then be too good. Put all of a patient's recordings in "
             "one Patient, or split with groups=, as GroupKFold does."
         )

@@ -117,7 +117,7 @@ class Patient:
     ) -> None:
         several = isinstance(recordings, Iterable) and not isinstance(recordings, str)
         self.recordings = list(recordings) if several else [recordings]
-        self.id = None if id is None else str(id)
+        self.id = None if _is_missing(id) else str(id)
         layout = self.known_layout()
         self.soz = _contacts("soz", soz, layout)
         self.resected = _contacts("resected", resected, layout)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core import intervals
+from ..core.channels.picks import nearest_spelling
 from ..core.checks import check_option
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, listing, suggest, warn
@@ -199,14 +200,17 @@ def _chosen_contacts(
     """Return the good channels that the argument `contacts` names, in any spelling or as ranges."""
     auxiliary = auxiliary_channels(raw)
     usable = [name for name in raw.ch_names if name not in auxiliary and layout.role(name) != PAIR]
-    # In reverse, so that the first of two channels with one key is the one that stays.
-    name_of_key = {layout.key(name): name for name in reversed(usable)}
+    # `resolve` may spell the contact C03 as the scalp's C3, so the shafts are searched first.
+    on_shafts = [name for name in usable if layout.shaft(name) is not None]
     texts = [contacts] if isinstance(contacts, str) else contacts
     names = set()
     for text in texts:
-        named_contacts = [text] if text in usable else sorted(layout.resolve(text))
-        for contact in named_contacts:
-            name = contact if contact in usable else name_of_key.get(layout.key(contact))
+        if text in usable:
+            names.add(text)
+            continue
+        for contact in sorted(layout.resolve(text)):
+            name = nearest_spelling(contact, on_shafts, layout)
+            name = name or nearest_spelling(contact, usable, layout)
             if name is None:
                 raise ParameterError(
                     f"contacts names {contact!r}, which is no referential brain channel of the "

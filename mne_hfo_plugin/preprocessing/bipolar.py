@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.channels.names import bare_name
+from ..core.channels.picks import nearest_spelling
 from ..core.errors import HFOError, ParameterError, listing, suggest
 from ..core.layout import Layout
 from ..io.parsing.timeline import stretches
@@ -125,12 +126,10 @@ class BipolarMontage(RawTransformer):
 
 def _given_pair(pair: Any, labels: Sequence[str], layout: Layout) -> tuple[str, tuple[str, ...]]:
     """Return the channel's name for an item of `pairs`, and the labels of its two ends."""
-    # In reverse, so that the first of two labels with one key is the one that stays.
-    label_of_key = {layout.key(label): label for label in reversed(labels)}
     found = []
     names = []
     for end in _ends_of(pair, layout):
-        label = end if end in labels else label_of_key.get(layout.key(end))
+        label = nearest_spelling(end, labels, layout)
         if label is None:
             raise ParameterError(
                 f"The pair {pair!r} needs a channel {end!r}.{suggest(end, labels)}"

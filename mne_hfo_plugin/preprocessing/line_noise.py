@@ -196,10 +196,11 @@ def _clearest_peak(raw: mne.io.BaseRaw, nominal_frequencies: Sequence[float]) ->
         return None
 
     log_power = summed_log_power / n_windows
+    highest = min(sfreq / 2, _HIGHEST_HARMONIC)
     peaks = []
     for nominal, order in product(nominal_frequencies, _SEARCHED_ORDERS):
         harmonic = nominal * order
-        if harmonic + _BACKGROUND_TO < sfreq / 2 and freqs[1] < _COARSEST_BINS:
+        if harmonic + _BACKGROUND_TO < highest and freqs[1] < _COARSEST_BINS:
             peaks.append(_peak_near(harmonic, order, freqs, log_power))
     least_height = _LEAST_HEIGHT + _CHANCE_HEIGHT / np.sqrt(n_windows)
     return max((peak for peak in peaks if peak.height > least_height), default=None)

@@ -63,7 +63,7 @@ class PeriodSelector(RawTransformer):
         The time to analyse; by default all. A text is a stage (``"wake"``, ``"n1"``, ``"n2"``,
         ``"n3"``, ``"rem"``; ``"nrem"`` is N2 and N3; ``"sleep"`` is all but wake), ``"seizure"``,
         ``"stimulation"``, or the description of annotations or BIDS events. A pair is in seconds
-        from the first element, and ``"night2:600-1200"`` is those of one recording alone.
+        from the first sample, and ``"night2:600-1200"`` is those of one recording alone.
     exclude : str, (start, stop), a list of them, or None
         The time to leave out, even if it is included.
     margin : float

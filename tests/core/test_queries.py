@@ -1,5 +1,7 @@
 """A query chooses the rows that pandas would, and can do nothing else."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.core.events.queries import matching_rows
+from mne_hfo_plugin.core.events.query_patterns import check_pattern
 
 TABLE = pd.DataFrame(
     {
@@ -174,3 +177,50 @@ def test_a_query_that_is_passed_on_sees_no_variable(events):
         hfo.HFOArea(query="duration < @LEAST_EVENTS").check_parameters()
     with pytest.raises(hfo.HFOError, match="@spike is known only"):
         hfo.protocols.spike_overlap(events, ehfo="channel == @spike", spike="duration > 0")
+
+
+def test_a_script_whose_name_begins_as_the_package_may_use_its_variables(events):
+    script = f"{Path(hfo.__file__).parent}_trial.py"
+    query = compile("events.query('duration > @least')", script, "eval")
+    assert len(eval(query, {"events": events, "least": 0.03})) == 1
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        r"^(?:LA|RA|LH)\d+-(?P<shaft>[A-Z]+)\d{1,2}$",
+        r"(?i)^hl'?[1-3](?!\d)",
+        r"(?P<shaft>\w+)1-(?P=shaft)2",
+        r"\(a+\)+",
+        r"[(]a+[])]+",
+        r"(\d+-){2}",
+        "a{}+?b{x}",
+        pytest.param("|".join(f"A{number}" for number in range(1000)), id="many channels"),
+    ],
+)
+def test_an_everyday_pattern_is_allowed(pattern):
+    assert check_pattern(pattern, n_texts=200) is None
+
+
+@pytest.mark.parametrize(
+    ("pattern", "cause"),
+    [
+        ("(a|a)*$", "too long"),
+        ("(?:a*?)+?$", "too long"),
+        ("(a{1,9}){,}$", "too long"),
+        ("(a?){25}a{25}", "too long"),
+        ("a*" * 12 + "b", "too long"),
+        (r"(?=(a+)+$)", "too long"),
+        (r"([])a]+)+$", "too long"),
+        (r"\[(a+)+\]", "too long"),
+        (r"[\\](a+)+[\]]", "too long"),
+        ("(?#[)(a+)+$(?#])", "no comment"),
+        ("(?ix)(a+) +$", "verbose flag"),
+        ("(a)?(?(1)b|c)", "condition"),
+        ("(a", "no regular expression"),
+        ("a{99999999999999999999}", "no regular expression"),
+    ],
+)
+def test_a_pattern_that_may_never_end_is_refused_however_it_is_written(pattern, cause):
+    with pytest.raises(ValueError, match=cause):
+        check_pattern(pattern)

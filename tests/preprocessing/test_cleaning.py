@@ -61,3 +61,8 @@ def test_each_bad_channel_gets_its_reason_and_a_busy_one_none():
     assert out.info["bads"] == raw.ch_names[:6] and raw.info["bads"] == []
     events = hfo.STEDetector().predict(hfo.BipolarMontage().transform(out))
     assert events.skipped.set_index("channel")["reason"]["A6-A7"].startswith("A6: noisy")
+
+
+def test_a_mains_frequency_whose_harmonics_lie_beyond_the_search_is_found():
+    raw = make_raw(noise(20) + 4e-5 * np.sin(2 * np.pi * 400.2 * T))
+    assert hfo.LineNoiseFilter(400).find(raw).frequency == pytest.approx(400.2, abs=0.02)

@@ -81,6 +81,11 @@ def test_a_stage_with_no_duration_lasts_until_the_next():
     assert kept(every_epoch, "n3") == [[30, 90]]
 
 
+def test_an_onset_over_some_contacts_does_not_end_a_seizure():
+    raw = annotated((130, 0, "Seizure onset over left grid"), (140, 0, "seizure over"))
+    assert kept(raw, exclude="seizure") == [[0, 130], [140, 150]]
+
+
 def test_a_seizure_runs_from_its_onset_mark_to_its_offset_mark():
     raw = annotated(
         (20, 0, "sz onset"), (45, 0, "sz offset"), (90, 0, "Seizure"), (99, 0, "sz end")

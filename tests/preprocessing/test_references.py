@@ -147,3 +147,28 @@ def test_a_montage_has_a_spectrum():
     expected = mne.set_bipolar_reference(raw, "A1", "A2").compute_psd().get_data()
     spectrum = hfo.BipolarMontage().transform(raw).compute_psd()
     np.testing.assert_allclose(spectrum.get_data(), expected)
+
+
+@pytest.mark.parametrize("form", ["{}", "EEG {}-Ref"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_contact_is_not_taken_for_the_scalp_position_with_its_number(form, order):
+    names = ["Fp1", "Fp2", "C3", "C4", "Cz", "C01", "C02", "C03", "C04", "C05"][::order]
+    raw = named([form.format(name) for name in names])
+    x = dict(zip(names, raw.get_data(), strict=True))
+
+    given = hfo.BipolarMontage(pairs=["C03-C04", "C3-Cz"]).transform(raw)
+    np.testing.assert_array_equal(given.get_data(), [x["C03"] - x["C04"], x["C3"] - x["Cz"]])
+
+    referred = hfo.AverageReference(contacts="C03-04").transform(raw)
+    expected = x["C01"] - (x["C03"] + x["C04"]) / 2
+    np.testing.assert_allclose(signals(referred)[form.format("C01")], expected, atol=1e-18)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_event_on_a_pair_is_annotated_on_its_contacts_and_not_on_their_twins(order):
+    scalp = ["Fp1", "Fp2", "C3", "C4", "Cz"]
+    raw = named([*scalp, "C01", "C02", "C03", "C04", "POL A1", "POL A2", "POL $A1", "A3"][::order])
+    marks = {"onset": [0.5, 1.0], "duration": 0.05, "channel": ["C03-C04", "A1-A2"]}
+    events = hfo.HFOEvents.from_data_frame(marks, channels=marks["channel"], seconds=2)
+    annotated = events.to_annotations(raw=raw).ch_names.tolist()
+    assert annotated == [("C03", "C04"), ("POL A1", "POL A2")]

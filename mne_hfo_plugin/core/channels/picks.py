@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..errors import ParameterError, listing
 from ..layout import Layout
+from .names import fold
 
 #: Picks every good channel.
 ALL = "all"
@@ -107,3 +108,18 @@ def spelled_as(
         if len(candidates) == 1:
             found[name] = candidates[0]
     return found
+
+
+def nearest_spelling(name: str, channels: Iterable[str], layout: Layout) -> str | None:
+    """Return the channel that a name means, even if several spell the same contacts; or None.
+
+    Scalp ``C3`` and the contact ``C03`` are such twins, as are ``A1`` and Nihon Kohden's marker
+    ``$A1``. The name's own digits decide, then being on a shaft, and then the channels' order.
+    """
+
+    def distance(channel: str) -> tuple[bool, bool, bool]:
+        return channel != name, fold(channel) != fold(name), layout.shaft(channel) is None
+
+    key = layout.key(name)
+    twins = [channel for channel in channels if layout.key(channel) == key]
+    return min(twins, key=distance, default=None)

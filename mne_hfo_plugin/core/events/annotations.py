@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..channels.picks import nearest_spelling
 from ..errors import HFOError, suggest, warn
 from ..layout import Layout
 from .coverage import Coverage
@@ -166,7 +167,7 @@ def annotations_of(
         layout = Layout.of(raw.ch_names)
         if coverage.layout:
             layout = Layout.joined([Layout.from_dict(coverage.layout), layout])
-        names = {channel: _among(channel, raw.ch_names, layout) for channel in channels}
+        names = {channel: _among(channel, coverage, raw.ch_names, layout) for channel in channels}
     annotations = mne.Annotations(
         rows["onset"].to_numpy(),
         rows["duration"].to_numpy(),
@@ -185,15 +186,19 @@ def _extras(rows: pd.DataFrame) -> list[dict[str, Any]]:
     return [{name: value for name, value in row.items() if pd.notna(value)} for row in records]
 
 
-def _among(channel: str, labels: Sequence[str], layout: Layout) -> tuple[str, ...]:
+def _among(
+    channel: str, coverage: Coverage, labels: Sequence[str], layout: Layout
+) -> tuple[str, ...]:
     """Return the label of a channel, or else those of its two contacts."""
     if channel in labels:
         return (channel,)
-    by_key = {layout.key(label): label for label in labels}
-    key = layout.key(channel)
-    for wanted in ([key], [(contact,) for contact in key]):
-        if all(item in by_key for item in wanted):
-            return tuple(by_key[item] for item in wanted)
+    origins = coverage.origins.get(channel, ())
+    if origins and set(origins) <= set(labels):
+        return origins
+    for wanted in ([channel], [str(contact) for contact in layout.ends(channel)]):
+        found = [label for name in wanted if (label := nearest_spelling(name, labels, layout))]
+        if found and len(found) == len(wanted):
+            return tuple(found)
     raise HFOError(f"The recording has no channel {channel!r}.{suggest(channel, labels)}")
 
 

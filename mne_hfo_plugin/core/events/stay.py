@@ -28,7 +28,7 @@ def recordings_of_stay(events: HFOEvents) -> dict[RecordingName, Coverage]:
     """Return the coverage of every recording. One that was left out has no channels."""
     recordings = dict(events.coverage)
     for step in events.history:
-        if step["name"] == _LEFT_OUT_STEP:
+        if step.get("name") == _LEFT_OUT_STEP:
             for name, values in step["recordings"].items():
                 recordings.setdefault(name, Coverage.from_dict(values))
     return recordings

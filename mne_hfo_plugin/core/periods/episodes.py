@@ -15,6 +15,8 @@ STIMULATION = "stimulation"
 
 _ENDS = re.compile(r"\b(offset|off|end(s|ed|e)?|stop(s|ped)?|over|termination|fin|fine)\b")
 _BEGINS = re.compile(r"\b(onset|on|start(s|ed)?|begin(s|n)?)\b")
+#: In "onset over the left grid", the word "over" says where, and not that the episode has ended.
+_BEGINS_OVER = re.compile(r"\b(onset|start(s|ed)?|begin(s|n)?)\b.*\bover\b")
 #: Starts that are further apart than this many seconds belong to different episodes.
 _SAME_EPISODE = 600.0
 
@@ -66,7 +68,8 @@ class Episode:
 def _is_end(mark: Mark) -> bool:
     """Say whether a mark ends an episode. One that lasts, as "stim on/off" may, starts it."""
     words = _words(mark.text)
-    return bool(_ENDS.search(words)) and not (mark.duration and _BEGINS.search(words))
+    is_start = _BEGINS_OVER.search(words) or (mark.duration and _BEGINS.search(words))
+    return bool(_ENDS.search(words)) and not is_start
 
 
 class _Pairing:
