@@ -63,9 +63,9 @@ def warn_of_repeated_patients(elements: Sequence[Any]) -> None:
     if repeated:
         names = dict.fromkeys(_id_of(element) or "one without an id" for element in repeated)
         warn(
-            f"The same patient is in several samples: {listing(names)}. A split can put them on "
-            "both sides, and scores will then be too good. Put all of a patient's recordings in "
-            "one Patient, or split with groups=, as GroupKFold does."
+            f"The same patient is in several samples: {listing(names)}. A split can put "
+            "them on both sides, and scores will then be too good. Put all of a patient's "
+            "recordings in one Patient, or split with groups=, as GroupKFold does."
         )
 
 
