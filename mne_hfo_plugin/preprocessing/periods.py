@@ -1,9 +1,9 @@
 """Choosing the time to analyse."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import mne
 import numpy as np
@@ -47,6 +47,8 @@ from .period_times import (
 )
 from .sleep_states import propose_sleep
 from .tagging import TAGGED_SEIZURE, TAGGED_TO_ANALYSE, TAGGED_TO_LEAVE_OUT
+
+Prepared = TypeVar("Prepared")
 
 
 @fill_doc
@@ -201,19 +203,14 @@ class PeriodSelector(RawTransformer):
         self._check_recordings(len(raws))
         selectors = self._for_each(raws)
         names = set(map(recording_name, raws))
-        chosen = {}
-        reasons = []
-        for place, raw in enumerate(self._with_margins_of_others(raws)):
+        marked = self._with_margins_of_others(raws)
+
+        def chosen(place: int) -> tuple[int, mne.io.BaseRaw]:
+            raw = marked[place]
             selector = selectors[place]._without_periods_of(names - {recording_name(raw)})
-            try:
-                chosen[place] = selector._transform_element(raw)
-            except NothingSelectedError as error:
-                reasons.append(error)
-        if reasons and not chosen:
-            raise reasons[0]
-        for reason in reasons:
-            warn(f"A recording is left out. {reason}")
-        return chosen
+            return place, selector._transform_element(raw)
+
+        return dict(each_with_selected_time(chosen, range(len(raws))))
 
     def _without_periods_of(self, others: set[str]) -> "PeriodSelector":
         """Return a selector that does not exclude, or miss, the seconds of other recordings."""
@@ -296,6 +293,24 @@ class PeriodSelector(RawTransformer):
             spans = [(onset, onset + duration) for onset, duration, text in marks if text == stage]
             merged = intervals.merge(np.array(spans, float))
             annotate(raw, intervals.clip(merged, 0, raw.duration), HYPNOGRAM + stage)
+
+
+def each_with_selected_time(
+    prepare: Callable[[Any], Prepared], recordings: Sequence[Any]
+) -> list[Prepared]:
+    """Prepare a patient's recordings. Those with no chosen time are left out, unless all are."""
+    prepared = []
+    reasons = []
+    for recording in recordings:
+        try:
+            prepared.append(prepare(recording))
+        except NothingSelectedError as error:
+            reasons.append(error)
+    if reasons and not prepared:
+        raise reasons[0]
+    for reason in reasons:
+        warn(f"A recording is left out. {reason}")
+    return prepared
 
 
 def _stage_rows(raw: mne.io.BaseRaw) -> list[list[Any]]:
