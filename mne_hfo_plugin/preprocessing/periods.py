@@ -1,9 +1,9 @@
 """Choosing the time to analyse."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import mne
 import numpy as np
@@ -48,6 +48,8 @@ from .period_times import (
 from .sleep_states import propose_sleep
 from .tagging import TAGGED_SEIZURE, TAGGED_TO_ANALYSE, TAGGED_TO_LEAVE_OUT
 
+Prepared = TypeVar("Prepared")
+
 
 @fill_doc
 class PeriodSelector(RawTransformer):
@@ -81,7 +83,7 @@ class PeriodSelector(RawTransformer):
 
     See Also
     --------
-    HFOEvents.crop : Keep a stretch of a result.
+    HFOEvents.crop : Keep a span of a result.
 
     Examples
     --------
@@ -139,8 +141,8 @@ class PeriodSelector(RawTransformer):
             was not chosen marked ``BAD``.
         """
         n_recordings = 0
-        for sample in as_elements(X):
-            n_recordings += len(sample.recordings) if isinstance(sample, Patient) else 1
+        for element in as_elements(X):
+            n_recordings += len(element.recordings) if isinstance(element, Patient) else 1
         self._check_recordings(n_recordings)
         return super().transform(X)
 
@@ -173,11 +175,11 @@ class PeriodSelector(RawTransformer):
             return [self] * len(raws)
         return [clone(self).set_params(hypnogram=item.hypnogram) for item in propose_sleep(raws)]
 
-    def _transform_element(self, sample: Any) -> Any:
-        if isinstance(sample, Patient):
-            raws = with_one_layout([open_recording(item) for item in sample.recordings])
-            return sample.with_recordings(self.each_chosen(raws).values())
-        raw = super()._transform_element(sample)
+    def _transform_element(self, element: Any) -> Any:
+        if isinstance(element, Patient):
+            raws = with_one_layout([open_recording(item) for item in element.recordings])
+            return element.with_recordings(self.each_chosen(raws).values())
+        raw = super()._transform_element(element)
         if raw.provenance and self.hypnogram is not None:
             # The stages themselves are saved, so that the signal reopens without their source.
             this_step = raw.provenance["steps"][-1]
@@ -201,19 +203,14 @@ class PeriodSelector(RawTransformer):
         self._check_recordings(len(raws))
         selectors = self._for_each(raws)
         names = set(map(recording_name, raws))
-        chosen = {}
-        reasons = []
-        for place, raw in enumerate(self._with_margins_of_others(raws)):
+        marked = self._with_margins_of_others(raws)
+
+        def chosen(place: int) -> tuple[int, mne.io.BaseRaw]:
+            raw = marked[place]
             selector = selectors[place]._without_periods_of(names - {recording_name(raw)})
-            try:
-                chosen[place] = selector._transform_element(raw)
-            except NothingSelectedError as error:
-                reasons.append(error)
-        if reasons and not chosen:
-            raise reasons[0]
-        for reason in reasons:
-            warn(f"A recording is left out. {reason}")
-        return chosen
+            return place, selector._transform_element(raw)
+
+        return dict(each_with_selected_time(chosen, range(len(raws))))
 
     def _without_periods_of(self, others: set[str]) -> "PeriodSelector":
         """Return a selector that does not exclude, or miss, the seconds of other recordings."""
@@ -298,8 +295,26 @@ class PeriodSelector(RawTransformer):
             annotate(raw, intervals.clip(merged, 0, raw.duration), HYPNOGRAM + stage)
 
 
+def each_with_selected_time(
+    prepare: Callable[[Any], Prepared], recordings: Sequence[Any]
+) -> list[Prepared]:
+    """Prepare a patient's recordings. Those with no chosen time are left out, unless all are."""
+    prepared = []
+    reasons = []
+    for recording in recordings:
+        try:
+            prepared.append(prepare(recording))
+        except NothingSelectedError as error:
+            reasons.append(error)
+    if reasons and not prepared:
+        raise reasons[0]
+    for reason in reasons:
+        warn(f"A recording is left out. {reason}")
+    return prepared
+
+
 def _stage_rows(raw: mne.io.BaseRaw) -> list[list[Any]]:
-    """Return the onset, duration and name of each stretch of one stage, in the order of time."""
+    """Return the onset, duration and name of each span of one stage, in the order of time."""
     rows = []
     for stage, spans in stages_among(marks_of(raw), raw.duration).items():
         rows += [[start, stop - start, stage] for start, stop in spans.tolist()]

@@ -5,23 +5,21 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-# Its names load when first used, which lets `plot` and `to_epochs` reach the packages above this.
-import mne_hfo_plugin as hfo
-
-from ..channels.spellings import spelled_as
+from .. import hooks
+from ..channels.picks import spelled_as
 from ..checks import check_option
 from ..docs import fill_doc
 from ..errors import HFOError, listing, suggest, warn
 from ..feedback.verbosity import Verbose, obeys_verbose
 from ..layout import layout_of_events
 from ..patient import Patient
+from ..units import SECONDS_PER_MINUTE
 from ..version import software_versions
 from . import files as event_files
 from .annotations import annotations_of
@@ -29,10 +27,17 @@ from .counting import check_kinds, count_by_channel
 from .coverage import Coverage
 from .display import show_figures, summary, summary_html
 from .epochs import check_signal, epochs_of
-from .indexing import check_query, kinds_named, rows_at, texts_of
 from .kinds import COUNTED, HFO
 from .queries import matching_rows, variables_of
-from .selection import check_crop, check_pick, warn_of_query
+from .selection import (
+    check_crop,
+    check_pick,
+    check_query,
+    kinds_named,
+    rows_at,
+    texts_of,
+    warn_of_query,
+)
 from .table import (
     RecordingName,
     adopt,
@@ -188,14 +193,14 @@ class HFOEvents:
         check_query(texts[0], self._table, self.channels)
         return self._queried(texts[0], variables_of(sys._getframe(1)))
 
-    # One patient's events are one sample. If they could be iterated, NumPy, scikit-learn and any
-    # function of a cohort would take each event for a patient.
+    # One patient's events are one element of `X`. If they could be iterated, NumPy, scikit-learn
+    # and any function of a cohort would take each event for a patient.
     __iter__ = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        sample = np.empty((), object)
-        sample[()] = self
-        return sample
+        element = np.empty((), object)
+        element[()] = self
+        return element
 
     def copy(self) -> Self:
         """Return a copy that shares nothing with these events but the recordings' signals.
@@ -320,7 +325,7 @@ class HFOEvents:
         DataFrame
             One column for each kind.
         """
-        return self.counts(kinds).div(self.seconds / 60, axis=0)
+        return self.counts(kinds).div(self.seconds / SECONDS_PER_MINUTE, axis=0)
 
     def query(self, expr: str) -> Self:
         """Keep the events that match a condition, written as for `pandas.DataFrame.query`.
@@ -348,7 +353,7 @@ class HFOEvents:
         return self.with_table(table, step={"name": "query", "parameters": {"expr": expr}})
 
     def crop(self, tmin: float | None = 0.0, tmax: float | None = None) -> Self:
-        """Keep a stretch of each recording: the events that start in it, and its analysed time.
+        """Keep a span of each recording: the events that start in it, and its analysed time.
 
         Spikes and rejected candidates are cropped too. Onsets still count from the recording's
         first sample, so the events fit their signal as before.
@@ -361,7 +366,7 @@ class HFOEvents:
         Returns
         -------
         HFOEvents
-            The events of that stretch, with only its time as analysed.
+            The events of that span, with only its time as analysed.
 
         See Also
         --------
@@ -403,7 +408,7 @@ class HFOEvents:
 
         See Also
         --------
-        crop : Keep a stretch of time.
+        crop : Keep a span of time.
 
         Examples
         --------
@@ -633,7 +638,7 @@ class HFOEvents:
         (['HL2'], -0.1)
         """
         name = self.one_recording(recording)
-        signal = hfo.open_signal(self, name) if raw is None else raw
+        signal = hooks.function_of("open_signal")(self, name) if raw is None else raw
         check_signal(signal, self.coverage[name])
         analysed = list(self.coverage[name].spans)
         if picks is None and set(analysed) <= set(signal.ch_names):
@@ -647,7 +652,7 @@ class HFOEvents:
         Parameters
         ----------
         what : {"rates", "events", "timeline"}
-            The rates by channel (`viz.plot_rates`); a sample of the events as traces and maps
+            The rates by channel (`viz.plot_rates`); some of the events as traces and maps
             (`viz.plot_gallery`); or the rate of HFOs by channel and time (`viz.plot_timeline`).
         show : bool
             Whether to show the figure, as MNE does. A ``fig`` of your own is never shown.
@@ -667,13 +672,10 @@ class HFOEvents:
         >>> figure = events.plot("timeline", show=False)
         >>> figure.savefig("timeline.png", dpi=50)
         """
-        plots: dict[str, Callable[..., Figure]] = {
-            "rates": hfo.viz.plot_rates,
-            "events": hfo.viz.plot_gallery,
-            "timeline": partial(hfo.viz.plot_timeline, kind=HFO),
-        }
-        check_option("what", what, tuple(plots))
-        figure = plots[what](self, **options)
+        check_option("what", what, ("rates", "events", "timeline"))
+        if what == "timeline":
+            options.setdefault("kind", HFO)
+        figure = hooks.function_of(f"plot_{what}")(self, **options)
         if show and options.get("fig") is None:
             show_figures()
         return figure
