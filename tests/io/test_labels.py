@@ -218,3 +218,25 @@ def test_a_grid_that_moved_between_sessions_is_warned_of(data):
 def test_a_cohort_has_its_recordings(data):
     (patient,) = hfo.read_cohort(data / "zurich-excerpt", participants=["01"])
     assert [path.suffix for path in patient.recordings] == [".vhdr"]
+
+
+@pytest.mark.parametrize("again", ["p1", "sub-P1"])
+def test_a_patient_is_one_in_every_spelling(typed, again):
+    with pytest.raises(hfo.HFOError, match="repeats 'P1'"):
+        hfo.read_cohort(typed(f"participant_id,soz\nP1,AR1\n{again},HL2\n"))
+    (patient,) = hfo.read_cohort(typed(f"participant_id,contact,soz\nP1,AR1,1\n{again},HL2,1\n"))
+    assert (patient.id, patient.soz) == ("P1", {"AR1", "HL2"})
+
+
+def test_a_sessions_folder_gives_that_sessions_labels(tmp_path):
+    for session, contact in {"ses-1": "AR1", "ses-2": "HL2"}.items():
+        folder = tmp_path / "sub-01" / session / "ieeg"
+        folder.mkdir(parents=True)
+        (folder / f"sub-01_{session}_electrodes.tsv").write_text(f"name\tsoz\n{contact}\tyes\n")
+    assert hfo.read_labels(folder).soz == hfo.read_labels(folder.parent).soz == {"HL2"}
+    assert hfo.read_labels(tmp_path / "sub-01").soz == {"AR1", "HL2"}
+
+
+def test_an_outcome_with_a_question_mark_is_not_taken_for_certain(typed):
+    with pytest.raises(hfo.HFOError, match="no clear outcome"):
+        hfo.read_labels(typed("participant_id,outcome\n01,seizure-free?\n"))

@@ -128,3 +128,11 @@ def test_line_length_agrees_with_ripplelabs_saved_result(data, band, least_f1):
     np.testing.assert_array_equal(theirs.counts()["hfo"], [77, np.nan, np.nan])
     ours = hfo.LineLengthDetector(band=band).predict(raw)
     assert hfo.metrics.detection_scores(theirs, ours).loc["hfo", "f1"] > least_f1
+
+
+def test_with_spike_is_read_as_pandas_writes_a_column_with_blanks(tmp_path):
+    rows = [f"{n},0.05,HL1,{flag}" for n, flag in enumerate(["1.0", "0.0", ""], 1)]
+    (tmp_path / "marks.csv").write_text("\n".join(["onset,duration,channel,with_spike", *rows]))
+    events = hfo.read_events(tmp_path / "marks.csv", seconds=10, channels=["HL1"])
+    flags = events.to_data_frame()["with_spike"]
+    assert flags.dropna().tolist() == [True, False]

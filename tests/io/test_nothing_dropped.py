@@ -7,7 +7,7 @@ import mne
 import pytest
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.io.parsing.filter_texts import of_text
+from mne_hfo_plugin.io.parsing.cutoffs import of_text
 from mne_hfo_plugin.io.signals.periods import start_of
 from mne_hfo_plugin.io.signals.selection import usable_samples
 from mne_hfo_plugin.io.signals.time_zones import clock_remark

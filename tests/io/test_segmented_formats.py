@@ -239,3 +239,23 @@ def test_nihon_kohden_blocks_that_seem_to_touch_have_a_boundary(tmp_path):
     blocks = {"102030": VALUES[:, :1500], "102031": VALUES[:, 1500:]}
     path = write.nihon_kohden(tmp_path / "a.EEG", blocks, inputs=[0, 1], labels=["LA1", "LA2"])
     assert notes(read(path)) == [(1.5, 0, "BAD boundary")]
+
+
+@pytest.mark.parametrize(
+    ("first", "count", "expected"),
+    [(500, 1000, (0.5, 5)), (500, 500, (0.5, 0.5)), (1000, 500, (5, 0.5))],
+)
+def test_a_note_that_lasts_across_a_pause_covers_all_its_samples(tmp_path, first, count, expected):
+    values = write.noise(2, 3000)  # at 1000 Hz, with a pause from 1 s to 5 s
+    markers = [
+        "New Segment,,1,1,0,20200203102030000000",
+        "New Segment,,1001,1,0,20200203102035000000",
+        f"Bad Interval,move,{first + 1},{count},0",
+    ]
+    comments = [f"{first / 1000},{count / 1000},0,0,BAD_move"]
+    times = ["0=0.000", "1000=5.000"]
+    for path in (
+        write.brainvision(tmp_path / "a.vhdr", values, markers=markers),
+        write.persyst(tmp_path / "b.lay", values, times=times, comments=comments),
+    ):
+        assert (*expected, "BAD_move") in notes(read(path))

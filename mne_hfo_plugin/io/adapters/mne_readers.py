@@ -1,6 +1,11 @@
-"""FIF, and the other formats that MNE reads rightly."""
+"""FIF, and the other formats that MNE reads rightly.
 
+MNE reads a cut FIF file as a short one, so its tags are checked here.
+"""
+
+import gzip
 import re
+import struct
 from bisect import bisect_left
 from itertools import takewhile
 from pathlib import Path
@@ -13,20 +18,21 @@ from numpy.typing import NDArray
 from ...core.errors import ReadError
 from ...core.feedback.notes import ignoring_warnings
 from ...core.feedback.verbosity import log_level
-from ..parsing.faults import explained, report_truncation
+from ..parsing.faults import REMEDY, damaged, explained, report_truncation
 from ..parsing.frames import ArrayStore
-from ..parsing.header import Channel, Header, Note, Store, one_timeline
-from ..parsing.labels import unique_labels
+from ..parsing.header import Channel, Header, Note, Store, one_timeline, unique_labels
 from ..parsing.timeline import unbroken
-from ..signals.joins import JOIN_TEXTS, eeglab_join, is_eeglab_boundary
+from ..signals.selection import JOIN_TEXTS, eeglab_join, is_eeglab_boundary
 from ..signals.time_zones import local_date
-from .fif_files import open_fif
 
 # What MNE says of an EEGLAB file of epochs, and of a FIF file of anything but a recording.
 _EEGLAB_EPOCHS = re.compile(r"number of trials is (\d+)")
 _OTHER_FIF = "No raw data"
 #: What a FIF file holds, by `mne.what`'s word for it.
 _FIF_CONTENTS = {"epochs": "epochs", "evoked": "averages of epochs"}
+
+_TAG = struct.Struct(">iiii")  # its kind, its type, its size and the position of the next
+_LARGEST_TAG = 2**25  # bytes, for one that holds no samples
 
 
 class RawStore:
@@ -42,16 +48,15 @@ class RawStore:
 
 def read(path: Path, allow_truncated: bool) -> Header:
     """Open a file with MNE, silently, since its readers log what headers say of the patient."""
-    is_fif = path.name.lower().endswith((".fif", ".fif.gz"))
     with ignoring_warnings(), log_level.held_at("critical"):
-        raw, is_whole = _open(path, is_fif)
+        raw, is_whole = _open(path)
         n_samples = _count_samples(raw)
     info = raw.info
     sfreq = info["sfreq"]
     if not is_whole or n_samples < raw.n_times:
-        claimed = None if is_fif else raw.duration
+        claimed = None if is_fif(path) else raw.duration
         report_truncation(path, n_samples / sfreq, claimed, allow_truncated)
-    if is_fif and np.iscomplexobj(raw.get_data([0], 0, 1)):
+    if is_fif(path) and np.iscomplexobj(raw.get_data([0], 0, 1)):
         raise ReadError(
             f"{path} holds complex values, as after apply_hilbert. Open the recording as it was "
             "before that step."
@@ -84,10 +89,10 @@ def read(path: Path, allow_truncated: bool) -> Header:
     )
 
 
-def _open(path: Path, is_fif: bool) -> tuple[mne.io.BaseRaw, bool]:
+def _open(path: Path) -> tuple[mne.io.BaseRaw, bool]:
     """Return a recording and whether it is whole. An intact file of epochs is called that."""
     try:
-        return open_fif(path) if is_fif else (mne.io.read_raw(path), True)
+        return open_fif(path) if is_fif(path) else (mne.io.read_raw(path), True)
     except (TypeError, ValueError) as error:
         if epochs := _EEGLAB_EPOCHS.search(str(error)):
             content = f"{epochs[1]} epochs"
@@ -155,3 +160,73 @@ def _has_sample(raw: mne.io.BaseRaw, sample: int) -> bool:
         return bool(raw.get_data([0], sample, sample + 1).size)
     except Exception:  # each reader fails in its own way at the end of a file
         return False
+
+
+def open_fif(path: Path) -> tuple[mne.io.BaseRaw, bool]:
+    """Return MNE's recording, and whether all of its files are whole."""
+    is_whole = _has_all_tags(path)
+    try:
+        # A compressed file is loaded, since each lazy read would decompress it from its start.
+        raw = _read_fif(path, preload=path.suffix.lower() == ".gz")
+    except Exception as error:
+        if "Split raw file" in str(error):  # MNE's words for a part that is missing
+            raise FileNotFoundError from None
+        if is_whole:
+            raise
+        raise _unusable(path) from None
+    return raw, is_whole and all(map(_has_all_tags, raw.filenames[1:]))
+
+
+def is_fif(path: Path) -> bool:
+    """Say whether a file has FIF's extension, in any letter case."""
+    return path.name.lower().endswith((".fif", ".fif.gz"))
+
+
+def fif_first_time(path: Path) -> float:
+    """Return the time of a FIF file's first sample, in seconds."""
+    with ignoring_warnings(), log_level.held_at("critical"):
+        return float(_read_fif(path, preload=False).first_time)
+
+
+def _read_fif(path: Path, *, preload: bool) -> mne.io.BaseRaw:
+    if path.suffix.lower() != ".gz" or path.suffix == ".gz":
+        return mne.io.read_raw_fif(path, preload=preload)
+    with gzip.open(path) as file:  # MNE knows the extension only in lower case
+        return mne.io.read_raw_fif(file, preload=True)
+
+
+def _has_all_tags(path: Path) -> bool:
+    """Follow the tags, and say whether every block that is opened is also closed."""
+    open_blocks = 0
+    position = 0
+    has_samples = False
+    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+        try:
+            while len(tag := file.read(_TAG.size)) == _TAG.size:
+                kind, _, size, following = _TAG.unpack(tag)
+                if size < 0 or (position == 0 and kind != FIFF.FIFF_FILE_ID):
+                    raise damaged(path, "it is not made of FIF tags")
+                if kind == FIFF.FIFF_DATA_BUFFER:
+                    has_samples = True
+                elif size > _LARGEST_TAG:
+                    raise damaged(path, "a tag of its header is impossibly large")
+                elif kind == FIFF.FIFF_BLOCK_START:
+                    open_blocks += 1
+                elif kind == FIFF.FIFF_BLOCK_END:
+                    open_blocks -= 1
+                if following == FIFF.FIFFV_NEXT_NONE:
+                    break
+                if 0 < following <= position:
+                    raise damaged(path, "its tags form a loop")
+                position = following if following > 0 else position + _TAG.size + size
+                file.seek(position)
+        except EOFError:  # a compressed file that was cut
+            return False
+    if open_blocks and not has_samples:
+        raise _unusable(path)
+    return position > 0 and open_blocks == 0
+
+
+def _unusable(path: Path) -> ReadError:
+    size = path.stat().st_size
+    return ReadError(f"{path} is truncated, and its {size} bytes cannot be read in part. {REMEDY}")

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ...core.errors import ParameterError
 from ..parsing.frames import ArrayStore
-from ..parsing.header import Channel, Header, Layout, Note
-from ..parsing.timeline import LATEST_ORIGIN, pieces, place, stretches
+from ..parsing.header import Channel, Header, Note, Placement
+from ..parsing.timeline import LATEST_ORIGIN, pieces, place, split_at
 
 _PIECE = 2**20  # values that a lazy signal loads at once
 
@@ -41,7 +41,7 @@ class SignalStore:
         return ArrayStore, (rows,)
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
-        for rows in stretches(np.diff(self.owners[channels]) != 0):
+        for rows in split_at(np.diff(self.owners[channels]) != 0):
             parts = self.signals[self.owners[channels[rows.start]]]
             # Some readers take only rising channel numbers.
             columns, order = np.unique(self.columns[channels[rows]], return_inverse=True)
@@ -84,7 +84,7 @@ def describe(value: Any) -> Header:
     channels = described[0]
     notes = [note for segment in segments for note in _notes(segment)]
 
-    def lay_out(chosen: list[int]) -> Layout:
+    def lay_out(chosen: list[int]) -> Placement:
         sfreq = channels[chosen[0]].sfreq
         owners = store.owners[chosen]
         origin = float(min(times[owner][0] for owner in owners))
@@ -92,7 +92,7 @@ def describe(value: Any) -> Header:
             place("The neo object", times[owner] - origin, sizes[owner], sfreq) for owner in owners
         ]
         start = getattr(value, "rec_datetime", None) if origin < LATEST_ORIGIN else None
-        return Layout(store, runs, sfreq, origin, notes, start)
+        return Placement(store, runs, sfreq, origin, notes, start)
 
     return Header(channels, lay_out)
 

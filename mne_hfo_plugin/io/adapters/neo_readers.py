@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.errors import ReadError
 from ..parsing.faults import explained, unsupported
-from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.header import Channel, Header, Note, Placement
 from ..parsing.timeline import LATEST_ORIGIN, chain, place
 from .neo_store import NeoStore
 
@@ -56,7 +56,7 @@ def read_with(path: Path, name: str, **arguments: Any) -> Header:
     return Header(channels, partial(_lay_out, store, channels))
 
 
-def _lay_out(store: NeoStore, channels: list[Channel], chosen: list[int]) -> Layout:
+def _lay_out(store: NeoStore, channels: list[Channel], chosen: list[int]) -> Placement:
     """Put the segments of the chosen channels at the times that neo gives them."""
     store.read_last(chosen[0])
     reader = store.reader()
@@ -74,7 +74,7 @@ def _lay_out(store: NeoStore, channels: list[Channel], chosen: list[int]) -> Lay
     are_sweeps = len(starts) == 1 and np.any(np.diff(starts[first]) <= 0)  # each starts at 0
     if are_sweeps:
         chained, joins = chain(store.path, starts[first].tolist(), counts[first], sfreq)
-        return Layout(store, [chained] * len(chosen), sfreq, notes=joins)
+        return Placement(store, [chained] * len(chosen), sfreq, notes=joins)
 
     origin = min(times[0] for times in starts.values())
     runs = {
@@ -84,7 +84,9 @@ def _lay_out(store: NeoStore, channels: list[Channel], chosen: list[int]) -> Lay
     date = reader.raw_annotations["blocks"][0].get("rec_datetime")
     if not isinstance(date, datetime) or origin >= LATEST_ORIGIN:
         date = None
-    return Layout(store, [runs[stream] for stream in streams], sfreq, origin, _notes(reader), date)
+    return Placement(
+        store, [runs[stream] for stream in streams], sfreq, origin, _notes(reader), date
+    )
 
 
 def _notes(reader: Any) -> list[Note]:

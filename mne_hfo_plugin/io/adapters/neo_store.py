@@ -19,7 +19,7 @@ from ...core.process_settings import ProcessSetting
 from ..parsing.faults import explained
 from ..parsing.frames import FrameStore
 from ..parsing.header import Channel, Store
-from ..parsing.timeline import pieces, stretches
+from ..parsing.timeline import pieces, split_at
 
 # neo maps files into memory, where what was read stays resident until its reader is dropped.
 _RENEW_AFTER = 2**26  # values
@@ -70,7 +70,7 @@ class NeoStore:
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
         with self._lock, explained(self.path, self.name.removesuffix("RawIO")):
             self.reader()
-            for rows in stretches(np.diff(self.streams[channels]) != 0):
+            for rows in split_at(np.diff(self.streams[channels]) != 0):
                 self._read_stream(channels[rows], first, out[rows])
 
     def _read_stream(
@@ -115,21 +115,26 @@ class NeoStore:
         ]
 
 
-def through_neo(frames: FrameStore, n_samples: int, name: str, **arguments: Any) -> Store:
-    """Return neo's reading of a file of plain frames, with the rawio class called `name`.
+def neo_reading(path: Path, shape: tuple[int, int], name: str, **arguments: Any) -> Store | None:
+    """Return the samples of a file of plain frames, by the rawio class called `name`.
 
-    If neo refuses the file, as it does a cut one, or misses some of its `n_samples`, the `frames`
-    are read directly. The only other way would be to give neo a repaired copy of the whole file.
+    Return None if neo refuses the file, as it does a cut one, or does not find the channels and
+    samples of its `shape`. The caller then reads the frames directly, since the only other way
+    would be to give neo a repaired copy of the whole file.
     """
-    store = NeoStore(frames.path, name, arguments)
+    store = NeoStore(path, name, arguments)
     try:
-        with explained(frames.path, name):
+        with explained(path, name):
             n_channels = len(store.channels())
             store.read_last(0)
     except ReadError:
-        return frames
-    is_complete = n_channels == frames.width and store.length(0) == n_samples
-    return store if is_complete else frames
+        return None
+    return store if (n_channels, store.length(0)) == shape else None
+
+
+def through_neo(frames: FrameStore, n_samples: int, name: str, **arguments: Any) -> Store:
+    """Return `neo_reading`, or else the `frames`, as version 0.2 did."""
+    return neo_reading(frames.path, (frames.width, n_samples), name, **arguments) or frames
 
 
 def _segment_sizes(reader: Any, stream: int) -> NDArray[np.int64]:

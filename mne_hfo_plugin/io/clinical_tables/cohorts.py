@@ -42,7 +42,7 @@ def read_labels(
     patient : str or None
         Which patient, if there are several.
     session : str or None
-        The one BIDS session to read. By default, labels are pooled over sessions.
+        The one BIDS session to read. By default, that of a ``ses-*`` folder, or else all.
     sheet : str or None
         The sheet of a workbook, if several hold labels.
     %(verbose)s
@@ -75,7 +75,7 @@ def read_labels(
         root = folder.parent if folder else path
         labels = _participants(root)
         id = _choose(labels, folder.name if folder else patient, root)
-        return _from_folder(root / str(id), labels[id], session)
+        return _from_folder(root / str(id), labels[id], session or _session_of(path, folder))
     bids = path.name == _PARTICIPANTS or path.name.endswith(_CONTACT_TABLES)
     table = read_label_table(path, sheet=sheet, bids=bids) or {None: Labels()}
     id = _choose(table, patient, path)
@@ -158,6 +158,12 @@ def _patient_folder_of(path: Path) -> Path | None:
         if folder.name.startswith("sub-") and folder.is_dir():
             return folder
     return None
+
+
+def _session_of(path: Path, patient_folder: Path | None) -> str | None:
+    """Return the ``ses-*`` folder of a patient that a path is or lies in, if there is one."""
+    below = path.relative_to(patient_folder).parts if patient_folder else ()
+    return next((name for name in below if name.startswith("ses-")), None)
 
 
 def _relabelled(patient: Patient, typed: Labels) -> Patient:

@@ -16,6 +16,8 @@ from ...core.errors import ReadError, listing, warn
 from ...core.json_files import read_json
 from ...core.layout import Layout
 from ...core.writing.tsv import write_tsv
+from ..opening.sidecars import ELECTRODES, inherited
+from ..opening.sidecars import shares_entities as shares_entities  # here in version 0.2
 from .contact_rows import NUMBER_HEADERS, SHAFT_HEADERS, contact_names, without_summaries
 from .orientations import DIRECTIONS, RAS, axes_of, to_ras, turned_sidecar
 from .slicer_points import SlicerPoints, read_slicer_points
@@ -227,23 +229,12 @@ def _coordinate_system(table: Path) -> dict[str, Any]:
         raise ReadError(f"{sidecar} is damaged: {error}.") from error
 
 
-def shares_entities(table: Path, recording: Path) -> bool:
-    """Say whether a recording's name has every BIDS entity of a table's name but ``space``."""
-    *entities, _suffix = table.name.split("_")
-    own_entities = recording.name.partition(".")[0].split("_")
-    return all(entity in own_entities or entity.startswith("space-") for entity in entities)
-
-
 def table_beside(recording: Path, templates: Sequence[str] = ()) -> Path | None:
-    """Return a recording's ``electrodes.tsv``: named after it, or sharing its BIDS entities.
+    """Return a recording's ``electrodes.tsv``: named after it, or inherited as in BIDS.
 
     Of several, one in the frame of these `templates` comes first, and then one in the patient's.
     """
-    fitting = [
-        path
-        for path in sorted(recording.parent.glob("*_electrodes.tsv"))
-        if shares_entities(path, recording) and not path.name.startswith("space-")
-    ]
+    fitting = list(inherited(recording, ELECTRODES))
     on_template = [path for path in fitting if template_named(space_in_name(path)) in templates]
     in_own_space = [path for path in fitting if not is_standard_space(space_in_name(path))]
     return next(iter(on_template or in_own_space or fitting), None)

@@ -24,7 +24,7 @@ from ...core.layout import Layout
 from ...core.patient import CONTACT_SETS
 from . import outcomes, zones
 from .contact_rows import SHAFT_HEADERS, contact_names, without_summaries
-from .patient_ids import PATIENT_HEADERS
+from .patient_ids import PATIENT_HEADERS, unprefixed
 from .table_limits import MOST_CONTACTS, MOST_ROWS_OF_A_PATIENT, TYPED
 from .tables import Table, key, read_table
 
@@ -169,15 +169,17 @@ def _owners(table: Table, by_contact: bool) -> dict[Any, str | None]:
         ids = ids.ffill()  # a patient may be named only beside their first contact
     if ids.isna().any():
         raise table.error(ids.isna().idxmax(), "patient", "is empty. Name the patient")
+    ids = ids.groupby(ids.map(unprefixed)).transform("first")
     if not by_contact:
         _check_repeated_patients(table, ids)
-    return dict(ids.groupby(ids.str.casefold()).transform("first"))
+    return dict(ids)
 
 
 def _check_repeated_patients(table: Table, ids: pd.Series) -> None:
     """Raise `ReadError` if a patient has several rows that differ in a column that is read."""
-    for line, id in ids[ids.str.casefold().duplicated()].drop_duplicates().items():
-        rows = table.cells[ids == id].filter(table.headers.values())
+    read = [header for name, header in table.headers.items() if name != "patient"]
+    for line, id in ids[ids.duplicated()].drop_duplicates().items():
+        rows = table.cells[ids == id].filter(read)
         if (rows.nunique() != 1).any():
             raise table.error(line, "patient", f"repeats {id!r}. Give each patient one row")
 

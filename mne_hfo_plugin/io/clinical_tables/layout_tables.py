@@ -12,8 +12,7 @@ from ...core.docs import fill_doc
 from ...core.errors import ParameterError, ReadError, suggest
 from ...core.feedback.verbosity import Verbose, obeys_verbose
 from ...core.layout import Correction, Corrections, Layout, PatientCorrection
-from .patient_ids import PATIENT_HEADERS, matching_ids, subject_of
-from .placeholders import path_for
+from .patient_ids import PATIENT_HEADERS, matching_ids, path_for, subject_of
 from .tables import key, read_table
 
 _COLUMNS = {

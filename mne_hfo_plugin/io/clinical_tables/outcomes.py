@@ -164,7 +164,7 @@ def _add_statement(statements: _Statements, text: str, column_scale: str | None)
     """Add what one cell says, and return whether it was understood."""
     if text in ("", _NO_SCORE):
         return True
-    if key(text) in _WORDS:
+    if key(text) in _WORDS and "?" not in text:
         is_free = _WORDS[key(text)]
         if is_free is not None:
             statements.free.append(is_free)

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import MissingFileError, ReadError
+from ..parsing import files
 from .table_limits import MEGABYTE, Limits, check_text, check_workbook
 
 #: Each row's line in the file, and its trimmed cells.
@@ -62,10 +63,7 @@ def decode(path: Path, content: bytes) -> str:
         if guess is None or "\0" in str(guess):
             raise ReadError(f"{path} is not a table. Save it as CSV, TSV or XLSX.")
         return str(guess).lstrip("\ufeff")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    return files.decode(content)
 
 
 def is_in_code_page(content: bytes) -> bool:

@@ -7,7 +7,13 @@ from pathlib import Path
 
 from ...core.errors import HFOError, MissingFileError, ReadError, warn
 from ..parsing.faults import damaged
-from ..parsing.files import companion, find_beside, read_text, warn_of_guessed_encoding
+from ..parsing.files import (
+    companion,
+    find_beside,
+    number_or_nan,
+    read_text,
+    warn_of_guessed_encoding,
+)
 from ..parsing.frames import FrameStore, count_frames
 from ..parsing.header import Channel, Header, Note, one_timeline
 from ..parsing.timeline import unbroken
@@ -137,10 +143,7 @@ def _unquoted(cell: str) -> str:
 
 def _seconds(cell: str) -> float:
     """Read a number that may have a decimal comma. Return NaN if it is none, or is ambiguous."""
-    try:
-        return math.nan if _THOUSANDS.fullmatch(cell) else float(cell.replace(",", "."))
-    except ValueError:
-        return math.nan
+    return math.nan if _THOUSANDS.fullmatch(cell) else number_or_nan(cell)
 
 
 def write_markers(path: Path, notes: Iterable[Note]) -> None:

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..adapters.neo_readers import read_with
-from ..adapters.neo_store import through_neo
+from ..adapters.neo_store import neo_reading
 from ..parsing.faults import damaged, report_truncation
 from ..parsing.files import field_text, read_at
 from ..parsing.frames import FrameStore
-from ..parsing.header import Channel, Header, Layout, one_timeline
+from ..parsing.header import Channel, Header, Placement, one_timeline
 from ..parsing.timeline import JITTER, LATEST_ORIGIN, chain
 
 _BASIC_HEADER = struct.Struct("<8sB1xI272xII8HI")
@@ -65,8 +65,8 @@ def read(path: Path, allow_truncated: bool) -> Header:
     if origin >= LATEST_ORIGIN:
         origin = 0.0
     notes = [join._replace(onset=origin + join.onset) for join in joins]
-    frames = FrameStore(path, _SAMPLE, n_channels, positions, np.cumsum([0, *counts[:-1]]))
-    store = through_neo(frames, sum(counts), "BlackrockRawIO", **_neo_arguments(path))
+    by_neo = neo_reading(path, (n_channels, sum(counts)), "BlackrockRawIO", **_neo_arguments(path))
+    store = by_neo or FrameStore(path, _SAMPLE, n_channels, positions, np.cumsum([0, *counts[:-1]]))
     lay_out = one_timeline(store, runs, sfreq, origin=origin, notes=notes, start=_start(date))
     return Header(channels, lay_out)
 
@@ -75,9 +75,9 @@ def _read_with_neo(path: Path, **options: Any) -> Header:
     """Leave the times to neo, which does not say that its date is in UTC."""
     header = read_with(path, "BlackrockRawIO", **_neo_arguments(path, **options))
 
-    def lay_out(chosen: list[int]) -> Layout:
-        layout = header.lay_out(chosen)
-        return replace(layout, start=layout.start and layout.start.replace(tzinfo=UTC))
+    def lay_out(chosen: list[int]) -> Placement:
+        placement = header.lay_out(chosen)
+        return replace(placement, start=placement.start and placement.start.replace(tzinfo=UTC))
 
     return replace(header, lay_out=lay_out)
 

@@ -5,7 +5,9 @@ MNE joins paused segments end to end, ignores the byte order, and drops a marker
 
 import math
 import re
+from datetime import datetime
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +17,16 @@ from ..parsing.cutoffs import Passband, narrowest
 from ..parsing.faults import REMEDY, damaged, unsupported
 from ..parsing.files import companion, find_beside, read_sections, settings
 from ..parsing.frames import FrameStore, RowStore, count_frames
-from ..parsing.header import Channel, Header, Store, one_timeline
-from ..parsing.labels import unique_labels
-from .brainvision_markers import as_notes, cells_of, place_segments, read_markers
+from ..parsing.header import Channel, Header, Note, Runs, Store, one_timeline, unique_labels
+from ..parsing.timeline import chain, true_span
 
 _DTYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _CUTOFFS = r"\s+(?P<highpass>\S+)\s+(?P<lowpass>\S+)"
 _SOFTWARE_ROW = re.compile(rf"(?P<number>\d+){_CUTOFFS}")
 # In the amplifier's table, the cutoffs follow a name, an input and a resolution such as 0.1 µV.
 _AMPLIFIER_ROW = re.compile(rf"(?P<number>\d+).*\s[\d.]+\s*\S*V{_CUTOFFS}")
+
+_NEW_SEGMENT = "New Segment"
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
@@ -134,3 +137,79 @@ def _passbands(comment: list[str]) -> dict[int, list[Passband]]:
 def _cutoff(cell: str) -> float | None:
     """Return a cell's number, or None for a word such as DC or Off."""
     return float(cell) if re.fullmatch(r"\d+\.?\d*", cell) else None
+
+
+class Marker(NamedTuple):
+    """One line of the file."""
+
+    kind: str
+    text: str
+    sample: int  # counted from 0
+    n_samples: int
+    channel: int  # counted from 1, with 0 for all
+    date: str
+
+
+def cells_of(entry: str, count: int) -> list[str]:
+    r"""Return the first `count` cells of an entry, in which ``\1`` stands for a comma."""
+    cells = entry.split(",") + [""] * count
+    return [cell.replace(r"\1", ",") for cell in cells[:count]]
+
+
+def read_markers(path: Path) -> list[Marker]:
+    """Read a marker file."""
+    markers = []
+    for key, entry in settings(read_sections(path).get("marker infos", [])).items():
+        kind, text, position, size, channel, date = cells_of(entry, 6)
+        try:
+            sample = int(position) - 1
+            markers.append(Marker(kind, text, sample, int(size or 0), int(channel or 0), date))
+        except ValueError:
+            number = key.removeprefix("mk")[:10]  # a damaged line may be of any length
+            raise damaged(path, f"marker {number} has no valid position") from None
+    return markers
+
+
+def place_segments(
+    path: Path, markers: list[Marker], n_samples: int, sfreq: float
+) -> tuple[Runs, list[Note], datetime | None]:
+    """Return where the segments lie, the joins of those without a date, and the first date."""
+    dates: dict[int, datetime | None] = {0: None}
+    for marker in markers:
+        if marker.kind == _NEW_SEGMENT and marker.sample < n_samples:
+            dates[max(marker.sample, 0)] = _date(marker.date)
+    start = dates[0]
+    firsts = sorted(dates)
+    times = [
+        (date - start).total_seconds() if date and start else math.nan
+        for date in map(dates.get, firsts)
+    ]
+    runs, joins = chain(path, times, np.diff([*firsts, n_samples]), sfreq)
+    return runs, joins, start
+
+
+def as_notes(markers: list[Marker], runs: Runs, sfreq: float, labels: list[str]) -> list[Note]:
+    """Return the markers that start no segment, at their true times."""
+    notes = []
+    for marker in markers:
+        if marker.kind != _NEW_SEGMENT:
+            span = true_span(runs, marker.sample, marker.n_samples, sfreq)
+            channels = (labels[marker.channel - 1],) if 0 < marker.channel <= len(labels) else ()
+            notes.append(Note(*span, _description(marker), channels))
+    return notes
+
+
+def _date(text: str) -> datetime | None:
+    try:
+        return datetime.strptime(text.strip(), "%Y%m%d%H%M%S%f")
+    except ValueError:
+        return None
+
+
+def _description(marker: Marker) -> str:
+    """Name a marker as MNE does, but so that a bad span starts with BAD."""
+    if marker.kind == "Bad Interval":
+        return f"BAD_{marker.text or 'interval'}"
+    if marker.kind == "Comment" and marker.text.upper().startswith("BAD"):
+        return marker.text
+    return f"{marker.kind}/{marker.text}"

@@ -5,6 +5,7 @@ MNE joins the records of EDF+D end to end and resamples mixed rates; neo refuses
 
 import math
 import re
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -12,13 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError, warn
+from ...core.periods.clock import SECONDS_PER_DAY
 from ..parsing.faults import REMEDY, damaged
-from ..parsing.files import decode, read_at
+from ..parsing.files import decode, number_or_nan, open_samples, read_at
 from ..parsing.frames import count_frames
-from ..parsing.header import Channel, Header, Layout, Note, Runs
+from ..parsing.header import Channel, Header, Note, Placement, Runs
 from ..parsing.records import RecordStore
 from ..parsing.timeline import clock_ratio, place, unbroken
-from .edf_annotations import read_annotations
 
 _FIXED_BYTES = 256  # of the header, which then has as many again for each signal
 _RECORDING_ID = slice(88, 168)
@@ -30,7 +31,7 @@ _RECORD_SECONDS = slice(244, 252)
 _N_SIGNALS = slice(252, 256)
 _BDF_MARK = b"\xff"  # the first byte
 _LARGEST_NUMBER = 1e8  # more than the eight digits of a field can hold
-_LONGEST_RECORD = 7 * 86400  # s; usually 1, but a few writers put a whole recording in one
+_LONGEST_RECORD = 7 * SECONDS_PER_DAY  # usually 1, but a few writers put a whole recording in one
 _LATEST_STAMP = 1e9  # s; a first record later than this is stamped by another clock
 _FIRST_YEAR = 85  # two-digit years run from 1985 to 2084
 
@@ -55,6 +56,12 @@ _PREFIXES = {
 }
 _STAMP_ROUNDING = 0.0051  # s; some EDF+C writers stamp records to two decimals
 
+_SECONDS = rb"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
+# An onset, perhaps a duration after byte 21, and texts that each end with byte 20.
+_LIST = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14(.*)" % (_SECONDS, _SECONDS), re.DOTALL)
+# A list whose first text is empty gives the time at which its record starts.
+_STAMP = re.compile(rb"([+-]%b)(?:\x15%b)?\x14\x14" % (_SECONDS, _SECONDS))
+
 
 def read(path: Path, allow_truncated: bool) -> Header:
     """Read the header and the annotations of an EDF or BDF file."""
@@ -62,13 +69,13 @@ def read(path: Path, allow_truncated: bool) -> Header:
     fixed = read_at(path, 0, _FIXED_BYTES)
     signals = _signals(path, fixed)
     header_bytes = _FIXED_BYTES * (len(signals) + 1)
-    claimed = _number(_text(fixed[_N_RECORDS]))
+    claimed = number_or_nan(_text(fixed[_N_RECORDS]))
     if not (claimed >= -1 and claimed.is_integer()):
         raise damaged(path, "its number of records is not a count")
     is_annotation = np.array([signal["label"] in _ANNOTATIONS for signal in signals])
     if is_annotation.all():
         raise ReadError(f"{path} holds annotations but no signals. Open the file with the signals.")
-    duration = _number(_text(fixed[_RECORD_SECONDS]))
+    duration = number_or_nan(_text(fixed[_RECORD_SECONDS]))
     if not duration > 0:
         raise damaged(path, "the duration of its records is not a positive number")
     if duration > _LONGEST_RECORD:
@@ -87,7 +94,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
         (header_bytes + int(starts[row]), int(sizes[row])) for row in np.flatnonzero(is_annotation)
     ]
 
-    def lay_out(chosen: list[int]) -> Layout:
+    def lay_out(chosen: list[int]) -> Placement:
         count = int(counts[rows[chosen[0]]])
         labels = {channel.label for channel in channels}
         stamps, notes = read_annotations(path, annotation_spans, record_bytes, n_records, labels)
@@ -95,7 +102,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
         runs, sfreq = _runs(path, stamps, count, channels[chosen[0]].sfreq, discontinuous)
         store = RecordStore(path, header_bytes, record_bytes, starts[rows], count, sample_bytes)
         origin = float(stamps[0]) if abs(stamps[0]) < _LATEST_STAMP else 0.0
-        return Layout(store, [runs] * len(chosen), sfreq, origin, notes, _start(fixed))
+        return Placement(store, [runs] * len(chosen), sfreq, origin, notes, _start(fixed))
 
     return Header(channels, lay_out, trigger_codes=True)
 
@@ -115,7 +122,7 @@ def read_notes(path: Path) -> tuple[list[Note], datetime | None]:
     ]
     record_bytes = int(sizes.sum())
     n_records = (path.stat().st_size - header_bytes) // record_bytes
-    if n_records < _number(_text(fixed[_N_RECORDS])):
+    if n_records < number_or_nan(_text(fixed[_N_RECORDS])):
         raise damaged(path, "it holds fewer records than its header claims")
     _, notes = read_annotations(path, spans, record_bytes, n_records, ())
     return notes, _start(fixed)
@@ -130,7 +137,7 @@ def _sample_bytes(path: Path) -> int:
 
 
 def _sample_counts(path: Path, signals: list[dict[str, str]]) -> list[float]:
-    counts = [_number(signal["samples"]) for signal in signals]
+    counts = [number_or_nan(signal["samples"]) for signal in signals]
     if not any(counts) or not all(0 <= n < _LARGEST_NUMBER and n.is_integer() for n in counts):
         raise damaged(path, "a signal's number of samples in a record is not a count")
     return counts
@@ -177,18 +184,11 @@ def _text(field: bytes) -> str:
     return decode(field.replace(b"\0", b" ")).strip()
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
-
-
 def _signals(path: Path, fixed: bytes) -> list[dict[str, str]]:
     """Return each signal's fields. The header gives one field for all signals, then the next."""
-    n_signals = _number(_text(fixed[_N_SIGNALS]))
+    n_signals = number_or_nan(_text(fixed[_N_SIGNALS]))
     is_count = n_signals >= 1 and n_signals.is_integer()
-    if not is_count or _number(_text(fixed[_HEADER_BYTES])) != _FIXED_BYTES * (n_signals + 1):
+    if not is_count or number_or_nan(_text(fixed[_HEADER_BYTES])) != _FIXED_BYTES * (n_signals + 1):
         raise damaged(path, "its number of signals does not fit the size of its header")
     block = read_at(path, _FIXED_BYTES, _FIXED_BYTES * int(n_signals))
     signals: list[dict[str, str]] = [{} for _ in range(int(n_signals))]
@@ -201,10 +201,10 @@ def _signals(path: Path, fixed: bytes) -> list[dict[str, str]]:
 
 
 def _channel(signal: dict[str, str], sfreq: float) -> Channel:
-    physical_min = _number(signal["physical_min"])
-    digital_min = _number(signal["digital_min"])
-    n_steps = _number(signal["digital_max"]) - digital_min
-    gain = (_number(signal["physical_max"]) - physical_min) / n_steps if n_steps else math.nan
+    physical_min = number_or_nan(signal["physical_min"])
+    digital_min = number_or_nan(signal["digital_min"])
+    n_steps = number_or_nan(signal["digital_max"]) - digital_min
+    gain = (number_or_nan(signal["physical_max"]) - physical_min) / n_steps if n_steps else math.nan
     prefix, space, _ = signal["label"].partition(" ")
     return Channel(
         signal["label"],
@@ -226,3 +226,50 @@ def _start(fixed: bytes) -> datetime | None:
         return datetime(year, month, day, hour, minute, second)
     except ValueError:
         return None
+
+
+def read_annotations(
+    path: Path,
+    spans: Sequence[tuple[int, int]],
+    record_bytes: int,
+    n_records: int,
+    labels: Collection[str],
+) -> tuple[NDArray[np.float64], list[Note]]:
+    """Return each record's time stamp (NaN if it has none) and the annotations.
+
+    `spans` are the position and size, in bytes, of the annotation signals in the first record.
+    """
+    stamps = np.full(n_records, np.nan)
+    lists: list[bytes] = []
+    with open_samples(path) as file:
+        for record in range(n_records if spans else 0):
+            for signal, (position, size) in enumerate(spans):
+                file.seek(position + record * record_bytes)
+                block = (file.read(size) or b"").rstrip(b"\0")
+                stamp = None if signal else _STAMP.match(block)
+                if stamp:
+                    stamps[record] = float(stamp[1])
+                if len(block) > (stamp.end() if stamp else 0):
+                    lists.extend(filter(None, block.split(b"\0")))
+    return stamps, _notes_in(path, lists, labels)
+
+
+def _notes_in(path: Path, lists: list[bytes], labels: Collection[str]) -> list[Note]:
+    matches = [match for match in map(_LIST.fullmatch, lists) if match]
+    if len(matches) < len(lists):
+        warn(f"{path}: {len(lists) - len(matches)} annotations are damaged and were skipped.")
+    notes: list[Note] = []
+    channel_notes: dict[tuple[float, float, str], list[str]] = {}
+    for match in matches:
+        onset = float(match[1])
+        duration = float(match[2] or 0)
+        for text in map(decode, filter(None, match[3].split(b"\x14"))):
+            # MNE writes an annotation once for each of its channels, as "text@@channel".
+            description, mark, channel = text.rpartition("@@")
+            if mark and channel in labels:
+                channel_notes.setdefault((onset, duration, description), []).append(channel)
+            else:
+                notes.append(Note(onset, duration, text))
+    for key, channels in channel_notes.items():
+        notes.append(Note(*key, tuple(dict.fromkeys(channels))))
+    return notes

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...core.errors import warn
 from ..parsing.faults import damaged, unsupported
-from ..parsing.header import Channel, Header, Note, Runs, Store, one_timeline
+from ..parsing.header import BAD_JOIN, Channel, Header, Note, Runs, Store, one_timeline
 from ..parsing.mat_files import Matrix, number, texts
 from ..parsing.timeline import chain, pieces, place
 
@@ -131,7 +131,7 @@ def _by_samples(
         if shared == count:
             continue
         if differs:
-            joins.append(Note(end / sfreq, 0.0, "BAD boundary"))
+            joins.append(Note(end / sfreq, 0.0, BAD_JOIN))
         blocks.append((starts[trial] + shared, stored[trial] + shared, count - shared))
         end = starts[trial] + count
         stored_end = stored[trial] + count
@@ -147,7 +147,7 @@ def _by_samples(
 
 
 def _are_equal(store: Store, n_channels: int, one: int, other: int, count: int) -> bool:
-    """Say whether two stretches of `count` stored samples, from `one` and `other`, begin alike."""
+    """Say whether two spans of `count` stored samples, from `one` and `other`, begin alike."""
     values = np.empty((2, n_channels, min(count, _COMPARED)))
     for first, out in zip((one, other), values, strict=True):
         store.read(np.arange(n_channels), int(first), out)

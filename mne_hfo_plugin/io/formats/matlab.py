@@ -6,9 +6,8 @@ from typing import Any
 
 from ...core.errors import ParameterError, ReadError, listing
 from ..parsing import mat_files
-from ..parsing.header import Header
+from ..parsing.header import Header, Request
 from ..parsing.mat_files import Matrix
-from ..parsing.request import Request
 from . import fieldtrip, ripplelab
 from .matrices import matrix_header
 

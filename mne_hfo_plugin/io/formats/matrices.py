@@ -8,8 +8,7 @@ import numpy as np
 from ...core.errors import ReadError
 from ..parsing.faults import damaged
 from ..parsing.frames import ArrayStore, FrameStore, RowStore
-from ..parsing.header import Channel, Header, Store, one_timeline
-from ..parsing.request import Request
+from ..parsing.header import Channel, Header, Request, Store, one_timeline
 from ..parsing.timeline import unbroken
 from .csv_matrices import read_csv_matrix
 

@@ -1,13 +1,16 @@
-"""MEF3 sessions, through pymef. MNE's reader joins the stretches on either side of a gap.
+"""MEF3 sessions, through pymef. MNE's reader joins the spans on either side of a gap.
 
-pymef ends the whole process on some inputs, so they are checked before it gets them.
+pymef ends the whole process on some inputs, so they are checked before it gets them. It gives NaN
+for damaged and missing samples alike, so the checksums of such blocks are checked too.
 """
 
 import math
 import os
 import secrets
 import threading
-from datetime import UTC, datetime, timedelta, timezone
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +19,14 @@ from numpy.typing import NDArray
 
 from ...core.errors import MissingFileError, ReadError, require
 from ...core.system_files import is_system_file
-from ..opening.units import in_volts
+from ..opening.channels import in_volts
 from ..parsing.cutoffs import Passband, narrowest
 from ..parsing.faults import REMEDY, damaged, explained
-from ..parsing.files import decode
-from ..parsing.header import Channel, Doubt, Header, Layout
-from ..parsing.request import Request
+from ..parsing.files import decode, read_at
+from ..parsing.header import Channel, Doubt, Header, Placement, Request
 from ..parsing.timeline import pieces, place
-from .mef_blocks import check_blocks
-from .mef_records import NO_TIME, TICKS, notes_of
-from .mef_stand_in import UNIVERSAL_HEADER_BYTES, StandIn
+from ..signals.time_zones import in_zone
+from .mef_records import NO_TIME, TICKS, UNIVERSAL_HEADER_BYTES, StandIn, notes_of
 
 PASSWORD_VARIABLE = "HFO_MEF_PASSWORD"
 _GIVE_PASSWORD = f"Give it with password=, or in the environment variable {PASSWORD_VARIABLE}."
@@ -35,7 +36,6 @@ _INDEX_ENTRY_BYTES = 56
 _N_ENTRIES_POSITION = 32  # bytes into the universal header
 _MOST_BLOCKS = 2**32  # in a segment; far above any real count, and far below a random one
 _INFINITE = 2**31 - 1  # the stored value of an infinite sample, with either sign
-_LARGEST_OFFSET = 14 * 3600  # s, of any time zone; "no entry" is beyond it
 # What mef_tools writes into every session, whatever its signals and its place.
 _STOCK_FILTERS = Passband(1.0, 10.0)
 _STOCK_OFFSET = timedelta(hours=-6)
@@ -43,6 +43,10 @@ _STOCK_OFFSET = timedelta(hours=-6)
 _LOCK = threading.RLock()  # pymef's C library keeps global state
 # A store holds only a key to this table, so that no pickle of it holds the password.
 _PASSWORDS: dict[str, str] = {}
+
+_KOOPMAN = 0xEB31D82E  # the polynomial of a block's checksum, with its bits reversed
+_CRC_START = 0xFFFFFFFF
+_CRC_BYTES = 4  # at the start of a block, which cover the rest of it
 
 
 class MefStore:
@@ -87,7 +91,7 @@ class MefStore:
             blocks |= {
                 (file, int(item["file_offset"]), int(item["block_bytes"])) for item in entries
             }
-        check_blocks(self.path, blocks - self._intact)
+        _verify_checksums(self.path, blocks - self._intact)
         self._intact |= blocks
 
     def _rescale(self, name: str, first: int, row: NDArray[np.float64]) -> None:
@@ -143,13 +147,13 @@ def read(path: Path, request: Request) -> Header:
         _PASSWORDS[key] = request.password
     store = MefStore(path, names, key, session)
 
-    def lay_out(chosen: list[int]) -> Layout:
+    def lay_out(chosen: list[int]) -> Placement:
         sfreq = channels[chosen[0]].sfreq
         runs = [
             place(path, (times - zero) / TICKS, counts, sfreq)
             for _, counts, _, times in (blocks[index] for index in chosen)
         ]
-        return Layout(store, runs, sfreq, 0, notes, start)
+        return Placement(store, runs, sfreq, 0, notes, start)
 
     mains = _setting(session, names[0], "AC_line_frequency")
     return Header(channels, lay_out, line_freq=mains if mains > 0 else None, doubts=doubts)
@@ -292,9 +296,8 @@ def _channel_doubts(session: Any, names: list[str]) -> list[Doubt]:
 
 def _start(clock: Any, zero: int) -> datetime:
     """Return the date of the first sample, in the session's time zone or else in UTC."""
-    offset = int(clock["GMT_offset"][0])
-    zone = timezone(timedelta(seconds=offset)) if abs(offset) <= _LARGEST_OFFSET else UTC
-    return (datetime.fromtimestamp(0, UTC) + timedelta(microseconds=zero)).astimezone(zone)
+    offset = timedelta(seconds=int(clock["GMT_offset"][0]))  # "no entry" is beyond any zone's
+    return in_zone(datetime.fromtimestamp(0, UTC) + timedelta(microseconds=zero), offset)
 
 
 def _clock_doubts(clock: Any, start: datetime) -> list[Doubt]:
@@ -310,3 +313,28 @@ def _clock_doubts(clock: Any, start: datetime) -> list[Doubt]:
         effect = "clock times keep the offset of the start, so they are an hour off after it"
         doubts.append(Doubt("A change of daylight saving time", (), effect))
     return doubts
+
+
+def _verify_checksums(session: Path, blocks: Iterable[tuple[Path, int, int]]) -> None:
+    """Raise unless every block, given by its file, position and size, has its checksum."""
+    for file, position, size in blocks:
+        content = read_at(file, position, size)
+        if _checksum(content[_CRC_BYTES:]) != int.from_bytes(content[:_CRC_BYTES], "little"):
+            raise damaged(session, f"a block of samples in {file.name} cannot be decoded")
+
+
+def _checksum(content: bytes) -> int:
+    table = _remainders()
+    crc = _CRC_START
+    for byte in content:
+        crc = (crc >> 8) ^ table[(crc ^ byte) & 0xFF]
+    return crc
+
+
+@cache
+def _remainders() -> list[int]:
+    """Return the remainder of each byte."""
+    table = list(range(256))
+    for _bit in range(8):
+        table = [(value >> 1) ^ (_KOOPMAN if value & 1 else 0) for value in table]
+    return table

@@ -1,11 +1,23 @@
-"""The records of a MEF3 session: its notes, epochs, seizures and stimulation."""
+"""The records of a MEF3 session: its notes, epochs, seizures and stimulation.
 
+pymef refuses a session for one record of an unknown type, and ends the process at a seizure that
+lists no channels. So it gets a `StandIn`, which links to the session's files but gives those
+records other types. Only their headers change, so pymef can still decrypt them.
+"""
+
+import shutil
+import struct
+import weakref
 from collections.abc import Iterator
+from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
+from ...core.errors import ReadError
+from ...core.periods.clock import SECONDS_PER_DAY
+from ...core.system_files import is_system_file
 from ..parsing.files import decode
 from ..parsing.header import Doubt, Note
-from .mef_stand_in import SEIZURE_BYTES, SEIZURE_STAND_IN
 
 TICKS = 1e6  # in a second
 #: What a time holds that was not entered, by the specification and as pymef writes it.
@@ -13,7 +25,18 @@ NO_TIME = (0, -1, -(2**63), 0x800000000000)
 _NOTE_TYPES = ("Note", "EDFA", "Epoc", "Seiz", "ESti", "CSti")
 _TECHNICAL_TYPES = ("SyLg", "LNTP")  # the system's log, and templates of line noise
 _SEIZURE_FIELDS = ("earliest_onset", "latest_offset", "duration")  # with which its body begins
-_FURTHEST = 86400  # s before both its record and the recording, where a time is on another clock
+#: A time this far before both its record and the recording is on another clock.
+_FURTHEST = SECONDS_PER_DAY
+
+UNIVERSAL_HEADER_BYTES = 1024
+_SEIZURE_BYTES = 1312  # of a seizure's body, before its channels
+#: A cursor's body is shorter than a seizure's, but also begins with three 64-bit integers.
+_SEIZURE_STAND_IN = "Curs"
+_UNKNOWN_STAND_IN = "SyLg"  # which is not read
+_PYMEF_TYPES = ("Note", "EDFA", "Epoc", "Seiz", "ESti", "CSti", "SyLg", "LNTP", "Curs")
+_RECORD_HEADER = struct.Struct("<4x4s3xbI8x")  # the type, the encryption, the bytes of the body
+_TYPE_POSITION = 4  # in a record's header
+_N_CHANNELS = struct.Struct("<24xi")  # in a seizure's body
 
 
 def notes_of(
@@ -61,7 +84,7 @@ class _Record:
         self.time = (int(record["record_header"]["time"][0]) - zero) / TICKS
         body = record.get("record_body")
         self.body = {} if body is None else {key: body[key][0] for key in body.dtype.names}
-        if self.kind == SEIZURE_STAND_IN and record["record_header"]["bytes"][0] >= SEIZURE_BYTES:
+        if self.kind == _SEIZURE_STAND_IN and record["record_header"]["bytes"][0] >= _SEIZURE_BYTES:
             self.kind = "Seiz"
             self.body = dict(zip(_SEIZURE_FIELDS, self.body.values(), strict=False))
         self.channels = record.get("record_subbody", [])
@@ -108,3 +131,73 @@ class _Record:
             else:
                 effect = "the time of the record itself is used"
                 self.doubts.append(Doubt("Records with impossible times", (self.kind,), effect))
+
+
+class StandIn:
+    """The folder to give to pymef, which lasts as long as this object.
+
+    Attributes
+    ----------
+    path : Path
+        The session itself, if pymef can take it.
+    unknown_types : list of str
+        The types of the records that were hidden.
+    """
+
+    def __init__(self, session: Path) -> None:
+        self.path = session
+        self.unknown_types: list[str] = []
+        files = [file for file in sorted(session.rglob("*")) if not is_system_file(file)]
+        records = {file: self._retyped(file) for file in files if file.suffix == ".rdat"}
+        if not any(records.values()):
+            return
+        folder = Path(mkdtemp())
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self.path = folder / session.name
+        for file in filter(Path.is_file, files):
+            copy = self.path / file.relative_to(session)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            if content := records.get(file):
+                # Renamed, since `hfo bids` takes each file that Python opened for an input.
+                (folder / "draft").write_bytes(content)
+                (folder / "draft").rename(copy)
+            else:
+                _link(copy, file, session)
+
+    def _retyped(self, file: Path) -> bytearray | None:
+        """Return a file of records as pymef can take it, or None if it needs no change."""
+        original = file.read_bytes()
+        content = bytearray(original)
+        for position, kind, lacks_channels in _record_headers(original):
+            if kind not in _PYMEF_TYPES:
+                self.unknown_types.append(kind)
+            elif not lacks_channels:
+                continue
+            other = _SEIZURE_STAND_IN if lacks_channels else _UNKNOWN_STAND_IN
+            start = position + _TYPE_POSITION
+            content[start : start + len(other)] = other.encode()
+        return None if content == original else content
+
+
+def _record_headers(content: bytes) -> Iterator[tuple[int, str, bool]]:
+    """Yield each record's position, its type, and whether it is a seizure without channels."""
+    position = UNIVERSAL_HEADER_BYTES
+    while (body := position + _RECORD_HEADER.size) <= len(content):
+        kind, encryption, size = _RECORD_HEADER.unpack_from(content, position)
+        lacks_channels = kind == b"Seiz" and (
+            size <= _SEIZURE_BYTES
+            or (encryption <= 0 and _N_CHANNELS.unpack_from(content, body)[0] <= 0)
+        )
+        yield position, kind.decode() if kind.isalnum() else "unnamed", lacks_channels
+        position = body + size
+
+
+def _link(link: Path, target: Path, session: Path) -> None:
+    try:
+        link.symlink_to(target)
+    except OSError:  # Windows allows links only in its developer mode
+        raise ReadError(
+            f"Cannot read {session}: pymef cannot take some of its records, and links to its "
+            "other files cannot be made. Allow symbolic links, or move its .rdat and .ridx files "
+            "away to read it without its notes."
+        ) from None

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..adapters.neo_store import through_neo
+from ..adapters.neo_store import neo_reading
 from ..parsing.faults import damaged, report_truncation, unsupported
 from ..parsing.files import field_text, read_at
 from ..parsing.frames import FrameStore, count_frames
 from ..parsing.header import Channel, Header, Note, one_timeline
-from ..parsing.timeline import place, true_time
+from ..parsing.timeline import place, true_span
 
 # The fixed part of the header ends with a directory of zones, each of which is a table.
 _FIXED_BYTES = 416
@@ -47,10 +47,10 @@ class _Zones:
             raise damaged(self.path, f"its {name} table is impossibly large")
         return read_at(self.path, position, size)
 
-    def rows(self, name: str, layout: str, skipped_bytes: int = 0) -> list[Any]:
+    def rows(self, name: str, fields: str, skipped_bytes: int = 0) -> list[Any]:
         content = self.content(name)[skipped_bytes:]
-        whole_rows = len(content) - len(content) % struct.calcsize(layout)
-        return list(struct.iter_unpack(layout, content[:whole_rows]))
+        whole_rows = len(content) - len(content) % struct.calcsize(fields)
+        return list(struct.iter_unpack(fields, content[:whole_rows]))
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
@@ -84,10 +84,10 @@ def read(path: Path, allow_truncated: bool) -> Header:
 
     notes = []
     for begin, end, text in _marks(zones):
-        onset = true_time(runs, begin, sfreq)
-        notes.append(Note(origin + onset, true_time(runs, end, sfreq) - onset, text))
-    frames = FrameStore(path, f"<u{sample_bytes}", n_channels, [position])
-    store = through_neo(frames, n_samples, "MicromedRawIO", filename=str(path))
+        onset, duration = true_span(runs, begin, end - begin, sfreq)
+        notes.append(Note(origin + onset, duration, text))
+    by_neo = neo_reading(path, (n_channels, n_samples), "MicromedRawIO", filename=str(path))
+    store = by_neo or FrameStore(path, f"<u{sample_bytes}", n_channels, [position])
     lay_out = one_timeline(store, runs, sfreq, origin=origin, notes=notes, start=_start(fixed))
     return Header(channels, lay_out)
 

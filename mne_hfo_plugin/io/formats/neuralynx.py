@@ -6,7 +6,7 @@ are not full, and ignores a clock that is off its nominal rate.
 
 import math
 import re
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,8 +17,9 @@ from ...core.errors import warn
 from ..parsing.faults import damaged
 from ..parsing.files import decode, field_text, open_samples, read_at, read_into
 from ..parsing.frames import SeparateStores, count_frames
-from ..parsing.header import Channel, Header, Layout, Note, Runs
+from ..parsing.header import Channel, Header, Note, Placement, Runs
 from ..parsing.timeline import clock_ratio, place
+from ..signals.time_zones import in_zone
 
 _HEADER_BYTES = 16384
 _RECORD_SAMPLES = 512
@@ -41,7 +42,6 @@ _LARGEST_STAMP = 2**62  # µs; sums of larger ones could overflow
 _STAMPS_FROM_1970 = range(10**15, 4 * 10**15)  # the years 2001 to 2096
 _CREATED = re.compile(rb"-TimeCreated +(\d{4}/\d\d/\d\d \d\d:\d\d:\d\d)")
 _ZONE_STEP = timedelta(minutes=15)  # every time zone's offset is a multiple of it
-_LARGEST_OFFSET = timedelta(hours=14)
 _CREATION_SLACK = timedelta(minutes=2)  # between a file's creation and its first sample
 _RATE_SLACK = 0.03  # older systems state a rate that is up to 2.4% off
 
@@ -114,7 +114,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
         stores.append(NcsStore([file.path for file in files], [file.n_records for file in files]))
         first_stamps.append(files[0].first_stamp)
 
-    def lay_out(chosen: list[int]) -> Layout:
+    def lay_out(chosen: list[int]) -> Placement:
         zero = min(first_stamps[index] for index in chosen)
         sfreq = channels[chosen[0]].sfreq
         runs: dict[int, Runs] = {}
@@ -131,7 +131,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
         if zero in _STAMPS_FROM_1970:
             start = _start(stores[min(chosen, key=first_stamps.__getitem__)].files[0], zero)
         in_order = [runs[index] for index in chosen]
-        return Layout(SeparateStores(stores), in_order, sfreq, notes=notes, start=start)
+        return Placement(SeparateStores(stores), in_order, sfreq, notes=notes, start=start)
 
     return Header(channels, lay_out)
 
@@ -149,8 +149,7 @@ def _start(file: Path, stamp: int) -> datetime:
         return start
     ahead = created.replace(tzinfo=UTC) - start
     offset = round(ahead / _ZONE_STEP) * _ZONE_STEP
-    is_zone = abs(ahead - offset) <= _CREATION_SLACK and abs(offset) <= _LARGEST_OFFSET
-    return start.astimezone(timezone(offset)) if is_zone else start
+    return in_zone(start, offset) if abs(ahead - offset) <= _CREATION_SLACK else start
 
 
 def _files(folder: Path, suffix: str) -> list[Path]:

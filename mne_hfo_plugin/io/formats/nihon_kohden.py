@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 from ...core.errors import ReadError, warn
 from ..parsing.faults import cut_in_header, damaged, report_truncation, unsupported
-from ..parsing.files import find_beside, integer_at, read_at, read_sections, settings
+from ..parsing.files import field_text, find_beside, integer_at, read_at, read_sections, settings
 from ..parsing.frames import FrameStore, count_frames
-from ..parsing.header import Channel, Header, Note, Runs, one_timeline
+from ..parsing.header import BAD_JOIN, Channel, Header, Note, Runs, one_timeline
 from ..parsing.timeline import chain, true_time
-from .nihon_kohden_log import read_log
 
 _DEVICES = (b"EEG-1100", b"EEG-1200", b"EEG-2100", b"QI-403A", b"DAE-2100")
 
@@ -49,6 +48,21 @@ _LABELS = {
     **dict(enumerate([*(f"DC{n:02}" for n in range(1, 33)), "BN1", "BN2", "Mark1", "Mark2"], 42)),
     **dict(enumerate((f"X{n}" for n in range(12, 166)), 100)),
 }
+
+# The .LOG file lists its lists of notes as the .EEG file lists its control blocks.
+# The list that comes this many places later has the rest of each text, and the microseconds.
+_CONTINUATION = 22
+
+# Bytes from the start of a list.
+_N_ENTRIES = 0x12
+_FIRST_ENTRY = 0x14
+
+_NOTE_BYTES = 45
+_TEXT = slice(0, 20)
+_HOURS = slice(20, 22)
+_MINUTES = slice(22, 24)
+_SECONDS = slice(24, 26)
+_MICROSECONDS = slice(24, 30)  # in the continuation
 
 
 class _Block(NamedTuple):
@@ -87,7 +101,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
     runs = _place(path, blocks)
     # Blocks that seem to touch may still be up to a second apart.
     touching = [first for first in firsts if first not in runs[:, 1]]
-    notes = [Note(true_time(runs, first, sfreq), 0.0, "BAD boundary") for first in touching]
+    notes = [Note(true_time(runs, first, sfreq), 0.0, BAD_JOIN) for first in touching]
     for seconds, text in read_log(path):
         notes.append(Note(true_time(runs, seconds * sfreq, sfreq), 0.0, text))
 
@@ -198,3 +212,36 @@ def _labels(path: Path) -> dict[int, str]:
         )
     labels = {int(code): label for code, label in named.items() if code.isdecimal() and label}
     return _LABELS | labels
+
+
+def read_log(recording: Path) -> list[tuple[float, str]]:
+    """Return a recording's notes, each with its time in seconds of stored signal."""
+    path = find_beside(recording, f"{recording.stem}.LOG")
+    if path is None:
+        return []
+    notes = []
+    try:
+        n_lists = integer_at(path, _CONTROL_LIST, 1)
+        for number in range(n_lists):
+            entries = _log_entries(path, number)
+            rests = _log_entries(path, number + _CONTINUATION) if n_lists < _CONTINUATION else []
+            if len(rests) != len(entries):
+                rests = [b""] * len(entries)
+            for entry, rest in zip(entries, rests, strict=True):
+                notes.append(_log_note(entry, rest))
+    except ValueError:
+        warn(f"{path} is damaged, so some of the recording's annotations are missing.")
+    return notes
+
+
+def _log_entries(path: Path, number: int) -> list[bytes]:
+    address = integer_at(path, _CONTROL_LIST + 1 + _ENTRY_BYTES * number, 4)
+    count = integer_at(path, address + _N_ENTRIES, 1) if address else 0
+    first = address + _FIRST_ENTRY
+    return [read_at(path, first + _NOTE_BYTES * index, _NOTE_BYTES) for index in range(count)]
+
+
+def _log_note(entry: bytes, rest: bytes) -> tuple[float, str]:
+    seconds = 3600 * int(entry[_HOURS]) + 60 * int(entry[_MINUTES]) + int(entry[_SECONDS])
+    fraction = int(rest[_MICROSECONDS]) / 1e6 if rest[_MICROSECONDS].isdigit() else 0.0
+    return seconds + fraction, field_text(entry[_TEXT] + rest[_TEXT])

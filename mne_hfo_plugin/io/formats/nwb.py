@@ -10,10 +10,10 @@ import numpy as np
 
 from ...core.errors import ParameterError, ReadError, listing, require
 from ...core.feedback.notes import ignoring_warnings
+from ..opening.channels import RATE_TOLERANCE
 from ..parsing.faults import damaged, unsupported
 from ..parsing.hdf5 import Hdf5Store, open_hdf5
-from ..parsing.header import Channel, Doubt, Header, one_timeline
-from ..parsing.request import Request
+from ..parsing.header import Channel, Doubt, Header, Request, one_timeline
 from ..parsing.stamps import Timing, timing_of
 from ..parsing.timeline import unbroken
 from .nwb_notes import notes_of, text_of
@@ -99,7 +99,7 @@ def _chosen(path: Path, content: Any, request: Request) -> Any:
 
 
 def _has_rate(series: Any, sfreq: float | None) -> bool:
-    return bool(sfreq and series.rate and math.isclose(series.rate, sfreq, rel_tol=1e-3))
+    return bool(sfreq and series.rate and math.isclose(series.rate, sfreq, rel_tol=RATE_TOLERANCE))
 
 
 def _timing(path: Path, series: Any) -> Timing:

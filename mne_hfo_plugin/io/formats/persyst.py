@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import warn
+from ...core.periods.clock import SECONDS_PER_DAY
 from ..parsing.faults import damaged, report_truncation, unsupported
 from ..parsing.files import companion, find_beside, read_sections, settings
 from ..parsing.frames import FrameStore, count_frames
 from ..parsing.header import Channel, Header, Note, Runs, one_timeline
-from ..parsing.timeline import chain, true_time
+from ..parsing.timeline import chain, true_span
 
 _DTYPES = {"0": "<i2", "7": "<i4"}
-_DAY = 86400  # s
 
 
 def read(path: Path, allow_truncated: bool) -> Header:
@@ -73,8 +73,8 @@ def _segments(
     counts = np.diff([*firsts, n_samples])
     # A segment that seems to start over half a day too early has passed midnight.
     early = counts[:-1] / sfreq - np.diff(stated)
-    midnights = np.where(early > _DAY / 2, np.round(early / _DAY), 0)
-    stated[1:] += _DAY * np.cumsum(midnights)
+    midnights = np.where(early > SECONDS_PER_DAY / 2, np.round(early / SECONDS_PER_DAY), 0)
+    stated[1:] += SECONDS_PER_DAY * np.cumsum(midnights)
     decimals = max((len(time.partition(".")[2]) for time in clock.values()), default=0)
     return chain(path, stated.tolist(), counts, sfreq, resolution=10.0**-decimals)
 
@@ -84,7 +84,8 @@ def _comments(path: Path, lines: list[str], runs: Runs, sfreq: float) -> list[No
     for line in lines:
         try:
             onset, duration, _, _, text = line.split(",", 4)
-            notes.append(Note(true_time(runs, float(onset) * sfreq, sfreq), float(duration), text))
+            span = true_span(runs, float(onset) * sfreq, float(duration) * sfreq, sfreq)
+            notes.append(Note(*span, text))
         except ValueError:
             continue
     if len(notes) < len(lines):

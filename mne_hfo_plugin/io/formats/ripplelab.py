@@ -12,14 +12,14 @@ from ..parsing.timeline import unbroken
 
 
 def is_recording(variables: dict[str, Any]) -> bool:
-    """Say whether a MAT file's variables are in RIPPLELAB's layout."""
+    """Say whether a MAT file's variables are in RIPPLELAB's form."""
     header = variables.get("Header")
     has_header = isinstance(header, dict) and {"Labels", "Sampling"} <= set(header)
     return has_header and "Data" in variables
 
 
 def describe(path: Path, variables: dict[str, Any]) -> Header:
-    """Return the header of a recording in RIPPLELAB's layout."""
+    """Return the header of a recording in RIPPLELAB's form."""
     data = variables["Data"]
     sampling = variables["Header"]["Sampling"]
     labels = texts(variables["Header"]["Labels"])

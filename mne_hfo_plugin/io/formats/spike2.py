@@ -14,7 +14,7 @@ import numpy as np
 from ..parsing.faults import damaged, report_truncation
 from ..parsing.files import decode, field_text, read_at
 from ..parsing.frames import FrameStore, SeparateStores
-from ..parsing.header import Channel, Header, Layout, Note
+from ..parsing.header import Channel, Header, Note, Placement
 from ..parsing.timeline import place
 
 _FILE_HEADER = struct.Struct("<h18xHH6xH12xd6BH")
@@ -90,7 +90,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
         seconds = [sum(chain.counts) / channel.sfreq for channel, chain in pairs if channel.sfreq]
         report_truncation(path, min(seconds, default=0), None, allow_truncated)
 
-    def lay_out(chosen: list[int]) -> Layout:
+    def lay_out(chosen: list[int]) -> Placement:
         sfreq = channels[chosen[0]].sfreq
         first_tick = min(chains[index].starts[0] for index in chosen)
         runs = []
@@ -98,7 +98,7 @@ def read(path: Path, allow_truncated: bool) -> Header:
             times = (np.array(chains[index].starts) - first_tick) * tick
             runs.append(place(path, times, chains[index].counts, sfreq))
         start = _start(date) if is_recent else None
-        return Layout(SeparateStores(stores), runs, sfreq, first_tick * tick, notes, start)
+        return Placement(SeparateStores(stores), runs, sfreq, first_tick * tick, notes, start)
 
     return Header(channels, lay_out)
 

@@ -10,6 +10,7 @@ from ...core.events.kinds import HFO
 from ...core.events.mark_labels import meaning_of
 from ...core.events.table import FAST_RIPPLE_COLUMNS
 from ..clinical_tables.column_units import FREQUENCY, SAMPLES, TIME, VOLTAGE, Quantity
+from ..clinical_tables.outcomes import parse_flag
 from ..clinical_tables.tables import MISSING, Table, key
 
 _QUANTITIES = {
@@ -35,7 +36,6 @@ ALIASES = {
     "kind": _TYPE_HEADERS,
     **{name: (key(name),) for name in ("recording", "confidence", "with_spike")},
 }
-_FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 #: Headers of yes-or-no columns. Tools disagree on their sense: PyHFO's artifact is 1 for an HFO.
 _VERDICT_HEADERS = ("artifact", "artefact", "isartifact", "isartefact", "hfo", "ishfo", "isspike")
 #: HFOs last tens of milliseconds, so a typical duration above this many seconds is in another unit.
@@ -169,7 +169,7 @@ def read_rows(table: Table, sfreq: float | None) -> pd.DataFrame:
         with suppress(ReadError):  # a rater's words, such as "high", are no probability
             rows["confidence"] = table.numbers("confidence")[lines]
     if "with_spike" in table:
-        rows["with_spike"] = table["with_spike"][lines].str.casefold().map(_FLAGS).astype("boolean")
+        rows["with_spike"] = table["with_spike"][lines].map(parse_flag).astype("boolean")
     elif types["with_spike"].notna().any():
         rows["with_spike"] = types["with_spike"].astype("boolean")
     if "recording" in table:

@@ -8,21 +8,22 @@ from pathlib import Path
 from ...core.channels.names import bare_name, is_repeat, repeated_label
 from ...core.channels.types import BRAIN_TYPES, auxiliary_type
 from ...core.errors import listing, warn
-from ...core.json_files import parse_json, read_json
 from ..parsing.cutoffs import (
     Passband,
     hertz,
     in_order,
-    narrowest,
-    of_filters,
-    texts_without_cutoffs,
+    of_sidecar,
 )
-from ..parsing.files import read_text
-from ..parsing.filter_texts import of_text
 from ..parsing.header import Channel, Doubt, Note
-from .doubts import FILTER_REMEDY
-from .sidecars import faulty_table, find_table, inherited, read_rows
-from .units import is_known
+from .channels import FILTER_REMEDY, filtered, is_known
+from .sidecars import (
+    event_span,
+    event_type,
+    faulty_table,
+    find_table,
+    json_fields,
+    read_rows,
+)
 
 _TYPES = {
     **{kind: kind for kind in ("seeg", "ecog", "dbs", "ecg", "emg", "eog", "resp")},
@@ -66,7 +67,7 @@ def apply_channels_table(path: Path, channels: list[Channel]) -> list[Channel]:
         # The header's unit comes first: converters write V in the table whatever the file holds.
         stated = row.get("units", "")
         unit = stated if is_known(stated) and not is_known(channel.unit) else channel.unit
-        channel = _filtered(channel, bands.get(channel.label, Passband()))
+        channel = filtered(channel, bands.get(channel.label, Passband()))
         described.append(replace(channel, kind=kind, bad=bad, unit=unit))
     hearts = [
         channel.label
@@ -91,28 +92,17 @@ def _check_words(table: Path, rows: Collection[dict[str, str]]) -> None:
 
 def apply_sidecar_filters(path: Path, channels: list[Channel]) -> tuple[list[Channel], list[Doubt]]:
     """Return the channels with the filters that the recording's ``.json`` sidecars state."""
-    fields = {}
-    datatype = "eeg" if "_eeg." in path.name else "ieeg"
-    for sidecar in reversed(list(inherited(path, f"{datatype}.json"))):
-        try:
-            fields.update(parse_json(read_text(sidecar)))
-        except (OSError, ValueError, TypeError):
-            warn(f"{sidecar} cannot be read, so its filters are unknown. Fetch or correct it.")
+    fields, unreadable = json_fields(path)
+    for sidecar in unreadable:
+        warn(f"{sidecar} cannot be read, so its filters are unknown. Fetch or correct it.")
     bands = []
     doubts = []
     for field in _FILTER_FIELDS:
-        bands.append(of_filters(fields.get(field)))
-        for described in map(of_text, texts_without_cutoffs(fields.get(field))):
-            bands.append(described.band)
-            if not described.is_understood:
-                doubts.append(Doubt("A filter in the .json sidecar", (field,), FILTER_REMEDY))
-    band = narrowest(bands)
-    return [_filtered(channel, band) for channel in channels], doubts
-
-
-def _filtered(channel: Channel, band: Passband) -> Channel:
-    highpass, lowpass = narrowest([Passband(channel.highpass, channel.lowpass), band])
-    return replace(channel, highpass=highpass, lowpass=lowpass)
+        band, is_understood = of_sidecar(fields.get(field))
+        bands.append(band)
+        if not is_understood:
+            doubts.append(Doubt("A filter in the .json sidecar", (field,), FILTER_REMEDY))
+    return [filtered(channel, *bands) for channel in channels], doubts
 
 
 def _passbands(table: Path, rows: dict[str, dict[str, str]]) -> dict[str, Passband]:
@@ -139,16 +129,10 @@ def bad_spans(
     seen = set(map(_rounded, known))
     spans = []
     for row in read_rows(table, ["onset"]):
-        text = row.get("trial_type", "")
+        text = event_type(row)
         if not text.upper().startswith("BAD"):
             continue
-        try:
-            onset = float(row["onset"])
-            duration = float(row.get("duration", "").replace("n/a", "") or 0)
-        except ValueError:
-            onset = duration = math.nan
-        if not (math.isfinite(onset) and duration >= 0):
-            raise faulty_table(table, f"a {text} row has no valid onset and duration in seconds")
+        onset, duration = event_span(table, row, text)
         named = row.get("channel") or row.get("channels") or row.get("ch_names") or "n/a"
         channels = () if named in ("n/a", "all") else tuple(map(str.strip, named.split(",")))
         if unknown := [channel for channel in channels if not find(channel)]:
@@ -166,13 +150,12 @@ def _rounded(note: Note) -> Note:
 
 
 def stated_duration(table: Path) -> float | None:
-    """Return the seconds that the ``_ieeg.json`` beside a recording or its table gives."""
-    sidecar = table.with_name(table.name.rpartition("_")[0] + "_ieeg.json")
+    """Return the seconds that the ``.json`` sidecars of a recording or its table give."""
+    about, _ = json_fields(table)
     try:
-        about = read_json(sidecar)
         duration = float(about["RecordingDuration"])
         step = 1 / float(about["SamplingFrequency"])
-    except (OSError, ValueError, KeyError, TypeError, ArithmeticError):
+    except (ValueError, KeyError, TypeError, ArithmeticError):
         return None
     # MNE-BIDS has long written the time of the last sample, one step short of a whole second.
     longer = duration + step

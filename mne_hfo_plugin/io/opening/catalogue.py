@@ -8,9 +8,21 @@ from typing import NamedTuple
 
 from ...core.errors import MissingFileError, ReadError, listing
 from ..parsing.files import find_beside
-from ..parsing.header import Header
-from ..parsing.request import Request
-from .closed_formats import refusal
+from ..parsing.header import Header, Request
+from .sidecars import DESCRIPTION
+
+# Formats that we recognise but cannot read, and the program that exports each.
+_NATUS = ("Natus (XLTEK)", "NeuroWorks")
+_NATUS_FILES = (".erd", ".ent", ".etc", ".snc", ".stc")
+_MAKERS = {
+    **dict.fromkeys(_NATUS_FILES, _NATUS),
+    ".e": ("Nicolet (Nervus)", "the NicoletOne reader"),
+    **dict.fromkeys([".ezdata", ".flex"], ("Cadwell", "Arc or Easy III")),
+    **dict.fromkeys([".sdy", ".rda"], ("Compumedics", "Profusion EEG")),
+    **dict.fromkeys([".sig", ".sts"], ("Stellate", "Harmonie")),
+    ".mef": ("MEF 2", "the program that wrote it"),
+    ".medd": ("MED", "the program that wrote it"),
+}
 
 
 class Format(NamedTuple):
@@ -191,8 +203,25 @@ def recordings_in(root: Path) -> list[Path]:
         if extension(folder) in _FOLDERS:
             folders.clear()
             continue
-        skipped = _NOT_RAW_DATA if "dataset_description.json" in files else ()
+        skipped = _NOT_RAW_DATA if DESCRIPTION in files else ()
         folders[:] = [sub for sub in folders if not sub.startswith(".") and sub not in skipped]
         paths = (folder / file for file in files)
         found += [path for path in paths if extension(path) != ".ncs" and is_main_file(path)]
     return sorted(found)
+
+
+def refusal(path: Path) -> ReadError | None:
+    """Return the error that says what to export, if a file is of a format that we cannot read."""
+    suffix = path.suffix.lower()
+    found = _MAKERS.get(suffix)
+    # Natus shares .eeg with Nihon Kohden and BrainVision.
+    if suffix == ".eeg" and path.parent.is_dir():
+        is_natus = any(find_beside(path, path.stem + other) for other in _NATUS_FILES)
+        found = _NATUS if is_natus else None
+    if found is None:
+        return None
+    maker, program = found
+    return ReadError(
+        f"{path} looks like a {maker} recording, which is an unknown format to this package. "
+        f"Export it from {program} as EDF+, at the full sampling rate and without display filters."
+    )

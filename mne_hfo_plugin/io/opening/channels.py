@@ -1,6 +1,7 @@
 """Names, types, units, rate and filters of a file's channels, decided alike for every format."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,13 +11,35 @@ from ...core.channels.types import BRAIN_TYPES
 from ...core.errors import ParameterError, listing, warn
 from ...core.events.kinds import BANDS, RIPPLE
 from ...core.layout import Corrections, Layout
+from ..parsing.cutoffs import Passband, narrowest, of_text
 from ..parsing.faults import damaged
-from ..parsing.header import Channel
-from ..parsing.labels import unique_labels
-from .units import VOLTS, in_volts, is_other_quantity
+from ..parsing.header import Channel, Doubt, unique_labels
 
 _RATES = (1e-6, 1e7)  # Hz; anything outside is a damaged field
-_RATE_TOLERANCE = 1e-3  # so that sfreq=1000 chooses a rate such as 999.41 Hz
+RATE_TOLERANCE = 1e-3  # so that sfreq=1000 chooses a rate such as 999.41 Hz
+
+FILTER_REMEDY = "a band that it removed would show too few HFOs, so give lowpass= (--lowpass)"
+_LONGEST_QUOTE = 80  # characters; all of EDF's field
+_FILTER_WORDS = ("filt", "pass", "band", "hz", "cut")
+
+#: The values of `read_raw`'s ``unit``, in volts.
+VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6, "μV": 1e-6, "nV": 1e-9}
+
+_PREFIXES = {
+    "": 1.0,
+    **dict.fromkeys(["m", "milli"], 1e-3),
+    # The last four are µ or μ from UTF-8, Shift JIS and DOS, decoded as Windows-1252.
+    **dict.fromkeys(["u", "μ", "micro", "âμ", "î¼", "ƒê", "æ"], 1e-6),
+    **dict.fromkeys(["n", "nano"], 1e-9),
+}
+_VOLTAGE = re.compile(r"\[?(.*?)\s*v(?:olts?)?\]?")
+# Units of quantities other than voltage, in lower case.
+_OTHER = re.compile(
+    r"%|percent|bpm|/min|mm ?hg|cm ?h2o|k?pa|mbar|(?:deg|°) ?[cf]?|[cfkgn]|celsius|hz|[mk]?ohms?"
+    r"|[muμnp]?[as]|m?l(?:/s|/min)?|boolean|bool|adim\.?|dimensionless|aru|lux|db|t|t/m"
+)
+# What a header holds in the place of a unit, or what a wrong encoding leaves of a voltage.
+_UNSTATED = re.compile(r"|n/?a|none|unknown|unspecified|a\.?u\.?|.*v|.*[^\w /.^°%*-].*|\W+")
 
 
 def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Channel]:
@@ -51,15 +74,17 @@ def choose(
 ) -> tuple[list[int], dict[str, str]]:
     """Return the indices of the channels to read, and why each of the others is left out."""
     left_out = {c.label: reason for c in channels if (reason := _fault(c))}
-    sound = [channel for channel in channels if channel.label not in left_out]
-    if not sound:
+    readable = [channel for channel in channels if channel.label not in left_out]
+    if not readable:
         reasons = listing((f"{name}: {reason}" for name, reason in left_out.items()), 3)
         raise damaged(path, f"no channel can be read ({reasons or 'it lists none'})")
     if left_out:
         reasons = listing(f"{name} ({reason})" for name, reason in left_out.items())
         warn(f"{path}: left out {reasons}.")
-    rate = _chosen_rate(path, sound, sfreq)
-    others = [channel for channel in sound if not math.isclose(channel.sfreq, rate, rel_tol=1e-9)]
+    rate = _chosen_rate(path, readable, sfreq)
+    others = [
+        channel for channel in readable if not math.isclose(channel.sfreq, rate, rel_tol=1e-9)
+    ]
     if others:
         names = listing(f"{channel.label} ({channel.sfreq:g} Hz)" for channel in others)
         warn(
@@ -78,7 +103,7 @@ def _chosen_rate(path: Path | str, channels: Sequence[Channel], sfreq: float | N
         return max(votes, key=lambda rate: (votes[rate], rate))
     rates = sorted({channel.sfreq for channel in channels})
     nearest = min(rates, key=lambda rate: abs(rate - sfreq))
-    if not math.isclose(nearest, sfreq, rel_tol=_RATE_TOLERANCE):
+    if not math.isclose(nearest, sfreq, rel_tol=RATE_TOLERANCE):
         raise ParameterError(
             f"sfreq must be one of the rates in {path}, which are "
             f"{listing(f'{rate:g}' for rate in rates)} Hz; got {sfreq!r}. It chooses channels and "
@@ -125,6 +150,38 @@ def file_units(channels: Sequence[Channel], unit: str | None) -> dict[str, str]:
         stated = unit if unit and channel.kind in BRAIN_TYPES else channel.unit
         units[channel.label] = spellings.get(in_volts(stated) or 0, stated or "n/a")
     return units
+
+
+def with_described_filters(channels: Sequence[Channel]) -> list[Channel]:
+    """Return the channels with the cutoffs that their `filters` describe."""
+    bands = {text: of_text(text).band for text in _filter_texts(channels)}
+    return [filtered(channel, *map(bands.__getitem__, channel.filters)) for channel in channels]
+
+
+def filtered(channel: Channel, *bands: Passband) -> Channel:
+    """Return a channel that has passed through further filters."""
+    highpass, lowpass = narrowest([Passband(channel.highpass, channel.lowpass), *bands])
+    return replace(channel, highpass=highpass, lowpass=lowpass)
+
+
+def filter_doubts(channels: Sequence[Channel]) -> list[Doubt]:
+    """Return a doubt for each description of a brain channel's filters that is not understood."""
+    brain = [channel for channel in channels if channel.kind in BRAIN_TYPES]
+    return [
+        Doubt("A description of a filter", (_quoted(text),), FILTER_REMEDY)
+        for text in _filter_texts(brain)
+        if not of_text(text).is_understood
+    ]
+
+
+def _filter_texts(channels: Sequence[Channel]) -> list[str]:
+    return list(dict.fromkeys(text for channel in channels for text in channel.filters))
+
+
+def _quoted(text: str) -> str:
+    """Quote a text only if it is about filters, since a free field may hold a patient's name."""
+    is_about_filters = any(word in text.casefold() for word in _FILTER_WORDS)
+    return repr(text[:_LONGEST_QUOTE]) if is_about_filters else "in the header"
 
 
 def hardware_band(
@@ -190,3 +247,25 @@ def _common_highpass(path: Path | str, brain: Sequence[Channel]) -> float:
             "brain channels. They cannot show HFOs below it. One that loses a band is skipped."
         )
     return common
+
+
+def in_volts(unit: str) -> float | None:
+    """Return the size of a unit in volts, or None if it is no known spelling of a voltage."""
+    match = _VOLTAGE.fullmatch(unit.strip().casefold())
+    return _PREFIXES.get(match[1]) if match else None
+
+
+def is_known(unit: str) -> bool:
+    """Say whether a unit is a voltage or another known quantity, rather than blank or garbled."""
+    return in_volts(unit) is not None or is_other_quantity(unit, beside_voltages=False)
+
+
+def is_other_quantity(unit: str, *, beside_voltages: bool) -> bool:
+    """Tell a unit such as ``bpm`` from a voltage, be that garbled or missing.
+
+    An unknown word is another quantity only if other channels of the file do state a voltage.
+    """
+    text = unit.strip().casefold()
+    return bool(_OTHER.fullmatch(text)) or (
+        beside_voltages and in_volts(unit) is None and not _UNSTATED.fullmatch(text)
+    )

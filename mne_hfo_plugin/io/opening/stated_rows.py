@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from contextlib import suppress
 from pathlib import Path
 
 import mne
@@ -10,13 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import ReadError, warn
-from ...core.json_files import parse_json
 from ...core.layout import CONTACT, Correction, Layout
 from ...core.layout.distances import positions_in, spacing
 from ..clinical_tables.contact_rows import contact_names
 from ..clinical_tables.electrode_tables import read_contact_table, table_beside
-from ..parsing.files import read_text
-from .sidecars import inherited
+from .sidecars import json_fields
 
 #: An electrode's rows, and the contacts in each.
 Size = tuple[int, int]
@@ -31,7 +28,7 @@ def with_stated_rows(layout: Layout, path: Path, info: mne.Info) -> Layout:
     corrected = {layout.shaft(name) for name in layout.names if layout.is_corrected(name)}
     sizes: dict[str, set[Size]] = defaultdict(set)
     for shaft, size in _in_sidecar(path, layout) + _in_electrodes_table(path, layout):
-        if shaft and shaft not in corrected:
+        if shaft and shaft in layout.shafts and shaft not in corrected:  # some are not recorded
             sizes[shaft].add(size)
     stated = []
     for shaft, given in sizes.items():
@@ -44,14 +41,10 @@ def with_stated_rows(layout: Layout, path: Path, info: mne.Info) -> Layout:
 
 
 def _in_sidecar(path: Path, layout: Layout) -> list[tuple[str | None, Size]]:
-    """Return the shafts and sizes in the nearest ``iEEGElectrodeGroups``."""
-    for sidecar in inherited(path, "ieeg.json"):
-        # A sidecar that cannot be read has been warned of, for its filters.
-        with suppress(OSError, ValueError, TypeError, KeyError):
-            groups = str(parse_json(read_text(sidecar))["iEEGElectrodeGroups"])
-            found = _NAMED_SIZE.findall(groups)
-            return [(layout.find_shaft(name), (int(rows), int(row))) for name, rows, row in found]
-    return []
+    """Return the shafts and sizes in ``iEEGElectrodeGroups``."""
+    fields, _ = json_fields(path)  # one that cannot be read has been warned of, for its filters
+    found = _NAMED_SIZE.findall(str(fields.get("iEEGElectrodeGroups", "")))
+    return [(layout.find_shaft(name), (int(rows), int(row))) for name, rows, row in found]
 
 
 def _in_electrodes_table(path: Path, layout: Layout) -> list[tuple[str | None, Size]]:

@@ -24,16 +24,18 @@ from ..marks.marker_files import with_hfoapp_pairs
 from ..marks.other_tools import Marks, read_marks
 from ..opening.bids import stated_duration
 from ..signals.raw_layouts import layout_of
-from ..signals.samples import open_recordings
+from ..signals.recordings import open_recordings
 from ..signals.selection import pick_channels, usable_samples
 from .exports import workbook_analysis
-from .outdated import OUTDATED, is_outdated, warn_if_outdated
 from .pooling import pool
 
 #: A band counts as searched only if more than this many hertz of it were.
 _LEAST_BANDWIDTH = 20.0
 #: A recording of unknown length is taken to end this many seconds after the last event.
 _AFTER_LAST_EVENT = 1.0
+
+#: Names the text file that marks a result which is no longer true to its inputs.
+OUTDATED = "OUTDATED"
 
 
 @fill_doc
@@ -306,3 +308,23 @@ def _without_gaps(coverage: Coverage, raw: mne.io.BaseRaw) -> Coverage:
     usable = usable_samples(raw)
     spans = {name: np.asarray(usable.of(name) / sfreq) for name in coverage.spans}
     return replace(_within_band(coverage, 0.0, sfreq / 2), spans=spans, sfreq=sfreq)
+
+
+def mark_of(table: Path) -> Path:
+    """Return the file whose presence says that a table, and what was made with it, is outdated."""
+    is_whole_folder = table.name == "events.tsv"
+    return table.with_name(f"{OUTDATED}.txt" if is_whole_folder else f"{table.stem}_{OUTDATED}.txt")
+
+
+def is_outdated(table: Path) -> bool:
+    """Say whether a table is marked as outdated."""
+    return mark_of(table).is_file()
+
+
+def warn_if_outdated(table: Path) -> None:
+    """Warn if a table is marked as outdated."""
+    if is_outdated(table):
+        warn(
+            f"{table} is {OUTDATED}: it is not what its present inputs and the last settings give. "
+            f"Do not use it as a current result. See {mark_of(table).name}, and run hfo bids again."
+        )

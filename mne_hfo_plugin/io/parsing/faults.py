@@ -19,7 +19,7 @@ def damaged(path: Path | str, cause: str) -> ReadError:
 
 
 def unsupported(path: Path | str, cause: str) -> ReadError:
-    """Return the error for a sound file that holds something we cannot read."""
+    """Return the error for an intact file that holds something we cannot read."""
     return ReadError(f"Cannot read {path}: {cause}. Export the recording as EDF.")
 
 

@@ -1,6 +1,7 @@
 """Bytes, text and companion files, as Windows programs leave them."""
 
 import codecs
+import math
 from collections.abc import Iterable
 from io import RawIOBase
 from pathlib import Path, PureWindowsPath
@@ -136,3 +137,16 @@ def companion(path: Path, name: str) -> Path:
     if not found.stat().st_size:
         raise ReadError(f"Cannot read {path}: its {found.suffix} file is empty. Copy it again.")
     return found
+
+
+def stem_of(path: Path) -> str:
+    """Return a file's name without its extension, which may be followed by ``.gz``."""
+    return Path(path.name.removesuffix(".gz")).stem
+
+
+def number_or_nan(text: str) -> float:
+    """Read a number, which may have a decimal comma."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core.errors import ReadError
 from .faults import REMEDY
 from .files import open_samples
-from .timeline import stretches
+from .timeline import split_at
 
 
 class Hdf5Store:
@@ -28,7 +28,7 @@ class Hdf5Store:
             if data.ndim == 1:
                 out[:] = data[samples]
                 return
-            for rows in stretches(np.diff(channels) != 1):
+            for rows in split_at(np.diff(channels) != 1):
                 adjacent = slice(channels[rows.start], channels[rows.stop - 1] + 1)
                 if self.time_first:
                     out[rows] = data[samples, adjacent].T

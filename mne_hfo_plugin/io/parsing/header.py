@@ -1,5 +1,6 @@
-"""What a reader reports of a file, in the file's own terms."""
+"""What a reader is asked, and what it reports of a file in the file's own terms."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,8 +9,14 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-#: Stretches without a gap, one a row: first sample on the time axis, first stored sample, count.
+from ...core.channels.names import repeated_label
+
+#: Spans without a gap, one a row: first sample on the time axis, first stored sample, count.
 Runs = NDArray[np.int64]
+
+#: MNE's annotations of a pause in the recording, and of a join without one.
+BAD_GAP = "BAD_ACQ_SKIP"
+BAD_JOIN = "BAD boundary"
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,7 @@ class Store(Protocol):
 
 
 @dataclass
-class Layout:
+class Placement:
     """Where the samples of some channels of one rate are, in the file and in time."""
 
     store: Store
@@ -72,12 +79,15 @@ class Layout:
     start: datetime | None = None
 
 
+Layout = Placement  # its name in version 0.2
+
+
 @dataclass
 class Header:
     """The channels of a file, and a function that lays out those chosen, given their indices."""
 
     channels: list[Channel]
-    lay_out: Callable[[list[int]], Layout]
+    lay_out: Callable[[list[int]], Placement]
     first_samp: int = 0
     line_freq: float | None = None
     montage: Any = field(default=None, repr=False)
@@ -94,6 +104,31 @@ def one_timeline(
     origin: float = 0.0,
     notes: Sequence[Note] = (),
     start: datetime | None = None,
-) -> Callable[[list[int]], Layout]:
+) -> Callable[[list[int]], Placement]:
     """Return the `Header.lay_out` of a file whose channels all have the same rate and gaps."""
-    return lambda chosen: Layout(store, [runs] * len(chosen), sfreq, origin, notes, start)
+    return lambda chosen: Placement(store, [runs] * len(chosen), sfreq, origin, notes, start)
+
+
+def unique_labels(labels: Sequence[str]) -> list[str]:
+    """Number the repeats of a label, and give a blank one its position."""
+    names = [label or f"unnamed ({n})" for n, label in enumerate(labels, 1)]
+    taken = set(names)
+    seen = Counter[str]()
+    for index, label in enumerate(names):
+        seen[label] += 1
+        if seen[label] > 1:
+            while repeated_label(label, seen[label]) in taken:
+                seen[label] += 1
+            names[index] = repeated_label(label, seen[label])
+    return names
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `read_raw` for formats that are bare, encrypted or hold several signals."""
+
+    allow_truncated: bool = False
+    sfreq: float | None = None
+    unit: str | None = None
+    series: str | None = None
+    password: str | None = field(default=None, repr=False)

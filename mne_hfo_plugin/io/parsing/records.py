@@ -1,4 +1,4 @@
-"""Samples in records that hold a stretch of each channel in turn, as in EDF and Intan files."""
+"""Samples in records that hold a span of each channel in turn, as in EDF and Intan files."""
 
 from io import RawIOBase
 from pathlib import Path
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .files import open_samples, read_into
-from .timeline import stretches
+from .timeline import split_at
 
 _CHUNK = 2**20  # bytes read at once
 _CALL_BYTES = 2**13  # bytes that could be copied in the time of one seek and read
@@ -40,7 +40,7 @@ class RecordStore:
 
     def read(self, channels: NDArray[np.intp], first: int, out: NDArray[np.float64]) -> None:
         starts = self.starts[channels]
-        adjacent = stretches(np.diff(starts) != self.count * self.width)
+        adjacent = split_at(np.diff(starts) != self.count * self.width)
         records_at_once = max(_CHUNK // self.record_bytes, 1)
         done = 0
         with open_samples(self.path) as file:

@@ -19,7 +19,7 @@ _UNEVEN_SHARE = 0.01  # of the steps; fewer uneven ones are missing samples rath
 
 
 class Timing(NamedTuple):
-    """The rate, the time of the first sample, and the stretches without a gap."""
+    """The rate, the time of the first sample, and the spans without a gap."""
 
     sfreq: float
     origin: float

@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...core.errors import warn
+from ...core.periods.clock import SECONDS_PER_DAY
 from .faults import damaged
-from .header import Note, Runs, Store
+from .header import BAD_JOIN, Note, Runs, Store
 
 #: A time stamp that is off by fewer samples than this shows no gap. It is just under one, since a
 #: stamp in whole µs shortens a sample at 32 kHz by up to 3%.
 JITTER = 0.95
 #: A first sample later than this (s; 116 days) is on a clock that does not start with the file.
 LATEST_ORIGIN = 1e7
-_LONGEST_GAP = 365 * 86400  # s
+_LONGEST_GAP = 365 * SECONDS_PER_DAY
 _FEWEST_STEPS = 10  # between blocks, from which to measure a clock's rate
 
 
@@ -41,9 +42,9 @@ def clock_ratio(times: ArrayLike, counts: ArrayLike, sfreq: float, slack: float 
     is_steady = np.abs(late - usual) < JITTER
     drift = late[is_steady].sum()
     total = counts[is_steady].sum()
-    # Within a stretch without gaps the jitter cancels, but for up to a sample at either end.
-    n_stretches = 1 + np.sum(~is_steady)
-    return float(total / (total + drift)) if abs(drift) > 2 * n_stretches else 1.0
+    # Within a span without gaps the jitter cancels, but for up to a sample at either end.
+    n_spans = 1 + np.sum(~is_steady)
+    return float(total / (total + drift)) if abs(drift) > 2 * n_spans else 1.0
 
 
 def place(
@@ -96,6 +97,13 @@ def true_time(runs: Runs, stored: float, sfreq: float) -> float:
     return float(start + stored - first) / sfreq
 
 
+def true_span(runs: Runs, first: float, count: float, sfreq: float) -> tuple[float, float]:
+    """Return the onset and the duration (s) of `count` stored samples, with any gaps among them."""
+    gaps = np.diff(runs[:, 0] - runs[:, 1])  # the samples that are missing before each later run
+    is_inside = (first < runs[1:, 1]) & (runs[1:, 1] < first + count)
+    return true_time(runs, first, sfreq), (count + int(gaps[is_inside].sum())) / sfreq
+
+
 def chain(
     path: Path, stated: Sequence[float], counts: ArrayLike, sfreq: float, resolution: float = 0.0
 ) -> tuple[Runs, list[Note]]:
@@ -113,7 +121,7 @@ def chain(
         time = clock - clock_at_zero
         is_usable = time > end - tolerance  # false for NaN too
         if not is_usable:
-            joins.append(Note(end, 0.0, "BAD boundary"))
+            joins.append(Note(end, 0.0, BAD_JOIN))
             if math.isfinite(clock):
                 clock_at_zero = clock - end
         times.append(time if time >= end + tolerance else end)
@@ -153,7 +161,7 @@ class TimedSource:
         if not len(channels):
             return
         timelines = self.timeline_of[channels]
-        for rows in stretches(np.diff(timelines) != 0):
+        for rows in split_at(np.diff(timelines) != 0):
             self._fill(self.timelines[timelines[rows.start]], channels[rows], start, out[rows])
 
     def _fill(
@@ -196,7 +204,10 @@ def pieces(
         done = stop
 
 
-def stretches(breaks: NDArray[np.bool_]) -> list[slice]:
+def split_at(breaks: NDArray[np.bool_]) -> list[slice]:
     """Cut a sequence into slices, given for each pair of neighbours whether they part."""
     edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(breaks) + 1]
     return list(map(slice, edges[:-1], edges[1:]))
+
+
+stretches = split_at  # its name in version 0.2

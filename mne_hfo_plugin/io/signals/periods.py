@@ -1,6 +1,5 @@
-"""The named stretches of a recording: sleep stages, seizures, stimulation and time left out."""
+"""The named spans of a recording: sleep stages, seizures, stimulation and time left out."""
 
-import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -11,9 +10,11 @@ import numpy as np
 from ...core import intervals
 from ...core.errors import ReadError, listing, warn
 from ...core.intervals import Intervals
-from ...core.periods.episodes import EPISODES, episode_of_task, task_of
+from ...core.periods.episodes import EPISODES, episode_of_task, marks_episode, task_of
 from ...core.periods.stages import Mark, parse_stage, stage_periods
-from ..opening.sidecars import find_table, read_rows
+from ..adapters.mne_readers import fif_first_time, is_fif
+from ..opening.sidecars import event_span, event_type, find_table, read_rows
+from ..parsing.header import BAD_GAP
 from .selection import usable_samples
 from .signal_link import provenance_of
 from .time_zones import local_date
@@ -24,7 +25,7 @@ BAD_EXCLUDED = "BAD_excluded"
 #: What begins the annotations of a hypnogram, whose stages replace all others.
 HYPNOGRAM = "Hypnogram/"
 #: The name among a recording's periods of the time under each annotation.
-LEFT_OUT = {BAD_NOT_INCLUDED: "not included", BAD_EXCLUDED: "excluded", "BAD_ACQ_SKIP": "gap"}
+LEFT_OUT = {BAD_NOT_INCLUDED: "not included", BAD_EXCLUDED: "excluded", BAD_GAP: "gap"}
 
 _INSTANT = 1.5  # samples; BrainVision gives an instant the length of one
 _STAGE_COLUMNS = ("sleep_stage", "stage", "sub_type", "value")
@@ -66,22 +67,20 @@ def _bids_marks(raw: mne.io.BaseRaw) -> list[Mark]:
     if path is None or table is None:
         return []
     cropped = raw.first_time
-    if path.name.endswith((".fif", ".fif.gz")):  # the one format that need not start at sample 0
-        cropped -= mne.io.read_raw_fif(path, verbose="error").first_time
+    if is_fif(path):  # the one format that need not start at sample 0
+        cropped -= fif_first_time(path)
     marks = []
     for row in read_rows(table, ["onset"]):
         text = _description(row)
         if not text or text.upper().startswith("BAD"):  # those are annotations already
             continue
-        onset = _number(row["onset"])
-        duration = _number(row.get("duration", "").replace("n/a", "") or "0")
-        if math.isfinite(onset) and duration >= 0:
+        try:
+            onset, duration = event_span(table, row, text)
+        except ReadError:
+            if parse_stage(text) or marks_episode(text):
+                raise
+        else:
             marks.append(Mark(onset - cropped, duration, text))
-        elif parse_stage(text) or any(kind.matches(text) for kind in EPISODES.values()):
-            raise ReadError(
-                f"Cannot use {table}: a {text} row has no valid onset and duration in seconds. "
-                "Correct the table, or move it away."
-            )
     return marks
 
 
@@ -92,14 +91,7 @@ def _description(row: dict[str, str]) -> str:
         for column in _STAGE_COLUMNS:
             if stage := parse_stage(row.get(column, ""), expected=True):
                 return stage
-    return text or row.get("value", "").replace("n/a", "")
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
+    return event_type(row)
 
 
 def stages_among(marks: Sequence[Mark], end: float) -> dict[str, Intervals]:

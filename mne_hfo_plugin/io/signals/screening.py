@@ -56,7 +56,7 @@ def screen_of(raw: mne.io.BaseRaw) -> Screen | None:
     return getattr(raw, "screen", None)
 
 
-def soundest(raw: mne.io.BaseRaw, names: Sequence[str]) -> list[str]:
+def least_faulty(raw: mne.io.BaseRaw, names: Sequence[str]) -> list[str]:
     """Return those of some channels that were not seen to be faulty more often than most."""
     screen = screen_of(raw)
     if screen is None or not names:
@@ -69,10 +69,8 @@ def soundest(raw: mne.io.BaseRaw, names: Sequence[str]) -> list[str]:
     return [name for name, count in zip(names, counts, strict=True) if count <= usual]
 
 
-def screened_faults(
-    raw: mne.io.BaseRaw, names: Sequence[str], stretches: Intervals
-) -> list[Faults]:
-    """Return each named channel's faults in some stretches. Those just read are not read again."""
+def screened_faults(raw: mne.io.BaseRaw, names: Sequence[str], spans: Intervals) -> list[Faults]:
+    """Return each named channel's faults in some spans. Those just read are not read again."""
     screen = screen_of(raw)
     if screen is None:
         return [{} for _ in names]
@@ -85,13 +83,16 @@ def screened_faults(
 
     groups = [screen.contacts.get(name, _NO_CONTACTS) for name in names]
     parts: list[dict[str, list[Intervals]]] = [{} for _ in names]
-    for start, stop in stretches.tolist():
+    for start, stop in spans.tolist():
         found = judge.faults(groups, round(start * scale + shift), round(stop * scale + shift))
         for own_parts, faults in zip(parts, found, strict=True):
-            for reason, spans in faults.items():
-                own = np.rint((spans - shift) / scale).astype(np.int64)
+            for reason, faulty in faults.items():
+                own = np.rint((faulty - shift) / scale).astype(np.int64)
                 own_parts.setdefault(reason, []).append(intervals.clip(own, start, stop))
     return [
-        {reason: intervals.merge(np.concatenate(spans)) for reason, spans in own_parts.items()}
+        {reason: intervals.merge(np.concatenate(own)) for reason, own in own_parts.items()}
         for own_parts in parts
     ]
+
+
+soundest = least_faulty  # TEMPORARY

@@ -1,5 +1,6 @@
 """Which channels and which samples of a recording can be analysed."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,11 +15,14 @@ from ...core.channels.picks import ALL, DATA, resolve_picks
 from ...core.channels.types import BRAIN_TYPES
 from ...core.errors import HFOError, ParameterError, listing, suggest, warn
 from ...core.intervals import Intervals
-from .joins import eeglab_join, is_eeglab_boundary
+from ..parsing.header import BAD_JOIN
 from .raw_layouts import layout_of
 
 #: MNE's names for families of channel types.
 _FAMILIES = ("meg", "fnirs", "eyetrack")
+
+#: MNE's two annotations at a join: epochs avoid the first, and filters stop at the second.
+JOIN_TEXTS = (BAD_JOIN, "EDGE boundary")
 
 
 def auxiliary_channels(raw: mne.io.BaseRaw) -> dict[str, str]:
@@ -109,7 +113,7 @@ class UsableSamples:
     Attributes
     ----------
     common : array
-        The stretches that no annotation on all channels rules out. Two of them touch where
+        The spans that no annotation on all channels rules out. Two of them touch where
         recordings were joined.
     bad : dict
         The further spans to avoid on single channels.
@@ -119,7 +123,7 @@ class UsableSamples:
     bad: dict[str, Intervals]
 
     def of(self, channel: str) -> Intervals:
-        """Return the usable stretches of one channel."""
+        """Return the usable spans of one channel."""
         return intervals.subtract(self.common, self.bad.get(channel, self.common[:0]))
 
 
@@ -162,3 +166,18 @@ def all_labels(raws: Iterable[mne.io.BaseRaw]) -> list[str]:
 def marks_bad_time(text: str) -> bool:
     """Say whether an annotation's description marks a bad span or a join, as MNE has them."""
     return text.upper().startswith(("BAD", "EDGE"))
+
+
+def is_eeglab_boundary(text: str) -> bool:
+    """Say whether an annotation is a boundary, which is -99 where event types are numbers.
+
+    EEGLAB marks a cut or a join with it. Its duration is that of the signal that was removed, so
+    it covers none that remains.
+    """
+    return text.removeprefix("Comment/").strip().casefold() in ("boundary", "-99", "-99.0")
+
+
+def eeglab_join(position: float) -> int:
+    """Return the first sample after a boundary, given its position in samples from 0."""
+    # It lies half a sample before that one, or on it. A quarter more allows for rounded times.
+    return math.floor(position + 0.75)

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta, timezone
 import mne
 
 _OFFSET = re.compile(r"([+-]?)([01]?\d):?([0-5]\d)")  # FIF has +01:00, and MNE's readers +0100
+_LARGEST_OFFSET = timedelta(hours=14)  # of any time zone
 
 
 def local_date(info: mne.Info) -> datetime | None:
@@ -19,6 +20,11 @@ def local_date(info: mne.Info) -> datetime | None:
         return date and date.replace(tzinfo=None)
     offset = timedelta(hours=int(stated[2]), minutes=int(stated[3]))
     return date.astimezone(timezone(-offset if stated[1] == "-" else offset))
+
+
+def in_zone(date: datetime, offset: timedelta) -> datetime:
+    """Return a date of UTC at a file's offset, or as it is if no time zone has that offset."""
+    return date.astimezone(timezone(offset)) if abs(offset) <= _LARGEST_OFFSET else date
 
 
 def utc_offset_of(raw: mne.io.BaseRaw) -> timedelta | None:

@@ -9,6 +9,7 @@ import pandas as pd
 from ....core.errors import listing, warn
 from ....core.periods.episodes import marks_episode
 from ....core.periods.stages import UNSCORED, parse_stage
+from ...parsing.files import number_or_nan
 from ..tables import MISSING, Table, key
 from .columns import EVENT_HEADERS
 from .readings import how_to_say, question
@@ -45,10 +46,7 @@ def stage_in_words(text: str) -> str | None:
 
 def code_in(text: str) -> int | None:
     """Return the whole number that a cell holds, if it holds one."""
-    try:
-        number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return None
+    number = number_or_nan(text.replace("\N{MINUS SIGN}", "-"))
     return int(number) if number.is_integer() else None
 
 
