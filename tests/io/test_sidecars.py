@@ -1,11 +1,8 @@
 """Every sidecar is inherited by one rule, and ``events.tsv`` is read in one way."""
 
-import json
-
 import mne
 import pytest
 
-import mne_hfo_plugin as hfo
 from mne_hfo_plugin.io.clinical_tables.electrode_tables import table_beside
 from mne_hfo_plugin.io.opening.sidecars import find_table
 from mne_hfo_plugin.io.signals.periods import periods_of
@@ -52,13 +49,6 @@ def test_a_grid_that_was_not_recorded_may_state_its_size(run):
     text = "\n".join(["name\tx\ty\tz\tdimension", *rows])
     run.with_name("sub-01_ses-2_electrodes.tsv").write_text(text)
     assert read(run).layout.grids == {"LA": 3}
-
-
-def test_the_stated_duration_is_inherited(run):
-    about = {"RecordingDuration": 60, "SamplingFrequency": 2000}
-    (run.parents[3] / "task-a_ieeg.json").write_text(json.dumps(about))
-    with pytest.warns(hfo.HFOWarning, match="lasts 4 s, but its sidecar says 60 s"):
-        hfo.read_raw(run)
 
 
 def test_a_bad_span_may_be_named_in_the_column_value_as_a_seizure_may(run):

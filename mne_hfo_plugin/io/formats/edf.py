@@ -31,7 +31,7 @@ _RECORD_SECONDS = slice(244, 252)
 _N_SIGNALS = slice(252, 256)
 _BDF_MARK = b"\xff"  # the first byte
 _LARGEST_NUMBER = 1e8  # more than the eight digits of a field can hold
-_LONGEST_RECORD = 7 * SECONDS_PER_DAY  # usually 1, but a few writers put a whole recording in one
+_LONGEST_RECORD = 7 * SECONDS_PER_DAY  # usually 1 s, but some put a whole recording in one
 _LATEST_STAMP = 1e9  # s; a first record later than this is stamped by another clock
 _FIRST_YEAR = 85  # two-digit years run from 1985 to 2084
 

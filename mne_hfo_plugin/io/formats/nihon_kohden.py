@@ -54,8 +54,8 @@ _LABELS = {
 _CONTINUATION = 22
 
 # Bytes from the start of a list.
-_N_ENTRIES = 0x12
-_FIRST_ENTRY = 0x14
+_N_NOTES = 0x12
+_FIRST_NOTE = 0x14
 
 _NOTE_BYTES = 45
 _TEXT = slice(0, 20)
@@ -236,8 +236,8 @@ def read_log(recording: Path) -> list[tuple[float, str]]:
 
 def _log_entries(path: Path, number: int) -> list[bytes]:
     address = integer_at(path, _CONTROL_LIST + 1 + _ENTRY_BYTES * number, 4)
-    count = integer_at(path, address + _N_ENTRIES, 1) if address else 0
-    first = address + _FIRST_ENTRY
+    count = integer_at(path, address + _N_NOTES, 1) if address else 0
+    first = address + _FIRST_NOTE
     return [read_at(path, first + _NOTE_BYTES * index, _NOTE_BYTES) for index in range(count)]
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from ...core.channels.names import bare_name, is_repeat, repeated_label
 from ...core.channels.types import BRAIN_TYPES, auxiliary_type
 from ...core.errors import listing, warn
+from ...core.json_files import read_json
 from ..parsing.cutoffs import (
     Passband,
     hertz,
@@ -150,12 +151,16 @@ def _rounded(note: Note) -> Note:
 
 
 def stated_duration(table: Path) -> float | None:
-    """Return the seconds that the ``.json`` sidecars of a recording or its table give."""
-    about, _ = json_fields(table)
+    """Return the seconds that the ``_ieeg.json`` beside a recording or its table gives.
+
+    It is not inherited, since marks with a longer name may be those of an excerpt.
+    """
+    sidecar = table.with_name(table.name.rpartition("_")[0] + "_ieeg.json")
     try:
+        about = read_json(sidecar)
         duration = float(about["RecordingDuration"])
         step = 1 / float(about["SamplingFrequency"])
-    except (ValueError, KeyError, TypeError, ArithmeticError):
+    except (OSError, ValueError, KeyError, TypeError, ArithmeticError):
         return None
     # MNE-BIDS has long written the time of the last sample, one step short of a whole second.
     longer = duration + step

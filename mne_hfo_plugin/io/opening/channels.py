@@ -25,7 +25,7 @@ _FILTER_WORDS = ("filt", "pass", "band", "hz", "cut")
 #: The values of `read_raw`'s ``unit``, in volts.
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6, "μV": 1e-6, "nV": 1e-9}
 
-_PREFIXES = {
+_VOLT_PREFIXES = {
     "": 1.0,
     **dict.fromkeys(["m", "milli"], 1e-3),
     # The last four are µ or μ from UTF-8, Shift JIS and DOS, decoded as Windows-1252.
@@ -34,12 +34,12 @@ _PREFIXES = {
 }
 _VOLTAGE = re.compile(r"\[?(.*?)\s*v(?:olts?)?\]?")
 # Units of quantities other than voltage, in lower case.
-_OTHER = re.compile(
+_OTHER_UNIT = re.compile(
     r"%|percent|bpm|/min|mm ?hg|cm ?h2o|k?pa|mbar|(?:deg|°) ?[cf]?|[cfkgn]|celsius|hz|[mk]?ohms?"
     r"|[muμnp]?[as]|m?l(?:/s|/min)?|boolean|bool|adim\.?|dimensionless|aru|lux|db|t|t/m"
 )
 # What a header holds in the place of a unit, or what a wrong encoding leaves of a voltage.
-_UNSTATED = re.compile(r"|n/?a|none|unknown|unspecified|a\.?u\.?|.*v|.*[^\w /.^°%*-].*|\W+")
+_NO_UNIT = re.compile(r"|n/?a|none|unknown|unspecified|a\.?u\.?|.*v|.*[^\w /.^°%*-].*|\W+")
 
 
 def with_unique_labels(path: Path | str, channels: Sequence[Channel]) -> list[Channel]:
@@ -252,7 +252,7 @@ def _common_highpass(path: Path | str, brain: Sequence[Channel]) -> float:
 def in_volts(unit: str) -> float | None:
     """Return the size of a unit in volts, or None if it is no known spelling of a voltage."""
     match = _VOLTAGE.fullmatch(unit.strip().casefold())
-    return _PREFIXES.get(match[1]) if match else None
+    return _VOLT_PREFIXES.get(match[1]) if match else None
 
 
 def is_known(unit: str) -> bool:
@@ -266,6 +266,6 @@ def is_other_quantity(unit: str, *, beside_voltages: bool) -> bool:
     An unknown word is another quantity only if other channels of the file do state a voltage.
     """
     text = unit.strip().casefold()
-    return bool(_OTHER.fullmatch(text)) or (
-        beside_voltages and in_volts(unit) is None and not _UNSTATED.fullmatch(text)
+    return bool(_OTHER_UNIT.fullmatch(text)) or (
+        beside_voltages and in_volts(unit) is None and not _NO_UNIT.fullmatch(text)
     )

@@ -205,7 +205,7 @@ def of_text(text: str) -> Described:
     if says_band and len(loose) == 2 and not has_notch:  # as in "band-pass [0.5, 200]"
         pairs = [pair for pair in pairs if pair[0] or pair[1] not in loose]
         pairs.append((None, loose[0] + loose[1]))
-    bands = [_band(role, values, has_notch) for role, values in pairs]
+    bands = [_passband_of(role, values, has_notch) for role, values in pairs]
     band = in_order(*narrowest(band for band in bands if band is not None))
     lacks_band = says_band and band == Passband()
     return Described(band, None not in bands and not lacks_band)
@@ -263,7 +263,7 @@ def _paired(tokens: list[str | _Frequencies]) -> list[tuple[str | None, _Frequen
     return pairs
 
 
-def _band(role: str | None, values: _Frequencies, has_notch: bool) -> Passband | None:
+def _passband_of(role: str | None, values: _Frequencies, has_notch: bool) -> Passband | None:
     """Return what one filter lets through, or None if that cannot be told."""
     if len(values) == 2:
         is_narrow = max(values) < _WIDEST_NOTCH * min(values)

@@ -1,4 +1,4 @@
-"""Samples in records that hold a span of each channel in turn, as in EDF and Intan files."""
+"""Samples in records that hold some of each channel in turn, as in EDF and Intan files."""
 
 from io import RawIOBase
 from pathlib import Path
