@@ -1,16 +1,8 @@
 """Whether a test may open the viewer."""
 
-import os
-import sys
-
 import pytest
 
-
-def has_display():
-    """Say whether there is a screen with OpenGL. HFO_NO_DISPLAY says that there is none."""
-    if os.environ.get("HFO_NO_DISPLAY"):
-        return False
-    return sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
+from mne_hfo_plugin.viz.screen import has_display
 
 
 def require_display():

@@ -1,12 +1,12 @@
 """Runs the examples for the gallery, which shows the pictures that they save."""
 
-import os
 import shutil
-import sys
 from pathlib import Path
 from typing import Any
 
 from sphinx_gallery.scrapers import figure_rst
+
+from mne_hfo_plugin.viz.screen import has_display
 
 
 def working_copy(examples: Path, build: Path) -> Path:
@@ -20,8 +20,7 @@ def working_copy(examples: Path, build: Path) -> Path:
 def pattern_of_runnable_examples() -> str:
     """Return a pattern for the examples that can run here. The rest are shown without output."""
     cannot_run = ["zurich_bids"]  # it needs a data set that the reader downloads
-    has_display = sys.platform != "linux" or "DISPLAY" in os.environ
-    if not has_display or os.environ.get("HFO_NO_DISPLAY"):
+    if not has_display():
         cannot_run.append("napari_viewer")
     return rf"^(?!.*({'|'.join(cannot_run)})\.py$)"
 

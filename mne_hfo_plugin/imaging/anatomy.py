@@ -15,14 +15,21 @@ from ..core.choices import MNI152, TEMPLATE_FRAMES
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.patient import Patient
+from .bids_electrodes import UNMOVED_CT_CONTACTS
 from .brain_shape import BrainShape, find_brain
-from .contact_images import UNMOVED_CT_CONTACTS
-from .electrodes import MOST_OUTSIDE, as_coordinates, in_frame, read_electrodes, warn_of_own_image
+from .electrodes import (
+    MOST_OUTSIDE,
+    as_coordinates,
+    image_of_frame,
+    in_frame,
+    read_electrodes,
+    warn_of_own_image,
+)
 from .hemispheres import Midplane
-from .masks import named_regions, resected_contacts
-from .shaft_sides import warn_of_wrong_sides
+from .masks import IN_MASK, named_regions, resected_contacts
+from .shaft_checks import warn_of_wrong_sides
 from .templates import Template, template_of
-from .volumes import as_image, is_ct, read_volume, values_at
+from .volumes import as_image, is_ct, is_within, read_volume
 
 #: mm outside a template's brain, where a grid may lie, or a contact that was warped imperfectly.
 NEAR_TEMPLATE = 10.0
@@ -94,7 +101,7 @@ def read_implantation(
         return None if electrodes is None else _on_stated_template(electrodes)
     if electrodes is None:
         raise HFOError(_NEEDS_COORDINATES.format(f"The {asked[0]}"))
-    electrodes = _contacts(electrodes, None, frame)
+    electrodes = _contacts(electrodes, frame)
     if template_of(electrodes) is not None:
         return read_anatomy(None, electrodes, resection=resection, atlas=atlas, margin=margin)
     is_on_mri = electrodes.attrs.get("frame") == "scanner" and electrodes.attrs.get("image") != "ct"
@@ -139,17 +146,16 @@ def read_anatomy(
         raise HFOError(_NEEDS_COORDINATES.format("The figure of the anatomy"))
     _check_margin(margin, resection)
     if mri is None:
-        return _on_template(_contacts(electrodes, None, frame), resection, atlas, margin)
+        return _on_template(_contacts(electrodes, frame), resection, atlas, margin)
     mri = read_volume(mri)
     if is_ct(mri):
         raise HFOError("The MRI has the values of a CT, which shows no brain. Give the T1 image.")
     atlas = None if atlas is None else read_volume(atlas)
-    # An atlas checks the frame best, but voxel indices are the MRI's.
-    electrodes = _contacts(electrodes, mri if atlas is None or frame == "voxel" else atlas, frame)
+    electrodes = _contacts(electrodes, frame, mri, atlas)
     if electrodes.attrs.get("image") == "ct":
         warn(UNMOVED_CT_CONTACTS)
     places = placed_contacts(electrodes)
-    if np.isnan(values_at(mri, places.to_numpy(), outside=np.nan)).all():
+    if not is_within(mri, places.to_numpy()).any():
         raise HFOError("No contact lies within the MRI. Check their frame (--frame) and the image.")
     brain = find_brain(mri, atlas)
     warn_of_wrong_sides(places, brain.midplane)
@@ -225,16 +231,19 @@ def _is_in_frame_of(template: Template, source: Any) -> bool:
     return bool((original.header["sform_code"] or original.header["qform_code"]) == _NIFTI_MNI152)
 
 
-def _contacts(electrodes: Any, image: Any, frame: str | None) -> pd.DataFrame:
+def _contacts(
+    electrodes: Any, frame: str | None, mri: Any = None, atlas: Any = None
+) -> pd.DataFrame:
     """Read the contacts, unless they are a table already."""
     if not isinstance(electrodes, pd.DataFrame):
-        return read_electrodes(electrodes, image=image, frame=frame)
+        stated = as_coordinates(electrodes, frame)
+        return read_electrodes(stated, image=image_of_frame(stated, frame, mri, atlas), frame=frame)
     if electrodes.attrs.get("frame") == "schematic":
         raise HFOError(
             "A diagram of the contacts cannot be laid on an MRI. Give their coordinates."
         )
     electrodes = in_frame(electrodes, frame)
-    if image is not None and electrodes.attrs.get("frame") == "template":
+    if mri is not None and electrodes.attrs.get("frame") == "template":
         warn_of_own_image("The table of contacts", electrodes.attrs.get("template", "of its file"))
     return electrodes
 
@@ -261,11 +270,11 @@ def _mask(resection: Any, mri: Any = None) -> Any:
     if resection is None:
         return None
     image = read_volume(resection)
-    removed = np.asanyarray(image.dataobj) > 0.5
+    removed = np.asanyarray(image.dataobj) > IN_MASK
     if not removed.any():
         warn("The resection mask is empty, so it is not used.")
         return None
     centre = apply_affine(image.affine, np.argwhere(removed).mean(axis=0))
-    if mri is not None and np.isnan(values_at(mri, centre[None], outside=np.nan)).all():
+    if mri is not None and not is_within(mri, centre):
         raise HFOError("The resection mask lies outside the MRI. Give one that was drawn on it.")
     return as_image(removed, image.affine)

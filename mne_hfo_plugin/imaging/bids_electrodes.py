@@ -1,21 +1,38 @@
-"""Saving contacts as BIDS asks: ``electrodes.tsv``, with its ``coordsystem.json``."""
+"""Saving contacts as BIDS asks, with a record in the sidecar of the image that they belong to.
+
+Contacts in the MRI's frame and contacts in the CT's look alike. Without that record, a table that
+was already carried to the MRI could be transformed again, and be centimetres off without a sign.
+"""
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..core.channels.labels import layout_with
+from ..core.checks import check_option
+from ..core.choices import FSAVERAGE, MNI152
 from ..core.errors import HFOError, listing, warn
 from ..core.writing.atomic import check_writable, staged
 from ..core.writing.tsv import write_tsv
 from ..io.clinical_tables.contact_rows import contact_names
-from ..io.clinical_tables.electrode_tables import read_contact_table, read_coordinates
+from ..io.clinical_tables.electrode_tables import Coordinates, read_contact_table, read_coordinates
 from ..io.clinical_tables.orientations import system_columns
-from ..io.clinical_tables.spaces import HEAD_TEMPLATE, space_in_name
-from .contact_images import scanner_sidecar
+from ..io.clinical_tables.spaces import HEAD_TEMPLATE, SYSTEM, space_in_name, template_named
+
+IMAGES = ("mri", "ct")
+UNMOVED_CT_CONTACTS = (
+    "The contacts were saved in the CT's frame, and are laid on the MRI as they are. Unless the "
+    "CT lay on the MRI already, register it in the viewer and save the contacts again."
+)
+#: Our addition to ``coordsystem.json``. A table that has it is certainly in scanner RAS.
+_FIELD = "iEEGCoordinateImage"
+_UNKNOWN = "n/a"
+#: What we call a template that the user named. BIDS' names for MNI152 would claim a variant.
+_TEMPLATE_SPACES = {MNI152: "MNI152", FSAVERAGE: "fsaverage"}
 
 _ENDING = "electrodes.tsv"
 #: BIDS's names for the scanner RAS of the patient's own MRI. The second is an aligned MRI's.
@@ -51,7 +68,8 @@ def write_electrodes(
         A name that ends in ``electrodes.tsv``, such as ``sub-01_space-ScanRAS_electrodes.tsv``.
     image : {"mri", "ct"} or None
         The image whose scanner RAS this is. It is recorded in the sidecar, so that the viewer moves
-        contacts on the CT with it, and refuses to move those that are on the MRI already.
+        contacts on the CT with it, and refuses to move those that are on the MRI already. By
+        default it is the image that `read_electrodes` found recorded, if any.
     source : path or None
         The table that the contacts were read from. Its other columns, its rows and its spelling of
         the names are kept. Its coordinates are not used, since they may be in another frame. By
@@ -88,10 +106,10 @@ def write_electrodes(
     if source is not None:
         table = _joined(table, _other_columns(Path(source)), Path(source))
         earlier = read_coordinates(Path(source)).system
-        if earlier.get("iEEGCoordinateSystem") == space:  # else it describes another frame
+        if earlier.get(SYSTEM) == space:  # else it describes another frame
             sidecar = dict(earlier)
     sidecar.pop(HEAD_TEMPLATE, None)  # these contacts may be another head's
-    sidecar |= scanner_sidecar(image, space)
+    sidecar |= scanner_sidecar(image or electrodes.attrs.get("image"), space)
     sidecar.setdefault("iEEGCoordinateSystemDescription", _DESCRIPTION)
     if "placement" in table:
         said = str(sidecar.get("iEEGCoordinateProcessingDescription", "")).removesuffix(_PLACEMENT)
@@ -183,3 +201,62 @@ def _joined(table: pd.DataFrame, earlier: pd.DataFrame, source: Path) -> pd.Data
             "so they are written without a place."
         )
     return pd.DataFrame(rows.values())
+
+
+def scanner_sidecar(image: str | None, space: str = "ScanRAS") -> dict[str, str]:
+    """Return the ``coordsystem.json`` of contacts in mm of the scanner RAS of an image."""
+    if image is not None:
+        check_option("image", image, IMAGES)
+    return {SYSTEM: space, "iEEGCoordinateUnits": "mm", _FIELD: image or _UNKNOWN}
+
+
+def settled_sidecar(
+    electrodes: pd.DataFrame, stated: Mapping[str, Any], image: str | None
+) -> dict[str, Any]:
+    """Return the ``coordsystem.json`` of contacts as they were read, so that none need guess again.
+
+    `stated` is their first sidecar, and `image` the one that they were laid on, if any.
+    """
+    template = electrodes.attrs.get("template")
+    if electrodes.attrs.get("frame") != "template":
+        sidecar = scanner_sidecar(electrodes.attrs.get("image", image))
+        return sidecar | ({HEAD_TEMPLATE: template} if template else {})
+    if template is not None and template != template_named(str(stated.get(SYSTEM))):
+        stated = {SYSTEM: _TEMPLATE_SPACES[template]}
+    return {**stated, "iEEGCoordinateUnits": "mm"}
+
+
+def has_record(sidecar: Mapping[str, Any]) -> bool:
+    """Say whether we wrote a sidecar, and so know its table's frame."""
+    return _FIELD in sidecar
+
+
+def recorded_image(sidecar: Mapping[str, Any]) -> str | None:
+    """Return ``mri`` or ``ct``, or None if a sidecar does not say."""
+    image = sidecar.get(_FIELD)
+    return image if image in IMAGES else None
+
+
+def check_frame(table: Coordinates, frame: str | None) -> None:
+    """Refuse to convert a table that we saved after converting it."""
+    if has_record(table.system) and frame not in (None, "scanner", table.template):
+        raise HFOError(
+            f"{table.path} was saved in scanner RAS, so frame={frame!r} would shift its contacts. "
+            "Leave out the frame (--frame), or give the original table (--electrodes)."
+        )
+
+
+def image_to_use(recorded: str | None, stated: str | None, *, has_transform: bool) -> str | None:
+    """Return the image that contacts belong to, or None if neither the table nor the user says."""
+    if (recorded, stated) == ("mri", "ct"):
+        raise HFOError(
+            "These contacts were saved in the MRI's frame, so moving them with the CT would "
+            "shift them. Leave out electrodes_on='ct' (--electrodes-on), or give the table "
+            "that was made on the CT (--electrodes)."
+        )
+    if (recorded, stated) == ("ct", "mri") and has_transform:
+        raise HFOError(
+            "These contacts were saved in the CT's frame, so they must move with it. "
+            "Leave out electrodes_on='mri' (--electrodes-on)."
+        )
+    return stated or recorded

@@ -1,7 +1,6 @@
 """The shape of the brain in an MRI. It is good enough for drawing only."""
 
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy import ndimage
 from ..core.errors import HFOError, warn
 from ..dsp.array_types import FloatArray
 from .hemispheres import Midplane, midplane_of
-from .volumes import as_image, tissue_level
+from .volumes import as_image, corners_of, tissue_level
 
 _COARSE = 2.0  # mm; the voxels in which the brain is looked for
 _FINEST = 1.0  # mm; the voxels in which it is drawn
@@ -67,29 +66,23 @@ class BrainShape:
 def find_brain(mri: Any, atlas: Any = None) -> BrainShape:
     """Find the brain in a T1 image. An atlas, if there is one, is non-zero on the brain."""
     values, coarse_grid = _coarse_copy(mri)
-    coarse_shape = values.shape
     tissue = values > tissue_level(mri)
     if not tissue.any() or np.ptp(np.asanyarray(mri.dataobj)) == 0:
         raise HFOError("The MRI is empty. Give the patient's T1 image.")
 
-    source = "given"
-    if atlas is not None:
+    if atlas is None:
+        region, source = _brain_region(values, tissue)
+    else:
+        source = "given"
         labelled = np.asanyarray(atlas.dataobj) > 0
-        region = tissue & (_resample(labelled, atlas.affine, coarse_grid, coarse_shape) > 0.5)
+        region = tissue & (_resample(labelled, atlas.affine, coarse_grid, values.shape) > 0.5)
         if not region.any():
             raise HFOError("The atlas does not lie on the MRI. Give one that was made from it.")
-    elif _litres(tissue) <= _BRAIN_LITRES[1]:
-        region = tissue
-    else:
-        region = _strip_skull(values, tissue)
-        source = "estimated"
-        if not _BRAIN_LITRES[0] <= _litres(region) <= _BRAIN_LITRES[1]:
-            warn(
-                "The brain could not be told from the rest of the head, so the head is drawn. "
-                "Give a T1 image, or an atlas (--atlas)."
-            )
-            region = ndimage.binary_fill_holes(tissue)
-            source = "head"
+    if source == "head":
+        warn(
+            "The brain could not be told from the rest of the head, so the head is drawn. "
+            "Give a T1 image, or an atlas (--atlas)."
+        )
 
     midplane = midplane_of(mri if atlas is None else atlas)
     from_scanner = midplane.straightening
@@ -113,21 +106,28 @@ def find_brain(mri: Any, atlas: Any = None) -> BrainShape:
 def without_skull(mri: Any) -> Any:
     """Return a mask of the brain in a whole head; else, or if none is found, the image itself."""
     values, grid = _coarse_copy(mri)
-    tissue = values > tissue_level(mri)
-    if _litres(tissue) <= _BRAIN_LITRES[1]:
-        return mri
-    region = _strip_skull(values, tissue)
-    if not _BRAIN_LITRES[0] <= _litres(region) <= _BRAIN_LITRES[1]:
+    region, source = _brain_region(values, values > tissue_level(mri))
+    if source != "estimated":
         return mri
     white = np.percentile(values[region], _WHITE_PERCENTILE)
     brain = region & (values > _SURFACE_SHARE * white)
     return as_image(brain.astype(np.uint8), grid)
 
 
+def _brain_region(values: np.ndarray, tissue: np.ndarray) -> tuple[np.ndarray, str]:
+    """Return the brain's voxels in a coarse copy, and the `BrainShape.source` of that region."""
+    least, most = _BRAIN_LITRES
+    if _litres(tissue) <= most:
+        return tissue, "given"
+    region = _strip_skull(values, tissue)
+    if least <= _litres(region) <= most:
+        return region, "estimated"
+    return ndimage.binary_fill_holes(tissue), "head"
+
+
 def _coarse_copy(mri: Any) -> tuple[np.ndarray, FloatArray]:
     """Return an image's values on the grid in which the brain is looked for, and that grid."""
-    corners = apply_affine(mri.affine, list(product(*[(0, n - 1) for n in mri.shape])))
-    grid, shape = _grid_around(corners, _COARSE)
+    grid, shape = _grid_around(corners_of(mri), _COARSE)
     return _resample(mri.dataobj, mri.affine, grid, shape), grid
 
 

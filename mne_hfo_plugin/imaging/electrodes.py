@@ -18,8 +18,8 @@ from ..core.layout import Layout
 from ..dsp.array_types import FloatArray
 from ..io.clinical_tables.electrode_tables import Coordinates, plain_names, read_coordinates
 from ..io.clinical_tables.spaces import is_standard_space
-from .contact_images import check_frame, has_record, recorded_image
-from .volumes import read_volume, surface_to_scanner, tissue_level, values_at
+from .bids_electrodes import check_frame, has_record, recorded_image
+from .volumes import is_conformed, read_volume, surface_to_scanner, tissue_level, values_at
 
 _FRAME_NAMES = {
     "scanner": "scanner RAS",
@@ -96,7 +96,7 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
     table = found.points.copy()
     table.attrs = _frame_attributes(str(found.path), found.space, found.template, frame)
     template = table.attrs.get("frame") == "template"
-    frame = frame or _SYSTEMS.get(found.space.lower())
+    frame = frame or _stated_frame(found)
     saved_on = recorded_image(found.system)
     if saved_on is not None:
         table.attrs["image"] = saved_on
@@ -127,6 +127,23 @@ def read_electrodes(path: Any, *, image: Any = None, frame: str | None = None) -
     frame = _checked_frame(found, readings, "scanner" if is_as_it_is else frame, volume)
     table[:] = readings[frame]
     return table
+
+
+def _stated_frame(found: Coordinates) -> str | None:
+    return _SYSTEMS.get(found.space.lower())
+
+
+def image_of_frame(source: Any, frame: str | None, mri: Any, atlas: Any) -> Any:
+    """Return which of a patient's images `read_electrodes` should be given. Either may be None.
+
+    An atlas shows best whether contacts lie in tissue. But voxel indices are the MRI's, and so is
+    the origin of surface RAS, unless the atlas is on FreeSurfer's own grid.
+    """
+    if mri is None or atlas is None:
+        return atlas if mri is None else mri
+    frame = frame or _stated_frame(as_coordinates(source))
+    needs_mri = frame == "voxel" or (frame == "surface" and not is_conformed(atlas))
+    return mri if needs_mri else atlas
 
 
 def in_frame(electrodes: pd.DataFrame, frame: str | None) -> pd.DataFrame:

@@ -15,9 +15,9 @@ from ..core.channels.labels import ChannelContacts, layout_with
 from ..core.checks import check_number
 from ..core.choices import RESECTION_MARGIN
 from ..core.layout import Layout
-from .volumes import as_image, read_volume, values_at
+from .volumes import as_image, cropped, read_volume, values_at
 
-_IN_MASK = 0.5  # a voxel with a higher value was removed
+IN_MASK = 0.5  # a voxel with a higher value was removed
 #: FreeSurfer's numbers for the left and the right cerebral white matter, whole or in parcels.
 _WHITE_MATTER = ([2, *range(3000, 3036), 5001], [41, *range(4000, 4036), 5002])
 #: Each is about a fifth of the labelled voxels. In any other image those numbers are rare.
@@ -63,21 +63,18 @@ def resected_contacts(
     check_number("margin", margin, at_least=0)
     mask = read_volume(mask)
     points = electrodes[list("xyz")].dropna()
-    removed = np.asanyarray(mask.dataobj) > _IN_MASK
+    removed = np.asanyarray(mask.dataobj) > IN_MASK
     distance = np.full(len(points), np.inf)
     if removed.any() and len(points):
         distance = _distance_to_voxels(points.to_numpy(), _rim_voxels(removed), mask.affine)
-        distance[values_at(mask, points.to_numpy()) > _IN_MASK] = 0
+        distance[values_at(mask, points.to_numpy()) > IN_MASK] = 0
     columns = {"distance": distance, "resected": pd.array(distance <= margin)}
     return pd.DataFrame(columns, points.index).reindex(electrodes.index)
 
 
 def _rim_voxels(mask: np.ndarray) -> np.ndarray:
     """Return the indices of a mask's outermost voxels. Only the box around it is eroded."""
-    other_axes = ((1, 2), (0, 2), (0, 1))
-    spans = [np.flatnonzero(mask.any(axis=axes)) for axes in other_axes]
-    box = mask[tuple(slice(span[0], span[-1] + 1) for span in spans)]
-    corner = np.array([span[0] for span in spans])
+    box, corner = cropped(mask)
     return np.argwhere(box & ~ndimage.binary_erosion(box)) + corner
 
 

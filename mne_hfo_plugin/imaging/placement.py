@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from nibabel.affines import apply_affine, voxel_sizes
+from nibabel.affines import voxel_sizes
 
 from ..core.checks import check_number
 from ..core.errors import HFOError, ParameterError, warn
 from ..dsp.array_types import FloatArray
 from .centre_line import follow_shaft
 from .contact_row import DOUBTFUL, LEAST_METAL, NO_METAL, UNSNAPPED, Profile, fit_row
-from .shaft_direction import warn_of_exchanged_ends
-from .volumes import interpolate, read_volume
+from .shaft_checks import warn_of_exchanged_ends
+from .volumes import interpolate, is_within, read_volume
 
 _CLOSEST_CONTACTS = 1.0  # mm; closer ones come from a slip of the hand or a wrong unit
 _LONGEST_SHAFT = 250.0  # mm; longer than a head
@@ -213,8 +213,7 @@ def _checked_point(name: str, value: Any) -> FloatArray:
 
 
 def _check_inside(ct: Any, point: FloatArray, what: str) -> None:
-    voxel = np.rint(apply_affine(np.linalg.inv(ct.affine), point))
-    if (voxel < 0).any() or (voxel >= ct.shape).any():
+    if not is_within(ct, point):
         raise HFOError(f"{what} lies outside the CT. Give it in mm, in the CT's frame.")
 
 

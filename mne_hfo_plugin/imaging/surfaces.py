@@ -14,9 +14,9 @@ from ..core.feedback.notes import ignoring_warnings
 from ..dsp.array_types import FloatArray
 from .meshes import Surface as Surface
 from .meshes import joined
-from .volumes import Upright, read_volume, surface_to_scanner, tissue_level
+from .volumes import Upright, cropped, read_volume, surface_to_scanner, tissue_level
 
-_SCANNER_RAS_FOOTER = [2, 1, 20]  # how FreeSurfer marks a surface that is in scanner RAS already
+_SCANNER_RAS_FOOTER = [2, 1]  # how FreeSurfer marks a surface that is in scanner RAS already
 _OUTLINE_VOXEL = 1.4  # mm; a volume is thinned by the whole step that comes nearest to this
 _POINTS_VOXEL = 2.5  # mm; likewise, for the points that show only its overall shape
 _OUTLINE_BLUR = 0.9  # voxels; smooths the voxels' steps away
@@ -70,13 +70,24 @@ def _read_one(path: str | os.PathLike[str], image: Any) -> Surface:
             vertices, faces, footer = nib.freesurfer.read_geometry(path, read_metadata=True)
     except (ValueError, IndexError, OSError) as error:
         raise ReadError(f"{path} is no FreeSurfer surface: {error}") from error
+    if _is_in_scanner_ras(path, len(vertices), len(faces)):
+        return Surface(vertices, faces)
     if image is None and "cras" not in footer:
         raise ReadError(f"{path} does not say where it lies in the scanner. Give image=.")
-    if list(footer.get("head", ())) == _SCANNER_RAS_FOOTER:
-        return Surface(vertices, faces)
     if image is None:
         return Surface(vertices + footer["cras"], faces)
     return Surface(apply_affine(surface_to_scanner(read_volume(image)), vertices), faces)
+
+
+def _is_in_scanner_ras(path: str | os.PathLike[str], n_vertices: int, n_faces: int) -> bool:
+    """Read the start of a surface's footer, since nibabel drops one that says scanner RAS."""
+    word = np.dtype(">i4")
+    n_words = 2 + 3 * n_vertices + 3 * n_faces  # the two counts, the vertices and the faces
+    with Path(path).open("rb") as file:
+        file.readline()  # the magic number, and who made the file
+        file.readline()  # an empty line
+        start = np.fromfile(file, word, len(_SCANNER_RAS_FOOTER), offset=n_words * word.itemsize)
+    return bool(start.tolist() == _SCANNER_RAS_FOOTER)
 
 
 def outline(image: Any) -> Surface | None:
@@ -108,7 +119,7 @@ def _solid(image: Any, voxel_size: float) -> tuple[np.ndarray, np.ndarray, Float
     """Return a volume's tissue thinned, cropped, filled and blurred, with its corner and affine."""
     step = np.maximum(np.rint(voxel_size / voxel_sizes(image.affine)), 1).astype(int)
     coarse = np.asanyarray(image.dataobj)[:: step[0], :: step[1], :: step[2]]
-    tissue, corner = _cropped(coarse > tissue_level(image))
+    tissue, corner = cropped(coarse > tissue_level(image), _PADDING)
     smooth = ndimage.gaussian_filter(_filled(tissue).astype(np.float32), _OUTLINE_BLUR)
     return smooth, corner, image.affine @ np.diag([*step, 1])
 
@@ -124,21 +135,11 @@ def mask_surface(mask: Upright) -> Surface | None:
 
     It is smoothed, but every voxel stays on its own side, so a stroke painted in one slice shows.
     """
-    inside, corner = _cropped(mask.data > 0)
+    inside, corner = cropped(mask.data > 0, _PADDING)
     smooth = ndimage.gaussian_filter(inside.astype(np.float32), _MASK_BLUR)
     smooth[inside] = np.maximum(smooth[inside], _HALF + _KEPT_APART)
     smooth[~inside] = np.minimum(smooth[~inside], _HALF - _KEPT_APART)
     return _level_surface(smooth, corner, mask.image.affine)
-
-
-def _cropped(inside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the padded box around the true voxels, and the index of its first corner."""
-    spans = [np.flatnonzero(inside.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
-    if not len(spans[0]):
-        return np.zeros((1, 1, 1), bool), np.zeros(3)
-    box = tuple(slice(span[0], span[-1] + 1) for span in spans)
-    corner = np.array([span[0] for span in spans]) - _PADDING
-    return np.pad(inside[box], _PADDING), corner
 
 
 def _level_surface(values: np.ndarray, corner: np.ndarray, affine: np.ndarray) -> Surface | None:

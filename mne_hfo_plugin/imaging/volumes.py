@@ -30,7 +30,7 @@ _READING_ERRORS = (
     nib.filebasedimages.ImageFileError,
     nib.spatialimages.HeaderDataError,
 )
-_SAMPLE = np.s_[::3, ::3, ::3]  # enough voxels to judge an image's values
+_SPARSE = np.s_[::3, ::3, ::3]  # enough voxels to judge an image's values
 _CT_AIR = -500  # Hounsfield units; air lies below this, and no MRI does
 _CT_TISSUE = -300.0  # Hounsfield units, between air and fat
 _CT_METAL = 2000  # Hounsfield units; more than nearly all bone
@@ -38,6 +38,7 @@ _MOST_METAL = 0.01  # of a CT's voxels; a brain without its skull fills over 0.0
 _MOST_LABELS = 50  # in a mask or a map of shafts that is as empty; blurred metal has more values
 _MOSTLY_EMPTY = 0.75  # the share of zeros in a mask, an atlas or a skull-stripped image
 _MRI_TISSUE = 0.1  # of an MRI's bright values; the noise in the air lies below
+_FREESURFER_AXES = ("L", "I", "A")
 _NEGLIGIBLE_TILT = 0.05  # mm, over the whole volume
 _COARSEST_RESAMPLING = 1.5  # mm
 _MOST_VOXELS_ACROSS = 384  # after resampling, which bounds the memory
@@ -166,6 +167,11 @@ def values_at(image: Any, points: FloatArray, outside: float = 0) -> np.ndarray:
     return np.where(inside, values, outside)
 
 
+def is_within(image: Any, points: FloatArray) -> np.ndarray:
+    """Say which points lie in a volume's field of view."""
+    return ~np.isnan(values_at(image, points, outside=np.nan))
+
+
 def interpolate(image: Any, points: FloatArray, outside: float | None = None) -> FloatArray:
     """Interpolate an image at points in mm. Beyond it lies `outside`, or by default its edge."""
     voxels = apply_affine(np.linalg.inv(image.affine), points)
@@ -179,19 +185,34 @@ def interpolate(image: Any, points: FloatArray, outside: float | None = None) ->
     )
 
 
+def corners_of(image: Any) -> FloatArray:
+    """Return the places of a volume's eight corner voxels."""
+    return apply_affine(image.affine, list(product(*[(0, n - 1) for n in image.shape])))
+
+
+def cropped(inside: np.ndarray, padding: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Return the box around the true voxels, with empty ones around it, and its first index."""
+    filled = [np.flatnonzero(inside.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
+    if not len(filled[0]):
+        return np.zeros((1, 1, 1), bool), np.zeros(3, int)
+    box = tuple(slice(indices[0], indices[-1] + 1) for indices in filled)
+    corner = np.array([indices[0] for indices in filled]) - padding
+    return np.pad(inside[box], padding), corner
+
+
 def is_ct(image: Any) -> bool:
     """Say whether an image is a CT: in Hounsfield units, or with nothing left but its metal."""
     return _holds_air(image) or _holds_only_metal(image)
 
 
 def _holds_air(image: Any) -> bool:
-    return bool(np.asanyarray(image.dataobj)[_SAMPLE].min() < _CT_AIR)
+    return bool(np.asanyarray(image.dataobj)[_SPARSE].min() < _CT_AIR)
 
 
 def _holds_only_metal(image: Any) -> bool:
-    sample = np.asanyarray(image.dataobj)[_SAMPLE]
-    left = sample[sample > 0]
-    if not 0 < len(left) < _MOST_METAL * sample.size:
+    values = np.asanyarray(image.dataobj)[_SPARSE]
+    left = values[values > 0]
+    if not 0 < len(left) < _MOST_METAL * values.size:
         return False
     return bool(left.max() > _CT_METAL and len(np.unique(left)) > _MOST_LABELS)
 
@@ -200,16 +221,21 @@ def tissue_level(image: Any) -> float:
     """Return the value above which a voxel is tissue: of a CT, an MRI, a mask or an atlas."""
     if _holds_air(image):
         return _CT_TISSUE
-    sample = np.asanyarray(image.dataobj)[_SAMPLE]
-    if np.mean(sample == 0) > _MOSTLY_EMPTY:
+    values = np.asanyarray(image.dataobj)[_SPARSE]
+    if np.mean(values == 0) > _MOSTLY_EMPTY:
         return 0.0
-    return _MRI_TISSUE * float(np.percentile(sample, 99))
+    return _MRI_TISSUE * float(np.percentile(values, 99))
+
+
+def is_conformed(image: Any) -> bool:
+    """Say whether an image is on a grid such as FreeSurfer makes: a cube, with its axes."""
+    return nib.aff2axcodes(image.affine) == _FREESURFER_AXES and len(set(image.shape)) == 1
 
 
 def surface_to_scanner(image: Any) -> FloatArray:
     """Return the transform from FreeSurfer's surface RAS, whose origin is the volume's centre."""
     centre = apply_affine(image.affine, np.array(image.shape) / 2)
-    if nib.aff2axcodes(image.affine) != ("L", "I", "A"):  # FreeSurfer would have resampled it
+    if nib.aff2axcodes(image.affine) != _FREESURFER_AXES:  # FreeSurfer would have resampled it
         return from_matvec(np.eye(3), centre)
     axes = image.affine[:3, :3] / voxel_sizes(image.affine)
     ras_to_lia = np.array([[-1, 0, 0], [0, 0, -1], [0, 1, 0]])
@@ -239,7 +265,7 @@ def upright(image: Any, *, labels: bool = False) -> Upright:
     tilt = np.abs(affine[:3, :3] - np.diag(spacing)).max() * max(data.shape)
     if tilt < _NEGLIGIBLE_TILT:
         return Upright(data, spacing, affine[:3, 3])
-    corners = apply_affine(affine, list(product(*[(0, n - 1) for n in data.shape])))
+    corners = corners_of(image)
     extent = np.ptp(corners, axis=0)
     spacing = np.minimum(spacing, _COARSEST_RESAMPLING)
     spacing = np.maximum(spacing, extent / _MOST_VOXELS_ACROSS)

@@ -1,4 +1,8 @@
-"""Recordings and patients with a known truth."""
+"""Recordings and patients with a known truth.
+
+There are two models, which share only a few shapes. A patient has many plain channels, whose rates
+a `Recipe` sets. A scene, in `scenes`, is one channel that is as hard to analyse as a real one.
+"""
 
 import lazy_loader
 

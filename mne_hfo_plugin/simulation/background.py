@@ -8,7 +8,7 @@ from scipy import fft
 from ..core.events.kinds import BANDS
 from ..dsp.array_types import FloatArray
 from .recipe import Recipe, draw
-from .scenes.shapes import bell
+from .scenes.shapes import bell, mains_wave
 
 # Each pair below is the (low, high) of a uniform draw.
 _RMS = (30e-6, 80e-6)  # V
@@ -33,7 +33,6 @@ _MAINS_ERROR = (-0.05, 0.05)  # Hz from the nominal frequency
 _HIGHEST_HARMONIC = 600  # Hz
 _HARMONIC_HEIGHT = (0.2, 1)  # of the fundamental's, before it is divided by the order
 _EVEN_HARMONICS = 0.3  # times the odd ones
-_POINTS_IN_A_CYCLE = 1024
 
 
 @dataclass(frozen=True)
@@ -116,9 +115,4 @@ def mains(rng: np.random.Generator, n: int, sfreq: float, recipe: Recipe) -> Flo
     heights = rng.uniform(*_HARMONIC_HEIGHT, orders.shape) * parity_gains / orders
     heights[0] = 1
     phases = rng.random(orders.shape)  # in cycles
-
-    # One cycle is computed, and each sample is looked up in it.
-    cycle_positions = np.linspace(0, 1, _POINTS_IN_A_CYCLE + 1)
-    harmonics = heights * np.sin(2 * np.pi * (orders * cycle_positions + phases))
-    sample_positions = np.arange(n) * frequency / sfreq % 1
-    return amplitude * np.interp(sample_positions, cycle_positions, harmonics.sum(axis=0))
+    return amplitude * mains_wave(heights, phases, np.arange(n) * frequency / sfreq)

@@ -133,9 +133,9 @@ def simulate_head(
     Parameters
     ----------
     patient : Patient or list of str
-        The patient, or just the contacts' names. A shaft whose name ends or begins with L lies on
-        the left, and with R on the right. ``HL`` aims at the left hippocampus, and ``AL`` at the
-        amygdala.
+        The patient, or just the contacts' names. A shaft whose name ends with L lies on the left,
+        and with R on the right. Failing that, its first letter decides. ``HL`` aims at the left
+        hippocampus, and ``AL`` at the amygdala.
     voxel_size : float
         In mm.
     random_state : int or None
@@ -228,7 +228,9 @@ def _on_grid(values: Any, affine: FloatArray, voxel_size: float, beyond: float) 
 def _add_contact(ct: FloatArray, centre: FloatArray, voxel_size: float) -> None:
     """Add a ball of metal around a place that is given in voxels."""
     reach = 3  # voxels
-    near = tuple(slice(max(round(c) - reach, 0), round(c) + reach + 1) for c in centre)
+    nearest = np.rint(centre).astype(int)
+    first, stop = np.clip([nearest - reach, nearest + reach + 1], 0, ct.shape)
+    near = tuple(map(slice, first, stop))
     squares = sum((axis - c) ** 2 for axis, c in zip(np.ogrid[near], centre, strict=True))
     distance = np.sqrt(squares) * voxel_size
     ct[near] += _CT_METAL * np.exp(-((distance / _CONTACT_RADIUS) ** 4))

@@ -116,7 +116,7 @@ def simulate_night(
 
 
 def _stages(n_epochs: int, sleep_share: float, rng: np.random.Generator) -> list[str]:
-    """Put one stretch of sleep cycles in the middle of each day."""
+    """Put one span of sleep cycles in the middle of each day."""
     day = min(n_epochs, _DAY_EPOCHS)
     n_asleep = round(sleep_share * day)
     n_before = (day - n_asleep) // 2

@@ -13,5 +13,5 @@ from .peaks import plot_peaks as plot_peaks
 from .rates import plot_rates as plot_rates
 from .report import write_report as write_report
 from .search import plot_detections as plot_detections
+from .search import plot_sweep as plot_sweep
 from .search import plot_thresholds as plot_thresholds
-from .sweep import plot_sweep as plot_sweep

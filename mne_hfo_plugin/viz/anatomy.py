@@ -1,9 +1,8 @@
 """The conference figure: rates, HFO area, SOZ and resection on the MRI or a template."""
 
-import io
 import os
 import textwrap
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from ..clinical.area import HFOArea
 from ..clinical.findings import Findings, findings_of
 from ..core.channels.names import abbreviate_contacts
 from ..core.checks import check_flag
+from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.events.kinds import AUTO, FRANDR, HFO, LABELS
@@ -29,8 +29,10 @@ from .anatomy_panels import RESECTION_FILL, VIEWS, Panels, row_of_axes
 from .anatomy_text import mask_text, regions_text
 from .brain_views import View
 from .contact_marks import ContactMarks, check_has_rate, contact_marks
+from .html import FILE_DPI
+from .html import png_of as png_of  # programs import it from here too
 from .review_wording import review_line
-from .style import AREA, INK, MARKS, MUTED, area_name, canvas, plain, the_area, title
+from .style import AREA, INK, MARKS, MUTED, area_channels, area_name, canvas, plain, the_area, title
 
 _SLICES = (
     View("Axial", across=0, up=1),
@@ -51,7 +53,6 @@ _FINDINGS_LINE = 0.16  # inches from one line of the findings to the next
 _FINDINGS_CHARACTERS = {"normal": 180, "bold": 160}  # in such a line
 _NOTE_CHARACTERS = 205  # in a line of the footnote
 _SUMMARY_CHARACTERS = 125  # in the line under the heading
-_SAVED_DPI = 200
 _RADIOLOGICAL_CORNER = (10.85, 0.78)
 _RADIOLOGICAL = "Radiological slices: the\npatient's left is on the\nright in this row only."
 _OUTLINE_NOTES = {
@@ -61,6 +62,7 @@ _OUTLINE_NOTES = {
 }
 
 
+@fill_doc
 def plot_anatomy(
     events: HFOEvents,
     mri: Any = None,
@@ -106,8 +108,7 @@ def plot_anatomy(
         The mm from the mask up to which a contact counts as resected. By default 0.
     radiological : bool
         Whether the axial and the coronal slice have the patient's left on the right.
-    fig : Figure or None
-        An empty figure to draw in.
+    %(fig)s
 
     Returns
     -------
@@ -147,11 +148,10 @@ def draw_anatomy(
     fig: Figure | None = None,
     *,
     radiological: bool = False,
-    doubted: Collection[str] = (),
 ) -> Figure:
     """Draw `plot_anatomy`'s figure of images that have been read.
 
-    The contacts of `doubted` channels get a dashed ring, as do those that a sample undermines.
+    The contacts of channels that a rater's random sample undermines get a dashed ring.
     """
     check_flag("radiological", radiological)
     events = anatomy.labelled(events)
@@ -159,10 +159,11 @@ def draw_anatomy(
     if isinstance(area, HFOArea | Findings):
         findings = findings_of(events, area)
         channels = list(findings.channels or [])
-        doubted = [*doubted, *findings.undermined]
+        doubted = findings.undermined
     else:
         findings = findings_of(events, HFOArea(kind))
-        channels = [area] if isinstance(area, str) else list(area)
+        channels = area_channels(area)
+        doubted = []
     kind = findings.kind
     check_has_rate(events, kind)
     marks = contact_marks(events, anatomy.electrodes, channels, kind, findings.rates[kind], doubted)
@@ -207,14 +208,6 @@ def anatomy_figure(
         return draw_anatomy(events, anatomy, area, fig=Figure(), radiological=radiological)
 
 
-def png_of(fig: Figure) -> bytes:
-    """Return a figure as a PNG, for a file and for a page."""
-    buffer = io.BytesIO()
-    with matplotlib.style.context("default"):
-        fig.savefig(buffer, format="png", dpi=_SAVED_DPI, metadata={"Software": None})
-    return buffer.getvalue()
-
-
 def check_figure_name(path: Path) -> None:
     """Raise `HFOError` unless `save_figure` can write a file of this name."""
     if path.suffix.lower() not in (".png", ".pdf"):
@@ -229,7 +222,7 @@ def save_figure(fig: Figure, path: str | os.PathLike[str], *, overwrite: bool = 
         staged(path.parent, [path.name], overwrite=overwrite) as scratch,
         matplotlib.style.context("default"),
     ):
-        fig.savefig(scratch / path.name, dpi=_SAVED_DPI)
+        fig.savefig(scratch / path.name, dpi=FILE_DPI)
     return path
 
 

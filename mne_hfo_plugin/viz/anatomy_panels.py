@@ -18,7 +18,7 @@ from ..imaging.slices import SLAB
 from ..imaging.volumes import interpolate
 from .brain_views import View, rays, shaded_view
 from .contact_marks import ContactMarks
-from .shaft_labels import label_points
+from .name_places import label_points
 from .style import INK, MARKS
 
 #: The patient's left is on the picture's left wherever both sides show, as in the viewer.

@@ -24,6 +24,7 @@ from .style import (
     INK,
     MUTED,
     PAGE_WIDTH,
+    area_channels,
     area_name,
     canvas,
     plain,
@@ -189,7 +190,7 @@ def plot_timeline(
             vmin=0,
             vmax=top_rate,
         )
-        _name_rows(ax, names, n_rows, area)
+        _name_rows(ax, names, n_rows, area_channels(area))
         ax.set_xlabel(f"Time ({unit})", size=8)
         if len(joins) < _MAX_DIVIDED_RECORDINGS:
             for join in joins:
@@ -220,7 +221,7 @@ def _end_to_end(events: HFOEvents, rates: pd.DataFrame) -> tuple[FloatArray, lis
     return np.array([*starts, total]), joins
 
 
-def _name_rows(ax: Any, names: list[str], n_rows: int, area: list[str] | None) -> None:
+def _name_rows(ax: Any, names: list[str], n_rows: int, area: list[str]) -> None:
     """Name the channels down a panel that has room for `n_rows`, and highlight the area's."""
     middles = np.arange(len(names)) + 0.5
     ax.set_yticks(middles, [plain(name) for name in names])
@@ -228,7 +229,7 @@ def _name_rows(ax: Any, names: list[str], n_rows: int, area: list[str] | None) -
     ax.tick_params(labelsize=_CHANNEL_FONT_SIZE * font_scale, length=0)
     ax.set_ylim(n_rows, 0)
     for label, name in zip(ax.get_yticklabels(), names, strict=True):
-        if area and name in area:
+        if name in area:
             label.set(color=AREA, weight="bold")
 
 

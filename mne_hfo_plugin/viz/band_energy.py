@@ -1,4 +1,4 @@
-"""A stretch of signal in the bands of the multiband RMS detector."""
+"""A span of signal in the bands of the multiband RMS detector."""
 
 from typing import Any
 

@@ -25,7 +25,7 @@ from .cohort_map import cohort_map, draw_cohort_map
 from .findings_wording import SHORT_MINUTES
 from .html import image, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
-from .style import AREA, MUTED, PAGE_WIDTH, RESECTED, canvas, say, tidy, title
+from .style import AREA, MUTED, OUTCOMES, PAGE_WIDTH, canvas, say, tidy, title
 
 #: Ratios that round to the same multiple of one over this would overlap, so they go side by side.
 _RATIO_LEVELS = 25
@@ -87,11 +87,12 @@ def plot_outcomes(table: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
     fig = canvas(fig, PAGE_WIDTH, height=3.4)
     left, right = map(tidy, fig.subplots(1, 2, width_ratios=[1.6, 1]))
     known = table.dropna(subset=["seizure_free", "resection_ratio"])
-    columns = [(True, RESECTED, "o"), (False, AREA, "X")]
-    for x, (seizure_free, colour, marker) in enumerate(columns):
+    columns = (True, False)
+    for x, seizure_free in enumerate(columns):
+        _, colour, marker = OUTCOMES[seizure_free]
         ratios = known.loc[known["seizure_free"] == seizure_free, "resection_ratio"]
         left.scatter(x + _sideways_offsets(ratios), ratios, color=colour, marker=marker)
-    left.set_xticks([0, 1], ["Seizure-free", "Recurrence"], size=10)
+    left.set_xticks([0, 1], [OUTCOMES[outcome][0] for outcome in columns], size=10)
     left.set(ylabel="Resection ratio", xlim=(-0.6, 1.6), ylim=(-0.06, 1.06))
     scored = known.dropna(subset="score")
     draw_roc(right, scored["seizure_free"], scored["score"], color=AREA)

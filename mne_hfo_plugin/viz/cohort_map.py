@@ -18,19 +18,13 @@ from ..core.layout import layout_of_events
 from ..imaging.electrodes import contact_channels
 from ..imaging.templates import TEMPLATES, template_of
 from .anatomy_panels import VIEWS, draw_brain, frame_panel, row_of_axes, write_side
-from .shaft_labels import label_points
-from .style import AREA, BLUE, INK, MUTED, RESECTED, canvas
+from .name_places import label_points
+from .style import INK, MUTED, OUTCOMES, canvas
 
 _SIZE = (12.0, 4.2)  # inches
 _VIEW_ROW = (0.1, 0.5, 11.8, 3.1)  # left, bottom, width and height, in inches
 _MARGIN = 13.0  # mm around the brain, for names and letters
 _MOST_NAMES = 12  # patients in a view; more names would hide the marks
-#: The label, colour and marker of each value of ``seizure_free``, as in `plot_outcomes`.
-_OUTCOMES = {
-    True: ("Seizure-free", RESECTED, "o"),
-    False: ("Recurrence", AREA, "X"),
-    None: ("Outcome unknown", BLUE, "s"),
-}
 _XYZ = list("xyz")
 _NOT_ANALYSED = "Not shown, since this marker was not analysed"
 _EMPTY = "Analysed, but with an empty area"
@@ -125,7 +119,7 @@ def draw_cohort_map(areas: Sequence[PlacedArea], *, fig: Figure | None = None) -
 
 
 def _draw_area(ax: Any, area: PlacedArea, points: np.ndarray) -> None:
-    _, colour, marker = _OUTCOMES[area.seizure_free]
+    _, colour, marker = OUTCOMES[area.seizure_free]
     face, edge = (colour, "white") if area.focal else ("none", colour)
     look = {"marker": marker, "facecolor": face, "edgecolor": edge, "linewidth": 0.9}
     ax.scatter(*points.T, s=60, zorder=3, gid=area.patient, **look)
@@ -135,7 +129,7 @@ def _legend_entries(areas: Sequence[PlacedArea]) -> list[Line2D]:
     outcomes = {area.seizure_free for area in areas}
     entries = [
         Line2D([], [], ls="", marker=marker, color=colour, label=label)
-        for outcome, (label, colour, marker) in _OUTCOMES.items()
+        for outcome, (label, colour, marker) in OUTCOMES.items()
         if outcome in outcomes
     ]
     if not all(area.focal for area in areas):

@@ -21,7 +21,7 @@ from ..core.events.kinds import HFO, LABELS, RATE_KINDS, SPIKE_KINDS
 from ..core.patient import Patient
 from ..imaging.anatomy import placed_contacts
 from ..imaging.electrodes import contact_channels, shafts_of
-from .style import INK, MARKS, area_name
+from .style import INK, MARKS, area_channels, area_name
 
 #: Each outline's marker, width and line width, in points. The HFO area's ring goes around the rest.
 _OUTLINES = {"resected": ("s", 7.0, 1.0), "soz": ("D", 7.2, 1.1), "hfo_area": ("o", 13.5, 1.5)}
@@ -161,7 +161,7 @@ def contact_marks(
         check_has_rate(events, kind)
         rates = Counts.of(events.with_patient(None), kind).mean_rates
     table = placed_contacts(electrodes)
-    area = [area] if isinstance(area, str) else list(area)
+    area = area_channels(area)
     if unknown := [channel for channel in area if channel not in events.channels]:
         raise HFOError(
             f"The area holds {listing(unknown)}, which the events have no channel of."

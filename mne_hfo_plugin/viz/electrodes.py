@@ -1,27 +1,31 @@
 """A map of the contacts alone, for a patient without an MRI."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..core.docs import fill_doc
 from ..core.events import HFOEvents
 from ..core.events.kinds import FRANDR
+from .brain_views import View
 from .contact_marks import ContactMarks, contact_marks
-from .shaft_labels import label_points
+from .name_places import label_points
 from .style import canvas, title
 
-#: Each view's axes across and up, and the letters at its left and right.
-_VIEWS = {
-    "From above": ("x", "y", "LR"),
-    "From behind": ("x", "z", "LR"),
-    "From the right, both hemispheres": ("y", "z", "PA"),
-}
+_VIEWS = (
+    View("From above", across=0, up=1),
+    View("From behind", across=0, up=2),
+    View("From the right, both hemispheres", across=1, up=2),
+)
+_DIAGRAM = View("A diagram, which shows no sides or places", across=0, up=1)
 _ROOM = 1.16  # times the contacts' extent, and
 _MARGIN = 8.0  # mm more on each side, which leaves room for names
 
 
+@fill_doc
 def plot_electrodes(
     events: HFOEvents,
     electrodes: pd.DataFrame,
@@ -32,7 +36,8 @@ def plot_electrodes(
 ) -> Figure:
     """Plot contacts in three projections, by their channels' highest rate.
 
-    Each projection holds the contacts of both hemispheres.
+    Each projection holds the contacts of both hemispheres. A `schematic_layout` has no sides, and
+    is drawn once.
 
     Parameters
     ----------
@@ -44,8 +49,7 @@ def plot_electrodes(
         The channels of the HFO area.
     kind : {"frandr", "ripple", "fast_ripple", "hfo", "spike", "spike_ripple", "cross"}
         The rate to show. Events that are not sorted into kinds have only ``"hfo"``.
-    fig : Figure or None
-        An empty figure to draw in.
+    %(fig)s
 
     Returns
     -------
@@ -73,20 +77,18 @@ def plot_electrodes(
 def draw_electrodes(marks: ContactMarks, *, fig: Figure | None = None) -> Figure:
     """Draw `plot_electrodes`' figure of marks that are known already."""
     places = marks.table[list("xyz")]
-    middle = (places.max() + places.min()) / 2
-    reach = _ROOM * np.ptp(places.to_numpy(), axis=0).max() / 2 + _MARGIN
     fig = canvas(fig, 9.5, 3.9)
-    axes = fig.subplots(1, 3)
-    for ax, (view, (across, up, letters)) in zip(axes, _VIEWS.items(), strict=True):
-        marks.draw(ax, places[[across, up]])
-        ax.set_xlim(middle[across] - reach, middle[across] + reach)
-        ax.set_ylim(middle[up] - reach, middle[up] + reach)
-        ax.set_aspect(1)
-        ax.set_title(view, size=9)
-        ax.tick_params(labelsize=7)
-        for x, letter in zip((0.04, 0.96), letters, strict=True):
-            ax.text(x, 0.04, letter, transform=ax.transAxes, ha="center", weight="bold")
-    axes[0].set_ylabel("mm", size=8)
+    if places.attrs.get("frame") == "schematic":
+        axes = [fig.subplots()]
+        _draw_view(axes[0], marks, _DIAGRAM)
+        axes[0].set_axis_off()
+    else:
+        axes = list(fig.subplots(1, len(_VIEWS)))
+        for ax, view in zip(axes, _VIEWS, strict=True):
+            _draw_view(ax, marks, view)
+            for x, letter in zip((0.04, 0.96), view.letters[:2], strict=True):
+                ax.text(x, 0.04, letter, transform=ax.transAxes, ha="center", weight="bold")
+        axes[0].set_ylabel("mm", size=8)
     colour_bar = fig.colorbar(marks.colours, ax=axes, shrink=0.6, pad=0.01)
     colour_bar.set_label(f"{title(marks.kind)} per min", size=8)
     if entries := marks.legend_entries():
@@ -97,3 +99,14 @@ def draw_electrodes(marks: ContactMarks, *, fig: Figure | None = None) -> Figure
     from_above = places[["x", "y"]]
     label_points(axes[0], marks.shaft_ends(from_above), from_above.to_numpy(), size=7)
     return fig
+
+
+def _draw_view(ax: Any, marks: ContactMarks, view: View) -> None:
+    """Draw the contacts in a square, at the scale that all views share."""
+    places = marks.table[list("xyz")]
+    across, up = ((places.max() + places.min()) / 2).iloc[view.plane]
+    reach = _ROOM * np.ptp(places.to_numpy(), axis=0).max() / 2 + _MARGIN
+    marks.draw(ax, places.iloc[:, view.plane])
+    ax.set(xlim=(across - reach, across + reach), ylim=(up - reach, up + reach), aspect=1)
+    ax.set_title(view.title, size=9)
+    ax.tick_params(labelsize=7)

@@ -15,17 +15,30 @@ from matplotlib.figure import Figure
 from ..core.units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
 from ..core.writing.atomic import staged
 
-_DOTS_PER_INCH = 160
+#: Dots per inch, of a figure that is saved as a file, and of one that is only in a page.
+FILE_DPI = 200
+_PAGE_DPI = 160
+
+
+def png_of(fig: Figure, dpi: float = FILE_DPI) -> bytes:
+    """Return a figure as a PNG, without the user's style."""
+    buffer = io.BytesIO()
+    with matplotlib.style.context("default"):
+        fig.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def data_url(png: bytes) -> str:
+    """Return a PNG as the source of a page's image."""
+    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def image(plot: Callable[..., Any], *args: Any, **kwargs: Any) -> str:
     """Draw a plot without pyplot or the user's style, and return it as a data URL."""
-    buffer = io.BytesIO()
     with matplotlib.style.context("default"):
         fig = Figure()
         plot(*args, fig=fig, **kwargs)
-        fig.savefig(buffer, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return data_url(png_of(fig, _PAGE_DPI))
 
 
 def _number(value: Any, digits: int = 2) -> str:

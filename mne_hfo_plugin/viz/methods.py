@@ -196,7 +196,7 @@ def _periods(given: Any) -> str:
     if isinstance(given[0], str | list):
         return ", ".join(map(_periods, given))
     start, stop = given
-    return f"from {start:g} s on" if stop in (None, "inf") else f"{start:g}-{stop:g} s"
+    return f"from {start:.12g} s on" if stop in (None, "inf") else f"{start:.12g}-{stop:.12g} s"
 
 
 def _resected_if(steps: Sequence[Step]) -> str:

@@ -29,7 +29,7 @@ def add_to_report(
     tags: tuple[str, ...] = ("hfo",),
     replace: bool = False,
 ) -> None:
-    """Add a section with the HFO area, the rates by channel and time, and a sample of the events.
+    """Add a section with the HFO area, the rates by channel and time, and some events at random.
 
     Parameters
     ----------

@@ -1,9 +1,18 @@
-"""Where names go, so that none covers another. All lengths are in a screen's pixels."""
+"""Where names go, in the viewer and in figures, so that none covers another.
 
-from collections.abc import Sequence
+All lengths are in a screen's pixels, unless they are said to be points.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from ..dsp.array_types import FloatArray
+from .style import INK, plain
 
 _DISTANCES = np.array([10, 20, 32, 46, 62, 80, 105, 135, 170])  # from the contact to its name
 _ANGLES = np.radians(np.arange(0, 360, 15))
@@ -14,7 +23,12 @@ _CONTACT_RADIUS = 7  # of a dot, when a whole brain is in view
 _COST_OF_COVERING_A_CONTACT = 80
 _COST_OF_POINTING_INWARD = 40
 _COST_OF_CROSSING_A_NAME = 100
-_LINE_SAMPLES = np.linspace(0, 1, 12)[:, None, None]  # where a line is checked for such crossings
+_LINE_SHARES = np.linspace(0, 1, 12)[:, None, None]  # where a line is checked for such crossings
+
+_POINTS_PER_INCH = 72
+_PIXELS_PER_INCH = 96  # of the screen whose pixels `place_names` counts in
+_PIXELS_PER_POINT = _PIXELS_PER_INCH / _POINTS_PER_INCH
+_PADDING = 2.0  # points around a name
 
 
 @dataclass(frozen=True)
@@ -74,7 +88,7 @@ def _best_place(
 
     free = (np.abs(centres - canvas.centre) <= (canvas.size - name.size) / 2).all(axis=1)
     costs = distances.astype(float)
-    lines = name.anchor + _LINE_SAMPLES * (line_ends - name.anchor)
+    lines = name.anchor + _LINE_SHARES * (line_ends - name.anchor)
     for box in occupied:
         free &= ~_within(centres - box.centre, (box.size + name.size) / 2 + _GAP)
         costs += _COST_OF_CROSSING_A_NAME * _within(lines - box.centre, box.size / 2).any(axis=0)
@@ -91,3 +105,50 @@ def _best_place(
 
 def _within(offsets: np.ndarray, reach: np.ndarray) -> np.ndarray:
     return (np.abs(offsets[..., 0]) < reach[0]) & (np.abs(offsets[..., 1]) < reach[1])
+
+
+def label_points(
+    ax: Any, anchors: Mapping[str, FloatArray], marks: FloatArray, size: float = 8.0
+) -> None:
+    """Write each name near its anchor, with a line to it. The axes must have their final size.
+
+    No name covers another, or any text that is already there. Names keep clear of the ``marks``
+    where there is room. Anchors and marks are in data coordinates.
+    """
+    ax.apply_aspect()
+    to_pixels = _PIXELS_PER_INCH / ax.figure.dpi
+    panel = _box_of(ax.bbox, to_pixels)
+    contacts = ax.transData.transform(marks) * to_pixels
+    taken = [_box_of(text.get_window_extent(), to_pixels) for text in ax.texts]
+    for name, anchor in anchors.items():
+        start = ax.transData.transform(anchor) * to_pixels
+        wanted = Name(start, _size_in_pixels(name, size), outward=start - panel.centre)
+        (box,) = place_names([wanted], contacts, panel, taken)
+        if box is None:  # a figure cannot be zoomed, so a name that finds no room is still written
+            (box,) = place_names([wanted], contacts, _box_of(ax.figure.bbox, to_pixels), taken)
+        box = box or Box(start, wanted.size)
+        taken.append(box)
+        ax.annotate(
+            plain(name),
+            anchor,
+            (box.centre - start) / _PIXELS_PER_POINT,
+            textcoords="offset points",
+            size=size,
+            color=INK,
+            ha="center",
+            va="center",
+            bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.92},
+            arrowprops={"arrowstyle": "-", "color": INK, "lw": 0.5, "shrinkA": 0, "shrinkB": 2},
+            zorder=6,
+            gid="name",
+        )
+
+
+def _box_of(bbox: Any, scale: float) -> Box:
+    return Box(bbox.get_points().mean(axis=0) * scale, bbox.size * scale)
+
+
+def _size_in_pixels(name: str, points: float) -> FloatArray:
+    font = FontProperties(size=points)
+    width, _, _ = text_to_path.get_text_width_height_descent(name, font, ismath=False)
+    return (np.array([width, points]) + 2 * _PADDING) * _PIXELS_PER_POINT

@@ -20,7 +20,7 @@ from ..core.units import SECONDS_PER_MINUTE
 
 _KINDS = (HFO, RIPPLE, FAST_RIPPLE, FRANDR, SPIKE)
 _NO_TIME = np.empty((0, 2))
-_ROUNDING = 0.01  # s; less is only the rounding of times to samples
+ROUNDING = 0.01  # s; less is only the rounding of times to samples
 #: Why time was not analysed, by its period's name. The first that applies is given.
 _REASONS = {"gap": "A gap in the recording", "not included": "Not included", "excluded": "Excluded"}
 _OTHER_REASON = "Marked BAD, cropped, or unusable on every channel"
@@ -62,7 +62,7 @@ def stage_rates(events: HFOEvents, channels: Sequence[str] | None = None) -> pd.
                 minutes.loc[stage, kind] += sum(lengths) / SECONDS_PER_MINUTE
     rates = counts / minutes.where(minutes > 0)
     rates.insert(0, "seconds", seconds)
-    return rates[seconds > _ROUNDING].rename(index=STAGE_LABELS | {UNSCORED: "Not scored"})
+    return rates[seconds > ROUNDING].rename(index=STAGE_LABELS | {UNSCORED: "Not scored"})
 
 
 def _count_inside(times: pd.Series, spans: Intervals) -> int:
@@ -95,7 +95,7 @@ def time_left_out(events: HFOEvents) -> list[dict[str, Any]]:
 
 def left_out_by_reason(coverage: Coverage) -> dict[str, Intervals]:
     """Share out the time that was analysed on no channel, each part to its first reason."""
-    unexplained = intervals.subtract(_whole(coverage), _analysed(coverage))
+    unexplained = intervals.subtract(_whole(coverage), analysed_time(coverage))
     if not coverage.spans:
         return {_NOTHING_CHOSEN: unexplained}
     causes = {reason: coverage.periods.get(period, _NO_TIME) for period, reason in _REASONS.items()}
@@ -130,7 +130,7 @@ def screened_rows(events: HFOEvents) -> list[dict[str, Any]]:
 
 
 def _length_and_times(spans: Intervals) -> dict[str, Any]:
-    times = [f"{start:g}-{stop:g}" for start, stop in spans.round(1)]
+    times = [f"{start:.12g}-{stop:.12g}" for start, stop in spans.round(1)]
     return {"seconds": intervals.length(spans), "times": listing(times, _MAX_LISTED_SPANS)}
 
 
@@ -139,7 +139,7 @@ def episodes_analysed(events: HFOEvents) -> dict[str, float]:
     seconds = dict.fromkeys(EPISODES, 0.0)
     for coverage in events.coverage.values():
         for kind in set(EPISODES) & set(coverage.periods):
-            both = intervals.intersect(_analysed(coverage), coverage.periods[kind])
+            both = intervals.intersect(analysed_time(coverage), coverage.periods[kind])
             seconds[kind] += intervals.length(_beyond_rounding(both))
     return {kind: value for kind, value in seconds.items() if value}
 
@@ -148,14 +148,14 @@ def _whole(coverage: Coverage) -> Intervals:
     return np.array([[0, coverage.duration]])
 
 
-def _analysed(coverage: Coverage) -> Intervals:
+def analysed_time(coverage: Coverage) -> Intervals:
     """Return the time that was analysed on any channel."""
     return intervals.merge(np.concatenate([_NO_TIME, *coverage.spans.values()]))
 
 
 def _beyond_rounding(spans: Intervals) -> Intervals:
     """Drop the spans that are so short that only rounding made them."""
-    return spans[spans[:, 1] - spans[:, 0] > _ROUNDING]
+    return spans[spans[:, 1] - spans[:, 0] > ROUNDING]
 
 
 def _periods_within(coverage: Coverage, spans: Intervals) -> list[str]:

@@ -21,6 +21,7 @@ from .style import (
     MARKS,
     MUTED,
     PAGE_WIDTH,
+    area_channels,
     area_name,
     canvas,
     plain,
@@ -107,6 +108,7 @@ def draw_rates(
     fig: Figure | None = None,
 ) -> Figure:
     """Draw `plot_rates`' figure of rates that are known already."""
+    area = None if area is None else area_channels(area)
     marks = _marks_to_show(events, area)
     kinds = _kinds_to_show(rates)
     rows = channel_rows(events.channels if channels is None else channels)
@@ -117,7 +119,7 @@ def draw_rates(
     subfigures = np.ravel(fig.subfigures(len(rows)))
     for subfigure, names in zip(subfigures, rows, strict=True):
         *panels, marks_ax = subfigure.subplots(len(heights), height_ratios=heights)
-        in_area = np.isin(names, [] if area is None else list(area))
+        in_area = np.isin(names, area or [])
         for ax, kind in zip(panels, kinds, strict=True):
             _draw_bars(tidy(ax), rates.get(kind), names, in_area)
             ax.set_ylabel(f"{title(kind)}\nper min", size=8)

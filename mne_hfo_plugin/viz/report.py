@@ -1,6 +1,5 @@
 """The patient report."""
 
-import base64
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,13 +26,13 @@ from ..core.writing.atomic import check_writable
 from ..imaging.anatomy import Anatomy, Implantation, read_implantation
 from ..imaging.electrodes import read_electrodes
 from . import findings_wording as wording
-from .anatomy import anatomy_figure, png_of
+from .anatomy import anatomy_figure
 from .anatomy_text import mask_text, regions_text, resection_text
 from .area import draw_histogram, draw_retest, plot_timeline, score_label
 from .contact_marks import contact_marks
 from .electrodes import draw_electrodes
 from .events import plot_gallery, sample_events
-from .html import duration, image, render, write_page
+from .html import data_url, duration, image, png_of, render, write_page
 from .methods import methods_text, parameter_rows, steps_of
 from .periods import episodes_analysed, screened_rows, stage_rates, time_left_out
 from .rates import channel_rows, draw_rates
@@ -116,11 +115,12 @@ def write_report(
         implantation = read_implantation(
             mri, electrodes, resection=resection, atlas=atlas, frame=frame, margin=resection_margin
         )
+        if implantation is not None:
+            electrodes = implantation.electrodes
+        elif electrodes is not None and not isinstance(electrodes, pd.DataFrame):
+            electrodes = read_electrodes(electrodes)
     if implantation is not None:
         events = implantation.labelled(events)
-        electrodes = implantation.electrodes
-    elif electrodes is not None and not isinstance(electrodes, pd.DataFrame):
-        electrodes = read_electrodes(electrodes)
     findings = findings_of(events, area)
     figure = report_figure(events, implantation, findings)
     png = None if figure is None else png_of(figure)
@@ -139,10 +139,6 @@ def report_figure(
         return anatomy_figure(events, anatomy, findings)
     warn(f"There is no {LABELS[findings.kind]} rate, so the report has no figure of the anatomy.")
     return None
-
-
-def _data_url(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def report_page(
@@ -177,7 +173,8 @@ def report_page(
     electrode_map = None
     has_places = electrodes is not None and electrodes["x"].notna().any()
     if anatomy is None and found is not None and has_places:
-        marks = contact_marks(events, electrodes, found.channels, kind, findings.rates[kind])
+        rates = findings.rates[kind]
+        marks = contact_marks(events, electrodes, found.channels, kind, rates, findings.undermined)
         electrode_map = image(draw_electrodes, marks)
     layout = findings.layout
     regions = None if implantation is None else implantation.regions
@@ -197,7 +194,7 @@ def report_page(
             image(draw_rates, events, findings.rates, channels, kind, channels=row)
             for row in channel_rows(events.channels)
         ],
-        anatomy=None if anatomy is None else _data_url(anatomy),
+        anatomy=None if anatomy is None else data_url(anatomy),
         anatomy_caution=implantation.caution if isinstance(implantation, Anatomy) else "",
         electrode_map=electrode_map,
         scores=_channel_scores(events),
@@ -297,7 +294,7 @@ def _summary(events: HFOEvents, findings: Findings, retest: Retest) -> dict[str,
     sizes = events.to_data_frame()["kind"].value_counts()
     kinds = ", ".join(f"{sizes[kind]:,} {LABELS[kind]}" for kind in KINDS if kind in sizes)
     analysed = events.seconds[events.seconds > 0].index.unique("channel")
-    time = duration(sum(max(item.seconds()) for item in events.coverage.values()))
+    time = duration(sum(max(item.seconds(), default=0) for item in events.coverage.values()))
     lines = {
         "SOZ": abbreviate_contacts(patient.soz) or "not given",
         "Resection": resection_text(findings),
@@ -337,7 +334,7 @@ def _recordings(events: HFOEvents) -> list[dict[str, Any]]:
         {
             "name": name,
             "duration": item.duration,
-            "analysed": max(item.seconds()),
+            "analysed": max(item.seconds(), default=0),
             "sfreq": f"{item.sfreq:g}" if item.sfreq else "n/a",
             "bands": "; ".join(
                 f"{LABELS[kind]} {item.bands[kind][0]:.4g}-{item.bands[kind][1]:.4g} Hz"

@@ -1,4 +1,4 @@
-"""Figures of the search for thresholds, and of the activity that they find."""
+"""Figures by which thresholds are chosen, and of the activity that they find."""
 
 from typing import Any
 
@@ -18,7 +18,8 @@ from ..dsp.padding import continued
 from ..dsp.wavelets import scalogram
 from ..preprocessing.reopening import open_signal
 from .events import decibels_over_median
-from .style import AREA, GREY, INK, PAGE_WIDTH, canvas, plain, tidy
+from .periods import ROUNDING
+from .style import AREA, GREY, INK, KIND_COLOURS, PAGE_WIDTH, canvas, plain, tidy, title
 from .validation import TICK_REACH, frequency_ticks
 from .validation import plot_validation as plot_validation  # programs import it from here too
 
@@ -33,7 +34,6 @@ _THRESHOLD_LABELS = {
 _DEFAULT_SECONDS = 10
 _MIN_SECONDS = 0.1
 _MAX_SECONDS = 120
-_ROUNDING = 0.01  # s; less time that was not analysed is only the rounding of times to samples
 
 # Its spectrogram.
 _LOWEST_FREQUENCY = 1  # Hz
@@ -48,6 +48,52 @@ _MIN_COLUMNS = 1500  # samples are pooled into columns as long as this many rema
 _BOX_COLOUR = "#56E9E0"
 _BOX_HEIGHT = 0.36  # in log Hz
 _DEFAULT_BOX_FREQUENCY = 150  # Hz, for an event that has no peak frequency
+
+
+@fill_doc
+def plot_sweep(sweep: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
+    """Plot sensitivity against false-discovery rate, with a point for each threshold.
+
+    Each kind of event has a curve, on which its best threshold is ringed.
+
+    Parameters
+    ----------
+    sweep : DataFrame
+        The result of ``threshold_sweep``.
+    %(fig)s
+
+    Returns
+    -------
+    Figure
+        The figure.
+
+    See Also
+    --------
+    mne_hfo_plugin.detectors.threshold_sweep : Make the table, and choose the best threshold.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> patient = hfo.simulate_patient(shafts={"HL": 4}, soz="HL2", duration=10, random_state=0)
+    >>> detector = hfo.MultibandRMSDetector()
+    >>> sweep = hfo.detectors.threshold_sweep(detector, patient, patient.true_events, [1, 3, 5])
+    >>> fig = hfo.viz.plot_sweep(sweep)
+    >>> fig.axes[0].get_legend().get_texts()[0].get_text()
+    '...: best at ...'
+    """
+    fig = canvas(fig, width=5.5, height=4.8)
+    ax = tidy(fig.subplots(), size=9)
+    for kind, rows in sweep.dropna(subset="sensitivity").groupby("kind", sort=False):
+        best = rows[rows["best"]].iloc[0]
+        colour = KIND_COLOURS[kind]
+        label = f"{title(kind)}: best at {best['threshold']:g}"
+        ax.plot(rows["fdr"], rows["sensitivity"], ".-", color=colour, label=label)
+        ring = {"markersize": 11, "color": colour, "fillstyle": "none"}
+        ax.plot(best["fdr"], best["sensitivity"], "o", **ring)
+    ax.set(xlabel="False-discovery rate", ylabel="Sensitivity", xlim=(-0.03, 1), ylim=(0, 1.03))
+    if sweep["best"].any():
+        ax.legend(frameon=False, loc="lower right", title="Threshold")
+    return fig
 
 
 @fill_doc
@@ -127,9 +173,9 @@ def plot_detections(
     recording: RecordingName | None = None,
     fig: Figure | None = None,
 ) -> Figure:
-    """Plot a stretch of a channel's signal and its spectrogram, with a box around each event.
+    """Plot a span of a channel's signal and its spectrogram, with a box around each event.
 
-    The spectrogram's title says so if the stretch, or a part of it, was not analysed.
+    The spectrogram's title says so if the span, or a part of it, was not analysed.
 
     Parameters
     ----------
@@ -214,7 +260,7 @@ def _count_text(n_events: int, seconds_analysed: float, seconds_shown: float) ->
     if seconds_analysed == 0:
         return "Not analysed"
     seconds_left_out = seconds_shown - seconds_analysed
-    if seconds_left_out > _ROUNDING:
+    if seconds_left_out > ROUNDING:
         return f"{n_events} detections; {three_digits(seconds_left_out)} s not analysed"
     return f"{n_events} detections"
 

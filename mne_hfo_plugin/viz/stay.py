@@ -22,7 +22,7 @@ from ..core.periods.clock import NOON, SECONDS_PER_DAY, night_of, time_of_day
 from ..core.periods.episodes import SEIZURE, STIMULATION
 from ..core.periods.stages import PROPOSED_NREM, PROPOSED_OTHER, STAGE_LABELS
 from ..core.units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
-from .periods import left_out_by_reason, screened_time
+from .periods import analysed_time, left_out_by_reason, screened_time
 from .style import (
     AREA,
     BAR,
@@ -156,8 +156,8 @@ def _bands(events: HFOEvents, findings: Findings) -> _Bands:
             if len(spans):
                 found[place].append(spans + findings.clock.offsets[name])
     for burst in findings.bursts:
-        stretch = np.array([[burst.start, burst.stop]])
-        found[_EPISODES, _BURST].append(stretch + findings.clock.offsets[burst.recording])
+        span = np.array([[burst.start, burst.stop]])
+        found[_EPISODES, _BURST].append(span + findings.clock.offsets[burst.recording])
     bands: _Bands = {band: {} for band in (_SLEEP, _EPISODES, _LEFT_OUT, _SOME_LEFT_OUT)}
     for (band, label), parts in found.items():
         bands[band][label] = intervals.merge(np.concatenate(parts))
@@ -183,10 +183,7 @@ def _rate_lines(events: HFOEvents, findings: Findings) -> dict[str, tuple[np.nda
     starts = rates.index.to_frame(index=False)
     ends = starts["recording"].map({name: item.duration for name, item in events.coverage.items()})
     stops = starts.groupby("recording")["start"].shift(-1).fillna(ends)
-    analysed = {
-        name: intervals.merge(np.concatenate([np.empty((0, 2)), *item.spans.values()]))
-        for name, item in events.coverage.items()
-    }
+    analysed = {name: analysed_time(item) for name, item in events.coverage.items()}
     # An interval is level over its analysed pieces, and a NaN parts each piece from the next.
     pieces = [
         intervals.clip(analysed[name], start, stop) + findings.clock.offsets[name]

@@ -1,5 +1,6 @@
 """Colours and figure handling that all plots share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib
@@ -29,6 +30,12 @@ MARKS = {
 }
 AREA = VERMILION  # the HFO area, and whatever else a figure singles out
 RESECTED = GREEN
+#: The label, the colour and the matplotlib marker of each value of ``seizure_free``.
+OUTCOMES = {
+    True: ("Seizure-free", RESECTED, "o"),
+    False: ("Recurrence", AREA, "X"),
+    None: ("Outcome unknown", BLUE, "s"),
+}
 KIND_COLOURS = {HFO: INK, RIPPLE: BLUE, FAST_RIPPLE: ORANGE, FRANDR: PURPLE}
 
 PAGE_WIDTH = 9.5  # inches, of a figure that fills the width of a report
@@ -67,6 +74,13 @@ def title(kind: str) -> str:
     """Return a kind's label with a capital first letter."""
     label = LABELS[kind]
     return label[0].upper() + label[1:]
+
+
+def area_channels(area: Iterable[str] | None) -> list[str]:
+    """Return the channels of an area that was given as their names, as one name, or not at all."""
+    if area is None:
+        return []
+    return [area] if isinstance(area, str) else list(area)
 
 
 def area_name(kind: str) -> str:

@@ -1,5 +1,6 @@
-"""Figures of how a search's thresholds do on data that it has not seen."""
+"""The figures of the papers' validations, which `protocols` draws from its tables."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from .shares import draw_boxes
-from .style import AREA, BAR, FAINT, INK, MUTED, ORANGE, PAGE_WIDTH, canvas, tidy
+from ..dsp.array_types import FloatArray
+from .cohort import draw_roc
+from .style import AREA, BAR, FAINT, INK, MUTED, ORANGE, PAGE_WIDTH, canvas, plain, say, tidy
 
+# Shares, which run from 0 to 1.
+_HISTOGRAM_BINS = 20  # so that 0.5 and 0.95, the usual thresholds, are edges
+_DOT_SPREAD = 0.15  # either side of a box's middle, where boxes are 1 apart
+
+# A search's thresholds, on data that it has not seen.
 #: The p-value below which Park (2017) counts a repeat that is not significant as a trend.
 TREND = 0.1
 _BAR_WIDTH = 0.14  # in log Hz; bins are log(1.2) = 0.18 apart
@@ -18,6 +25,55 @@ TICK_REACH = 1.3  # a tick may lie this factor beyond the data
 # These two are multiples of the number of repeats, which is the tallest that a bar can be.
 _STAR_HEIGHT = 1.08
 _AXIS_HEIGHT = 1.16
+
+# How well epileptogenic HFOs predict the outcome.
+#: The label, the colour and the line width of the ROC curve of each set of events.
+_CURVES = {"hfo": ("HFOs:", BAR, 3.5), "ehfo": ("eHFOs:", AREA, 1.5)}
+_PANEL_WIDTH = 3.4  # inches
+#: Each detector's points are moved right by this share of the largest size, so that none is hidden.
+_DETECTOR_OFFSET = 0.02
+_CHANCE_AUC = 0.5
+# Each detector's numbers of patients have a line of their own above the AUCs, in their units.
+_COUNT_HEIGHT = 1.04
+_COUNT_SPACING = 0.06
+
+
+def draw_boxes(ax: Any, groups: Sequence[Any], places: Any, width: float, **style: Any) -> None:
+    """Draw each group's median and quartiles, with whiskers to 1.5 interquartile ranges."""
+    ax.boxplot(
+        [pd.Series(values, dtype=float).dropna() for values in groups],
+        positions=places,
+        widths=width,
+        manage_ticks=False,
+        medianprops={"color": AREA, "linewidth": 1.5},
+        boxprops={"color": INK},
+        flierprops={"markersize": 3, "markeredgecolor": MUTED},
+        **style,
+    )
+
+
+def draw_shares(ax: Any, shares: pd.DataFrame, title: str) -> None:
+    """Draw a box for each column of shares, and a dot for each patient's row."""
+    places = np.arange(shares.shape[1])
+    tidy(ax).set(ylabel="Share", ylim=(-0.04, 1.04), xlim=(-0.5, len(places) - 0.5))
+    ax.set_xticks(places, [plain(name) for name in shares.columns])
+    ax.set_title(plain(title), size=9)
+    if shares.isna().all(axis=None):
+        say(ax, "not labelled")
+        return
+    draw_boxes(ax, list(shares.to_numpy().T), places, width=0.5, showfliers=False)
+    offsets = np.linspace(-_DOT_SPREAD, _DOT_SPREAD, len(shares))
+    ax.scatter(places + offsets[:, None], shares.to_numpy(), s=12, c=BAR)
+
+
+def draw_histogram(ax: Any, values: FloatArray, label: str, title: str = "") -> pd.DataFrame:
+    """Draw a histogram, and return each bar's ``low`` and ``high`` edges and its ``events``."""
+    edges = np.arange(_HISTOGRAM_BINS + 1) / _HISTOGRAM_BINS
+    counts, _ = np.histogram(values, edges)
+    tidy(ax).stairs(counts, edges, fill=True, color=BAR)
+    ax.set(xlabel=label, ylabel="Events")
+    ax.set_title(plain(title), size=9)
+    return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "events": counts})
 
 
 def frequency_ticks(axis: Any, low: float, high: float) -> None:
@@ -91,3 +147,55 @@ def _draw_dif_r(ax: Any, table: pd.DataFrame, train_label: str, test_label: str)
 
 def _legend_at_right(ax: Any) -> None:
     ax.legend(frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def plot_ehfo_outcomes(table: pd.DataFrame) -> Figure:
+    """Plot each detector's ROC curves, from the table of `ehfo_outcomes`."""
+    detectors = table.groupby("detector", sort=False)
+    fig = canvas(None, width=1 + _PANEL_WIDTH * len(detectors), height=3.9)
+    axes = np.ravel(fig.subplots(1, len(detectors)))
+    for ax, (name, rows) in zip(axes, detectors, strict=True):
+        tidy(ax)
+        for events, (label, colour, width) in _CURVES.items():
+            scored = rows[rows["scored"] & (rows["events"] == events)]
+            style = {"color": colour, "linewidth": width}
+            draw_roc(ax, scored["seizure_free"], scored["resection_ratio"], label, **style)
+        ax.set_title(_panel_title(name, rows), size=9)
+    return fig
+
+
+def _panel_title(detector: object, rows: pd.DataFrame) -> str:
+    """Say how many patients were compared, and by how much the two AUCs differ."""
+    comparison = rows.iloc[0]  # it is repeated in each of the detector's rows
+    n_patients = len(rows) // len(_CURVES)
+    title = f"{plain(detector)}: {comparison['n']} of {n_patients} patients"
+    if np.isnan(comparison["p"]):
+        return title
+    difference = f"{comparison['difference']:.2f}"
+    interval = f"{comparison['difference_low']:.2f} to {comparison['difference_high']:.2f}"
+    return f"{title}\neHFOs less HFOs: {difference} ({interval}), p = {comparison['p']:.2g}"
+
+
+def plot_training_sizes(table: pd.DataFrame) -> Figure:
+    """Plot the AUCs of `auc_by_training_size`, with their intervals and numbers of patients."""
+    fig = canvas(None, width=7, height=3.8)
+    ax = tidy(fig.subplots())
+    ax.axhline(_CHANCE_AUC, color=FAINT)
+    detectors = table.groupby("detector", sort=False)
+    for number, (name, rows) in enumerate(detectors):
+        x = rows["size"] + number * _DETECTOR_OFFSET * table["size"].max()
+        errors = [rows["auc"] - rows["auc_low"], rows["auc_high"] - rows["auc"]]
+        bars = ax.errorbar(
+            x, rows["auc"], errors, fmt="o-", markersize=4, elinewidth=0.8, label=plain(name)
+        )
+        colour = bars.lines[0].get_color()
+        height = _COUNT_HEIGHT + number * _COUNT_SPACING
+        for place, n_patients in zip(x, rows["n"], strict=True):
+            ax.text(place, height, str(n_patients), size=7, ha="center", color=colour)
+    ax.set_xticks(table["size"].unique())
+    top = _COUNT_HEIGHT + len(detectors) * _COUNT_SPACING
+    ax.set_yticks(np.linspace(0, 1, num=6))
+    ax.set(xlabel="Events to learn from", ylabel="AUC and 95% interval", ylim=(0, top))
+    ax.set_title("The numbers are the patients who have an eHFO", size=8)
+    fig.legend(frameon=False, fontsize=8, loc="outside right center")
+    return fig

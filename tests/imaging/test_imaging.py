@@ -143,6 +143,12 @@ def test_the_simulated_head_matches_its_patient():
     assert head.ct.get_fdata()[tuple(voxels.T)].min() > 1500
 
 
+def test_a_coarse_head_holds_contacts_near_its_edge():
+    head = simulate_head([f"HR{number}" for number in range(1, 9)], voxel_size=10)
+    assert head.ct.shape == (18, 22, 18)
+    assert head.electrodes.loc["HR8", "x"] == 22 + 7 * 5
+
+
 def test_a_transform_that_mirrors_is_refused(tmp_path):
     np.savetxt(tmp_path / "t.txt", np.diag([-1, 1, 1, 1]))
     with pytest.raises(hfo.HFOError, match="mirrors"):

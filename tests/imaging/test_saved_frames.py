@@ -85,3 +85,31 @@ def test_the_copy_in_the_results_is_converted_once(tmp_path, monkeypatch, with_m
         for option in ({"frame": "surface"}, {"electrodes_on": "ct"}):
             with pytest.raises(hfo.HFOError, match="shift"):
                 case.load(**option)
+
+
+def test_contacts_that_are_read_and_saved_again_keep_their_image(tmp_path):
+    first = write_electrodes(ON_CT, tmp_path / "a_electrodes.tsv", image="ct")
+    second = write_electrodes(hfo.read_electrodes(first), tmp_path / "b_electrodes.tsv")
+    np.testing.assert_allclose(Case(electrodes=second, **REGISTERED).places, ON_CT + SHIFT)
+
+
+def test_a_surface_that_was_saved_in_scanner_ras_is_not_shifted_again(tmp_path):
+    vertices = 10 * np.eye(3)
+    path = tmp_path / "lh.pial"
+    nib.freesurfer.write_geometry(path, vertices, np.array([[0, 1, 2]]))
+    np.testing.assert_allclose(hfo.imaging.read_surface(path, image=MRI)[0], vertices + CENTRE)
+    # FreeSurfer's tag 2 says whether the vertices are in "real RAS", and its tag 20 follows.
+    path.write_bytes(path.read_bytes() + np.array([2, 1, 20], ">i4").tobytes())
+    for image in (MRI, None):
+        np.testing.assert_allclose(hfo.imaging.read_surface(path, image=image)[0], vertices)
+
+
+@pytest.mark.parametrize(
+    ("system", "points"), [("Pixels", (ON_CT - CENTRE + 32) / 4), ("SurfaceRAS", ON_CT - CENTRE)]
+)
+def test_an_atlas_on_another_grid_does_not_move_or_mirror_the_contacts(tmp_path, system, points):
+    path = tmp_path / "electrodes.tsv"
+    points.to_csv(path, sep="\t", index_label="name")
+    (tmp_path / "coordsystem.json").write_text(json.dumps({"iEEGCoordinateSystem": system}))
+    atlas = MRI.slicer[::-1, 2:]
+    np.testing.assert_allclose(read_anatomy(MRI, path, atlas=atlas).electrodes, ON_CT)

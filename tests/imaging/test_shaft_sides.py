@@ -6,7 +6,7 @@ import pytest
 
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.imaging.hemispheres import Midplane
-from mne_hfo_plugin.imaging.shaft_sides import stated_sides, warn_of_wrong_sides
+from mne_hfo_plugin.imaging.shaft_checks import stated_sides, warn_of_wrong_sides
 
 
 def said(places, midplane):

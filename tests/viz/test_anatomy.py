@@ -13,6 +13,7 @@ from matplotlib.text import Text
 from scipy.spatial.transform import Rotation
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.clinical.findings import Findings
 from mne_hfo_plugin.imaging.anatomy import read_anatomy
 from mne_hfo_plugin.imaging.brain_shape import find_brain
 from mne_hfo_plugin.simulation import simulate_head
@@ -95,6 +96,13 @@ def test_the_map_without_an_image_keeps_names_apart():
     assert_no_name_covers_other_text(fig.axes[0])
 
 
+def test_a_diagram_is_given_no_sides():
+    diagram = hfo.imaging.schematic_layout(NAMES)
+    fig = plot_electrodes(focus_at("HR1", NAMES), diagram, fig=Figure())
+    assert {text.get_text() for ax in fig.axes for text in ax.texts} == {"HL", "HR"}
+    assert "diagram" in fig.axes[0].get_title()
+
+
 def test_a_right_focus_and_the_voxels_around_it_are_on_the_right(head):
     voxels = np.asanyarray(head.mri.dataobj).copy()
     voxels[38:44, 52:58, 18:24] = 0  # a hole around x = 32, y = 38, z = -16
@@ -138,8 +146,9 @@ def test_radiological_slices_are_mirrored_with_their_letters_and_say_so(head):
 def test_a_long_review_gets_room_and_a_doubted_channel_a_dashed_ring(head, monkeypatch):
     monkeypatch.setattr(anatomy, "review_line", lambda *_: "Only a part was checked. " * 30)
     images = read_anatomy(head.brain, head.electrodes)
-    events = focus_at("HL1", NAMES)
-    fig = anatomy.draw_anatomy(events, images, ["HL1", "HR2"], fig=Figure(), doubted=["HR2"])
+    monkeypatch.setattr(Findings, "undermined", ["HR2"])
+    events = with_counts([20 * (name in ("HL1", "HR2")) for name in NAMES], NAMES)
+    fig = anatomy.draw_anatomy(events, images, hfo.HFOArea(percentile=50), fig=Figure())
     FigureCanvasAgg(fig).draw()
     boxes = [text.get_window_extent() for text in [*fig.texts, *(ax.title for ax in fig.axes)]]
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

@@ -6,8 +6,8 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.viz import ehfo, search, validation
-from tests.signals import with_bursts
+from mne_hfo_plugin.viz import search, validation
+from tests.signals import with_bursts, with_counts
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def test_plot_validation_can_be_imported_from_the_search_module():
 
 def test_the_detectors_numbers_of_patients_do_not_run_together():
     table = pd.DataFrame({"detector": list("aabbcc"), "size": 3 * [100, 1000], "n": 120})
-    fig = ehfo.plot_training_sizes(table.assign(auc=0.7, auc_low=0.5, auc_high=0.9))
+    fig = validation.plot_training_sizes(table.assign(auc=0.7, auc_low=0.5, auc_high=0.9))
     fig.draw_without_rendering()
     boxes = [text.get_window_extent() for text in fig.axes[0].texts]
     pyplot.close(fig)
@@ -55,3 +55,12 @@ def test_a_narrow_range_of_frequencies_has_a_scale(low, high, labels):
     axis = Figure().subplots().xaxis
     validation.frequency_ticks(axis, low, high)
     assert [label.get_text() for label in axis.get_ticklabels()] == labels
+
+
+@pytest.mark.parametrize("area", ["A10", ["A10"], pd.Index(["A10"])])
+def test_an_area_of_one_name_highlights_only_that_channel(area):
+    events = with_counts([1, 9], ["A1", "A10"])
+    timeline = hfo.viz.plot_timeline(events, area=area, fig=Figure())
+    rates = hfo.viz.plot_rates(events, area, fig=Figure())
+    for labels in (timeline.axes[0].get_yticklabels(), rates.axes[-1].get_xticklabels()):
+        assert [label.get_text() for label in labels if label.get_weight() == "bold"] == ["A10"]

@@ -1,8 +1,16 @@
 import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.viz import write_report
-from tests.signals import marks, with_bursts
+from mne_hfo_plugin.clinical.findings import Findings
+from mne_hfo_plugin.viz import report, write_report
+from mne_hfo_plugin.viz.methods import methods_text
+from mne_hfo_plugin.viz.periods import time_left_out
+from tests.signals import marks, with_bursts, with_counts
 
 
 def test_the_report_needs_no_network_and_keeps_names_as_text(tmp_path):
@@ -22,3 +30,41 @@ def test_a_report_without_events_or_signal_says_so(tmp_path):
     marked = marks([(1, 0.1, "A1", "frandr")])
     page = write_report(marked, tmp_path / "b.html").read_text("utf-8")
     assert "signal is not at hand" in page
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The first argument of each plot of a report, none of which is drawn."""
+    arguments = {}
+    monkeypatch.setattr(report, "image", lambda plot, x, *_, **__: arguments.update({plot: x}))
+    return arguments
+
+
+def test_a_recording_without_any_picked_channel_has_no_analysed_time(drawn):
+    both = with_counts([[3, 0], [0, 0]])
+    coverage = {"run0": both.coverage["run0"], "run1": both.coverage["run1"].picked(["A2"])}
+    events = hfo.HFOEvents(both.to_data_frame(), coverage).pick(["A1"])
+    assert "3 in 60 s on 1 channel" in report.report_page(events)
+
+
+def test_the_map_without_an_mri_keeps_its_doubts(tmp_path, drawn, monkeypatch):
+    monkeypatch.setattr(Findings, "undermined", ["A1"])
+    contacts = pd.DataFrame({"name": ["A1", "A2"], "x": [-30, -35], "y": 10, "z": 5})
+    contacts.to_csv(tmp_path / "contacts.csv", index=False)
+    with pytest.warns(hfo.HFOWarning, match="scanner RAS is assumed"):
+        path = write_report(
+            with_counts([30, 0]), tmp_path / "r.html", electrodes=tmp_path / "contacts.csv"
+        )
+    assert "scanner RAS is assumed" in path.read_text("utf-8")
+    assert drawn[report.draw_electrodes].table["doubted"].tolist() == [True, False]
+
+
+def test_times_on_a_later_day_are_written_with_all_their_digits():
+    events = with_counts([1], seconds=200_000)
+    spans = {"A1": np.array([[0, 123456.2], [123456.4, 200_000]])}
+    coverage = {"run0": replace(events.coverage["run0"], spans=spans)}
+    (row,) = time_left_out(hfo.HFOEvents(events.to_data_frame(), coverage))
+    assert row["times"] == "123456.2-123456.4"
+    periods = {"include": [[123456.5, 1234567]], "exclude": None, "hypnogram": None}
+    text, _ = methods_text([{"name": "PeriodSelector", "parameters": periods}])
+    assert "123456.5-1234567 s" in text

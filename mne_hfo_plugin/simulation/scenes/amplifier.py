@@ -9,6 +9,7 @@ from scipy import fft, signal
 from ...core.events.kinds import BANDS, RIPPLE
 from ...dsp.array_types import FloatArray
 from .draws import Chance, Generator, LogUniform, Uniform, from_decibels, wander
+from .shapes import mains_wave
 from .tissue import Tissue
 
 #: Hz. Sampling rates, the more common ones more than once.
@@ -56,7 +57,6 @@ _EVEN_HARMONICS = Uniform(0.0, 0.7)  # times the odd ones
 _MAINS_MODULATION = LogUniform(0.005, 0.3)  # the SD of its amplitude, as a share
 _MAINS_PACE = LogUniform(0.5, 10.0)  # s between changes
 _HIGHEST_HARMONIC = 800.0  # Hz
-_POINTS_IN_A_CYCLE = 1024
 #: Some users notch the mains and its harmonics first, which makes each spike ring.
 _IS_NOTCHED = Chance(0.08)
 _NOTCH_WIDTH = LogUniform(0.5, 3.0)  # Hz
@@ -129,14 +129,10 @@ def _mains(rng: Generator, nominal: float, tissue: Tissue) -> FloatArray:
     heights = rng.random(orders.shape) * orders ** -_MAINS_FALL(rng)
     heights[1::2] *= _EVEN_HARMONICS(rng)
     phases = rng.random(orders.shape)  # in cycles
-    # One cycle is computed, and each sample is looked up in it.
-    cycle_positions = np.linspace(0, 1, _POINTS_IN_A_CYCLE + 1)
-    harmonics = heights * np.sin(2 * np.pi * (orders * cycle_positions + phases))
-    one_cycle = harmonics.sum(axis=0)
 
     pace = _MAINS_PACE(rng) * tissue.rate
     frequency = nominal + _MAINS_ERROR(rng) + _MAINS_WANDER(rng) * wander(rng, length, pace)
     cycles = np.cumsum(frequency, dtype=float) / tissue.rate
     amplitude = tissue.rms(*BANDS[RIPPLE]) * from_decibels(_MAINS_LEVEL(rng))
     modulation = 1 + _MAINS_MODULATION(rng) * wander(rng, length, pace)
-    return amplitude * modulation * np.interp(cycles - np.floor(cycles), cycle_positions, one_cycle)
+    return amplitude * modulation * mains_wave(heights, phases, cycles)

@@ -1,4 +1,4 @@
-"""Waveforms of about unit size: oscillations, spikes and artefacts."""
+"""Waveforms of about unit size: oscillations, spikes, artefacts and mains noise."""
 
 from dataclasses import dataclass
 
@@ -59,6 +59,8 @@ _MUSCLE_UPPER_EXPONENT = 4  # power falls as 1/f to this power above the upper c
 #: Near a few motor units, muscle activity is a train of single potentials, and not steady noise.
 _MUSCLE_CRACKLES = Chance(0.35)
 _MOTOR_UNIT_RATE = LogUniform(30.0, 500.0)  # potentials a second
+
+_POINTS_IN_A_CYCLE = 1024  # of the mains
 
 
 @dataclass(frozen=True)
@@ -151,6 +153,18 @@ def _lobe(rng: Generator, times: FloatArray, width: float) -> FloatArray:
 def bell(times: FloatArray, width: float) -> FloatArray:
     """Return a Gaussian of height 1 around the time 0, with the SD `width`."""
     return np.exp(-0.5 * (times / width) ** 2)
+
+
+def mains_wave(heights: FloatArray, phases: FloatArray, cycles: FloatArray) -> FloatArray:
+    """Return a sum of harmonics after so many `cycles` of its fundamental.
+
+    `heights` and `phases`, in cycles, are columns with a row for each harmonic. One cycle is
+    computed, and each sample is looked up in it.
+    """
+    orders = np.arange(1, len(heights) + 1)[:, None]
+    positions = np.linspace(0, 1, _POINTS_IN_A_CYCLE + 1)
+    harmonics = heights * np.sin(2 * np.pi * (orders * positions + phases))
+    return np.interp(cycles - np.floor(cycles), positions, harmonics.sum(axis=0))
 
 
 def pop(rng: Generator, rate: float) -> FloatArray:

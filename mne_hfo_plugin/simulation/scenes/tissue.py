@@ -17,6 +17,7 @@ from .draws import (
     gains_of,
     wander,
 )
+from .shapes import bell
 
 _RMS = LogUniform(15e-6, 200e-6)  # V
 #: Power falls as 1/f to this power, above a knee.
@@ -142,5 +143,5 @@ def _steady_density(rng: Generator, hertz: FloatArray) -> FloatArray:
     brain[0] = 0
     floor = brain[int(_NOISE_FLOOR_FROM(rng))]
     offsets = (hertz / _RHYTHM_FREQUENCY(rng) - 1) / _RHYTHM_WIDTH
-    brain *= 1 + _RHYTHM_POWER(rng) * np.exp(-0.5 * offsets**2)
+    brain *= 1 + _RHYTHM_POWER(rng) * bell(offsets, width=1)
     return (brain + floor) * _RMS(rng) ** 2 / brain.sum()
