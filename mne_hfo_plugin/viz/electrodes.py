@@ -13,7 +13,7 @@ from ..core.events.kinds import FRANDR
 from .brain_views import View
 from .contact_marks import ContactMarks, contact_marks
 from .name_places import label_points
-from .style import canvas, title
+from .style import PAGE_WIDTH, canvas, title
 
 _VIEWS = (
     View("From above", across=0, up=1),
@@ -77,12 +77,13 @@ def plot_electrodes(
 def draw_electrodes(marks: ContactMarks, *, fig: Figure | None = None) -> Figure:
     """Draw `plot_electrodes`' figure of marks that are known already."""
     places = marks.table[list("xyz")]
-    fig = canvas(fig, 9.5, 3.9)
     if places.attrs.get("frame") == "schematic":
+        fig = canvas(fig, width=6.5, height=6)
         axes = [fig.subplots()]
         _draw_view(axes[0], marks, _DIAGRAM)
         axes[0].set_axis_off()
     else:
+        fig = canvas(fig, PAGE_WIDTH, height=3.9)
         axes = list(fig.subplots(1, len(_VIEWS)))
         for ax, view in zip(axes, _VIEWS, strict=True):
             _draw_view(ax, marks, view)

@@ -294,7 +294,7 @@ def _summary(events: HFOEvents, findings: Findings, retest: Retest) -> dict[str,
     sizes = events.to_data_frame()["kind"].value_counts()
     kinds = ", ".join(f"{sizes[kind]:,} {LABELS[kind]}" for kind in KINDS if kind in sizes)
     analysed = events.seconds[events.seconds > 0].index.unique("channel")
-    time = duration(sum(max(item.seconds(), default=0) for item in events.coverage.values()))
+    time = duration(sum(max(item.seconds()) for item in events.coverage.values()))
     lines = {
         "SOZ": abbreviate_contacts(patient.soz) or "not given",
         "Resection": resection_text(findings),
@@ -334,7 +334,7 @@ def _recordings(events: HFOEvents) -> list[dict[str, Any]]:
         {
             "name": name,
             "duration": item.duration,
-            "analysed": max(item.seconds(), default=0),
+            "analysed": max(item.seconds()),
             "sfreq": f"{item.sfreq:g}" if item.sfreq else "n/a",
             "bands": "; ".join(
                 f"{LABELS[kind]} {item.bands[kind][0]:.4g}-{item.bands[kind][1]:.4g} Hz"

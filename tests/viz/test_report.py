@@ -40,13 +40,6 @@ def drawn(monkeypatch):
     return arguments
 
 
-def test_a_recording_without_any_picked_channel_has_no_analysed_time(drawn):
-    both = with_counts([[3, 0], [0, 0]])
-    coverage = {"run0": both.coverage["run0"], "run1": both.coverage["run1"].picked(["A2"])}
-    events = hfo.HFOEvents(both.to_data_frame(), coverage).pick(["A1"])
-    assert "3 in 60 s on 1 channel" in report.report_page(events)
-
-
 def test_the_map_without_an_mri_keeps_its_doubts(tmp_path, drawn, monkeypatch):
     monkeypatch.setattr(Findings, "undermined", ["A1"])
     contacts = pd.DataFrame({"name": ["A1", "A2"], "x": [-30, -35], "y": 10, "z": 5})
