@@ -6,25 +6,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..clinical.rates import check_events
+from ..clinical.rates import as_cohort
 from ..core.docs import fill_doc
 from ..core.errors import listing, warn
-from ..core.estimators import as_elements, is_collection
+from ..core.estimators import NAMES_SHOWN, is_collection, rarer_class_size
 from ..core.events import HFOEvents
 from ..core.feedback.verbosity import Verbose, obeys_verbose
-from ..core.identity import patient_numbers
+from ..core.identity import patient_names, patient_numbers
 from ..dsp.array_types import IntArray
+from .labels import holds_only_outcomes
 
 #: The fewest examples of a class that a model is fitted to: one has no variance.
 FEWEST_EXAMPLES = 2
-#: The most patients, channels or features that a classifier's message lists.
-NAMES_SHOWN = 3
 
 
 class TrainingRows(NamedTuple):
     """The labelled channels or events that a classifier was fitted to."""
 
-    #: The number of the sample that each row comes from.
+    #: The number of the element that each row comes from.
     samples: IntArray
     #: Whether each row is of the positive class.
     labels: np.ndarray
@@ -40,11 +39,14 @@ class CrossFitting(ABC):
 
     @abstractmethod
     def _fit(self, X: Any, y: Any) -> TrainingRows:
-        """Fit to all the samples."""
+        """Fit to all the elements."""
+
+    def _learns_from_outcomes(self) -> bool:
+        return False
 
     @abstractmethod
     def transform(self, X: Any) -> Any:
-        """Add what the model makes of them to each sample's events.
+        """Add what the model makes of them to each element's events.
 
         Parameters
         ----------
@@ -62,41 +64,41 @@ class CrossFitting(ABC):
 
         As with scikit-learn's ``TargetEncoder``, this is not ``fit(X, y).transform(X)``. That would
         give the next step of a pipeline labels that were memorised, unlike any new patient's.
-        Samples of one patient stay in one of the ``cv`` folds.
+        Elements of one patient stay in one of the ``cv`` folds.
 
         Parameters
         ----------
         %(X_events)s
         y : list or None
-            The labels of each sample, as ``fit`` takes them.
+            The labels of each element, as ``fit`` takes them. One number for each patient is not
+            warned of here, since a pipeline hands every step the outcomes for its last one.
         %(verbose)s
 
         Returns
         -------
         HFOEvents or list of HFOEvents
-            What ``transform`` gives for each sample, from the model that did not learn from it.
+            What ``transform`` gives for each element, from the model that did not learn from it.
         """
+        if not self._learns_from_outcomes() and holds_only_outcomes(X, y):
+            y = None
         rows = self._fit(X, y)
-        cohort = [check_events(events) for events in as_elements(X)]
-        folds = patient_folds(cohort, rows, self.cv)
+        cohort = as_cohort(X)
+        folds = fold_numbers(cohort, rows, self.cv)
         fold_of_row = folds[rows.samples]
         models = {}
         for fold in np.unique(folds):
             in_other_folds = fold_of_row != fold
-            class_counts = np.bincount(rows.labels[in_other_folds], minlength=2)
-            if class_counts.min() >= FEWEST_EXAMPLES:
+            if rarer_class_size(rows.labels[in_other_folds]) >= FEWEST_EXAMPLES:
                 models[fold] = rows.refit(in_other_folds)
 
-        memorised = [
-            _name_in_messages(events, number)
-            for number, events in enumerate(cohort)
-            if folds[number] not in models
-        ]
+        names = patient_names(cohort)
+        memorised = [name for name, fold in zip(names, folds, strict=True) if fold not in models]
         if memorised:
             warn(
-                f"{type(self).__name__} cannot cross-fit {listing(memorised, NAMES_SHOWN)}: the "
-                "other patients lack a class. Their labels come from a model that learned from "
-                "them, and will look too good to a later step. Add patients."
+                f"{type(self).__name__} cannot cross-fit some patients "
+                f"({listing(memorised, NAMES_SHOWN)}): the others lack a class. Their labels come "
+                "from a model that learned from them, and will look too good to a later step. "
+                "Add patients."
             )
         results = [
             models.get(fold, self).transform(events)
@@ -105,22 +107,19 @@ class CrossFitting(ABC):
         return results if is_collection(X) else results[0]
 
 
-def patient_folds(cohort: Sequence[HFOEvents], rows: TrainingRows, count: int) -> IntArray:
-    """Return each sample's fold. Patients who have each class are spread evenly over the folds."""
-    patient_of_sample = np.array(patient_numbers(cohort))
-    patient_of_row = patient_of_sample[rows.samples]
+def fold_numbers(cohort: Sequence[HFOEvents], rows: TrainingRows, count: int) -> IntArray:
+    """Return each element's fold. Patients who have each class are spread evenly over the folds."""
+    patient_of_element = np.array(patient_numbers(cohort))
+    patient_of_row = patient_of_element[rows.samples]
 
-    patients = np.unique(patient_of_sample)
+    patients = np.unique(patient_of_element)
     has_positive = np.isin(patients, patient_of_row[rows.labels])
     has_negative = np.isin(patients, patient_of_row[~rows.labels])
     # Patients are sorted by the classes that they have, and then dealt to the folds in turn.
     order = np.lexsort([has_negative, has_positive])
     fold_of_patient = np.empty(len(patients), int)
     fold_of_patient[order] = np.arange(len(patients)) % count
-    return fold_of_patient[patient_of_sample]
+    return fold_of_patient[patient_of_element]
 
 
-def _name_in_messages(events: HFOEvents, number: int) -> str:
-    if events.patient and events.patient.id:
-        return events.patient.id
-    return f"sample {number}"
+patient_folds = fold_numbers  # its name up to release 0.2

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -11,17 +12,16 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.checks import check_number, check_option
 from ..core.context import context_of, in_context
 from ..core.docs import fill_doc
-from ..core.errors import require, warn
-from ..core.estimators import ListEstimator, as_elements
+from ..core.errors import MissingFileError, ReadError, require, warn
+from ..core.estimators import ListEstimator, as_elements, rarer_class_size
 from ..core.events import HFOEvents
 from ..core.identity import patient_numbers, warn_of_repeated_patients
 from ..dsp.array_types import FloatArray
 from ..features.images import check_image_seconds, check_image_size
 from .cross_fitting import TrainingRows
 from .labelling import EventLabeller
+from .labels import labelled_events, only_rows
 from .tabular import check_both_classes
-from .tensor_files import read_tensors
-from .training_events import labelled_events, only_rows
 
 #: The random choices of held-out patients that are tried, to find one with both classes on both
 #: sides.
@@ -34,6 +34,9 @@ class DeepEventClassifier(EventLabeller, ListEstimator):
 
     It needs the extra ``deep``. No trained weights come with it. The classes weigh equally. While
     it trains, the events' windows lie in a temporary file, 6 kB each.
+
+    As ``scoring=``, give `metrics.event_scorer`. scikit-learn's own scorers expect one label for
+    each patient, so they fail or give a wrong number with a warning.
 
     Parameters
     ----------
@@ -84,7 +87,7 @@ class DeepEventClassifier(EventLabeller, ListEstimator):
     history_ : list of dict
         Each epoch's losses.
     held_out_ : list of int
-        The samples that chose the epoch.
+        The elements that chose the epoch.
 
     See Also
     --------
@@ -184,32 +187,32 @@ class DeepEventClassifier(EventLabeller, ListEstimator):
         warn_of_repeated_patients(as_elements(X))
         cohort, labels = labelled_events(X, y, self.task)
         event_counts = [len(events) for events in cohort]
-        sample_of_event = np.repeat(np.arange(len(cohort)), event_counts)
-        self._train(cohort, sample_of_event, labels)
+        element_of_event = np.repeat(np.arange(len(cohort)), event_counts)
+        self._train(cohort, element_of_event, labels)
 
         def refit(mask: np.ndarray) -> DeepEventClassifier:
             chosen = [
-                only_rows(events, mask[sample_of_event == number])
+                only_rows(events, mask[element_of_event == number])
                 for number, events in enumerate(cohort)
             ]
-            return clone(self)._train(chosen, sample_of_event[mask], labels[mask])
+            return clone(self)._train(chosen, element_of_event[mask], labels[mask])
 
-        return TrainingRows(sample_of_event, labels, refit)
+        return TrainingRows(element_of_event, labels, refit)
 
     def _train(
-        self, cohort: list[HFOEvents], sample_of_event: np.ndarray, labels: np.ndarray
+        self, cohort: list[HFOEvents], element_of_event: np.ndarray, labels: np.ndarray
     ) -> Self:
         from .training import train  # here, since it imports torch, which is an extra
 
         check_both_classes(labels)
         context = context_of(cohort)
-        patient_of_event = np.array(patient_numbers(cohort))[sample_of_event]
+        patient_of_event = np.array(patient_numbers(cohort))[element_of_event]
         is_held_out = np.isin(patient_of_event, self._choose_held_out(patient_of_event, labels))
         self.weights_, self.history_ = train(
             self, cohort, labels, is_held_out, self._starting_weights()
         )
         self.context_ = context
-        self.held_out_ = np.unique(sample_of_event[is_held_out]).tolist()
+        self.held_out_ = np.unique(element_of_event[is_held_out]).tolist()
         return self
 
     def _choose_held_out(self, patient_of_event: np.ndarray, labels: np.ndarray) -> list[int]:
@@ -222,7 +225,7 @@ class DeepEventClassifier(EventLabeller, ListEstimator):
         for _ in range(_HOLD_OUT_ATTEMPTS):
             chosen = rng.permutation(patients)[:n_held_out]
             is_held_out = np.isin(patient_of_event, chosen)
-            if _has_both_classes(labels[is_held_out]) and _has_both_classes(labels[~is_held_out]):
+            if rarer_class_size(labels[is_held_out]) and rarer_class_size(labels[~is_held_out]):
                 return sorted(chosen.tolist())
         warn("Too few patients have both classes to hold some out, so all epochs are trained.")
         return []
@@ -244,11 +247,25 @@ class DeepEventClassifier(EventLabeller, ListEstimator):
         return probabilities(self, in_context(events, self.context_))
 
 
-def _has_both_classes(labels: np.ndarray) -> bool:
-    return bool(labels.any() and not labels.all())
-
-
 def _as_array(value: Any) -> np.ndarray:
     """Return an array, or a torch tensor on any device, as an array."""
     is_tensor = hasattr(value, "cpu")
     return np.asarray(value.detach().cpu() if is_tensor else value)
+
+
+def read_tensors(path: str | os.PathLike[str]) -> tuple[dict[str, np.ndarray], dict[str, str]]:
+    """Return the arrays and the metadata of a safetensors file, which cannot run code."""
+    require("deep", "safetensors")
+    from safetensors import SafetensorError, safe_open
+
+    if not Path(path).is_file():
+        raise MissingFileError(f"{path} does not exist. Check the path.")
+    try:
+        with safe_open(path, "np") as file:
+            names = file.keys()
+            return {name: file.get_tensor(name) for name in names}, file.metadata() or {}
+    except (SafetensorError, TypeError) as error:
+        raise ReadError(
+            f"{path} is damaged, or no safetensors file ({error}). PyTorch's files are pickles, "
+            "which are never opened: convert them with safetensors.torch.save_file."
+        ) from error

@@ -15,8 +15,8 @@ from ..dsp.array_types import FloatArray
 from ..features.events import EVENT_FEATURES, EventFeatures
 from ..features.selection import CorrelationPruner, TreeOfTestsSelector
 from .labelling import EventLabeller
+from .labels import labelled_events
 from .tabular import TabularClassifier, pooled_table
-from .training_events import labelled_events
 
 #: Each tree of the default forest learns from this share of the events, but from no more than
 #: `_MOST_ROWS_PER_TREE`, so that the time to fit grows little with the cohort.
@@ -28,6 +28,9 @@ _FEWEST_ROWS_PER_LEAF = 3
 @fill_doc
 class EventClassifier(EventLabeller, TabularClassifier):
     r"""Label each event from its `EventFeatures`, after Gallou (2021).
+
+    As ``scoring=``, give `metrics.event_scorer`. scikit-learn's own scorers expect one label for
+    each patient, so they fail or give a wrong number with a warning.
 
     Parameters
     ----------
@@ -152,18 +155,18 @@ class EventClassifier(EventLabeller, TabularClassifier):
         return [("select", TreeOfTestsSelector()), ("prune", CorrelationPruner())]
 
     def flatten(self, X: Any, y: Any = None) -> tuple[pd.DataFrame, np.ndarray]:
-        """Pool the labelled events of all samples into one table.
+        """Pool the labelled events of all elements into one table.
 
         Parameters
         ----------
         %(X_events)s
         y : list or None
-            The labels of each sample, as ``fit`` takes them.
+            The labels of each element, as ``fit`` takes them.
 
         Returns
         -------
         table : DataFrame
-            The features of each event, indexed by its sample's number (``patient``) and channel.
+            The features of each event, indexed by its element's number (``patient``) and channel.
         labels : array of bool
             Whether each event is of the positive class.
         """

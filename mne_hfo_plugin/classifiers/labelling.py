@@ -11,13 +11,12 @@ from sklearn.utils.validation import check_is_fitted
 from ..clinical.rates import check_events
 from ..core.checks import check_flag, check_number, check_option
 from ..core.docs import fill_doc
-from ..core.estimators import as_elements, describe, each_element
+from ..core.estimators import as_elements, describe, each_element, predict_each
 from ..core.events import HFOEvents
-from ..core.feedback.callers import refuse_plain_scorer
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.array_types import FloatArray
 from .cross_fitting import CrossFitting
-from .labels import TASKS, event_labels
+from .labels import TASKS, event_labels, unwanted_label
 
 
 @fill_doc
@@ -33,6 +32,9 @@ class EventLabeller(CrossFitting):
     @abstractmethod
     def _probabilities(self, events: HFOEvents) -> FloatArray:
         """Return each event's probability of the positive class, from its signal alone."""
+
+    def _learns_from_outcomes(self) -> bool:
+        return self.task == "ehfo"
 
     def _check_task(self) -> None:
         check_option("task", self.task, TASKS)
@@ -59,7 +61,6 @@ class EventLabeller(CrossFitting):
         self
             The fitted classifier.
         """
-        refuse_plain_scorer(self)
         self._fit(X, y)
         return self
 
@@ -71,7 +72,7 @@ class EventLabeller(CrossFitting):
 
     @obeys_verbose
     def predict_proba(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return, for each sample, every event's probability of the task's positive class.
+        """Return, for each element, every event's probability of the task's positive class.
 
         Parameters
         ----------
@@ -84,12 +85,11 @@ class EventLabeller(CrossFitting):
             One probability for each event.
         """
         check_is_fitted(self)
-        refuse_plain_scorer(self)
-        return each_element(lambda events: self._probabilities(check_events(events)), X)
+        return predict_each(lambda events: self._probabilities(check_events(events)), X)
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return, for each sample, every event's label.
+        """Return, for each element, every event's label.
 
         Parameters
         ----------
@@ -102,11 +102,11 @@ class EventLabeller(CrossFitting):
             One of ``classes_`` for each event.
         """
         check_is_fitted(self)
-        return each_element(lambda events: self._names(self.predict_proba(events)), X)
+        return predict_each(lambda events: self._names(self.predict_proba(events)), X)
 
     @obeys_verbose
     def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return each sample's events with a ``label`` and its positive class's ``probability``.
+        """Return each element's events with a ``label`` and its positive class's ``probability``.
 
         A later classifier replaces those two, and leaves the copy in ``<task>_probability``.
 
@@ -124,7 +124,7 @@ class EventLabeller(CrossFitting):
         return each_element(self._labelled, X)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return the ROC AUC over all samples' labelled events.
+        """Return the ROC AUC over all elements' labelled events.
 
         Parameters
         ----------
@@ -157,7 +157,6 @@ class EventLabeller(CrossFitting):
             f"{self.task}_probability": chances,
         }
         events = events.with_table(events.to_data_frame().assign(**columns), step=describe(self))
-        negative, positive = TASKS[self.task]
-        unwanted = positive if self.task == "artefact" else negative
+        unwanted = unwanted_label(self.task)
         drop = self.task == "artefact" if self.drop is None else self.drop
         return events.rejecting(names == unwanted, unwanted) if drop else events

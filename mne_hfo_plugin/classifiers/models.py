@@ -26,10 +26,9 @@ from ..features import (
     TTestSelector,
 )
 from ..features.images import PREPROCESSING
-from .deep import DeepEventClassifier
+from .deep import DeepEventClassifier, read_tensors
 from .events import EventClassifier
 from .soz import SOZClassifier
-from .tensor_files import read_tensors
 
 FORMAT_VERSION = 1
 #: The models that are saved with skops, by the name that a file gives them.

@@ -17,15 +17,21 @@ from ..core.checks import check_number, check_option
 from ..core.context import in_context
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing
-from ..core.estimators import as_elements, describe, each_element, is_collection
+from ..core.estimators import (
+    NAMES_SHOWN,
+    as_elements,
+    describe,
+    each_element,
+    is_collection,
+    predict_each,
+)
 from ..core.events import HFOEvents
-from ..core.feedback.callers import refuse_plain_scorer
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.array_types import FloatArray
 from ..features.channels import CHANNEL_FEATURES, ChannelFeatures
 from ..features.selection import TTestSelector
-from .cross_fitting import NAMES_SHOWN, TrainingRows
-from .labels import labels_by_element
+from .cross_fitting import TrainingRows
+from .labels import labels_by_element, unknown_channels
 from .tabular import TabularClassifier, pooled_table
 
 
@@ -38,6 +44,9 @@ class SOZClassifier(TabularClassifier):
     weigh equally, so a probability is not the share of such channels that lie in the SOZ. The
     method is that of Lai et al. [1]_.
 
+    As ``scoring=``, give `metrics.channel_scorer`. scikit-learn's own scorers expect one label for
+    each patient, so they fail or give a wrong number with a warning.
+
     Parameters
     ----------
     estimator : classifier or None
@@ -47,7 +56,8 @@ class SOZClassifier(TabularClassifier):
     features : ChannelFeatures or None
         By default all 17.
     target : {"soz", "resected"}
-        The patients' labels to learn, when ``y`` holds none.
+        The patients' labels to learn, when ``y`` holds none. A channel whose resection a mask
+        cannot judge is neither learned from nor scored.
     threshold : float
         The probability from which ``predict`` names a channel.
     cv : int
@@ -140,7 +150,7 @@ class SOZClassifier(TabularClassifier):
         return [("select", TTestSelector(self.n_features))]
 
     def _positives(self, events: HFOEvents, given: str | Iterable[str] | None) -> set[str]:
-        """Return a sample's positive channels: those `given` in ``y``, or else the patient's."""
+        """Return an element's positive channels: those `given` in ``y``, or else the patient's."""
         check_option("target", self.target, ("soz", "resected"))
         known = ChannelContacts.of_events(events)
         # A pair is resected if both its contacts are, and in the SOZ if either is.
@@ -164,19 +174,23 @@ class SOZClassifier(TabularClassifier):
         known.check(contacts, self.target)
         return known.channels_with(contacts, both=needs_both)
 
+    def _unlabelled(self, events: HFOEvents, given: Any) -> set[str]:
+        """Return an element's channels that are neither positive nor negative."""
+        return unknown_channels(events) if given is None and self.target == "resected" else set()
+
     def flatten(self, X: Any, y: Any = None) -> tuple[pd.DataFrame, np.ndarray]:
-        """Pool the channels and segments of all samples into one table.
+        """Pool the channels and segments of all elements into one table.
 
         Parameters
         ----------
         %(X_events)s
         y : list or None
-            The zone of each sample, as ``fit`` takes it.
+            The zone of each element, as ``fit`` takes it.
 
         Returns
         -------
         table : DataFrame
-            The features of each channel in each segment, indexed by the sample's number
+            The features of each channel in each segment, indexed by the element's number
             (``patient``) and the channel.
         labels : array of bool
             Whether each row's channel is in the zone.
@@ -186,6 +200,7 @@ class SOZClassifier(TabularClassifier):
         for events, given in zip(as_elements(X), labels_by_element(X, y), strict=True):
             positives = self._positives(check_events(events), given)
             table = self._features_of(events).droplevel(["recording", "start"])
+            table = table[~table.index.isin(self._unlabelled(events, given))]
             tables.append(table)
             labels.append(table.index.isin(positives))
         return pooled_table(tables), np.concatenate(labels)
@@ -198,7 +213,7 @@ class SOZClassifier(TabularClassifier):
         ----------
         %(X_events)s
         y : list or None
-            The zone of each sample: as channels, as contacts, or as True or False for each channel.
+            Each element's zone: as channels, as contacts, or as True or False for each channel.
             By default it is the patient's own. One number for a whole patient is not used, and is
             warned of.
         %(verbose)s
@@ -208,7 +223,6 @@ class SOZClassifier(TabularClassifier):
         SOZClassifier
             This classifier, fitted.
         """
-        refuse_plain_scorer(self)
         self._fit(X, y)
         return self
 
@@ -244,11 +258,10 @@ class SOZClassifier(TabularClassifier):
         Returns
         -------
         Series or list of Series
-            For each sample, the probabilities by channel. A channel that was not analysed has NaN.
+            For each element, the probabilities by channel. A channel that was not analysed has NaN.
         """
         check_is_fitted(self)
-        refuse_plain_scorer(self)
-        return each_element(self._probabilities, X)
+        return predict_each(self._probabilities, X)
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
@@ -262,11 +275,10 @@ class SOZClassifier(TabularClassifier):
         Returns
         -------
         list
-            For each sample, the names of the channels in the zone, most probable first.
+            For each element, the names of the channels in the zone, most probable first.
         """
         check_is_fitted(self)
-        refuse_plain_scorer(self)
-        return each_element(self._channels_in_zone, X)
+        return predict_each(self._channels_in_zone, X)
 
     def _channels_in_zone(self, events: HFOEvents) -> list[str]:
         ranked = self._probabilities(events).sort_values(ascending=False, kind="stable")
@@ -300,12 +312,12 @@ class SOZClassifier(TabularClassifier):
         ----------
         %(X_events)s
         y : list or None
-            The zone of each sample, as ``fit`` takes it.
+            The zone of each element, as ``fit`` takes it.
 
         Returns
         -------
         float
-            The area under the ROC curve, over the analysed channels of all samples.
+            The area under the ROC curve, over the analysed channels of all elements.
         """
         truth, probabilities = self._truth_and_probabilities(X, y)
         return float(roc_auc_score(truth, probabilities))
@@ -315,6 +327,7 @@ class SOZClassifier(TabularClassifier):
         probabilities = []
         for events, given in zip(as_elements(X), labels_by_element(X, y), strict=True):
             by_channel = self._probabilities(events).dropna()
+            by_channel = by_channel[~by_channel.index.isin(self._unlabelled(events, given))]
             probabilities.append(by_channel)
             truth.append(by_channel.index.isin(self._positives(events, given)))
         return np.concatenate(truth), np.concatenate(probabilities)
@@ -332,7 +345,7 @@ def _flagged_channels(events: HFOEvents, flags: Any) -> set[str]:
     values = pd.Series(list(flags), dtype=object)
     if not (is_complete and values.isin([0, 1]).all()):
         raise HFOError(
-            "y must name channels or contacts, or hold True or False for each of a sample's "
+            "y must name channels or contacts, or hold True or False for each of an element's "
             f"{len(events.channels)} channels: {listing(events.channels, NAMES_SHOWN)}."
         )
     return {name for name, flag in zip(names, flags, strict=True) if flag}

@@ -15,10 +15,10 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.context import Context, context_of
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
-from ..core.estimators import ListEstimator, as_elements
+from ..core.estimators import NAMES_SHOWN, ListEstimator, as_elements, rarer_class_size
 from ..core.identity import warn_of_repeated_patients
 from ..dsp.array_types import FloatArray
-from .cross_fitting import FEWEST_EXAMPLES, NAMES_SHOWN, CrossFitting, TrainingRows
+from .cross_fitting import FEWEST_EXAMPLES, CrossFitting, TrainingRows
 
 #: The folds of rows in which a classifier's scores are turned into probabilities, at most.
 _CALIBRATION_FOLDS = 5
@@ -26,17 +26,15 @@ _CALIBRATION_FOLDS = 5
 
 def check_both_classes(labels: np.ndarray) -> None:
     """Raise `HFOError` unless there is something to learn."""
-    n_positive = labels.sum()
-    n_negative = (~labels).sum()
-    if min(n_positive, n_negative) < FEWEST_EXAMPLES:
+    if rarer_class_size(labels) < FEWEST_EXAMPLES:
         raise HFOError(
-            f"Training needs two examples of each class, and has {n_positive} positive and "
-            f"{n_negative} negative ones. Add patients, or check their labels."
+            f"Training needs two examples of each class, and has {labels.sum()} positive and "
+            f"{(~labels).sum()} negative ones. Add patients, or check their labels."
         )
 
 
 def pooled_table(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """Join the samples' tables, under a first level ``patient`` that holds the sample's number."""
+    """Join the elements' tables, under a first level ``patient`` that holds their numbers."""
     return pd.concat(tables, keys=range(len(tables)), names=["patient"])
 
 
@@ -66,24 +64,24 @@ class TabularClassifier(CrossFitting, ListEstimator):
 
     @abstractmethod
     def flatten(self, X: Any, y: Any = None) -> tuple[pd.DataFrame, np.ndarray]:
-        """Pool the labelled rows of all samples into one table.
+        """Pool the labelled rows of all elements into one table.
 
         Parameters
         ----------
         %(X_events)s
         y : list or None
-            The labels of each sample, as ``fit`` takes them.
+            The labels of each element, as ``fit`` takes them.
 
         Returns
         -------
         table : DataFrame
-            The features, indexed by the sample's number (``patient``) and the channel.
+            The features, indexed by the element's number (``patient``) and the channel.
         labels : array of bool
             Whether each row is of the positive class.
         """
 
     def _features_of(self, events: Any) -> pd.DataFrame:
-        """Return the table of features of one sample."""
+        """Return the table of features of one element."""
         features = self._default_features() if self.features is None else self.features
         return features.transform(events)
 
@@ -123,8 +121,8 @@ class TabularClassifier(CrossFitting, ListEstimator):
             model.context_ = self.context_
             return model
 
-        samples = table.index.get_level_values("patient").to_numpy()
-        return TrainingRows(samples, labels, refit)
+        elements = table.index.get_level_values("patient").to_numpy()
+        return TrainingRows(elements, labels, refit)
 
     def fit_table(self, table: pd.DataFrame, labels: np.ndarray) -> Self:
         """Fit to rows as ``flatten`` gives them. A feature that any row lacks is not used.
@@ -207,7 +205,7 @@ def known_for_all(table: pd.DataFrame) -> pd.DataFrame:
 
 def _platt_link(pipeline: Pipeline, values: FloatArray, labels: np.ndarray) -> LogisticRegression:
     """Fit a logistic curve from a classifier's scores on held-out rows to their labels."""
-    n_folds = min(_CALIBRATION_FOLDS, labels.sum(), (~labels).sum())
+    n_folds = min(_CALIBRATION_FOLDS, rarer_class_size(labels))
     scores = cross_val_predict(pipeline, values, labels, cv=n_folds, method="decision_function")
     link = LogisticRegression(class_weight="balanced").fit(scores[:, None], labels)
     # A classifier that is no better than chance may get a falling curve, which would reverse its

@@ -12,17 +12,15 @@ from skorch.callbacks import Callback, EarlyStopping, LRScheduler
 from skorch.helper import predefined_split
 
 from ..core.errors import ParameterError, listing
+from ..core.estimators import NAMES_SHOWN, SEED_LIMIT
 from ..core.events import HFOEvents
 from ..core.feedback.progress import progress
 from ..dsp.array_types import FloatArray, IntArray
 from ..features.images import RATE, centred_windows, event_images, images_of, window_samples
-from .cross_fitting import NAMES_SHOWN
 from .networks import NETWORKS
 
 Weights = Mapping[str, np.ndarray]
 
-#: The seed that torch is given is drawn below this.
-_SEED_LIMIT = 2**31
 #: The learning rate's cycle is this many steps longer than the training. That gives even the
 #: shortest training a cycle with a rise and a fall.
 _SPARE_STEPS = 4
@@ -106,9 +104,9 @@ def train(
     model : Settings
         How to train.
     cohort : list of HFOEvents
-        The labelled events of each sample.
+        The labelled events of each element.
     labels, held_out : array of bool
-        For each event of all samples in turn, whether it is positive, and whether it only serves
+        For each event of all elements in turn, whether it is positive, and whether it only serves
         to choose the epoch.
     start : dict or None
         The weights to start from.
@@ -124,7 +122,7 @@ def train(
     device = checked_device(model.device)
     # Forking leaves the caller's own random state in torch as it was.
     with _stored_windows(cohort, model) as windows, torch.random.fork_rng():
-        torch.manual_seed(int(rng.integers(_SEED_LIMIT)))
+        torch.manual_seed(int(rng.integers(SEED_LIMIT)))
         labels = labels[windows.event_numbers].astype(np.int64)
         held_out = held_out[windows.event_numbers]
         training = _Images(windows, np.flatnonzero(~held_out), labels, model.image_size, rng)

@@ -3,7 +3,7 @@ from .auc import auc_interval as auc_interval
 from .auc import compare_aucs as compare_aucs
 from .cohort import outcome_scores as outcome_scores
 from .cohort import outcome_table as outcome_table
-from .markers import marker_table as marker_table
+from .marker_comparison import marker_table as marker_table
 from .outcome import OutcomeClassifier as OutcomeClassifier
 from .rates import interval_rates as interval_rates
 from .reproducibility import area_convergence as area_convergence

@@ -1,7 +1,7 @@
 """Patients' wavelet magnitudes, stored so that trying a set of thresholds costs little.
 
 `OutcomeSearch` tries thousands of thresholds on the same signals. So the wavelet transform is
-computed once, and only its *excursions* are kept: the stretches in which the magnitude is above
+computed once, and only its *excursions* are kept: the spans in which the magnitude is above
 `FLOOR`. No threshold that the search tries can find an activity outside them.
 """
 
@@ -18,6 +18,7 @@ from ..core.context import describe_signals, steps_behind
 from ..core.errors import HFOError
 from ..core.layout import Layout
 from ..core.patient import Patient
+from ..core.units import SECONDS_PER_MINUTE
 from ..detectors.engine.detections import Detections, select
 from ..detectors.wavecluster import WaveclusterDetector, pooled_rms
 from ..dsp.array_types import FloatArray, IntArray
@@ -27,7 +28,6 @@ from ..io.signals.samples import open_recordings
 from ..io.signals.selection import all_labels
 from ..io.signals.signal_link import provenance_of
 from .channel_table import channels_of_unknown_resection
-from .rates import SECONDS_PER_MINUTE
 
 #: The lowest threshold that can be tried, as a multiple of the bin's RMS.
 FLOOR = 1.0

@@ -14,21 +14,18 @@ from ..core.checks import check_number, check_option
 from ..core.choices import AREA_RULES
 from ..core.docs import fill_doc
 from ..core.errors import HFOError
-from ..core.estimators import StatelessEstimator, each_element
+from ..core.estimators import StatelessEstimator, predict_each
 from ..core.events import HFOEvents
 from ..core.events.kinds import AREA_KINDS, AUTO, FRANDR, HFO, HFO_MARKERS, RATE_KINDS, SPIKE
 from ..core.events.query_syntax import parse_query
 from ..core.layout import layout_of_events
 from ..core.units import SECONDS_PER_MINUTE
 from ..dsp.array_types import FloatArray
-from .confidence import ENOUGH_INTERVALS, score_limits
+from .confidence import assured_share, counts_and_minutes, score_limits, share_of_resamples_in_area
 from .focality import FOCAL_LEVEL, p_of_totals
-from .rates import Counts, check_events, combined, why_unknown
+from .rates import Counts, check_events, why_unknown
 from .rules import apply_rule, channel_scores, select
 
-#: Kittler's rule resamples too. Inside `uncertainty` it needs few resamples of its own, because
-#: the many outer resamples average out their noise.
-_INNER_RESAMPLES = 8
 #: A marker needs this many events to lead. The number is our own choice, untested on outcomes.
 LEAST_EVENTS = 10
 #: The HFO markers that compete to lead share one level, or chance would have several tries.
@@ -188,7 +185,7 @@ class HFOArea(StatelessEstimator):
 
     .. math:: J(T) = \sum_{k=1}^{2} w_k (\ln \sigma_k^2 - 2 \ln w_k).
 
-    The area is above the mean of that threshold over bootstrap samples of the channels.
+    The area is above the mean of that threshold over resamples of the channels.
 
     The rule ``tukey`` [2]_ also scores by the median rate. With the quartiles :math:`Q_1` and
     :math:`Q_3` of the scores, the area is
@@ -252,7 +249,7 @@ class HFOArea(StatelessEstimator):
         list of str
             The area. A list of patients gives a list of areas.
         """
-        return each_element(self._channels, X)
+        return predict_each(self._channels, X)
 
     def _channels(self, events: HFOEvents) -> list[str]:
         return self.explain(events).channels
@@ -263,8 +260,7 @@ class HFOArea(StatelessEstimator):
         Parameters
         ----------
         %(X_events)s
-        y : None
-            Not used.
+        %(y_ignored)s
 
         Returns
         -------
@@ -339,7 +335,7 @@ class HFOArea(StatelessEstimator):
         rng = np.random.default_rng(self.random_state)
         selection = select(scores, self.rule, self.percentile, self.n_bootstrap, rng)
         plain = self._area_of(counts.seconds.columns, scores, *selection)
-        share = counts.assured_share
+        share = assured_share(counts)
         if (share.to_numpy() == 1).all():
             return plain
         assured = self.from_rates(counts.rates * share, counts.rated_seconds)
@@ -447,44 +443,15 @@ class HFOArea(StatelessEstimator):
         DataFrame
             As from `uncertainty`.
         """
-        known = area.known_counts()
-        rates = known.rates.to_numpy()
-        minutes = known.rated_seconds.to_numpy() / SECONDS_PER_MINUTE
-        counts = [
-            np.where(np.isnan(rates), 0, part.loc[known.rates.index]) for part in known.components
-        ]
-
-        assured_share = known.assured_share.to_numpy()
-        probability = self._share_of_resamples_in_area(rates, counts, minutes, assured_share)
-        low, high = score_limits(self.rule, area.scores.to_numpy(), counts, minutes)
+        counts = area.known_counts()
+        rng = np.random.default_rng(self.random_state)
+        probability = share_of_resamples_in_area(
+            counts, self.rule, self.percentile, self.n_bootstrap, rng
+        )
+        low, high = score_limits(self.rule, area.scores.to_numpy(), *counts_and_minutes(counts))
         return area.scores.to_frame("score").assign(
             low=low,
             high=high,
             in_area=area.scores.index.isin(area.channels),
             probability=np.where(area.scores.isna(), np.nan, probability),
         )
-
-    def _share_of_resamples_in_area(
-        self,
-        rates: FloatArray,
-        counts: list[FloatArray],
-        minutes: FloatArray,
-        assured_share: FloatArray,
-    ) -> FloatArray:
-        rng = np.random.default_rng(self.random_state)
-        n_intervals, n_channels = rates.shape
-        seconds = minutes * SECONDS_PER_MINUTE
-        times_in_area = np.zeros(n_channels)
-        for _ in range(self.n_bootstrap):
-            if n_intervals >= ENOUGH_INTERVALS:
-                drawn = rng.integers(n_intervals, size=n_intervals)
-                resampled = rates[drawn]
-                times = seconds[drawn]
-            else:
-                resampled = combined(rng.poisson(counts)) / minutes
-                times = seconds
-            _, _, in_area = apply_rule(
-                resampled * assured_share, self.rule, self.percentile, _INNER_RESAMPLES, rng, times
-            )
-            times_in_area += in_area
-        return times_in_area / self.n_bootstrap

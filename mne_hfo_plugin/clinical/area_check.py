@@ -1,4 +1,4 @@
-"""How much of an area a rater has checked, and whether the rater's sample bears the area out."""
+"""How much of an area a rater has checked, and whether their random sample bears the area out."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from ..io.outputs.review_step import Checked
 from .area import Area, HFOArea
 from .rates import Counts, component_kinds
 
-#: A channel's sample casts no doubt with fewer verdicts, unless it has no more events. Otherwise
-#: a first rejection would set the channel's rate to 0. The number is our own choice.
+#: A channel's random sample casts no doubt with fewer verdicts, unless it has no more events.
+#: Otherwise a first rejection would set the channel's rate to 0. The number is our own choice.
 LEAST_SAMPLED = 5
 
 
@@ -24,7 +24,7 @@ class AreaCheck:
     tallies : dict
         The `Tally` of each of the area's channels, for the area's kind. A cross rate has two kinds.
     mostly_rejected : dict
-        The counts of each of its channels on which most of a sample was not confirmed.
+        The counts of each of its channels on which most of a random sample was not confirmed.
     corrected : Area or None
         The area if each sampled channel's rate is corrected by its precision. None if that changes
         no rate.
@@ -56,7 +56,7 @@ class AreaCheck:
 
     @property
     def undermined(self) -> list[str]:
-        """The area's channels that a sample speaks against."""
+        """The area's channels that a random sample speaks against."""
         doubted = {*self.mostly_rejected, *self.lost}
         return [name for name in self.channels if self.loses_focus or name in doubted]
 
@@ -83,11 +83,11 @@ def check_area(
     The `counts` are of all reviewed events, whatever the area's query, as the verdicts are.
     """
     tallies = area_tallies(area.channels, checked, counts)
-    samples = {kind: _large_enough(own.sampled) for kind, own in checked.items()}
+    sampled_by_kind = {kind: _large_enough(own.sampled) for kind, own in checked.items()}
     mostly_rejected = {
         name: own[name]
         for name in area.channels
-        for own in samples.values()
+        for own in sampled_by_kind.values()
         if name in own and 2 * own[name].confirmed < own[name].judged
     }
     reviewed = area.known_counts()
@@ -95,7 +95,7 @@ def check_area(
     kinds = component_kinds(area.kind)
     shares = np.ones((len(kinds), len(channels)))
     for share, kind in zip(shares, kinds, strict=True):
-        for name, sampled in samples[kind].items():
+        for name, sampled in sampled_by_kind[kind].items():
             if name in channels:
                 tally = checked[kind].tallies.get(name, Tally())
                 share[channels.get_loc(name)] = _true_share(tally, sampled)
@@ -111,7 +111,7 @@ def check_area(
         corrected,
         lost=tuple(name for name in area.channels if name not in corrected.channels),
         unsampled_rivals=tuple(
-            name for name in rivals if not any(name in own for own in samples.values())
+            name for name in rivals if not any(name in own for own in sampled_by_kind.values())
         ),
         loses_focus=bool(area.focal and not corrected.focal),
     )

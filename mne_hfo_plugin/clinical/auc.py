@@ -10,9 +10,8 @@ from scipy import optimize, stats
 from ..core.docs import fill_doc
 from ..core.errors import HFOError
 from ..dsp.array_types import FloatArray
+from .confidence import TAIL
 
-#: The chance that is left on each side of a 95% interval.
-_TAIL = 0.025
 #: What a pair of patients counts when neither scores higher.
 _TIE = 0.5
 #: One patient of each outcome is held out, and the choice needs another of each.
@@ -117,7 +116,7 @@ def auc_interval(higher: ArrayLike, lower: ArrayLike) -> tuple[float, float, flo
         return np.nan, np.nan, np.nan
     auc = float(wins.mean())
     m, n = wins.shape
-    low, high = _limits(auc, m, n, _TAIL)
+    low, high = _limits(auc, m, n, TAIL)
     return auc, low, high
 
 
@@ -131,7 +130,7 @@ def mean_auc_interval(aucs: ArrayLike) -> tuple[float, float, float]:
     if not known.size:
         return np.nan, np.nan, np.nan
     padded = np.append(known, [0, 1])
-    margin = stats.t.isf(_TAIL, len(padded) - 1) * stats.sem(padded)
+    margin = stats.t.isf(TAIL, len(padded) - 1) * stats.sem(padded)
     low, high = np.clip([padded.mean() - margin, padded.mean() + margin], 0, 1)
     return float(known.mean()), float(low), float(high)
 
@@ -174,8 +173,8 @@ def held_out_auc(truth: ArrayLike, scores: pd.DataFrame) -> HeldOutAUC:
     auc = float(np.average(wins, axis=0, weights=is_chosen).mean())
 
     best = in_all.argmax()
-    low, high = _limits(auc, m, n, _TAIL)
-    best_low, best_high = _limits(wins[best].mean(), m, n, _TAIL / len(wins))
+    low, high = _limits(auc, m, n, TAIL)
+    best_low, best_high = _limits(wins[best].mean(), m, n, TAIL / len(wins))
     return HeldOutAUC(scores.columns[best], auc, min(low, best_low), max(high, best_high))
 
 

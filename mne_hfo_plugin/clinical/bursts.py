@@ -1,4 +1,4 @@
-"""Short stretches that hold most of a channel's events, as a seizure or an artefact gives.
+"""Short spans that hold most of a channel's events, as a seizure or an artefact gives.
 
 Interictal events are spread over time. `findings` asks whether an area survives without its bursts.
 """
@@ -24,12 +24,12 @@ _MOST_SHARE = 0.5
 #: A burst has this many times the rate of the remaining time. Interictal events cluster too, and
 #: the first minutes of sleep may have three times the rate of the rest.
 _LEAST_RATIO = 5.0
-#: The chance of as busy a stretch anywhere, if the events came at a steady rate.
+#: The chance of as busy a span anywhere, if the events came at a steady rate.
 _LEVEL = 0.001
 
 
 class Burst(NamedTuple):
-    """A stretch of a recording, in seconds, and the channel's events in it."""
+    """A span of a recording, in seconds, and the channel's events in it."""
 
     recording: RecordingName
     start: float
@@ -46,8 +46,11 @@ def busiest_burst(events: HFOEvents, kind: str, channels: Sequence[str]) -> Burs
     """Return the clearest burst of a kind's events on any of some channels, if there is one."""
     if not channels:  # as when the kind was not searched
         return None
-    rows = counted_rows(events.to_data_frame(), events.spikes, HFO if kind == CROSS else kind)
-    seconds = events.seconds.groupby("channel").sum()
+    kind = HFO if kind == CROSS else kind
+    rows = counted_rows(events.to_data_frame(), events.spikes, kind)
+    # A recording in which the kind was not searched for is no quiet time.
+    searched = [name for name, coverage in events.coverage.items() if coverage.covers(kind)]
+    seconds = events.seconds.loc[searched].groupby("channel").sum()
     found = []
     for channel, own in rows[rows["channel"].isin(channels)].groupby("channel"):
         table = own[["onset", "duration"]].to_numpy(float)
@@ -76,19 +79,19 @@ def channel_burst(
         if not n_events or length > _MOST_SHARE * seconds:
             break
         share = length / seconds
-        stretches = (_busiest_stretch(name, channel, own, length) for name, own in in_order.items())
-        burst = max(stretches, key=lambda stretch: stretch.events)
+        spans = (_busiest_span(name, channel, own, length) for name, own in in_order.items())
+        burst = max(spans, key=lambda span: span.events)
         n_outside = n_events - burst.events
         if burst.events / share < _LEAST_RATIO * n_outside / (1 - share):
             continue
-        # The stretch could have begun at any event, and had any of the lengths.
+        # The span could have begun at any event, and had any of the lengths.
         n_tries = n_events * len(_LENGTHS)
         if special.bdtrc(burst.events - 1, n_events, share) * n_tries < _LEVEL:
             candidates.append((_log_likelihood_ratio(burst.events, n_outside, share), burst))
     return max(candidates, key=lambda scored: scored[0], default=None)
 
 
-def _busiest_stretch(
+def _busiest_span(
     recording: RecordingName, channel: str, bounds: np.ndarray, length: float
 ) -> Burst:
     """Return the most events that begin within some seconds, from the first to the last's end."""
@@ -115,8 +118,8 @@ def without_burst(events: HFOEvents, burst: Burst) -> HFOEvents:
         return rows[~(is_inside & (rows["recording"] == burst.recording))]
 
     coverage = events.coverage[burst.recording]
-    stretch = np.array([[burst.start, burst.stop]])
-    spans = {name: intervals.subtract(times, stretch) for name, times in coverage.spans.items()}
+    left_out = np.array([[burst.start, burst.stop]])
+    spans = {name: intervals.subtract(times, left_out) for name, times in coverage.spans.items()}
     changed = {
         "table": outside(events.to_data_frame()),
         "spikes": outside(events.spikes),

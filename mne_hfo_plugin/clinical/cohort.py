@@ -10,9 +10,10 @@ from sklearn.base import clone
 from ..core.checks import check_option
 from ..core.docs import fill_doc
 from ..core.errors import HFOError
+from ..core.estimators import rarer_class_size
 from ..core.events import HFOEvents
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, HFO, LABELS, RIPPLE
-from ..core.identity import distinct_patients
+from ..core.identity import distinct_patients, patient_names
 from ..core.patient import Patient
 from .area import HFOArea
 from .auc import auc_interval
@@ -53,7 +54,7 @@ def outcome_table(
 ) -> pd.DataFrame:
     """Return a row for each patient, whose outcome is predicted by a fit to the others.
 
-    A patient who is in several samples is refused. Put all their recordings in one `Patient`.
+    A patient who is in several elements is refused. Put all their recordings in one `Patient`.
 
     {prospective_evidence}
 
@@ -99,22 +100,23 @@ def outcome_table(
     classifier = OutcomeClassifier() if classifier is None else classifier
     area_finder = classifier.area()
     rows = [
-        _patient_row(events, place, area_finder, classifier)
-        for place, events in enumerate(distinct_patients(map(check_events, cohort)), start=1)
+        _patient_row(events, area_finder, classifier)
+        for events in distinct_patients(map(check_events, cohort))
     ]
-    table = pd.DataFrame(rows, columns=["patient", "hfo_area", *_COLUMN_TYPES])
+    table = pd.DataFrame(rows, columns=["hfo_area", *_COLUMN_TYPES])
+    table["patient"] = patient_names(Patient(id=row["id"]) for row in rows)
     table = with_predictions(table.astype(_COLUMN_TYPES), classifier)
     cautions = pd.DataFrame(rows, columns=list(_CAUTION_TYPES))
     return table.join(cautions.astype(_CAUTION_TYPES)).set_index("patient")
 
 
 def _patient_row(
-    events: HFOEvents, place: int, area_finder: HFOArea, classifier: OutcomeClassifier
+    events: HFOEvents, area_finder: HFOArea, classifier: OutcomeClassifier
 ) -> dict[str, Any]:
     """Return what can be said of one patient without the others."""
     patient = events.patient or Patient()
     row: dict[str, Any] = {
-        "patient": patient.id or str(place),
+        "id": patient.id,
         "ilae": patient.ilae,
         "seizure_free": patient.seizure_free,
     }
@@ -155,20 +157,16 @@ def with_predictions(table: pd.DataFrame, classifier: OutcomeClassifier) -> pd.D
     for patient in np.flatnonzero(has_ratio):
         others = can_train.copy()
         others[patient] = False
-        if not learns or _has_both_outcomes(free[others]):
+        if not learns or rarer_class_size(free[others]):
             fitted = clone(classifier).fit_ratios(ratios[others], free[others])
             scores[patient] = fitted.score_ratios(ratios[[patient]])[0]
     unscored = np.isnan(scores)
     table = table.assign(score=scores, predicted_free=pd.arrays.BooleanArray(scores > 0, unscored))
 
-    if learns and _has_both_outcomes(free[can_train]):
+    if learns and rarer_class_size(free[can_train]):
         fitted_to_all = clone(classifier).fit_ratios(ratios[can_train], free[can_train])
         table["apparent_score"] = np.where(unscored, np.nan, fitted_to_all.score_ratios(ratios))
     return table
-
-
-def _has_both_outcomes(free: np.ndarray) -> bool:
-    return bool(free.any() and not free.all())
 
 
 @fill_doc

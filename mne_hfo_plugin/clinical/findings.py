@@ -61,9 +61,9 @@ class Findings:
     clock : Clock
         Where each recording lies in the stay.
     bursts : tuple of Burst
-        The short stretches without which a channel would leave the area; usually none.
+        The short spans without which a channel would leave the area; usually none.
     without_bursts : Findings or None
-        The findings of the remaining time, if there are such stretches.
+        The findings of the remaining time, if there are such spans.
     check : AreaCheck or None
         What the last review says of the area; None without a review, or without an area.
     """
@@ -125,7 +125,7 @@ class Findings:
 
     @property
     def undermined(self) -> list[str]:
-        """The area's channels that a rater's sample speaks against. They stay in the area."""
+        """The area's channels that a random sample speaks against. They stay in the area."""
         return [] if self.check is None else self.check.undermined
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from scipy import special
 from sklearn.base import ClassifierMixin
 from sklearn.linear_model import LogisticRegression
 from sklearn.utils import Tags
@@ -12,17 +13,16 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.checks import check_option
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, listing, warn
-from ..core.estimators import ListEstimator, as_elements, is_collection
+from ..core.estimators import NAMES_SHOWN, ListEstimator, as_elements, is_collection
 from ..core.events import HFOEvents
 from ..core.events.kinds import AUTO, FRANDR, HFO, RATE_KINDS
 from ..core.events.query_syntax import parse_query
-from ..core.feedback.callers import plain_scorer_of
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.identity import warn_of_repeated_patients
 from ..core.patient import Patient
 from ..dsp.array_types import FloatArray
 from .area import HFOArea
-from .rates import check_events
+from .rates import as_cohort
 from .resection import resection_ratio, warn_of_strange_labels
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
@@ -45,8 +45,6 @@ _JUST_BELOW_ONE = np.nextafter(1, 0)
 _FULL_SCORE_WITHOUT_RATIO = -0.5
 #: The probability of each outcome for a patient without a ratio.
 _EVEN_CHANCE = 0.5
-#: A message names at most this many patients.
-_PATIENTS_NAMED = 3
 
 
 def citing_evidence(documented: Documented) -> Documented:
@@ -70,17 +68,13 @@ def known_outcomes(patients: Sequence[Patient | None], y: Any = None) -> np.ndar
         patient for patient, outcome in zip(patients, outcomes, strict=True) if outcome is None
     ]
     if unknown:
-        names = listing(unknown, _PATIENTS_NAMED)
+        names = listing(unknown, NAMES_SHOWN)
         raise HFOError(f"The outcome of {names} is unknown. Leave them out, or give y.")
     if not set(outcomes) <= {False, True}:
         raise HFOError(
             f"y must be True for seizure-free and False otherwise; got {listing(set(outcomes))}."
         )
     return np.array(outcomes, bool)
-
-
-def _logistic(log_odds: FloatArray) -> FloatArray:
-    return 1 / (1 + np.exp(-log_odds))
 
 
 @fill_doc
@@ -91,6 +85,8 @@ class OutcomeClassifier(ClassifierMixin, ListEstimator):
     True is seizure-free (ILAE class 1). A patient without events has no resection ratio. Such a
     patient takes no part in fitting, and is predicted not to be seizure-free, with probability 0.5
     and a warning.
+
+    scikit-learn's scorers, such as ``scoring="roc_auc"``, need the outcomes as ``y``.
 
     {prospective_evidence}
 
@@ -226,7 +222,7 @@ class OutcomeClassifier(ClassifierMixin, ListEstimator):
         array of shape (patients,)
             The ratios; NaN for a patient without events.
         """
-        return np.array([self._ratio(check_events(events)) for events in as_elements(X)])
+        return np.array([self._ratio(events) for events in as_cohort(X)])
 
     def _ratio(self, events: HFOEvents) -> float:
         area = self.area()
@@ -255,12 +251,7 @@ class OutcomeClassifier(ClassifierMixin, ListEstimator):
             This classifier.
         """
         self._check_parameters()
-        scorer = plain_scorer_of(self) if y is None else None
-        if scorer:
-            raise HFOError(
-                f"scoring={scorer!r} needs the outcomes. Give y, with True for seizure-free."
-            )
-        patients = [check_events(events).patient for events in as_elements(X)]
+        patients = [events.patient for events in as_cohort(X)]
         warn_of_repeated_patients(as_elements(X))
         if self.method == "logistic":
             seizure_free = known_outcomes(patients, y)
@@ -324,11 +315,14 @@ class OutcomeClassifier(ClassifierMixin, ListEstimator):
         """Return the ratios, and warn of the patients who have none."""
         check_is_fitted(self)
         ratios = self.ratios(X)
-        samples = as_elements(X)
-        without_ratio = [samples[place].patient for place in np.flatnonzero(np.isnan(ratios))]
+        elements = as_elements(X)
+        without_ratio = [elements[place].patient for place in np.flatnonzero(np.isnan(ratios))]
         if without_ratio:
-            names = listing(without_ratio, _PATIENTS_NAMED)
-            warn(f"There is no resection ratio, for want of events, in {names}.")
+            names = listing(without_ratio, NAMES_SHOWN)
+            warn(
+                f"There is no resection ratio in {names}: there are no events, or a mask cannot "
+                "judge the area's channels."
+            )
         return ratios
 
     def decision_function(self, X: Any) -> Any:
@@ -376,11 +370,11 @@ class OutcomeClassifier(ClassifierMixin, ListEstimator):
         Returns
         -------
         array of shape (patients, 2)
-            The two probabilities, which for ``full`` are 0 and 1. One bare sample gives one row.
+            The two probabilities, which for ``full`` are 0 and 1. One bare element gives one row.
         """
         ratios = self._ratios_to_predict_from(X)
         scores = self.score_ratios(ratios)
-        freedom = scores > 0 if self.method == "full" else _logistic(scores)
+        freedom = scores > 0 if self.method == "full" else special.expit(scores)
         freedom = np.where(np.isnan(ratios), _EVEN_CHANCE, freedom)
         probabilities = np.column_stack([1 - freedom, freedom])
         return probabilities if is_collection(X) else probabilities[0]
@@ -400,7 +394,7 @@ class OutcomeClassifier(ClassifierMixin, ListEstimator):
         float
             The share of the patients whose outcome is predicted correctly.
         """
-        cohort = [check_events(events) for events in as_elements(X)]
+        cohort = as_cohort(X)
         seizure_free = known_outcomes([events.patient for events in cohort], y)
         return float(super().score(cohort, seizure_free, sample_weight))
 

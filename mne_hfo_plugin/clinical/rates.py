@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..core import intervals
 from ..core.channels.labels import ChannelContacts
 from ..core.checks import check_number, check_option
 from ..core.errors import HFOError
+from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.events.counting import counted_rows, cross_of
 from ..core.events.coverage import Coverage
@@ -24,12 +24,10 @@ WHOLE = 900.0
 #: The seconds in each interval of a longer one.
 INTERVAL = 300.0
 #: With less than this share of the usual time, one event more or less would swing a rate.
-_LEAST_SHARE = 0.25
+LEAST_SHARE = 0.25
 #: An interval within this factor of the usual length weighs as a usual one. The published areas
 #: take a plain mean over such intervals, and a finer weight would change one of Zurich's.
 _NEARLY_USUAL = 1.5
-#: The chance below the lower limit of a 95% interval.
-_LOWER_TAIL = 0.025
 
 
 def check_events(events: Any) -> HFOEvents:
@@ -40,6 +38,11 @@ def check_events(events: Any) -> HFOEvents:
             "before this step in the pipeline."
         )
     return events
+
+
+def as_cohort(X: Any) -> list[HFOEvents]:
+    """Return the events of each element of `X`, which may be one bare element."""
+    return [check_events(events) for events in as_elements(X)]
 
 
 def eligible_channels(events: HFOEvents) -> list[str]:
@@ -105,10 +108,10 @@ class Counts:
     seconds: pd.DataFrame
 
     @classmethod
-    def of(cls, events: HFOEvents, kind: str) -> Self:
+    def of(cls, events: HFOEvents, kind: str, step: float | None = None) -> Self:
         """Count the events of a kind, on the channels that have no excluded contact."""
         _check_covered(events, kind)
-        tables = [interval_counts(events, component) for component in component_kinds(kind)]
+        tables = [_count_by_interval(events, each, step) for each in component_kinds(kind)]
         _, seconds = tables[0]
         for counts, _ in tables[1:]:  # a recording may have been searched for only one of them
             seconds = seconds[seconds.index.isin(counts.index)]
@@ -185,21 +188,6 @@ class Counts:
         """Each channel's number of events, as in `HFOEvents.counts`."""
         return pd.Series(combined(self.totals), self.seconds.columns)
 
-    @cached_property
-    def assured_share(self) -> pd.Series:
-        """The share of each channel's rate with which it competes for the area.
-
-        It is 1, except for a channel that was analysed far more briefly than others. A few events
-        could give that one the top rate, so it competes with its rate's lower confidence limit.
-        """
-        seconds = self.seconds_by_channel.to_numpy()
-        counts = self.by_channel.to_numpy()
-        is_brief = (seconds < _LEAST_SHARE * seconds.max(initial=0)) & (counts > 0)
-        few = counts[is_brief]
-        share = np.ones(len(seconds))
-        share[is_brief] = special.gammaincinv(few, _LOWER_TAIL) / few  # exact for a Poisson count
-        return pd.Series(share, self.seconds.columns)
-
 
 def interval_weights(seconds: np.ndarray) -> np.ndarray:
     """Return the weight of each interval: its analysed time, in usual intervals. NaN gives 0."""
@@ -270,7 +258,7 @@ def rates_of(counts: pd.DataFrame, seconds: pd.DataFrame) -> pd.DataFrame:
 def _usable_seconds(seconds: pd.DataFrame) -> pd.DataFrame:
     """Return the analysed seconds, with NaN where they are too few for a rate."""
     analysed = seconds > 0
-    least_seconds = _LEAST_SHARE * seconds.max(axis=1)
+    least_seconds = LEAST_SHARE * seconds.max(axis=1)
     long_enough = analysed & seconds.ge(least_seconds, axis=0)
     # A channel that is short of time in every interval keeps them all, or it would have no rate.
     always_short = ~long_enough.any()
@@ -282,13 +270,8 @@ def interval_counts(
     events: HFOEvents, kind: str = FRANDR, step: float | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the numbers of events and the seconds analysed, laid out as `interval_rates`."""
-    _check_covered(events, kind)
-    if kind != CROSS:
-        return _count_by_interval(events, kind, step)
-    spikes, seconds = interval_counts(events, SPIKE, step)
-    hfos, _ = interval_counts(events, HFO, step)
-    in_both = spikes.index.intersection(hfos.index)
-    return cross_of(spikes.loc[in_both], hfos.loc[in_both]), seconds.loc[in_both]
+    counts = Counts.of(events, kind, step)
+    return combined(counts.components), counts.seconds
 
 
 def component_kinds(kind: str) -> tuple[str, ...]:
@@ -372,7 +355,7 @@ def intervals_of(coverage: Coverage, step: float | None) -> tuple[np.ndarray, np
     """
     if step:
         # A last piece of under a quarter of a step stays with the one before it.
-        cuts = np.arange(step, coverage.duration - _LEAST_SHARE * step, step)
+        cuts = np.arange(step, coverage.duration - LEAST_SHARE * step, step)
     elif coverage.duration > WHOLE:
         cuts = np.arange(INTERVAL, coverage.duration, INTERVAL)
     else:
@@ -397,6 +380,6 @@ def _edges_with_enough_between(seconds_before: np.ndarray) -> list[int]:
     for edge in range(1, last):
         since_kept_edge = seconds_before[edge] - seconds_before[kept[-1]]
         until_end = seconds_before[last] - seconds_before[edge]
-        if min(since_kept_edge, until_end) >= _LEAST_SHARE * INTERVAL:
+        if min(since_kept_edge, until_end) >= LEAST_SHARE * INTERVAL:
             kept.append(edge)
     return [*kept, last]

@@ -14,6 +14,7 @@ from ..core.events.kinds import FRANDR, LABELS
 from ..core.units import SECONDS_PER_MINUTE
 from ..dsp.array_types import FloatArray
 from .area import Area, HFOArea
+from .confidence import assured_share
 from .rates import Counts, interval_weights
 
 #: A pair of intervals agrees above this percentile of the shuffled cosines (Fedele et al. 2017).
@@ -100,11 +101,11 @@ def test_retest(events: Any, kind: str = FRANDR, *, random_state: int | None = 0
     1.0
     """
 
-    def share_of(sample: HFOEvents) -> float:
-        counts = Counts.of(sample, kind)
+    def share_of(element: HFOEvents) -> float:
+        counts = Counts.of(element, kind)
         retest = retest_of_rates(counts.rates, random_state, counts.rated_seconds)
         if retest.reason not in (None, _TOO_LITTLE_DATA):
-            whose = f" of {sample.patient.id}" if sample.patient and sample.patient.id else ""
+            whose = f" of {element.patient.id}" if element.patient and element.patient.id else ""
             warn(f"The {LABELS[kind]} test-retest{whose} is undefined: {retest.reason}.")
         return retest.share
 
@@ -260,7 +261,7 @@ def area_convergence(events: HFOEvents, area: HFOArea | None = None) -> pd.DataF
 def convergence_of(final: Area, area: HFOArea) -> pd.DataFrame:
     """Return `area_convergence` for the `final` area, which `area` drew."""
     counts = final.known_counts()
-    rates = counts.rates
+    rates = counts.rates * assured_share(counts)  # as they competed for the final area
     seconds = counts.rated_seconds
     minutes_so_far = seconds.max(axis=1).cumsum() / SECONDS_PER_MINUTE
 
@@ -270,7 +271,7 @@ def convergence_of(final: Area, area: HFOArea) -> pd.DataFrame:
     for size in _sizes_to_try(len(rates)):
         channels = area.from_rates(rates.iloc[:size], seconds.iloc[:size]).channels
         with_final = _dice(channels, final.channels)
-        between_halves = _overlap_of_random_sets(counts, size, quick_area, rng)
+        between_halves = _overlap_of_random_sets(rates, seconds, size, quick_area, rng)
         rows[size] = (minutes_so_far.iloc[size - 1], channels, with_final, between_halves)
     return pd.DataFrame(
         rows.values(),
@@ -286,11 +287,9 @@ def _sizes_to_try(n_intervals: int) -> np.ndarray:
 
 
 def _overlap_of_random_sets(
-    counts: Counts, size: int, area: HFOArea, rng: np.random.Generator
+    rates: pd.DataFrame, seconds: pd.DataFrame, size: int, area: HFOArea, rng: np.random.Generator
 ) -> float:
     """Return the mean overlap of the areas from two separate random sets of `size` intervals."""
-    rates = counts.rates
-    seconds = counts.rated_seconds
     if 2 * size > len(rates):
         return np.nan
     overlaps = []

@@ -264,7 +264,7 @@ def soz_overlap(area: Iterable[str], events: HFOEvents) -> dict[str, Any]:
     """
     check_events(events)
     warn_of_strange_labels(events)
-    names = [area] if isinstance(area, str) else list(area)
+    names = _channel_names(area)
     strangers = [name for name in names if name not in events.channels]
     if strangers:
         warn(

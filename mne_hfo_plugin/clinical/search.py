@@ -15,9 +15,16 @@ from ..core.checks import check_number
 from ..core.context import in_context, pooled
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, require, warn
-from ..core.estimators import ListEstimator, as_elements, describe, each_element
+from ..core.estimators import (
+    SEED_LIMIT,
+    ListEstimator,
+    as_elements,
+    describe,
+    each_element,
+    predict_each,
+    rarer_class_size,
+)
 from ..core.events import HFOEvents
-from ..core.feedback.callers import refuse_plain_scorer
 from ..core.feedback.progress import progress
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.identity import warn_of_repeated_patients
@@ -29,12 +36,10 @@ from .activity_index import ActivityIndex, compare_groups
 from .evolution import evolve
 from .outcome import known_outcomes
 from .rates import eligible_channels
-from .resection import resection_ratio
+from .resection import resected_share
 
 #: The detector's parameters that the search fits, in the order of a candidate's columns.
 THRESHOLDS = ["threshold", "high_threshold", "min_duration", "min_rate"]
-#: Seeds are drawn below this, so that they fit in the 32 bits that every library takes.
-SEED_LIMIT = 2**31
 #: The fewest patients of each outcome that a search compares.
 FEWEST_PER_OUTCOME = 2
 #: The fewest candidates that a generation may have.
@@ -47,6 +52,9 @@ class OutcomeSearch(ListEstimator):
 
     This is the method of Park [1]_. It needs the extra ``search``. The fit looks good even when
     there is nothing to find, so believe only `protocols.validate_search`, or other patients.
+
+    In a cross-validation, leave ``scoring=`` out. scikit-learn's own scorers expect one label for
+    each patient, so they fail or give a wrong number with a warning.
 
     Parameters
     ----------
@@ -91,8 +99,9 @@ class OutcomeSearch(ListEstimator):
     -----
     A channel is positive when its rate of activities is above the minimum rate. A patient's
     resection percentage :math:`R` is the resected share of their positive channels, and a patient
-    with no positive channel drops out. Let :math:`F` be the seizure-free patients and :math:`O`
-    the others. In each bin, a genetic algorithm minimises the one-tailed Mann-Whitney statistic
+    with no positive channel drops out. A channel whose resection a mask cannot judge is left out.
+    Let :math:`F` be the seizure-free patients and :math:`O` the others. In each bin, a genetic
+    algorithm minimises the one-tailed Mann-Whitney statistic
 
     .. math::
 
@@ -173,7 +182,6 @@ class OutcomeSearch(ListEstimator):
         OutcomeSearch
             This search.
         """
-        refuse_plain_scorer(self)
         patients, free = self.index(X, y)
         return self.fit_indexed(patients, free)
 
@@ -219,7 +227,7 @@ class OutcomeSearch(ListEstimator):
         OutcomeSearch
             This search.
         """
-        if min(free.sum(), (~free).sum()) < FEWEST_PER_OUTCOME:
+        if rarer_class_size(free) < FEWEST_PER_OUTCOME:
             raise HFOError("The search needs two patients or more of each outcome.")
         self.context_ = pooled(index.context for index in patients)
         self.simulated_ = any(index.patient.simulated for index in patients)
@@ -363,14 +371,14 @@ class OutcomeSearch(ListEstimator):
         Returns
         -------
         HFOEvents or list of HFOEvents
-            Each sample's events. The report and the viewer show their positive channels.
+            Each element's events. The report and the viewer show their positive channels.
         """
         detector = self.detector_for()
         if not self.thresholds_["significant"].any():
             warn("No set of thresholds was significant even in training, so these mean little.")
 
-        def events_of(sample: Any) -> HFOEvents:
-            events = in_context(detector.predict(sample), self.context_)
+        def events_of(element: Any) -> HFOEvents:
+            events = in_context(detector.predict(element), self.context_)
             # The table stays as it is, and the search is added to the events' history.
             return events.with_table(events.to_data_frame(), step=describe(self))
 
@@ -378,7 +386,7 @@ class OutcomeSearch(ListEstimator):
 
     @obeys_verbose
     def predict(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Return the names of each sample's positive channels.
+        """Return the names of each element's positive channels.
 
         Parameters
         ----------
@@ -388,10 +396,10 @@ class OutcomeSearch(ListEstimator):
         Returns
         -------
         list of str
-            The positive channels that have no excluded contact. A list of samples gives a list of
+            The positive channels that have no excluded contact. A list of elements gives a list of
             such lists.
         """
-        return each_element(self._positive_channels, self.detect(X))
+        return predict_each(self._positive_channels, self.detect(X))
 
     def _positive_channels(self, events: HFOEvents) -> list[str]:
         eligible = eligible_channels(events)
@@ -413,9 +421,11 @@ class OutcomeSearch(ListEstimator):
             The seizure-free patients' mean resection percentage, less that of the others.
         """
         patients = as_elements(X)
+        if not all(isinstance(patient, Patient) for patient in patients):
+            raise HFOError("A score needs a Patient for each element, with resected=.")
         areas = self.predict(patients)
         percentages = [
-            100 * resection_ratio(area, patient)
+            100 * resected_share(pd.Series(1.0, area), patient, area.layout)
             for area, patient in zip(areas, patients, strict=True)
         ]
         comparison = compare_groups(np.array([percentages]), known_outcomes(patients, y))

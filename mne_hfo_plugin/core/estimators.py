@@ -1,4 +1,4 @@
-"""What all our estimators share: samples in a list, and steps that learn nothing."""
+"""What all our estimators share: elements in a list, and steps that learn nothing."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -12,14 +12,17 @@ from sklearn.utils import Tags, TransformerTags
 from sklearn.utils.metaestimators import available_if
 
 from .docs import fill_doc
-from .errors import HFOError, ParameterError
-from .feedback.callers import refuse_plain_scorer
+from .errors import HFOError, ParameterError, warn
 from .feedback.verbosity import Verbose, obeys_verbose
 from .identity import warn_of_repeated_patients
 from .layout import Correction
 
 Result = TypeVar("Result")
 
+#: Seeds are drawn below this, so that they fit in the 32 bits that every library takes.
+SEED_LIMIT = 2**31
+#: The most patients, channels or features that an estimator's message lists.
+NAMES_SHOWN = 3
 #: The parameters that say how the work is run, and change no result.
 _RUNNING_PARAMETERS = ("n_jobs", "buffer_mb")
 #: The parameter that is never described, so that it reaches no file.
@@ -27,12 +30,12 @@ _SECRET = "password"
 
 
 def is_collection(X: Any) -> bool:
-    """Say whether `X` is several samples, rather than one bare sample."""
+    """Say whether `X` is several elements, rather than one bare element."""
     return isinstance(X, list | tuple | np.ndarray | pd.Series)
 
 
 def as_elements(X: Any) -> list[Any]:
-    """Return the samples of `X`, which may be one bare sample."""
+    """Return the elements of `X`, which may be one bare element."""
     if isinstance(X, np.ndarray) and X.dtype.kind in "fiu":  # floats or integers
         raise HFOError(
             "Got an array of numbers, which has no sampling rate or channel names. "
@@ -42,9 +45,37 @@ def as_elements(X: Any) -> list[Any]:
 
 
 def each_element(function: Callable[[Any], Result], X: Any) -> Result | list[Result]:
-    """Apply a function to each sample. One bare sample gives one bare result."""
-    results = [function(sample) for sample in as_elements(X)]
+    """Apply a function to each element. One bare element gives one bare result."""
+    results = [function(element) for element in as_elements(X)]
     return results if is_collection(X) else results[0]
+
+
+class Predictions(list[Any]):
+    """What is predicted for each element, which is not one label but one for each channel or event.
+
+    A scorer of scikit-learn's own first makes an array of it. That usually fails, but not if the
+    elements' predictions are equally long, and the score is then a wrong number.
+    """
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        warn(
+            "Predictions for channels or events are stacked into an array with a row for each "
+            "patient. If a scorer of scikit-learn's own does this, its score is wrong. Use "
+            "metrics.channel_scorer for an SOZClassifier, and metrics.event_scorer for a "
+            "classifier of events."
+        )
+        return np.array(list(self), dtype)
+
+
+def predict_each(function: Callable[[Any], Any], X: Any) -> Any:
+    """Do as `each_element`, for a function that predicts something of channels or events."""
+    results = each_element(function, X)
+    return Predictions(results) if is_collection(X) else results
+
+
+def rarer_class_size(labels: np.ndarray) -> int:
+    """Return the size of the smaller class, among labels that are True or False."""
+    return int(min(labels.sum(), (~labels).sum()))
 
 
 def describe(value: Any, otherwise: Callable[[Any], Any] = repr) -> Any:
@@ -124,7 +155,7 @@ class ListEstimator(BaseEstimator):
 
 @fill_doc
 class StatelessEstimator(ListEstimator):
-    """An estimator that works from each sample alone, so that `fit` only checks parameters."""
+    """An estimator that works from each element alone, so that `fit` only checks parameters."""
 
     def _check_parameters(self) -> None:
         """Raise `ParameterError` for a parameter that cannot be used."""
@@ -159,8 +190,6 @@ class StatelessEstimator(ListEstimator):
         self._check_parameters()
         if is_collection(X):
             warn_of_repeated_patients(list(X))
-        if hasattr(self, "predict"):
-            refuse_plain_scorer(self)
         return self
 
     def __sklearn_is_fitted__(self) -> bool:

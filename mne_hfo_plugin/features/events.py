@@ -59,11 +59,11 @@ EVENT_FEATURES = {
 
 @fill_doc
 class Features(StatelessEstimator, ABC):
-    """A step from each sample's events to a table of features."""
+    """A step from each element's events to a table of features."""
 
     @abstractmethod
     def _table(self, events: HFOEvents) -> pd.DataFrame:
-        """Return one sample's features."""
+        """Return one element's features."""
 
     @abstractmethod
     def _columns(self) -> list[str]:
@@ -87,7 +87,7 @@ class Features(StatelessEstimator, ABC):
 
     @obeys_verbose
     def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
-        """Compute the features of each sample.
+        """Compute the features of each element.
 
         Parameters
         ----------
@@ -97,7 +97,7 @@ class Features(StatelessEstimator, ABC):
         Returns
         -------
         DataFrame or list of DataFrame
-            One table for each sample, with a column for each feature.
+            One table for each element, with a column for each feature.
         """
         self._check_parameters()
         return each_element(lambda events: self._table(check_events(events)), X)
@@ -115,7 +115,7 @@ class Features(StatelessEstimator, ABC):
         Returns
         -------
         DataFrame or list of DataFrame
-            One table for each sample, with a column for each feature.
+            One table for each element, with a column for each feature.
         """
         return self.transform(X)
 

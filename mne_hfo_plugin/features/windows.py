@@ -87,7 +87,7 @@ def event_windows(
             ceiling = min(_NYQUIST_SHARE * sfreq / 2, raw.info["lowpass"])
 
             start, stop = _window_bounds(rows, sfreq, margin, centred)
-            first, end = _analysed_stretches(rows, events.coverage[name].spans, sfreq, raw.n_times)
+            first, end = _analysed_spans(rows, events.coverage[name].spans, sfreq, raw.n_times)
             places = _Places(
                 channel=_channel_rows(events, rows["channel"], raw.ch_names),
                 start=start,
@@ -120,18 +120,18 @@ def _window_bounds(
     return first - margin_samples, stop + margin_samples
 
 
-def _analysed_stretches(
+def _analysed_spans(
     rows: pd.DataFrame, spans: Mapping[str, Intervals], sfreq: float, n_times: int
 ) -> tuple[IntArray, IntArray]:
-    """Return the first and the stop sample of the analysed stretch in which each event lies."""
+    """Return the first and the stop sample of the analysed span in which each event lies."""
     first = np.zeros(len(rows), np.int64)
     stop = np.full(len(rows), n_times, np.int64)
     middles = (rows["onset"] + rows["duration"] / 2).to_numpy()
     for channel, positions in rows.groupby("channel").indices.items():
-        stretches = spans[channel]
-        if len(stretches):
-            last_begun = np.searchsorted(stretches[:, 0], middles[positions], side="right") - 1
-            bounds = np.rint(stretches[np.maximum(last_begun, 0)] * sfreq)
+        analysed = spans[channel]
+        if len(analysed):
+            last_begun = np.searchsorted(analysed[:, 0], middles[positions], side="right") - 1
+            bounds = np.rint(analysed[np.maximum(last_begun, 0)] * sfreq)
             first[positions] = bounds[:, 0]
             stop[positions] = bounds[:, 1]
     return first.clip(0, n_times - 1), stop.clip(1, n_times)

@@ -27,12 +27,12 @@ _NOT_COMPARED = -1
 #: A recording and a channel.
 _Place = tuple[Any, Any]
 _NO_COMMON_TIME = (
-    "The marks and the detections share no time on any channel, so nothing of this sample is "
-    "compared. Search the time that was marked."
+    "The marks and the detections share no time on any channel, so they are not compared. "
+    "Search the time that was marked."
 )
 _NOTHING_READ = (
     "No stretch that the rater read lies in the channels and times that were searched, so "
-    "nothing of this sample is compared. Search where the rater read."
+    "the marks are not compared. Search where the rater read."
 )
 
 

@@ -68,7 +68,7 @@ class PooledScorer:
 
 
 def _last_step(estimator: Any, X: Any) -> tuple[Any, Any]:
-    """Return the classifier inside any pipelines and searches, and the samples as they reach it."""
+    """Return the classifier inside any pipelines and searches, and `X` as it reaches it."""
     if isinstance(estimator, FrozenEstimator):
         return _last_step(estimator.estimator, X)
     if isinstance(estimator, Pipeline):
@@ -95,7 +95,7 @@ def channel_scorer(name: str = "roc_auc") -> PooledScorer:
     Returns
     -------
     callable
-        It takes a fitted classifier, samples and optionally `y`, and returns the score.
+        It takes a fitted classifier, elements and optionally `y`, and returns the score.
 
     See Also
     --------
@@ -130,7 +130,7 @@ def event_scorer(name: str = "roc_auc") -> PooledScorer:
     Returns
     -------
     callable
-        It takes a fitted classifier, samples and optionally `y`, and returns the score.
+        It takes a fitted classifier, elements and optionally `y`, and returns the score.
 
     See Also
     --------

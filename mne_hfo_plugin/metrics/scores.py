@@ -1,7 +1,8 @@
-"""Sensitivity, false-discovery rate and F1 of detections against marks."""
+"""Sensitivity, false-discovery rate and F1 of detections, against marks or another detector."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from ..core.checks import check_option
 from ..core.errors import HFOError, warn
 from ..core.estimators import as_elements
+from ..core.events import HFOEvents
 from ..core.events.kinds import COUNTED, HFO
 from ..dsp.matching import overlapping_pairs
 from .matching import NothingSharedError, compare, in_ticks, pair_rows
@@ -19,8 +21,8 @@ def detection_scores(marks: Any, detections: Any, *, matching: str = "one_to_one
     r"""Score detections against marks, kind by kind.
 
     Only the channels and times that both sides searched count. For the marks of a review, those
-    are the stretches that the rater read. A sample whose sides share no time, channel or recording
-    is left out with a warning, and if no sample is left, every number is NaN.
+    are the stretches that the rater read. An element whose sides share no time, channel or
+    recording is left out with a warning, and if none is left, every number is NaN.
 
     Parameters
     ----------
@@ -69,13 +71,13 @@ def detection_scores(marks: Any, detections: Any, *, matching: str = "one_to_one
     marks = as_elements(marks)
     detections = as_elements(detections)
     if len(marks) != len(detections):
-        raise HFOError(f"Got {len(marks)} sets of marks for {len(detections)} samples.")
+        raise HFOError(f"Got {len(marks)} sets of marks for {len(detections)} of detections.")
     counts: dict[str, list[tuple[int, ...]]] = {kind: [] for kind in COUNTED}
     for marked, detected in zip(marks, detections, strict=True):
         try:
             comparison = compare(marked, detected)
         except NothingSharedError as reason:
-            warn(f"Nothing of this sample is compared. {reason}")
+            warn(f"One set of marks is not compared. {reason}")
             continue
         for kind in comparison.kinds:
             first, second = comparison.of_kind(kind)
@@ -136,6 +138,8 @@ def f1_score(marks: Any, detections: Any, *, kind: str = HFO) -> float:
 def detection_scorer(score: str = "f1", *, kind: str = HFO) -> Callable[[Any, Any, Any], float]:
     """Return a scorer for the ``scoring=`` of `GridSearchCV` and `cross_val_score`.
 
+    A detector needs it. A plain ``scoring="f1"`` expects one label for each patient, and fails.
+
     Parameters
     ----------
     score : {"f1", "sensitivity", "precision", "sensitivity_minus_fdr"}
@@ -146,7 +150,7 @@ def detection_scorer(score: str = "f1", *, kind: str = HFO) -> Callable[[Any, An
     Returns
     -------
     callable
-        It takes a detector, samples and their marks, and returns the score.
+        It takes a detector, elements and their marks, and returns the score.
 
     See Also
     --------
@@ -177,3 +181,68 @@ def _score(score: str, kind: str, estimator: Any, X: Any, y: Any) -> float:
     if score == "sensitivity":
         return float(row["sensitivity"])
     return float(row["sensitivity"] - np.nan_to_num(row["fdr"]))
+
+
+def detector_agreement(results: Mapping[str, HFOEvents], *, kind: str = HFO) -> pd.DataFrame:
+    """Compare each two detectors' events on the same recordings.
+
+    Parameters
+    ----------
+    results : dict
+        The events of each detector, by its name.
+    kind : {"hfo", "ripple", "fast_ripple", "frandr"}
+        The events to compare.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by ``first`` and ``second``: the events of ``both`` (paired one to one), those
+        ``only_first`` and ``only_second``, their ``f1``, and Spearman's ``rate_correlation`` over
+        channels.
+
+    See Also
+    --------
+    rater_agreement : Compare raters.
+    detection_scores : Compare a detector with marks.
+
+    Examples
+    --------
+    >>> import mne_hfo_plugin as hfo
+    >>> def events_at(*onsets):
+    ...     table = {"onset": onsets, "duration": 0.05, "channel": "A1"}
+    ...     return hfo.HFOEvents.from_data_frame(table, channels=["A1"], seconds=60)
+    >>> results = {"strict": events_at(1), "lenient": events_at(1, 5, 9)}
+    >>> table = hfo.metrics.detector_agreement(results)
+    >>> table[["both", "only_second", "f1"]].iloc[0].tolist()
+    [1.0, 2.0, 0.5]
+    """
+    check_option("kind", kind, COUNTED)
+    if not isinstance(results, Mapping) or len(results) < 2:
+        raise HFOError("Give the events of two detectors or more, as {name: events}.")
+    rows = []
+    for first, second in combinations(results, 2):
+        pair = (results[first], results[second])
+        scores = detection_scores(*pair).loc[kind]
+        rates = pd.concat([pooled_rates(events, kind) for events in pair], axis=1)
+        is_compared = pd.notna(scores["matched"])
+        can_correlate = is_compared and (rates.dropna().nunique() > 1).all()
+        correlation = rates.corr("spearman").iloc[0, 1] if can_correlate else np.nan
+        rows.append(
+            {
+                "first": first,
+                "second": second,
+                "both": scores["matched"],
+                "only_first": scores["marks"] - scores["matched"],
+                "only_second": scores["detections"] - scores["matched"],
+                "f1": scores["f1"],
+                "rate_correlation": correlation,
+            }
+        )
+    return pd.DataFrame(rows).set_index(["first", "second"])
+
+
+def pooled_rates(events: HFOEvents, kind: str) -> pd.Series:
+    """Return each channel's events per second over all recordings; NaN if it was not analysed."""
+    by_recording = pd.DataFrame({"events": events.counts(kind)[kind], "seconds": events.seconds})
+    totals = by_recording.dropna().groupby("channel").sum().reindex(events.channels)
+    return totals["events"] / totals["seconds"]

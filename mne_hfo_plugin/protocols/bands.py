@@ -9,22 +9,20 @@ from matplotlib.figure import Figure
 from sklearn.base import clone
 
 from ..clinical.area import HFOArea
-from ..clinical.rates import check_events
 from ..clinical.resection import resection_ratio, soz_overlap
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, ParameterError, warn
 from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.events.kinds import FAST_RIPPLE, FRANDR, LABELS, RIPPLE
-from ..core.identity import check_distinct
-from ..core.layout import layout_of_events
+from ..core.identity import patient_names
 from ..core.patient import Patient
 from ..detectors.multiband_rms import BAND_THRESHOLDS, MultibandRMSDetector
 from ..detectors.sweep import threshold_sweep
 from ..metrics.scores import detection_scores
 from ..viz.style import AREA, BAR, KIND_COLOURS, canvas, plain, tidy, title
 from ..viz.sweep import plot_sweep
-from .folds import patient_name
+from .folds import check_cohort
 from .result import Result, finished
 
 #: The kinds whose areas are compared, each with its marker in the figure.
@@ -59,7 +57,7 @@ def tune_band_thresholds(
     detector : MultibandRMSDetector
         The detector to tune. It stays as it is.
     %(X_recordings)s
-    marks : HFOEvents or mne.Annotations, or a list with one for each sample
+    marks : HFOEvents or mne.Annotations, or a list with one for each element
         The true events, with their kinds.
     thresholds : list of float or None
         The thresholds to try, in SDs. By default 0 to 10 in steps of 0.5.
@@ -129,7 +127,7 @@ def spike_rejection_scores(detector: MultibandRMSDetector, X: Any, marks: Any) -
     detector : MultibandRMSDetector
         The detector, which is run with each value of ``reject_spikes``.
     %(X_recordings)s
-    marks : HFOEvents or mne.Annotations, or a list with one for each sample
+    marks : HFOEvents or mne.Annotations, or a list with one for each element
         The true events, with their kinds.
 
     Returns
@@ -160,15 +158,15 @@ def spike_rejection_scores(detector: MultibandRMSDetector, X: Any, marks: Any) -
     3           True  fast_ripple          1.0  0.0
     """
     _check_detector(detector)
-    samples = as_elements(X)
+    elements = as_elements(X)
     scores = {}
     for reject_spikes in (False, True):
-        found = clone(detector).set_params(reject_spikes=reject_spikes).predict(samples)
+        found = clone(detector).set_params(reject_spikes=reject_spikes).predict(elements)
         by_kind = detection_scores(marks, found, matching="overlap")
         scores[reject_spikes] = by_kind.loc[list(BAND_THRESHOLDS)]
     table = pd.concat(scores, names=["reject_spikes"]).reset_index()
     fig = _plot_spike_rejection(kept=scores[False], rejected=scores[True])
-    return finished(table, fig, "Rejection of spikes", samples)
+    return finished(table, fig, "Rejection of spikes", elements)
 
 
 def _plot_spike_rejection(kept: pd.DataFrame, rejected: pd.DataFrame) -> Figure:
@@ -228,14 +226,11 @@ def resection_by_kind(cohort: Sequence[HFOEvents], *, rule: str = "kittler") -> 
     1   sim01          True              1.0
     4   sim02         False              0.0
     """
-    if isinstance(cohort, HFOEvents) or not len(cohort):
-        raise HFOError("This protocol takes a list with the HFOEvents of each patient.")
-    check_distinct(map(check_events, cohort))
+    check_cohort(cohort)
     rows = []
     tick_labels = []
-    for number, events in enumerate(cohort):
+    for name, events in zip(patient_names(cohort), cohort, strict=True):
         patient = events.patient or Patient()
-        name = patient_name(cohort, number)
         tick_labels.append(f"{plain(name)}\n{_outcome_text(patient)}")
         about_patient = {
             "patient": name,
@@ -254,7 +249,7 @@ def _area_of(events: HFOEvents, patient: Patient, kind: str, rule: str) -> dict[
         return {"hfo_area": None, "resection_ratio": np.nan, "soz_dice": np.nan}
     area = HFOArea(kind, rule).predict(events)
     dice = soz_overlap(area, events)["dice"]
-    ratio = resection_ratio(area, patient, layout=layout_of_events(events))
+    ratio = resection_ratio(area, patient)
     return {"hfo_area": area, "resection_ratio": ratio, "soz_dice": dice}
 
 

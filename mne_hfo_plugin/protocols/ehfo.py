@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn.base import clone
 
-from ..clinical.rates import check_events
+from ..clinical.auc import auc_interval, compare_aucs
+from ..clinical.rates import as_cohort
 from ..clinical.resection import resection_ratio
 from ..core.checks import check_number
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
-from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.identity import patient_names
 from ..dsp.array_types import FloatArray
 from ..viz.ehfo import plot_ehfo_outcomes, plot_training_sizes
-from .ehfo_training import Fold, folds_of, label_folds, seizure_free_of, usable_rows
-from .learned_aucs import auc_columns, difference_columns
+from .ehfo_training import label_folds, seizure_free_folds, seizure_free_of, usable_rows
+from .folds import Fold
 from .overlap import spike_overlap as spike_overlap  # released under this module's name
 from .result import Result, finished
 
@@ -28,6 +29,12 @@ Cohorts = Sequence[HFOEvents] | Mapping[str, Sequence[HFOEvents]]
 
 #: The default sizes of `auc_by_training_size`, as shares of the smallest training set.
 _SIZE_SHARES = (0.25, 0.5, 1.0)
+#: An AUC is *learned* if its scores come from models of the cohort's other patients. This is the
+#: factor by which its SD exceeds that of independent scores.
+#: Two seizure-free patients train each other's models, so a chance likeness between them counts
+#: twice. That doubles their group's variance, and with equal groups raises the AUC's by half.
+#: Without this factor a test at 5% passed 8% of simulated cohorts with random outcomes.
+_WIDENING = np.sqrt(1.5)
 
 
 @fill_doc
@@ -110,7 +117,7 @@ def ehfo_outcomes(
     tables = []
     for detector, cohort in by_detector.items():
         free = seizure_free_of(cohort, y)
-        ehfos = label_folds(model, cohort, folds_of(free, n_folds), apply_to)
+        ehfos = label_folds(model, cohort, seizure_free_folds(free, n_folds), apply_to)
         tables += _hfo_and_ehfo_tables(detector, cohort, ehfos, free)
     table = pd.concat(tables, ignore_index=True)
     table.attrs["tests"] = _compare_detectors(tables).to_dict("list")
@@ -121,18 +128,14 @@ def ehfo_outcomes(
 def _by_detector(cohorts: Cohorts) -> dict[str, list[HFOEvents]]:
     """Return each detector's cohort by name. A bare list is named after its events' detector."""
     if isinstance(cohorts, Mapping):
-        by_detector = {name: _as_cohort(cohort) for name, cohort in cohorts.items()}
+        by_detector = {name: as_cohort(cohort) for name, cohort in cohorts.items()}
     else:
-        cohort = _as_cohort(cohorts)
+        cohort = as_cohort(cohorts)
         detector = cohort[0].detector if cohort else None
         by_detector = {detector["name"] if detector else "events": cohort}
     if not by_detector or not all(by_detector.values()):
         raise HFOError("Give a list of patients' events, or a dict of such lists; got none.")
     return by_detector
-
-
-def _as_cohort(samples: Any) -> list[HFOEvents]:
-    return [check_events(events) for events in as_elements(samples)]
 
 
 def _all_events(by_detector: dict[str, list[HFOEvents]]) -> list[HFOEvents]:
@@ -257,7 +260,7 @@ def auc_by_training_size(
     model = clone(classifier).set_params(task="ehfo", drop=True)
     by_detector = _by_detector(cohorts)
     free = {detector: seizure_free_of(cohort, y) for detector, cohort in by_detector.items()}
-    folds = {detector: folds_of(free[detector], n_folds) for detector in by_detector}
+    folds = {detector: seizure_free_folds(free[detector], n_folds) for detector in by_detector}
     smallest_training_set = min(
         _n_training_events(cohort, fold)
         for detector, cohort in by_detector.items()
@@ -296,3 +299,37 @@ def _checked_sizes(sizes: Sequence[int] | None, smallest: int) -> list[int]:
             "drawn. Give lower sizes, or leave them out."
         )
     return sorted({int(size) for size in sizes})
+
+
+def auc_columns(free: np.ndarray, ratios: FloatArray, *, learned: bool) -> dict[str, float]:
+    """Return the AUC of the patients who have a ratio, its 95% interval, and their number."""
+    auc, low, high = auc_interval(ratios[free], ratios[~free])
+    if learned:
+        low, high = _widened(auc, low, high).clip(0, 1)
+    return {"auc": auc, "auc_low": low, "auc_high": high, "n": int(np.isfinite(ratios).sum())}
+
+
+def difference_columns(
+    free: np.ndarray, first: FloatArray, second: FloatArray, *, learned: bool
+) -> dict[str, float]:
+    """Return the first AUC less the second, on the patients who have both ratios."""
+    comparison = compare_aucs(free, first, second)
+    low = comparison.low
+    high = comparison.high
+    p = comparison.p
+    if learned:
+        low, high = _widened(comparison.difference, low, high).clip(-1, 1)
+        deviate = stats.norm.isf(p / 2)
+        p = 2 * stats.norm.sf(deviate / _WIDENING)
+    return {
+        "difference": comparison.difference,
+        "difference_low": low,
+        "difference_high": high,
+        "p": p,
+        "n": comparison.n,
+    }
+
+
+def _widened(estimate: float, low: float, high: float) -> FloatArray:
+    """Return both limits, moved away from the estimate."""
+    return estimate + _WIDENING * (np.array([low, high]) - estimate)

@@ -1,13 +1,14 @@
 """Labelling each patient's epileptogenic HFOs (eHFOs) by a model that never saw that patient."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
+from ..classifiers.labels import unknown_channels
 from ..clinical.outcome import known_outcomes
-from ..clinical.rates import check_events, eligible_channels
+from ..clinical.rates import as_cohort, check_events, eligible_channels
 from ..core.checks import check_number
 from ..core.docs import fill_doc
 from ..core.errors import HFOError
@@ -15,13 +16,7 @@ from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.identity import check_distinct, patient_names
 from ..dsp.array_types import IntArray
-
-
-class Fold(NamedTuple):
-    """The places in the cohort of the patients that a model learns from, and that it labels."""
-
-    train: IntArray
-    test: IntArray
+from .folds import Fold
 
 
 @fill_doc
@@ -81,7 +76,7 @@ def held_out_ehfos(
     """
     cohort = as_elements(cohort)
     free = seizure_free_of(cohort, y)
-    return label_folds(classifier, cohort, folds_of(free, n_folds), apply_to)
+    return label_folds(classifier, cohort, seizure_free_folds(free, n_folds), apply_to)
 
 
 def seizure_free_of(cohort: Sequence[HFOEvents], y: Any) -> np.ndarray:
@@ -93,7 +88,7 @@ def seizure_free_of(cohort: Sequence[HFOEvents], y: Any) -> np.ndarray:
     return free
 
 
-def folds_of(free: np.ndarray, n_folds: int | None) -> list[Fold]:
+def seizure_free_folds(free: np.ndarray, n_folds: int | None) -> list[Fold]:
     """Leave out each group of the seizure-free, and give the other patients a model of them all."""
     free_places = np.flatnonzero(free)
     n_groups = len(free_places)
@@ -117,8 +112,7 @@ def label_folds(
     random_state: int | None = None,
 ) -> list[HFOEvents]:
     """Train a model for each fold, on `size` events or on all, and label its patients."""
-    to_label = cohort if apply_to is None else as_elements(apply_to)
-    labelled = [check_events(events) for events in to_label]
+    labelled = as_cohort(cohort if apply_to is None else apply_to)
     if patient_names(labelled) != patient_names(cohort):
         raise HFOError("apply_to must hold the same patients' events, in the same order.")
     rng = np.random.default_rng(random_state)
@@ -134,9 +128,9 @@ def label_folds(
 
 
 def usable_rows(events: HFOEvents) -> IntArray:
-    """Return the rows that can be learned from, which are those off the excluded contacts."""
+    """Return the rows that can be learned from: not excluded, and known as resected or spared."""
     channels = events.to_data_frame()["channel"]
-    return np.flatnonzero(channels.isin(eligible_channels(events)))
+    return np.flatnonzero(channels.isin(set(eligible_channels(events)) - unknown_channels(events)))
 
 
 def _random_events(
@@ -152,3 +146,6 @@ def _random_events(
             chosen = np.sort(rng.choice(rows, n, replace=False))
             drawn.append(events.with_table(events.to_data_frame().iloc[chosen]))
     return drawn
+
+
+folds_of = seizure_free_folds  # its name up to release 0.2

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..classifiers.labels import TASKS
+from ..classifiers.labels import unwanted_label
 from ..core.events import HFOEvents
 from ..core.events.table import stack_rows
 
@@ -39,17 +39,11 @@ def with_dropped(events: HFOEvents, tasks: tuple[str, ...]) -> HFOEvents:
         if probability_column in rejected:
             # A detector may reject for the same reason, but it gives no probability.
             was_classified = rejected[probability_column].notna()
-            dropped |= was_classified & (rejected["reason"] == _reason_for_dropping(task))
+            dropped |= was_classified & (rejected["reason"] == unwanted_label(task))
     if not dropped.any():
         return events
     restored = rejected[dropped].drop(columns="reason")
     return events.with_table(stack_rows([events.to_data_frame(), restored]))
-
-
-def _reason_for_dropping(task: str) -> str:
-    """Return the label that a task drops: its positive one for artefacts, else its negative one."""
-    negative_label, positive_label = TASKS[task]
-    return positive_label if task == "artefact" else negative_label
 
 
 def _threshold(events: HFOEvents, task: str) -> float:

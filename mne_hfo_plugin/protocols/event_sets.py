@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..clinical.rates import check_events
+from ..clinical.rates import as_cohort, check_events
 from ..core.checks import check_option
 from ..core.docs import fill_doc
 from ..core.errors import HFOError
@@ -79,8 +79,8 @@ def set_shares(cohort: Any) -> Result:
     0  intersection     2   1.0
     1      only_ste     2   0.5
     """
-    samples = as_elements(cohort)
-    sets = _union_rows(samples).groupby(["patient", "set"], observed=False)
+    elements = as_elements(cohort)
+    sets = _union_rows(elements).groupby(["patient", "set"], observed=False)
     n_candidates = sets.size()
     n_artefacts = sets["is_artefact"].sum().astype(int)
     table = pd.DataFrame({"candidates": n_candidates, "hfos": n_candidates - n_artefacts})
@@ -96,7 +96,7 @@ def set_shares(cohort: Any) -> Result:
         draw_shares(ax, table[name].unstack("set"), _TITLES[name])
     table = table.reset_index().astype({"patient": str, "set": str})
     table.attrs["tests"] = pd.concat(tests).to_dict("list")
-    return finished(table, fig, "The sets of the union", samples)
+    return finished(table, fig, "The sets of the union", elements)
 
 
 @fill_doc
@@ -138,8 +138,8 @@ def set_confidence(cohort: Any) -> Result:
     >>> table.query("low >= 0.8").groupby("set")["events"].sum().to_dict()
     {'intersection': 2, 'only_ste': 0}
     """
-    samples = as_elements(cohort)
-    rows = _union_rows(samples).dropna(subset="is_ehfo")
+    elements = as_elements(cohort)
+    rows = _union_rows(elements).dropna(subset="is_ehfo")
     if rows.empty:
         raise HFOError("These events have no eHFO labels. Apply a classifier with task='ehfo'.")
     sets = rows.groupby("set", observed=True)["ehfo_probability"]
@@ -149,7 +149,7 @@ def set_confidence(cohort: Any) -> Result:
     for ax, (name, probabilities) in zip(axes, sets, strict=True):
         histogram = draw_histogram(ax, probabilities.to_numpy(), "eHFO probability", str(name))
         histograms.append(histogram.assign(set=name))
-    return finished(pd.concat(histograms, ignore_index=True), fig, "Confidence by set", samples)
+    return finished(pd.concat(histograms, ignore_index=True), fig, "Confidence by set", elements)
 
 
 def _union_rows(cohort: Sequence[HFOEvents]) -> pd.DataFrame:
@@ -222,8 +222,8 @@ def partner_similarity(first: Any, second: Any, *, rule: str = "paper") -> Resul
     2 of 2
     """
     check_option("rule", rule, ("paper", "iou"))
-    first_cohort = [check_events(events) for events in as_elements(first)]
-    second_cohort = [check_events(events) for events in as_elements(second)]
+    first_cohort = as_cohort(first)
+    second_cohort = as_cohort(second)
     if not first_cohort or not _of_same_recordings(first_cohort, second_cohort):
         raise HFOError("Give two detectors' events of the same recordings, in the same order.")
     by_patient = [

@@ -17,9 +17,10 @@ from ..classifiers.tabular import TabularClassifier, known_for_all
 from ..clinical.rates import check_events
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
+from ..core.estimators import rarer_class_size
 from ..core.events import HFOEvents
 from ..core.feedback.progress import progress
-from ..core.identity import check_distinct
+from ..core.identity import check_distinct, patient_names
 
 #: Each value of ``cv=``, and its wording in a figure.
 SCHEMES = {
@@ -38,11 +39,21 @@ _FEWEST_TO_FOLD = 3
 
 
 class Fold(NamedTuple):
-    """The rows to train and to test on. `patient` is None if the test rows are of several."""
+    """The places of the rows or patients to train and to test on.
+
+    `patient` names the one patient whose rows are tested, if that is how the fold was made.
+    """
 
     train: np.ndarray
     test: np.ndarray
     patient: str | None = None
+
+
+def check_cohort(cohort: Sequence[HFOEvents]) -> None:
+    """Raise `HFOError` unless this is a list of the events of different patients."""
+    if isinstance(cohort, HFOEvents) or not len(cohort):
+        raise HFOError("This protocol takes a list with the HFOEvents of each patient.")
+    check_distinct(map(check_events, cohort))
 
 
 def flattened(
@@ -56,9 +67,7 @@ def flattened(
         raise HFOError(
             f"This protocol takes an SOZClassifier or EventClassifier; got {classifier!r}."
         )
-    if isinstance(cohort, HFOEvents) or not len(cohort):
-        raise HFOError("This protocol takes a list with the HFOEvents of each patient.")
-    check_distinct(map(check_events, cohort))
+    check_cohort(cohort)
     table, labels = classifier.flatten(list(cohort), y)
     return known_for_all(table), labels
 
@@ -72,18 +81,6 @@ def feature_categories(classifier: Any, table: pd.DataFrame) -> pd.Series:
     return pd.Series(categories)
 
 
-def patient_name(cohort: Sequence[HFOEvents], number: int) -> str:
-    """Return a patient's id; or their place in the cohort, if the id is missing or shared."""
-    names = [getattr(events.patient, "id", None) for events in cohort]
-    name = names[number]
-    return name if name and names.count(name) == 1 else str(number + 1)
-
-
-def rarer_class_size(labels: np.ndarray) -> int:
-    """Return the number of rows in the smaller class."""
-    return int(min(labels.sum(), (~labels).sum()))
-
-
 def patient_folds(table: pd.DataFrame, cohort: Sequence[HFOEvents]) -> list[Fold]:
     """Leave out each patient's rows in turn."""
     patient_of_rows = table.index.get_level_values("patient")
@@ -93,7 +90,7 @@ def patient_folds(table: pd.DataFrame, cohort: Sequence[HFOEvents]) -> list[Fold
         Fold(
             train=np.flatnonzero(patient_of_rows != number),
             test=np.flatnonzero(patient_of_rows == number),
-            patient=patient_name(cohort, number),
+            patient=patient_names(cohort)[number],
         )
         for number in patient_of_rows.unique()
     ]
@@ -115,7 +112,7 @@ def within_patient_folds(
     folds = []
     too_few_rows = []
     for number, rows in table.groupby("patient").indices.items():
-        name = patient_name(cohort, number)
+        name = patient_names(cohort)[number]
         if rarer_class_size(labels[rows]) < _FEWEST_TO_SPLIT:
             too_few_rows.append(name)
             continue
@@ -209,3 +206,8 @@ def fold_scores(
             }
         )
     return pd.DataFrame(rows)
+
+
+def patient_name(cohort: Sequence[HFOEvents], number: int) -> str:
+    """Return one of `patient_names`. Release 0.2 had this function."""
+    return patient_names(cohort)[number]

@@ -8,10 +8,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 from sklearn.base import clone
 
+from ..classifiers.cross_fitting import FEWEST_EXAMPLES
 from ..classifiers.soz import SOZClassifier
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
+from ..core.estimators import rarer_class_size
 from ..core.events import HFOEvents
+from ..core.identity import patient_names
 from ..viz.style import AREA, BAR, canvas, say, tidy
 from .folds import (
     auc_of,
@@ -19,16 +22,12 @@ from .folds import (
     fitted_folds,
     flattened,
     patient_folds,
-    patient_name,
-    rarer_class_size,
 )
 from .result import Result, finished
 
 _MEASURE_LABELS = {"gini": "Gini importance", "auc_loss": "AUC lost when shuffled"}
 #: The number of features that are drawn for each ILAE class, as in the tables of Gallou's thesis.
 _SHOWN_PER_CLASS = 5
-#: The fewest rows of each label that a model can be fitted to.
-_FEWEST_TO_FIT = 2
 _INCHES_PER_FEATURE = 0.2
 _INCHES_PER_CLASS = 1.3
 
@@ -196,7 +195,7 @@ def importance_by_ilae(classifier: Any, cohort: Sequence[HFOEvents], y: Any = No
     tables = {}
     for ilae, patients in patients_by_ilae.items():
         in_class = features.index.get_level_values("patient").isin(patients)
-        if rarer_class_size(labels[in_class]) < _FEWEST_TO_FIT:
+        if rarer_class_size(labels[in_class]) < FEWEST_EXAMPLES:
             warn(f"ILAE {ilae} has under two rows of a label, so no model is fitted to it alone.")
             importance = pd.DataFrame(np.nan, index=features.columns, columns=["selected", "gini"])
         else:
@@ -218,7 +217,7 @@ def _patients_by_ilae(features: pd.DataFrame, cohort: Sequence[HFOEvents]) -> di
     for number in features.index.unique("patient"):
         ilae = getattr(cohort[number].patient, "ilae", None)
         if ilae is None:
-            unknown.append(patient_name(cohort, number))
+            unknown.append(patient_names(cohort)[number])
         else:
             patients.setdefault(ilae, []).append(number)
     if not patients:

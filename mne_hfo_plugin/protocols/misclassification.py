@@ -14,6 +14,7 @@ from sklearn.metrics import roc_curve
 from ..core.checks import check_option
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
+from ..core.estimators import rarer_class_size
 from ..core.events import HFOEvents
 from ..viz.style import AREA, INK, MUTED, canvas, plain, tidy
 from .comparisons import estimator_scores
@@ -23,7 +24,6 @@ from .folds import (
     fitted_folds,
     flattened,
     folds_of,
-    rarer_class_size,
     shares_channels,
 )
 from .result import Result, finished
@@ -36,7 +36,7 @@ _INCHES_PER_MATRIX = 2.8
 #: The most lines of a legend that fit beside the ROC curves.
 _LEGEND_ROWS = 16
 _INCHES_PER_LEGEND_COLUMN = 1.9
-#: The estimators whose members can each be fitted to a bootstrap sample of the rows.
+#: The estimators whose members can each be fitted to a random draw of the rows.
 _BAGGED = (RandomForestClassifier, ExtraTreesClassifier, BaggingClassifier)
 
 

@@ -77,12 +77,12 @@ def spike_overlap(
        both  only_ehfo  only_spike  neither
     0     2          0           0        1
     """
-    samples = as_elements(cohort)
-    counts = [_count_groups(events, ehfo, spike) for events in samples]
+    elements = as_elements(cohort)
+    counts = [_count_groups(events, ehfo, spike) for events in elements]
     table = pd.DataFrame(counts, columns=list(_GROUPS))
-    table.insert(0, "patient", patient_names(samples))
+    table.insert(0, "patient", patient_names(elements))
     table["ehfo_with_spike"] = table["both"] / (table["both"] + table["only_ehfo"])
-    return finished(table, _plot_groups(table), "eHFOs and spike HFOs", samples)
+    return finished(table, _plot_groups(table), "eHFOs and spike HFOs", elements)
 
 
 def _count_groups(events: HFOEvents, ehfo: str, spike: str | None) -> dict[str, int]:
@@ -174,8 +174,8 @@ def model_overlap(labelled: Mapping[str, Sequence[HFOEvents]]) -> Result:
     cohorts = {model: as_elements(cohort) for model, cohort in labelled.items()}
     rows = {model: _labelled_rows(cohort) for model, cohort in cohorts.items()}
     _check_same_events(rows)
-    samples, *_ = cohorts.values()
-    patients = patient_names(samples)
+    elements, *_ = cohorts.values()
+    patients = patient_names(elements)
 
     def count_by_patient(flags: pd.Series) -> pd.Series:
         return flags.groupby("patient").sum().reindex(patients, fill_value=0)
@@ -202,7 +202,7 @@ def model_overlap(labelled: Mapping[str, Sequence[HFOEvents]]) -> Result:
     table = table.rename_axis(["model", "patient"]).reset_index()
     table.attrs["tests"] = compare_shares(n_on_spike, n_with_spike_label).to_dict("list")
     table.attrs["agreement"] = agreement.to_dict("list")
-    return finished(table, _plot_models(shares, jaccard), "Overlap of eHFOs", samples)
+    return finished(table, _plot_models(shares, jaccard), "Overlap of eHFOs", elements)
 
 
 def _labelled_rows(cohort: Sequence[HFOEvents]) -> pd.DataFrame:

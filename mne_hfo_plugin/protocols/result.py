@@ -82,7 +82,7 @@ class Result(NamedTuple):
 
 def finished(table: pd.DataFrame, fig: Figure, title: str, samples: Iterable[Any]) -> Result:
     """Title a figure and return the result. The title tells of simulation and shared channels."""
-    patients = [patient_of(sample) for sample in samples]
+    patients = [patient_of(element) for element in samples]
     if any(patient and patient.simulated for patient in patients):
         title += " (simulated)"
     if "shares_channels" in table and table["shares_channels"].any():

@@ -13,12 +13,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from ..clinical.rates import check_events
+from ..clinical.rates import as_cohort
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, warn
 from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.identity import patient_key
+from ..core.units import MILLISECONDS_PER_SECOND
 from ..dsp.array_types import FloatArray, IntArray
 from ..features.images import HIGHEST, LOWEST, centred_windows, image_frequencies, scalograms
 from ..viz.style import INK, canvas, plain, say
@@ -36,7 +37,6 @@ _MIDDLE = 0.1
 _FLOOR = 1e-4
 #: The level at which Monsoor et al. (2023) call a pixel significant.
 _OUTLINED_P = 0.001
-_MS_PER_SECOND = 1000
 
 
 class Scalograms(NamedTuple):
@@ -163,8 +163,8 @@ def compare_scalograms(
              band     unit  n  paired
     3  250-500 Hz  patient  3    True
     """
-    first_cohort = [check_events(events) for events in as_elements(first)]
-    second_cohort = [check_events(events) for events in as_elements(second)]
+    first_cohort = as_cohort(first)
+    second_cohort = as_cohort(second)
     several_patients = _n_patients(first_cohort) > 1 or _n_patients(second_cohort) > 1
     unit = "patient" if several_patients else "channel"
     first_maps = summed_scalograms(first_cohort, size, unit)
@@ -201,13 +201,13 @@ def summed_scalograms(events: Any, size: int, unit: str = "patient") -> Scalogra
     sums: dict[Hashable, Any] = defaultdict(float)
     counts: dict[Hashable, int] = defaultdict(int)
     sum_of_squares = np.zeros((size, size))
-    for sample in map(check_events, as_elements(events)):
-        channels = sample.to_data_frame()["channel"].to_numpy()
-        for rows, maps in _decibel_maps(sample, size):
+    for element in as_cohort(events):
+        channels = element.to_data_frame()["channel"].to_numpy()
+        for rows, maps in _decibel_maps(element, size):
             sum_of_squares += np.square(maps).sum(axis=0, dtype=float)
             for channel in sorted(set(channels[rows])):
                 of_channel = maps[channels[rows] == channel]
-                key = (patient_key(sample), channel if unit == "channel" else None)
+                key = (patient_key(element), channel if unit == "channel" else None)
                 sums[key] += of_channel.sum(axis=0, dtype=float)
                 counts[key] += len(of_channel)
 
@@ -332,7 +332,7 @@ def _draw_test(ax: Any, pixels: _Test, title: str) -> None:
 
 
 def _draw_map(ax: Any, values: FloatArray, title: str, scale_label: str, **style: Any) -> None:
-    half_window_ms = _MS_PER_SECOND * _WINDOW / 2
+    half_window_ms = MILLISECONDS_PER_SECOND * _WINDOW / 2
     extent = (-half_window_ms, half_window_ms, LOWEST, HIGHEST)
     image = ax.imshow(values, origin="lower", aspect="auto", extent=extent, **style)
     ax.set(xlabel="ms from the event's middle", ylabel="Hz")

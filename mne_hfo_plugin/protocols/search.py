@@ -10,10 +10,11 @@ from sklearn.base import clone
 from sklearn.model_selection import train_test_split
 
 from ..clinical.activity_index import ActivityIndex
-from ..clinical.search import FEWEST_PER_OUTCOME, SEED_LIMIT, THRESHOLDS, OutcomeSearch, shared_bins
+from ..clinical.search import FEWEST_PER_OUTCOME, THRESHOLDS, OutcomeSearch, shared_bins
 from ..core.checks import check_number
 from ..core.docs import fill_doc
 from ..core.errors import HFOError, listing, warn
+from ..core.estimators import NAMES_SHOWN, SEED_LIMIT, rarer_class_size
 from ..core.identity import check_distinct
 from ..core.patient import Patient
 from ..dsp.array_types import FloatArray
@@ -22,8 +23,6 @@ from .result import Result, finished
 
 #: The fewest patients of each outcome that leave enough for a search in each half of a cohort.
 _FEWEST_TO_HALVE = 2 * FEWEST_PER_OUTCOME
-#: A message names at most this many patients.
-_PATIENTS_NAMED = 3
 
 
 class Group(NamedTuple):
@@ -130,7 +129,7 @@ def validate_search(
         train_places, test_places = _random_halves(cohort.free, rng)
     train = cohort.at(train_places)
     test = cohort.at(test_places)
-    if test.free.all() or not test.free.any():
+    if not rarer_class_size(test.free):
         raise HFOError("held_out needs patients of each outcome, or there is nothing to compare.")
     lowest_possible_p = 1 / (1 + n_permutations)
     if n_permutations and lowest_possible_p > search.alpha:
@@ -163,7 +162,7 @@ def _indexed(search: OutcomeSearch, patients: Sequence[Patient]) -> Group:
 
 def _random_halves(free: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
     """Return the places of the training and of the test patients, stratified by outcome."""
-    if min(free.sum(), (~free).sum()) < _FEWEST_TO_HALVE:
+    if rarer_class_size(free) < _FEWEST_TO_HALVE:
         raise HFOError("Halving a cohort needs four patients or more of each outcome.")
     places = np.arange(len(free))
     seed = rng.integers(SEED_LIMIT)
@@ -288,7 +287,7 @@ def retest_search(search: OutcomeSearch, patients: Sequence[Patient]) -> Result:
     if with_one_recording:
         raise HFOError(
             "A retest needs two recordings of each patient; "
-            f"{listing(with_one_recording, _PATIENTS_NAMED)} has one. "
+            f"{listing(with_one_recording, NAMES_SHOWN)} has one. "
             "Leave them out, or use validate_search."
         )
     first_recordings = [index.of_recordings(slice(0, 1)) for index in indexes]

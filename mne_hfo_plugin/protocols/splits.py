@@ -14,6 +14,8 @@ from sklearn.model_selection import ParameterGrid
 from ..core.docs import fill_doc
 from ..core.errors import HFOError
 from ..core.events import HFOEvents
+from ..core.events.kinds import HFO
+from ..metrics.scores import pooled_rates
 from ..viz.style import AREA, BAR, canvas, tidy
 from .folds import (
     SCHEMES,
@@ -98,7 +100,7 @@ def leave_one_patient_out(classifier: Any, cohort: Sequence[HFOEvents], y: Any =
     scores = fold_scores(classifier, features, labels, folds)
     rate_aucs = []
     for number, fold in zip(features.index.unique("patient"), folds, strict=True):
-        channel_rates = cohort[number].rates()["hfo"].groupby("channel").mean()
+        channel_rates = pooled_rates(cohort[number], HFO)
         channel_of_rows = features.index[fold.test].get_level_values("channel")
         rate_aucs.append(auc_of(labels[fold.test], channel_rates[channel_of_rows]))
     return _with_figure(scores.assign(rate_auc=rate_aucs), "leave_one_patient_out", cohort)

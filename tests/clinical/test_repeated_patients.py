@@ -1,4 +1,4 @@
-"""A patient who is in several samples is refused, or warned of."""
+"""A patient who is in several elements is refused, or warned of."""
 
 import warnings
 
@@ -28,12 +28,12 @@ def test_a_cohort_report_refuses_an_id_that_comes_again(tmp_path):
 
 @pytest.mark.parametrize("id", [None, "simulated"])
 def test_unnamed_patients_who_are_read_one_at_a_time_are_all_different(id):
-    assert len(hfo.outcome_table(night(id) for _ in range(6))) == 6
+    assert hfo.outcome_table(night(id) for _ in range(6)).index.tolist() == list("123456")
 
 
 @pytest.mark.parametrize("estimator", [hfo.OutcomeClassifier(), hfo.HFOArea(), hfo.STEDetector()])
 def test_fit_names_the_repeated_patient_and_no_other(estimator):
-    with pytest.warns(hfo.HFOWarning, match=r"several samples: p7\. .*groups="):
+    with pytest.warns(hfo.HFOWarning, match=r"several \w+: p7\. .*groups="):
         estimator.fit([night("p7"), night("p8"), night("p7")])
     with warnings.catch_warnings(action="error"):
         estimator.fit([night("p7"), night("p8"), night(None), night(None)])
@@ -45,7 +45,7 @@ def test_fit_names_the_repeated_patient_and_no_other(estimator):
 def test_a_classifier_warns_before_it_learns(learner):
     with (
         warnings.catch_warnings(action="error", category=hfo.HFOWarning),
-        pytest.raises(hfo.HFOWarning, match="several samples: p7"),
+        pytest.raises(hfo.HFOWarning, match=r"several \w+: p7"),
     ):
         learner().fit([night("p7"), night("p7")])
 
@@ -53,7 +53,7 @@ def test_a_classifier_warns_before_it_learns(learner):
 def test_a_search_warns_before_it_reads():
     with (
         warnings.catch_warnings(action="error", category=hfo.HFOWarning),
-        pytest.raises(hfo.HFOWarning, match="several samples: p7"),
+        pytest.raises(hfo.HFOWarning, match=r"several \w+: p7"),
     ):
         hfo.OutcomeSearch().fit([night("p7").patient, night("p7").patient])
 

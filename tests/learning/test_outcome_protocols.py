@@ -9,8 +9,8 @@ from sklearn.base import BaseEstimator
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin import protocols
 from mne_hfo_plugin.classifiers.labelling import EventLabeller
-from mne_hfo_plugin.protocols.ehfo_training import folds_of
-from mne_hfo_plugin.protocols.learned_aucs import auc_columns, difference_columns
+from mne_hfo_plugin.protocols.ehfo import auc_columns, difference_columns
+from mne_hfo_plugin.protocols.ehfo_training import seizure_free_folds
 from mne_hfo_plugin.protocols.patient_tests import compare_shares, holm
 from mne_hfo_plugin.protocols.scalograms import compare_units
 from mne_hfo_plugin.protocols.search import _summary
@@ -163,7 +163,7 @@ def held_out_ratios(rng, free):
     features = rng.normal(size=(len(free), 12, 10))
     resected = np.arange(12) < 4
     kept = np.zeros_like(counts)
-    for train, test in folds_of(free, None):
+    for train, test, _ in seizure_free_folds(free, None):
         by_channel = features[train].mean(axis=0)
         direction = by_channel[resected].mean(axis=0) - by_channel[~resected].mean(axis=0)
         score = features[test] @ direction / np.linalg.norm(direction)

@@ -1,6 +1,7 @@
 """Cross-fitting, scorers, and what else a user of scikit-learn expects."""
 
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import antropy
@@ -19,9 +20,10 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.classifiers.cross_fitting import TrainingRows, patient_folds
+from mne_hfo_plugin.classifiers.cross_fitting import TrainingRows, fold_numbers
+from mne_hfo_plugin.classifiers.labels import event_labels
 from mne_hfo_plugin.metrics import channel_scorer, event_scorer
-from tests.signals import marks, with_bursts
+from tests.signals import marks, with_bursts, with_counts
 
 RATES = hfo.ChannelFeatures(["rate", "duration"])
 SOZ = hfo.SOZClassifier(GaussianNB(), features=RATES, threshold=0.3)
@@ -63,12 +65,12 @@ def test_each_patient_is_labelled_by_the_others_and_the_model_kept_is_of_all(coh
 
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.lists(st.integers(0, 7), min_size=1, max_size=12), st.integers(2, 6))
-def test_a_patients_samples_share_a_fold_and_those_who_teach_are_spread(ids, count):
+def test_a_patients_elements_share_a_fold_and_those_who_teach_are_spread(ids, count):
     empty = marks([], ["A1"], 10)
-    samples = [empty.with_patient(hfo.Patient(id=f"p{n}")) for n in ids]
+    elements = [empty.with_patient(hfo.Patient(id=f"p{n}")) for n in ids]
     teachers = np.flatnonzero(np.array(ids) % 3 == 0)
     rows = TrainingRows(teachers.repeat(2), np.tile([False, True], len(teachers)), print)
-    folds = patient_folds(samples, rows, count)
+    folds = fold_numbers(elements, rows, count)
     assert len(set(zip(ids, folds, strict=True))) == len(set(ids))
     assert len(set(folds)) == min(count, len(set(ids)))
     assert len(set(folds[teachers])) == min(count, len({ids[n] for n in teachers}))
@@ -126,25 +128,45 @@ def test_a_wrong_scorer_is_told_the_right_one(cohort):
         channel_scorer("rocauc")
     with pytest.raises(hfo.HFOError, match=r"Use metrics.channel_scorer\('f1'\)"):
         event_scorer("f1")(SOZ, cohort)
-    with pytest.raises(hfo.HFOError, match=r"channel_scorer\('roc_auc'\)"):
+    with pytest.warns(hfo.HFOWarning, match="metrics.channel_scorer"), pytest.raises(ValueError):
         metrics.get_scorer("roc_auc")(clone(SOZ).fit(cohort[:2]), cohort[2:4], [0, 1])
 
 
-@pytest.mark.parametrize("y", [None, [0, 1] * 4])
+@pytest.mark.parametrize("y", [None, [0, 1] * 2])
+@pytest.mark.parametrize("scoring", ["f1", "roc_auc"])
 @pytest.mark.parametrize(
-    ("estimator", "remedy"),
-    [
-        (SOZ, r"channel_scorer\('f1'\)"),
-        (make_pipeline(EVENTS), r"event_scorer\('f1'\)"),
-        (NETWORK, r"event_scorer\('f1'\)"),
-        (hfo.STEDetector(), "detection_scorer"),
-    ],
+    "estimator", [SOZ, make_pipeline(EVENTS), hfo.HFOArea(), hfo.STEDetector()]
 )
-def test_a_plain_scorer_is_an_error_and_not_nan(cohort, estimator, remedy, y):
-    with pytest.raises(ValueError, match=remedy):
-        cross_val_score(estimator, cohort, y, scoring="f1", cv=2)
-    with pytest.raises(ValueError, match=remedy):
-        GridSearchCV(estimator, {}, scoring=["f1", "recall"], refit=False, cv=2).fit(cohort, y)
+def test_a_plain_scorer_gives_nan_and_scikit_learn_says_so(cohort, estimator, scoring, y):
+    X = cohort[:4]
+    if isinstance(estimator, hfo.STEDetector):
+        X = [with_bursts([1], 3, seed=seed) for seed in range(4)]
+    with pytest.warns(UserWarning, match="Scoring failed"):
+        scores = cross_val_score(estimator, X, y, scoring=scoring, cv=[([0, 1], [2, 3])])
+    assert np.isnan(scores).all()
+
+
+def test_no_plain_scorer_gives_a_number_in_silence():
+    # Equally many channels, and one in the zone, let the predictions pass for an array of labels.
+    X = [with_counts([20 + n, 1, 2 + n, n], patient=hfo.Patient(soz="A1")) for n in range(3)]
+    model = clone(SOZ).fit(X)
+    with_number = set()
+    for y in ([[True, False, False, False]], ["A1"]):
+        for name in ("accuracy", "average_precision", "f1", "neg_log_loss", "roc_auc"):
+            with pytest.warns(hfo.HFOWarning, match="channel_scorer"), suppress(ValueError):
+                metrics.get_scorer(name)(model, X[:1], y)
+                with_number.add(name)
+    assert with_number, "scikit-learn now refuses these itself, so Predictions can go"
+
+
+@pytest.mark.parametrize("method", ["predict", "predict_proba"])
+def test_predictions_of_events_warn_when_stacked_and_are_otherwise_a_list(cohort, method):
+    predict = getattr(clone(EVENTS).fit(cohort[0]), method)
+    with warnings.catch_warnings(action="error", category=hfo.HFOWarning):
+        predictions = predict(cohort[:1])
+        np.testing.assert_array_equal(np.concatenate(predictions), predict(cohort[0]))
+    with pytest.warns(hfo.HFOWarning, match="event_scorer"):
+        assert np.array(predictions).shape == (1, len(cohort[0]))
 
 
 def test_outcomes_take_a_plain_scorer_and_pass_through_a_pipeline_without_a_warning(cohort):
@@ -153,8 +175,8 @@ def test_outcomes_take_a_plain_scorer_and_pass_through_a_pipeline_without_a_warn
     with warnings.catch_warnings(action="error", category=hfo.HFOWarning):
         scores = cross_val_score(chain, cohort, free, scoring="roc_auc", cv=2, error_score="raise")
     assert np.isfinite(scores).all()
-    with pytest.raises(ValueError, match="Give y"):
-        cross_val_score(chain[-1], cohort, scoring="roc_auc", cv=2)
+    with pytest.warns(UserWarning, match="(?s)Scoring failed.*y_true"):
+        assert np.isnan(cross_val_score(chain[-1], cohort, scoring="roc_auc", cv=2)).all()
     outcome = hfo.OutcomeClassifier(ratio="event")
     assert outcome.score(cohort) == np.mean(outcome.predict(cohort) == free)
 
@@ -163,9 +185,24 @@ def test_outcomes_take_a_plain_scorer_and_pass_through_a_pipeline_without_a_warn
 @pytest.mark.parametrize("classifier", [SOZ, EVENTS], ids=["soz", "events"])
 def test_a_number_for_each_patient_is_warned_of(cohort, classifier, y):
     model = clone(classifier)
-    for call in (model.fit, model.fit_transform, model.score, make_pipeline(model).fit):
+    for call in (model.fit, model.score, model.flatten, make_pipeline(model).fit):
         with pytest.warns(hfo.HFOWarning, match="y holds one number"):
             call(cohort[:2], y)
+
+
+def test_cross_fitting_for_ehfos_uses_the_outcomes_in_y(cohort):
+    model = clone(EVENTS).set_params(task="ehfo")
+    y = [False, True, True, True]
+    model.fit_transform(cohort[:4], y)
+    expected = clone(model).fit(cohort[1:4], y[1:]).predict_proba(cohort[4])
+    np.testing.assert_allclose(model.predict_proba(cohort[4]), expected)
+
+
+@pytest.mark.parametrize("y", [pd.Series([None, True], dtype="boolean"), [np.nan, 1]])
+def test_an_outcome_that_y_lacks_is_the_patients_own(y):
+    patients = [hfo.Patient(resected="A1", seizure_free=free) for free in (True, False)]
+    two = [with_counts([2, 1], patient=patient) for patient in patients]
+    assert [own.sum() for own in event_labels(two, y, "ehfo")] == [2, 2]
 
 
 def test_verbose_can_hide_a_classifiers_warnings(cohort):
