@@ -126,8 +126,8 @@ class Dock(QWidget):
             side_by_side(QLabel("Area"), self.kind, self.rule, self.colour), summary, self.table
         )
         summary.setMaximumHeight(2 * summary.minimumHeight())
-        self._findings.layout().setStretchFactor(summary, 1)
-        self._findings.layout().setStretchFactor(self.table, 2)
+        self._findings.layout().setStretchFactor(summary, 2)
+        self._findings.layout().setStretchFactor(self.table, 5)
         results = QSplitter(Qt.Vertical)
         results.addWidget(self._findings)
         results.addWidget(self.review)

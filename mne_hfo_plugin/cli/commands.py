@@ -1,15 +1,15 @@
 """From parsed arguments to calls of `workflows`."""
 
-import os
 import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import HFOError, ReadError, require, warn
+from ..core.errors import HFOError, ReadError, warn
 from ..core.patient import Patient
 from ..io import read_labels
 from ..io.clinical_tables.patient_ids import subject_of
+from ..viz.screen import check_viewer
 from ..workflows.overview import describe_recording
 from ..workflows.tag_places import find_tags
 from ..workflows.tags import TAGS_FILE
@@ -21,7 +21,7 @@ def demo(args: Namespace) -> None:
     from ..workflows.demo import run_demo
 
     if args.view:
-        _check_viewer()
+        check_viewer()
     print(run_demo(args.out, overwrite=args.overwrite))
     if args.view:
         _show(args.out)
@@ -29,17 +29,10 @@ def demo(args: Namespace) -> None:
 
 def view(args: Namespace) -> None:
     """Run ``hfo view``."""
-    _check_viewer()
+    check_viewer()
     options = dict(vars(args))
     del options["command"]
     _show(**options)
-
-
-def _check_viewer() -> None:
-    require("napari", "napari", "qtpy")
-    has_display = "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
-    if sys.platform == "linux" and not has_display:
-        raise HFOError("The viewer needs a display, and there is none. report.html needs none.")
 
 
 def _show(results: Path | None, **sources: Any) -> None:

@@ -24,7 +24,7 @@ from ..detectors.wavecluster import WaveclusterDetector, pooled_rms
 from ..dsp.array_types import FloatArray, IntArray
 from ..dsp.morlet import count_each, excursions
 from ..io.signals.raw_layouts import layout_of
-from ..io.signals.samples import open_recordings
+from ..io.signals.recordings import open_recordings
 from ..io.signals.selection import all_labels
 from ..io.signals.signal_link import provenance_of
 from .channel_table import channels_of_unknown_resection

@@ -50,9 +50,14 @@ class AreaCheck:
 
     @property
     def unchecked(self) -> list[str]:
-        """The area's channels on which none of the events that it rests on has a verdict."""
-        kinds = self.tallies.values()
-        return [name for name in self.channels if not any(own[name].judged for own in kinds)]
+        """The area's channels with detections of which none has a verdict. A mark is no check."""
+        unchecked = []
+        for name in self.channels:
+            tallies = [own[name] for own in self.tallies.values()]
+            has_verdict = any(tally.judged > tally.added for tally in tallies)
+            if not has_verdict and any(tally.unjudged for tally in tallies):
+                unchecked.append(name)
+        return unchecked
 
     @property
     def undermined(self) -> list[str]:

@@ -16,7 +16,7 @@ _UNNAMED = (None, "", "simulated")
 
 def patient_key(element: Any) -> Hashable:
     """Return a value that is equal for two elements of one patient, while both exist."""
-    name = _id_of(element)
+    name = id_of(element)
     return id(_stand_in(element)) if name is None else name
 
 
@@ -28,7 +28,19 @@ def patient_numbers(elements: Iterable[Any]) -> list[int]:
 
 def patient_names(elements: Iterable[Any]) -> list[str]:
     """Return each patient's id, or their place in the cohort if they have none."""
-    return [_id_of(element) or str(place) for place, element in enumerate(elements, start=1)]
+    ids = list(map(id_of, elements))
+    places = (str(place) for place in range(1, len(ids) + 1))
+    # A place must not pass for another patient's id.
+    return [
+        id or (f"#{place}" if place in ids else place)
+        for id, place in zip(ids, places, strict=True)
+    ]
+
+
+def id_of(element: Any) -> str | None:
+    """Return the id of an element's patient, if it tells them from others."""
+    patient = patient_of(element)
+    return None if patient is None or patient.id in _UNNAMED else patient.id
 
 
 def distinct_patients(elements: Iterable[Element]) -> Iterator[Element]:
@@ -43,7 +55,7 @@ def distinct_patients(elements: Iterable[Element]) -> Iterator[Element]:
                 f"{patient_of(element) or element!r} is given twice, and would count as two "
                 "patients. Put all their recordings in one Patient."
             )
-        if _id_of(element) is None:
+        if id_of(element) is None:
             unnamed[key] = _stand_in(element)
         else:
             ids.add(key)
@@ -61,9 +73,9 @@ def warn_of_repeated_patients(elements: Sequence[Any]) -> None:
     times_given = Counter(map(patient_key, known))
     repeated = [element for element in known if times_given[patient_key(element)] > 1]
     if repeated:
-        names = dict.fromkeys(_id_of(element) or "one without an id" for element in repeated)
+        names = dict.fromkeys(id_of(element) or "one without an id" for element in repeated)
         warn(
-            f"The same patient is in several samples: {listing(names)}. A split can put "
+            f"The same patient is in several elements of X: {listing(names)}. A split can put "
             "them on both sides, and scores will then be too good. Put all of a patient's "
             "recordings in one Patient, or split with groups=, as GroupKFold does."
         )
@@ -72,12 +84,6 @@ def warn_of_repeated_patients(elements: Sequence[Any]) -> None:
 def patient_of(element: Any) -> Patient | None:
     """Return the patient that an element is, or belongs to."""
     return element if isinstance(element, Patient) else getattr(element, "patient", None)
-
-
-def _id_of(element: Any) -> str | None:
-    """Return the id of an element's patient, if it tells them from others."""
-    patient = patient_of(element)
-    return None if patient is None or patient.id in _UNNAMED else patient.id
 
 
 def _stand_in(element: Any) -> Any:

@@ -24,7 +24,7 @@ from ..core.intervals import Intervals
 from ..core.patient import Patient
 from ..io.signals.periods import warn_of_episodes
 from ..io.signals.raw_layouts import warn_of_doubts
-from ..io.signals.samples import open_recordings
+from ..io.signals.recordings import open_recordings
 from ..io.signals.selection import all_labels
 from ..metrics.scores import f1_score
 from .engine.bands import Bands

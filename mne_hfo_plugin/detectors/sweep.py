@@ -13,7 +13,7 @@ from ..core.errors import ParameterError
 from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.feedback.verbosity import Verbose, obeys_verbose
-from ..io.signals.samples import open_recordings
+from ..io.signals.recordings import open_recordings
 from ..metrics.scores import detection_scores
 from .base import BaseDetector, Detector
 from .multiband_rms import BAND_THRESHOLDS, MultibandRMSDetector

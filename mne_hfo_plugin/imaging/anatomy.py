@@ -186,29 +186,33 @@ def _on_template(
             "The figure of the anatomy needs an MRI (--mri), or contacts that are stated to be in "
             f"a template's frame (--frame {' or '.join(TEMPLATE_FRAMES)})."
         )
-    check_on_template(template, electrodes, resection, atlas)
+    doubt = check_on_template(template, electrodes, resection, atlas)
     warn_of_wrong_sides(electrodes, Midplane())
     regions = None if atlas is None else named_regions(electrodes, atlas)
+    caution = f"{template.caution} {doubt}".strip()
     mri = template.mri
     mask = _mask(resection, mri)
-    return Anatomy(
-        electrodes, mask, margin, regions, mri, template.shape, template, template.caution
-    )
+    return Anatomy(electrodes, mask, margin, regions, mri, template.shape, template, caution)
 
 
 def check_on_template(
     template: Template, electrodes: pd.DataFrame, resection: Any, atlas: Any
-) -> None:
-    """Raise if contacts lie far from their template, or a mask or an atlas may be the patient's."""
+) -> str:
+    """Raise if no contact lies near its template, or a mask or an atlas may be the patient's.
+
+    If many contacts lie far outside, warn, and return that sentence.
+    """
+    doubt = ""
     places = placed_contacts(electrodes)
     is_far = ~(template.distance_outside(places.to_numpy()) <= NEAR_TEMPLATE)
     if is_far.all():
         raise HFOError(f"No contact lies near the {template.label}. Check their frame (--frame).")
     if is_far.mean() > MOST_OUTSIDE:
-        warn(
+        doubt = (
             f"{is_far.sum()} of {len(places)} contacts lie over {NEAR_TEMPLATE:g} mm outside the "
-            f"{template.label}: {listing(places.index[is_far], 5)}. Check their frame (--frame)."
+            f"{template.label}: {listing(places.index[is_far], 5)}."
         )
+        warn(f"{doubt} Check their frame (--frame).")
     if electrodes.attrs.get("frame") == "template":  # a simulated head's own images are in it
         for name, image in {"resection mask": resection, "atlas": atlas}.items():
             if image is not None and not _is_in_frame_of(template, image):
@@ -217,6 +221,7 @@ def check_on_template(
                     "frame, and may be the patient's own. Give the MRI that it lies on (--mri), "
                     "with contacts in that image's frame (--electrodes)."
                 )
+    return doubt
 
 
 def _is_in_frame_of(template: Template, source: Any) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import intervals
-from ..core.channels.spellings import spelled_as
+from ..core.channels.picks import spelled_as
 from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.events.annotations import rows_of

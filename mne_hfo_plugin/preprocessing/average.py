@@ -17,7 +17,7 @@ from ..core.errors import HFOError, ParameterError, listing, suggest, warn
 from ..core.intervals import Intervals
 from ..core.layout import PAIR, Layout
 from ..io.signals.raw_layouts import layout_of
-from ..io.signals.screening import soundest
+from ..io.signals.screening import least_faulty
 from ..io.signals.selection import (
     auxiliary_channels,
     non_brain_channels,
@@ -168,7 +168,7 @@ class AverageReference(RawTransformer):
             # They are sorted so that the order of the channels cannot change the sum's rounding.
             members = sorted(set(names) & set(averaged))
             if self.contacts is None:  # a member's bad period is one of every channel
-                members = soundest(raw, members)
+                members = least_faulty(raw, members)
             if group is None or not members:
                 continue
             for name in names:

@@ -14,7 +14,7 @@ from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.array_types import FloatArray
 from ..dsp.faults import CLIPPED_SHARE, find_faults
 from ..dsp.signal_quality import MAINS_FREQUENCIES
-from ..io.signals.samples import open_recording
+from ..io.signals.recordings import open_recording
 from ..io.signals.selection import pick_channels, usable_samples
 from .base import RawTransformer, rows_of
 from .glances import glances, spectra

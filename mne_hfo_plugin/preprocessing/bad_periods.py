@@ -15,7 +15,7 @@ from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.array_types import FloatArray
 from ..dsp.signal_quality import BlockGrid, Quality, measure_blocks
 from ..dsp.verdicts import SOUND, Usual, judge, usual_values
-from ..io.signals.samples import open_recording
+from ..io.signals.recordings import open_recording
 from ..io.signals.screening import Screen, screened_faults
 from ..io.signals.selection import auxiliary_channels, pick_channels, usable_samples
 from .bad_channels import IntactGlances, measure_window

@@ -19,7 +19,7 @@ from ..core.periods.episodes import marks_episode
 from ..core.periods.stages import parse_stage
 from ..io.signals.lazy import LazyRaw, SampleSource, make_info
 from ..io.signals.raw_layouts import layout_of, warn_of_doubts, with_one_layout
-from ..io.signals.samples import open_recording
+from ..io.signals.recordings import open_recording
 from ..io.signals.screening import screen_of
 from ..io.signals.selection import marks_bad_time, pick_channels
 from ..io.signals.signal_link import provenance_of, step_record

@@ -12,7 +12,7 @@ from ..core.channels.names import bare_name
 from ..core.channels.picks import nearest_spelling
 from ..core.errors import HFOError, ParameterError, listing, suggest
 from ..core.layout import Layout
-from ..io.parsing.timeline import stretches
+from ..io.parsing.timeline import split_at
 from ..io.signals.raw_layouts import layout_of
 from ..io.signals.selection import non_brain_channels
 from .base import DerivedRaw, RawTransformer, rows_of
@@ -168,7 +168,7 @@ class _Differences:
         is_pair = pairs[:, 1] != _NO_ROW
         # Along a shaft, both rows rise by one from each pair to the next, so one call does for all.
         follows = (np.diff(rows, axis=0) == 1).all(axis=1) & is_pair[1:] & is_pair[:-1]
-        for shaft in stretches(~follows):
+        for shaft in split_at(~follows):
             first, second = rows[shaft.start]
             target = out[shaft]
             if is_pair[shaft.start]:

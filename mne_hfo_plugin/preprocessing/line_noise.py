@@ -16,7 +16,7 @@ from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.intervals import Intervals
 from ..dsp.array_types import FloatArray
 from ..dsp.signal_quality import MAINS_FREQUENCIES
-from ..io.signals.samples import open_recording
+from ..io.signals.recordings import open_recording
 from ..io.signals.selection import (
     UsableSamples,
     auxiliary_channels,

@@ -21,7 +21,7 @@ from ..core.periods.clock import Clock
 from ..core.periods.episodes import SEIZURE
 from ..core.periods.stages import PROPOSAL_CAUTION, PROPOSED, STAGE_LABELS
 from ..io.clinical_tables.hypnograms import Reading, read_hypnogram
-from ..io.clinical_tables.placeholders import NAME_FIELD, path_for
+from ..io.clinical_tables.patient_ids import NAME_FIELD, path_for
 from ..io.signals.periods import (
     BAD_EXCLUDED,
     BAD_NOT_INCLUDED,
@@ -33,7 +33,7 @@ from ..io.signals.periods import (
     start_of,
 )
 from ..io.signals.raw_layouts import with_one_layout
-from ..io.signals.samples import open_recording, recording_name
+from ..io.signals.recordings import open_recording, recording_name
 from ..io.signals.selection import usable_samples
 from .base import RawTransformer
 from .period_times import (

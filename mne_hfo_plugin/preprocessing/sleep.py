@@ -8,7 +8,7 @@ from ..core.checks import check_number
 from ..core.docs import fill_doc
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.patient import Patient
-from ..io.signals.samples import open_recordings
+from ..io.signals.recordings import open_recordings
 from .base import RawTransformer
 from .periods import PeriodSelector
 from .sleep_states import MIN_CONTRAST, MIN_DURATION, MIN_RUN, Proposal, propose_sleep

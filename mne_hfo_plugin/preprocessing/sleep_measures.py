@@ -17,7 +17,6 @@ from ..io.signals.selection import pick_channels, usable_samples
 from .base import rows_of
 from .glances import spectra
 
-SEGMENT = EPOCH  # TEMPORARY
 #: The seconds of an epoch that are read. They hold five cycles of the slowest delta wave.
 _WINDOW = 5.0
 _DELTA = (1.0, 4.0)  # Hz

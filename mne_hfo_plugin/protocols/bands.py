@@ -20,8 +20,8 @@ from ..core.patient import Patient
 from ..detectors.multiband_rms import BAND_THRESHOLDS, MultibandRMSDetector
 from ..detectors.sweep import threshold_sweep
 from ..metrics.scores import detection_scores
+from ..viz.search import plot_sweep
 from ..viz.style import AREA, BAR, KIND_COLOURS, canvas, plain, tidy, title
-from ..viz.sweep import plot_sweep
 from .folds import check_cohort
 from .result import Result, finished
 

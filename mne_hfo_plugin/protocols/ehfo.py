@@ -18,7 +18,7 @@ from ..core.errors import HFOError, listing, warn
 from ..core.events import HFOEvents
 from ..core.identity import patient_names
 from ..dsp.array_types import FloatArray
-from ..viz.ehfo import plot_ehfo_outcomes, plot_training_sizes
+from ..viz.validation import plot_ehfo_outcomes, plot_training_sizes
 from .ehfo_training import label_folds, seizure_free_folds, seizure_free_of, usable_rows
 from .folds import Fold
 from .overlap import spike_overlap as spike_overlap  # released under this module's name

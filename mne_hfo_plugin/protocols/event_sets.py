@@ -20,8 +20,8 @@ from ..core.identity import check_distinct, patient_names
 from ..detectors.union import similarity
 from ..dsp.matching import overlapping_pairs
 from ..metrics.matching import in_ticks
-from ..viz.shares import draw_histogram, draw_shares
 from ..viz.style import canvas
+from ..viz.validation import draw_histogram, draw_shares
 from .event_labels import CLASSES, classified_rows
 from .patient_tests import compare_shares
 from .result import Result, finished

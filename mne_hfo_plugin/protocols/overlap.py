@@ -14,8 +14,8 @@ from ..core.errors import HFOError
 from ..core.estimators import as_elements
 from ..core.events import HFOEvents
 from ..core.identity import check_distinct, patient_names
-from ..viz.shares import draw_shares
 from ..viz.style import AREA, FAINT, MARKS, canvas, plain, tidy
+from ..viz.validation import draw_shares
 from .event_labels import classified_rows, with_dropped
 from .patient_tests import compare_shares
 from .result import Result, finished

@@ -18,7 +18,7 @@ from ..imaging.electrodes import shafts_of
 from ..imaging.masks import mask_from_contacts
 from ..imaging.templates import TEMPLATES, TISSUE_LEVEL
 from ..imaging.volumes import as_image
-from ..io.signals.samples import open_recordings
+from ..io.signals.recordings import open_recordings
 
 # The brain is the template's. The rest is a sketch, and no measurement. Lengths are mm of MNI152.
 _ORIGIN = np.array([-90.0, -126.0, -78.0])

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ..core.checks import check_number
+from ..core.periods.stages import EPOCH
 from ..dsp.array_types import FloatArray
 from ..io.signals.lazy import LazyRaw, make_info
 
-_EPOCH = 30.0  # s
 _DAY_EPOCHS = 2880
 #: Each stage's amplitude of delta and of alpha, as factors of waking's. These are assumptions.
 _GAINS = {"W": (1, 1), "N1": (1.2, 0.8), "N2": (2, 0.8), "N3": (3.5, 0.7), "REM": (1.1, 0.75)}
@@ -47,7 +47,7 @@ class _NightSource:
     def read(self, channels: NDArray[np.intp], start: int, out: NDArray[np.float64]) -> None:
         samples = np.arange(start, start + out.shape[1])
         times = samples / self.sfreq
-        middles = (np.arange(self.gains.shape[-1]) + 0.5) * _EPOCH
+        middles = (np.arange(self.gains.shape[-1]) + 0.5) * EPOCH
         out[:] = 0
         for row, channel in zip(out, channels, strict=True):
             parts = zip(self.loops, self.shifts[channel], self.gains[channel], strict=True)
@@ -107,7 +107,7 @@ def simulate_night(
     check_number("sfreq", sfreq, above=2 * _ALPHA[1])
     check_number("drift", drift, at_least=1)
     rng = np.random.default_rng(random_state)
-    stages = _stages(int(np.ceil(duration / _EPOCH)), sleep_share, rng)
+    stages = _stages(int(np.ceil(duration / EPOCH)), sleep_share, rng)
     loops = _loops(sfreq, exponent, rng)
     shifts = rng.integers([len(loop) for loop in loops], size=(len(channels), len(loops)))
     source = _NightSource(sfreq, loops, shifts, _gains(stages, len(channels), drift, rng))

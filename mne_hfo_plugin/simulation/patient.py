@@ -18,7 +18,7 @@ from ..core.events.table import COLUMNS, FAST_RIPPLE_COLUMNS, with_fast_ripple_c
 from ..core.intervals import Intervals
 from ..core.patient import Patient
 from ..core.units import SECONDS_PER_MINUTE
-from ..io.signals.samples import open_recordings
+from ..io.signals.recordings import open_recordings
 from ..preprocessing.pairs import find_pairs
 from .contact import ARTEFACTS, Contact, Planted, has_fast_ripples
 from .recipe import Recipe, draw

@@ -21,20 +21,21 @@ from ..core.events.files import table_path
 from ..core.layout import Layout
 from ..core.patient import Patient
 from ..imaging.anatomy import check_on_template
+from ..imaging.bids_electrodes import UNMOVED_CT_CONTACTS, has_record, image_to_use, recorded_image
 from ..imaging.brain_shape import without_skull
-from ..imaging.contact_images import UNMOVED_CT_CONTACTS, has_record, image_to_use, recorded_image
 from ..imaging.electrodes import (
     as_coordinates,
     contact_channels,
+    image_of_frame,
     in_frame,
     read_electrodes,
     schematic_layout,
     shafts_of,
 )
 from ..imaging.hemispheres import Midplane, find_midplane, midplane_of
-from ..imaging.masks import mask_from_contacts, named_regions, resected_contacts
+from ..imaging.masks import IN_MASK, mask_from_contacts, named_regions, resected_contacts
 from ..imaging.registration import apply_transform, move_volume
-from ..imaging.shaft_sides import warn_of_wrong_sides
+from ..imaging.shaft_checks import warn_of_wrong_sides
 from ..imaging.surfaces import Surface, outline, read_surface
 from ..imaging.templates import template_of
 from ..imaging.volumes import Upright, read_volume, upright
@@ -559,10 +560,9 @@ class Case:
                 image = None
             elif on_ct:
                 image = sources.get("ct")
-            elif frame == "voxel":
-                image = self._first_source("mri", "atlas", "ct")
-            else:  # an atlas shows best whether the contacts lie in tissue
-                image = self._first_source("atlas", "mri", "ct")
+            else:
+                on_mri = image_of_frame(table, frame, sources.get("mri"), sources.get("atlas"))
+                image = sources.get("ct") if on_mri is None else on_mri
             table = read_electrodes(table, image=image, frame=frame)
         if on_ct and "transform" in sources:
             table = apply_transform(table, sources["transform"])
@@ -632,4 +632,4 @@ def _states_template(electrodes: Any, frame: str | None) -> bool:
 def binary_mask(image: Any) -> Upright:
     """Return a mask upright, with 1 where it exceeds one half and 0 elsewhere."""
     mask = upright(image, labels=True)
-    return replace(mask, data=(mask.data > 0.5).astype(np.uint8))
+    return replace(mask, data=(mask.data > IN_MASK).astype(np.uint8))

@@ -20,8 +20,7 @@ from ..imaging.electrodes import shafts_of
 from ..imaging.hemispheres import Midplane
 from ..imaging.placement import place_contacts, snap_contact
 from ..imaging.registration import apply_transform, move_volume, read_transform
-from ..imaging.shaft_direction import warn_of_exchanged_ends
-from ..imaging.shaft_sides import warn_of_wrong_sides
+from ..imaging.shaft_checks import warn_of_exchanged_ends, warn_of_wrong_sides
 from .case import Case
 
 BY_HAND = "by hand"

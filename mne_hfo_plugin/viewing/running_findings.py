@@ -44,7 +44,6 @@ class _Remainder:
         self._state = review.state
         self._detected = detected
         self._bursts = bursts
-        self._seconds = events.seconds.groupby("channel").sum().to_dict()
         self._counts = detected
         self._changes: list[Change] = []
         self._n_applied = 0
@@ -120,7 +119,8 @@ class _Remainder:
                 bounds = {}
                 for name, own in self._state.bounds_on(channel, kind).items():
                     bounds[name] = own[~self._is_left_out(name, own[:, 0])]
-                burst = channel_burst(channel, bounds, self._seconds[channel])
+                seconds = self._detected[kind].seconds_by_channel[channel]
+                burst = channel_burst(channel, bounds, seconds)
                 self._searched[kind, channel] = burst
         return clearest(self._searched[kind, channel] for channel in sorted(channels))
 

@@ -294,12 +294,14 @@ def _write_heading(
 
 
 def _method_text(findings: Findings, patient: Patient, *, is_drawn_by_rule: bool) -> str:
-    """Name the pseudonym, the marker, the rule and the minutes analysed."""
+    """Name the pseudonym, the marker, the rule, the minutes analysed and the ratio."""
     settings = findings.settings
     rule = settings.rule if is_drawn_by_rule else "none, since the area was given"
     facts = {"Patient": patient.id or "no pseudonym", "Marker": LABELS[findings.kind], "Rule": rule}
     if findings.area is not None:
         facts["Analysed"] = f"{findings.area.minutes:,.1f} min"
+    if is_drawn_by_rule and not np.isnan(ratio := replace(findings, patient=patient).ratio):
+        facts["Resection ratio"] = f"{ratio:.2f}"
     return " ".join(f"{name}: {fact}." for name, fact in facts.items())
 
 

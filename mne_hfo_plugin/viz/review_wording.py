@@ -77,7 +77,9 @@ def review_caution(findings: Findings) -> str:
     if check.unchecked:
         events = " or ".join(LABELS[kind] for kind in check.tallies)
         unchecked = listing(check.unchecked, _MOST_NAMED)
-        sentences.append(f"No verdict yet on the area's {unchecked}: no {events} there was judged.")
+        sentences.append(
+            f"No verdict yet on the area's {unchecked}: no detected {events} there was judged."
+        )
     return " ".join(sentences)
 
 

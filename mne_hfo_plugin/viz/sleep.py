@@ -9,9 +9,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, MultipleLocator
 
 from ..core.intervals import Intervals
 from ..core.periods.clock import Clock, day_and_time
-from ..core.periods.stages import PROPOSED_NREM, PROPOSED_OTHER, STAGE_LABELS, UNSCORED
+from ..core.periods.stages import EPOCH, PROPOSED_NREM, PROPOSED_OTHER, STAGE_LABELS, UNSCORED
 from ..core.units import SECONDS_PER_HOUR
-from ..preprocessing.sleep_measures import SEGMENT
 from ..preprocessing.sleep_states import Proposal
 from .style import BAR, BLUE, FAINT, GREY, INK, MUTED, ORANGE, PAGE_WIDTH, VERMILION, canvas, tidy
 
@@ -63,7 +62,7 @@ def sleep_figure(
 
 def _draw_ratio(ax: Any, proposals: Sequence[Proposal], starts: Sequence[float]) -> None:
     for start, proposal in zip(starts, proposals, strict=True):
-        hours = (start + (np.arange(len(proposal.ratio)) + 0.5) * SEGMENT) / SECONDS_PER_HOUR
+        hours = (start + (np.arange(len(proposal.ratio)) + 0.5) * EPOCH) / SECONDS_PER_HOUR
         edge = ax.axvline(start / SECONDS_PER_HOUR, color=FAINT, zorder=0)
         (points,) = ax.plot(hours, proposal.ratio, ".", color=BAR, markersize=2)
         (line,) = ax.plot(hours, proposal.smoothed, color=INK, linewidth=1)

@@ -22,7 +22,7 @@ from ..core.events import files as event_files
 from ..core.layout import Layout
 from ..detectors.base import Detector
 from ..io.clinical_tables.electrode_tables import Coordinates, read_coordinates
-from ..io.outputs.outdated import is_outdated, warn_if_outdated
+from ..io.outputs.results import is_outdated, warn_if_outdated
 from ..preprocessing.periods import differs_by_recording, is_auto
 from .analysis import Analysis
 from .tags import TAGS_FILE, Tags

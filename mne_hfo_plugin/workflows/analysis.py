@@ -26,12 +26,10 @@ from ..detectors.base import Detector
 from ..detectors.catalogue import make_detector
 from ..io.clinical_tables.electrode_tables import Coordinates
 from ..io.clinical_tables.layout_tables import as_corrections, corrections_for, layout_patients
-from ..io.clinical_tables.patient_ids import matching_ids
-from ..io.clinical_tables.placeholders import is_pattern
+from ..io.clinical_tables.patient_ids import is_pattern, matching_ids
 from ..io.signals.periods import periods_of, start_of
 from ..io.signals.raw_layouts import layout_of, with_one_layout
-from ..io.signals.recordings import read_raw
-from ..io.signals.samples import open_recording, open_recordings, recording_name
+from ..io.signals.recordings import open_recording, open_recordings, read_raw, recording_name
 from ..io.signals.selection import non_brain_channels
 from ..preprocessing.average import AverageReference
 from ..preprocessing.bad_channels import TESTS, BadChannelFinder

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..core.channels.names import abbreviate_contacts
 from ..core.patient import Patient
 from ..core.writing.atomic import check_writable, staged
-from ..imaging.contact_images import settled_sidecar
+from ..imaging.bids_electrodes import settled_sidecar
 from ..imaging.volumes import write_volume
 from ..io.clinical_tables.electrode_tables import Coordinates
 from ..simulation.head import simulate_head

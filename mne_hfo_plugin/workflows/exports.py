@@ -25,8 +25,7 @@ from ..io.outputs.exports import (
     export_recording,
     write_workbook,
 )
-from ..io.outputs.outdated import OUTDATED, is_outdated
-from ..io.outputs.results import read_events
+from ..io.outputs.results import OUTDATED, is_outdated, read_events
 from ..preprocessing.reopening import open_signal
 from ..viz.findings_wording import MARKER_HEADERS, marker_rows, summary_lines
 from ..viz.periods import stage_rates

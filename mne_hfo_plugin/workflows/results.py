@@ -26,14 +26,15 @@ from ..core.patient import Patient
 from ..core.writing.atomic import check_writable
 from ..core.writing.tsv import write_tsv
 from ..imaging.anatomy import Anatomy, Implantation, read_implantation
-from ..imaging.contact_images import settled_sidecar
+from ..imaging.bids_electrodes import settled_sidecar
 from ..imaging.electrodes import contact_channels
 from ..imaging.masks import channel_regions
 from ..io.clinical_tables.electrode_tables import Coordinates, coordinates_beside
 from ..io.signals.raw_layouts import layout_of
 from ..viz import findings_wording as wording
-from ..viz.anatomy import png_of, save_figure
+from ..viz.anatomy import save_figure
 from ..viz.anatomy_text import mask_text, regions_text, resection_text
+from ..viz.html import png_of
 from ..viz.report import report_figure, report_page
 from .account import describe_account
 from .analysis import Analysis

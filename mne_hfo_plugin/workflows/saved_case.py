@@ -18,6 +18,7 @@ import pandas as pd
 from ..core.errors import HFOError, ReadError, warn
 from ..core.events import HFOEvents
 from ..core.events.files import digest, table_path
+from ..core.identity import id_of
 from ..core.json_files import read_json
 from ..core.patient import MaskReading
 from ..core.writing.atomic import check_writable, staged
@@ -231,7 +232,7 @@ def _is_path(source: Any) -> bool:
 def _owner_of(events: HFOEvents) -> dict[str, Any]:
     """Return what tells whose events these are: the pseudonym, and each recording's length."""
     lengths = {str(name): round(item.duration, 3) for name, item in events.coverage.items()}
-    return {"Patient": events.patient and events.patient.id, "Recordings": lengths}
+    return {"Patient": id_of(events), "Recordings": lengths}
 
 
 def _is_same_owner(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:

@@ -23,11 +23,11 @@ from ..core.periods.stages import (
 from ..core.units import SECONDS_PER_MINUTE
 from ..core.writing.atomic import check_writable, staged
 from ..io.clinical_tables.hypnograms import read_hypnogram
-from ..io.clinical_tables.placeholders import NAME_FIELD, path_for
+from ..io.clinical_tables.patient_ids import NAME_FIELD, path_for
 from ..preprocessing.periods import PeriodSelector
 from ..preprocessing.sleep import SleepFinder
 from ..preprocessing.sleep_states import Proposal
-from ..viz.anatomy import png_of
+from ..viz.html import png_of
 from ..viz.sleep import sleep_figure
 from .analysis import Analysis
 

@@ -16,7 +16,7 @@ from ..core import intervals
 from ..core.errors import MissingFileError, ReadError, listing, warn
 from ..core.json_files import read_json
 from ..core.writing.atomic import staged, writing
-from ..io.signals.samples import recording_name
+from ..io.signals.recordings import recording_name
 from ..preprocessing.tagging import RecordingTagger
 
 FORMAT_VERSION = 1

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import mne_hfo_plugin as hfo
-from mne_hfo_plugin.core.channels.spellings import spelled_as
+from mne_hfo_plugin.core.channels.picks import spelled_as
 from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.overview import describe_recording
 from tests.signals import make_raw, marks, noise, with_bursts

@@ -113,3 +113,4 @@ def test_an_atlas_on_another_grid_does_not_move_or_mirror_the_contacts(tmp_path,
     (tmp_path / "coordsystem.json").write_text(json.dumps({"iEEGCoordinateSystem": system}))
     atlas = MRI.slicer[::-1, 2:]
     np.testing.assert_allclose(read_anatomy(MRI, path, atlas=atlas).electrodes, ON_CT)
+    np.testing.assert_allclose(Case(mri=MRI, atlas=atlas, electrodes=path).places, ON_CT)

@@ -10,7 +10,7 @@ import mne_hfo_plugin as hfo
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.imaging import place_contacts
 from mne_hfo_plugin.imaging.electrodes import shafts_of
-from mne_hfo_plugin.imaging.shaft_direction import looks_exchanged
+from mne_hfo_plugin.imaging.shaft_checks import looks_exchanged
 from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viewing.contact_drafts import DraftKeeper
 from mne_hfo_plugin.viewing.contact_editor import ContactEditor

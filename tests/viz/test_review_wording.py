@@ -195,3 +195,13 @@ def test_the_raters_agreement_is_told_or_why_there_is_none():
         "AB and CD, on HFOs: kappa 0.50, F1 0.80. Of 4 events, both accepted 2, only AB 1, "
         "only CD 0, and neither 1."
     )
+
+
+def test_an_added_event_is_no_check_of_a_channels_detections():
+    marks = {"onset": np.arange(1.0, 21), "duration": 0.05, "channel": "A1", "kind": "ripple"}
+    events = hfo.HFOEvents.from_data_frame(marks, channels=["A1", "A2", "A3"], seconds=60)
+    review = hfo.Review(events)
+    review.mark(None, "A1", 30, 0.05, "ripple")
+    assert findings_of(review.applied(), hfo.HFOArea("ripple")).check.unchecked == ["A1"]
+    review.decide(0, "accepted")
+    assert findings_of(review.applied(), hfo.HFOArea("ripple")).check.unchecked == []

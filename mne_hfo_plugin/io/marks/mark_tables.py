@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import ReadError, listing, warn
-from ...core.events.kinds import HFO
-from ...core.events.mark_labels import meaning_of
+from ...core.events.kinds import HFO, meaning_of
 from ...core.events.table import FAST_RIPPLE_COLUMNS
 from ..clinical_tables.column_units import FREQUENCY, SAMPLES, TIME, VOLTAGE, Quantity
 from ..clinical_tables.outcomes import parse_flag

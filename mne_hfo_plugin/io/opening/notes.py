@@ -8,7 +8,7 @@ import mne
 
 from ...core.channels.names import fold
 from ...core.errors import listing, warn
-from ...core.events.mark_labels import meaning_of
+from ...core.events.kinds import meaning_of
 from ...core.layout import Layout
 from ...core.periods.episodes import EPISODES
 from ..parsing.header import Doubt, Note

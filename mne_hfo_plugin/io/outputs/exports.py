@@ -2,21 +2,20 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-import mne_hfo_plugin as hfo
-
 from ...core.errors import HFOError, ReadError
 from ...core.events import HFOEvents
 from ...core.events.coverage import Coverage
-from ...core.events.migrations import coverage_from_version_1
+from ...core.events.files import coverage_from_version_1
 from ...core.events.table import RecordingName, check_rows, empty_table, spike_table
 from ...core.json_files import parse_json
 from ...core.writing.atomic import staged
+from ...former_paths import keep_former_name
 from .anywave_export import export_anywave
 
 _WORKBOOK_VERSION = 3
@@ -31,15 +30,7 @@ _PATIENTS = "Patients"
 
 #: A workbook's tables, by their titles.
 Sheets = dict[str, pd.DataFrame]
-#: Declared for type checkers. `__getattr__` gives its value.
-export_events: Callable[..., Path]
-
-
-def __getattr__(name: str) -> Callable[..., Path]:
-    """Keep the released path of `export_events`, which needs the packages above this one."""
-    if name == "export_events":
-        return hfo.export_events
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+keep_former_name(__name__, "export_events", home="workflows.exports")
 
 
 def export_recording(

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ...core.channels.spellings import spelled_as
+from ...core.channels.picks import spelled_as
 from ...core.checks import check_number
 from ...core.docs import fill_doc
 from ...core.errors import HFOError, MissingFileError, ReadError, listing, warn

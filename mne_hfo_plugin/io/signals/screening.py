@@ -93,6 +93,3 @@ def screened_faults(raw: mne.io.BaseRaw, names: Sequence[str], spans: Intervals)
         {reason: intervals.merge(np.concatenate(own)) for reason, own in own_parts.items()}
         for own_parts in parts
     ]
-
-
-soundest = least_faulty  # TEMPORARY

@@ -13,13 +13,14 @@ from ...core.intervals import Intervals
 from ...core.periods.episodes import EPISODES
 from ...dsp.array_types import IntArray
 from ...io.outputs.reviews import UNREVIEWED
+from ...io.parsing.header import BAD_GAP
 from ...io.signals.periods import LEFT_OUT
 from ..reviewed_result import ReviewedResult
 from .pages import PageRequest
 from .tagging import Tag
 
 NO_TIME = np.zeros((0, 2))
-_GAP = LEFT_OUT["BAD_ACQ_SKIP"]
+_GAP = LEFT_OUT[BAD_GAP]
 _ROUNDING = 0.002  # seconds; less is only the rounding of times to samples
 
 

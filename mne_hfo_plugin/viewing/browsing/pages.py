@@ -18,12 +18,11 @@ from ...dsp.array_types import FloatArray, IntArray
 from ...dsp.blocks import BlockSpectrum
 from ...dsp.faults import find_faults
 from ...dsp.responses import EquirippleBandPass
-from ...io.signals.joins import eeglab_join, is_eeglab_boundary
-from ...io.signals.selection import marks_bad_time
+from ...io.parsing.header import BAD_GAP
+from ...io.signals.selection import eeglab_join, is_eeglab_boundary, marks_bad_time
 from .filters import Filters
 from .spectrogram import Spectrogram, decibels_in_columns, map_frequencies
 
-_GAP = "BAD_ACQ_SKIP"
 #: Seconds. A shorter span is too little to filter, as it is for the detectors.
 _SHORTEST_FILTERED = 0.1
 
@@ -50,7 +49,7 @@ class RecordedSamples:
                 joins.append(eeglab_join(onset))
             elif start == stop and marks_bad_time(text):
                 joins.append(start)
-            elif text.upper().startswith(_GAP):
+            elif text.upper().startswith(BAD_GAP):
                 for channel in channels or [None]:
                     gaps[channel].append((start, stop))
         edges = np.unique(np.clip(joins, 0, raw.n_times)).astype(np.int64)

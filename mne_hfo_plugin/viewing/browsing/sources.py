@@ -18,8 +18,7 @@ from ...core.layout import Layout, layout_of_events
 from ...core.patient import Patient
 from ...io.signals.periods import periods_of, start_of
 from ...io.signals.raw_layouts import layout_of
-from ...io.signals.recordings import read_raw
-from ...io.signals.samples import open_recordings
+from ...io.signals.recordings import open_recordings, read_raw
 from ...io.signals.selection import non_brain_channels, usable_samples
 from ...io.signals.signal_link import provenance_of
 from ...preprocessing.periods import NothingSelectedError, PeriodSelector

@@ -10,7 +10,7 @@ from ...core.events.files import SUMMARY
 from ...core.json_files import read_json
 from ...core.system_files import is_system_file
 from ...core.version import __version__
-from ...io.outputs.outdated import OUTDATED
+from ...io.outputs.results import OUTDATED
 from .ledger import Ledger, write_text
 
 NAME = "mne-hfo-plugin"

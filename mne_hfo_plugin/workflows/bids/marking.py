@@ -8,7 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ...core.events.files import SUMMARY
-from ...io.outputs.outdated import OUTDATED, is_outdated, mark_of
+from ...io.outputs.results import OUTDATED, is_outdated, mark_of
 from .ledger import BANNER, write_text
 
 FAILURES = "failures.tsv"

@@ -19,7 +19,7 @@ from ...detectors.base import Detector
 from ...detectors.engine.scan import Findings, Scan
 from ...io.outputs.exports import export_recording
 from ...io.signals.bids_names import events_name, recordings_among
-from ...io.signals.samples import open_recordings
+from ...io.signals.recordings import open_recordings
 from ...preprocessing.periods import NothingSelectedError, PeriodSelector, is_auto
 from ..account import describe_analysis
 from ..analysis import Analysis

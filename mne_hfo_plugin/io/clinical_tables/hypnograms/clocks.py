@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from ....core.errors import warn
 from ....core.periods.clock import SECONDS_PER_DAY, seconds_since_midnight
+from ....core.periods.stages import EPOCH
 from ....core.units import SECONDS_PER_HOUR
 from ...parsing.clock_times import ClockTime, parse_clock_time, parse_dates
 from ..tables import Table
-from .readings import EPOCH, Reading, how_to_say, question
+from .readings import Reading, how_to_say, question
 
 Seconds = NDArray[np.float64]
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ....core.errors import ReadError, listing, warn
+from ....core.periods.stages import EPOCH
 from ...parsing.clock_times import parse_clock_time
 from ..column_units import TIME, names_and_units
 from ..tables import MISSING, Table, key
-from .readings import EPOCH
 
 NEEDS = "a column 'stage', with a row for each 30 s or with 'onset' in seconds"
 UNITS = TIME | {"epoch": EPOCH, "epochs": EPOCH}

@@ -8,8 +8,6 @@ from typing import Any, Self
 
 from ....core.errors import ParameterError, ReadError
 
-EPOCH = 30.0  # s, as the AASM scores
-
 #: The words that answer each question.
 _ANSWERS = {
     "times": r"clock|elapsed",

@@ -13,14 +13,14 @@ import pandas as pd
 
 from ....core.errors import ParameterError, ReadError, listing, warn
 from ....core.periods.clock import seconds_since_midnight
-from ....core.periods.stages import Mark, parse_stage, stage_periods
+from ....core.periods.stages import EPOCH, Mark, parse_stage, stage_periods
 from ...formats import edf
 from ...signals.periods import start_of
 from ...signals.time_zones import utc_offset_of
 from .clocks import Timeline
 from .columns import NEEDS, assign_columns
 from .files import read_cells
-from .readings import EPOCH, Reading, how_to_say
+from .readings import Reading, how_to_say
 from .stage_codes import read_stages, stage_in_words, warn_of_other_entries
 from .times import RowTimes
 

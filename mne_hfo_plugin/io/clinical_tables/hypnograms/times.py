@@ -6,13 +6,14 @@ import numpy as np
 
 from ....core.errors import ReadError, warn
 from ....core.periods.clock import NOON, SECONDS_PER_DAY, seconds_since_midnight
+from ....core.periods.stages import EPOCH
 from ...parsing.clock_times import ClockTime
 from ..column_units import SAMPLES, stated_scale
 from ..tables import Table, key
 from . import clocks
 from .clocks import ClockColumn, Seconds, Timeline
 from .columns import UNITS, role_of, warn_of_unused
-from .readings import EPOCH, Reading, question
+from .readings import Reading, question
 
 #: MATLAB's numbers of the days from the year 1916 to 2108.
 _DATE_NUMBERS = (700_000, 770_000)

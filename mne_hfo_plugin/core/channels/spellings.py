@@ -1,3 +1,0 @@
-"""TEMPORARY: this is part of `picks` now."""
-
-from .picks import spelled_as as spelled_as  # TEMPORARY
