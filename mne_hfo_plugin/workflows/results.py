@@ -227,6 +227,9 @@ def detect_and_write(
     analysis: Analysis,
     *,
     area: HFOArea | None = None,
+    kind: str | None = None,
+    rule: str = "percentile",
+    query: str | None = None,
     labels: str | Path | None = None,
     mri: Any = None,
     resection: Any = None,
@@ -242,8 +245,9 @@ def detect_and_write(
     `labels` is the file that the patient's labels were read from. Recordings that are not
     `in_order`, as those of a folder, are put in their order of time. Without resected labels,
     the contacts within `resection_margin` mm of the mask `resection` are the resected ones.
+    `kind`, `rule` and `query` stand for an `area`, as they did in release 0.2.
     """
-    area = HFOArea(AUTO) if area is None else area
+    area = HFOArea(kind or AUTO, rule, query=query) if area is None else area
     area.check_parameters()
     analysis.check_parameters()
     paths = {"labels": labels, "mri": mri, "resection": resection, "atlas": atlas}

@@ -126,7 +126,8 @@ def test_contacts_far_from_their_template_are_warned_of_and_stop_no_analysis():
     with pytest.warns(hfo.HFOWarning, match="not drawn on their template"):
         assert read_implantation(None, on("mni152", PLACES + 300)) is None
     with pytest.warns(hfo.HFOWarning, match="1 of 3 contacts lie over 10 mm outside"):
-        read_anatomy(None, on("mni152", PLACES.assign(x=[-22, -27, -95])))
+        anatomy = read_anatomy(None, on("mni152", PLACES.assign(x=[-22, -27, -95])))
+    assert "1 of 3 contacts lie over 10 mm outside" in anatomy.caution
 
 
 def test_a_patients_own_images_and_a_template_do_not_meet_silently():

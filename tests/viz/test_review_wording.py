@@ -168,7 +168,7 @@ def test_verdicts_on_another_kind_are_no_check_of_the_area():
     review = hfo.Review(marks(rows, ["A1", "A2"]), rater="AB")
     review.decide(0, "accepted")
     findings = findings_of(review.applied(), hfo.HFOArea("frandr"))
-    assert "no FRandR there was judged" in caution_text(findings)
+    assert "no detected FRandR there was judged" in caution_text(findings)
     assert review_line(review.applied(), findings).endswith("none of 20 FRandR events")
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ _PATIENTS = "Patients"
 
 #: A workbook's tables, by their titles.
 Sheets = dict[str, pd.DataFrame]
+export_events: Callable[..., Path]  # for type checkers
 keep_former_name(__name__, "export_events", home="workflows.exports")
 
 
