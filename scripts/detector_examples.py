@@ -82,7 +82,7 @@ def rows_of(scene: Scene, what: str) -> list[SimpleNamespace]:
 
 def times_in_scene(peaks: Peaks, found: Candidates) -> np.ndarray:
     """Return the peaks' seconds from the scene's start, which whitening has put padding before."""
-    scene_start = found.signal.stretches[0, 0]
+    scene_start = found.signal.spans[0, 0]
     return peaks.time - scene_start
 
 

@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..clinical.area import HFOArea
-from ..core.choices import DETECTORS
 from ..core.errors import listing, warn
 from ..core.estimators import describe
 from ..core.events.kinds import AUTO
-from ..detectors.catalogue import make_detector
+from ..detectors.catalogue import SHORT_NAMES, make_detector
 from ..workflows.account import describe_analysis, explaining_faults, plain_account
 from ..workflows.analysis import Analysis
 from . import options
 
-_SHORT_NAMES = {full: short for short, full in DETECTORS.items()}
 #: Seconds, over 30 years. They stand for a recording's end, which a typed period cannot name.
 _NO_END = 1e9
 
@@ -56,7 +54,7 @@ def _flat(settings: Mapping[str, Any], area: Mapping[str, Any]) -> dict[str, Any
     values["electrodes"] = (values.pop("coordinates") or {}).get("Path")
     values["tags"] = (values.get("tags") or {}).get("Path")
     values["set"] = _changed_parameters(values["detector"])
-    values["detector"] = _SHORT_NAMES[values["detector"]["name"]]
+    values["detector"] = SHORT_NAMES[values["detector"]["name"]]
     return values
 
 
@@ -77,11 +75,11 @@ def _period_word(period: Any) -> str:
 
 def _changed_parameters(detector: Mapping[str, Any]) -> dict[str, Any]:
     """Return the parameters of a described detector that are not its defaults."""
-    defaults = make_detector(_SHORT_NAMES[detector["name"]])._description()["parameters"]
+    defaults = make_detector(SHORT_NAMES[detector["name"]]).description()["parameters"]
     parameters = detector["parameters"]
     changed = {name: value for name, value in parameters.items() if value != defaults.get(name)}
     if members := changed.pop("detectors", None):  # a union's
-        changed["detectors"] = [_SHORT_NAMES[member["name"]] for _, member in members]
+        changed["detectors"] = [SHORT_NAMES[member["name"]] for _, member in members]
         for prefix, member in members:
             own = _changed_parameters(member)
             changed |= {f"{prefix}__{name}": value for name, value in own.items()}

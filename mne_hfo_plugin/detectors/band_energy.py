@@ -1,4 +1,4 @@
-"""What the multiband RMS detector sees in a short stretch of one channel."""
+"""What the multiband RMS detector sees in a short span of one channel."""
 
 import mne
 import numpy as np

@@ -1,11 +1,10 @@
-"""The base class of all detectors."""
+"""The base classes of all detectors, and the search by which they run."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, ClassVar
 
-import joblib
 import mne
 import pandas as pd
 
@@ -17,7 +16,6 @@ from ..core.estimators import StatelessEstimator, as_elements, describe, each_el
 from ..core.events import HFOEvents
 from ..core.events.coverage import Coverage
 from ..core.events.kinds import HFO, SPIKE
-from ..core.events.table import RecordingName
 from ..core.feedback.progress import progress
 from ..core.feedback.verbosity import Verbose, logger, obeys_verbose
 from ..core.intervals import Intervals
@@ -31,8 +29,7 @@ from .engine.bands import Bands
 from .engine.coverage import coverage_of, warn_of_losses
 from .engine.detections import Detections
 from .engine.epoch import Epoch
-from .engine.planning import Window
-from .engine.scan import Findings, Scan
+from .engine.scan import Scan, ScanResult
 from .engine.tables import event_rows
 
 
@@ -78,8 +75,19 @@ class Detector(StatelessEstimator, ABC):
     def _looks_for_spikes(self) -> bool:
         return any(member._finds_spikes for member in self._members())
 
-    def _description(self) -> dict[str, Any]:
-        """Return the name and parameters that are saved with the events."""
+    def _with_channel_scores(self, events: HFOEvents) -> HFOEvents:
+        """Add to a patient's events what the detector makes of each channel, if anything."""
+        return events
+
+    def description(self) -> dict[str, Any]:
+        """Return what is saved of the detector with its events.
+
+        Returns
+        -------
+        dict
+            Its ``name``, the ``parameters`` that can change an event, and its ``revision`` if that
+            is not the first.
+        """
         return describe(self)
 
     def check_parameters(self) -> None:
@@ -115,10 +123,10 @@ class Detector(StatelessEstimator, ABC):
         Returns
         -------
         HFOEvents or list of HFOEvents
-            The events. A list of samples gives a list.
+            The events. A list of recordings or patients gives a list.
         """
         self._check_parameters()
-        return each_element(self._predict_sample, X)
+        return each_element(lambda element: plan_search(self, element).run(), X)
 
     @obeys_verbose
     def transform(self, X: Any, *, verbose: Verbose = None) -> Any:
@@ -132,7 +140,7 @@ class Detector(StatelessEstimator, ABC):
         Returns
         -------
         HFOEvents or list of HFOEvents
-            The events. A list of samples gives a list.
+            The events. A list of recordings or patients gives a list.
         """
         return self.predict(X)
 
@@ -149,7 +157,7 @@ class Detector(StatelessEstimator, ABC):
         Returns
         -------
         HFOEvents or list of HFOEvents
-            The events. A list of samples gives a list.
+            The events. A list of recordings or patients gives a list.
         """
         return self.fit(X, y).predict(X)
 
@@ -166,154 +174,28 @@ class Detector(StatelessEstimator, ABC):
         Returns
         -------
         HFOEvents or list of HFOEvents
-            The events. A list of samples gives a list.
+            The events. A list of recordings or patients gives a list.
         """
         return self.fit(X, y).predict(X)
 
     @obeys_verbose
     def score(self, X: Any, y: Any, *, verbose: Verbose = None) -> float:
-        """Return the F1 of the detections against marks, pooled over the samples.
+        """Return the F1 of the detections against marks, pooled over the elements of `X`.
 
         Parameters
         ----------
         %(X_recordings)s
-        y : HFOEvents or mne.Annotations, or a list with one for each sample
+        y : HFOEvents or mne.Annotations, or a list with one for each element of `X`
             The marks.
         %(verbose)s
 
         Returns
         -------
         float
-            The F1 score, from 0 to 1. It is NaN if the marks share no time with the samples.
+            The F1 score, from 0 to 1. It is NaN if the marks share no time with the recordings.
         """
         marks = y if is_collection(y) else [y]
         return f1_score(marks, self.predict(as_elements(X)))
-
-    def _predict_sample(
-        self, sample: Any, process: Callable[[str, Scan], Findings] | None = None
-    ) -> HFOEvents:
-        """Return a sample's events. `process` may search each planned recording in its own way."""
-        raws = open_recordings(sample)
-        if isinstance(sample, Patient):
-            check_labels(sample, all_labels(raws.values()))
-        results = {
-            name: (self._combine(tables), coverage)
-            for name, (tables, coverage) in self._search(raws, process).items()
-        }
-        events = self._events(results, raws, sample)
-        logger.debug("Searched %s: %s", listing(raws), events)
-        return events
-
-    def _search(
-        self,
-        raws: Mapping[str, mne.io.BaseRaw],
-        process: Callable[[str, Scan], Findings] | None = None,
-    ) -> dict[str, tuple[list[pd.DataFrame], Coverage]]:
-        """Return for each recording the members' rows, and what was analysed."""
-        # All are planned first, so that one that cannot be analysed fails before the long work.
-        scans = {name: self._plan(name, raw) for name, raw in raws.items()}
-        results = {}
-        for name in raws:
-            scan = scans.pop(name)
-            findings = process(name, scan) if process else self._process(name, scan, scan.windows)
-            results[name] = self._tabulate(name, scan, findings)
-        return results
-
-    def _plan(self, name: str, raw: mne.io.BaseRaw) -> Scan:
-        """Plan the pass through one recording, and warn of what it cannot give."""
-        warn_of_doubts(raw)
-        try:
-            members = [member._fitted_to(name, raw, self) for member in self._members()]
-            scan = Scan(members, raw, self.picks)
-        except HFOError as error:
-            raise type(error)(f"{name}: {error}") from None
-        warn_of_episodes(name, raw)
-        shortfalls = [scan.bandwidth.shortfall(member._bands()) for member in members]
-        for shortfall in dict.fromkeys(shortfalls):  # each once, though several members have it
-            if shortfall:
-                warn(f"{name}: {shortfall}")
-        if self._looks_for_spikes() and not scan.bandwidth.carries_spikes:
-            warn(
-                f"{name}: The recording's high-pass filter at {scan.bandwidth.highpass:g} Hz "
-                "removes the frequencies of spikes, so they are not counted."
-            )
-        return scan
-
-    def _process(self, name: str, scan: Scan, windows: Sequence[Window]) -> Findings:
-        """Detect in some windows of a scan, and show the progress under `name`."""
-        n_threads = min(joblib.effective_n_jobs(self.n_jobs or 1), len(scan.channels))
-        with progress(name, len(windows)) as advance:
-            return scan.process_all(
-                windows, buffer_mb=self.buffer_mb, n_threads=n_threads, advance=advance
-            )
-
-    def _tabulate(
-        self, name: str, scan: Scan, findings: Findings
-    ) -> tuple[list[pd.DataFrame], Coverage]:
-        """Return each member's rows, and what was analysed."""
-        analysed, coverage = self._coverage(name, scan, findings)
-        tables = []
-        for member, found in zip(self._members(), findings.found, strict=True):
-            rows = event_rows(found, analysed, scan.sfreq, member._distinct)
-            tables.append(member._review(rows, coverage))
-            member._warn_of(name, tables[-1])
-        return tables, coverage
-
-    def _coverage(
-        self, name: str, scan: Scan, findings: Findings
-    ) -> tuple[dict[str, Intervals], Coverage]:
-        """Return each channel's analysed samples and the record of them. Warn of the others."""
-        analysed, skipped = scan.analysed(findings)
-        coverage = coverage_of(
-            scan,
-            findings,
-            analysed,
-            skipped,
-            joined=any(member._joins for member in self._members()),
-            finds_spikes=self._looks_for_spikes(),
-        )
-        warn_of_losses(name, coverage)
-        return analysed, coverage
-
-    def _events(
-        self,
-        results: Mapping[str, tuple[pd.DataFrame, Coverage]],
-        raws: Mapping[Any, mne.io.BaseRaw],
-        sample: Any,
-    ) -> HFOEvents:
-        """Sort all recordings' rows into events, spikes and rejected candidates."""
-        coverage: dict[RecordingName, Coverage] = {}
-        tables = []
-        for name, (table, analysed) in results.items():
-            coverage[name] = analysed
-            tables.append(table.assign(recording=pd.Series(name, table.index, "str")))
-        with_rows = [table for table in tables if len(table)]  # an empty one could change dtypes
-        rows = pd.concat(with_rows or tables, ignore_index=True)
-
-        # A spike that `_review` has given a reason is a rejected candidate like any other.
-        rows.loc[rows["reason"].notna() & (rows["kind"] == SPIKE), "kind"] = HFO
-        if self._looks_for_spikes():
-            high_passed = [name for name in results if not coverage[name].finds_spikes]
-            rows = _without_spikes(rows, high_passed)
-        is_rejected = rows["reason"].notna()
-        is_spike = rows["kind"] == SPIKE
-        return HFOEvents(
-            rows[~is_rejected & ~is_spike].drop(columns="reason"),
-            coverage,
-            rejected=rows[is_rejected] if is_rejected.any() else None,
-            spikes=rows[is_spike],
-            detector=self._description(),
-            patient=sample if isinstance(sample, Patient) else None,
-            signals=raws,
-        )
-
-
-def _without_spikes(rows: pd.DataFrame, recordings: Sequence[str]) -> pd.DataFrame:
-    """Drop the spikes of some recordings, and make their events' ``with_spike`` unknown."""
-    unknown = rows["recording"].isin(recordings)
-    if unknown.any() and "with_spike" in rows:
-        rows = rows.assign(with_spike=rows["with_spike"].astype("boolean").mask(unknown))
-    return rows[~(unknown & (rows["kind"] == SPIKE))]
 
 
 class BaseDetector(Detector):
@@ -411,3 +293,158 @@ class BaseDetector(Detector):
 
     def _members(self) -> Sequence["BaseDetector"]:
         return [self]
+
+
+class Search:
+    """A detector's planned search of one patient's recordings. Every detection goes through one.
+
+    `run` does it all at once. To do it in parts, in another run or on another machine, run the
+    windows of the `scans` in any groups, join each scan's results, and give those to `events`.
+
+    Attributes
+    ----------
+    detector : Detector
+        What searches.
+    scans : dict
+        Each recording's `Scan`, by its name.
+    """
+
+    def __init__(
+        self, detector: Detector, raws: Mapping[str, mne.io.BaseRaw], element: Any
+    ) -> None:
+        self.detector = detector
+        self._raws: Mapping[Any, mne.io.BaseRaw] = raws
+        self._patient = element if isinstance(element, Patient) else None
+        # All are planned first, so that one that cannot be analysed fails before the long work.
+        self.scans = {name: self._plan(name, raw) for name, raw in raws.items()}
+
+    def _plan(self, name: str, raw: mne.io.BaseRaw) -> Scan:
+        """Plan the pass through one recording, and warn of what it cannot give."""
+        detector = self.detector
+        warn_of_doubts(raw)
+        try:
+            members = [member._fitted_to(name, raw, detector) for member in detector._members()]
+            scan = Scan(members, raw, detector.picks)
+        except HFOError as error:
+            raise type(error)(f"{name}: {error}") from None
+        warn_of_episodes(name, raw)
+        shortfalls = [scan.bandwidth.shortfall(member._bands()) for member in members]
+        for shortfall in dict.fromkeys(shortfalls):  # each once, though several members have it
+            if shortfall:
+                warn(f"{name}: {shortfall}")
+        if detector._looks_for_spikes() and not scan.bandwidth.carries_spikes:
+            warn(
+                f"{name}: The recording's high-pass filter at {scan.bandwidth.highpass:g} Hz "
+                "removes the frequencies of spikes, so they are not counted."
+            )
+        return scan
+
+    def run(self) -> HFOEvents:
+        """Search every recording here and now, and return the events."""
+        return self.events(self.results())
+
+    def results(self) -> Iterable[ScanResult]:
+        """Run the scans, each when its result is asked for."""
+        return (run_scan(self.detector, name, scan) for name, scan in self.scans.items())
+
+    def events(self, results: Iterable[ScanResult]) -> HFOEvents:
+        """Return the events, given what all the windows of each scan gave, in the scans' order."""
+        tables = {}
+        coverage = {}
+        for name, result in zip(self.scans, results, strict=True):
+            by_member, coverage[name] = self._tabulate(name, result)
+            tables[name] = self.detector._combine(by_member)
+        events = self.detector._with_channel_scores(self._as_events(tables, coverage))
+        logger.debug("Searched %s: %s", listing(self.scans), events)
+        return events
+
+    def events_by_member(self, results: Iterable[ScanResult]) -> list[HFOEvents]:
+        """Do as `events` does, but keep the events of the detector's members apart."""
+        tables = {}
+        coverage = {}
+        for name, result in zip(self.scans, results, strict=True):
+            tables[name], coverage[name] = self._tabulate(name, result)
+        return [
+            self._as_events(dict(zip(tables, own, strict=True)), coverage)
+            for own in zip(*tables.values(), strict=True)
+        ]
+
+    def _tabulate(self, name: str, result: ScanResult) -> tuple[list[pd.DataFrame], Coverage]:
+        """Return each member's rows in one recording, and what was analysed."""
+        scan = self.scans[name]
+        analysed, coverage = analysed_time(self.detector, name, scan, result)
+        tables = []
+        for member, found in zip(self.detector._members(), result.found, strict=True):
+            rows = event_rows(found, analysed, scan.sfreq, member._distinct)
+            tables.append(member._review(rows, coverage))
+            member._warn_of(name, tables[-1])
+        return tables, coverage
+
+    def _as_events(
+        self, tables: Mapping[str, pd.DataFrame], coverage: Mapping[Any, Coverage]
+    ) -> HFOEvents:
+        """Sort all recordings' rows into events, spikes and rejected candidates."""
+        named = [
+            table.assign(recording=pd.Series(name, table.index, "str"))
+            for name, table in tables.items()
+        ]
+        with_rows = [table for table in named if len(table)]  # an empty one could change dtypes
+        rows = pd.concat(with_rows or named, ignore_index=True)
+
+        # A spike that `_review` has given a reason is a rejected candidate like any other.
+        rows.loc[rows["reason"].notna() & (rows["kind"] == SPIKE), "kind"] = HFO
+        if self.detector._looks_for_spikes():
+            high_passed = [name for name in tables if not coverage[name].finds_spikes]
+            rows = _without_spikes(rows, high_passed)
+        is_rejected = rows["reason"].notna()
+        is_spike = rows["kind"] == SPIKE
+        return HFOEvents(
+            rows[~is_rejected & ~is_spike].drop(columns="reason"),
+            coverage,
+            rejected=rows[is_rejected] if is_rejected.any() else None,
+            spikes=rows[is_spike],
+            detector=self.detector.description(),
+            patient=self._patient,
+            signals=self._raws,
+        )
+
+
+def plan_search(detector: Detector, element: Any) -> Search:
+    """Open a recording or a patient's recordings, check any labels, and plan their search."""
+    raws = open_recordings(element)
+    if isinstance(element, Patient):
+        check_labels(element, all_labels(raws.values()))
+    return Search(detector, raws, element)
+
+
+def run_scan(detector: Detector, label: str, scan: Scan) -> ScanResult:
+    """Run a whole scan with a detector's threads and buffer, and show its progress as `label`."""
+    with progress(label, len(scan.windows)) as advance:
+        return scan.run(
+            scan.windows, n_jobs=detector.n_jobs, buffer_mb=detector.buffer_mb, advance=advance
+        )
+
+
+def analysed_time(
+    detector: Detector, name: str, scan: Scan, result: ScanResult
+) -> tuple[dict[str, Intervals], Coverage]:
+    """Return each channel's analysed samples and the record of them. Warn of the others."""
+    analysed, skipped = scan.analysed(result)
+    coverage = coverage_of(
+        scan,
+        result,
+        analysed,
+        skipped,
+        joined=any(member._joins for member in detector._members()),
+        finds_spikes=detector._looks_for_spikes(),
+    )
+    warn_of_losses(name, coverage)
+    return analysed, coverage
+
+
+def _without_spikes(rows: pd.DataFrame, recordings: Sequence[str]) -> pd.DataFrame:
+    """Drop the spikes of some recordings, and make their events' ``with_spike`` unknown."""
+    unknown = rows["recording"].isin(recordings)
+    if unknown.any() and "with_spike" in rows:
+        rows = rows.assign(with_spike=rows["with_spike"].astype("boolean").mask(unknown))
+    return rows[~(unknown & (rows["kind"] == SPIKE))]

@@ -9,6 +9,8 @@ from ..core.choices import DEFAULT_DETECTOR, DETECTORS
 from ..core.errors import ParameterError, listing, suggest
 from .base import Detector
 
+#: Each detector's short name, by its class's name.
+SHORT_NAMES = {full: short for short, full in DETECTORS.items()}
 #: More than any detector has, so that an error lists all of its parameters.
 _LISTED_PARAMETERS = 30
 
@@ -64,5 +66,4 @@ def with_parameters(detector: Detector, parameters: Mapping[str, Any]) -> Detect
 def short_name(detector: object) -> str:
     """Return a detector's short name, or its class's in lower case if it has none."""
     class_name = type(detector).__name__
-    short_names = {full: short for short, full in DETECTORS.items()}
-    return short_names.get(class_name, class_name.lower())
+    return SHORT_NAMES.get(class_name, class_name.lower())

@@ -169,9 +169,16 @@ class MultibandRMSDetector(RMSRule, BaseDetector):
         for name in ("gamma_band", "ripple_band", "fast_ripple_band"):
             check_band(name, getattr(self, name), lowest=LOWEST_EDGE)
 
-    def _description(self) -> dict[str, Any]:
-        # Unset ones are left out, so that results saved by release 0.1 have the same settings.
-        description = super()._description()
+    def description(self) -> dict[str, Any]:
+        """Return what is saved of the detector with its events.
+
+        Returns
+        -------
+        dict
+            Its ``name`` and ``parameters``, without the bands' own thresholds that are not set.
+        """
+        # Results that release 0.1 saved then have the same settings.
+        description = super().description()
         for name in BAND_THRESHOLDS.values():
             if getattr(self, name) is None:
                 description["parameters"].pop(name, None)

@@ -11,11 +11,10 @@ from ..core.checks import check_option
 from ..core.docs import fill_doc
 from ..core.errors import ParameterError
 from ..core.estimators import as_elements
-from ..core.events import HFOEvents
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..io.signals.samples import open_recordings
 from ..metrics.scores import detection_scores
-from .base import BaseDetector, Detector
+from .base import BaseDetector, Detector, Search
 from .multiband_rms import BAND_THRESHOLDS, MultibandRMSDetector
 
 #: The thresholds that Farahmand et al. try, in SDs: 0 to 10 in steps of 0.5.
@@ -42,16 +41,6 @@ class _Variants(Detector):
         for member in self._members():
             member.check_parameters()
 
-    def each(self, sample: Any) -> list[HFOEvents]:
-        """Return one sample's events at each threshold."""
-        raws = open_recordings(sample)
-        results = self._search(raws)
-        events = []
-        for member in range(len(self.thresholds)):
-            own = {name: (tables[member], coverage) for name, (tables, coverage) in results.items()}
-            events.append(self._events(own, raws, sample))
-        return events
-
 
 @fill_doc
 @obeys_verbose
@@ -74,7 +63,7 @@ def threshold_sweep(
     detector : BaseDetector
         Any detector but a union.
     %(X_recordings)s
-    marks : HFOEvents or mne.Annotations, or a list with one for each sample
+    marks : HFOEvents or mne.Annotations, or a list with one for each element of `X`
         The marks, which are taken for the truth.
     thresholds : list of float or None
         By default 0 to 10 in steps of 0.5, which suits the detectors that count SDs.
@@ -131,8 +120,9 @@ def threshold_sweep(
 
     variants = _Variants(detector, parameter, values)
     variants.check_parameters()
-    by_sample = [variants.each(sample) for sample in as_elements(X)]
-    by_threshold = zip(*by_sample, strict=True)
+    searches = (Search(variants, open_recordings(element), element) for element in as_elements(X))
+    by_element = [search.events_by_member(search.results()) for search in searches]
+    by_threshold = zip(*by_element, strict=True)
     scores = [detection_scores(marks, events, matching="overlap") for events in by_threshold]
 
     table = pd.concat(scores, keys=values, names=["threshold"]).reset_index()

@@ -191,8 +191,14 @@ class UnionDetector(Detector):
                 "have to be held in memory. Make each epoch divide the longest."
             )
 
-    def _description(self) -> dict[str, Any]:
-        # With the members written out, their parameters and revisions are saved too.
+    def description(self) -> dict[str, Any]:
+        """Return what is saved of the union with its events.
+
+        Returns
+        -------
+        dict
+            Its ``name`` and ``parameters``, which hold each member's parameters and revision.
+        """
         members = list(self._named().items())
         return describe(clone(self).set_params(detectors=members))
 

@@ -1,7 +1,7 @@
 """The wavecluster detector."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import mne
@@ -19,7 +19,7 @@ from ..core.units import SECONDS_PER_MINUTE
 from ..dsp.morlet import runs_between
 from ..dsp.spans import Spans
 from ..io.signals.selection import pick_channels
-from .base import BaseDetector, Detector
+from .base import BaseDetector, Detector, analysed_time, run_scan
 from .engine.bands import Bands, Bandwidth
 from .engine.detections import Detections, concatenate, detections
 from .engine.epoch import Epoch
@@ -198,7 +198,7 @@ class WaveclusterDetector(BaseDetector):
     def _fitted_to(self, name: str, raw: mne.io.BaseRaw, runner: Detector) -> Self:
         bins = self._carried_bins(name, raw, runner.picks)
         scan = Scan([FirstPass(bins, self.epoch)], raw, runner.picks)
-        (found,) = runner._process(f"{name}, first pass", scan, scan.windows).found
+        (found,) = run_scan(runner, f"{name}, first pass", scan).found
         fitted = copy.copy(self)
         # If nothing could be analysed, the second pass skips everything too, and any RMS will do.
         fitted._rms = pooled_rms(found) if found else dict.fromkeys(bins, 1.0)
@@ -243,16 +243,16 @@ class WaveclusterDetector(BaseDetector):
         Returns
         -------
         found : dict of arrays, or None
-            A row for each unbroken stretch of each epoch, ``channel`` and ``bin``. The column
+            A row for each unbroken span of each epoch, ``channel`` and ``bin``. The column
             ``piece`` holds its magnitudes. None if nothing could be analysed.
         coverage : Coverage
             What was analysed.
         """
         bins = self._carried_bins(name, raw, self.picks)
         scan = Scan([FirstPass(bins, self.epoch, keeps_pieces=True)], raw, self.picks)
-        findings = self._process(name, scan, scan.windows)
-        _, coverage = self._coverage(name, scan, findings)
-        (found,) = findings.found
+        result = run_scan(self, name, scan)
+        _, coverage = analysed_time(self, name, scan, result)
+        (found,) = result.found
         return found, coverage
 
     def positive_channels(self, events: Any) -> Any:
@@ -277,14 +277,8 @@ class WaveclusterDetector(BaseDetector):
         rates = (SECONDS_PER_MINUTE * highest_counts / seconds).reindex(events.channels)
         return rates.index[rates > self.min_rate].tolist()
 
-    def _events(
-        self,
-        results: Mapping[str, tuple[pd.DataFrame, Coverage]],
-        raws: Mapping[Any, mne.io.BaseRaw],
-        sample: Any,
-    ) -> HFOEvents:
-        """Make the events, and note with them which of the analysed channels are positive."""
-        events = super()._events(results, raws, sample)
+    def _with_channel_scores(self, events: HFOEvents) -> HFOEvents:
+        """Note with the events which of the analysed channels are positive."""
         if "bin" not in events.to_data_frame():  # nothing could be analysed
             return events
         seconds = events.seconds.groupby("channel").sum()

@@ -29,7 +29,7 @@ _LISTED_BINS = 4
 
 
 class Piece(NamedTuple):
-    """One bin's amplitude along an unbroken stretch of an epoch, and the signal around it.
+    """One bin's amplitude along an unbroken span of an epoch, and the signal around it.
 
     Attributes
     ----------
@@ -42,7 +42,7 @@ class Piece(NamedTuple):
     first, last : int
         The start and the stop of the steps that lie in the epoch.
     samples_before : int
-        The samples from the first step of `amplitude` to the epoch's first in this stretch.
+        The samples from the first step of `amplitude` to the epoch's first in this span.
     place : int
         Where that sample lies in the epoch's arrays.
     """
@@ -98,7 +98,7 @@ def bands_of(bins: Sequence[int]) -> Bands:
 
 
 def pieces(epoch: Epoch, bins: list[int]) -> Iterator[Piece]:
-    """Yield the amplitude of each bin along each of an epoch's stretches."""
+    """Yield the amplitude of each bin along each of an epoch's spans."""
     for samples, start, stop, place in epoch.surroundings(margin_of(bins)):
         by_bin = magnitudes(samples, epoch.sfreq, BINS[bins].tolist())
         for k, (amplitude, step) in zip(bins, by_bin, strict=True):

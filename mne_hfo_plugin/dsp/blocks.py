@@ -38,7 +38,7 @@ class BlockSpectrum:
     Parameters
     ----------
     x : array
-        An unbroken stretch of signal. What lies outside `start` and `stop` is used as margin,
+        An unbroken span of signal. What lies outside `start` and `stop` is used as margin,
         and where there is too little of it, `continuation` supplies the rest.
     start, stop : int
         The samples for which output is wanted.

@@ -10,19 +10,20 @@ from .array_types import FloatArray, IntArray
 from .signal_quality import SLOW_BANDWIDTH, STUCK_AT_EXTREME, STUCK_FLAT, BlockGrid, Quality
 
 Mask = NDArray[np.bool_]
-#: For each block, its reason's place in `REASONS`, or `SOUND`.
+#: For each block, its reason's place in `REASONS`, or `INTACT`.
 Verdicts = NDArray[np.uint8]
 
 #: Where several reasons apply, the first is given.
 REASONS = ("saturated", "flat", "stimulation", "no brain signal", "noisy")
-SOUND = len(REASONS)
+INTACT = len(REASONS)
+SOUND = INTACT  # TEMPORARY
 #: A verdict depends on no block that is further away than this.
 CONTEXT_BLOCKS = 19
 
 #: A lasting fault holds in most of this many blocks, which a spike or an HFO does not.
 _VOTING_BLOCKS = 9
 #: Fewer blocks than this between two faults are not trusted.
-_SHORTEST_SOUND = 9
+_SHORTEST_INTACT = 9
 #: A block and its two neighbours. A fault may begin or end in either of them.
 _WITH_NEIGHBOURS = 3
 #: A contact's usual values come from this share of its glances, those with the lowest floor.
@@ -62,7 +63,7 @@ _LONGEST_INTERVAL = 2.05
 
 
 class Usual(NamedTuple):
-    """What each contact's sound blocks measure, as columns. It is NaN where none was seen."""
+    """What each contact's intact blocks measure, as columns. It is NaN where none was seen."""
 
     slow: FloatArray
     mains: FloatArray
@@ -103,7 +104,7 @@ def judge(
         _closed(_lasting(_is_silent(quality, usual, grid) & ~is_flat, is_known)),
         _closed(_lasting(_is_noisy(quality, usual, grid, noise_ratio), is_known)),
     ]
-    verdicts = np.full(is_known.shape, SOUND, np.uint8)
+    verdicts = np.full(is_known.shape, INTACT, np.uint8)
     for reason, is_faulty in reversed(list(enumerate(faults))):
         if is_faulty.any():
             verdicts[ndimage.maximum_filter1d(is_faulty, _WITH_NEIGHBOURS)] = reason
@@ -152,9 +153,9 @@ def _closed(is_faulty: Mask) -> Mask:
     """Fill the short gaps between faulty blocks."""
     if not is_faulty.any():
         return is_faulty
-    padded = np.pad(is_faulty, [(0, 0), (_SHORTEST_SOUND, _SHORTEST_SOUND)])
-    closed = ndimage.grey_closing(padded, (1, _SHORTEST_SOUND))
-    return np.asarray(closed[:, _SHORTEST_SOUND:-_SHORTEST_SOUND])
+    padded = np.pad(is_faulty, [(0, 0), (_SHORTEST_INTACT, _SHORTEST_INTACT)])
+    closed = ndimage.grey_closing(padded, (1, _SHORTEST_INTACT))
+    return np.asarray(closed[:, _SHORTEST_INTACT:-_SHORTEST_INTACT])
 
 
 def _in_trains(quality: Quality, starts: IntArray, grid: BlockGrid) -> Mask:

@@ -102,7 +102,7 @@ def with_absolute_paths(analysis: Analysis) -> Analysis:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Detector):
-        return value._description()  # with the revisions of a union's members
+        return value.description()  # with the revisions of a union's members
     return describe(value, _plain_object)
 
 

@@ -22,7 +22,7 @@ from ..core.events.stay import with_left_out
 from ..core.feedback.notes import noting_warnings as noting_warnings  # its released home
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..core.patient import Patient
-from ..detectors.base import Detector
+from ..detectors.base import Detector, plan_search
 from ..detectors.catalogue import make_detector
 from ..io.clinical_tables.electrode_tables import Coordinates
 from ..io.clinical_tables.layout_tables import as_corrections, corrections_for, layout_patients
@@ -41,7 +41,7 @@ from ..preprocessing.bipolar import BipolarMontage
 from ..preprocessing.laplacian import LaplacianReference
 from ..preprocessing.line_noise import LineNoiseFilter
 from ..preprocessing.periods import PeriodSelector
-from .stretches import ResumingSearch
+from .parts import search_in_parts
 from .tags import Tags, read_tags
 
 #: The tests that a broken channel fails. A channel that is only noisy is suspect, but not broken.
@@ -330,8 +330,9 @@ class Analysis:
         patient : Patient
             The recordings and labels.
         keep : Path or None
-            A folder of its own in which the search keeps each stretch of about 5 min. A later run
-            takes over those whose files and settings are unchanged, and removes the rest.
+            A folder in which the search keeps its parts, of about 5 min each. A later run takes
+            over those whose files and settings are unchanged, and removes the rest. Nothing is
+            kept unless the recordings are given as paths.
         %(verbose)s
 
         Returns
@@ -350,12 +351,12 @@ class Analysis:
         selector = self._selector()
         chosen = dict(enumerate(raws)) if selector is None else selector.each_chosen(raws)
         prepared = patient.with_recordings(list(map(self.prepare, chosen.values())))
-        if keep is None:
+        # A recording that is given open may differ from its file, by which the parts are known.
+        are_files = all(isinstance(item, str | os.PathLike) for item in patient.recordings)
+        if keep is None or not are_files:
             events = self.detector.predict(prepared)
         else:
-            search = ResumingSearch(keep, self.detector, read, len(chosen))
-            events = self.detector._predict_sample(prepared, search.process)
-            search.drop_unused()
+            events = search_in_parts(plan_search(self.detector, prepared), Path(keep), read)
         left_out = [raw for place, raw in enumerate(raws) if place not in chosen]
         return self.finish(with_left_out(events, _unsearched(left_out)), patient)
 

@@ -13,8 +13,7 @@ from ..core.errors import HFOError, HFOWarning, listing
 from ..core.events.kinds import BANDS, LABELS
 from ..core.feedback.notes import ignoring_warnings
 from ..core.layout import Layout
-from ..detectors.engine.bands import Bandwidth
-from ..detectors.engine.channel_filters import filtered_out_channels
+from ..detectors.engine.bands import Bandwidth, filtered_out_channels
 from ..io.signals.raw_layouts import layout_of
 from ..io.signals.selection import non_brain_channels, pick_channels, usable_samples
 from ..preprocessing.bad_channels import BadChannelFinder

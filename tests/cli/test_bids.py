@@ -100,7 +100,7 @@ def test_only_what_changed_is_redone_and_a_bad_recording_stops_no_other(run, roo
     ).read_text(encoding="utf-8")
 
 
-def test_a_long_recording_resumes_at_its_next_stretch(run, root, whole, tmp_path, monkeypatch):
+def test_a_long_recording_resumes_at_its_next_part(run, root, whole, tmp_path, monkeypatch):
     done, original = [], tasks.run_task
 
     def interrupted_once(task):
@@ -209,9 +209,7 @@ def test_patients_of_other_settings_and_a_short_file_are_warned_of(run, root, wh
 
 @pytest.mark.parametrize("members", [None, ["ste", "tf"]])
 @pytest.mark.usefixtures("no_figures")
-def test_results_and_stretches_of_an_earlier_revision_are_redone(
-    root, tmp_path, monkeypatch, members
-):
+def test_results_and_parts_of_an_earlier_revision_are_redone(root, tmp_path, monkeypatch, members):
     detector = hfo.UnionDetector(members) if members else hfo.TimeFrequencyDetector()
     options = {"analysis": hfo.workflows.Analysis(detector), "participants": ["02"]}
     done = []

@@ -20,7 +20,7 @@ pytestmark = [
 
 @pytest.fixture
 def folder(tmp_path):
-    """The folder of a patient with one sound run."""
+    """The folder of a patient with one intact run."""
     folder = tmp_path / "raw" / "sub-01" / "ieeg"
     folder.mkdir(parents=True)
     write.edf(folder / "sub-01_task-a_run-1_ieeg.edf", write.noise(3, 20000), n_records=10)

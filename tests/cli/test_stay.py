@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.findings import findings_of
-from mne_hfo_plugin.detectors.base import Detector
+from mne_hfo_plugin.detectors.engine.scan import Scan
+from mne_hfo_plugin.io.signals.samples import recording_name
 from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz.findings_wording import caution_text, night_rows, summary_lines
 from mne_hfo_plugin.viz.stay import draw_stay
+from mne_hfo_plugin.workflows import Analysis
 from napari_hfo.summary import summary_text
 from tests.signals import marks, with_bursts
 
@@ -123,15 +125,15 @@ def test_an_interrupted_run_goes_on_and_only_what_changed_is_searched_again(
 ):
     run("detect", stay, *OPTIONS, "--out", tmp_path / "whole")
     searched = []
-    process = Detector._process
+    process = Scan.run
 
-    def interrupted_once(self, name, *args):
-        searched.append(name)
+    def interrupted_once(scan, windows, **options):
+        searched.append(recording_name(scan.raw))
         if len(searched) == 2:
             raise KeyboardInterrupt
-        return process(self, name, *args)
+        return process(scan, windows, **options)
 
-    monkeypatch.setattr(Detector, "_process", interrupted_once)
+    monkeypatch.setattr(Scan, "run", interrupted_once)
     command = ["detect", stay, *OPTIONS, "--out", tmp_path / "out"]
     assert [run(*command)[0] for _ in range(2)] == [130, 0]
     assert searched == ["c_raw", "a_raw", "a_raw", "b_raw"]
@@ -144,6 +146,26 @@ def test_an_interrupted_run_goes_on_and_only_what_changed_is_searched_again(
     assert len(list((tmp_path / "out").rglob("*.npz"))) == 3
     run(*command, "--set", "threshold=4", "--overwrite")
     assert len(searched) == 8
+
+
+@pytest.mark.parametrize("n_recordings", [1, 3])
+def test_a_search_removes_nothing_but_its_own_parts(stay, n_recordings):
+    (stay / "empty").mkdir()
+    before = set(stay.iterdir())
+    paths = sorted(stay.glob("*.fif"))[:n_recordings]
+    Analysis(hfo.STEDetector(), montage="none").run(hfo.Patient(paths), keep=stay)
+    assert before <= set(stay.iterdir())
+
+
+def test_a_recording_that_was_changed_in_memory_does_not_take_over_its_files_parts(stay, tmp_path):
+    analysis = Analysis(hfo.STEDetector(), montage="none")
+    raws = [hfo.read_raw(path).load_data() for path in sorted(stay.iterdir())]
+    first = analysis.run(hfo.Patient(raws), keep=tmp_path / "parts").to_data_frame()
+    for raw in raws:
+        raw.apply_function(lambda signal: 2 * signal, picks="all")
+    doubled = analysis.run(hfo.Patient(raws), keep=tmp_path / "parts").to_data_frame()
+    assert len(first) > 0
+    np.testing.assert_allclose(doubled["amplitude"], 2 * first["amplitude"], rtol=1e-4)
 
 
 def focus(channel, seconds, recording="night", step=12):

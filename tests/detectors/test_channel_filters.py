@@ -5,7 +5,7 @@ import pytest
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.detectors.engine import scan
-from mne_hfo_plugin.detectors.engine.reading import read_stretches
+from mne_hfo_plugin.detectors.engine.reading import read_spans
 from mne_hfo_plugin.workflows.overview import describe_recording
 from tests.io import writers as write
 from tests.signals import add_burst, add_spike, noise
@@ -56,9 +56,9 @@ def test_a_channel_that_is_skipped_for_its_filters_is_not_read(tmp_path, monkeyp
 
     def read_and_note(raw, picks, *others):
         channels_read.update(raw.ch_names[pick] for pick in picks)
-        read_stretches(raw, picks, *others)
+        read_spans(raw, picks, *others)
 
-    monkeypatch.setattr(scan, "read_stretches", read_and_note)
+    monkeypatch.setattr(scan, "read_spans", read_and_note)
     assert without_rates(hfo.STEDetector().predict(raw)) == ["LA2"]
     assert channels_read == {"LA1", "LA3"}
 

@@ -97,7 +97,7 @@ def test_each_spike_has_its_own_bounds(sign):
     np.testing.assert_allclose(spikes["duration"], [0.03, 0.08], rtol=0.2)
 
 
-def test_a_spikes_bounds_stay_inside_its_stretch():
+def test_a_spikes_bounds_stay_inside_its_span():
     x = triangle(5, 0.04, 0.04)
     x[:9960] = np.nan
     bounds = spike_bounds(x, np.array([10_000]), Spans.of(np.array([[9960, 40_000]]), 2000))

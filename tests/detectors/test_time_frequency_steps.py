@@ -58,7 +58,7 @@ def test_a_gaussian_burst_peaks_at_its_time_frequency_and_height(frequency, time
     x += 1e-5 * np.exp(-0.5 * (t / width) ** 2) * np.cos(2 * np.pi * frequency * t)
     found = find_candidates(*whole(x), (80, 500), 1000)
     peaks = found.oscillations[[found.oscillations.power.argmax()]]
-    assert peaks.time[0] - found.signal.stretches[0, 0] == pytest.approx(time, abs=2e-4)
+    assert peaks.time[0] - found.signal.spans[0, 0] == pytest.approx(time, abs=2e-4)
     assert peaks.frequency[0] == pytest.approx(frequency, rel=0.03)
     # Two Gaussians of one width overlap by 1/√2.
     assert found.describer.steady_amplitude(peaks)[0] == pytest.approx(1e-5 / 2**0.5, rel=0.12)

@@ -1,4 +1,4 @@
-"""Which bands a recording can carry."""
+"""Which bands a recording, and each of its channels, can carry."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -196,3 +196,19 @@ def outer_edges(bands: Bands) -> tuple[float, float]:
     lowest = min(low for low, _ in bands.values())
     highest = max(high for _, high in bands.values())
     return lowest, highest
+
+
+def filtered_out_channels(
+    raw: mne.io.BaseRaw, bandwidth: Bandwidth, searches: Sequence[tuple[Bands, bool]]
+) -> dict[str, str]:
+    """Return why each channel is skipped whose own filters would give it a false rate of 0.
+
+    Each of the `searches` is a method's bands, and whether it also looks for spikes.
+    """
+    losses: dict[str, str] = {}
+    for name, (highpass, lowpass) in getattr(raw, "passbands", {}).items():
+        for bands, finds_spikes in searches:
+            loss = bandwidth.channel_loss(highpass, lowpass, bands, spikes=finds_spikes)
+            if loss:
+                losses.setdefault(name, loss)
+    return losses

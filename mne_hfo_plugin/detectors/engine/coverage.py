@@ -14,7 +14,7 @@ from ...io.signals.raw_layouts import layout_of
 from ...io.signals.screening import screen_of
 from ...io.signals.signal_link import link_to
 from .bands import Bands
-from .scan import Findings, Scan
+from .scan import Scan, ScanResult
 
 #: The most spans that a warning lists for one reason.
 _MOST_SPANS = 4
@@ -22,7 +22,7 @@ _MOST_SPANS = 4
 
 def coverage_of(
     scan: Scan,
-    findings: Findings,
+    result: ScanResult,
     analysed: Mapping[str, Intervals],
     skipped: dict[str, str],
     *,
@@ -45,15 +45,15 @@ def coverage_of(
         start=start_of(scan.raw),
         joined=joined,
         finds_spikes=finds_spikes and scan.bandwidth.carries_spikes,
-        screened=_screened(scan, findings),
+        screened=_screened(scan, result),
     )
 
 
-def _screened(scan: Scan, findings: Findings) -> dict[str, dict[str, Intervals]]:
+def _screened(scan: Scan, result: ScanResult) -> dict[str, dict[str, Intervals]]:
     """Return the times that screening left out, by reason and channel."""
     screened: dict[str, dict[str, Intervals]] = {}
     if screen_of(scan.raw) is not None:
-        for (number, reason), spans in sorted(findings.lost.items()):
+        for (number, reason), spans in sorted(result.lost.items()):
             if reason in REASONS and len(spans):
                 screened.setdefault(reason, {})[scan.channels[number]] = spans / scan.sfreq
     return screened

@@ -18,7 +18,7 @@ from .planning import EpochBounds
 
 #: Seconds searched past each end of an epoch, so that an event on the border is seen whole.
 CONTEXT = 1.0
-#: Seconds of zeros between two stretches, which no moving window reaches across.
+#: Seconds of zeros between two spans, which no moving window reaches across.
 _SEPARATION = 0.25
 #: A channel that has signal in less than this share of an epoch's reference, counted against the
 #: epoch's own signal, takes its thresholds from the epoch itself.
@@ -32,7 +32,7 @@ class EpochSkipped(Exception):
 
 
 @dataclass(frozen=True)
-class Stretch:
+class SignalSpan:
     """Unbroken signal that begins at the recording's sample `start`."""
 
     start: int
@@ -40,34 +40,37 @@ class Stretch:
 
     @property
     def stop(self) -> int:
-        """The recording's sample that follows the stretch."""
+        """The recording's sample that follows the span."""
         return self.start + len(self.samples)
 
 
-class Trace:
-    """The stretches of one channel between two samples, laid end to end with zeros between.
+Stretch = SignalSpan  # its released name
 
-    Each stretch is filtered alone, so nothing leaks across a gap, and each band only once,
+
+class Trace:
+    """The spans of one channel between two samples, laid end to end with zeros between.
+
+    Each span is filtered alone, so nothing leaks across a gap, and each band only once,
     however many detectors ask for it. Samples are counted in two ways here: from the start of the
-    recording, and along the *layout*, which is the array that holds the stretches.
+    recording, and along the trace, whose arrays hold the spans.
     """
 
-    def __init__(self, stretches: Sequence[Stretch], start: int, stop: int, sfreq: float) -> None:
+    def __init__(self, spans: Sequence[SignalSpan], start: int, stop: int, sfreq: float) -> None:
         self.sfreq = sfreq
         self._context = round(CONTEXT * sfreq)
         start -= self._context
         stop += self._context
-        self.stretches = [item for item in stretches if item.start < stop and item.stop > start]
-        whole = np.array([(item.start, item.stop) for item in self.stretches], np.int64)
-        #: The recording's samples that are laid out. A filter also sees the rest of each stretch.
+        self.spans = [item for item in spans if item.start < stop and item.stop > start]
+        whole = np.array([(item.start, item.stop) for item in self.spans], np.int64)
+        #: The recording's samples that are laid out. A filter also sees the rest of each span.
         self.bounds: Intervals = np.clip(whole.reshape(-1, 2), start, stop)
 
         lengths = np.diff(self.bounds).ravel()
         separation = round(_SEPARATION * sfreq)
         ends = np.cumsum(lengths + separation) - separation
-        #: Where those samples lie in the layout.
+        #: Where those samples lie in the trace.
         self._placed = np.column_stack([ends - lengths, ends])
-        #: For each stretch, what turns a place in the layout into a sample of the recording.
+        #: For each span, what turns a place in the trace into a sample of the recording.
         self._shift = self.bounds[:, 0] - self._placed[:, 0]
         self._cache: dict[Hashable, Any] = {}
 
@@ -78,11 +81,11 @@ class Trace:
         return self._cache[key]
 
     def unfiltered(self) -> FloatArray:
-        """Return the laid-out signal as it was read, less an offset in each stretch."""
+        """Return the laid-out signal as it was read, less an offset in each span."""
         out = self._blank()
         for number, (first, last) in enumerate(self._placed):
-            start, stop = self._within_stretch(number)
-            out[first:last] = self.stretches[number].samples[start:stop]
+            start, stop = self._within_span(number)
+            out[first:last] = self.spans[number].samples[start:stop]
         return out
 
     def filtered(self, band: BandPass, quadrature: bool = False) -> FloatArray:
@@ -99,21 +102,21 @@ class Trace:
 
     def _spectra(self, margin: float) -> list[BlockSpectrum]:
         spectra = []
-        for number, stretch in enumerate(self.stretches):
-            start, stop = self._within_stretch(number)
-            spectra.append(BlockSpectrum(stretch.samples, start, stop, margin, self.sfreq))
+        for number, span in enumerate(self.spans):
+            start, stop = self._within_span(number)
+            spectra.append(BlockSpectrum(span.samples, start, stop, margin, self.sfreq))
         return spectra
 
     def place(self, start: int, stop: int) -> Intervals:
-        """Return where the recording's samples from `start` to `stop` lie in the layout."""
+        """Return where the recording's samples from `start` to `stop` lie in the trace."""
         parts = intervals.clip(self.bounds, start, stop)
         which = np.searchsorted(self.bounds[:, 0], parts[:, 0], side="right") - 1
         return parts - self._shift[which, None]
 
     def locate(self, start: NDArray[Any], stop: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Return the recording's samples for spans of the layout, each cut to one stretch.
+        """Return the recording's samples for bounds in the trace, each pair cut to one span.
 
-        The spans may be floats, among which NaN stays NaN.
+        The bounds may be floats, among which NaN stays NaN.
         """
         which = np.searchsorted(self._placed[:, 1], start, side="right")
         which = np.minimum(which, len(self._placed) - 1)
@@ -139,13 +142,13 @@ class Trace:
             extent=extent,
         )
 
-    def _within_stretch(self, number: int) -> tuple[int, int]:
-        """Return the part of a stretch that is laid out, counted from the stretch's start."""
-        start, stop = (self.bounds[number] - self.stretches[number].start).tolist()
+    def _within_span(self, number: int) -> tuple[int, int]:
+        """Return the part of a span that is laid out, counted from the span's start."""
+        start, stop = (self.bounds[number] - self.spans[number].start).tolist()
         return start, stop
 
     def _blank(self) -> FloatArray:
-        """Return an array for the layout, with zeros between the stretches."""
+        """Return an array for the trace, with zeros between the spans."""
         length = self._placed[-1, 1]
         if len(self._placed) == 1:
             return np.empty(length, np.float32)
@@ -171,7 +174,7 @@ class Epoch:
     trace : Trace
         The channel's signal, which the epoch shares with its neighbours and with other detectors.
     extent : slice
-        Where the epoch's arrays lie in the trace's layout.
+        Where the epoch's arrays lie in the trace.
     """
 
     sfreq: float
@@ -183,7 +186,7 @@ class Epoch:
     extent: slice
 
     def unfiltered(self) -> FloatArray:
-        """Return the signal, less an offset in each stretch."""
+        """Return the signal, less an offset in each span."""
         return self.trace.cached("unfiltered", self.trace.unfiltered)[self.extent]
 
     def filtered(self, band: BandPass) -> FloatArray:
@@ -197,7 +200,7 @@ class Epoch:
         return self.trace.locate(start + self.extent.start, stop + self.extent.start)
 
     def surroundings(self, seconds: float) -> Iterator[tuple[FloatArray, int, int, int]]:
-        """Yield each of the epoch's own stretches with up to `seconds` of signal on each side.
+        """Yield each of the epoch's own spans with up to `seconds` of signal on each side.
 
         With the samples come the start and the stop of the epoch's own among them, and the place
         of that start in the epoch's arrays.
@@ -205,11 +208,11 @@ class Epoch:
         reach = round(seconds * self.sfreq)
         starts, _ = self.in_recording(self.own.start, self.own.stop)
         for start, (place, end) in zip(starts.tolist(), self.own.bounds.tolist(), strict=True):
-            stretch = next(item for item in reversed(self.trace.stretches) if item.start <= start)
+            span = next(item for item in reversed(self.trace.spans) if item.start <= start)
             length = end - place
-            offset = start - stretch.start
+            offset = start - span.start
             before = min(offset, reach)
-            samples = stretch.samples[offset - before : offset + length + reach]
+            samples = span.samples[offset - before : offset + length + reach]
             yield samples, before, before + length, place
 
     def envelope(self, band: BandPass) -> FloatArray:

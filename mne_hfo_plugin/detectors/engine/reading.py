@@ -11,15 +11,15 @@ from ...core import intervals
 from ...core.intervals import Intervals
 from ...dsp.array_types import FloatArray
 from ...dsp.faults import CLIPPED_SHARE, find_faults
-from .epoch import Stretch
+from .epoch import SignalSpan
 from .threads import Mapper
 
 #: Values that are read at a time: 4 MB of float64, which stays in the cache while it is converted.
 _BLOCK_VALUES = 1 << 19
 #: The fewest samples in a read, however many channels there are, since each call has a fixed cost.
 _SHORTEST_BLOCK = 1024
-#: A stretch of fewer seconds cannot hold an event with some background around it.
-_SHORTEST_STRETCH = 0.1
+#: A span of fewer seconds cannot hold an event with some background around it.
+_SHORTEST_SPAN = 0.1
 
 
 class _Block(NamedTuple):
@@ -31,10 +31,10 @@ class _Block(NamedTuple):
     offset: FloatArray
 
 
-def read_stretches(
-    raw: mne.io.BaseRaw, picks: Sequence[int], stretches: Intervals, out: FloatArray, run: Mapper
+def read_spans(
+    raw: mne.io.BaseRaw, picks: Sequence[int], spans: Intervals, out: FloatArray, run: Mapper
 ) -> None:
-    """Fill `out` with the stretches end to end, each less its first value.
+    """Fill `out` with the spans end to end, each less its first value.
 
     Taking off that offset in float64 keeps the microvolts that float32 would lose beside it.
     """
@@ -46,7 +46,7 @@ def read_stretches(
         block_length -= block_length % second
     blocks = []
     place = 0
-    for start, stop in stretches.tolist():
+    for start, stop in spans.tolist():
         first_values = raw.get_data(indices, start, start + 1)
         offset = np.nan_to_num(first_values, posinf=0, neginf=0)
         first_cut = start - start % block_length + block_length
@@ -66,32 +66,32 @@ def read_stretches(
         pass
 
 
-def sound_stretches(
+def intact_spans(
     samples: FloatArray,
-    stretches: Intervals,
+    spans: Intervals,
     bad: Intervals,
     sfreq: float,
     screened: Mapping[str, Intervals] | None = None,
-) -> tuple[list[Stretch], dict[str, Intervals]]:
-    """Split one channel's samples into stretches of real signal, and the faults between them.
+) -> tuple[list[SignalSpan], dict[str, Intervals]]:
+    """Split one channel's samples into spans of real signal, and the faults between them.
 
-    `samples` holds the `stretches` end to end. The faults are returned by their reasons,
+    `samples` holds the `spans` end to end. The faults are returned by their reasons,
     with those that were `screened` beforehand.
     """
-    lengths = np.diff(stretches).ravel()
-    shifts = np.cumsum(lengths) - stretches[:, 1]  # from the recording's samples to `samples`
+    lengths = np.diff(spans).ravel()
+    shifts = np.cumsum(lengths) - spans[:, 1]  # from the recording's samples to `samples`
 
     def samples_between(start: int, stop: int) -> FloatArray:
-        stretch = np.searchsorted(stretches[:, 0], start, side="right") - 1
-        return samples[start + shifts[stretch] : stop + shifts[stretch]]
+        span = np.searchsorted(spans[:, 0], start, side="right") - 1
+        return samples[start + shifts[span] : stop + shifts[span]]
 
-    wanted = intervals.subtract(stretches, bad)
+    wanted = intervals.subtract(spans, bad)
     nothing = wanted[:0]
     faults = {
-        reason: intervals.intersect(spans, wanted) for reason, spans in (screened or {}).items()
+        reason: intervals.intersect(bounds, wanted) for reason, bounds in (screened or {}).items()
     }
-    for spans in faults.values():
-        wanted = intervals.subtract(wanted, spans)
+    for bounds in faults.values():
+        wanted = intervals.subtract(wanted, bounds)
     missing = [nothing]
     flat = [faults.get("flat", nothing)]
     n_clipped = 0
@@ -102,16 +102,21 @@ def sound_stretches(
         n_clipped += n_at_limit
     faults["missing (NaN)"] = np.concatenate(missing)
     faults["flat"] = intervals.merge(np.concatenate(flat))
-    sound = intervals.subtract(wanted, intervals.merge(np.concatenate([*missing, *flat])))
+    intact = intervals.subtract(wanted, intervals.merge(np.concatenate([*missing, *flat])))
 
-    if n_clipped > CLIPPED_SHARE * intervals.length(sound):
-        faults["clipped"] = sound
-        sound = nothing
-    long_enough = np.diff(sound).ravel() >= _SHORTEST_STRETCH * sfreq
-    faults["too short"] = sound[~long_enough]
+    if n_clipped > CLIPPED_SHARE * intervals.length(intact):
+        faults["clipped"] = intact
+        intact = nothing
+    long_enough = np.diff(intact).ravel() >= _SHORTEST_SPAN * sfreq
+    faults["too short"] = intact[~long_enough]
 
-    kept = sound[long_enough].tolist()
+    kept = intact[long_enough].tolist()
     return (
-        [Stretch(start, samples_between(start, stop)) for start, stop in kept],
-        {reason: spans for reason, spans in faults.items() if len(spans)},
+        [SignalSpan(start, samples_between(start, stop)) for start, stop in kept],
+        {reason: bounds for reason, bounds in faults.items() if len(bounds)},
     )
+
+
+# Their released names.
+read_stretches = read_spans
+sound_stretches = intact_spans

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import Any, ClassVar, Protocol
 
+import joblib
 import mne
 import numpy as np
 
@@ -15,12 +16,11 @@ from ...core.intervals import Intervals
 from ...dsp.array_types import FloatArray
 from ...io.signals.screening import Faults, screened_faults
 from ...io.signals.selection import pick_channels, usable_samples
-from .bands import Bands, Bandwidth
-from .channel_filters import filtered_out_channels
+from .bands import Bands, Bandwidth, filtered_out_channels
 from .detections import Detections, concatenate, select
 from .epoch import CONTEXT, Epoch, EpochSkipped, Trace
 from .planning import EpochBounds, Window, plan_epochs, plan_windows
-from .reading import read_stretches, sound_stretches
+from .reading import intact_spans, read_spans
 from .threads import Mapper
 from .threads import thread_map as thread_map  # it can be imported from here too
 
@@ -45,8 +45,8 @@ class Method(Protocol):
 
 
 @dataclass
-class Findings:
-    """What one window gave. Windows are independent, so any process may compute any of them.
+class ScanResult:
+    """What some windows gave. Windows are independent, so any process may compute any of them.
 
     Attributes
     ----------
@@ -61,8 +61,8 @@ class Findings:
     lost: dict[tuple[int, str], Intervals] = field(default_factory=dict)
 
     @staticmethod
-    def join(parts: Sequence["Findings"], methods: int) -> "Findings":
-        """Put together the findings of several channels or windows, for so many `methods`."""
+    def join(parts: Sequence["ScanResult"], methods: int) -> "ScanResult":
+        """Put together the results of several channels or windows, for so many `methods`."""
         found: list[list[Detections]] = [[] for _ in range(methods)]
         lost: dict[tuple[int, str], list[Intervals]] = {}
         for part in parts:
@@ -71,10 +71,13 @@ class Findings:
                     found[method].append(detections)
             for key, spans in part.lost.items():
                 lost.setdefault(key, []).append(spans)
-        return Findings(
+        return ScanResult(
             found=[_as_one(tables) for tables in found],
             lost={key: intervals.merge(np.concatenate(spans)) for key, spans in lost.items()},
         )
+
+
+Findings = ScanResult  # its released name
 
 
 def _as_one(tables: Sequence[Detections]) -> Detections | None:
@@ -110,21 +113,25 @@ class Scan:
         #: Holds the window in which threads detect while the next one is read.
         self._other_buffer = np.empty(0, np.float32)
 
-    def process_all(
+    def run(
         self,
         windows: Sequence[Window],
         *,
+        n_jobs: int | None,
         buffer_mb: float,
-        n_threads: int,
-        advance: Callable[[float], object],
-    ) -> Findings:
-        """Detect in some windows. If the buffer holds two, threads read one ahead."""
+        advance: Callable[[float], object] = lambda amount: None,
+    ) -> ScanResult:
+        """Detect in some windows. If the buffer holds two, threads read one ahead.
+
+        The amounts that `advance` is called with add up to 1 for each window.
+        """
+        n_threads = min(joblib.effective_n_jobs(n_jobs or 1), len(self.channels))
         reads_ahead = n_threads > 1 and 2 * self._megabytes(windows) <= buffer_mb
-        unfinished: list[Iterator[Findings]] = []
+        unfinished: list[Iterator[ScanResult]] = []
         finished = []
 
         def finish_oldest() -> None:
-            finished.append(Findings.join(list(unfinished.pop(0)), len(self.methods)))
+            finished.append(ScanResult.join(list(unfinished.pop(0)), len(self.methods)))
 
         # Reading has threads of its own, so that it does not queue behind the detection.
         with thread_map(n_threads) as run, thread_map(n_threads) as read:
@@ -145,7 +152,7 @@ class Scan:
             if unfinished:
                 finish_oldest()
         self.release()
-        return Findings.join(finished, len(self.methods))
+        return ScanResult.join(finished, len(self.methods))
 
     def _megabytes(self, windows: Sequence[Window]) -> float:
         """Return the room that all channels of the longest window take."""
@@ -161,15 +168,15 @@ class Scan:
         run: Mapper,
         read: Mapper,
         advance: Callable[[float], object],
-    ) -> Iterator[Findings]:
+    ) -> Iterator[ScanResult]:
         """Detect on every channel of a window, as many at a time as the buffer holds.
 
-        The last group of channels uses the buffer until the returned findings have been consumed.
+        The last group of channels uses the buffer until the returned results have been consumed.
         """
-        stretches = intervals.clip(
+        usable = intervals.clip(
             self.usable.common, window.start - self._reach, window.stop + self._reach
         )
-        length = int(intervals.length(stretches))
+        length = int(intervals.length(usable))
         # A group is a multiple of the threads, so that none of them is idle at its end.
         channels_in_buffer = int(buffer_mb * _SAMPLES_PER_MB / length)
         group_size = max(channels_in_buffer // n_threads, 1) * n_threads
@@ -179,27 +186,27 @@ class Scan:
         to_read = []
         for number, name in enumerate(self.channels):
             if name in self._filtered_out:
-                in_window = intervals.clip(stretches, window.start, window.stop)
+                in_window = intervals.clip(usable, window.start, window.stop)
                 parts.append(self._lost(number, self._filtered_out[name], in_window))
                 advance(share_of_channel)
             else:
                 to_read.append(number)
 
-        def with_progress(found: Iterator[Findings]) -> Iterator[Findings]:
+        def with_progress(found: Iterator[ScanResult]) -> Iterator[ScanResult]:
             for part in found:
                 advance(share_of_channel)
                 yield part
 
-        process_channel = partial(self._process_channel, window, stretches)
-        running: Iterator[Findings] = iter(())
+        process_channel = partial(self._process_channel, window, usable)
+        running: Iterator[ScanResult] = iter(())
         for first in range(0, len(to_read), group_size):
             parts.extend(running)  # which frees the buffer
             numbers = to_read[first : first + group_size]
             picks = [self.raw.ch_names.index(self.channels[number]) for number in numbers]
             samples = self._buffer_rows(len(numbers), length)
-            read_stretches(self.raw, picks, stretches, samples, read)
+            read_spans(self.raw, picks, usable, samples, read)
             names = [self.channels[number] for number in numbers]
-            screened = screened_faults(self.raw, names, stretches)
+            screened = screened_faults(self.raw, names, usable)
             channels = zip(numbers, samples, screened, strict=True)
             running = with_progress(run(process_channel, channels))
         return chain(parts, running)
@@ -218,17 +225,17 @@ class Scan:
         return self._buffer[: count * length].reshape(count, length)
 
     def _process_channel(
-        self, window: Window, stretches: Intervals, channel: tuple[int, FloatArray, Faults]
-    ) -> Findings:
+        self, window: Window, usable: Intervals, channel: tuple[int, FloatArray, Faults]
+    ) -> ScanResult:
         """Run every method on one channel, given with its number and its bad periods."""
         number, samples, screened = channel
-        bad = self.usable.bad.get(self.channels[number], stretches[:0])
-        sound, faults = sound_stretches(samples, stretches, bad, self.sfreq, screened)
+        bad = self.usable.bad.get(self.channels[number], usable[:0])
+        intact, faults = intact_spans(samples, usable, bad, self.sfreq, screened)
         parts = [
             self._lost(number, reason, intervals.clip(spans, window.start, window.stop))
             for reason, spans in faults.items()
         ]
-        trace = Trace(sound, window.start, window.stop, self.sfreq)
+        trace = Trace(intact, window.start, window.stop, self.sfreq)
         for method, epochs in enumerate(window.epochs):
             for bounds in epochs:
                 try:
@@ -238,17 +245,17 @@ class Scan:
                     parts.append(self._lost(number, str(reason), in_epoch))
                 else:
                     parts.append(self._found(number, method, found))
-        return Findings.join(parts, len(self.methods))
+        return ScanResult.join(parts, len(self.methods))
 
-    def _found(self, channel: int, method: int, found: Detections) -> Findings:
-        """Return the findings that consist of one method's detections on one channel."""
-        findings = Findings([None] * len(self.methods))
-        findings.found[method] = found | {"channel": np.full(len(found["start"]), channel)}
-        return findings
+    def _found(self, channel: int, method: int, found: Detections) -> ScanResult:
+        """Return the result that consists of one method's detections on one channel."""
+        result = ScanResult([None] * len(self.methods))
+        result.found[method] = found | {"channel": np.full(len(found["start"]), channel)}
+        return result
 
-    def _lost(self, channel: int, reason: str, spans: Intervals) -> Findings:
-        """Return the findings that consist of samples that could not be analysed."""
-        return Findings([None] * len(self.methods), {(channel, reason): spans})
+    def _lost(self, channel: int, reason: str, spans: Intervals) -> ScanResult:
+        """Return the result that consists of samples that could not be analysed."""
+        return ScanResult([None] * len(self.methods), {(channel, reason): spans})
 
     def _detect(self, method: int, trace: Trace, bounds: EpochBounds) -> Detections:
         """Return a method's detections that reach into an epoch, in the recording's samples."""
@@ -262,13 +269,13 @@ class Scan:
         found["epoch"] = np.full(len(start), bounds.start)
         return select(found, (stop > start) & (stop > bounds.start) & (start < bounds.stop))
 
-    def analysed(self, findings: Findings) -> tuple[dict[str, Intervals], dict[str, str]]:
+    def analysed(self, result: ScanResult) -> tuple[dict[str, Intervals], dict[str, str]]:
         """Return each channel's analysed samples, and why any of its usable ones are not."""
         spans = {name: self.usable.of(name) for name in self.channels}
         lost_samples: dict[str, Counter[str]] = {name: Counter() for name in self.channels}
-        for number, reason in sorted(findings.lost):
+        for number, reason in sorted(result.lost):
             name = self.channels[number]
-            lost = findings.lost[number, reason]
+            lost = result.lost[number, reason]
             if len(lost):
                 spans[name] = intervals.subtract(spans[name], lost)
                 lost_samples[name][reason] = intervals.length(lost)

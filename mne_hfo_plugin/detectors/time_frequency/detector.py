@@ -74,7 +74,7 @@ def find_candidates(
     *,
     legacy: bool = False,
 ) -> Candidates:
-    """Run steps 1 to 4 on the stretches `within` of a signal, with `legacy` as release 0.2 did."""
+    """Run steps 1 to 4 on the spans `within` of a signal, with `legacy` as release 0.2 did."""
     signal = whiten(x, within)
     wavelets = wavelet_map(signal)
     peaks = oscillation_peaks(wavelets, least_power, legacy=legacy)

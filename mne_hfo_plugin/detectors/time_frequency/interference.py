@@ -13,7 +13,7 @@ from ..engine.detections import Detections, select
 from .step1_whitening import Whitened
 from .step4_patches import TRANSIENT_REACH
 from .step5_networks import Transients
-from .step6_events import DOUBTFUL_SPIKE
+from .step6_events import DOUBTFUL_SPIKE, has_no_reason
 
 MAINS_BURST = "mains burst"
 HEARTBEAT = "heartbeat"
@@ -32,11 +32,11 @@ def reject_mains_bursts(
     rows: Detections, signal: Whitened, whitened: FloatArray, rate: float
 ) -> Detections:
     """Give a reason to the HFOs in bursts of mains. `whitened` has this `rate`."""
-    counted = np.flatnonzero(np.equal(rows["reason"], np.array(None)) & (rows["kind"] != SPIKE))
+    counted = np.flatnonzero(has_no_reason(rows) & (rows["kind"] != SPIKE))
     middles = (rows["start"][counted] + rows["stop"][counted]) // 2
     source = signal.source
-    stretch = np.searchsorted(source.start, middles, side="right") - 1
-    times = signal.stretches[stretch, 0] + (middles - source.start[stretch]) / source.sfreq
+    span = np.searchsorted(source.start, middles, side="right") - 1
+    times = signal.spans[span, 0] + (middles - source.start[span]) / source.sfreq
     is_burst = in_mains_burst(whitened, rate, np.rint(times * rate).astype(np.int64))
     rows["reason"][counted[is_burst]] = MAINS_BURST
     return rows
@@ -50,7 +50,7 @@ def reject_heartbeats(
     is_spike = transients.what == SPIKE
     if np.count_nonzero(is_spike) < FEWEST_BEATS:
         return rows
-    places = signal.to_samples(transients.time, signal.stretch_at(transients.time))
+    places = signal.to_samples(transients.time, signal.span_at(transients.time))
     beats = heartbeats(x, sfreq, places, heights, is_spike)
     if not len(beats):
         return rows

@@ -26,7 +26,7 @@ RATE = 2000.0
 #: Hz. Nothing above is looked at. It leaves room to see the power fall above a 500 Hz event.
 HIGHEST_FREQUENCY = 760.0
 
-#: Seconds of predicted signal on each side of a stretch, so that its ends do not ring.
+#: Seconds of predicted signal on each side of a span, so that its ends do not ring.
 _PADDING = 0.5
 #: Seconds in a segment of the background's spectrum. With one event a second, half the
 #: segments are still free of events.
@@ -62,16 +62,16 @@ _LINE_CONCENTRATION = 16.0
 
 @dataclass(frozen=True)
 class Whitened:
-    """One epoch of one channel, whitened. Its times are seconds in a layout with padding.
+    """One epoch of one channel, whitened. Its times count the padding around each span.
 
     Attributes
     ----------
     spectrum : complex array
         Y, at multiples of 1 / `duration` Hz. Its plain inverse sum has a power density of 1.
     duration : float
-        The seconds of the layout.
-    stretches : array, shape (n, 2)
-        The start and stop times of real signal in the layout.
+        The seconds of all the spans and their padding.
+    spans : array, shape (n, 2)
+        The start and stop times of each span of real signal.
     freqs : array
         The frequencies of `density` and `fill`.
     density : array
@@ -80,12 +80,12 @@ class Whitened:
         The whitened background's power density. It is 1 at the frequencies that the recording
         carries, and falls towards 0 at those that a low-pass filter has removed.
     source : Spans
-        The stretches in the epoch's samples.
+        The spans in the epoch's samples.
     """
 
     spectrum: ComplexArray
     duration: float
-    stretches: FloatArray
+    spans: FloatArray
     freqs: FloatArray
     density: FloatArray
     fill: FloatArray
@@ -105,15 +105,15 @@ class Whitened:
         """Return the index of the nearest of `self.freqs` to each frequency."""
         return np.minimum(freqs / self.freqs[1] + 0.5, len(self.freqs) - 1).astype(np.int64)
 
-    def stretch_at(self, times: FloatArray) -> IntArray:
-        """Return the number of the stretch that each time is in, or is nearest to."""
-        return np.searchsorted(self.stretches[:-1, 1] + _PADDING, times)
+    def span_at(self, times: FloatArray) -> IntArray:
+        """Return the number of the span that each time is in, or is nearest to."""
+        return np.searchsorted(self.spans[:-1, 1] + _PADDING, times)
 
-    def to_samples(self, times: FloatArray, stretch: IntArray) -> IntArray:
-        """Return the epoch's samples at these times, each kept inside its `stretch`."""
-        elapsed = np.rint((times - self.stretches[stretch, 0]) * self.source.sfreq)
-        inside = np.minimum(np.maximum(elapsed, 0), self.source.lengths[stretch])
-        return self.source.start[stretch] + inside.astype(np.int64)
+    def to_samples(self, times: FloatArray, span: IntArray) -> IntArray:
+        """Return the epoch's samples at these times, each kept inside its `span`."""
+        elapsed = np.rint((times - self.spans[span, 0]) * self.source.sfreq)
+        inside = np.minimum(np.maximum(elapsed, 0), self.source.lengths[span])
+        return self.source.start[span] + inside.astype(np.int64)
 
     def band_rms(self, low: float, high: float) -> float:
         """Return the background's usual RMS in a band, in volts, without lines."""
@@ -121,9 +121,13 @@ class Whitened:
         carried_density = self.density * self.fill
         return float(np.sqrt(carried_density[inside].sum() * self.bin_width))
 
+    # Their released names.
+    stretches = property(lambda self: self.spans)
+    stretch_at = span_at
+
 
 def whiten(x: FloatArray, within: Spans) -> Whitened:
-    """Whiten the stretches `within` of a signal in volts."""
+    """Whiten the spans `within` of a signal in volts."""
     sfreq = within.sfreq
     differences, placed = _padded_differences(x, within)
     duration = len(differences) / sfreq
@@ -150,14 +154,14 @@ def whiten(x: FloatArray, within: Spans) -> Whitened:
     _remove_lines(spectrum, duration, freqs, steady_excess)
 
     # A difference lies half a sample after the first of its two samples.
-    stretches = (placed.bounds - 0.5) / sfreq
-    return Whitened(spectrum, duration, stretches, freqs, density, fill, within)
+    spans = (placed.bounds - 0.5) / sfreq
+    return Whitened(spectrum, duration, spans, freqs, density, fill, within)
 
 
 def _padded_differences(x: FloatArray, within: Spans) -> tuple[FloatArray, Spans]:
-    """Lay the stretches' first differences end to end, with padding, and say where they lie.
+    """Lay the spans' first differences end to end, with padding, and say where they lie.
 
-    Differences have no offset to jump between stretches, and fit float32 better than slow waves.
+    Differences have no offset to jump between spans, and fit float32 better than slow waves.
     """
     padding = round(_PADDING * within.sfreq)
     ends = np.cumsum(within.lengths + 2 * padding)

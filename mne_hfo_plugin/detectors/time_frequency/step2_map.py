@@ -117,7 +117,7 @@ def wavelet_map(signal: Whitened) -> Map:
     rows = fft.ifft(spectra, norm="forward", overwrite_x=True)
 
     present = np.zeros(columns, np.float32)  # 1 in real signal, and 0 in the padding
-    for start, stop in np.ceil(signal.stretches * rate).astype(int):
+    for start, stop in np.ceil(signal.spans * rate).astype(int):
         present[start:stop] = 1
     power = np.empty(gains.shape, np.float32)
     _fill_power(rows.view(np.float32), present, power)

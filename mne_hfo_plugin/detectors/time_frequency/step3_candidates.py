@@ -171,7 +171,7 @@ def _fill_tops_in_time(around: FloatArray, shifts: FloatArray, tops: FloatArray)
             after = _log(around[peak, 2, row])
             if row == 1:
                 shift, _ = _vertex(before, centre, after)
-                # At the end of a stretch, the power may go on rising.
+                # At the end of a span, the power may go on rising.
                 shift = min(max(shift, -1.0), 1.0)
             slope = (after - before) / 2
             curvature = (after + before) / 2 - centre

@@ -187,9 +187,9 @@ class Describer:
 def raw_shape(x: FloatArray, signal: Whitened, peaks: Peaks) -> tuple[FloatArray, FloatArray]:
     """Return each transient's height in volts, and its largest jump as a share of that height."""
     sfreq = signal.source.sfreq
-    stretch = signal.stretch_at(peaks.time)
-    middles = signal.to_samples(peaks.time, stretch)
-    within = signal.source[stretch]
+    span = signal.span_at(peaks.time)
+    middles = signal.to_samples(peaks.time, span)
+    within = signal.source[span]
     reach = round(TRANSIENT_REACH * sfreq)
     lag = max(round(_JUMP * sfreq), 1)
     heights, jumps = np.empty((2, len(peaks)))

@@ -129,7 +129,7 @@ def event_rows(
     spikes["reason"][:] = None
 
     # Every transient is also a rejected candidate, except a counted spike with an event on it.
-    event_times = Spans.of(intervals.merge(spans[_is_counted(oscillations)].bounds), sfreq)
+    event_times = Spans.of(intervals.merge(spans[has_no_reason(oscillations)].bounds), sfreq)
     has_event = surroundings.overlaps(event_times)
     rejected_transients = select(transient_rows, ~(is_counted_spike & has_event))
     return _with_frandrs(concatenate([oscillations, spikes, rejected_transients]))
@@ -146,14 +146,14 @@ def _reasons(rows: Detections, power: FloatArray, spikes: Spans, limits: Limits)
     return reasons
 
 
-def _measured_spikes(surroundings: Spans, x: FloatArray, stretches: Spans) -> Spans:
+def _measured_spikes(surroundings: Spans, x: FloatArray, within: Spans) -> Spans:
     """Return the bounds of the spike in the middle of each of the `surroundings`."""
     middles = (surroundings.start + surroundings.stop) // 2
-    stretch = np.searchsorted(stretches.start, middles, side="right") - 1
-    return spike_bounds(x, middles, stretches[stretch])
+    span = np.searchsorted(within.start, middles, side="right") - 1
+    return spike_bounds(x, middles, within[span])
 
 
-def _is_counted(rows: Detections) -> np.ndarray:
+def has_no_reason(rows: Detections) -> np.ndarray:
     """Mark the rows that have no reason to be rejected."""
     return np.equal(rows["reason"], np.array(None))
 
@@ -249,7 +249,7 @@ def _with_frandrs(rows: Detections) -> Detections:
     """
     count = len(rows["start"])
     rows |= {column: np.full(count, np.nan) for column in FAST_RIPPLE_COLUMNS}
-    is_counted = _is_counted(rows)
+    is_counted = has_no_reason(rows)
     is_ripple = is_counted & (rows["kind"] == RIPPLE)
     fast_ripples = np.flatnonzero(is_counted & (rows["kind"] == FAST_RIPPLE))
     kept = np.ones(count, bool)
@@ -295,11 +295,9 @@ def _transient_rows(transients: Transients, heights: FloatArray, signal: Whitene
 
 
 def _in_samples(signal: Whitened, start: FloatArray, stop: FloatArray) -> Spans:
-    """Turn times into the epoch's samples. A span is cut to the stretch that its middle is in."""
-    stretch = signal.stretch_at((start + stop) / 2)
-    return Spans(
-        signal.to_samples(start, stretch), signal.to_samples(stop, stretch), signal.source.sfreq
-    )
+    """Turn times into the epoch's samples. Each pair is cut to the span its middle is in."""
+    span = signal.span_at((start + stop) / 2)
+    return Spans(signal.to_samples(start, span), signal.to_samples(stop, span), signal.source.sfreq)
 
 
 def _spans(rows: Detections, sfreq: float) -> Spans:

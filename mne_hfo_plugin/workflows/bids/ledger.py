@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ...core.events import files as event_files
 from ...core.json_files import read_json
 from ...core.version import __version__
 from ...core.writing.atomic import SCRATCH_PREFIX, staged, writing
 from ...core.writing.locks import locked
-from ..stretches import SavedStretches
+from ..parts import SavedParts
 
 FORMAT_VERSION = 1
 FOLDER = ".hfo"
@@ -30,8 +31,7 @@ def digest(path: Path) -> str | None:
         return None
     if path.suffix == ".html":
         return hashlib.sha256(path.read_bytes().replace(BANNER.encode(), b"")).hexdigest()
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return event_files.digest(path)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -43,7 +43,7 @@ def write_text(path: Path, text: str) -> None:
         (scratch / path.name).write_bytes(content)
 
 
-class Ledger(SavedStretches):
+class Ledger(SavedParts):
     """The hidden folder of a derivative data set. Without it, all is simply done again."""
 
     def __init__(self, out: Path) -> None:

@@ -1,4 +1,4 @@
-"""From each recording of a data set to its events, a stretch at a time."""
+"""From each recording of a data set to its events, a part at a time."""
 
 import errno
 from collections.abc import Callable, Iterator, Sequence
@@ -8,23 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import HFOError, listing
-from ...core.events import HFOEvents
 from ...core.events import files as event_files
 from ...core.feedback.notes import noting_warnings
 from ...core.feedback.progress import progress
 from ...core.patient import Patient
 from ...core.version import software_versions
 from ...core.writing.atomic import writing
-from ...detectors.base import Detector
-from ...detectors.engine.scan import Findings, Scan
+from ...detectors.base import Search, plan_search
+from ...detectors.engine.scan import ScanResult
 from ...io.outputs.exports import export_recording
 from ...io.signals.bids_names import events_name, recordings_among
-from ...io.signals.samples import open_recordings
 from ...preprocessing.periods import NothingSelectedError, PeriodSelector, is_auto
 from ..account import describe_analysis
 from ..analysis import Analysis
 from ..inputs import fingerprint, own_files, recording_states
-from ..stretches import stretches_of
+from ..parts import parts_of
 from .ledger import Ledger
 from .marking import unmark
 from .tasks import Runner, Task
@@ -81,10 +79,10 @@ class Recording:
         Whether its error is that it holds none of the chosen time.
     notes : list of str
         The warnings about it.
-    scan : Scan or None
-        The plan of its search, while that is under way.
+    search : Search or None
+        Its search, while that is under way.
     parts : list
-        What each stretch gave; None for one that is still to do.
+        What each part gave; None for one that is still to do.
     """
 
     path: Path
@@ -95,8 +93,8 @@ class Recording:
     reused: bool = False
     unselected: bool = False
     notes: list[str] = field(default_factory=list)
-    scan: Scan | None = None
-    parts: list[Findings | None] = field(default_factory=list)
+    search: Search | None = None
+    parts: list[ScanResult | None] = field(default_factory=list)
 
     @classmethod
     def of(cls, path: Path, root: Path, out: Path) -> "Recording":
@@ -136,8 +134,8 @@ class Recording:
             self.release()
 
     def release(self) -> None:
-        """Let go of the open recording and of its stretches' findings."""
-        self.scan = None
+        """Let go of the open recording and of its parts' results."""
+        self.search = None
         self.parts = []
 
 
@@ -182,7 +180,7 @@ def detect_all(
             share_to_do = len(todo) / max(len(item.parts), 1)
             advance(1 - share_to_do)
             for task in todo:
-                if item.error is None:  # an earlier stretch may have failed meanwhile
+                if item.error is None:  # an earlier part may have failed meanwhile
                     yield task
 
     with progress("Recordings", len(recordings)) as advance:
@@ -204,13 +202,12 @@ def _plan(item: Recording, ledger: Ledger, analysis: Analysis) -> list[Task]:
     if analysis.periods is not None:  # proposed stages go to the tasks, which need not judge again
         (periods,) = analysis.periods._for_each([analysis.read(item.path)])
         analysis = replace(analysis, periods=periods)
-    prepared = analysis.prepare(analysis.open(item.path))
-    ((name, raw),) = open_recordings(prepared).items()
-    item.scan = analysis.detector._plan(name, raw)
-    methods = tuple(item.scan.methods)
+    item.search = plan_search(analysis.detector, analysis.prepare(analysis.open(item.path)))
+    (scan,) = item.search.scans.values()
+    methods = tuple(scan.methods)
     versions = software_versions()
     tasks = []
-    for number, windows in enumerate(stretches_of(item.scan)):
+    for number, windows in enumerate(parts_of(scan)):
         saved = ledger.load_part(item.table.stem, item.key, number)
         item.parts.append(saved)
         if saved is None:
@@ -219,14 +216,15 @@ def _plan(item: Recording, ledger: Ledger, analysis: Analysis) -> list[Task]:
 
 
 def _finish(item: Recording, ledger: Ledger, analysis: Analysis) -> None:
-    """Write a recording's events, if all its stretches are there."""
-    scan = item.scan
-    if scan is None or any(part is None for part in item.parts):
+    """Write a recording's events, if all its parts are there."""
+    search = item.search
+    if search is None or any(part is None for part in item.parts):
         return
     with item.attempt():
-        findings = Findings.join(list(filter(None, item.parts)), len(scan.methods))
+        (scan,) = search.scans.values()
+        result = ScanResult.join(list(filter(None, item.parts)), len(scan.methods))
         item.release()
-        events = analysis.finish(_events_of(analysis.detector, scan, findings), Patient())
+        events = analysis.finish(search.events([result]), Patient())
         with writing(item.table):
             export_recording(events.with_patient(None), item.table, None, overwrite=True)
         item.done = True
@@ -237,12 +235,3 @@ def _finish(item: Recording, ledger: Ledger, analysis: Analysis) -> None:
         )
         unmark(item.table)
         ledger.drop_parts(item.table.stem)
-
-
-def _events_of(detector: Detector, scan: Scan, findings: Findings) -> HFOEvents:
-    """Return the events that ``detector.predict`` makes of the same findings."""
-    raws = open_recordings(scan.raw)
-    (name,) = raws
-    tables, coverage = detector._tabulate(name, scan, findings)
-    rows = detector._combine(tables)
-    return detector._events({name: (rows, coverage)}, raws, None)

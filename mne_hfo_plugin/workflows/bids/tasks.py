@@ -1,4 +1,4 @@
-"""A stretch of one recording as a unit of work, and the two ways to run many."""
+"""A part of one recording as a unit of work, and the two ways to run many."""
 
 import copy
 from collections.abc import Callable, Iterator
@@ -11,14 +11,13 @@ from typing import Any
 
 from ...core.errors import HFOError, HFOWarning, require
 from ...core.feedback.notes import ignoring_warnings
-from ...core.feedback.progress import listen
 from ...core.version import software_versions
 from ...detectors.engine.planning import Window
-from ...detectors.engine.scan import Findings, Scan
+from ...detectors.engine.scan import Scan, ScanResult
 from ..analysis import Analysis
 
-#: Gives each task back, in any order, with its findings or its exception.
-Runner = Callable[[Iterator["Task"]], Iterator[tuple["Task", Findings | BaseException]]]
+#: Gives each task back, in any order, with its result or its exception.
+Runner = Callable[[Iterator["Task"]], Iterator[tuple["Task", ScanResult | BaseException]]]
 
 #: The seconds to wait for a Dask scheduler's answer.
 _CONNECTION_TIMEOUT = 15
@@ -61,16 +60,16 @@ def _scan_of(task: Task) -> Scan:
         return copy.copy(_opened[task.key])  # with a buffer of its own
 
 
-def run_task(task: Task) -> Findings:
+def run_task(task: Task) -> ScanResult:
     """Do one task, in any process that sees the file."""
-    return task.analysis.detector._process(task.path.name, _scan_of(task), task.windows)
+    detector = task.analysis.detector
+    return _scan_of(task).run(task.windows, n_jobs=detector.n_jobs, buffer_mb=detector.buffer_mb)
 
 
-def _run_here(tasks: Iterator[Task]) -> Iterator[tuple[Task, Findings | BaseException]]:
+def _run_here(tasks: Iterator[Task]) -> Iterator[tuple[Task, ScanResult | BaseException]]:
     for task in tasks:
         try:
-            with listen(lambda label, share: None):  # the run has one bar of its own
-                result: Findings | BaseException = run_task(task)
+            result: ScanResult | BaseException = run_task(task)
         except Exception as error:  # one recording's fault must not stop the others
             result = error
         yield task, result
@@ -93,7 +92,7 @@ def runner(scheduler: str | None) -> Iterator[Runner]:
     except (OSError, ValueError) as error:
         raise HFOError(f"No Dask scheduler answers at {scheduler}: {error}") from error
 
-    def run_there(tasks: Iterator[Task]) -> Iterator[tuple[Task, Findings | BaseException]]:
+    def run_there(tasks: Iterator[Task]) -> Iterator[tuple[Task, ScanResult | BaseException]]:
         waiting = as_completed(loop=client.loop)
         running: dict[Any, Task] = {}
         while True:
