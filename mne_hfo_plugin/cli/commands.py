@@ -10,9 +10,9 @@ from ..core.errors import HFOError, ReadError, require, warn
 from ..core.patient import Patient
 from ..io import read_labels
 from ..io.clinical_tables.patient_ids import subject_of
+from ..workflows.folders import recordings_under
 from ..workflows.overview import describe_recording
-from ..workflows.tag_places import find_tags
-from ..workflows.tags import TAGS_FILE
+from ..workflows.tags import TAGS_FILE, find_tags
 from .settings import account_from
 
 
@@ -57,12 +57,9 @@ def info(args: Namespace) -> None:
 
 def sleep(args: Namespace) -> None:
     """Run ``hfo sleep``."""
-    from ..workflows.folders import recordings_under
     from ..workflows.sleep import propose_and_write
 
-    paths = [
-        path for item in args.recordings for path in recordings_under(item.absolute(), args.out)
-    ]
+    paths = recordings_from(args)
     account = account_from(args, paths)
     summary = propose_and_write(
         paths,
@@ -82,14 +79,12 @@ def detect(args: Namespace) -> None:
 
 
 def recordings_from(args: Namespace) -> list[Path]:
-    """Return the recordings that ``hfo detect`` is given, with those in its folders."""
-    from ..workflows.folders import recordings_under
-
+    """Return the recordings that a command is given, with those in its folders."""
     paths = [
         path for item in args.recordings for path in recordings_under(item.absolute(), args.out)
     ]
     if len({path.resolve() for path in paths}) < len(paths):
-        raise HFOError("A recording is given twice, which would count its events twice.")
+        raise HFOError("A recording is given twice, and would count twice.")
     return paths
 
 

@@ -11,7 +11,7 @@ from ..core.errors import listing, warn
 from ..core.estimators import describe
 from ..core.events.kinds import AUTO
 from ..detectors.catalogue import SHORT_NAMES, make_detector
-from ..workflows.account import describe_analysis, explaining_faults, plain_account
+from ..workflows.account import SavedAccount, describe_analysis, explaining_faults
 from ..workflows.analysis import Analysis
 from . import options
 
@@ -19,15 +19,16 @@ from . import options
 _NO_END = 1e9
 
 
-def saved_options(results: Path, recordings: Sequence[Path]) -> dict[str, Any]:
+def saved_options(account: SavedAccount, recordings: Sequence[Path]) -> dict[str, Any]:
     """Return, by their names, the options that analyse some recordings as a result was analysed.
 
     Defaults are left out. A list holds an option's several values, and ``set`` is a dict of the
     detector's parameters.
     """
-    settings, area, sources = plain_account(results, recordings)
+    account = SavedAccount(account) if isinstance(account, Path) else account  # TEMPORARY
+    settings, area, sources = account.plain(recordings)
     defaults = _flat(describe_analysis(Analysis()), describe(HFOArea(AUTO))["parameters"])
-    with explaining_faults(results):
+    with explaining_faults(account.results):
         values = _flat(settings, area) | sources
     declared = {option.name: option for group in options.DETECT for option in group.options}
     given = {
@@ -59,7 +60,7 @@ def _flat(settings: Mapping[str, Any], area: Mapping[str, Any]) -> dict[str, Any
 
 
 def _period_words(periods: Any) -> list[str] | None:
-    if periods is None:
+    if not periods:
         return None
     is_one = isinstance(periods, str) or not isinstance(periods[0], str | list)
     return list(map(_period_word, [periods] if is_one else periods))

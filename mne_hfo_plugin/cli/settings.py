@@ -1,5 +1,6 @@
 """From the arguments to an analysis: the defaults or ``--like``, changed by what is given."""
 
+import re
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -11,16 +12,21 @@ from sklearn.base import clone
 from .. import classifiers
 from ..clinical.area import HFOArea
 from ..core.choices import CONTACTS_MONTAGE
+from ..core.errors import warn
 from ..core.events.kinds import AUTO
+from ..core.periods.episodes import EPISODES
+from ..core.periods.stages import parse_stage
 from ..detectors.base import Detector
 from ..detectors.catalogue import make_detector, with_parameters
 from ..io.clinical_tables.electrode_tables import read_coordinates
+from ..preprocessing.periods import Period, PeriodSelector, is_auto
 from ..workflows.account import Account, read_account
 from ..workflows.analysis import Analysis
 from .options import ANATOMY
-from .periods import selector_from
 
 _ALL_CORES = -1  # as a value of n_jobs
+#: A start and a stop in seconds, such as ``10-20.5``.
+_RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*[-–:,]\s*(\d+(?:\.\d+)?)")
 
 
 def account_from(args: Namespace, recordings: Sequence[Path] = ()) -> Account:
@@ -74,6 +80,9 @@ def _detector(base: Detector, args: Namespace) -> Detector:
     for path in args.model or ():
         model = classifiers.load_model(path)
         if hasattr(model, "detector_"):  # a saved search replaces the detector
+            is_chosen = args.detector is not None or args.set
+            if is_chosen and detector.description() != model.detector_.description():
+                warn(f"{path} brings its own detector, so --detector and --set are not used.")
             detector = model.detector_.set_params(n_jobs=_n_jobs(args))
     return detector
 
@@ -83,3 +92,47 @@ def _n_jobs(args: Namespace) -> int:
         return int(args.n_jobs)
     runs_on_dask = bool(getattr(args, "scheduler", None))  # only hfo bids has this argument
     return 1 if runs_on_dask else _ALL_CORES
+
+
+def selector_from(args: Namespace, earlier: PeriodSelector | None = None) -> PeriodSelector | None:
+    """Return the `earlier` selector with the arguments that are given; None if there is neither."""
+    options = {
+        "include": _periods(args.include),
+        "exclude": _periods(args.exclude),
+        "margin": args.margin,
+        "hypnogram": _hypnogram(args.hypnogram),
+        "hypnogram_as": args.hypnogram_as,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    if earlier is None and not any(given.values()):
+        return None
+    return clone(earlier or PeriodSelector()).set_params(**given)
+
+
+def _hypnogram(word: str | None) -> Path | str | None:
+    return word if word is None or is_auto(word) else Path(word).expanduser().absolute()
+
+
+def _periods(words: Sequence[str] | None) -> list[Period] | None:
+    if words is None:
+        return None
+    return [_period(part) for word in words for part in _split(word)]
+
+
+def _split(word: str) -> list[str]:
+    """Split ``n2,n3`` at its commas, but not an annotation's description that has one."""
+    parts = [part.strip() for part in word.split(",")]
+    return parts if all(map(_is_known_period, parts)) else [word]
+
+
+def _is_known_period(word: str) -> bool:
+    is_stage = bool(parse_stage(word, expected=True))
+    return is_stage or word.casefold() in EPISODES or _RANGE.fullmatch(word) is not None
+
+
+def _period(word: str) -> Period:
+    times = _RANGE.fullmatch(word)
+    if times is None:
+        return word
+    start, stop = times.groups()
+    return float(start), float(stop)

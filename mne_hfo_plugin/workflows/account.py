@@ -7,6 +7,7 @@ without being listed here.
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -122,92 +123,107 @@ def _in_memory(value: Any) -> dict[str, Any]:
     return {_IN_MEMORY: type(value).__name__, "Digest": joblib.hash(value)}
 
 
-def saved_account(results: Path) -> dict[str, Any]:
-    """Return what `describe_account` gave for a result; less, or nothing, for an older result."""
-    sidecar = event_files.read_sidecar(event_files.table_path(results)) or {}
-    match sidecar:
-        case {"Account": {"FormatVersion": version} as account}:
-            if version != FORMAT_VERSION:
-                raise ReadError(
-                    f"The account of {results} has format version {version!r}. "
-                    "Upgrade mne-hfo-plugin."
-                )
-            return dict(account)
-        case {"Area": {"Kind": kind, "Rule": rule}}:  # release 0.2 saved no more than this
-            return {"Area": describe(HFOArea(kind, rule))}
-    return {}
+class SavedAccount:
+    """What a result's sidecar says of how the result was made. The sidecar is read once.
 
+    A derivative stands for its current summaries, which were all made in one way.
 
-def saved_warnings(results: Path) -> list[str]:
-    """Return what the analysis of a result warned of."""
-    return list(map(str, saved_account(results).get("Warnings") or ()))
+    Attributes
+    ----------
+    results : Path
+        The result's folder or table.
+    entries : dict
+        What `describe_account` gave for it; less, or nothing, for an older result.
+    """
 
+    def __init__(self, results: Path) -> None:
+        self.results = results
+        self._table = _table_with_account(results)
+        sidecar = event_files.read_sidecar(self._table)
+        self._is_result = sidecar is not None
+        self.entries: dict[str, Any] = {}
+        match sidecar:
+            case {"Account": {"FormatVersion": version} as account}:
+                if version != FORMAT_VERSION:
+                    raise ReadError(
+                        f"The account of {results} has format version {version!r}. "
+                        "Upgrade mne-hfo-plugin."
+                    )
+                self.entries = dict(account)
+            case {"Area": {"Kind": kind, "Rule": rule}}:  # release 0.2 saved no more than this
+                self.entries = {"Area": describe(HFOArea(kind, rule))}
 
-def saved_area(results: Path) -> HFOArea | None:
-    """Return how a result's area was drawn; None if it does not say."""
-    described = saved_account(results).get("Area")
-    if described is None:
-        return None
-    try:
-        area = HFOArea(**described["parameters"])
-        area.check_parameters()
-    except (HFOError, TypeError, KeyError) as error:
-        warn(f"The area of {results} cannot be drawn as in its report. {error}")
-        return None
-    return area
+    def warnings(self) -> list[str]:
+        """Return what the analysis warned of."""
+        return list(map(str, self.entries.get("Warnings") or ()))
 
+    def area(self) -> HFOArea | None:
+        """Return how the area was drawn; None if the result does not say."""
+        described = self.entries.get("Area")
+        if described is None:
+            return None
+        try:
+            area = HFOArea(**described["parameters"])
+            area.check_parameters()
+        except (HFOError, TypeError, KeyError) as error:
+            warn(f"The area of {self.results} cannot be drawn as in its report. {error}")
+            return None
+        return area
 
-def recordings_of(results: Path) -> list[Path]:
-    """Return the recordings that ``hfo detect`` was given for a result; none for another result."""
-    match saved_account(results):
-        case {"Sources": {"recordings": list(paths)}}:
-            return [Path(str(path)) for path in paths]
-    return []
+    def recordings(self) -> list[Path]:
+        """Return the recordings that the command was given; none for another result."""
+        match self.entries:
+            case {"Sources": {"recordings": list(paths)}}:
+                return [Path(str(path)) for path in paths]
+        return []
 
+    def tags_file(self) -> Path:
+        """Return where the recordings are tagged: in the file that was obeyed, or beside it."""
+        own = self._table.parent.absolute() / TAGS_FILE
+        match self.entries:
+            case {"Analysis": {"tags": {"Path": str(path)}}} if not own.exists():
+                return Path(path) if Path(path).exists() else own
+        return own
 
-def tags_file_of(results: Path) -> Path:
-    """Return where a result's recordings are tagged: in the file that it obeyed, or beside it."""
-    own = event_files.table_path(results).parent.absolute() / TAGS_FILE
-    match saved_account(results):
-        case {"Analysis": {"tags": {"Path": str(path)}}} if not own.exists():
-            return Path(path) if Path(path).exists() else own
-    return own
+    def plain(
+        self, recordings: Sequence[Path]
+    ) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+        """Return the settings, the area and the sources as they were saved, for some recordings.
+
+        What belongs to the result's patient is kept only if the recordings are the result's own.
+        """
+        results = self.results
+        if not self._is_result:
+            raise HFOError(
+                f"{results} holds no current result. Give a folder that hfo detect or hfo bids "
+                "wrote."
+            )
+        warn_if_outdated(self._table)
+        if not self.entries.get("Analysis"):
+            raise HFOError(
+                f"{results} does not hold its whole analysis: it was written from Python, or "
+                "before release 0.3. Give the options yourself; the last table of its report "
+                "lists them."
+            )
+        with explaining_faults(results):
+            settings = deepcopy(dict(self.entries["Analysis"]))
+            sources = dict(self.entries["Sources"])
+            sources.pop("recordings", None)
+            if not recordings or set(recordings) != set(self.recordings()):
+                _drop_patients_own(settings, sources, results)
+            return settings, dict(self.entries["Area"]["parameters"]), sources
+
+    def restored(self, recordings: Sequence[Path]) -> Account:
+        """Return what `plain` does, ready to be run."""
+        settings, area, sources = self.plain(recordings)
+        with explaining_faults(self.results):
+            analysis = Analysis(**{name: _restored(value) for name, value in settings.items()})
+            return Account(analysis, HFOArea(**area), sources)
 
 
 def read_account(results: Path, recordings: Sequence[Path] = ()) -> Account:
-    """Return the analysis of `plain_account`, ready to be run."""
-    settings, area, sources = plain_account(results, recordings)
-    with explaining_faults(results):
-        analysis = Analysis(**{name: _restored(value) for name, value in settings.items()})
-        return Account(analysis, HFOArea(**area), sources)
-
-
-def plain_account(
-    results: Path, recordings: Sequence[Path] = ()
-) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-    """Return a result's settings, area and sources as they were saved, for some recordings.
-
-    What belongs to the result's patient is kept only if the recordings are the result's own.
-    """
-    table = _table_with_account(results)
-    if event_files.read_sidecar(table) is None:
-        raise HFOError(
-            f"{results} holds no current result. Give a folder that hfo detect or hfo bids wrote."
-        )
-    warn_if_outdated(table)
-    account = saved_account(table)
-    if not account.get("Analysis"):
-        raise HFOError(
-            f"{results} does not hold its whole analysis: it was written from Python, or before "
-            "release 0.3. Give the options yourself; the last table of its report lists them."
-        )
-    with explaining_faults(results):
-        settings = dict(account["Analysis"])
-        sources = dict(account["Sources"])
-        analysed = {Path(path) for path in sources.pop("recordings", ())}
-        if not recordings or analysed != set(recordings):
-            _drop_patients_own(settings, sources, results)
-        return settings, dict(account["Area"]["parameters"]), sources
+    """Return a result's analysis, ready to be run on some recordings."""
+    return SavedAccount(results).restored(recordings)
 
 
 @contextmanager
@@ -222,7 +238,7 @@ def explaining_faults(results: Path) -> Iterator[None]:
 
 
 def _table_with_account(results: Path) -> Path:
-    """Return a result's table. A derivative's current summaries were all made in one way."""
+    """Return a result's table, or that of a derivative's first current summary."""
     own = event_files.table_path(results)
     summaries = map(event_files.table_path, sorted(results.glob("sub-*/")))
     current = (table for table in summaries if table.is_file() and not is_outdated(table))
@@ -284,3 +300,24 @@ def _estimator(name: str, revision: int, parameters: dict[str, Any]) -> BaseEsti
     if revision != getattr(found, "_revision", 1):
         warn(f"{name} has been revised since that result, so its events may differ.")
     return found(**parameters)
+
+
+# TEMPORARY
+def saved_account(results: Path) -> dict[str, Any]:  # noqa: D103
+    return SavedAccount(results).entries
+
+
+def saved_warnings(results: Path) -> list[str]:  # noqa: D103
+    return SavedAccount(results).warnings()
+
+
+def saved_area(results: Path) -> HFOArea | None:  # noqa: D103
+    return SavedAccount(results).area()
+
+
+def recordings_of(results: Path) -> list[Path]:  # noqa: D103
+    return SavedAccount(results).recordings()
+
+
+def tags_file_of(results: Path) -> Path:  # noqa: D103
+    return SavedAccount(results).tags_file()

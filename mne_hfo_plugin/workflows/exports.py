@@ -30,7 +30,7 @@ from ..io.outputs.results import read_events
 from ..preprocessing.reopening import open_signal
 from ..viz.findings_wording import MARKER_HEADERS, marker_rows, summary_lines
 from ..viz.periods import stage_rates
-from .account import saved_area, saved_warnings
+from .account import SavedAccount
 from .bids.marking import summarised_ids, summary_table
 from .saved_reviews import has_review, reviewed, reviews_sentence
 
@@ -127,8 +127,9 @@ def export_results(
             warn(f"{rater} has no review of {table.parent}, whose events count as detected.")
         elif reviews := reviews_sentence(table):
             warn(f"{reviews} No review is applied to this export. Choose one with --rater.")
-    areas = list(map(saved_area, tables))
-    warnings = list(map(saved_warnings, tables))
+    accounts = list(map(SavedAccount, tables))
+    areas = [account.area() for account in accounts]
+    warnings = [account.warnings() for account in accounts]
     if is_derivative and path.suffix.lower() == _WORKBOOK:
         sheets = _cohort_sheets(list(distinct_patients(cohort)), areas, warnings)
         return write_workbook(sheets, path, overwrite)

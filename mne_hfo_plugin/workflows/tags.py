@@ -1,10 +1,15 @@
-"""Tags: the bad channels, seizures and time that a user points out before a detection."""
+"""Tags: the bad channels, seizures and time that a user points out before a detection.
 
+They are saved among the results, and `find_tags` finds them again from the recording's path.
+"""
+
+import glob
 import hashlib
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,11 +18,12 @@ import mne
 import numpy as np
 
 from ..core import intervals
-from ..core.errors import MissingFileError, ReadError, listing, warn
+from ..core.errors import HFOError, MissingFileError, ReadError, listing, warn
 from ..core.json_files import read_json
 from ..core.writing.atomic import staged, writing
 from ..io.signals.samples import recording_name
 from ..preprocessing.tagging import RecordingTagger
+from .inputs import fingerprint
 
 FORMAT_VERSION = 1
 #: The file's name in a folder of results.
@@ -80,8 +86,8 @@ class Tags:
         """Return a recording's own tags, which may be none."""
         return self.recordings.get(signature_of(raw), RecordingTags(recording_name(raw)))
 
-    def warn_of_misfits(self, raws: Sequence[mne.io.BaseRaw]) -> None:
-        """Name the tags that fit none of a patient's recordings, and time that no tag limits."""
+    def warn_of_misfits(self, raws: Iterable[mne.io.BaseRaw]) -> None:
+        """Name the tags that fit none of the recordings, and time that no tag limits."""
         names = {signature_of(raw): recording_name(raw) for raw in raws}
         if unused := [tags.name for key, tags in self.recordings.items() if key not in names]:
             warn(
@@ -162,3 +168,49 @@ def _is_span(span: Any) -> bool:
         case [int() | float() as start, int() | float() as stop]:
             return 0 <= start < stop < math.inf
     return False
+
+
+def default_folder(recording: Path, detector: str) -> Path:
+    """Return the folder beside a recording, or beside a folder of them, that the viewer writes."""
+    return recording.with_name(f"{recording.stem}-hfo-{detector}")
+
+
+def find_tags(recordings: Sequence[Path], pointers: Path | None = None) -> Path | None:
+    """Return the newest file of tags that seems to be of these recordings, without opening them.
+
+    It lies in a `default_folder`, or where `remember_tags` noted in the folder `pointers`.
+    """
+    found = [file for path in recordings for file in _beside(path.absolute())]
+    if pointers is not None:
+        for path in recordings:
+            with suppress(OSError):
+                found.append(Path(os.fsdecode(_pointer(path, pointers).read_bytes())))
+    return max(filter(os.path.isfile, found), key=os.path.getmtime, default=None)
+
+
+def remember_tags(recordings: Sequence[Path], file: Path, pointers: Path) -> None:
+    """Note where some recordings' tags are, unless they are found without that."""
+    if find_tags(recordings, pointers) == file:
+        return
+    notes = [_pointer(path, pointers).name for path in recordings]
+    with staged(pointers, notes, overwrite=True) as scratch:
+        for name in notes:
+            (scratch / name).write_bytes(os.fsencode(file))
+
+
+def _pointer(recording: Path, pointers: Path) -> Path:
+    return pointers / fingerprint(recording.resolve())
+
+
+def _beside(recording: Path) -> Iterator[Path]:
+    """Yield the tags in a path's default folders, and those of its folder that name it."""
+    yield from _in_default_folders(recording)
+    for file in _in_default_folders(recording.parent):
+        with suppress(HFOError, OSError):
+            names = {tags.name for tags in read_tags(file).recordings.values()}
+            if names & {recording.name, Path(recording.name.removesuffix(".gz")).stem}:
+                yield file
+
+
+def _in_default_folders(path: Path) -> list[Path]:
+    return list(path.parent.glob(f"{glob.escape(path.stem)}-hfo-*/{TAGS_FILE}"))

@@ -2,13 +2,17 @@
 
 import json
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.cli.parser import parse_detect
+from mne_hfo_plugin.cli.saved_options import saved_options
+from mne_hfo_plugin.cli.settings import account_from
 from mne_hfo_plugin.viewing.case import Case
-from mne_hfo_plugin.workflows.account import describe_analysis, read_account
+from mne_hfo_plugin.workflows.account import SavedAccount, describe_analysis, read_account
 from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.results import detect_and_write
 from tests.signals import add_burst, make_raw, noise, with_counts
@@ -97,6 +101,37 @@ def test_like_takes_no_other_patients_labels_or_stages_and_yields_to_options(
     monkeypatch.chdir(tmp_path / "second")
     run("detect", first, "--like", tmp_path / "first", "--out", tmp_path / "again")
     assert files(tmp_path / "again") == files(tmp_path / "first")
+
+
+def test_an_account_that_served_another_patient_still_has_its_own_stages(first, second, tmp_path):
+    stages = tmp_path / "stages.csv"
+    stages.write_text("onset,duration,stage\n0,30,N2\n")
+    periods = hfo.PeriodSelector("n2", exclude=[], hypnogram=stages)
+    analysis = Analysis(hfo.STEDetector(), periods=periods)
+    detect_and_write(hfo.Patient(first), tmp_path / "out", analysis)
+    account = SavedAccount(tmp_path / "out")
+    with pytest.warns(hfo.HFOWarning, match="not taken from it: hypnogram"):
+        assert saved_options(account, [second]) == {"detector": "ste", "include": ["n2"]}
+    assert saved_options(account, [first])["hypnogram"] == str(stages)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_warned"),
+    [
+        ([], False),
+        (["--detector", "wavecluster", "--set", "threshold=4"], False),
+        (["--detector", "wavecluster", "--set", "threshold=5"], True),
+        (["--detector", "ste"], True),
+    ],
+)
+def test_options_that_a_saved_search_overrides_are_warned_of(
+    monkeypatch, recwarn, options, is_warned
+):
+    search = SimpleNamespace(detector_=hfo.WaveclusterDetector(4), context_=None)
+    monkeypatch.setattr(hfo.classifiers, "load_model", lambda path: search)
+    args = parse_detect(["night.edf", "--out", "out", "--model", "search.json", *options])
+    assert account_from(args).analysis.detector.threshold == 4
+    assert any("its own detector" in str(item.message) for item in recwarn) == is_warned
 
 
 def test_a_result_without_its_analysis_is_not_guessed_at(run, first, tmp_path):

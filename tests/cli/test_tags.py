@@ -15,8 +15,15 @@ from mne_hfo_plugin.viz.periods import time_left_out
 from mne_hfo_plugin.workflows.account import read_account
 from mne_hfo_plugin.workflows.analysis import Analysis
 from mne_hfo_plugin.workflows.bids.recordings import settings_of
-from mne_hfo_plugin.workflows.tag_places import find_tags, remember_tags
-from mne_hfo_plugin.workflows.tags import ANALYSE, LEAVE_OUT, SEIZURE, read_tags, signature_of
+from mne_hfo_plugin.workflows.tags import (
+    ANALYSE,
+    LEAVE_OUT,
+    SEIZURE,
+    find_tags,
+    read_tags,
+    remember_tags,
+    signature_of,
+)
 from tests.signals import add_burst, make_raw, noise
 
 pytestmark = [
@@ -91,6 +98,21 @@ def test_tags_follow_the_signal_and_not_the_name(night, tmp_path):
         assert analysed(analysis.run(hfo.Patient([namesake]))) == [[[0, 30]]]
     raw = hfo.read_raw(night).load_data()
     assert signature_of(raw.copy().apply_function(lambda x: 1e3 * x)) == signature_of(raw)
+
+
+def test_a_data_set_is_warned_of_tags_that_fit_none_of_its_recordings(night, tmp_path, recwarn):
+    folder = tmp_path / "raw" / "sub-01" / "ieeg"
+    folder.mkdir(parents=True)
+    own = record(folder / "sub-01_task-a_ieeg.fif", seed=1)
+
+    def is_warned_of_tags_on(recording):
+        tags = tag(recording, tmp_path / recording.stem, Tag(BAD, "B1")).path
+        analysis = Analysis(hfo.STEDetector(), tags=tags)
+        assert hfo.run_bids(tmp_path / "raw", tmp_path / "out", analysis).analysed == 1
+        return any("made on another signal" in str(item.message) for item in recwarn)
+
+    assert not is_warned_of_tags_on(own)
+    assert is_warned_of_tags_on(night)
 
 
 def test_a_tagged_seizures_margin_reaches_the_next_file_unless_it_is_asked_for(night, tmp_path):

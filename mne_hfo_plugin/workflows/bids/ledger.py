@@ -13,6 +13,7 @@ from ...core.json_files import read_json
 from ...core.version import __version__
 from ...core.writing.atomic import SCRATCH_PREFIX, staged, writing
 from ...core.writing.locks import locked
+from ..inputs import fingerprint as fingerprint  # its released home
 from ..parts import SavedParts
 
 FORMAT_VERSION = 1

@@ -8,6 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import mne
 from sklearn.base import clone
 
 from ...clinical.area import HFOArea
@@ -37,8 +38,7 @@ from .description import DESCRIPTION, NAME, describe
 from .ledger import FOLDER, Ledger
 from .marking import COHORT_TABLE, mark_all_but, show_marks, summarised_ids
 from .recordings import Recording, detect_all, explain, is_out_of_room
-from .selection import for_summary, task_labels, with_runs_of, with_tasks
-from .summaries import Settings, Summary
+from .summaries import Settings, Summary, for_summary, task_labels, with_runs_of, with_tasks
 from .tasks import runner
 
 
@@ -184,6 +184,8 @@ def run_bids(
         for summary in chosen:
             summary.check_runs()
             summary.check()
+        if analysis.tags is not None:
+            analysis.tags.warn_of_misfits(_each_readable(recordings, analysis))
 
         def cohort(failures: dict[str, str]) -> Cohort:
             keys = {summary.id: summary.current_key for summary in (*chosen, *others)}
@@ -232,6 +234,15 @@ def _warn_of_strangers(layout_ids: list[str], ids: list[str]) -> None:
             f"The layout table has rows for {listing(strangers)}, which match no patient of the "
             "data set and are not used. Correct the ids."
         )
+
+
+def _each_readable(recordings: list[Recording], analysis: Analysis) -> Iterator[mne.io.BaseRaw]:
+    """Open, one at a time, the recordings that could be read when they were checked."""
+    for item in recordings:
+        if item.error is None or item.unselected:
+            with ignoring_warnings(HFOWarning):  # they are given when it is analysed
+                raw = analysis.read(item.path)
+            yield raw
 
 
 def _summary(

@@ -1,6 +1,7 @@
-"""Each patient's summary, which pools their recordings."""
+"""Each patient's summary: which of their runs are chosen for it, and their pooling."""
 
 import os
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +11,13 @@ from typing import Any
 from ...clinical.area import HFOArea
 from ...core.channels.labels import check_labels
 from ...core.choices import TEMPLATE_FRAMES
-from ...core.errors import HFOWarning
+from ...core.errors import HFOError, HFOWarning, listing, suggest, warn
 from ...core.estimators import describe
 from ...core.events import HFOEvents
 from ...core.feedback.notes import ignoring_warnings, noting_warnings
 from ...core.layout import layout_of_events
 from ...core.patient import Patient
+from ...core.periods.episodes import EPISODES, episode_of_task, task_of
 from ...core.writing.atomic import writing
 from ...io.clinical_tables.electrode_tables import Coordinates, coordinates_beside
 from ...io.outputs.pooling import pool
@@ -27,6 +29,58 @@ from ..results import FILES, write_results
 from .ledger import Ledger
 from .marking import summary_table, unmark
 from .recordings import Recording, settings_of
+
+
+def task_labels(task: str | Iterable[str] | None) -> list[str]:
+    """Return the tasks that were asked for, without ``task-`` and in lower case."""
+    given = [task] if isinstance(task, str) else task or []
+    return sorted({label.casefold().removeprefix("task-") for label in given})
+
+
+def with_tasks(cohort: Sequence[Patient], tasks: Collection[str]) -> list[Patient]:
+    """Return the patients who have runs of these tasks, with those runs alone."""
+    known = {task_of(path.name) for patient in cohort for path in patient.recordings} - {""}
+    for task in tasks:
+        if task not in map(str.casefold, known):
+            raise HFOError(
+                f"No recording of these patients has the task {task!r}. Their tasks are: "
+                f"{listing(sorted(known)) or 'none'}.{suggest(task, known)}"
+            )
+    narrowed = [with_runs_of(patient, tasks) for patient in cohort]
+    without = [patient.id for patient in narrowed if not patient.recordings]
+    if without:
+        warn(f"Left out, with no run of the task {listing(tasks)}: {listing(without)}.")
+    return [patient for patient in narrowed if patient.recordings]
+
+
+def with_runs_of(patient: Patient, tasks: Collection[str]) -> Patient:
+    """Return a patient with the runs of these tasks alone."""
+    runs = [path for path in patient.recordings if task_of(path.name).casefold() in tasks]
+    return patient.with_recordings(runs)
+
+
+def for_summary(
+    patient: Patient, items: Sequence[Recording], included: Collection[object]
+) -> list[Recording]:
+    """Return the runs to pool: the interictal ones if there are any, with a warning of the rest.
+
+    Runs of a kind that is among the `included` periods were asked for, and stay.
+    """
+    unwanted = set(EPISODES) - set(included)
+    left_out = [item for item in items if episode_of_task(task_of(item.path.name)) in unwanted]
+    if not left_out:
+        return list(items)
+    if len(left_out) == len(items):
+        warn(
+            f"{patient.id} has only ictal or stimulation runs, so the summary is made of them and "
+            "its rates may not be interictal."
+        )
+        return list(items)
+    warn(
+        f"{patient.id}: ictal and stimulation runs are left out of the summary: "
+        f"{listing(item.path.name for item in left_out)}. Choose the runs yourself with --task."
+    )
+    return [item for item in items if item not in left_out]
 
 
 @dataclass(frozen=True)
