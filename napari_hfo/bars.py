@@ -18,7 +18,7 @@ from qtpy.QtWidgets import (
 )
 
 from mne_hfo_plugin.core.events.kinds import HFO, LABELS, SPIKE
-from mne_hfo_plugin.io.outputs.reviews import KIND_VERDICTS
+from mne_hfo_plugin.io.reviewing.review import KIND_VERDICTS
 from mne_hfo_plugin.viewing import review_queues
 from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
 from mne_hfo_plugin.viewing.review_queues import Queue

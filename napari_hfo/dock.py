@@ -24,7 +24,7 @@ from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.core.events import HFOEvents
 from mne_hfo_plugin.core.events.kinds import AUTO, HFO, LABELS
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
-from mne_hfo_plugin.io.outputs.review_files import check_rater, rater_key
+from mne_hfo_plugin.io.reviewing.files import check_rater, rater_key
 from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viewing.review_queues import Queue
 from mne_hfo_plugin.viz.style import area_name

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from qtpy.QtCore import Qt
 
 from mne_hfo_plugin.core.events.kinds import FAST_RIPPLE, FRANDR, RIPPLE
-from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE
+from mne_hfo_plugin.io.reviewing.review import ACCEPTED, REJECTED, SPIKE
 
 # Shift is not among them: a French keyboard needs it for the digits.
 _COMMAND_MODIFIERS = Qt.ControlModifier | Qt.AltModifier | Qt.MetaModifier

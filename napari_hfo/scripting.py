@@ -11,7 +11,7 @@ from mne_hfo_plugin.core.checks import check_flag, check_option
 from mne_hfo_plugin.core.errors import HFOError, require
 from mne_hfo_plugin.core.feedback.notes import noting_warnings
 from mne_hfo_plugin.imaging.registration import register_ct
-from mne_hfo_plugin.io.outputs.review_files import check_rater
+from mne_hfo_plugin.io.reviewing.files import check_rater
 from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.workflows.folders import is_results, recording_of
 

@@ -17,7 +17,7 @@ from ..core.events import HFOEvents
 from ..core.events.kinds import FRANDR, HFO
 from ..dsp.array_types import FloatArray
 from ..dsp.matching import overlapping_pairs
-from ..io.outputs.reviews import REJECTED, SPIKE, UNREVIEWED
+from ..io.reviewing.review import REJECTED, SPIKE, UNREVIEWED
 from ..metrics.matching import compare, in_ticks
 
 #: Each task's labels: the negative class, then the positive one.

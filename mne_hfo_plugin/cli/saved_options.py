@@ -25,7 +25,6 @@ def saved_options(account: SavedAccount, recordings: Sequence[Path]) -> dict[str
     Defaults are left out. A list holds an option's several values, and ``set`` is a dict of the
     detector's parameters.
     """
-    account = SavedAccount(account) if isinstance(account, Path) else account  # TEMPORARY
     settings, area, sources = account.plain(recordings)
     defaults = _flat(describe_analysis(Analysis()), describe(HFOArea(AUTO))["parameters"])
     with explaining_faults(account.results):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..io.outputs.review_counts import Sampled, Tally
-from ..io.outputs.review_step import Checked
+from ..io.reviewing.counts import Sampled, Tally
+from ..io.reviewing.outcome import Checked
 from .area import Area, HFOArea
 from .rates import Counts, component_kinds
 

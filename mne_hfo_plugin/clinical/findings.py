@@ -14,7 +14,7 @@ from ..core.events.stay import clock_of
 from ..core.layout import Layout, layout_of_events
 from ..core.patient import Patient
 from ..core.periods.clock import Clock
-from ..io.outputs.review_step import Checked, checked_before
+from ..io.reviewing.outcome import Checked, checked_before
 from .area import Area, HFOArea, leading_area, marker_kinds
 from .area_check import AreaCheck, check_area
 from .bursts import Burst, busiest_burst, without_burst

@@ -16,7 +16,6 @@ Verdicts = NDArray[np.uint8]
 #: Where several reasons apply, the first is given.
 REASONS = ("saturated", "flat", "stimulation", "no brain signal", "noisy")
 INTACT = len(REASONS)
-SOUND = INTACT  # TEMPORARY
 #: A verdict depends on no block that is further away than this.
 CONTEXT_BLOCKS = 19
 

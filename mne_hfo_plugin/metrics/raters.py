@@ -10,8 +10,8 @@ from ..core import intervals
 from ..core.checks import check_option
 from ..core.errors import HFOError, listing, warn
 from ..core.events.kinds import COUNTED, HFO, SPIKE
-from ..io.outputs.review_truth import Times, overlapping, read_times, times_of
-from ..io.outputs.reviews import REJECTED, Review
+from ..io.reviewing.outcome import Times, overlapping, read_times, times_of
+from ..io.reviewing.review import REJECTED, Review
 from .matching import pair_rows
 
 _EVENT = ["recording", "channel", "onset", "duration"]

@@ -10,9 +10,9 @@ from scipy.special import gammaln
 from ..core.checks import check_number, check_option
 from ..core.errors import HFOError
 from ..core.events.kinds import HFO
-from ..io.outputs.review_counts import Sampled
-from ..io.outputs.review_step import detected_totals
-from ..io.outputs.reviews import REVIEWED_KINDS, Review
+from ..io.reviewing.counts import Sampled
+from ..io.reviewing.outcome import detected_totals
+from ..io.reviewing.review import REVIEWED_KINDS, Review
 
 DEFAULT_LEVEL = 0.95
 #: The viewer asks for every channel's limits after each verdict, though only one has changed.

@@ -14,7 +14,7 @@ from ..core.docs import fill_doc
 from ..core.feedback.verbosity import Verbose, obeys_verbose
 from ..dsp.array_types import FloatArray
 from ..dsp.signal_quality import BlockGrid, Quality, measure_blocks
-from ..dsp.verdicts import SOUND, Usual, judge, usual_values
+from ..dsp.verdicts import INTACT, Usual, judge, usual_values
 from ..io.signals.recordings import open_recording
 from ..io.signals.screening import Screen, screened_faults
 from ..io.signals.selection import auxiliary_channels, pick_channels, usable_samples
@@ -179,4 +179,4 @@ def _glance(raw: mne.io.BaseRaw, names: Sequence[str], noise_ratio: float) -> _S
 
     usual = usual_values(np.stack(by_block, axis=2), grid)
     verdicts = [judge(Quality(*blocks), usual, starts, grid, noise_ratio) for blocks in by_block]
-    return _Seen(usual, by_window, (np.array(verdicts) != SOUND).any(axis=-1))
+    return _Seen(usual, by_window, (np.array(verdicts) != INTACT).any(axis=-1))

@@ -15,7 +15,7 @@ from ..core.events.time_index import lies_within
 from ..core.intervals import Intervals
 from ..dsp.array_types import FloatArray
 from ..dsp.signal_quality import N_MEASURES, BlockGrid, Quality, measure_blocks
-from ..dsp.verdicts import CONTEXT_BLOCKS, REASONS, SOUND, Usual, Verdicts, judge
+from ..dsp.verdicts import CONTEXT_BLOCKS, INTACT, REASONS, Usual, Verdicts, judge
 from ..io.signals.screening import Faults
 from ..io.signals.selection import usable_samples
 
@@ -86,7 +86,7 @@ class ScreenedSource:
         if not len(contacts) or not blocks:
             return [{} for _ in groups]
         verdicts = self._verdicts(contacts, blocks)
-        has_fault = (verdicts != SOUND).any(axis=1)
+        has_fault = (verdicts != INTACT).any(axis=1)
         found = []
         for group in groups:
             rows = np.searchsorted(contacts, group)
@@ -97,7 +97,7 @@ class ScreenedSource:
     def _spans(self, verdicts: Verdicts, blocks: range) -> Faults:
         """Turn one channel's verdicts into spans of samples."""
         faults = {}
-        for reason in np.unique(verdicts[verdicts != SOUND]):
+        for reason in np.unique(verdicts[verdicts != INTACT]):
             starts = (blocks.start + np.flatnonzero(verdicts == reason)) * self._grid.length
             spans = np.column_stack([starts, starts + self._grid.length])
             faults[REASONS[reason]] = intervals.merge(spans)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..core.errors import HFOError
 from ..core.events.kinds import HFO, LABELS, SPIKE, SPIKE_RIPPLE
-from ..io.outputs.review_counts import kinds_counting
-from ..io.outputs.reviews import KIND_VERDICTS, REJECTED, REVIEWED_KINDS
+from ..io.reviewing.counts import kinds_counting
+from ..io.reviewing.review import KIND_VERDICTS, REJECTED, REVIEWED_KINDS
 from ..metrics.raters import COMPARED, name_of, rater_disagreements
 from .reviewed_result import ReviewedResult
 

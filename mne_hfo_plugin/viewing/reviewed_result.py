@@ -15,11 +15,11 @@ from ..core.events import HFOEvents
 from ..core.events.kinds import AUTO, FAST_RIPPLE, FRANDR, HFO, RIPPLE, SPIKE_KINDS
 from ..core.events.table import RecordingName
 from ..core.patient import Patient
-from ..io.outputs.review_files import rater_key, saved_raters
-from ..io.outputs.review_step import detected_totals
-from ..io.outputs.reviews import REVIEWED_KINDS, Review
+from ..io.reviewing.files import rater_key, saved_raters
+from ..io.reviewing.outcome import detected_totals
+from ..io.reviewing.review import REVIEWED_KINDS, Review
 from ..metrics.sampling import DEFAULT_LEVEL, estimates_from
-from ..workflows.account import saved_area, saved_warnings
+from ..workflows.account import SavedAccount
 from ..workflows.saved_reviews import raters_listed, saved_reviews
 from .running_findings import RunningFindings
 
@@ -42,10 +42,11 @@ class ReviewedResult:
         self.table = events.to_data_frame()
         self.rows = self.table.groupby("channel").indices
         self.kinds = list(filter(events.covers, (FRANDR, RIPPLE, FAST_RIPPLE, HFO, *SPIKE_KINDS)))
+        account = None if folder is None else SavedAccount(folder)
         #: How the area was drawn when the result was written, if it says.
-        self.saved_area = None if folder is None else saved_area(folder)
+        self.saved_area = None if account is None else account.area()
         #: What the analysis warned of.
-        self.warnings = [] if folder is None else saved_warnings(folder)
+        self.warnings = [] if account is None else account.warnings()
         self._detected = count_all(events)
         self._running = RunningFindings(self.review, self._detected)
         self._totals: dict[str, pd.DataFrame] = {}

@@ -22,9 +22,9 @@ from ..core.events import HFOEvents
 from ..core.events.kinds import CROSS, HFO
 from ..core.events.table import RecordingName
 from ..core.patient import Patient
-from ..io.outputs.review_counts import Change
-from ..io.outputs.review_step import checked_before, checked_in
-from ..io.outputs.reviews import Review
+from ..io.reviewing.counts import Change
+from ..io.reviewing.outcome import checked_before, checked_in
+from ..io.reviewing.review import Review
 
 #: The sets of bursts whose remaining counts are kept. An area rests on three bursts at most.
 _KEPT_REMAINDERS = 6

@@ -11,10 +11,10 @@ from ..core.errors import HFOWarning, listing
 from ..core.events import HFOEvents
 from ..core.events.kinds import HFO, LABELS, SPIKE
 from ..core.feedback.notes import ignoring_warnings
-from ..io.outputs.review_counts import Tally
-from ..io.outputs.review_files import UNREVIEWED
-from ..io.outputs.review_step import Step, checked_before, is_empty_review, review_steps
-from ..io.outputs.reviews import Review
+from ..io.reviewing.counts import Tally
+from ..io.reviewing.files import UNREVIEWED
+from ..io.reviewing.outcome import Step, checked_before, is_empty_review, review_steps
+from ..io.reviewing.review import Review
 from ..metrics.raters import COMPARED, name_of, rater_agreement
 from ..metrics.sampling import DEFAULT_LEVEL, precision_limits
 

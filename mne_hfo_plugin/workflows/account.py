@@ -300,24 +300,3 @@ def _estimator(name: str, revision: int, parameters: dict[str, Any]) -> BaseEsti
     if revision != getattr(found, "_revision", 1):
         warn(f"{name} has been revised since that result, so its events may differ.")
     return found(**parameters)
-
-
-# TEMPORARY
-def saved_account(results: Path) -> dict[str, Any]:  # noqa: D103
-    return SavedAccount(results).entries
-
-
-def saved_warnings(results: Path) -> list[str]:  # noqa: D103
-    return SavedAccount(results).warnings()
-
-
-def saved_area(results: Path) -> HFOArea | None:  # noqa: D103
-    return SavedAccount(results).area()
-
-
-def recordings_of(results: Path) -> list[Path]:  # noqa: D103
-    return SavedAccount(results).recordings()
-
-
-def tags_file_of(results: Path) -> Path:  # noqa: D103
-    return SavedAccount(results).tags_file()

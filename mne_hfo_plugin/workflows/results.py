@@ -45,7 +45,7 @@ from .saved_reviews import reviews_sentence, staged_result
 #: The sidecar comes last, so its presence shows that the others are whole.
 FILES = ("channels.tsv", "report.html", *event_files.file_names(Path("events.tsv")))
 #: The hidden folder from which an interrupted or repeated search goes on.
-_STRETCHES = ".stretches"
+_PARTS = ".parts"
 _PNG = "anatomy.png"
 _PDF = "anatomy.pdf"
 #: The conference figure, which is written if there is an MRI or a template.
@@ -272,7 +272,7 @@ def detect_and_write(
             anatomy = read_implantation(mri, places, **options, margin=resection_margin)
         if anatomy is not None:
             _check_contacts_are_recorded(anatomy, patient, analysis)
-        events = analysis.run(patient, keep=out / _STRETCHES)
+        events = analysis.run(patient, keep=out / _PARTS)
         if anatomy is not None:
             events = anatomy.labelled(events)
         findings = findings_of(events, area)

@@ -10,9 +10,9 @@ from ..core.events import HFOEvents
 from ..core.events.files import table_path
 from ..core.writing.atomic import staged
 from ..io.outputs.results import load_saved
-from ..io.outputs.review_files import Action, ReviewFile, rater_key, review_path, saved_raters
-from ..io.outputs.review_state import ReviewState
-from ..io.outputs.reviews import Review
+from ..io.reviewing.files import Action, ReviewFile, rater_key, review_path, saved_raters
+from ..io.reviewing.review import Review
+from ..io.reviewing.state import ReviewState
 from ..metrics.raters import UNNAMED_RATER
 from .viewer_files import OutdatedFiles
 

@@ -4,7 +4,7 @@ from qtpy.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from qtpy.QtGui import QColor, QPainter
 
 from mne_hfo_plugin.core.events.kinds import BANDS, LABELS
-from mne_hfo_plugin.io.outputs.reviews import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
+from mne_hfo_plugin.io.reviewing.review import ACCEPTED, REJECTED, SPIKE, UNREVIEWED
 from mne_hfo_plugin.viewing.browsing.overlays import NamedSpan, Overlay, PageEvent
 from mne_hfo_plugin.viewing.browsing.pages import RAW, Page
 from mne_hfo_plugin.viewing.browsing.tagging import BAD, TIME_NAMES

@@ -9,7 +9,7 @@ from typing import Any
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QVBoxLayout, QWidget
 
-from mne_hfo_plugin.io.outputs.reviews import UNREVIEWED
+from mne_hfo_plugin.io.reviewing.review import UNREVIEWED
 from mne_hfo_plugin.viewing.browsing.marking import lacking_verdicts
 from mne_hfo_plugin.viewing.browsing.overlays import PageEvent
 from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles

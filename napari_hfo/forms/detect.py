@@ -21,10 +21,9 @@ from mne_hfo_plugin.core.events.files import table_path
 from mne_hfo_plugin.core.feedback.notes import noting_warnings, showing_no_warnings
 from mne_hfo_plugin.viewing.browsing.sources import RecordingFiles
 from mne_hfo_plugin.viewing.case import Case
-from mne_hfo_plugin.workflows.account import recordings_of, tags_file_of
+from mne_hfo_plugin.workflows.account import SavedAccount
 from mne_hfo_plugin.workflows.moved_recordings import present_paths
-from mne_hfo_plugin.workflows.tag_places import default_folder, find_tags, remember_tags
-from mne_hfo_plugin.workflows.tags import TAGS_FILE
+from mne_hfo_plugin.workflows.tags import TAGS_FILE, default_folder, find_tags, remember_tags
 
 from ..drafts import drafts_folder
 from ..panel import Panel
@@ -131,7 +130,7 @@ class DetectForm(QWidget):
         """Fill the form as ``--like`` would, and return what is to be said of that."""
         recordings = self._recordings()
         with noting_warnings() as notes, showing_no_warnings():
-            values = saved_options(results, recordings)
+            values = saved_options(SavedAccount(results), recordings)
         self._fill(values, keep_patients_own=True)
         return notes
 
@@ -145,9 +144,10 @@ class DetectForm(QWidget):
         values: dict[str, Any] = {}
         # A result from Python or from an earlier release has no account, and gives its files alone.
         with suppress(HFOError), showing_no_warnings():
-            given = recordings_of(folder)
-            values = saved_options(folder, given)
-            tags = tags_file_of(folder)
+            account = SavedAccount(folder)
+            given = account.recordings()
+            values = saved_options(account, given)
+            tags = account.tags_file()
             values["tags"] = tags if tags.exists() else values.get("tags")
         self._choose(present_paths(result.events, given))
         self._fill(values, keep_patients_own=False)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from mne_hfo_plugin.io.signals.samples import recording_name
 
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.findings import findings_of
 from mne_hfo_plugin.detectors.engine.scan import Scan
-from mne_hfo_plugin.io.signals.samples import recording_name
 from mne_hfo_plugin.viewing.case import Case
 from mne_hfo_plugin.viz.findings_wording import caution_text, night_rows, summary_lines
 from mne_hfo_plugin.viz.stay import draw_stay

@@ -19,7 +19,7 @@ from mne_hfo_plugin.io.clinical_tables.electrode_tables import read_coordinates
 from mne_hfo_plugin.viz import report
 from mne_hfo_plugin.viz.anatomy_text import mask_text
 from mne_hfo_plugin.workflows import Analysis, results
-from mne_hfo_plugin.workflows.account import saved_account
+from mne_hfo_plugin.workflows.account import SavedAccount
 from tests.signals import with_counts
 
 CONTACTS = [f"A{n}" for n in range(1, 6)]
@@ -120,7 +120,7 @@ def test_every_output_follows_the_mask_and_names_regions(tmp_path, monkeypatch, 
     assert channels["region"][3] == "Left-Cerebral-White-Matter / no place"
     saved = hfo.read_events(out).patient
     assert saved.resected == {"A1", "A2", "A3"} and saved.mask.unknown == ["A5"]
-    assert saved_account(out)["Sources"]["resection_margin"] == 3
+    assert SavedAccount(out).entries["Sources"]["resection_margin"] == 3
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.findings import count_all, findings_of
 from mne_hfo_plugin.detectors.time_frequency.step4_patches import TRANSIENT_REACH
-from mne_hfo_plugin.io.outputs.review_state import SPIKE_REACH
+from mne_hfo_plugin.io.reviewing.state import SPIKE_REACH
 from mne_hfo_plugin.viewing.review_queues import candidate_queue
 from mne_hfo_plugin.viewing.reviewed_result import ReviewedResult
 from mne_hfo_plugin.viz.findings_wording import summary_lines

@@ -13,7 +13,7 @@ from mne_hfo_plugin.cli.saved_options import saved_options
 from mne_hfo_plugin.cli.settings import account_from
 from mne_hfo_plugin.core.choices import DETECTORS
 from mne_hfo_plugin.viewing.case import Case
-from mne_hfo_plugin.workflows.account import describe_analysis
+from mne_hfo_plugin.workflows.account import SavedAccount, describe_analysis
 from mne_hfo_plugin.workflows.analysis import Analysis
 from tests.cli.test_tags import EVENING, analysed, record
 from tests.display import require_display
@@ -118,7 +118,7 @@ def test_a_setting_that_no_option_repeats_is_named(night, tmp_path):
     area = hfo.HFOArea("ripple", n_bootstrap=7)
     hfo.workflows.write_results(events, tmp_path / "out", area=area, analysis=Analysis())
     with pytest.warns(hfo.HFOWarning, match="no option repeats them: n_bootstrap"):
-        assert saved_options(tmp_path / "out", []) == {"kind": "ripple"}
+        assert saved_options(SavedAccount(tmp_path / "out"), []) == {"kind": "ripple"}
 
 
 def test_a_new_option_reaches_the_form_and_the_command(new_panel, night, monkeypatch):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from ...core import intervals
 from ...core.errors import HFOError
 from ...core.events.kinds import BANDS, LABELS, RIPPLE
-from ...io.outputs.reviews import KIND_VERDICTS, REJECTED, SPIKE, UNREVIEWED
+from ...io.reviewing.review import KIND_VERDICTS, REJECTED, SPIKE, UNREVIEWED
 from ..reviewed_result import ReviewedResult
 from .pages import RAW, TIME_DECIMALS, Page
 

@@ -12,8 +12,8 @@ from ...core.events.table import RecordingName
 from ...core.intervals import Intervals
 from ...core.periods.episodes import EPISODES
 from ...dsp.array_types import IntArray
-from ...io.outputs.reviews import UNREVIEWED
 from ...io.parsing.header import BAD_GAP
+from ...io.reviewing.review import UNREVIEWED
 from ...io.signals.periods import LEFT_OUT
 from ..reviewed_result import ReviewedResult
 from .pages import PageRequest

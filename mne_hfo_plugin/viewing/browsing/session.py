@@ -9,7 +9,7 @@ from ...core.choices import CONTACTS_MONTAGE, MONTAGES
 from ...core.errors import HFOError, HFOWarning
 from ...core.events.table import RecordingName
 from ...core.feedback.notes import ignoring_warnings
-from ...workflows.account import read_account, recordings_of, tags_file_of
+from ...workflows.account import SavedAccount
 from ...workflows.analysis import Analysis
 from ..reviewed_result import ReviewedResult
 from .marking import Marking
@@ -59,8 +59,9 @@ class Session:
         if result.folder is not None:
             # Without an account, the other montages are those of the default analysis.
             with suppress(HFOError), ignoring_warnings(HFOWarning):
-                tags = tags_file_of(result.folder)
-                analysis = read_account(result.folder, recordings_of(result.folder)).analysis
+                account = SavedAccount(result.folder)
+                tags = account.tags_file()
+                analysis = account.restored(account.recordings()).analysis
         signal = AnalysedSignal(result.events)
         position = Position(signal, signal.layout(signal.recordings[0]), seconds, count)
         tagging = Tagging(RecordingFiles.of_events(result.events, analysis), tags)

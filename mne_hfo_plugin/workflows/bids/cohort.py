@@ -20,7 +20,7 @@ from ...core.writing.tsv import write_tsv
 from ...imaging.electrodes import read_electrodes
 from ...io.clinical_tables.electrode_tables import read_coordinates
 from ...io.outputs.results import read_events
-from ...io.outputs.review_files import review_path
+from ...io.reviewing.files import review_path
 from ...viz.cohort import cohort_page
 from ...viz.methods import steps_of
 from ..inputs import fingerprint

@@ -18,7 +18,6 @@ from ...detectors.base import Search, plan_search
 from ...detectors.engine.scan import ScanResult
 from ...io.outputs.exports import export_recording
 from ...io.signals.bids_names import events_name, recordings_among
-from ...io.signals.recordings import open_recordings
 from ...preprocessing.periods import NothingSelectedError, PeriodSelector, is_auto
 from ..account import describe_analysis
 from ..analysis import Analysis

@@ -30,7 +30,7 @@ from ...core.system_files import is_system_file
 from ...core.writing.atomic import check_writable
 from ...io.clinical_tables.cohorts import participant_ids, read_cohort
 from ...io.clinical_tables.patient_ids import matching_ids
-from ...io.outputs.review_files import check_rater
+from ...io.reviewing.files import check_rater
 from ..account import with_absolute_paths
 from ..analysis import Analysis
 from .cohort import Cohort

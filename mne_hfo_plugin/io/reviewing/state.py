@@ -12,11 +12,9 @@ from ...core.events.counting import counted_rows
 from ...core.events.kinds import HFO
 from ...core.events.table import RecordingName
 from ...core.events.time_index import reaches_into
-from .review_counts import RunningCounts, Sampled, Standing, Tally, kinds_counting
-from .review_files import ACCEPTED, KIND_VERDICTS, REJECTED, SPIKE, UNREVIEWED, Action
-from .review_matching import Seen, is_same_signal, is_same_time, signal_of
-from .review_rows import Listed, listed_tables
-from .review_samples import Sample
+from .counts import RunningCounts, Sample, Sampled, Standing, Tally, kinds_counting
+from .files import ACCEPTED, KIND_VERDICTS, REJECTED, SPIKE, UNREVIEWED, Action
+from .rows import Listed, Seen, is_same_signal, is_same_time, listed_tables, signal_of
 
 #: An HFO rides only on a spike that comes within these seconds of it, as in the default detector.
 SPIKE_REACH = 0.035

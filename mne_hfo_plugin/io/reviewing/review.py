@@ -18,20 +18,25 @@ from ...core.events import HFOEvents
 from ...core.events.kinds import COUNTED, HFO, LABELS
 from ...core.events.selection import check_pick
 from ...core.events.table import RecordingName
-from .review_files import ACCEPTED as ACCEPTED
-from .review_files import FORMAT_VERSION as FORMAT_VERSION
-from .review_files import KIND_VERDICTS as KIND_VERDICTS
-from .review_files import REJECTED as REJECTED
-from .review_files import SPIKE as SPIKE
-from .review_files import UNREVIEWED as UNREVIEWED
-from .review_files import VERDICTS as VERDICTS
-from .review_files import Action, ReviewFile, check_rater, rater_key, review_path, saved_raters
-from .review_samples import Sample
-from .review_state import ReviewState, is_analysed
-from .review_step import REVIEWED_KINDS as REVIEWED_KINDS
-from .review_step import review_step
-from .review_tables import judged_spikes, labelled_events, one_event, revised_rows
-from .review_truth import where_read
+from .counts import Sample
+from .files import ACCEPTED as ACCEPTED
+from .files import FORMAT_VERSION as FORMAT_VERSION
+from .files import KIND_VERDICTS as KIND_VERDICTS
+from .files import REJECTED as REJECTED
+from .files import SPIKE as SPIKE
+from .files import UNREVIEWED as UNREVIEWED
+from .files import VERDICTS as VERDICTS
+from .files import Action, ReviewFile, check_rater, rater_key, review_path, saved_raters
+from .outcome import REVIEWED_KINDS as REVIEWED_KINDS
+from .outcome import (
+    judged_spikes,
+    labelled_events,
+    one_event,
+    review_step,
+    revised_rows,
+    where_read,
+)
+from .state import ReviewState, is_analysed
 
 
 class Review:
