@@ -15,6 +15,7 @@ from mne_hfo_plugin.viz.name_places import Box, Name, nearest_edge, place_names
 
 from . import palette
 from .plane_image import Volumes, plane_image
+from .widgets import WHEEL_NOTCH
 
 _SYMBOLS = {"square": "s", "diamond": "d", "disc": "o"}
 _SYMBOL_SCALES = {"square": 1.0, "diamond": 1.25, "disc": 1.0}  # pyqtgraph's diamond is narrow
@@ -31,7 +32,6 @@ _SCALE_LENGTHS = np.array([1, 2, 5, 10, 20, 50, 100])  # mm
 _SCALE_SHARE = 0.25  # of the width, which the scale's bar does not exceed
 _INSET = 8  # pixels between the scale's bar and the edge
 _TITLE_BAND = 20  # pixels at the top, which the letter there keeps clear of
-_WHEEL_NOTCH = 120  # Qt's units
 _CLICK_REACH = 6  # pixels; a smaller dot can be hit from this far
 _LEAST_SIZE = 160  # pixels
 
@@ -113,7 +113,7 @@ class PlaneView(pg.GraphicsView):
     def wheelEvent(self, event: Any) -> None:
         if self.content is not None:
             signal = self.zoomed if event.modifiers() & Qt.ControlModifier else self.scrolled
-            signal.emit(event.angleDelta().y() / _WHEEL_NOTCH)
+            signal.emit(event.angleDelta().y() / WHEEL_NOTCH)
 
     def _pointer(self, event: Any) -> np.ndarray:
         position = event.position()

@@ -17,6 +17,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from mne_hfo_plugin.core.events.kinds import HFO
 from mne_hfo_plugin.imaging.slices import (
     SLAB,
     STANDARD_PLANES,
@@ -26,16 +27,17 @@ from mne_hfo_plugin.imaging.slices import (
     planes_around,
 )
 from mne_hfo_plugin.viewing.case import Case
+from mne_hfo_plugin.viz.style import area_name
 
 from . import layers, palette, scene_caption
 from .panel import Panel
 from .plane_image import Volumes
 from .plane_view import Content, PlaneView
+from .widgets import GAP
 
 #: The views of the lower row: two planes that contain the shaft, and one across it.
 OBLIQUE_VIEWS = ("Along", "Along, turned", "Across")
 _SIZE = (1180, 690)  # pixels; with its frame and a task bar it fits a screen of 1366 by 768
-_GAP = 3  # pixels
 _HEAD_MARGIN = 18.0  # mm around the head, for the title and the letters
 _SHAFT_MARGIN = 22.0  # mm around a shaft
 _LEAST_FIELD = 80.0  # mm
@@ -67,6 +69,7 @@ class Planes(QWidget):
 
         self.views = {name: PlaneView() for name in (*STANDARD_PLANES, *OBLIQUE_VIEWS)}
         self.heading = QLabel(textFormat=Qt.PlainText, wordWrap=True)
+        self.key = QLabel()
         self.legend = QLabel(textFormat=Qt.PlainText)
         self.show_ct = QCheckBox("CT", checked=True)
         self.show_mask = QCheckBox("Resection mask", checked=True)
@@ -108,19 +111,20 @@ class Planes(QWidget):
         for box in (self.show_ct, self.show_mask, self.show_contacts):
             top.addWidget(box)
         grid = QGridLayout()
-        grid.setSpacing(_GAP)
+        grid.setSpacing(GAP)
         for number, view in enumerate(self.views.values()):
             view.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)  # all get the same size
             grid.addWidget(view, *divmod(number, len(STANDARD_PLANES)))
         bottom = QHBoxLayout()
-        bottom.addWidget(QLabel(palette.legend_of_marks() + " &nbsp;"))
+        bottom.setSpacing(4 * GAP)
+        bottom.addWidget(self.key)
         bottom.addWidget(self.legend, 1)
         bottom.addWidget(QLabel(_HINT))
         for label in (self.heading, self.legend):  # a long text must not widen the window
             label.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Preferred)
         column = QVBoxLayout(self)
-        column.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
-        column.setSpacing(_GAP)
+        column.setContentsMargins(GAP, GAP, GAP, GAP)
+        column.setSpacing(GAP)
         column.addLayout(top)
         column.addLayout(grid, 1)
         column.addLayout(bottom)
@@ -270,6 +274,8 @@ class Planes(QWidget):
             top = palette.top_of_scale(contacts["shown"])
             caption += f", from 0 (purple) to {top:.3g} (yellow)"
         self.legend.setText(caption)
+        findings = self._panel.case.picture().findings
+        self.key.setText(palette.legend_of_marks(area_name(findings.kind if findings else HFO)))
 
     def _standard_title(self, name: str) -> str:
         case = self._case

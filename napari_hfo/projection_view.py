@@ -12,7 +12,7 @@ from mne_hfo_plugin.imaging.projection import BrightVoxels
 from mne_hfo_plugin.imaging.slices import Plane
 
 from . import palette
-from .widgets import LONGEST_CLICK
+from .widgets import LONGEST_CLICK, WHEEL_NOTCH
 
 _SIZE = (680, 690)  # pixels; it fits a screen of 1366 by 768
 _LEAST_SIZE = 240  # pixels
@@ -21,7 +21,6 @@ _KEY_DEGREES = 5.0
 _KEY_TURNS = {Qt.Key_Left: (-1, 0), Qt.Key_Right: (1, 0), Qt.Key_Up: (0, -1), Qt.Key_Down: (0, 1)}
 _SPIN_DEGREES = 1.5  # for each frame
 _SPIN_MS = 50
-_WHEEL_NOTCH = 120  # Qt's units
 _ZOOM_STEP = 1.25  # for each notch
 _LEAST_ZOOM = 0.5  # enough for stray metal far from the rest
 _MOST_ZOOM = 8.0
@@ -124,7 +123,7 @@ class ProjectionView(QWidget):
         """Zoom, and keep what is under the pointer there."""
         pointer = self._pointer(event)
         before = pointer / self._pixels_per_mm
-        zoom = self._zoom * _ZOOM_STEP ** (event.angleDelta().y() / _WHEEL_NOTCH)
+        zoom = self._zoom * _ZOOM_STEP ** (event.angleDelta().y() / WHEEL_NOTCH)
         self._zoom = float(np.clip(zoom, _LEAST_ZOOM, _MOST_ZOOM))
         self._shift(before - pointer / self._pixels_per_mm)
         if self._zoom <= 1:

@@ -9,6 +9,7 @@ from mne_hfo_plugin.core.errors import OutputExistsError
 
 GAP = 3  # pixels between widgets: a screen 768 high has none to spare
 LONGEST_CLICK = 4  # pixels; a longer move of the mouse is a drag
+WHEEL_NOTCH = 120  # Qt counts eighths of a degree, and a touchpad sends parts of a notch
 
 
 def button(text: str, action: Callable[[], object]) -> QPushButton:

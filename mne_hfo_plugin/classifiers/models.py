@@ -16,7 +16,7 @@ from ..core.errors import HFOError, MissingFileError, ReadError, listing, requir
 from ..core.estimators import describe
 from ..core.json_files import parse_json
 from ..core.version import software_versions
-from ..core.writing.atomic import staged
+from ..core.writing.atomic import write_file
 from ..detectors.wavecluster import WaveclusterDetector
 from ..features import (
     ChannelFeatures,
@@ -104,9 +104,8 @@ def save_model(model: Any, path: str | os.PathLike[str], *, overwrite: bool = Fa
         "Model": name,
         "SoftwareVersions": software_versions(),
     }
-    with staged(path.parent, [path.name], overwrite=overwrite) as scratch:
-        content = _as_safetensors(model, header) if is_network else _as_skops(model, header)
-        (scratch / path.name).write_bytes(content)
+    content = _as_safetensors(model, header) if is_network else _as_skops(model, header)
+    write_file(path, content, overwrite=overwrite)
     return path
 
 

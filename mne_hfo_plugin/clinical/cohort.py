@@ -18,7 +18,7 @@ from ..core.patient import Patient
 from .area import HFOArea
 from .auc import auc_interval
 from .confidence import proportion_limits
-from .outcome import OutcomeClassifier, citing_evidence
+from .outcome import OutcomeClassifier
 from .rates import check_events
 from .reproducibility import retest_of_area
 from .resection import soz_overlap
@@ -48,7 +48,7 @@ def default_kind(cohort: Sequence[HFOEvents]) -> str:
     return next(searched, FRANDR)
 
 
-@citing_evidence
+@fill_doc
 def outcome_table(
     cohort: Iterable[HFOEvents], classifier: OutcomeClassifier | None = None
 ) -> pd.DataFrame:
@@ -56,7 +56,7 @@ def outcome_table(
 
     A patient who is in several elements is refused. Put all their recordings in one `Patient`.
 
-    {prospective_evidence}
+    %(prospective_evidence)s
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """Predicting the outcome of surgery from what was resected."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Self, TypeVar
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
@@ -25,17 +25,6 @@ from .area import HFOArea
 from .rates import as_cohort
 from .resection import resection_ratio, warn_of_strange_labels
 
-Documented = TypeVar("Documented", bound=Callable[..., Any])
-
-#: What is said wherever an outcome is predicted.
-PROSPECTIVE_EVIDENCE = (
-    "In the randomised HFO Trial, surgery guided by intraoperative HFOs left 67% of patients free "
-    "of seizures, and surgery guided by spikes 90% (Zweiphenning et al. 2022). "
-    "In two other prospective studies, removing the tissue with HFOs went with freedom from "
-    "seizures in the group, but one found that this did not hold for each patient "
-    "(Jacobs et al. 2018), and the other could define an HFO area in 146 of its 160 patients "
-    "(Dimakopoulos et al. 2024)."
-)
 #: scikit-learn's ``C``. The regression shrinks only enough to stay finite when the ratio parts the
 #: two outcomes fully.
 _INVERSE_SHRINKAGE = 100
@@ -45,13 +34,6 @@ _JUST_BELOW_ONE = np.nextafter(1, 0)
 _FULL_SCORE_WITHOUT_RATIO = -0.5
 #: The probability of each outcome for a patient without a ratio.
 _EVEN_CHANCE = 0.5
-
-
-def citing_evidence(documented: Documented) -> Documented:
-    """Fill in ``{prospective_evidence}`` in a docstring."""
-    docstring = documented.__doc__ or ""  # python -OO strips docstrings
-    documented.__doc__ = docstring.replace("{prospective_evidence}", PROSPECTIVE_EVIDENCE)
-    return documented
 
 
 def known_outcomes(patients: Sequence[Patient | None], y: Any = None) -> np.ndarray:
@@ -78,7 +60,6 @@ def known_outcomes(patients: Sequence[Patient | None], y: Any = None) -> np.ndar
 
 
 @fill_doc
-@citing_evidence
 class OutcomeClassifier(ClassifierMixin, ListEstimator):
     r"""Predict who is seizure-free, as the last step of a pipeline over patients.
 
@@ -88,7 +69,7 @@ class OutcomeClassifier(ClassifierMixin, ListEstimator):
 
     scikit-learn's scorers, such as ``scoring="roc_auc"``, need the outcomes as ``y``.
 
-    {prospective_evidence}
+    %(prospective_evidence)s
 
     Parameters
     ----------

@@ -6,6 +6,16 @@ from typing import Any, TypeVar
 
 Documented = TypeVar("Documented")
 
+#: What is said wherever an outcome is predicted.
+PROSPECTIVE_EVIDENCE = (
+    "In the randomised HFO Trial, surgery guided by intraoperative HFOs left 67% of patients free "
+    "of seizures, and surgery guided by spikes 90% (Zweiphenning et al. 2022). "
+    "In two other prospective studies, removing the tissue with HFOs went with freedom from "
+    "seizures in the group, but one found that this did not hold for each patient "
+    "(Jacobs et al. 2018), and the other could define an HFO area in 146 of its 160 patients "
+    "(Dimakopoulos et al. 2024)."
+)
+
 _PARAMETERS = {
     "verbose": """
 verbose : bool, str, int or None
@@ -113,7 +123,7 @@ Park SC (2017). Data-mining for selection of interictal electrocorticographic ac
 """,
 }
 
-_SHARED = _PARAMETERS | _CITATIONS
+_SHARED = _PARAMETERS | _CITATIONS | {"prospective_evidence": PROSPECTIVE_EVIDENCE}
 _LINE_WITH_KEY = re.compile(r"^(?P<indent> *)(?P<lead>.*)%\((?P<key>\w+)\)s$", re.MULTILINE)
 
 

@@ -281,11 +281,18 @@ class Case:
         self._note_given({"resection": None})
         self.measure_mask()
 
-    def forget_frame(self) -> None:
-        """Read the contacts in the frame that their file states, and not in one that was given."""
-        self.sources = {name: item for name, item in self.sources.items() if name != "frame"}
-        self._note_given({"frame": None})
-        self.load(electrodes=self._given.get("electrodes", self.sources.get("electrodes")))
+    def without_frame(self) -> Self:
+        """Return a copy that reads its next contacts as they say, and not in a given frame.
+
+        Returns
+        -------
+        Case
+            It shares everything else.
+        """
+        case = copy.copy(self)
+        case.sources = {name: item for name, item in self.sources.items() if name != "frame"}
+        case._note_given({"frame": None})
+        return case
 
     def save(self) -> None:
         """Save what has changed beside the result, in its folder ``case``.

@@ -13,7 +13,7 @@ from nibabel.affines import apply_affine
 
 from ..core.errors import ReadError
 from ..core.json_files import read_json
-from ..core.writing.atomic import staged
+from ..core.writing.atomic import write_file
 from ..dsp.array_types import FloatArray
 from .case import Case
 from .contact_editor import ContactEditor, ct_to_mri
@@ -117,8 +117,7 @@ def _write(rows: pd.DataFrame, path: Path) -> None:
     values = rows[_COLUMNS].astype(object)
     contacts = values.where(values.notna(), None).to_dict("index")
     text = json.dumps({"version": _VERSION, "contacts": contacts}, indent=1)
-    with staged(path.parent, [path.name], overwrite=True) as scratch:
-        (scratch / path.name).write_text(text, encoding="utf-8")
+    write_file(path, text, overwrite=True)
 
 
 def _read(path: Path) -> pd.DataFrame:

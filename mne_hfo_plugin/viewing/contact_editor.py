@@ -1,6 +1,5 @@
 """Placing and correcting a case's contacts, with the signs of a slip. No Qt."""
 
-import copy
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -190,9 +189,8 @@ class ContactEditor:
         image = self._image()
         places.attrs["image"] = image
         self._known_sources = [self.case.sources.get("electrodes"), places]
-        case = copy.copy(self.case)
         # The draft is already in the frame that is shown, whatever the loaded table was in.
-        case.sources = {name: value for name, value in case.sources.items() if name != "frame"}
+        case = self.case.without_frame()
         return case, {"electrodes": places, "electrodes_on": image or "mri"}
 
     def follow(self, case: Case) -> bool:

@@ -144,18 +144,6 @@ class ReviewedResult:
         added = [n for n in state.marked_rows.values() if state.revisions[n].channel == channel]
         return np.concatenate([self.rows.get(channel, np.zeros(0, int)), np.array(added, int)])
 
-    def spike_row(self, position: int) -> int:
-        """Return the row under which a line of ``events.spikes`` is shown and judged."""
-        return self.review.state.spikes.row_at(position)
-
-    def candidate_row(self, position: int) -> int:
-        """Return the row under which a line of ``events.rejected`` is shown and judged."""
-        return self.review.state.candidates.row_at(position)
-
-    def verdict_on(self, row: int) -> str:
-        """Return any row's ``review``, far faster than `Review.event` does."""
-        return self.review.state.verdict_on(row)
-
     def rows_between(
         self, recording: RecordingName | None, channels: Iterable[str], start: float, stop: float
     ) -> pd.DataFrame:

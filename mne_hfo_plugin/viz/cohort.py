@@ -12,8 +12,8 @@ from sklearn.metrics import roc_auc_score, roc_curve
 
 from ..clinical.cohort import cohort_not_focal_text, outcome_scores, outcome_table
 from ..clinical.marker_comparison import MEASURES, compare_markers
-from ..clinical.outcome import PROSPECTIVE_EVIDENCE, OutcomeClassifier
-from ..core.docs import fill_doc
+from ..clinical.outcome import OutcomeClassifier
+from ..core.docs import PROSPECTIVE_EVIDENCE, fill_doc
 from ..core.errors import HFOError, listing
 from ..core.estimators import describe
 from ..core.events import HFOEvents

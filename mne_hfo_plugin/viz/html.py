@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..core.units import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
-from ..core.writing.atomic import staged
+from ..core.writing.atomic import write_file
 
 #: Dots per inch, of a figure that is saved as a file, and of one that is only in a page.
 FILE_DPI = 200
@@ -76,6 +76,5 @@ def render(template: str, **values: Any) -> str:
 def write_page(page: str, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
     """Write a page atomically."""
     path = Path(path)
-    with staged(path.parent, [path.name], overwrite=overwrite) as scratch:
-        (scratch / path.name).write_text(page, "utf-8", newline="\n")
+    write_file(path, page, overwrite=overwrite)
     return path

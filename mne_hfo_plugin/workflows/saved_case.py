@@ -21,7 +21,7 @@ from ..core.events.files import digest, table_path
 from ..core.identity import id_of
 from ..core.json_files import read_json
 from ..core.patient import MaskReading
-from ..core.writing.atomic import check_writable, staged
+from ..core.writing.atomic import check_writable, write_file
 from ..imaging.registration import read_transform
 from ..imaging.volumes import read_volume, write_volume
 from .moved_recordings import namesakes_near
@@ -88,8 +88,7 @@ class SavedCase:
                 content["Parts"][name] = self._entry(name, source)
         content["Choices"] |= choices
         content["Owner"] = self._owner
-        with staged(self.folder, [_FILE], overwrite=True) as scratch:
-            (scratch / _FILE).write_text(json.dumps(content, indent=1) + "\n", "utf-8")
+        write_file(self.folder / _FILE, json.dumps(content, indent=1) + "\n", overwrite=True)
 
     def link_images(self, images: Mapping[str, Path], mask: MaskReading | None) -> None:
         """Link the images that the result was written with. A painted mask is not replaced."""

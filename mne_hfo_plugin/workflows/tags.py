@@ -20,7 +20,7 @@ import numpy as np
 from ..core import intervals
 from ..core.errors import HFOError, MissingFileError, ReadError, listing, warn
 from ..core.json_files import read_json
-from ..core.writing.atomic import staged, writing
+from ..core.writing.atomic import staged, write_file
 from ..io.signals.recordings import recording_name
 from ..preprocessing.tagging import RecordingTagger
 from .inputs import fingerprint
@@ -131,10 +131,8 @@ class Tags:
 
     def save(self) -> None:
         """Write the file, whole or not at all."""
-        path = self.path
-        with writing(path), staged(path.parent, [path.name], overwrite=True) as scratch:
-            text = json.dumps(self.to_dict(), indent=1, ensure_ascii=False)
-            (scratch / path.name).write_text(text + "\n", encoding="utf-8")
+        text = json.dumps(self.to_dict(), indent=1, ensure_ascii=False)
+        write_file(self.path, text + "\n", overwrite=True)
 
 
 def read_tags(path: str | os.PathLike[str]) -> Tags:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..core.errors import HFOError, ReadError, warn
 from ..core.events.files import read_sidecar, table_path
-from ..core.writing.atomic import staged
+from ..core.writing.atomic import write_file
 
 #: The names that the viewer proposes. Earlier releases kept no record of what they saved.
 FIGURE_STEM = "conference"
@@ -32,7 +32,7 @@ def record_saved(path: Path, results: Path) -> None:
         return
     record = _read_record(folder) | {_digest(path.read_bytes()): path.name}
     lines = "".join(f"{digest}{_SEPARATOR}{name}\n" for digest, name in record.items())
-    _write(folder / _RECORD, lines.encode())
+    write_file(folder / _RECORD, lines, overwrite=True)
 
 
 def _read_record(folder: Path) -> dict[str, str]:
@@ -44,11 +44,6 @@ def _read_record(folder: Path) -> dict[str, str]:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-def _write(path: Path, content: bytes) -> None:
-    with staged(path.parent, [path.name], overwrite=True) as scratch:
-        (scratch / path.name).write_bytes(content)
 
 
 def _content(path: Path) -> bytes:
@@ -111,7 +106,9 @@ class OutdatedFiles:
         """Move the files, once the new result is in place. None is written over."""
         for name, content in self._contents.items():
             try:
-                _write(_free_path(self._out / _OUTDATED_FOLDER / name), content)
+                write_file(
+                    _free_path(self._out / _OUTDATED_FOLDER / name), content, overwrite=False
+                )
                 if name not in self._replaced:
                     (self._out / name).unlink()
             except (HFOError, OSError) as error:

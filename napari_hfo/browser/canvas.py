@@ -91,10 +91,6 @@ class PageCanvas(pg.GraphicsView):
         self.viewport().update()
 
     def drawn_events(self) -> list[PageEvent]:
-        """Return those of the `drawn_boxes` that are events."""
-        return [box for box in self.drawn_boxes() if not box.reason]
-
-    def drawn_boxes(self) -> list[PageEvent]:
         """Return the boxes that lie over some signal, in the order of time."""
         page = self.page
         traces = [pane.trace for pane in self.drawn_panes]
@@ -108,7 +104,7 @@ class PageCanvas(pg.GraphicsView):
 
     def selected_event(self) -> PageEvent | None:
         """Return the selected event or candidate, if it is drawn."""
-        return next((box for box in self.drawn_boxes() if box.row == self.selected), None)
+        return next((box for box in self.drawn_events() if box.row == self.selected), None)
 
     def pane_at(self, point: QPointF) -> TracePane | None:
         """Return the pane of traces under a point."""

@@ -90,7 +90,7 @@ class Editing(QObject):
             return
         if row is not None and not review.result.review.has_row(row):
             row = None  # it was a mark
-        if row is not None and all(event.row != row for event in self._canvas.drawn_boxes()):
+        if row is not None and all(event.row != row for event in self._canvas.drawn_events()):
             self._link.reveal(row)
         self._link.report_change(row)
         self._footer.say(text)

@@ -8,9 +8,8 @@ from mne_hfo_plugin.core.errors import HFOError
 from mne_hfo_plugin.viewing.browsing.position import Position
 from mne_hfo_plugin.viewing.browsing.scales import clock_offset, time_of_clock
 
+from ..widgets import WHEEL_NOTCH
 from .page_view import PageView
-
-_WHEEL_NOTCH = 120  # eighths of a degree; a touchpad sends parts of it
 
 
 class Navigation(QObject):
@@ -57,8 +56,8 @@ class Navigation(QObject):
     def turn_wheel(self, angle: int) -> None:
         """Scroll by a channel for each notch of the wheel."""
         self._wheel += angle
-        notches = int(self._wheel / _WHEEL_NOTCH)
-        self._wheel -= notches * _WHEEL_NOTCH
+        notches = int(self._wheel / WHEEL_NOTCH)
+        self._wheel -= notches * WHEEL_NOTCH
         self._view.scroll_bar.setValue(self._view.scroll_bar.value() - notches)
 
     def _open_recording(self, index: int) -> None:

@@ -172,7 +172,7 @@ class Browser(QWidget):
         self._describe_page()
 
     def _step_event(self, count: int) -> None:
-        events = self.view.canvas.drawn_boxes()
+        events = self.view.canvas.drawn_events()
         selected = self.view.canvas.selected_event()
         if not events or not self.view.is_current:
             return

@@ -1,6 +1,5 @@
 """The panel's page for loading images."""
 
-import copy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -70,13 +69,8 @@ class ImagesForm(QWidget):
         if index:
             self._dock.open(frame=self.frame.currentText())
             return
-        case = copy.copy(self._dock.case)
-
-        def forget() -> dict[str, Any]:
-            case.forget_frame()
-            return {}
-
-        self._dock.load(forget, case)
+        case = self._dock.case.without_frame()
+        self._dock.load(lambda: {"electrodes": case.sources.get("electrodes")}, case)
 
     def _on_refresh(self) -> None:
         case = self._dock.case

@@ -14,7 +14,7 @@ import mne_hfo_plugin as hfo
 from mne_hfo_plugin.clinical.auc import held_out_auc, mean_auc_interval
 from mne_hfo_plugin.clinical.cohort import default_kind
 from mne_hfo_plugin.clinical.marker_comparison import compare_markers
-from mne_hfo_plugin.clinical.outcome import PROSPECTIVE_EVIDENCE
+from mne_hfo_plugin.core.docs import PROSPECTIVE_EVIDENCE
 from tests.signals import with_bursts, with_counts, with_spikes
 
 #: Each patient's FRandR on A1 to A4. A1 and A2 were resected, and A1 is the SOZ.

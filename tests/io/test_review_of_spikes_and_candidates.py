@@ -108,7 +108,10 @@ def test_a_rescued_candidate_counts_once_and_is_saved_told_and_undone(tmp_path):
     assert queue.rows.tolist() == [faint, doubtful, bare_spike] and queue.judged(findings).all()
     assert queue.remarks[bare_spike] == "Left out as: spike. 1, 2 or 3 rescues it."
     assert counts(review, "frandr") == [1, 1, 0] and counts(review, "spike_ripple") == [3, 0, 0]
-    assert findings.row_count == 4 and findings.verdict_on(findings.candidate_row(0)) == "accepted"
+    assert (
+        findings.row_count == 4
+        and findings.review.state.verdict_on(findings.review.candidate_rows()[0]) == "accepted"
+    )
     saved = hfo.read_events(review.applied().save(tmp_path / "applied"))
     assert saved.rejected["reason"].tolist() == ["doubtful fast ripple"]
     assert "judged 3 and rescued 2" in review_sections(saved, "hfo")[0]["text"]
@@ -197,7 +200,11 @@ def test_the_running_cross_rate_leaves_out_a_recording_without_a_search_for_spik
     events = events.with_table(events.to_data_frame().assign(kind="ripple", with_spike=False))
     events.coverage["run0"] = replace(events.coverage["run0"], finds_spikes=False)
     findings = ReviewedResult(events)
-    for row in (0, 5, findings.spike_row(0)):  # of A1: a ripple in each recording, and a spike
+    for row in (
+        0,
+        5,
+        findings.review.spike_rows()[0],
+    ):  # of A1: a ripple in each recording, and a spike
         findings.decide(row, "rejected")
     assert findings.rates("ripple")["A1"].tolist() == [3, 4]
     assert findings.rates("cross")["A1"].tolist() == [2]

@@ -80,7 +80,7 @@ def test_spikes_are_queued_sampled_and_disputed(findings):
     findings = ReviewedResult(with_spikes(with_counts([0, 0]), [2, 30]), rater="AB")
     assert queues.kind_for_area(findings, "spike") == "spike"
     own = queues.channel_queue(findings, ["A1"], "spike")
-    assert own.rows.tolist() == [findings.spike_row(0), findings.spike_row(1)]
+    assert own.rows.tolist() == [findings.review.spike_rows()[0], findings.review.spike_rows()[1]]
     sample = queues.sample_queue(findings, ["A2"], "spike", 10)
     for turn, row in enumerate(sample.rows):
         findings.decide(row, "rejected" if turn < 2 else "accepted", sample=sample.sample)

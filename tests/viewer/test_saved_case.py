@@ -1,6 +1,5 @@
 """The case that is saved beside a result, without a window."""
 
-import copy
 import json
 import shutil
 from dataclasses import replace
@@ -13,6 +12,7 @@ import pytest
 from nibabel.affines import from_matvec
 
 import mne_hfo_plugin as hfo
+from mne_hfo_plugin.viewing.contact_editor import ContactEditor
 from mne_hfo_plugin.workflows import Case, write_results
 from tests.signals import with_bursts
 
@@ -244,10 +244,22 @@ def test_a_template_is_shown_only_when_asked_for_and_gives_way_to_the_patients_m
     assert case.template == "fsaverage template" and case.mask.data[10, 20, 20] == 1
     assert len(case.surface.vertices) == 2 * 10_242  # fsaverage5's two hemispheres
     np.testing.assert_allclose(case.places, CONTACTS)
-    other = copy.copy(case)
+    other = case.without_frame()
     other.drop_mask()
-    other.forget_frame()
+    other.load(electrodes=tmp_path / "contacts.csv")
     assert other.template is None and other.mri is None
     with pytest.warns(hfo.HFOWarning, match="template space"):
         case.load(mri=ball(tmp_path / "T1.nii.gz"))
     assert case.template is None and case.mri.data.shape == (41, 41, 41)
+
+
+@pytest.mark.filterwarnings("ignore:.*template space")
+def test_placed_contacts_do_not_reopen_in_the_frame_of_the_table_that_they_replaced(tmp_path):
+    write_result(tmp_path / "out")
+    case = Case(tmp_path / "out", mri=ball(tmp_path / "T1.nii.gz"), electrodes=CONTACTS)
+    case.load(frame="mni152")
+    case.save()
+    case, sources = ContactEditor(case).for_loading()
+    case.load(**sources)
+    case.save()
+    assert Case(tmp_path / "out").places.attrs["frame"] == "scanner"

@@ -62,6 +62,13 @@ def staged(folder: Path, names: Sequence[str], *, overwrite: bool) -> Iterator[P
         raise
 
 
+def write_file(path: Path, content: str | bytes, *, overwrite: bool) -> None:
+    """Write one file, whole or not at all. Text is written as UTF-8."""
+    encoded = content.encode("utf-8") if isinstance(content, str) else content
+    with writing(path), staged(path.parent, [path.name], overwrite=overwrite) as scratch:
+        (scratch / path.name).write_bytes(encoded)
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     """Make a failed write name its target, where the system names nothing or a scratch file."""

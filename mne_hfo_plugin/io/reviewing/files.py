@@ -11,7 +11,7 @@ from ...core.errors import ParameterError, ReadError
 from ...core.events.files import table_path
 from ...core.events.kinds import COUNTED, FAST_RIPPLE, FRANDR, HFO, KINDS, RIPPLE
 from ...core.json_files import parse_json
-from ...core.writing.atomic import staged
+from ...core.writing.atomic import write_file
 
 FORMAT_VERSION = 3
 
@@ -116,8 +116,7 @@ class ReviewFile:
         self._written = list(actions)
         lines = ",\n".join(self._lines)
         content = f'{{"FormatVersion": {FORMAT_VERSION}, "Actions": [\n{lines}\n]}}\n'.encode()
-        with staged(self.path.parent, [self.path.name], overwrite=True) as scratch:
-            (scratch / self.path.name).write_bytes(content)
+        write_file(self.path, content, overwrite=True)
         self._last_seen = content
 
 

@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...core.checks import check_number
 from ...core.events import HFOEvents
 from ...core.events.kinds import COUNTED, FAST_RIPPLE, HFO, RIPPLE, SPIKE
 from ...core.events.table import RecordingName
@@ -190,11 +189,6 @@ class Listed:
     def has(self, row: int) -> bool:
         """Say whether a row is one of this table's."""
         return self.first <= row < self.first + len(self.table)
-
-    def row_at(self, position: int) -> int:
-        """Return the row at a position."""
-        check_number("position", position, at_least=0, at_most=len(self.table) - 1, whole=True)
-        return self.first + int(position)
 
     def on(self, channel: str) -> Rows:
         """Return a channel's positions in all recordings, in the order of time."""

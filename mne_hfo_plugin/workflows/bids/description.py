@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from ...clinical.outcome import PROSPECTIVE_EVIDENCE
+from ...core.docs import PROSPECTIVE_EVIDENCE
 from ...core.events.files import SUMMARY
 from ...core.json_files import read_json
 from ...core.system_files import is_system_file

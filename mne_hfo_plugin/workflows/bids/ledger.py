@@ -11,7 +11,7 @@ from typing import Any
 from ...core.events import files as event_files
 from ...core.json_files import read_json
 from ...core.version import __version__
-from ...core.writing.atomic import SCRATCH_PREFIX, staged, writing
+from ...core.writing.atomic import SCRATCH_PREFIX, write_file
 from ...core.writing.locks import locked
 from ..inputs import fingerprint as fingerprint  # its released home
 from ..parts import SavedParts
@@ -38,10 +38,8 @@ def digest(path: Path) -> str | None:
 def write_text(path: Path, text: str) -> None:
     """Write a file atomically, unless it holds that text already."""
     content = text.encode("utf-8")
-    if path.is_file() and path.read_bytes() == content:
-        return
-    with writing(path), staged(path.parent, [path.name], overwrite=True) as scratch:
-        (scratch / path.name).write_bytes(content)
+    if not path.is_file() or path.read_bytes() != content:
+        write_file(path, content, overwrite=True)
 
 
 class Ledger(SavedParts):
