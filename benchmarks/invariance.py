@@ -249,8 +249,8 @@ def main() -> None:
     if min(args.shifts) < 1:
         parser.error("--shifts must be 1 or more")
     mne.set_log_level("error")
-    # At about 1000 Hz, every detector warns of the frequencies that it has to leave out.
-    warnings.filterwarnings("ignore", ".*(is narrowed|too low for the bins)", hfo.HFOWarning)
+    # Warnings of narrowed bands and of a seizure would come at every run, amid the table's rows.
+    warnings.simplefilter("ignore", hfo.HFOWarning)
 
     print_row(HEADER)
     print_row("---" for _ in HEADER)

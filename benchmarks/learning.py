@@ -1,5 +1,6 @@
 """The classifiers over features: their speed, and their scores on simulated and real events."""
 
+import argparse
 import time
 
 import numpy as np
@@ -91,11 +92,15 @@ def zurich():
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--no-speed", action="store_true", help="timing takes most of the time")
+    args = parser.parse_args()
     print(machine(), "\n")
     cohort = detected(misleading_cohort(N_PATIENTS, duration=DURATION))
     simulated(cohort)
-    speed(cohort)
     zurich()
+    if not args.no_speed:
+        speed(cohort)
 
 
 if __name__ == "__main__":

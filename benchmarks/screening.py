@@ -1,6 +1,6 @@
 """What `BadPeriodFinder` leaves out of real signals, with faults added and without, and its cost.
 
-Run ``python benchmarks/screening.py DATA``, where DATA is the folder of real recordings.
+Run ``python -m benchmarks.screening DATA``, where DATA is the folder of real recordings.
 """
 
 import argparse
@@ -128,7 +128,7 @@ def cost(raw: mne.io.BaseRaw) -> float:
 
 
 def main() -> None:
-    """Print the tables of the manual's page on screening."""
+    """Print the time that is kept, the time that each fault costs, and the speed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     folder = parser.parse_args().data

@@ -65,7 +65,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=10)
     parser.add_argument("--permutations", type=int, default=19)
-    parser.add_argument("--figures", type=Path, default=Path("docs/images"))
+    parser.add_argument("--figures", type=Path, help="a folder in which to draw the validations")
     args = parser.parse_args()
     patients = simulated_patients()
     detector = hfo.WaveclusterDetector(n_jobs=-1)
@@ -80,7 +80,8 @@ def main():
         table, figure = protocols.validate_search(
             search, patients, n_repeats=args.repeats, n_permutations=args.permutations
         )
-        figure.savefig(args.figures / f"search-{name}.png", dpi=90)
+        if args.figures:
+            figure.savefig(args.figures / f"search-{name}.png", dpi=90)
         print(name, table.round(3).to_string(index=False), sep="\n", flush=True)
 
 
