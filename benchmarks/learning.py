@@ -93,7 +93,7 @@ def zurich():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--no-speed", action="store_true", help="timing takes most of the time")
+    parser.add_argument("--no-speed", action="store_true", help="print only the scores")
     args = parser.parse_args()
     print(machine(), "\n")
     cohort = detected(misleading_cohort(N_PATIENTS, duration=DURATION))
