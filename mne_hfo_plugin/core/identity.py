@@ -29,12 +29,10 @@ def patient_numbers(elements: Iterable[Any]) -> list[int]:
 def patient_names(elements: Iterable[Any]) -> list[str]:
     """Return each patient's id, or their place in the cohort if they have none."""
     ids = list(map(id_of, elements))
-    places = (str(place) for place in range(1, len(ids) + 1))
-    # A place must not pass for another patient's id.
-    return [
-        id or (f"#{place}" if place in ids else place)
-        for id, place in zip(ids, places, strict=True)
-    ]
+    names = [id or str(place) for place, id in enumerate(ids, start=1)]
+    if any(id is None and name in ids for id, name in zip(ids, names, strict=True)):
+        raise HFOError(f"The patients would be called {listing(names)}. Give each their own id.")
+    return names
 
 
 def id_of(element: Any) -> str | None:
@@ -75,7 +73,7 @@ def warn_of_repeated_patients(elements: Sequence[Any]) -> None:
     if repeated:
         names = dict.fromkeys(id_of(element) or "one without an id" for element in repeated)
         warn(
-            f"The same patient is in several elements of X: {listing(names)}. A split can put "
+            f"The same patient is in several samples: {listing(names)}. A split can put "
             "them on both sides, and scores will then be too good. Put all of a patient's "
             "recordings in one Patient, or split with groups=, as GroupKFold does."
         )

@@ -196,8 +196,6 @@ def _cohort_sheets(
     if not cohort:
         raise HFOError("To export a cohort, give the events of one patient or more.")
     names = patient_names(cohort)
-    if len(set(names)) < len(names):
-        raise HFOError(f"The patients would be called {listing(names)}. Give each their own id.")
     areas = list(area) if isinstance(area, list | tuple) else [area] * len(cohort)
     if isinstance(area, Findings) or len(areas) != len(cohort):
         raise ParameterError(
