@@ -392,7 +392,8 @@ class Dock(QWidget):
         with QSignalBlocker(self.kind):
             self.kind.setCurrentIndex(self.kind.findData(self._area_kind))
         self.refresh()
-        self.say([f"The Area box now says {self.kind.currentText()}, and no longer auto."])
+        note = f"The Area box now says {self.kind.currentText()}, and no longer auto."
+        self.review.status.setText(f"{self.review.status.text()} {note}")
 
     def _restart_queue(self) -> None:
         """Go back to the first queue, which draws no sample."""

@@ -15,7 +15,9 @@ from ..core.choices import MNI152
 from ..core.patient import Patient
 from ..dsp.array_types import FloatArray
 from ..imaging.electrodes import shafts_of
+from ..imaging.hemispheres import HEMISPHERES
 from ..imaging.masks import mask_from_contacts
+from ..imaging.shaft_checks import stated_sides
 from ..imaging.templates import TEMPLATES, TISSUE_LEVEL
 from ..imaging.volumes import as_image
 from ..io.signals.recordings import open_recordings
@@ -91,8 +93,12 @@ def simulate_electrodes(contacts: Iterable[str]) -> pd.DataFrame:
     """Place shafts that enter from the side, contact 1 deepest, where their names suggest."""
     places = {}
     tips: dict[int, list[tuple[int, ...]]] = {side: [] for side in _SIDES.values()}
-    for shaft, names in shafts_of(contacts).items():
+    shafts = shafts_of(contacts)
+    stated = stated_sides(shafts)
+    for shaft, names in shafts.items():
         side, initial = _side_and_initial(shaft)
+        if shaft in stated:  # the names as a set tell more than one letter does
+            side = HEMISPHERES[stated[shaft]]
         side = side or min(tips, key=lambda other: len(tips[other]))
         tip = _free_target(initial, tips[side])
         tips[side].append(tip)
@@ -133,9 +139,8 @@ def simulate_head(
     Parameters
     ----------
     patient : Patient or list of str
-        The patient, or just the contacts' names. A shaft whose name ends with L lies on the left,
-        and with R on the right. Failing that, its first letter decides. ``HL`` aims at the left
-        hippocampus, and ``AL`` at the amygdala.
+        The patient, or just the contacts' names. A shaft lies on the side that its name states,
+        by an L, an R or a prime. ``HL`` aims at the left hippocampus, and ``AL`` at the amygdala.
     voxel_size : float
         In mm.
     random_state : int or None

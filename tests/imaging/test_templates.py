@@ -221,3 +221,9 @@ def test_simulated_shafts_lie_in_the_template_and_hl_in_its_hippocampus():
     assert values_at(load_mni152_gm_template(), focus).min() > 0.5
     body_of_hippocampus = (-28, -20, -15)  # read off the template's coronal slice
     assert np.linalg.norm(focus - body_of_hippocampus, axis=1).max() < 6
+
+
+@pytest.mark.parametrize(("right", "left"), [("RPAR", "LPAR"), ("A", "A'"), ("HR", "HL")])
+def test_a_simulated_shaft_lies_on_the_side_that_its_name_states(right, left):
+    contacts = simulate_electrodes(f"{shaft}{n}" for shaft in (right, left) for n in (1, 2))
+    assert contacts.loc[f"{left}1", "x"] < 0 < contacts.loc[f"{right}1", "x"]
