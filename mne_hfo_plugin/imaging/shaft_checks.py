@@ -96,9 +96,13 @@ def stated_sides(shafts: Iterable[str]) -> dict[str, str]:
 def _sides_by_letter(names: set[str]) -> dict[str, str]:
     """Read the L or R at that end of the names where more of them have one."""
     readings = [_read_at(end, names) for end in (_FIRST, _LAST)]
-    weaker, stronger = sorted(readings, key=len)
+
+    def strength(reading: dict[str, str]) -> tuple[int, int]:
+        return len(reading), len(set(reading.values()))  # LPAR and RPAR differ at their start
+
+    weaker, stronger = sorted(readings, key=strength)
     sides = weaker | stronger
-    if len(weaker) == len(stronger):
+    if strength(weaker) == strength(stronger):
         return {name: side for name, side in sides.items() if weaker.get(name, side) == side}
     return sides
 
