@@ -94,5 +94,7 @@ def _add_labels(
         contacts[name] = contacts.index.isin(of_contacts.channels_with(labels))
         members = channels.index.isin(of_channels.channels_with(labels, both=name == "resected"))
         channels[name] = pd.array(members if labels else [None] * len(members), "boolean")
+    if patient.excluded:  # or a busy channel would seem to be left out of the area for no reason
+        channels["excluded"] = channels.index.isin(of_channels.channels_with(patient.excluded))
     unknown = channels_of_unknown_resection(of_channels, patient)
     channels.loc[channels.index.isin(unknown), "resected"] = pd.NA

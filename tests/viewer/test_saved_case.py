@@ -263,3 +263,11 @@ def test_placed_contacts_do_not_reopen_in_the_frame_of_the_table_that_they_repla
     case.load(**sources)
     case.save()
     assert Case(tmp_path / "out").places.attrs["frame"] == "scanner"
+
+
+def test_the_table_says_why_an_excluded_channel_is_not_in_the_area():
+    marks = {"onset": range(1, 21), "duration": 0.05, "channel": "A2"}
+    events = hfo.HFOEvents.from_data_frame(
+        marks, channels=["A1", "A2", "A3"], seconds=60, patient=hfo.Patient(excluded="A2")
+    )
+    assert Case(events).picture().channels["excluded"].tolist() == [False, True, False]
