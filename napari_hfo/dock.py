@@ -1,7 +1,6 @@
 """The HFO panel."""
 
 import copy
-import html
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -43,10 +42,12 @@ from .review_keys import ReviewKeys
 from .review_panel import ReviewPanel
 from .scene import Scene
 from .summary import caption_text, summary_text
-from .widgets import GAP, LONGEST_CLICK, refill, side_by_side, stacked
+from .widgets import GAP, LONGEST_CLICK, refill, side_by_side, stacked, tip
 
 _NOTE_LINES = 2  # longer warnings scroll, and leave the table its rows
-_SUMMARY_LINES = 4  # so does the summary, which has up to twice as many where there is room
+_SUMMARY_LINES = 4  # a longer summary scrolls too
+_SUMMARY_GROWTH = 2  # where there is room, the summary grows to so many times its least height
+_SUMMARY_STRETCH, _TABLE_STRETCH = 2, 5  # their shares of spare height: most goes to the table
 _FIRST_HEIGHTS = (300, 400)  # the shares of the table and of the review
 _LAYOUT_MS = 100  # the wait for the panel to take its share of the window
 _HIDDEN_NOTES = "There is a message that may hold names. Untick Blind to read it."
@@ -70,7 +71,7 @@ class Dock(QWidget):
         self._rater: str | None = None
         self._blinded = False
         self._area_channels: list[str] = []
-        self._area_kind = HFO
+        self.area_kind = HFO
         self._job_notes: Sequence[str] = ()
         self._saving_fault = ""
         self.notes = QLabel(wordWrap=True, textFormat=Qt.PlainText, styleSheet="color: #F0E442")
@@ -125,9 +126,9 @@ class Dock(QWidget):
         self._findings = stacked(
             side_by_side(QLabel("Area"), self.kind, self.rule, self.colour), summary, self.table
         )
-        summary.setMaximumHeight(2 * summary.minimumHeight())
-        self._findings.layout().setStretchFactor(summary, 2)
-        self._findings.layout().setStretchFactor(self.table, 5)
+        summary.setMaximumHeight(_SUMMARY_GROWTH * summary.minimumHeight())
+        self._findings.layout().setStretchFactor(summary, _SUMMARY_STRETCH)
+        self._findings.layout().setStretchFactor(self.table, _TABLE_STRETCH)
         results = QSplitter(Qt.Vertical)
         results.addWidget(self._findings)
         results.addWidget(self.review)
@@ -329,17 +330,15 @@ class Dock(QWidget):
         kind = self.kind.currentData() or case.area.kind
         case.area = case.area.with_kind(kind).set_params(rule=self.rule.currentText())
         picture = case.picture()
-        self._area_kind = picture.findings.kind if picture.findings else HFO
-        self._key.setText(legend_of_marks(area_name(self._area_kind)))
-        self.queue_bar.name_area(self._area_kind)
+        self.area_kind = picture.findings.kind if picture.findings else HFO
+        self._key.setText(legend_of_marks(area_name(self.area_kind)))
+        self.queue_bar.name_area(self.area_kind)
         column = self.colour.currentData() or "rate"
         self.scene.update(picture, column, caption_text(case, picture, column))
-        estimates = case.result.estimates(self._area_kind) if case.result else None
+        estimates = case.result.estimates(self.area_kind) if case.result else None
         self.table.fill(picture.channels, estimates)
         self.summary.setText(summary_text(case, picture))
-        self.summary.setToolTip(
-            f"<p>{html.escape(self.summary.text())}</p>"
-        )  # all, without scrolling
+        self.summary.setToolTip(tip(self.summary.text()))  # all, without scrolling
         area = picture.channels[picture.channels["hfo_area"]]
         self._area_channels = area["rate"].sort_values(ascending=False).index.tolist()
         if self.queue_bar.follows_channel and case.result is not None:
@@ -376,21 +375,21 @@ class Dock(QWidget):
             return Queue(if_empty="Click a contact or a channel.")
         try:
             area = self._area_channels
-            return self.queue_bar.queue(result, self.channel, area, self._area_kind)
+            return self.queue_bar.queue(result, self.channel, area, self.area_kind)
         except (HFOError, OSError) as error:
             return Queue(if_empty=self.review.reason_of(error))
 
     def _fill_queue(self) -> None:
         queue = self._queue()
         self.review.show_queue(self.case.result, queue)
-        is_of_area = queue.sample == self._area_kind and self.queue_bar.samples_area
+        is_of_area = queue.sample == self.area_kind and self.queue_bar.samples_area
         if is_of_area and len(queue.rows) and self.kind.currentData() == AUTO:
             self._keep_marker()
 
     def _keep_marker(self) -> None:
         """Choose the leading marker by name, or a few rejections would put another in its place."""
         with QSignalBlocker(self.kind):
-            self.kind.setCurrentIndex(self.kind.findData(self._area_kind))
+            self.kind.setCurrentIndex(self.kind.findData(self.area_kind))
         self.refresh()
         note = f"The Area box now says {self.kind.currentText()}, and no longer auto."
         self.review.status.setText(f"{self.review.status.text()} {note}")

@@ -20,6 +20,8 @@ class Panel(Protocol):
     #: The chosen channel, and the chosen contact.
     channel: str | None
     contact: str | None
+    #: The kind of event that the shown area is made of.
+    area_kind: str
 
     #: Qt signals without arguments. Each is sent after the change that it names.
     case_shown: Any

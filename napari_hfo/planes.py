@@ -17,7 +17,6 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from mne_hfo_plugin.core.events.kinds import HFO
 from mne_hfo_plugin.imaging.slices import (
     SLAB,
     STANDARD_PLANES,
@@ -274,8 +273,7 @@ class Planes(QWidget):
             top = palette.top_of_scale(contacts["shown"])
             caption += f", from 0 (purple) to {top:.3g} (yellow)"
         self.legend.setText(caption)
-        findings = self._panel.case.picture().findings
-        self.key.setText(palette.legend_of_marks(area_name(findings.kind if findings else HFO)))
+        self.key.setText(palette.legend_of_marks(area_name(self._panel.area_kind)))
 
     def _standard_title(self, name: str) -> str:
         case = self._case

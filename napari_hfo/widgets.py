@@ -1,5 +1,6 @@
 """Small widgets, arrangements and dialogs' rules that the panel's pages share."""
 
+import html
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +18,11 @@ def button(text: str, action: Callable[[], object]) -> QPushButton:
     made = QPushButton(text)
     made.clicked.connect(lambda: action())
     return made
+
+
+def tip(text: str) -> str:
+    """Return a tooltip that wraps."""
+    return f"<p>{html.escape(text)}</p>"
 
 
 def choice(*items: str) -> QComboBox:

@@ -1,6 +1,7 @@
 """Checks of arguments, with errors that name the argument and what it may be."""
 
 import math
+import os
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
@@ -12,6 +13,11 @@ from .errors import ParameterError, suggest
 #: The longest window or gap, in seconds, that a detector's parameter may give. A greater value is
 #: more likely a number of milliseconds.
 _LONGEST_HFO_TIME = 0.25
+
+
+def is_path(value: Any) -> bool:
+    """Tell whether an argument names a file, and is not the thing itself."""
+    return isinstance(value, str | os.PathLike)
 
 
 def check_number(

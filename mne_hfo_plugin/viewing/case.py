@@ -277,8 +277,7 @@ class Case:
     def drop_mask(self) -> None:
         """Let the labels decide again, and open the case without its mask from now on."""
         self.mask_decides = False
-        self.sources = {name: item for name, item in self.sources.items() if name != "resection"}
-        self._note_given({"resection": None})
+        self._forget("resection")
         self.measure_mask()
 
     def without_frame(self) -> Self:
@@ -290,8 +289,7 @@ class Case:
             It shares everything else.
         """
         case = copy.copy(self)
-        case.sources = {name: item for name, item in self.sources.items() if name != "frame"}
-        case._note_given({"frame": None})
+        case._forget("frame")
         return case
 
     def save(self) -> None:
@@ -367,9 +365,7 @@ class Case:
         replaced = [name for name in _MADE_FOR if name in given and name in self.sources]
         if has_record(_sidecar_of(given.get("electrodes"))):
             # What was said of an earlier table does not hold for one that states its own frame.
-            unsaid = dict.fromkeys(READING_OF_CONTACTS)
-            self.sources = {name: self.sources[name] for name in self.sources.keys() - unsaid}
-            self._note_given(unsaid)
+            self._forget(*READING_OF_CONTACTS)
         recording = given.pop("recording", None)
         self._note_given(given)
         named = set(given)
@@ -452,6 +448,11 @@ class Case:
     def _note_given(self, parts: dict[str, Any]) -> None:
         self._given = self._given | parts
         self._unsaved = self._unsaved | set(parts)
+
+    def _forget(self, *names: str) -> None:
+        """Take sources out of the case, and out of what is saved next."""
+        self.sources = {name: item for name, item in self.sources.items() if name not in names}
+        self._note_given(dict.fromkeys(names))
 
     def _replaces_saved(self, name: str) -> bool:
         source = self._given.get(name)

@@ -17,6 +17,7 @@ from sklearn.base import BaseEstimator, clone
 
 from .. import detectors, preprocessing
 from ..clinical.area import HFOArea
+from ..core.checks import is_path
 from ..core.errors import HFOError, ReadError, listing, warn
 from ..core.estimators import describe
 from ..core.events import files as event_files
@@ -76,26 +77,22 @@ def describe_analysis(analysis: Analysis) -> dict[str, Any]:
     settings = {field.name: _plain(getattr(analysis, field.name)) for field in fields(analysis)}
     # What a model has learned is not among its parameters.
     settings["models"] = [
-        _plain(model) if _is_path(model) else _in_memory(model) for model in analysis.models
+        _plain(model) if is_path(model) else _in_memory(model) for model in analysis.models
     ]
     return settings
-
-
-def _is_path(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike)
 
 
 def with_absolute_paths(analysis: Analysis) -> Analysis:
     """Return an analysis that finds its files from any folder."""
 
     def absolute(value: Any) -> Any:
-        return Path(value).expanduser().absolute() if _is_path(value) else value
+        return Path(value).expanduser().absolute() if is_path(value) else value
 
     reading = dict(analysis.reading)
     if "layout" in reading:
         reading["layout"] = absolute(reading["layout"])
     periods = analysis.periods
-    if periods is not None and _is_path(periods.hypnogram) and not is_auto(periods.hypnogram):
+    if periods is not None and is_path(periods.hypnogram) and not is_auto(periods.hypnogram):
         periods = clone(periods).set_params(hypnogram=absolute(periods.hypnogram))
     models = list(map(absolute, analysis.models))
     return replace(analysis, reading=reading, periods=periods, models=models)

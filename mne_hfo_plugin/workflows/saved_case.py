@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.checks import is_path
 from ..core.errors import HFOError, ReadError, warn
 from ..core.events import HFOEvents
 from ..core.events.files import digest, table_path
@@ -73,7 +74,7 @@ class SavedCase:
         """Say whether a file was saved as this part, and `source` is not the same."""
         with suppress(*_DAMAGE):
             saved = self._read()["Parts"][name]["SHA256"]
-            return not _is_path(source) or saved != digest(Path(source))
+            return not is_path(source) or saved != digest(Path(source))
         return False
 
     def update(self, parts: Mapping[str, Any], choices: Mapping[str, Any]) -> None:
@@ -141,7 +142,7 @@ class SavedCase:
             return [self._places(Path(path)) for path in source]
         if name == "surface":
             return [self._link(Path(path)) for path in source]
-        if _is_path(source):
+        if is_path(source):
             self._own_files.pop(name, None)
             return self._link(Path(source))
         if name == "electrodes":
@@ -222,10 +223,6 @@ class SavedCase:
             paths.insert(0, Path(os.path.normpath(self.folder / places["Relative"])))
         # Path.exists would raise in a forbidden folder.
         yield from filter(os.path.exists, dict.fromkeys(paths))
-
-
-def _is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
 
 
 def _owner_of(events: HFOEvents) -> dict[str, Any]:

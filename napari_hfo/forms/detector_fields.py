@@ -9,7 +9,8 @@ from qtpy.QtWidgets import QLineEdit, QWidget
 
 from mne_hfo_plugin.detectors import make_detector
 
-from .option_fields import form_in, tip
+from ..widgets import tip
+from .option_fields import form_in
 
 #: What every user may want to change. The others are folded away.
 _MAIN = ("threshold",)

@@ -1,6 +1,5 @@
 """A widget for each of the command's options, and the command's words for what it holds."""
 
-import html
 import os
 import re
 from collections.abc import Iterable
@@ -22,7 +21,7 @@ from qtpy.QtWidgets import (
 from mne_hfo_plugin.cli.options import Option
 from mne_hfo_plugin.core.errors import ParameterError
 
-from ..widgets import GAP, button
+from ..widgets import GAP, button, tip
 
 #: Parts several paths in one field. Spaces cannot, since paths have them.
 PATH_SEPARATOR = "; "
@@ -114,11 +113,6 @@ def paths_in(text: str) -> list[Path]:
     """Return the absolute paths in a field. A semicolon may also be part of one file's name."""
     parts = [text] if os.path.exists(text) else text.split(PATH_SEPARATOR.strip())  # noqa: PTH110
     return [Path(os.path.expanduser(part.strip())).absolute() for part in parts if part.strip()]  # noqa: PTH111
-
-
-def tip(text: str) -> str:
-    """Return a tooltip that wraps."""
-    return f"<p>{html.escape(text)}</p>"
 
 
 def form_in(holder: QWidget) -> QFormLayout:
